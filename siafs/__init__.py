@@ -1,0 +1,1 @@
+"""A photo and scanned-document archive that looks like a disk."""

@@ -1,0 +1,1 @@
+"""The archive itself. Knows nothing of views, FUSE or the terminal."""

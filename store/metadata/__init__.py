@@ -1,0 +1,1 @@
+"""What a file says about itself: readers for pictures, video, sidecars and names."""
