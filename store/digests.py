@@ -1,0 +1,71 @@
+"""The four digests of an object, from one read in bounded memory."""
+
+import hashlib
+import os
+import zlib
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import xxhash
+
+CHUNK_SIZE = 512 * 1024  # Stays in the processor's cache while four digests pass over it.
+
+_READ_FLAGS = os.O_RDONLY | getattr(os, "O_BINARY", 0)
+
+
+@dataclass(frozen=True, slots=True)
+class Digests:
+    sha256: str
+    size: int
+    xxh3: str
+    md5: str
+    crc32: str
+
+
+class Hasher:
+    def __init__(self) -> None:
+        self.size = 0
+        self._sha256 = hashlib.sha256()
+        self._xxh3 = xxhash.xxh3_128()
+        self._md5 = hashlib.md5(usedforsecurity=False)
+        self._crc32 = 0
+
+    def update(self, chunk: bytes | memoryview) -> None:
+        self.size += len(chunk)
+        self._sha256.update(chunk)
+        self._xxh3.update(chunk)
+        self._md5.update(chunk)
+        self._crc32 = zlib.crc32(chunk, self._crc32)
+
+    def digests(self) -> Digests:
+        return Digests(
+            self._sha256.hexdigest(),
+            self.size,
+            self._xxh3.hexdigest(),
+            self._md5.hexdigest(),
+            f"{self._crc32:08x}",
+        )
+
+
+def read_chunks(path: str | os.PathLike[str]) -> Iterator[bytes]:
+    descriptor = os.open(path, _READ_FLAGS)
+    try:
+        while chunk := os.read(descriptor, CHUNK_SIZE):
+            yield chunk
+    finally:
+        os.close(descriptor)
+
+
+def digests_of(chunks: Iterable[bytes]) -> Digests:
+    hasher = Hasher()
+    for chunk in chunks:
+        hasher.update(chunk)
+    return hasher.digests()
+
+
+def xxh3_of(chunks: Iterable[bytes]) -> str:
+    """The fast digest alone: enough to find damage, where the SHA-256 is already known."""
+    hasher = xxhash.xxh3_128()
+    for chunk in chunks:
+        hasher.update(chunk)
+    return hasher.hexdigest()

@@ -1,0 +1,180 @@
+"""Every write that must survive a power cut goes through here.
+
+`Disk` holds the single steps, and tests replace `disk` to fail or cut any of them. The functions below
+put the steps in the order that makes a change atomic: data, then its name, then the name's folder.
+No step can promise more than the drive does: one that lies about its cache defeats them all.
+"""
+
+import contextlib
+import ctypes
+import errno
+import functools
+import os
+import secrets
+import stat
+import sys
+from collections.abc import Callable, Collection, Iterable
+from pathlib import Path
+
+READ_ONLY = 0o444
+TEMPORARY_PREFIX = ".tmp-"
+
+_BINARY = getattr(os, "O_BINARY", 0)
+_WHOLE_DISK_FROM = 48  # From this many paths on, one syncfs beats an fsync for each.
+_LOCAL_FILE_SYSTEMS = {0xEF53, 0x58465342, 0x9123683E, 0xF2F52010}  # ext4, XFS, Btrfs, F2FS
+_NO_HARD_LINKS = {errno.EPERM, errno.ENOSYS, errno.EOPNOTSUPP, errno.EINVAL, errno.EXDEV, errno.EMLINK}
+
+
+class Disk:
+    def write(self, path: Path, chunks: Iterable[bytes], mode: int = 0o666) -> None:
+        """Create a file that must not exist yet. Nothing is durable until `sync`."""
+        descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL | _BINARY, mode)
+        try:
+            for chunk in chunks:
+                done = os.write(descriptor, chunk)
+                while done < len(chunk):
+                    done += os.write(descriptor, chunk[done:])
+        finally:
+            os.close(descriptor)
+
+    def sync(self, paths: Collection[Path]) -> None:
+        """Make the content of these files, or the names in these folders, durable. All on one disk."""
+        if len(paths) < _WHOLE_DISK_FROM or not _sync_whole_disk(next(iter(paths))):
+            for path in paths:
+                _sync_one(path)
+
+    def make_folder(self, path: Path) -> None:
+        os.mkdir(path)
+
+    def rename(self, source: Path, target: Path) -> None:
+        _allow_removal(target)
+        os.replace(source, target)
+
+    def link(self, source: Path, target: Path) -> None:
+        os.link(source, target)
+
+    def remove(self, path: Path) -> None:
+        _allow_removal(path)
+        os.unlink(path)
+
+
+disk = Disk()
+
+
+def make_folders(path: Path, *, within: Path | None = None) -> None:
+    """Create a folder and its parents, durably. `within` is never created: it may be an absent disk."""
+    if path == within or path.is_dir():
+        return
+    make_folders(path.parent, within=within)
+    with contextlib.suppress(FileExistsError):
+        disk.make_folder(path)
+    disk.sync([path.parent])
+
+
+def write_atomically(path: Path, chunks: Iterable[bytes], *, mode: int = 0o666, replace: bool = True) -> None:
+    """After a crash, `path` holds all of the new bytes or none. If `chunks` raises, nothing changes."""
+    temporary = path.with_name(TEMPORARY_PREFIX + secrets.token_hex(8))
+    try:
+        disk.write(temporary, chunks, mode)
+        disk.sync([temporary])
+        if replace:
+            disk.rename(temporary, path)
+        elif not try_link(temporary, path):
+            if path.exists():
+                raise FileExistsError(errno.EEXIST, os.strerror(errno.EEXIST), str(path))
+            disk.rename(temporary, path)
+    finally:
+        discard(temporary)
+    disk.sync([path.parent])
+
+
+def try_link(source: Path, target: Path) -> bool:
+    """Give a file a second name. False where the file system has no hard links, as on exFAT."""
+    try:
+        disk.link(source, target)
+    except OSError as error:
+        if error.errno in _NO_HARD_LINKS:
+            return False
+        raise
+    return True
+
+
+def discard(path: Path) -> None:
+    """Remove a temporary file if it is there. One that stays behind is only litter, which fsck finds."""
+    if os.path.lexists(path):
+        with contextlib.suppress(OSError):
+            disk.remove(path)
+
+
+def _allow_removal(path: Path) -> None:
+    if sys.platform == "win32":  # Windows will not remove or replace a read-only file.
+        with contextlib.suppress(FileNotFoundError):
+            os.chmod(path, stat.S_IWRITE)
+
+
+def _sync_one(path: Path) -> None:
+    if sys.platform == "win32":
+        _sync_on_windows(path)
+        return
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        _flush(descriptor)
+    except OSError as error:
+        # Some network file systems cannot sync a folder, and order its changes themselves.
+        if error.errno not in (errno.EINVAL, errno.EOPNOTSUPP) or not path.is_dir():
+            raise
+    finally:
+        os.close(descriptor)
+
+
+def _flush(descriptor: int) -> None:
+    if sys.platform == "darwin":  # There, fsync stops short of the drive's own cache.
+        import fcntl
+
+        with contextlib.suppress(OSError):
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+            return
+    os.fsync(descriptor)
+
+
+def _sync_on_windows(path: Path) -> None:
+    """Windows flushes only what is open for writing, and cannot open a folder at all."""
+    mode = path.stat().st_mode
+    if stat.S_ISDIR(mode):
+        return
+    os.chmod(path, stat.S_IWRITE)
+    try:
+        with path.open("r+b") as file:
+            os.fsync(file.fileno())
+    finally:
+        os.chmod(path, mode)
+
+
+def _sync_whole_disk(path: Path) -> bool:
+    calls = _linux_calls()
+    if calls is None:
+        return False
+    fstatfs, syncfs = calls
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        description = (ctypes.c_ulong * 32)()
+        if fstatfs(descriptor, description) or description[0] not in _LOCAL_FILE_SYSTEMS:
+            return False
+        if syncfs(descriptor):
+            raise OSError(ctypes.get_errno(), os.strerror(ctypes.get_errno()), str(path))
+        return True
+    finally:
+        os.close(descriptor)
+
+
+@functools.cache
+def _linux_calls() -> tuple[Callable[..., int], Callable[..., int]] | None:
+    if sys.platform != "linux":
+        return None
+    major, minor = (
+        int("".join(filter(str.isdigit, part)) or 0) for part in os.uname().release.split(".")[:2]
+    )
+    if (major, minor) < (5, 17):  # Older kernels let syncfs hide write errors.
+        return None
+    libc = ctypes.CDLL(None, use_errno=True)
+    return libc.fstatfs, libc.syncfs
