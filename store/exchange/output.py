@@ -1,0 +1,69 @@
+"""Writing into a folder of the user's: files appear whole, and never in place of another."""
+
+import contextlib
+import errno
+import os
+import secrets
+from collections.abc import Iterable
+from pathlib import Path
+
+from store import durable
+from store.errors import ConflictError
+
+_SYNC_EVERY = 1000
+
+
+class OutputFolder:
+    """What was written is durable after `sync`."""
+
+    def __init__(self, root: Path) -> None:
+        self.root = root
+        self._unsynced: set[Path] = set()
+
+    def write(self, name: str, chunks: Iterable[bytes], modified: float | None = None) -> Path:
+        """Raises FileExistsError if the name is taken. If `chunks` raises, no file is left."""
+        path = self.root / name
+        if os.path.lexists(path):
+            raise FileExistsError(errno.EEXIST, os.strerror(errno.EEXIST), str(path))
+        self.make_folder(path.parent)
+        temporary = temporary_beside(path)
+        try:
+            durable.disk.write(temporary, chunks)
+            if modified is not None:
+                with contextlib.suppress(OSError, OverflowError):  # Not every disk can hold every time.
+                    os.utime(temporary, (modified, modified))
+            _name_without_replacing(temporary, path)
+        finally:
+            durable.discard(temporary)
+        self._unsynced |= {path, path.parent}
+        if len(self._unsynced) >= _SYNC_EVERY:
+            self.sync()
+        return path
+
+    def make_folder(self, path: Path) -> None:
+        if not path.is_dir():
+            self.make_folder(path.parent)
+            path.mkdir(exist_ok=True)
+            self._unsynced.add(path.parent)
+
+    def sync(self) -> None:
+        if self._unsynced:
+            durable.disk.sync(self._unsynced)
+        self._unsynced = set()
+
+
+def temporary_beside(path: Path) -> Path:
+    return path.with_name(durable.TEMPORARY_PREFIX + secrets.token_hex(8))
+
+
+def require_unused(folder: Path) -> None:
+    """For formats in which every file of the folder counts."""
+    if os.path.lexists(folder) and (not folder.is_dir() or any(folder.iterdir())):
+        raise ConflictError(f"{folder}: already exists and is not an empty folder; name a new one")
+
+
+def _name_without_replacing(temporary: Path, path: Path) -> None:
+    if not durable.try_link(temporary, path):
+        if os.path.lexists(path):
+            raise FileExistsError(errno.EEXIST, os.strerror(errno.EEXIST), str(path))
+        durable.disk.rename(temporary, path)
