@@ -1,4 +1,4 @@
-"""Checksum lists in the form that BagIt, image packages and `sha1sum -c` share, and checking files by them."""
+"""Checksum lists in the form that BagIt, image packages and `sha1sum -c` share, and checks by them."""
 
 import hashlib
 import os

@@ -1,0 +1,1 @@
+"""ISAW image packages: one folder for one image, with its derivatives, description and checksums."""

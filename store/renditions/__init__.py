@@ -1,0 +1,1 @@
+"""Pictures derived from objects: upright, in sRGB, cached and never precious."""
