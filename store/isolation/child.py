@@ -1,5 +1,6 @@
-"""The main loop of a worker process: one request names a function and many calls, and each call gets a reply."""
+"""The main loop of a worker: a request names a function and many calls, and each call gets a reply."""
 
+import functools
 import os
 import pickle
 import queue
@@ -9,6 +10,8 @@ import threading
 from typing import IO, NoReturn
 
 from store.isolation import wire
+
+_load = functools.lru_cache(1)(pickle.loads)  # Once per request, not per call.
 
 
 def serve() -> NoReturn:
@@ -53,7 +56,7 @@ def _answer(function: bytes, arguments: bytes, timeout: float | None) -> bytes:
     # The parent enforces the limit. The alarm ends an orphan stuck in C code, where `_listen` cannot run.
     _set_alarm(int(2 * timeout) + 10 if timeout else 0)
     try:
-        result = pickle.loads(function)(*pickle.loads(arguments))
+        result = _load(function)(*pickle.loads(arguments))
         return pickle.dumps((True, result), pickle.HIGHEST_PROTOCOL)
     except Exception as error:
         return _failure(error)

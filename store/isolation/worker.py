@@ -79,7 +79,8 @@ class Worker:
         self._killed = True
         self._busy.set()
         with contextlib.suppress(OSError):
-            if sys.platform == "win32":
+            if sys.platform == "win32":  # /T takes along the programs that it started.
+                subprocess.run(["taskkill", "/F", "/T", "/PID", str(self._process.pid)], capture_output=True)
                 self._process.kill()
             elif self._process.returncode is None:
                 os.killpg(self._process.pid, signal.SIGKILL)

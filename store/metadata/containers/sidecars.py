@@ -1,0 +1,81 @@
+"""Files that describe another: XMP, Google Takeout JSON and Apple's AAE."""
+
+import json
+from typing import Any
+
+from store.errors import InvalidInputError
+from store.metadata.tags import values
+from store.metadata.tags.findings import Findings, Rank
+from store.metadata.tags.source import LARGEST_BLOCK, Source
+from store.metadata.tags.times import from_unix
+from store.text.decoding import decode_text
+
+_ALBUM_KEYS = {"access", "date", "enrichments", "sharedAlbumComments"}
+
+
+def read_xmp(source: Source, found: Findings) -> None:
+    from store.metadata.tags import xmp
+
+    packet = xmp.read_xmp(_whole(source), found, is_sidecar=True)
+    found.offer("problem", packet.problem)
+    if not packet.is_closed:
+        found.cut_off()
+
+
+def read_plist(source: Source, found: Findings) -> None:
+    """An AAE file holds edits. Its only date is that of the edit, so none is taken."""
+    data = _whole(source)
+    if not data.startswith(b"bplist") and b"</plist>" not in data.replace(b"\0", b""):
+        found.cut_off()
+
+
+def load_json(source: Source) -> Any:
+    return json.loads(decode_text(_whole(source), "JSON"), strict=False)
+
+
+def read_json(source: Source, found: Findings) -> None:
+    try:
+        document = load_json(source)
+    except ValueError:
+        if source.size <= LARGEST_BLOCK and _has_open_braces(source.read()):
+            found.cut_off()
+        raise
+    album = document.get("albumData", document)
+    if "photoTakenTime" in document or "creationTime" in document:
+        _read_takeout_photo(document, found)
+    elif isinstance(album, dict) and _is_album(album):
+        found.offer("album", values.text(album.get("title")))
+        found.offer("description", values.text(album.get("description")))
+
+
+def _whole(source: Source) -> bytes:
+    if source.size > LARGEST_BLOCK:
+        raise InvalidInputError(f"a sidecar larger than {LARGEST_BLOCK // 2**20} MiB is not read")
+    return source.read()
+
+
+def _has_open_braces(data: bytes) -> bool:
+    return data.count(b"{") > data.count(b"}")
+
+
+def _is_album(document: dict[str, Any]) -> bool:
+    """The newest exports say nothing but the title."""
+    return "title" in document and (
+        document.keys() <= {"title", "description"} or not _ALBUM_KEYS.isdisjoint(document)
+    )
+
+
+def _read_takeout_photo(document: dict[str, Any], found: Findings) -> None:
+    found.offer("subject", values.text(document.get("title")))
+    found.offer_caption("description", values.text(document.get("description")))
+    # creationTime is the upload, which says nothing of the picture.
+    seconds = values.number(_section(document, "photoTakenTime").get("timestamp"))
+    found.offer_date(Rank.ORIGINAL, "Takeout photoTakenTime", from_unix(None if seconds == -1 else seconds))
+    for name in "geoData", "geoDataExif":
+        place = _section(document, name)
+        found.offer_place(*(values.number(place.get(key)) for key in ("latitude", "longitude", "altitude")))
+
+
+def _section(document: dict[str, Any], name: str) -> dict[str, Any]:
+    section = document.get(name)
+    return section if isinstance(section, dict) else {}

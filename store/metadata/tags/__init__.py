@@ -1,0 +1,1 @@
+"""The kinds of embedded metadata (EXIF, XMP, IPTC), whichever container holds them."""
