@@ -1,0 +1,145 @@
+"""Callbacks for names, listings and attributes. Parameters are libfuse's; pointers arrive as addresses."""
+
+import errno
+import itertools
+import os
+import sys
+import time
+from collections.abc import Callable
+from stat import S_IMODE, S_ISREG, S_IWUSR
+from typing import NamedTuple
+
+from siafs.mount.fuse.files import Files
+from siafs.mount.fuse.kernel import KernelView, decode, encode
+from siafs.mount.fuse.library import Library
+from views.nodes import Attributes
+from views.tree import Tree
+
+_UTIME_NOW, _UTIME_OMIT = (-1, -2) if sys.platform == "darwin" else ((1 << 30) - 1, (1 << 30) - 2)
+_RENAME_NOREPLACE = 1
+_FILL_WITH_ATTRIBUTES = 2  # FUSE_FILL_DIR_PLUS
+_ENTRIES_PER_STAT = 4096
+_LISTING_SECONDS = 2.0
+_BLOCK = 4096
+
+
+class _Listing(NamedTuple):
+    entries: list[tuple[str, Attributes]]
+    changes: int
+    made: float
+
+
+class Entries:
+    def __init__(self, tree: Tree, library: Library, kernel: KernelView, files: Files) -> None:
+        self._tree = tree
+        self._kernel = kernel
+        self._files = files
+        self._binding = library.binding
+        self._info = library.binding.fuse_file_info.from_address
+        self._major = library.major
+        self._numbers = itertools.count(1 << 62)  # Apart from the numbers of open files.
+        self._listings: dict[int, _Listing] = {}
+        # Attributes sent with a listing save `ls -l` a call for each file, but libfuse then keeps every
+        # entry in memory. So they are sent only while someone asks about files, which `find` never does.
+        self._attributes_wanted = 0
+
+    def getattr(self, path: bytes, record: int, info: int | None = None) -> None:
+        handle = self._files.handle(info) if info else None
+        attributes = handle.stat() if handle else self._tree.stat(decode(path))
+        self._kernel.describe(self._kernel.stat_type.from_address(record), attributes)
+        if S_ISREG(attributes.mode):
+            self._kernel.note_size(path, attributes.size)
+            self._attributes_wanted = _ENTRIES_PER_STAT
+
+    def access(self, path: bytes, wanted: int) -> int:
+        mode = self._tree.stat(decode(path)).mode
+        cannot_write = wanted & os.W_OK and not mode & S_IWUSR
+        cannot_run = wanted & os.X_OK and not mode & 0o111
+        return -errno.EACCES if cannot_write or cannot_run else 0
+
+    def opendir(self, _path: bytes, info: int) -> None:
+        self._info(info).fh = next(self._numbers)
+
+    def readdir(
+        self, path: bytes, target: int, fill: Callable[..., int], offset: int, info: int, plus: int = 0
+    ) -> None:
+        if self._major == 2:  # It keeps the whole listing by itself, and has no use for attributes.
+            record = self._kernel.stat_type()
+            for name, attributes in self._list(path).entries:
+                self._kernel.describe(record, attributes)
+                fill(target, encode(name), record, 0)
+            return
+        number = self._info(info).fh
+        if offset == 0 or number not in self._listings:
+            self._listings[number] = self._list(path)
+        listing = self._listings[number]
+        fresh = listing.changes == self._kernel.changes and time.monotonic() - listing.made < _LISTING_SECONDS
+        flags = _FILL_WITH_ATTRIBUTES if plus and fresh and self._attributes_wanted > 0 else 0
+        record, prefix = self._kernel.stat_type(), path.rstrip(b"/") + b"/"
+        for index in range(offset, len(listing.entries)):
+            name, attributes = listing.entries[index]
+            raw_name = encode(name)
+            self._kernel.describe(record, attributes)
+            if fill(target, raw_name, record, index + 1, flags):
+                break
+            if flags:
+                self._kernel.note_size(prefix + raw_name, attributes.size)
+                self._attributes_wanted -= 1
+
+    def releasedir(self, _path: bytes, info: int) -> None:
+        self._listings.pop(self._info(info).fh, None)
+
+    def mkdir(self, path: bytes, mode: int) -> None:
+        self._tree.mkdir(decode(path), S_IMODE(mode))
+
+    def rmdir(self, path: bytes) -> None:
+        self._tree.rmdir(decode(path))
+
+    def unlink(self, path: bytes) -> None:
+        self._tree.unlink(decode(path))
+
+    def rename(self, path: bytes, new_path: bytes, flags: int = 0) -> int:
+        if flags & ~_RENAME_NOREPLACE:
+            return -errno.EINVAL  # Taken for a plain rename, an exchange would lose a file.
+        if flags and self._exists(new_path):
+            return -errno.EEXIST
+        self._tree.rename(decode(path), decode(new_path))
+        return 0
+
+    def link(self, *_arguments: object) -> int:
+        """Also for symlinks and devices. Programs know this answer from FAT, and fall back on a copy."""
+        return -errno.EPERM
+
+    def chmod(self, path: bytes, mode: int, _info: int | None = None) -> None:
+        self._tree.chmod(decode(path), S_IMODE(mode))
+
+    def chown(self, *_arguments: object) -> None:
+        """Everything belongs to whoever mounted. A refusal would make `cp -a` and `tar x` report errors."""
+
+    def utimens(self, path: bytes, times: int | None, _info: int | None = None) -> None:
+        moment = self._binding.c_utimbuf.from_address(times).modtime if times else None
+        if moment is None or moment.tv_nsec == _UTIME_NOW:
+            self._tree.utimens(decode(path), time.time_ns())
+        elif moment.tv_nsec != _UTIME_OMIT:
+            self._tree.utimens(decode(path), moment.tv_sec * 1_000_000_000 + moment.tv_nsec)
+
+    def statfs(self, _path: bytes, address: int) -> None:
+        space = self._tree.statfs()
+        record = self._binding.c_statvfs.from_address(address)
+        record.f_bsize = record.f_frsize = _BLOCK
+        record.f_blocks = space.total // _BLOCK
+        record.f_bfree = record.f_bavail = space.free // _BLOCK
+        record.f_namemax = space.name_limit
+
+    def _list(self, path: bytes) -> _Listing:
+        changes, folder = self._kernel.changes, decode(path)
+        parent = folder.rpartition("/")[0] or "/"
+        dots = [(".", self._tree.stat(folder)), ("..", self._tree.stat(parent))]
+        return _Listing(dots + self._tree.list(folder), changes, time.monotonic())
+
+    def _exists(self, path: bytes) -> bool:
+        try:
+            self._tree.stat(decode(path))
+        except FileNotFoundError:
+            return False
+        return True

@@ -1,0 +1,173 @@
+"""The callbacks for open files. Parameters are libfuse's; pointers arrive as addresses."""
+
+import ctypes
+import errno
+import functools
+import itertools
+import logging
+import os
+import sys
+from collections.abc import Callable
+from stat import S_IMODE
+from typing import NamedTuple
+
+from siafs.mount.fuse.kernel import KernelView, decode
+from siafs.mount.fuse.library import Library
+from views.nodes import Handle
+from views.tree import Tree
+
+log = logging.getLogger(__name__)
+
+_LINUX = sys.platform == "linux"
+_FROM_DESCRIPTOR = 0b1110  # FUSE_BUF_IS_FD, FUSE_BUF_FD_SEEK and FUSE_BUF_FD_RETRY.
+_KEEP_SIZE = 1  # FALLOC_FL_KEEP_SIZE
+
+
+class _Buffer(ctypes.Structure):
+    """A `struct fuse_bufvec` of one buffer."""
+
+    _fields_ = (
+        ("count", ctypes.c_size_t),
+        ("index", ctypes.c_size_t),
+        ("skipped", ctypes.c_size_t),
+        ("size", ctypes.c_size_t),
+        ("flags", ctypes.c_int),
+        ("memory", ctypes.c_void_p),
+        ("descriptor", ctypes.c_int),
+        ("position", ctypes.c_int64),
+        ("memory_size", ctypes.c_size_t),
+    )
+
+
+class _OpenFile(NamedTuple):
+    handle: Handle
+    descriptor: int | None  # Of an object that libfuse may read by itself.
+    size: int
+
+
+class Files:
+    def __init__(self, tree: Tree, library: Library, kernel: KernelView) -> None:
+        self._tree = tree
+        self._kernel = kernel
+        self._info = library.binding.fuse_file_info.from_address
+        self._numbers = itertools.count(1)
+        self._open: dict[int, _OpenFile] = {}
+
+    def handle(self, info: int | None) -> Handle | None:
+        """None also for an open folder, which some platforms pass where a file is expected."""
+        file = self._open.get(self._info(info).fh) if info else None
+        return file.handle if file else None
+
+    def open(self, path: bytes, info: int) -> int:
+        # On ESTALE, Linux looks the name up afresh and tries once more.
+        try:
+            handle = self._tree.open(decode(path), self._info(info).flags)
+        except FileNotFoundError:
+            return -errno.ESTALE if _LINUX else -errno.ENOENT
+        file = self._register(handle, info)
+        if _LINUX and file.descriptor is not None and self._kernel.knows_other_size(path, file.size):
+            self.release(path, info)
+            return -errno.ESTALE
+        return 0
+
+    def create(self, path: bytes, mode: int, info: int) -> None:
+        flags = self._info(info).flags | os.O_CREAT
+        self._register(self._tree.open(decode(path), flags, S_IMODE(mode)), info)
+
+    def read(self, _path: bytes, target: int, size: int, offset: int, info: int) -> int:
+        data = self._open[self._info(info).fh].handle.read(size, offset)
+        ctypes.memmove(target, data, len(data))
+        return len(data)
+
+    def read_buf(self, _path: bytes, result: int, size: int, offset: int, info: int) -> None:
+        """Name the place in the object, so that its bytes reach the kernel without passing through Python."""
+        handle, descriptor, whole_size = self._open[self._info(info).fh]
+        # The kernel would take an object that was cut while open for a shorter file.
+        if descriptor is not None and os.lseek(descriptor, 0, os.SEEK_END) == whole_size:
+            buffer = _new_buffer(result, max(0, min(size, whole_size - offset)))
+            buffer.flags, buffer.descriptor, buffer.position = _FROM_DESCRIPTOR, descriptor, offset
+            return
+        data = handle.read(size, offset)
+        buffer = _new_buffer(result, len(data))
+        buffer.memory = _allocate(len(data) + 1)
+        ctypes.memmove(buffer.memory, data, len(data))
+
+    def write(self, _path: bytes, source: int, size: int, offset: int, info: int) -> int:
+        data = _view_of_memory(source, size, 0x100)  # PyBUF_READ
+        self._open[self._info(info).fh].handle.write(data, offset)
+        return size
+
+    def truncate(self, path: bytes, size: int, info: int | None = None) -> None:
+        if handle := self.handle(info):
+            handle.truncate(size)
+        else:
+            self._tree.truncate(decode(path), size)
+
+    def fallocate(self, _path: bytes, mode: int, offset: int, length: int, info: int) -> int:
+        """Sets the size and checks the free space. Zeros written instead would pass for content."""
+        if mode & ~_KEEP_SIZE:
+            return -errno.EOPNOTSUPP
+        handle = self._open[self._info(info).fh].handle
+        growth = offset + length - handle.stat().size
+        if growth > self._tree.statfs().free:
+            return -errno.ENOSPC
+        if growth > 0 and not mode:
+            handle.truncate(offset + length)
+        return 0
+
+    def flush(self, _path: bytes, info: int) -> None:
+        self._open[self._info(info).fh].handle.flush()
+
+    def fsync(self, _path: bytes, _data_only: int, info: int) -> None:
+        self._open[self._info(info).fh].handle.fsync()
+
+    def release(self, _path: bytes, info: int) -> None:
+        self._open.pop(self._info(info).fh).handle.release()
+
+    def release_all(self) -> None:
+        """Unmounting drops the releases that were still on their way."""
+        while self._open:
+            try:
+                self._open.popitem()[1].handle.release()
+            except OSError:
+                log.exception("Could not close a file that was open at unmount")
+
+    def _register(self, handle: Handle, info: int) -> _OpenFile:
+        details = self._info(info)
+        access = details.flags & 3
+        descriptor = handle.fileno() if access == os.O_RDONLY else None
+        file = _OpenFile(handle, descriptor, 0 if descriptor is None else handle.stat().size)
+        details.fh = number = next(self._numbers)
+        self._open[number] = file
+        if access == os.O_RDONLY:
+            details.noflush = 1  # Without effect before libfuse 3.11.
+        elif access == os.O_WRONLY and _LINUX:
+            details.direct_io = 1  # Saves a copy and a getxattr for each write. mmap needs O_RDWR anyway.
+        return file
+
+
+_view_of_memory = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.c_void_p, ctypes.c_ssize_t, ctypes.c_int)(
+    ("PyMemoryView_FromMemory", ctypes.pythonapi)
+)
+
+
+def _new_buffer(result: int, size: int) -> _Buffer:
+    """libfuse frees the buffer and its memory after the reply."""
+    address = _allocate(ctypes.sizeof(_Buffer))
+    ctypes.c_void_p.from_address(result).value = address
+    buffer = _Buffer.from_address(address)
+    buffer.count, buffer.size = 1, size
+    return buffer
+
+
+def _allocate(size: int) -> int:
+    address = _calloc()(1, size)
+    if not address:
+        raise MemoryError
+    return address
+
+
+@functools.cache
+def _calloc() -> Callable[[int, int], int | None]:
+    prototype = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_size_t, ctypes.c_size_t)
+    return prototype(("calloc", ctypes.CDLL(None)))

@@ -1,0 +1,57 @@
+"""What the adapter tells the kernel about entries, and what it must remember of that."""
+
+import os
+import sys
+import unicodedata
+from typing import Any
+
+from siafs.mount.fuse.library import Library
+from views.nodes import Attributes
+
+_SIZES_KEPT = 50_000
+_COPY_BLOCK = 1 << 20
+
+
+def decode(raw: bytes) -> str:
+    return raw.decode("utf-8", "surrogateescape")
+
+
+def encode(name: str) -> bytes:
+    if sys.platform == "darwin":  # Finder shows a folder that is listed in NFC as empty.
+        name = unicodedata.normalize("NFD", name)
+    return name.encode("utf-8", "surrogateescape")
+
+
+class KernelView:
+    """The kernel trusts an answer for a moment. This keeps enough to notice when that trust is misplaced."""
+
+    def __init__(self, library: Library) -> None:
+        self.stat_type: Any = library.binding.c_stat
+        self.changes = 0  # Counts the calls that changed something.
+        self._owner = (0, 0) if sys.platform == "win32" else (os.getuid(), os.getgid())
+        self._has_birth_time = hasattr(self.stat_type, "st_birthtimespec")
+        self._sizes: dict[bytes, int] = {}
+
+    def describe(self, record: Any, attributes: Attributes) -> None:
+        """Fill a `struct stat`."""
+        record.st_ino, record.st_mode, size, mtime_ns = attributes
+        record.st_size = size
+        record.st_blocks = (size + 511) >> 9
+        record.st_nlink = 1  # For a folder, this tells `find` that subfolders are not counted.
+        record.st_uid, record.st_gid = self._owner
+        # Copiers size their writes by the new, empty target. Readers of headers are better off without.
+        record.st_blksize = 4096 if size else _COPY_BLOCK
+        moment = record.st_mtimespec
+        moment.tv_sec, moment.tv_nsec = divmod(mtime_ns, 1_000_000_000)
+        record.st_atimespec = record.st_ctimespec = moment
+        if self._has_birth_time:
+            record.st_birthtimespec = moment
+
+    def note_size(self, path: bytes, size: int) -> None:
+        if len(self._sizes) > _SIZES_KEPT:
+            self._sizes.clear()
+        self._sizes[path] = size
+
+    def knows_other_size(self, path: bytes, size: int) -> bool:
+        """True once, if a new version came after the last `stat`: reads would stop at the old size."""
+        return self._sizes.pop(path, size) != size

@@ -1,0 +1,1 @@
+"""The one HTTP server: who may call, and which application answers."""
