@@ -22,7 +22,7 @@ def read(source: Source, found: Findings) -> None:
     if packet := _document_packet(text):
         found.xmp.append(packet)
     # Photoshop keeps a picture's own metadata in a private stream.
-    if b"/Photoshop" in text and (match := re.search(rb"stream\r?\n(?=8BIM)", text)):
+    if b"/ImageResources" in text and (match := re.search(rb"stream\r?\n(?=8BIM)", text)):
         iptc.read_photoshop_resources(Source.of(text[match.end() :]), found)
 
 
