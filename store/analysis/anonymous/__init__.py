@@ -1,0 +1,1 @@
+"""Copies of the results that hold no names."""

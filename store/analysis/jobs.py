@@ -1,0 +1,124 @@
+"""The work on one file. It touches no database, so it runs the same in a thread and on a cluster."""
+
+import functools
+import hashlib
+import os
+import stat
+import threading
+from collections.abc import Callable
+from concurrent.futures import CancelledError
+from dataclasses import dataclass, replace
+from typing import Any
+
+from store.analysis.modules.dispatch import run_module
+from store.analysis.outcomes import ModuleResult, Outcome, describe_error
+from store.analysis.tools.execution import run_tool
+from store.analysis.tools.registry import Tool
+from store.digests import read_chunks
+from store.isolation.pool import WorkerCrashed, WorkerPool, WorkerTimedOut
+
+BASE_SECONDS = 60
+_BYTES_PER_EXTRA_SECOND = 2**20
+_CHANGING = "it changed while it was being read"
+
+
+@dataclass(frozen=True, slots=True)
+class File:
+    id: int
+    path: str
+    size: int
+    modified_ns: int
+    md5: str | None
+
+
+@dataclass(frozen=True, slots=True)
+class Unreadable:
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class Job:
+    file: File
+    modules: tuple[str, ...]
+    tools: tuple[Tool, ...]
+    timeout: float | None  # For each built-in module. None allows more for a larger file.
+
+
+class Analyst:
+    """Thread-safe. Decoders and tools run in its pool, where a crash or a hang costs one result."""
+
+    def __init__(self, processes: int) -> None:
+        self._pool = WorkerPool(processes)
+        self._stopped = threading.Event()
+
+    def stop(self) -> None:
+        self._stopped.set()
+        self._pool.close()
+
+    def identify(self, file: File) -> File | Unreadable:
+        """The file with its MD5, which is taken on trust while size and time stay the same."""
+        try:
+            now = _as_it_is(file)
+            if now == file and file.md5:
+                return file
+            digest = hashlib.md5(usedforsecurity=False)
+            for chunk in read_chunks(file.path):
+                self._check_stopped()
+                digest.update(chunk)
+        except OSError as error:
+            return Unreadable(error.strerror or describe_error(error))
+        return _trouble_since(now) or replace(now, md5=digest.hexdigest())
+
+    def analyse(self, job: Job) -> list[ModuleResult] | Unreadable:
+        timeout = job.timeout or BASE_SECONDS + job.file.size // _BYTES_PER_EXTRA_SECOND
+        found = [self._built_in(module, job.file.path, timeout) for module in job.modules]
+        found += [run_tool(tool, job.file.path, self._isolated) for tool in job.tools]
+        return _trouble_since(job.file) or found
+
+    def _built_in(self, module: str, path: str, timeout: float) -> ModuleResult:
+        try:
+            result: ModuleResult = self._isolated(run_module, module, path, timeout=timeout)
+        except WorkerTimedOut as error:
+            return ModuleResult(module, Outcome.TIMEOUT, describe_error(error))
+        except WorkerCrashed as error:
+            return ModuleResult(module, Outcome.CRASHED, describe_error(error))
+        return result
+
+    def _isolated(self, function: Callable[..., Any], *arguments: object, timeout: float) -> Any:
+        self._check_stopped()
+        try:
+            return self._pool.call(function, *arguments, timeout=timeout)
+        except WorkerCrashed:  # Once more, as the process may have been ended from outside.
+            self._check_stopped()
+            return self._pool.call(function, *arguments, timeout=timeout)
+
+    def _check_stopped(self) -> None:
+        if self._stopped.is_set():
+            raise CancelledError
+
+
+def identify_on_worker(file: File) -> File | Unreadable:
+    return _resident().identify(file)
+
+
+def analyse_on_worker(job: Job) -> list[ModuleResult] | Unreadable:
+    return _resident().analyse(job)
+
+
+@functools.cache
+def _resident() -> Analyst:
+    return Analyst(processes=1024)  # They start on demand, so the Dask worker's threads set the number.
+
+
+def _as_it_is(file: File) -> File:
+    status = os.stat(file.path)
+    if not stat.S_ISREG(status.st_mode):
+        raise OSError("it is no longer a regular file")
+    return replace(file, size=status.st_size, modified_ns=status.st_mtime_ns)
+
+
+def _trouble_since(file: File) -> Unreadable | None:
+    try:
+        return None if _as_it_is(file) == file else Unreadable(_CHANGING)
+    except OSError as error:
+        return Unreadable(error.strerror or describe_error(error))

@@ -1,0 +1,17 @@
+"""Runs one built-in module on one file."""
+
+import warnings
+from importlib import import_module
+
+from store.analysis.outcomes import ModuleResult, Outcome, Rows, describe_error, is_storage_error
+
+
+def run_module(module: str, path: str) -> ModuleResult:
+    """Each module offers `examine(path)`, and is imported late because most need heavy libraries."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            rows: Rows | None = import_module(f"store.analysis.modules.{module}").examine(path)
+    except Exception as error:
+        outcome = Outcome.UNAVAILABLE if is_storage_error(error) else Outcome.FAILED
+        return ModuleResult(module, outcome, describe_error(error))
+    return ModuleResult(module, Outcome.SKIPPED if rows is None else Outcome.OK, rows=rows or {})

@@ -1,0 +1,1 @@
+"""Evaluation: reads the results database only, never the files."""

@@ -1,0 +1,191 @@
+"""Walks the header and every directory (IFD) of a TIFF, noting where the walk itself breaks down."""
+
+import os
+import struct
+from collections import deque
+from dataclasses import dataclass, field
+from typing import Any, BinaryIO, NamedTuple
+
+from store.analysis.tiff.fields import FRACTION_TYPES, INTEGER_TYPES, LAYOUTS, POINTERS
+from store.analysis.tiff.findings import Finding
+
+MAX_ENTRIES = 500_000
+MAX_DIRECTORIES = 20_000
+MAX_VALUES = 2**22
+_MAX_DEPTH = 8
+
+
+class Entry(NamedTuple):
+    number: int
+    type: int
+    length: int  # The entry's count of values.
+    offset: int  # Of the value, also where it sits in the entry itself.
+    inline: bool
+
+    @property
+    def size(self) -> int:
+        return self.length * LAYOUTS[self.type][1] if self.type in LAYOUTS else 0
+
+
+@dataclass(slots=True)
+class Directory:
+    label: str  # "IFD0", "IFD0/Exif", "IFD0/SubIFD1".
+    kind: str  # "IFD", or a name from POINTERS.
+    offset: int
+    entries: list[Entry]
+    by_number: dict[int, Entry] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.by_number = {entry.number: entry for entry in reversed(self.entries)}
+
+    @property
+    def is_image(self) -> bool:
+        return self.kind in ("IFD", "SubIFD")
+
+
+class _Link(NamedTuple):
+    offset: int
+    kind: str
+    above: tuple[Directory, ...]
+
+
+class Tiff:
+    def __init__(self, stream: BinaryIO) -> None:
+        self._stream = stream
+        self.size = stream.seek(0, os.SEEK_END)
+        self.order = "<"
+        self.big = False
+        self.directories: list[Directory] = []
+        self.findings: list[Finding] = []
+        self._entry_count = 0
+        self._label_count = 0
+        self._seen: dict[int, str] = {}
+        self._labels: dict[str, int] = {}
+        if first := self._read_header():
+            self._walk(first)
+
+    @property
+    def header_size(self) -> int:
+        return 16 if self.big else 8
+
+    @property
+    def pages(self) -> list[Directory]:
+        return [directory for directory in self.directories if directory.kind == "IFD"]
+
+    def holds(self, offset: int, size: int) -> bool:
+        return offset >= self.header_size and size >= 0 and offset + size <= self.size
+
+    def raw(self, entry: Entry, limit: int = MAX_VALUES) -> bytes:
+        """The bytes of the first `limit` values; none where they are not in the file."""
+        if not entry.size or not self.holds(entry.offset, entry.size):
+            return b""
+        return self._read(entry.offset, min(entry.length, limit) * LAYOUTS[entry.type][1])
+
+    def values(self, entry: Entry, limit: int = MAX_VALUES) -> tuple[Any, ...]:
+        """A fraction comes as two numbers."""
+        if not (data := self.raw(entry, limit)):
+            return ()
+        code, size = LAYOUTS[entry.type]
+        count = len(data) // size * (2 if entry.type in FRACTION_TYPES else 1)
+        return struct.unpack(f"{self.order}{count}{code}", data)
+
+    def integers(self, directory: Directory, number: int, limit: int = MAX_VALUES) -> tuple[int, ...]:
+        entry = directory.by_number.get(number)
+        return self.values(entry, limit) if entry and entry.type in INTEGER_TYPES else ()
+
+    def integer(self, directory: Directory, number: int, default: int = 0) -> int:
+        return next(iter(self.integers(directory, number, 1)), default)
+
+    def _read(self, offset: int, size: int) -> bytes:
+        self._stream.seek(offset)
+        return self._stream.read(size)
+
+    def _note(self, code: str, message: str) -> int:
+        """Returns the offset that ends a chain."""
+        self.findings.append(Finding(code, message))
+        return 0
+
+    def _read_header(self) -> int:
+        head = self._read(0, 16)
+        if head[:2] not in (b"II", b"MM"):
+            return self._note("header", "the header has no byte order mark (II or MM)")
+        self.order = "<" if head[:2] == b"II" else ">"
+        self.big = head[2:4] == struct.pack(f"{self.order}H", 43)
+        if len(head) < self.header_size:
+            return self._note("header", "the file ends inside the header")
+        if self.big:
+            width, reserved, first = struct.unpack_from(f"{self.order}HHQ", head, 4)
+            if (width, reserved) != (8, 0):
+                return self._note("header", f"the BigTIFF header holds {width} and {reserved}, not 8 and 0")
+        else:
+            version, first = struct.unpack_from(f"{self.order}HI", head, 2)
+            if version != 42:
+                return self._note("header", f"the header's magic number is {version}, not 42 or 43")
+        return int(first) or self._note("no-ifd", "the header points to no IFD")
+
+    def _walk(self, first: int) -> None:
+        chains = deque([_Link(first, "IFD", ())])
+        while chains and not self._is_overfull():
+            link = chains.popleft()
+            chain: set[int] = {directory.offset for directory in link.above}
+            offset = link.offset
+            while offset and not self._is_overfull():
+                if offset in chain:
+                    self._note("ifd-loop", f"the IFD chain loops back to {self._seen[offset]}")
+                if offset in self._seen:  # Pages may share an Exif IFD, and SubIFDs may be chained as well.
+                    break
+                chain.add(offset)
+                directory, offset = self._read_directory(link._replace(offset=offset))
+                if directory is None:
+                    break
+                chains.extend(self._children(directory, link.above))
+                if not directory.is_image:
+                    break
+        if self._is_overfull():
+            self._note("too-many-entries", "there are more IFDs or tags than can be checked")
+
+    def _is_overfull(self) -> bool:
+        return self._entry_count > MAX_ENTRIES or self._label_count > MAX_DIRECTORIES
+
+    def _children(self, directory: Directory, above: tuple[Directory, ...]) -> list[_Link]:
+        if len(above) >= _MAX_DEPTH or directory.kind in ("GPS", "Interop"):
+            return []
+        return [
+            _Link(offset, kind, (*above, directory))
+            for number, kind in POINTERS.items()
+            for offset in self.integers(directory, number, 256 if kind == "SubIFD" else 1)
+        ]
+
+    def _next_label(self, link: _Link) -> str:
+        stem = f"{link.above[-1].label}/{link.kind}" if link.above else link.kind
+        index = self._labels[stem] = self._labels.get(stem, 0) + 1
+        self._label_count += 1
+        return f"{stem}{index - 1}" if link.kind in ("IFD", "SubIFD") else stem
+
+    def _read_directory(self, link: _Link) -> tuple[Directory | None, int]:
+        """The directory, and the offset of the next one."""
+        label, offset = self._next_label(link), link.offset
+        count_code, word = ("Q", "Q") if self.big else ("H", "I")
+        count_size, word_size = (8, 8) if self.big else (2, 4)
+        layout = struct.Struct(f"{self.order}HH{word}{word}")
+        if not self.holds(offset, count_size):
+            return None, self._note("ifd-outside-file", f"{label}: offset {offset} is outside the file")
+        (count,) = struct.unpack(self.order + count_code, self._read(offset, count_size))
+        start = offset + count_size
+        data = self._read(start, min(count, MAX_ENTRIES + 1) * layout.size + word_size)
+        whole = min(count, len(data) // layout.size)
+        entries = []
+        for index, (number, kind, length, value) in enumerate(
+            layout.iter_unpack(data[: whole * layout.size])
+        ):
+            entry = Entry(number, kind, length, value, False)
+            if entry.size <= word_size:
+                entry = Entry(number, kind, length, start + (index + 1) * layout.size - word_size, True)
+            entries.append(entry)
+        directory = Directory(label, link.kind, offset, entries)
+        self.directories.append(directory)
+        self._seen[offset] = label
+        self._entry_count += whole
+        if not self.holds(start, count * layout.size + word_size):
+            return directory, self._note("ifd-outside-file", f"{label}: the file ends inside this IFD")
+        return directory, struct.unpack(self.order + word, data[-word_size:])[0]

@@ -1,0 +1,1 @@
+"""External programs that are run on each file, and where their output goes."""
