@@ -3,7 +3,7 @@
 import functools
 import re
 
-LONGEST_NAME = 80
+LONGEST_NAME = 60
 
 # How a recorded make starts, in lower case, and the brand as its maker writes it.
 _BRANDS = {
@@ -53,6 +53,8 @@ def camera_name(make: str | None, model: str | None) -> str | None:
     """Such as "Nikon D70"; never with a slash. None where no camera is recorded."""
     make, model = _tidy(make), _tidy(model)
     brand = _brand(make)
+    if not brand:
+        brand = next((known for known in _BRANDS.values() if _after(known, model) is not None), "")
     brand = next((own for own in _OWN_BRANDS if _after(own, model) is not None), brand)
     for prefix in make, brand, make.partition(" ")[0]:
         if prefix and (rest := _after(prefix, model)) is not None:

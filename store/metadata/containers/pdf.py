@@ -2,7 +2,7 @@
 
 import re
 
-from store.metadata.tags import iptc, values
+from store.metadata.tags import iptc
 from store.metadata.tags.findings import Findings, Rank
 from store.metadata.tags.source import Source
 from store.metadata.tags.times import parse_moment
@@ -16,8 +16,10 @@ def read(source: Source, found: Findings) -> None:
     text = source.read(0, _SEARCHED) + source.read(max(_SEARCHED, source.size - _SEARCHED))
     if _is_cut_off(source, text):
         found.cut_off()
-    if dates := re.findall(rb"/CreationDate\s*\((?:D:)?([^)]{8,30})\)", text):
-        moment = parse_moment((values.text(dates[-1]) or "").replace("'", "").replace("Z0000", "Z"))
+    if dates := re.findall(rb"/CreationDate\s*\(([^)]{8,60})\)", text):
+        moment = parse_moment(
+            re.sub(rb"^.*D:|'|(?<=Z).*", b"", dates[-1].replace(b"\0", b"")).decode("latin-1")
+        )
         found.offer_date(Rank.CONTAINER, "PDF CreationDate", moment)
     if packet := _document_packet(text):
         found.xmp.append(packet)

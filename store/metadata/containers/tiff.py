@@ -5,7 +5,7 @@ from collections import deque
 from store.metadata.containers import jpeg
 from store.metadata.tags import values
 from store.metadata.tags.directories import Directory, first_directory
-from store.metadata.tags.exif import MAKE
+from store.metadata.tags.exif import EXIF_DIRECTORY, MAKE
 from store.metadata.tags.findings import Findings
 from store.metadata.tags.source import Source
 
@@ -57,6 +57,8 @@ def read(source: Source, found: Findings) -> None:
         _read_picture(main, found)
         return
     found.unexplored = True
+    if found.values["mime"] == "image/x-canon-cr2" and (exposure := main.child(EXIF_DIRECTORY)):
+        found.offer_size(exposure.integer(0xA002), exposure.integer(0xA003))  # The directories hold previews.
     _read_picture(max(directories, key=_area), found)
     if preview := main.block(_PANASONIC_PREVIEW):
         _read_panasonic(main, found)

@@ -10,7 +10,7 @@ from store.metadata.tags.source import Source
 from store.metadata.tags.times import moment_at, parse_moment, parse_zone
 
 MAKE = 0x010F
-_EXIF_DIRECTORY, _GPS_DIRECTORY = 0x8769, 0x8825
+EXIF_DIRECTORY, _GPS_DIRECTORY = 0x8769, 0x8825
 _MAKER_NOTE, _DNG_PRIVATE = 0x927C, 0xC634
 _XMP, _IPTC, _PHOTOSHOP = 0x02BC, 0x83BB, 0x8649
 _WINDOWS_TITLE, _WINDOWS_AUTHOR, _WINDOWS_KEYWORDS = 0x9C9B, 0x9C9D, 0x9C9E
@@ -40,7 +40,7 @@ def read_exif(source: Source, found: Findings) -> None:
         return
     read_tags(main, found)
     _read_picture(main, found)
-    if exposure := main.child(_EXIF_DIRECTORY):
+    if exposure := main.child(EXIF_DIRECTORY):
         read_tags(exposure, found)
     if gps := main.child(_GPS_DIRECTORY):
         read_gps(gps, found)

@@ -7,7 +7,7 @@ from store.metadata.tags.keywords import merge_keywords
 from store.metadata.tags.source import Source
 from store.metadata.tags.times import Moment
 
-_BOILERPLATE_ENDINGS = ("digital camera", "digital still camera", "camera picture", "digital photo")
+_BOILERPLATE_ENDINGS = ("digital camera", "digital still camera", "camera picture", "dsc picture")
 _BOILERPLATE = {
     *("sony dsc", "dcim", "default", "untitled", "exif_jpeg_picture", "exif_jpeg_420", "exif_jpeg_422"),
     *("samsung", "samsung csc", "camera", "my beautiful picture", "created with gimp"),
@@ -89,7 +89,11 @@ class Findings:
         folded = caption.lower()
         if folded in _BOILERPLATE or folded.startswith(("dcim\\", "dcim/")):
             return True
-        if caption.isupper() and len(caption.split()) <= 4 and folded.endswith(_BOILERPLATE_ENDINGS):
+        if (
+            caption.split()[0].isupper()
+            and len(caption.split()) <= 4
+            and folded.endswith(_BOILERPLATE_ENDINGS)
+        ):
             return True
         return folded == "digital camera" or caption in (self.values.get("make"), self.values.get("model"))
 

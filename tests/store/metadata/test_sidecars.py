@@ -1,0 +1,95 @@
+import json
+
+import pytest
+
+from tests.support.containers import CAPTURED, bag, xmp_packet
+
+TAKEOUT = {
+    "title": "a.jpg",
+    "description": "Café",
+    "creationTime": {"timestamp": "1700000000"},
+    "photoTakenTime": {"timestamp": "1407886205"},
+    "geoData": {"latitude": 0.0, "longitude": 0.0},
+    "geoDataExif": {"latitude": 48.5, "longitude": 2.25},
+}
+AAE = '<?xml version="1.0"?>\n<plist version="1.0"><dict><date>2020-01-01T00:00:00Z</date></dict></plist>'
+
+as_notepad_saves = pytest.mark.parametrize(
+    "save",
+    [
+        lambda text: text.encode(),
+        lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
+        lambda text: text.encode("utf-16"),
+        lambda text: ("\ufeff" + text).encode("utf-16-be"),
+        lambda text: text.encode("cp1252"),
+    ],
+    ids=["utf-8", "bom-crlf", "utf-16", "utf-16-be", "ansi"],
+)
+
+
+@as_notepad_saves
+def test_xmp_reads_however_it_was_saved(read, save):
+    packet = xmp_packet(
+        bag("dc:subject", "Café"),
+        f'photoshop:DateCreated="{CAPTURED}" exif:GPSLatitude="33,30S" exif:GPSLongitude="70,45.0E"',
+    )
+    found = read(save('<?xml version="1.0" encoding="UTF-8"?>\n' + packet.decode()))
+    assert (found.captured, found.keywords, found.complete) == (CAPTURED, [["Café"]], True)
+    assert (found.latitude, found.longitude) == (-33.5, 70.75)
+
+
+@as_notepad_saves
+def test_takeout_reads_however_it_was_saved(read, save):
+    found = read(save(json.dumps(TAKEOUT, indent=1, ensure_ascii=False)))
+    assert (found.captured, found.captured_is_utc) == (CAPTURED, True)
+    assert (found.subject, found.description, found.latitude, found.album) == ("a.jpg", "Café", 48.5, None)
+
+
+@as_notepad_saves
+def test_the_date_of_an_apple_edit_is_not_taken(read, save):
+    found = read(save(AAE))
+    assert (found.mime, found.captured, found.complete) == ("application/x-plist", None, True)
+
+
+@pytest.mark.parametrize(
+    ("document", "album"),
+    [
+        ({"title": "Rome", "access": "protected", "date": {"timestamp": "1407886205"}}, "Rome"),
+        ({"albumData": {"title": "Rome", "date": {}}}, "Rome"),
+        ({"title": "Rome"}, "Rome"),
+        ({"title": "A schema", "type": "object"}, None),
+    ],
+)
+def test_a_takeout_album_gives_its_title_and_no_date(read, document, album):
+    found = read(json.dumps(document).encode())
+    assert (found.album, found.captured) == (album, None)
+
+
+def test_takeout_dates_go_back_before_1970_and_zero_is_absent(read):
+    def taken(seconds):
+        return read(json.dumps({"photoTakenTime": {"timestamp": seconds}}).encode()).captured
+
+    assert (taken("-2500000000"), taken("0"), taken("soon")) == ("1890-10-11T19:33:20", None, None)
+
+
+def test_cut_off_json_is_incomplete(read):
+    assert not read(json.dumps(TAKEOUT).encode()[:-9]).complete
+
+
+def test_a_bare_ampersand_typed_into_xmp_is_text(read):
+    assert read(xmp_packet(bag("dc:subject", "Fish & chips"))).keywords == [["Fish & chips"]]
+
+
+def test_entities_are_not_expanded(read):
+    found = read(b'<!DOCTYPE x [<!ENTITY a "many">]>' + xmp_packet(bag("dc:subject", "&a;")))
+    assert found.keywords == []
+    assert "entities" in found.problem
+
+
+@pytest.mark.parametrize(
+    "data",
+    [b'{"a":' * 100_000, b'{"a":"' + b"x" * 2**24 + b'"}', xmp_packet("<a>" * 300_000)],
+    ids=["deep", "long", "xml"],
+)
+def test_a_sidecar_past_the_limits_says_so(read, data):
+    assert read(data).problem
