@@ -1,0 +1,1 @@
+"""The files that the owner edits: siafs.toml and extensions.txt."""
