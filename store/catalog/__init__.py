@@ -1,0 +1,1 @@
+"""The catalog: an index of the journal in SQLite or PostgreSQL. Derived, so it can be made again."""

@@ -1,0 +1,148 @@
+"""Running statements on one connection to the catalog."""
+
+import functools
+import importlib
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, TypeVar
+
+from sqlalchemy import Connection, Dialect, Executable, Table, bindparam, delete, update
+from sqlalchemy.sql import ClauseElement
+from sqlalchemy.sql.compiler import SQLCompiler
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, slots=True)
+class _Compiled:
+    sql: str
+    constants: dict[str, Any]
+    converters: list[tuple[int, Callable[[Any], Any]]]
+
+
+class Prepared:
+    """A Core statement for a hot path: compiled once, then run straight on the driver.
+
+    That is several times faster than `Connection.execute`. It cannot take a list for IN.
+    """
+
+    def __init__(self, statement: ClauseElement | Callable[[str], ClauseElement]) -> None:
+        self._statement = statement
+        self._compiled: dict[str, _Compiled] = {}
+
+    def compiled(self, dialect: Dialect) -> _Compiled:
+        if dialect.name not in self._compiled:
+            self._compiled[dialect.name] = self._compile(dialect)
+        return self._compiled[dialect.name]
+
+    def _compile(self, dialect: Dialect) -> _Compiled:
+        statement = (
+            self._statement if isinstance(self._statement, ClauseElement) else self._statement(dialect.name)
+        )
+        compiled = statement.compile(dialect=dialect)
+        assert isinstance(compiled, SQLCompiler)
+        constants = {name: bind.value for bind, name in compiled.bind_names.items() if not bind.required}
+        columns = enumerate(getattr(statement, "selected_columns", ()))
+        converters = [(index, bool) for index, column in columns if column.type.__visit_name__ == "boolean"]
+        return _Compiled(compiled.string, constants, list(converters))
+
+
+Statement = Prepared | Executable
+
+
+class Session:
+    def __init__(self, connection: Connection) -> None:
+        self.connection = connection
+        self.dialect = connection.dialect
+        self._cursor = connection.connection.cursor()
+
+    def rows(self, statement: Statement, /, **parameters: Any) -> Sequence[Any]:
+        if not isinstance(statement, Prepared):
+            return self.connection.execute(statement, parameters).all()
+        converters = self._execute(statement, parameters).converters
+        rows = self._cursor.fetchall()
+        return [_converted(row, converters) for row in rows] if converters else rows
+
+    def row(self, statement: Statement, /, **parameters: Any) -> Any:
+        """The first row, or None. All rows are fetched, so give a LIMIT where there can be many."""
+        rows = self.rows(statement, **parameters)
+        return rows[0] if rows else None
+
+    def scalar(self, statement: Statement, /, **parameters: Any) -> Any:
+        rows = self.rows(statement, **parameters)
+        return rows[0][0] if rows else None
+
+    def scalars(self, statement: Statement, /, **parameters: Any) -> list[Any]:
+        return [row[0] for row in self.rows(statement, **parameters)]
+
+    def run(self, statement: Statement, /, **parameters: Any) -> None:
+        if isinstance(statement, Prepared):
+            self._execute(statement, parameters)
+        else:
+            self.connection.execute(statement, parameters)
+
+    def run_sql(self, sql: str) -> None:
+        self._cursor.execute(sql)
+
+    def put(self, table: Table, /, **values: Any) -> None:
+        """Insert a row, or change the given columns of the row with that primary key."""
+        self._execute(_upsert(table, tuple(values)), values)
+
+    def change(self, table: Table, key: Any, /, **values: Any) -> None:
+        """Change columns of the row with that one-column primary key."""
+        self._execute(_update(table, tuple(values)), {"key_": key, **values})
+
+    def remove(self, table: Table, /, **where: Any) -> None:
+        self._execute(_delete(table, tuple(where)), where)
+
+    def _execute(self, statement: Prepared, parameters: dict[str, Any]) -> _Compiled:
+        compiled = statement.compiled(self.dialect)
+        self._cursor.execute(
+            compiled.sql, compiled.constants | parameters if compiled.constants else parameters
+        )
+        return compiled
+
+
+def in_chunks(items: Iterable[T], size: int = 500) -> Iterator[list[T]]:
+    """Lists short enough for one IN clause, or for one commit."""
+    iterator = iter(items)
+    while chunk := list(islice(iterator, size)):
+        yield chunk
+
+
+def _converted(row: Sequence[Any], converters: list[tuple[int, Callable[[Any], Any]]]) -> list[Any]:
+    values = list(row)
+    for index, convert in converters:
+        if values[index] is not None:
+            values[index] = convert(values[index])
+    return values
+
+
+@functools.cache
+def _upsert(table: Table, columns: tuple[str, ...]) -> Prepared:
+    def build(dialect: str) -> ClauseElement:
+        insert = importlib.import_module(f"sqlalchemy.dialects.{dialect}").insert(table).inline()
+        insert = insert.values({name: bindparam(name) for name in columns})
+        rest = {name: insert.excluded[name] for name in columns if not table.c[name].primary_key}
+        statement: ClauseElement = (
+            insert.on_conflict_do_update(index_elements=list(table.primary_key), set_=rest)
+            if rest
+            else insert.on_conflict_do_nothing()
+        )
+        return statement
+
+    return Prepared(build)
+
+
+@functools.cache
+def _update(table: Table, columns: tuple[str, ...]) -> Prepared:
+    (key,) = table.primary_key
+    return Prepared(
+        update(table).where(key == bindparam("key_")).values({name: bindparam(name) for name in columns})
+    )
+
+
+@functools.cache
+def _delete(table: Table, columns: tuple[str, ...]) -> Prepared:
+    return Prepared(delete(table).where(*(table.c[name] == bindparam(name) for name in columns)))

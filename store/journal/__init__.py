@@ -1,0 +1,1 @@
+"""The journal: numbered, checksummed, chained segments of records. Creating one is the commit."""
