@@ -1,0 +1,92 @@
+"""Every change to a photo, read back from the journal."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from sqlalchemy import select
+
+from store.catalog import tables as t
+from store.catalog.reads import documents
+from store.catalog.reads.categories import category_path
+from store.catalog.reads.photos import file_by_id
+from store.catalog.session import Session
+from store.journal import records as r
+from store.repository import Repository
+from store.text.sizes import format_size
+
+
+def photo_history(repo: Repository, photo_id: int) -> Iterator[dict[str, Any]]:
+    """Oldest first: each record's own fields, with its `type`, `time`, `segment` and a `summary` in words."""
+    with repo.reading() as session:
+        changed = (
+            select(t.changes.c.segment).where(t.changes.c.photo_id == photo_id).order_by(t.changes.c.segment)
+        )
+        for number in session.scalars(changed):
+            segment = repo.journal.read(number)
+            for record in segment.records():
+                if getattr(record, "photo", None) == photo_id:
+                    fields = {name: value for name, value in vars(record).items() if name not in _INTERNAL}
+                    if isinstance(record, r.VersionAdded):
+                        fields["version"] = fields.pop("number")
+                    summary = _SUMMARIES[type(record)](session, record)
+                    yield {
+                        "time": segment.time,
+                        "segment": number,
+                        "type": record.TYPE,
+                        "summary": summary,
+                        **fields,
+                    }
+
+
+def _file(session: Session, file_id: int | None) -> str:
+    file = file_by_id(session, file_id) if file_id else None
+    return file.name if file else "the photo"
+
+
+def _category(session: Session, category_id: int) -> str:
+    return category_path(session, category_id) or "a category that is gone"
+
+
+def _version(session: Session, record: r.VersionAdded) -> str:
+    facts = [f"seq {record.seq}", format_size(record.size), record.sha256[:12], record.origin]
+    return f"{_file(session, record.file)} version {record.number} ({', '.join(facts)})" + (
+        "" if record.complete else ", incomplete: it was cut off"
+    )
+
+
+def _attribute(session: Session, record: r.AttributeSet) -> str:
+    what = f"{record.name} of {_file(session, record.file)}"
+    return f"{what} set to {', '.join(record.values)}" if record.values else f"{what} removed"
+
+
+def _page(session: Session, record: r.PageSet) -> str:
+    found = documents.documents(session, id=record.document)
+    document = documents.document_path(session, found[0]) if found else "a document that is gone"
+    return f"page {record.position} of {document}"
+
+
+_INTERNAL = {"metadata", "names", "set_key", "working_paths", "stem", "suffix"}
+_SUMMARIES: dict[type[r.Record], Callable[[Session, Any], str]] = {
+    r.PhotoFiled: lambda _, each: f"filed under {each.day} ({each.date_reason})",
+    r.FileAdded: lambda _, each: f"{each.name} added",
+    r.VersionAdded: _version,
+    r.SourceNoted: lambda session, each: f"{_file(session, each.file)} came from {each.path}",
+    r.PhotoTrashed: lambda _, each: "moved to the trash" if each.trashed else "restored from the trash",
+    r.PhotoPublished: lambda _, each: (
+        ("published with its originals" if each.originals else "published") if each.published else "withdrawn"
+    ),
+    r.PhotoDescribed: lambda _, each: (
+        f"title: {each.title or '(none)'}; description: {each.description or '(none)'}"
+    ),
+    r.AttributeSet: _attribute,
+    r.AuthorsSet: lambda _, each: (
+        "authors: " + (", ".join(f"{who} ({role})" for who, role in each.authors) or "(none)")
+    ),
+    r.InstanceSet: lambda session, each: (
+        f"{_file(session, each.file)} is an instance: {each.instance or 'original'}"
+    ),
+    r.PhotoClassified: lambda session, each: f"put in {_category(session, each.category)}",
+    r.PhotoUnclassified: lambda session, each: f"taken out of {_category(session, each.category)}",
+    r.PageSet: _page,
+    r.PageRemoved: lambda _, each: "taken out of a document",
+}
