@@ -1,0 +1,59 @@
+"""Keeping a file that cannot be filed yet, because its sender may have no other copy."""
+
+from dataclasses import replace
+
+from store.catalog.reads.categories import lineage
+from store.catalog.reads.held import held_files
+from store.catalog.reads.photos import Version
+from store.catalog.reads.working import entries_of_file, entries_of_object
+from store.commit import Commit
+from store.ingest.arrivals import Arrival
+from store.ingest.versions import keep_bytes
+from store.journal.records import FileHeld, HeldReleased
+from store.names import legal_name, split_extension, suffixes, with_suffix
+from store.paths import reason_name
+
+
+def hold(commit: Commit, arrival: Arrival, reason: str) -> None:
+    session, incoming = commit.session, arrival.incoming
+    keep_bytes(commit, arrival)
+    if held_files(session, sha256=arrival.digests.sha256):
+        return
+    held_id, name, intent = commit.new_id("held"), legal_name(incoming.name), incoming.intent
+    categories = [list(path) for path in intent.categories]
+    if intent.category_id is not None:
+        categories.append([category.name for category in lineage(session, intent.category_id)])
+    names = (with_suffix(name, split_extension(name)[0], suffix) for suffix in suffixes(held_id))
+    commit.add(
+        FileHeld(
+            held_id,
+            next(each for each in names if _is_free(commit, each)),
+            arrival.digests.sha256,
+            arrival.digests.size,
+            incoming.mtime_ns,
+            incoming.source,
+            reason,
+            categories,
+            intent.document_id,
+        )
+    )
+
+
+def release_held(commit: Commit, version: Version) -> bool:
+    """End the wait of held files with these bytes. Returns whether the file got a working copy by that."""
+    ever_held = commit.new_id("held") > 1
+    waiting = held_files(commit.session, sha256=version.sha256) if ever_held else []
+    for held in waiting:
+        commit.add(HeldReleased(held.held))
+    if not waiting or entries_of_file(commit.session, version.file_id):
+        return False
+    copies = [entry for entry in entries_of_object(commit.session, version.sha256) if entry.file is None]
+    if copies:
+        commit.add(replace(copies[0], file=version.file_id))
+    return bool(copies)
+
+
+def _is_free(commit: Commit, name: str) -> bool:
+    """Nor may it be the name of another's text file with the reason, or the other way round."""
+    related = {name, reason_name(name), name.removesuffix(".txt")}
+    return not any(held_files(commit.session, name=each) for each in related)

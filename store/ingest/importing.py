@@ -1,0 +1,172 @@
+"""Importing files from outside: one batch is copied and read while the one before is committed."""
+
+import contextlib
+import itertools
+import os
+import shutil
+import threading
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from store.errors import ConflictError
+from store.ingest.arrivals import Arrival, Intent, Outcome
+from store.ingest.copying import LARGE_FILE, Copied, SourceError, copy_in, imported_before, remove_source
+from store.ingest.intake import file_arrivals
+from store.ingest.preparing import examine, screen
+from store.ingest.set_names import SetName, set_name
+from store.ingest.walking import Found, Recogniser, Walk, measured
+from store.repository import Repository
+from store.upkeep import deferred_upkeep
+from store.workspace import workspace
+
+BATCH_FILES = 500
+BATCH_BYTES = 256 * 1024 * 1024  # Also the most work that Ctrl-C can undo, twice over.
+
+_COPY_THREADS = min(8, (os.cpu_count() or 2) + 2)
+
+
+class _DryRunError(ConflictError):
+    """Rolls back the commit of a dry run."""
+
+
+@dataclass
+class _Batch:
+    files: list[tuple[Found, SetName]] = field(default_factory=list)
+    outcomes: list[Outcome] = field(default_factory=list)  # Of files that got no further.
+    copies: list[Copied] = field(default_factory=list)
+    arrivals: list[Arrival] = field(default_factory=list)
+    size: int = 0
+    folder: Path | None = None
+
+
+def import_paths(
+    repo: Repository,
+    paths: Iterable[Path],
+    intent: Intent,
+    *,
+    take_all: bool = False,
+    move: bool = False,
+    dry_run: bool = False,
+    recognisers: Sequence[Recogniser] = (),
+    on_read: Callable[[int], None] | None = None,
+) -> Generator[Outcome, None, None]:
+    """Yields an outcome for every file met, once it is durable. `on_read` hears each file's size."""
+    return _Import(repo, move, dry_run, on_read).run(Walk(repo, intent, take_all, recognisers)(paths))
+
+
+def import_files(
+    repo: Repository, files: Iterable[Found], *, move: bool = False, dry_run: bool = False
+) -> Generator[Outcome, None, None]:
+    """Like `import_paths`, for files that the caller has chosen, each with an intent of its own."""
+    return _Import(repo, move, dry_run, None).run(map(measured, files))
+
+
+class _Import:
+    def __init__(
+        self, repo: Repository, move: bool, dry_run: bool, on_read: Callable[[int], None] | None
+    ) -> None:
+        self._repo = repo
+        self._move = move and not dry_run
+        self._dry_run = dry_run
+        self._on_read = on_read
+        self._stop = threading.Event()
+        self._numbers = itertools.count()
+        self._would_add: set[str | None] = set()
+
+    def run(self, items: Iterable[Found | Outcome]) -> Generator[Outcome, None, None]:
+        with (
+            deferred_upkeep(self._repo),
+            workspace(self._repo.layout) as folder,
+            ThreadPoolExecutor(_COPY_THREADS) as copiers,
+            ThreadPoolExecutor(2) as stagers,
+        ):
+            try:
+                staged: list[Future[_Batch]] = []
+                for batch in self._batches(items):
+                    staged.append(stagers.submit(self._stage, batch, folder, copiers))
+                    if len(staged) > 1:
+                        yield from self._commit(staged.pop(0).result())
+                for last in staged:
+                    yield from self._commit(last.result())
+            finally:
+                self._stop.set()
+
+    def _batches(self, items: Iterable[Found | Outcome]) -> Iterator[_Batch]:
+        """A set stays in one batch, so that its files are dated and shown to the hook together."""
+        batch, file_types = _Batch(), self._repo.file_types
+        for item in items:
+            name = None if isinstance(item, Outcome) else set_name(item.name or item.path.name, file_types)
+            count = len(batch.files) + len(batch.outcomes)
+            same_set = (
+                name and batch.files and name.keys == batch.files[-1][1].keys and count < 2 * BATCH_FILES
+            )
+            if (count >= BATCH_FILES or batch.size >= BATCH_BYTES) and not same_set:
+                yield batch
+                batch = _Batch()
+            if isinstance(item, Outcome):
+                batch.outcomes.append(item)
+            elif name:
+                batch.files.append((item, name))
+                batch.size += item.size
+        yield batch
+
+    def _stage(self, batch: _Batch, folder: Path, copiers: ThreadPoolExecutor) -> _Batch:
+        batch.folder = folder / str(next(self._numbers))
+        batch.folder.mkdir()
+        # Small files stay on this thread: handing them over would cost more than copying them.
+        results = [
+            copiers.submit(self._copy, found, name, batch.folder)
+            if found.size >= LARGE_FILE
+            else self._copy(found, name, batch.folder)
+            for found, name in batch.files
+        ]
+        for result in (each.result() if isinstance(each, Future) else each for each in results):
+            if isinstance(result, Outcome):
+                batch.outcomes.append(result)
+            else:
+                batch.copies.append(result)
+        batch.arrivals = examine(self._repo, [copied.incoming for copied in batch.copies])
+        if not self._dry_run:
+            batch.arrivals += screen(self._repo, batch.arrivals, batch.folder, self._stop)
+        return batch
+
+    def _copy(self, found: Found, name: SetName, folder: Path) -> Copied | Outcome:
+        target = None if self._dry_run else folder / str(next(self._numbers))
+        try:
+            return copy_in(self._repo, found, target, imported_before(self._repo, found, name), self._stop)
+        except SourceError as error:
+            return Outcome("refused", found.path.as_posix(), str(error))
+        finally:
+            if self._on_read:
+                self._on_read(found.size)
+
+    def _commit(self, batch: _Batch) -> list[Outcome]:
+        outcomes: list[Outcome] = []
+        if batch.arrivals:
+            with contextlib.suppress(_DryRunError), self._repo.committing() as commit:
+                outcomes = file_arrivals(self._repo, commit, batch.arrivals)
+                if self._dry_run:
+                    raise _DryRunError
+        for copied, outcome in zip(batch.copies, outcomes, strict=False):  # Companions follow the copies.
+            if self._dry_run:
+                self._remember_across_batches(outcome)
+            elif self._move and (outcome.version or outcome.status == "held"):
+                self._remove(copied, outcome)
+        if batch.folder:
+            shutil.rmtree(batch.folder, ignore_errors=True)
+        return batch.outcomes + outcomes
+
+    def _remember_across_batches(self, outcome: Outcome) -> None:
+        if outcome.status == "added" and outcome.version and outcome.version.kind != "sidecar":
+            if outcome.sha256 in self._would_add:
+                outcome.status = "known"
+            self._would_add.add(outcome.sha256)
+
+    def _remove(self, copied: Copied, outcome: Outcome) -> None:
+        try:
+            remove_source(self._repo, copied)
+        except SourceError as error:
+            outcome.warnings.append(str(error))
+            outcome.left_behind = copied.found.removable

@@ -1,0 +1,87 @@
+"""Recording a file that the archive does not have: as a new photo, or in the set that it belongs to."""
+
+from datetime import date
+
+from store.catalog.reads.documents import documents
+from store.catalog.reads.photos import Version
+from store.commit import Commit
+from store.ingest.arrivals import Arrival, Intent
+from store.ingest.dating import Dating, Evidence, capture_evidence, date_from_evidence, date_of_file
+from store.ingest.deriving import (
+    evidence_of,
+    share_categories,
+    take_descriptions,
+    with_camera_and_position,
+    with_date,
+)
+from store.ingest.versions import record_version
+from store.journal.records import FileAdded, InstanceSet, PhotoFiled
+from store.library.filing import filing_of, free_suffix, name_for_new_member, refile, require_photo
+from store.library.pages import date_reason, first_day
+from store.names import join_within_limit, legal_name, with_suffix
+
+
+def evidence_in(arrival: Arrival) -> Evidence:
+    return Evidence(
+        legal_name(arrival.incoming.name), arrival.kind, arrival.incoming.mtime_ns, arrival.metadata
+    )
+
+
+def start_photo(commit: Commit, arrival: Arrival, stem: str) -> tuple[Version, PhotoFiled]:
+    file = evidence_in(arrival)
+    filing = with_camera_and_position(PhotoFiled(commit.new_id("photo"), "", stem, "", ""), [file])
+    chosen = chosen_date(commit, arrival.incoming.intent, [file])
+    filing = with_date(filing, chosen or date_from_evidence([file]), file)
+    filing.pinned = chosen is not None
+    filing.suffix = free_suffix(commit.session, filing.day, filing.photo, stem, [file.name])
+    filing.stem = join_within_limit(stem, filing.suffix)
+    commit.add(filing)
+    return _add_file(commit, filing.photo, with_suffix(file.name, stem, filing.suffix), arrival), filing
+
+
+def join_photo(commit: Commit, arrival: Arrival, stem: str, photo_id: int) -> tuple[Version, PhotoFiled]:
+    session, photo = commit.session, require_photo(commit.session, photo_id)
+    name = name_for_new_member(session, photo, legal_name(arrival.incoming.name), stem)
+    version = _add_file(commit, photo_id, name, arrival)
+    files = evidence_of(session, photo_id)
+    filing = with_camera_and_position(filing_of(photo), files)
+    intent = arrival.incoming.intent
+    # The owner's choice stands, but a later one replaces it. A file date is the RAW's, so it is looked at again.
+    chosen = chosen_date(commit, intent, files) if intent.date or not photo.pinned else None
+    if version.instance is None and (chosen or not photo.pinned):
+        dating = chosen or date_from_evidence(files)
+        if chosen or dating.source != "today":
+            filing = with_date(filing, dating, capture_evidence(files))
+            filing.pinned = chosen is not None
+    refile(commit, photo, filing)
+    share_categories(commit, photo_id)
+    return version, filing
+
+
+def chosen_date(commit: Commit, intent: Intent, files: list[Evidence]) -> Dating | None:
+    """The date that replaces the file's own: the owner's, or else the document's."""
+    if intent.date == "file":
+        return date_of_file(files)
+    if intent.date == "today":
+        return Dating(date.today().isoformat(), "today", "the day of the import, as asked")
+    if isinstance(intent.date, date):
+        reason = "given at the import" if intent.date_source == "given" else "the date given for the page"
+        return Dating(intent.date.isoformat(), intent.date_source, reason)
+    if intent.document_id is not None:
+        for document in documents(commit.session, id=intent.document_id):
+            if day := first_day(document):
+                return Dating(day.isoformat(), "document", date_reason(document))
+    return None
+
+
+def _add_file(commit: Commit, photo_id: int, name: str, arrival: Arrival) -> Version:
+    incoming, file_id = arrival.incoming, commit.new_id("file")
+    commit.add(
+        FileAdded(photo_id, file_id, name, arrival.kind, None if incoming.name == name else incoming.name)
+    )
+    if incoming.intent.instance:
+        commit.add(InstanceSet(photo_id, file_id, incoming.intent.instance))
+    version = record_version(commit, photo_id, file_id, 1, arrival)
+    if not incoming.intent.instance:
+        take_descriptions(commit, photo_id, arrival.metadata)
+    return version

@@ -1,0 +1,130 @@
+"""The slow part of taking files in, done before any lock is taken: hashing, reading, and the hook."""
+
+import shutil
+import tempfile
+import threading
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from store import durable
+from store.catalog.reads.objects import object_by_sha256
+from store.catalog.reads.photos import metadata_of, versions_of_object
+from store.catalog.reads.sources import folder_of
+from store.digests import digests_of, read_chunks
+from store.hooks import find_hook, run_hook
+from store.ingest.arrivals import Arrival, Incoming
+from store.ingest.set_names import set_name
+from store.metadata.model import Metadata
+from store.metadata.reading import read_metadata
+from store.names import is_scratch, legal_name
+from store.repository import Repository
+
+_MTIME_LIMIT_NS = 2**63 - 1
+
+
+def examine(repo: Repository, files: Sequence[Incoming]) -> list[Arrival]:
+    """Hash and read files. Enough for new versions; new files go through `screen` as well."""
+    file_types = repo.file_types
+    arrivals, unread = [], []
+    with repo.reading() as session:
+        for file in files:
+            file.mtime_ns = max(-_MTIME_LIMIT_NS, min(file.mtime_ns, _MTIME_LIMIT_NS))
+            digests = file.digests or digests_of(read_chunks(file.path))
+            arrival = Arrival(file, digests, Metadata(), file_types.kind(legal_name(file.name)))
+            arrivals.append(arrival)
+            if object_by_sha256(session, digests.sha256) and (
+                known := versions_of_object(session, digests.sha256)
+            ):
+                arrival.metadata = metadata_of(session, known[0].seq)
+                file.sound = file.sound or repo.objects.is_sound(digests.sha256, digests.xxh3)
+                arrival.heals = not file.sound
+            else:
+                unread.append(arrival)
+    if unread:
+        found = read_metadata(
+            [each.incoming.path for each in unread], use_exiftool=repo.settings.use_exiftool
+        )
+        for arrival, metadata in zip(unread, found, strict=True):
+            arrival.metadata = metadata
+    return arrivals
+
+
+def screen(
+    repo: Repository, arrivals: Sequence[Arrival], folder: Path, stop: threading.Event | None = None
+) -> list[Arrival]:
+    """Show new files to the pre-ingest hook, and return the companions that it made.
+
+    Companions lie in `folder`, a workspace that must last until they are committed.
+    """
+    hook = find_hook(repo, "pre-ingest")
+    if hook is None:
+        return []
+    sets = defaultdict(list)
+    for arrival in arrivals:
+        key = set_name(arrival.incoming.name, repo.file_types).keys[0]
+        sets[folder_of(arrival.incoming.source), key].append(arrival)
+    companions = []
+    for members in sets.values():
+        for arrival in members:
+            if not (stop and stop.is_set()) and not _is_archived(repo, arrival):
+                siblings = [other for other in members if other is not arrival]
+                companions += _ask(repo, hook, arrival, siblings, folder)
+    return companions
+
+
+def _is_archived(repo: Repository, arrival: Arrival) -> bool:
+    with repo.reading() as session:
+        return bool(versions_of_object(session, arrival.digests.sha256))
+
+
+def _ask(
+    repo: Repository, hook: Path, arrival: Arrival, siblings: list[Arrival], folder: Path
+) -> list[Arrival]:
+    incoming = arrival.incoming
+    visit = Path(tempfile.mkdtemp(dir=folder))
+    given, made = visit / "given" / legal_name(incoming.name), visit / "companions"
+    given.parent.mkdir()
+    made.mkdir()
+    shutil.copyfile(incoming.path, given)  # A copy, so that no hook can change what is archived.
+    details = {
+        "path": str(given),
+        "name": incoming.name,
+        "source": incoming.source,
+        "origin": incoming.intent.origin,
+        "kind": arrival.kind,
+        "sha256": arrival.digests.sha256,
+        "size": arrival.digests.size,
+        "metadata": arrival.metadata.to_json(),
+        "siblings": [{"name": each.incoming.name, "kind": each.kind} for each in siblings],
+        "companions": str(made),
+    }
+    result = run_hook(repo, hook, "pre-ingest", details)
+    durable.discard(given)
+    if result.status is None or result.status < 0:
+        arrival.warnings.append(f"the pre-ingest hook failed: {result.message}")
+    elif result.status > 0:
+        arrival.refusal = f"the pre-ingest hook refused it: {result.message}"
+    return _companions(repo, arrival, made) if result.status == 0 else []
+
+
+def _companions(repo: Repository, arrival: Arrival, folder: Path) -> list[Arrival]:
+    intent = replace(arrival.incoming.intent, origin="hook", then=None, working_copy=True, category_id=None)
+    intent = replace(intent, document_id=None, instance=None, check_dates=False)
+    beside = folder_of(arrival.incoming.source)
+    files = [
+        Incoming(path, path.name, f"{beside}/{path.name}", path.stat().st_mtime_ns, intent)
+        for path in sorted(folder.glob("*"))
+        if path.is_file() and not path.is_symlink() and path.stat().st_size and not is_scratch(path.name)
+    ]
+    for index, file in enumerate(
+        files
+    ):  # Copied, as the hook may have linked to a file that lives on and changes.
+        private = folder.parent / str(index)
+        durable.disk.write(private, read_chunks(file.path), durable.READ_ONLY)
+        file.path = private
+    companions = examine(repo, files)
+    for companion in companions:
+        companion.companion_of = arrival
+    return companions

@@ -1,0 +1,165 @@
+"""Finding the files to import, and saying why the others are passed over."""
+
+import contextlib
+import json
+import os
+import stat
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from store.config.file_types import UNKNOWN_KIND
+from store.ingest.arrivals import Intent, Outcome
+from store.names import is_scratch, legal_name, natural_key, split_extension
+from store.repository import Repository
+
+
+@dataclass(slots=True)
+class Found:
+    path: Path
+    intent: Intent
+    name: str | None = None  # If not that of `path`.
+    page_name: str | None = None
+    size: int = 0
+    removable: bool = True  # Whether --move may remove it.
+
+
+@dataclass
+class Parcel:
+    """A folder that is imported by rules of its own, such as a bag. The walk does not enter it."""
+
+    files: Sequence[Found]
+    notes: Sequence[Outcome] = field(default_factory=list)  # What is missing, damaged or left out.
+
+
+Recogniser = Callable[[Path, Intent], Parcel | None]
+
+
+class Walk:
+    def __init__(
+        self, repo: Repository, intent: Intent, take_all: bool, recognisers: Sequence[Recogniser]
+    ) -> None:
+        self._file_types = repo.file_types
+        self._intent = intent
+        self._take_all = take_all
+        self._recognisers = recognisers
+        self._own_places = _own_places(repo)
+        self._own_folders = {
+            _identity(place): what for place, what in self._own_places.items() if what != "mount"
+        }
+        self._visited: set[tuple[int, int] | None] = set()
+
+    def __call__(self, paths: Iterable[Path]) -> Iterator[Found | Outcome]:
+        """Each folder's files in natural order, then its subfolders."""
+        for path in map(Path.absolute, paths):
+            if refusal := self._own_place(path):
+                yield Outcome("skipped", path.as_posix(), refusal)
+            elif os.path.isdir(path):
+                yield from self._tree(Path(os.path.realpath(path)))
+            else:
+                yield self._file(Path(os.path.realpath(path.parent)) / path.name, path.name, removable=True)
+
+    def _tree(self, top: Path) -> Iterator[Found | Outcome]:
+        pending = [(top, "", True)]
+        while pending:
+            folder, prefix, removable = pending.pop()
+            entries = yield from self._enter(folder)
+            subfolders = []
+            for entry in entries:
+                path = folder / entry.name
+                if entry.is_symlink() and (refusal := self._own_place(path)):
+                    yield Outcome("skipped", path.as_posix(), refusal)
+                elif not _is_folder(entry):
+                    yield self._file(path, prefix + entry.name, removable=removable)
+                elif is_scratch(entry.name) and not self._is_taken_anyway(entry.name):
+                    yield Outcome("skipped", path.as_posix(), "a hidden or scratch folder")
+                else:
+                    # What lies behind a link is imported, but --move leaves it: it is not in the folder named.
+                    subfolders.append((path, f"{prefix}{entry.name}/", removable and not entry.is_symlink()))
+            pending += sorted(subfolders[::-1], key=lambda each: each[2])
+
+    def _enter(self, folder: Path) -> Generator[Found | Outcome, None, list[os.DirEntry[str]]]:
+        what = self._own_places.get(folder)
+        identity = None if what else _identity(folder)
+        if what := what or (identity and self._own_folders.get(identity)):
+            yield Outcome("skipped", folder.as_posix(), f"it is part of the archive's own {what}")
+            return []
+        if identity and identity in self._visited:
+            yield Outcome("skipped", folder.as_posix(), "a folder that was already walked")
+            return []
+        self._visited.add(identity)
+        try:
+            for recognise in self._recognisers:
+                if parcel := recognise(folder, self._intent):
+                    yield from parcel.notes
+                    yield from map(measured, parcel.files)
+                    return []
+            with os.scandir(folder) as entries:
+                return sorted(entries, key=lambda entry: natural_key(entry.name))
+        except OSError as error:
+            yield Outcome("refused", folder.as_posix(), f"the folder cannot be read: {error.strerror}")
+            return []
+
+    def _file(self, path: Path, page_name: str, *, removable: bool) -> Found | Outcome:
+        found = measured(Found(path, self._intent, page_name=page_name, removable=removable))
+        if isinstance(found, Outcome):
+            return found
+        if is_scratch(path.name) and not self._is_taken_anyway(path.name):
+            return Outcome("skipped", path.as_posix(), "a hidden or scratch file")
+        if not self._take_all and self._file_types.kind(legal_name(path.name)) == UNKNOWN_KIND:
+            extension = split_extension(path.name)[1].lower() or "without an extension"
+            return Outcome("skipped", path.as_posix(), f"unknown type {extension}; --all takes it")
+        return found
+
+    def _is_taken_anyway(self, name: str) -> bool:
+        """With --all, a hidden picture is still a picture."""
+        return self._take_all and not name.startswith("._") and bool(self._file_types.kinds(name))
+
+    def _own_place(self, path: Path) -> str | None:
+        real = Path(os.path.realpath(path))
+        what = next((what for place, what in self._own_places.items() if real.is_relative_to(place)), None)
+        return what and f"it is part of the archive's own {what}"
+
+
+def measured(found: Found) -> Found | Outcome:
+    """With its size, if it is a regular file with something in it."""
+    try:
+        status = found.path.stat()
+    except OSError as error:
+        if os.path.islink(found.path):
+            return Outcome("skipped", found.path.as_posix(), "a link that leads nowhere")
+        return Outcome("refused", found.path.as_posix(), f"it cannot be read: {error.strerror}")
+    if not stat.S_ISREG(status.st_mode):
+        return Outcome("skipped", found.path.as_posix(), "not a regular file")
+    if status.st_size == 0:
+        return Outcome("skipped", found.path.as_posix(), "an empty file")
+    found.size = status.st_size
+    return found
+
+
+def _is_folder(entry: os.DirEntry[str]) -> bool:
+    try:
+        return entry.is_dir()
+    except OSError:
+        return False
+
+
+def _identity(folder: Path) -> tuple[int, int] | None:
+    try:
+        status = folder.stat()
+    except OSError:
+        return None
+    return (status.st_dev, status.st_ino) if status.st_ino else None
+
+
+def _own_places(repo: Repository) -> dict[Path, str]:
+    places = {Path(os.path.realpath(repo.root)): "folder"}
+    for location in repo.settings.mirrors.values():
+        if "://" not in location:
+            places[Path(os.path.realpath(repo.root / os.path.expanduser(location)))] = "mirror"
+    for note in (repo.layout.state / "mounts").glob("*.json"):
+        with contextlib.suppress(OSError, ValueError, KeyError):
+            mountpoint = Path(json.loads(note.read_bytes())["mountpoint"])
+            if os.path.ismount(mountpoint):
+                places[mountpoint] = "mount"
+    return places
