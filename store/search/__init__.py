@@ -1,0 +1,1 @@
+"""Finding photos: by the query language, or by a REF."""
