@@ -1,8 +1,13 @@
 import os
+import uuid
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from store.creation import create_archive
+from store.upkeep import follow_commits
+from tests.support.programs import unavailable
 
 settings.register_profile(
     "quick",
@@ -30,3 +35,34 @@ def corpus():
 def _no_default_archive(tmp_path, monkeypatch):
     """A test that forgets to name its archive must not reach the developer's own."""
     monkeypatch.setenv("SIAFS_ARCHIVE", str(tmp_path / "no-archive"))
+
+
+def pytest_generate_tests(metafunc):
+    if metafunc.definition.get_closest_marker("postgres") and "catalog_url" in metafunc.fixturenames:
+        metafunc.parametrize("catalog_url", ["sqlite", "postgres"], indirect=True)
+
+
+@pytest.fixture
+def catalog_url(request):
+    """None for SQLite. A test marked `postgres` runs again with the URL of an empty catalog there."""
+    if getattr(request, "param", "sqlite") == "sqlite":
+        yield None
+        return
+    url = os.environ.get("SIAFS_TEST_POSTGRES") or unavailable(
+        "SIAFS_TEST_POSTGRES names no PostgreSQL server"
+    )
+    import psycopg
+
+    schema = f"test_{uuid.uuid4().hex}"
+    with psycopg.connect(url, autocommit=True) as connection:
+        connection.execute(f"CREATE SCHEMA {schema}")
+        yield f"{url}{'&' if '?' in url else '?'}options=-csearch_path%3D{schema}"
+        connection.execute(f"DROP SCHEMA {schema} CASCADE")
+
+
+@pytest.fixture
+def repo(tmp_path, catalog_url):
+    """An empty archive in tmp_path/archive. Its commits update the XML and CSV files and the mirrors."""
+    with create_archive(tmp_path / "archive", catalog=catalog_url) as repository:
+        follow_commits(repository)
+        yield repository

@@ -1,0 +1,3 @@
+from siafs.cli.main import main
+
+main()

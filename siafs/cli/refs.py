@@ -1,0 +1,50 @@
+"""REF arguments, which may be paths through a live mount."""
+
+import os
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from siafs.mount.registry import live_mounts
+from store.catalog.reads.photos import Version
+from store.errors import NotFoundError
+from store.repository import Repository
+from store.search.queries import find_photo_ids
+from store.search.refs import resolve
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def path_in_mount(repo: Repository, given: str) -> str:
+    """`given` relative to the mount's root, if it leads into a mount of this archive; else as it is."""
+    path = Path(os.path.realpath(os.path.dirname(given) or ".")) / os.path.basename(given)
+    for mount in live_mounts(repo.root):
+        if path.is_relative_to(mount.mountpoint) and (os.path.isabs(given) or os.path.lexists(path)):
+            return path.relative_to(mount.mountpoint).as_posix()
+    return Path(given).as_posix() if os.sep in given else given
+
+
+def resolve_ref(repo: Repository, ref: str) -> Version:
+    return resolve(repo, ref if ref.isdecimal() else path_in_mount(repo, ref))
+
+
+def query_option(function: F) -> F:
+    """Gives `query`, for `chosen_photos`."""
+    return click.option("--query", "-q", metavar="QUERY", help="Every photo that matches, in place of REFs.")(
+        function
+    )
+
+
+def chosen_photos(repo: Repository, refs: Sequence[str], query: str | None) -> list[int]:
+    """The ids of the photos that REFs and a query name, each once."""
+    if not refs and not (query or "").strip():
+        raise click.UsageError("give a REF or --query")
+    photo_ids = [resolve_ref(repo, ref).photo_id for ref in refs]
+    if query:
+        matching = find_photo_ids(repo, query)
+        if not matching:
+            raise NotFoundError(f"no photo matches {query}")
+        photo_ids += matching
+    return list(dict.fromkeys(photo_ids))

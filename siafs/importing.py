@@ -1,0 +1,101 @@
+"""An import as the command and the Python API run it, and its report."""
+
+from collections import Counter
+from collections.abc import Callable, Generator, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from store.ingest.arrivals import Intent, Outcome
+from store.ingest.importing import import_paths
+from store.ingest.walking import Recogniser
+from store.library.categories import parse_category
+from store.library.pages import ensure_document, parse_document
+from store.metadata.reading import warm_up
+from store.repository import Repository
+
+LISTED_LIMIT = 10_000  # Of skipped files and of warnings. Refusals are all listed.
+
+RECOGNISERS: Sequence[Recogniser] = ()
+
+
+@dataclass(frozen=True)
+class Remark:
+    path: str
+    reason: str
+
+
+@dataclass
+class ImportReport:
+    added: int = 0
+    already_there: int = 0
+    new_versions: int = 0  # Of sidecars that were edited since their last import.
+    skipped: int = 0
+    refused: int = 0
+    not_moved: int = 0
+    bytes_added: int = 0
+    skipped_files: list[Remark] = field(default_factory=list)
+    refused_files: list[Remark] = field(default_factory=list)
+    warnings: list[Remark] = field(default_factory=list)
+    skip_reasons: Counter[str] = field(default_factory=Counter)
+
+    @property
+    def ok(self) -> bool:
+        return not self.refused and not self.not_moved
+
+    def count(self, outcome: Outcome) -> None:
+        remark = Remark(outcome.source, outcome.reason or "")
+        if outcome.status == "skipped":
+            self.skipped += 1
+            self.skip_reasons[remark.reason] += 1
+            self.skipped_files += [remark] if self.skipped <= LISTED_LIMIT else []
+        elif outcome.status in ("refused", "held"):
+            self.refused += 1
+            self.refused_files.append(remark)
+        elif outcome.status == "known":
+            self.already_there += 1
+        else:
+            self.added += outcome.status == "added"
+            self.new_versions += outcome.status == "version"
+            self.bytes_added += outcome.version.size if outcome.version else 0
+        self.not_moved += outcome.left_behind
+        if len(self.warnings) < LISTED_LIMIT:
+            self.warnings += [Remark(outcome.source, warning) for warning in outcome.warnings]
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            name: [vars(remark) for remark in value] if isinstance(value, list) else value
+            for name, value in vars(self).items()
+        }
+
+
+def run_import(
+    repo: Repository,
+    paths: Iterable[Path],
+    intent: Intent,
+    *,
+    categories: Iterable[str] = (),
+    document: str | None = None,
+    take_all: bool = False,
+    move: bool = False,
+    dry_run: bool = False,
+    on_read: Callable[[int], None] | None = None,
+) -> Generator[Outcome, None, None]:
+    warm_up()
+    paths = list(paths)
+    intent = replace(intent, categories=tuple(map(parse_category, categories)))
+    if document is not None:
+        institution, title = parse_document(document)
+        if not dry_run and any(path.exists() for path in paths):
+            with repo.committing() as commit:
+                intent = replace(intent, document_id=ensure_document(commit, institution, title).document)
+    return import_paths(
+        repo,
+        paths,
+        intent,
+        take_all=take_all,
+        move=move,
+        dry_run=dry_run,
+        recognisers=RECOGNISERS,
+        on_read=on_read,
+    )

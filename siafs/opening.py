@@ -1,0 +1,29 @@
+"""Which archive is meant, and opening it with its upkeep in place."""
+
+import os
+from pathlib import Path
+
+from store.catalog.replay import Progress
+from store.creation import create_archive
+from store.repository import Repository
+from store.upkeep import follow_commits
+
+
+def default_archive() -> Path:
+    return Path.home() / "siafs-archive"
+
+
+def archive_path(given: str | os.PathLike[str] | None = None) -> Path:
+    return Path(given or os.environ.get("SIAFS_ARCHIVE") or default_archive()).expanduser()
+
+
+def open_archive(
+    given: str | os.PathLike[str] | None = None, *, catch_up: bool = True, progress: Progress | None = None
+) -> Repository:
+    """Only the default is created on first use, so that a typo or an unplugged disk is an error."""
+    path = archive_path(given)
+    if path == default_archive() and not os.path.lexists(path):
+        create_archive(path).close()
+    repo = Repository(path, catch_up=catch_up, progress=progress)
+    follow_commits(repo)
+    return repo
