@@ -41,8 +41,8 @@ COMMANDS = {
     "Describe": [
         ("set", "describe", "Set titles, descriptions and attributes."),
         ("category", "categories", "Edit categories, and put photos in them."),
-        ("author", "describe", "Name the people behind a photo."),
-        ("instance", "describe", "Add a detail or a rescan to a photo."),
+        ("author", "author", "Name the people behind a photo."),
+        ("instance", "instance", "Add a detail or a rescan to a photo."),
         ("document", "document", "Import, describe and export scanned documents."),
         ("observation", "observation", "Record what the pages of a logbook hold."),
         ("publish", "visibility", "Choose what visitors of the gallery see."),
@@ -54,7 +54,7 @@ COMMANDS = {
         ("restore", "restore", "Make a whole archive from a mirror or from volumes."),
         ("rebuild", "rebuild", "Make the catalog again."),
         ("filemap", "filemap", "List every file with its checksums."),
-        ("analyze", "analyze", "Survey formats and defects, in the archive or in any folder."),
+        ("analyze", "analyze.group", "Survey formats and defects, in the archive or in any folder."),
     ],
     "Hand on": [
         ("export", "export", "Write photos as a folder, ZIP, bag, image packages, CSV or JSON."),

@@ -1,0 +1,27 @@
+"""Adding a file from outside to a photo as a further instance."""
+
+from pathlib import Path
+
+from store.catalog.reads.photos import Version, file_by_id
+from store.errors import ConflictError, InvalidInputError
+from store.ingest.arrivals import Intent
+from store.ingest.importing import import_files
+from store.ingest.walking import Found
+from store.library.instances import instance_type, set_instance_type
+from store.repository import Repository
+
+
+def add_instance(repo: Repository, photo_id: int, path: Path, type_name: str) -> Version:
+    """The photo keeps its date and description, whatever the file says."""
+    if not path.is_file():
+        raise InvalidInputError(f"{path}: not a file; check the path")
+    intent = Intent(photo_id=photo_id, instance=instance_type(type_name))
+    outcome, *_ = list(import_files(repo, [Found(path.absolute(), intent)]))
+    version = outcome.version
+    if version is None:
+        raise InvalidInputError(f"{path}: {outcome.reason}")
+    if version.photo_id != photo_id:
+        raise ConflictError(f"{path}: is archived already as {version.path}, which is another photo")
+    with repo.committing() as commit:
+        set_instance_type(commit, version.file_id, type_name)
+        return file_by_id(commit.session, version.file_id) or version

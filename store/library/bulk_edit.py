@@ -1,0 +1,100 @@
+"""Edits to many photos from a CSV: a row for each photo, a column for each field. All are made, or none."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from itertools import zip_longest
+from pathlib import Path
+
+from store.catalog.reads.photos import Version
+from store.errors import InvalidInputError, SiafsError
+from store.library.edits import Edit, apply_edits, parse_edits
+from store.names import fold
+from store.repository import Repository
+from store.text.dates import DateOrder
+from store.text.tables import Row, Table, read_table
+
+REF_COLUMNS = ("ref", "seq", "path", "sha256")
+
+# What a listing of the archive says of a file, and `set` cannot change.
+_LISTED = {
+    *("photo", "file", "name", "version", "kind", "instance", "complete", "md5", "crc32", "size", "modified"),
+    *("date", "date_source", "captured", "factory_date", "make", "model", "camera", "categories", "trashed"),
+    *("published", "authors", "attributes", "file_attributes", "latitude", "longitude", "original_name"),
+}
+
+
+@dataclass
+class BulkReport:
+    matched: int = 0
+    changed: int = 0
+    ignored_columns: list[str] = field(default_factory=list)
+
+
+def edit_from_csv(
+    repo: Repository,
+    path: Path,
+    resolve: Callable[[str], Version],
+    *,
+    on_files: bool = False,
+    clear_empty: bool = False,
+    order: DateOrder | None = None,
+) -> BulkReport:
+    """An empty cell leaves a value as it is, or with `clear_empty` removes it."""
+    table = read_table(path, REF_COLUMNS)
+    is_listing = {"seq", "sha256"} <= set(table.columns)
+    ignored = _LISTED if is_listing else set()
+    targets: dict[tuple[int, int | None], dict[str, tuple[int, Edit]]] = {}
+    for row in table.rows:
+        try:
+            version = _version(table, row, resolve)
+            edits = targets.setdefault((version.photo_id, version.file_id if on_files else None), {})
+            for edit in parse_edits(_cells(table, row, ignored), order):
+                if edit.values or clear_empty:
+                    _note(edits, row.line, edit)
+        except SiafsError as error:
+            raise InvalidInputError(f"{path}, line {row.line}: {error} (nothing was changed)") from error
+    report = BulkReport(len(targets), 0, [column for column in table.columns if column in ignored])
+    with repo.committing() as commit:
+        for (photo_id, file_id), edits in targets.items():
+            try:
+                report.changed += apply_edits(commit, photo_id, [edit for _, edit in edits.values()], file_id)
+            except InvalidInputError as error:  # An appended value may not fit the list that is there.
+                line = min(line for line, _ in edits.values())
+                raise InvalidInputError(f"{path}, line {line}: {error} (nothing was changed)") from error
+    return report
+
+
+def _version(table: Table, row: Row, resolve: Callable[[str], Version]) -> Version:
+    cells = dict(zip(table.columns, row.cells, strict=False))
+    column = next((column for column in REF_COLUMNS if cells.get(column)), None)
+    if column is None:
+        raise InvalidInputError("the row names no photo; give its sequence number, path or SHA-256")
+    version = resolve(cells[column])
+    if not version.sha256.startswith(cells.get("sha256", "").lower()):
+        raise InvalidInputError(
+            f"{column} {cells[column]} has another SHA-256; is the list of another archive?"
+        )
+    return version
+
+
+def _cells(table: Table, row: Row, ignored: set[str]) -> list[tuple[str, str]]:
+    cells = []
+    for heading, column, cell in zip_longest(table.header.cells, table.columns, row.cells, fillvalue=""):
+        if cell and not heading:
+            raise InvalidInputError(
+                f"{cell[:40]!r} is in a column with no heading; does a value need quotes?"
+            )
+        if heading and column not in REF_COLUMNS and column not in ignored:
+            cells.append((heading, cell))
+    return cells
+
+
+def _note(edits: dict[str, tuple[int, Edit]], line: int, edit: Edit) -> None:
+    """Rows for the RAW and the JPEG of one photo must not contradict each other."""
+    first_line, first = edits.setdefault(fold(edit.name), (line, edit))
+    if first is not edit and edit.append:
+        first.values += edit.values
+    elif first != edit:
+        raise InvalidInputError(
+            f"line {first_line} gives the same photo another {edit.name}; make them agree"
+        )
