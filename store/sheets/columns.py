@@ -46,6 +46,7 @@ SETS: dict[str, dict[str, ColumnElement[Any]]] = {
         **_all_of(t.asset_properties),
         "captured_is_utc": t.versions.c.metadata.contains('"captured_is_utc":'),
         "photo_name": t.photos.c.stem,
+        "photo_suffix": t.photos.c.suffix,
         "photo_captured": t.photos.c.captured,
         "photo_title": t.photos.c.title,
         "photo_description": t.photos.c.description,
