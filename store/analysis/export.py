@@ -38,8 +38,10 @@ def export_results(
 
 
 def _copy_whole(source: Results, copy: Results, tool_output: bool) -> None:
-    tables = "SELECT name FROM sqlite_master WHERE type = 'table' "
+    tables = (
+        "SELECT name FROM sqlite_master WHERE type = 'table' "
         "AND name NOT IN ('outputs', 'logs') ORDER BY rowid"
+    )
     for (table,) in copy.sql.execute(tables).fetchall():
         rows = source.sql.execute(f"SELECT * FROM {table}")
         copy.sql.executemany(f"INSERT INTO {table} VALUES ({', '.join('?' * len(rows.description))})", rows)

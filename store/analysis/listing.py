@@ -143,3 +143,9 @@ def remove_files(results: Results, paths: Iterable[Path]) -> int:
                 (location, inside, inside[:-1] + bytes([inside[-1] + 1])),
             ).rowcount
     return removed
+
+
+def unreadable_files(results: Results, limit: int) -> list[tuple[str, str]]:
+    """Each with the reason why the last run could not read it."""
+    query = "SELECT path, problem FROM files JOIN names ON file = id WHERE problem IS NOT NULL LIMIT ?"
+    return [(path, problem) for path, problem in results.sql.execute(query, (limit,))]

@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 
 from store import durable
 from store.analysis.database import Results
-from store.analysis.outcomes import BUILT_IN, ModuleResult
+from store.analysis.outcomes import BUILT_IN, ModuleResult, Outcome
 from store.analysis.tools import logs
 from store.analysis.tools.registry import Tool, registered_tools
 from store.errors import NotFoundError
@@ -34,6 +34,12 @@ def record(results: Results, md5: str, found: Sequence[ModuleResult], tools: Col
                     "INSERT INTO outputs VALUES (?, ?, ?, ?, ?, NULL, NULL)",
                     (md5, result.module, stream, len(data), logs.as_stored(data)),
                 )
+
+
+def unavailable_modules(results: Results) -> list[tuple[str, str]]:
+    """Each with one of the reasons why it could not start or read."""
+    query = "SELECT module, min(message) FROM status JOIN files USING (md5) WHERE outcome = ? GROUP BY module"
+    return [(module, message) for module, message in results.sql.execute(query, (Outcome.UNAVAILABLE.value,))]
 
 
 def forget_failures(results: Results) -> None:

@@ -41,8 +41,10 @@ def all_results(database):
     """Everything that a run found, with each log entry read from where the database says it is."""
     tables = ("files", "status", "formats", "structures", "findings", "tags", "metadata", "pictures")
     found = {table: sorted(rows(database, f"SELECT * FROM {table}"), key=repr) for table in tables}
-    outputs = "SELECT md5, o.tool, stream, content, path, offset, o.length "
- "FROM outputs o LEFT JOIN logs ON id = log"
+    outputs = (
+        "SELECT md5, o.tool, stream, content, path, offset, o.length "
+        "FROM outputs o LEFT JOIN logs ON id = log"
+    )
     found["outputs"] = sorted(
         (*key, content or (database.parent / path).read_bytes()[offset : offset + length])
         for *key, content, path, offset, length in rows(database, outputs)

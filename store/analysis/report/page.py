@@ -10,9 +10,10 @@ from string import Template
 
 from store.analysis.database import Results
 from store.analysis.outcomes import Outcome
-from store.analysis.report.summary import Summary, describe_bytes
+from store.analysis.report.summary import Summary
 from store.analysis.tiff.findings import CEILINGS
 from store.analysis.verdicts import describe_picture, reasons_for
+from store.text.sizes import format_size
 
 MAX_CONTACT_SHEET = 500
 _BARS_SHOWN = 12
@@ -54,7 +55,7 @@ def _notes(summary: Summary) -> str:
 def _figures(summary: Summary) -> str:
     figures = (
         (f"{summary.files:,}", "files", ""),
-        (describe_bytes(summary.bytes), "in all", ""),
+        (format_size(summary.bytes), "in all", ""),
         (f"{summary.duplicates['files']:,}", "duplicates", ""),
         (f"{summary.wrong_extensions:,}", "wrong extensions", ""),
         (f"{summary.suspicious:,}", "suspicious", "bad" if summary.suspicious else "good"),
@@ -92,7 +93,7 @@ def _chart(title: str, bars: list[Bar]) -> str:
     longest = max((files for _, files, _ in bars), default=0) or 1
     rows = [
         f'<tr><th scope="row">{escape(label)}</th><td><svg aria-hidden="true" class="{tone}">'
-        f'<rect rx="2" height="100%" width="{max(1, 100 * files / longest) if files else 0:.1f}%"/></svg></td>'
+        f'<rect height="100%" width="{max(1, 100 * files / longest) if files else 0:.1f}%"/></svg></td>'
         f"<td>{files:,}</td></tr>"
         for label, files, tone in bars
     ]
@@ -136,11 +137,11 @@ def _duplicates(summary: Summary) -> str:
         [
             "<br>".join(map(escape, group["paths"] or [group["md5"]])),
             f"{group['copies']:,}",
-            describe_bytes(group["size"]),
+            format_size(group["size"]),
         ]
         for group in summary.duplicates["largest"]
     ]
-    note = f'<p class="quiet">Further copies take {describe_bytes(summary.duplicates["bytes"])}.</p>'
+    note = f'<p class="quiet">Further copies take {format_size(summary.duplicates["bytes"])}.</p>'
     return note + _list(["Files", "Copies", "Each"], rows)
 
 

@@ -97,11 +97,3 @@ def _duplicates(results: Results) -> dict[str, Any]:
         )
     ]
     return {"groups": groups, "files": files, "bytes": size, "largest": largest}
-
-
-def describe_bytes(size: float) -> str:
-    for unit in ("bytes", "kB", "MB", "GB", "TB"):
-        if size < 1000:
-            return f"{size:.0f} {unit}" if unit == "bytes" else f"{size:.1f} {unit}"
-        size /= 1000
-    return f"{size:.1f} PB"

@@ -35,7 +35,9 @@ def run_tool(tool: Tool, path: str, isolated: Callable[..., int]) -> ModuleResul
         except OverflowError:
             result.outcome, result.message = Outcome.FAILED, "stopped because it wrote too much output"
         except OSError as error:
-            return ModuleResult(tool.name, Outcome.UNAVAILABLE, f"cannot be started: {error.strerror}")
+            return ModuleResult(
+                tool.name, Outcome.UNAVAILABLE, f"its program cannot be started ({error.strerror})"
+            )
         else:
             result.exit_status = status
             if status:

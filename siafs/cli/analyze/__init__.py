@@ -1,0 +1,1 @@
+"""siafs analyze"""
