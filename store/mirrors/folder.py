@@ -1,0 +1,190 @@
+"""A store in a folder: a mirror on a disk or a share, or the archive's own objects and journal."""
+
+import contextlib
+import errno
+import os
+import secrets
+import stat
+import sys
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from store import durable
+from store.digests import CHUNK_SIZE
+from store.errors import DamageError
+from store.mirrors.errors import UnreachableMirrorError
+from store.mirrors.interface import Entry, Store, Upload, quarantine_key
+
+_STAGING = "staging"
+_ABSENT = (FileNotFoundError, NotADirectoryError)
+# Without O_NONBLOCK, a pipe in an object's place would block for ever.
+_READ_FLAGS = os.O_RDONLY | getattr(os, "O_BINARY", 0) | getattr(os, "O_NONBLOCK", 0)
+_THREADS = 2  # One reads and hashes while the other writes.
+_THREADS_FROM_SIZE = 256 * 1024  # For smaller files, threads cost more than they save.
+
+
+class FolderStore(Store):
+    def __init__(self, root: Path, *, anchor: str | None = None) -> None:
+        """While the file `anchor` is absent the disk counts as unplugged, and nothing is created."""
+        self.root = root
+        self.location = str(root)
+        self._anchor = anchor
+
+    def path(self, key: str) -> Path:
+        return self.root / key
+
+    def read(self, key: str, *, offset: int = 0, uncached: bool = False) -> Iterator[bytes]:
+        try:
+            yield from _read_file(f"{self.location}/{key}", offset, uncached)
+        except OSError as error:
+            self._require_present()
+            if isinstance(error, NotADirectoryError):
+                raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), error.filename) from error
+            raise
+
+    def stat(self, key: str) -> Entry | None:
+        try:
+            return _entry(key, os.stat(f"{self.location}/{key}"))
+        except _ABSENT:
+            self._require_present()
+            return None
+
+    def list(self, folder: str) -> Iterator[Entry]:
+        for each in self._scan(folder):
+            key = f"{folder}/{each.name}" if folder else each.name
+            if each.is_dir(follow_symlinks=False):
+                yield from self.list(key)
+            else:
+                with contextlib.suppress(FileNotFoundError):
+                    yield _entry(key, each.stat(follow_symlinks=False))
+
+    def folders(self, folder: str) -> Sequence[str]:
+        return sorted(each.name for each in self._scan(folder) if each.is_dir())
+
+    def write_batch(self, uploads: Sequence[Upload], *, replace: bool = True) -> dict[str, DamageError]:
+        if not uploads:
+            return {}
+        self._require_present()
+        staging = self.root / _STAGING
+        durable.make_folders(staging, within=self.root)
+        stem = durable.TEMPORARY_PREFIX + secrets.token_hex(8)
+        temporaries = [staging / f"{stem}-{index}" for index in range(len(uploads))]
+        try:
+            failures = _stage_all(uploads, temporaries)
+            staged = {
+                temporary: self.root / upload.key
+                for upload, temporary in zip(uploads, temporaries, strict=True)
+                if upload.key not in failures
+            }
+            if staged:
+                self._publish(staged, replace)
+        finally:
+            for temporary in temporaries:
+                durable.discard(temporary)
+        return failures
+
+    def quarantine(self, key: str) -> str:
+        self._require_present()
+        new_key = quarantine_key(key)
+        source, target = self.root / key, self.root / new_key
+        durable.make_folders(target.parent, within=self.root)
+        durable.disk.rename(source, target)
+        durable.disk.sync([target.parent, source.parent])
+        return new_key
+
+    def settle(self, keys: Sequence[str]) -> None:
+        if keys:
+            paths = [self.root / key for key in keys]
+            folders = {path.parent for path in paths}
+            durable.disk.sync([*paths, *folders, *{folder.parent for folder in folders}])
+
+    def sweep(self) -> None:
+        for each in self._scan(_STAGING):
+            if each.name.startswith(durable.TEMPORARY_PREFIX):
+                durable.discard(Path(each.path))
+
+    def _publish(self, staged: dict[Path, Path], replace: bool) -> None:
+        """Content, then names, then the names' folders: two syncs for the whole batch."""
+        durable.disk.sync(list(staged))
+        self._require_present()
+        folders = sorted({target.parent for target in staged.values()})
+        for folder in folders:
+            if not folder.is_dir():
+                durable.make_folders(folder.parent, within=self.root)
+                with contextlib.suppress(FileExistsError):
+                    durable.disk.make_folder(folder)
+        for temporary, target in staged.items():
+            if replace:
+                durable.disk.rename(temporary, target)
+            elif not durable.try_link(temporary, target):
+                if os.path.lexists(target):
+                    raise FileExistsError(errno.EEXIST, os.strerror(errno.EEXIST), str(target))
+                durable.disk.rename(temporary, target)
+        parents = {folder.parent for folder in folders if folder != self.root}
+        durable.disk.sync([*folders, *parents])
+
+    def _scan(self, folder: str) -> Sequence[os.DirEntry[str]]:
+        try:
+            with os.scandir(self.root / folder) as entries:
+                found = sorted(entries, key=lambda each: each.name + "/" * each.is_dir(follow_symlinks=False))
+        except _ABSENT:
+            found = []
+        if not found:
+            self._require_present()
+        return found
+
+    def _require_present(self) -> None:
+        if self._anchor and not os.path.exists(f"{self.location}/{self._anchor}"):
+            raise UnreachableMirrorError(f"{self.location} went out of reach; plug its disk in again")
+
+
+def _entry(key: str, status: os.stat_result) -> Entry:
+    return Entry(key, status.st_size, int(status.st_mtime), stat.S_ISREG(status.st_mode))
+
+
+def _read_file(path: str, offset: int, uncached: bool) -> Iterator[bytes]:
+    descriptor = os.open(path, _READ_FLAGS)
+    try:
+        if not stat.S_ISREG(os.fstat(descriptor).st_mode):
+            raise OSError(errno.EINVAL, "not a regular file", path)
+        if uncached:
+            _bypass_cache(descriptor)
+        if offset:
+            os.lseek(descriptor, offset, os.SEEK_SET)
+        while chunk := os.read(descriptor, CHUNK_SIZE):
+            yield chunk
+        if uncached:  # Or a scrub would push out what the owner is working on.
+            _bypass_cache(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def _bypass_cache(descriptor: int) -> None:
+    with contextlib.suppress(OSError):
+        if sys.platform == "darwin":
+            import fcntl
+
+            fcntl.fcntl(descriptor, fcntl.F_NOCACHE, 1)
+        elif sys.platform != "win32":
+            os.posix_fadvise(descriptor, 0, 0, os.POSIX_FADV_DONTNEED)
+
+
+def _stage_all(uploads: Sequence[Upload], temporaries: Sequence[Path]) -> dict[str, DamageError]:
+    if len(uploads) > 1 and sum(each.size for each in uploads) >= len(uploads) * _THREADS_FROM_SIZE:
+        with ThreadPoolExecutor(_THREADS) as pool:
+            errors = list(pool.map(_stage, uploads, temporaries))
+    else:
+        errors = list(map(_stage, uploads, temporaries))
+    return {upload.key: error for upload, error in zip(uploads, errors, strict=True) if error}
+
+
+def _stage(upload: Upload, temporary: Path) -> DamageError | None:
+    try:
+        durable.disk.write(temporary, upload.chunks, durable.READ_ONLY)
+    except DamageError as error:
+        return error
+    if upload.modified is not None:
+        with contextlib.suppress(PermissionError):  # Some shares let nobody set a time.
+            os.utime(temporary, (upload.modified, upload.modified))
+    return None

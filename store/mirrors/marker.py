@@ -1,0 +1,34 @@
+"""The file that says whose mirror a store is. Without it, a folder is never written to."""
+
+import json
+from typing import NamedTuple
+
+from store.errors import DamageError
+from store.layout import FORMAT_VERSION
+from store.mirrors.interface import Store
+
+MARKER_KEY = "siafs-mirror.json"
+
+_SIZE_LIMIT = 64 * 1024
+
+
+class Marker(NamedTuple):
+    id: str
+    format: int
+
+
+def read_marker(store: Store) -> Marker | None:
+    """None if there is none; DamageError if it makes no sense."""
+    try:
+        values = json.loads(next(store.read(MARKER_KEY), b"")[:_SIZE_LIMIT])
+        if isinstance(values["id"], str) and isinstance(values["format"], int):
+            return Marker(values["id"], values["format"])
+    except FileNotFoundError:
+        return None
+    except (ValueError, KeyError, TypeError, RecursionError):
+        pass
+    raise DamageError(f"{store.location}: {MARKER_KEY} is damaged")
+
+
+def write_marker(store: Store, archive_id: str) -> None:
+    store.write(MARKER_KEY, [json.dumps({"format": FORMAT_VERSION, "id": archive_id}).encode() + b"\n"])

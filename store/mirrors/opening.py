@@ -1,0 +1,109 @@
+"""Opening the archive's own store, or a mirror after making sure that it is one."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from store.errors import DamageError, InvalidInputError, MissingDependencyError, NotFoundError, SiafsError
+from store.layout import FORMAT_VERSION
+from store.locks import ArchiveLock
+from store.mirrors.errors import (
+    DamagedMarkerError,
+    ForeignMirrorError,
+    NewerMirrorError,
+    UnreachableMirrorError,
+)
+from store.mirrors.folder import FolderStore
+from store.mirrors.interface import Store
+from store.mirrors.marker import MARKER_KEY, Marker, read_marker
+from store.mirrors.notes import note_stem
+from store.mirrors.segments import journal_owner
+from store.repository import Repository
+
+_URL = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+://")
+
+
+def is_url(location: str) -> bool:
+    return bool(_URL.match(location))
+
+
+def own_store(repo: Repository) -> FolderStore:
+    return FolderStore(repo.root)
+
+
+def open_store(location: str, *, marked: bool = False) -> Store:
+    """Asks no question of the place. `marked` makes a folder unreachable while its marker is absent."""
+    if not is_url(location):
+        return FolderStore(Path(location), anchor=MARKER_KEY if marked else None)
+    if not location.lower().startswith("s3://"):
+        raise InvalidInputError(
+            f"{location.partition(':')[0]}:// is not a kind of mirror; give a folder, or s3://BUCKET/FOLDER"
+        )
+    from store.mirrors.s3 import S3Store
+
+    return S3Store(location)
+
+
+def mirror_location(repo: Repository, name: str) -> str:
+    """A folder that was typed into siafs.toml may begin with ~, or be relative to the archive."""
+    mirrors = repo.settings.mirrors
+    if name not in mirrors:
+        raise NotFoundError(f"there is no mirror named {name!r}; `siafs mirror list` shows the names")
+    return mirrors[name] if is_url(mirrors[name]) else str(repo.root / Path(mirrors[name]).expanduser())
+
+
+def open_mirror(repo: Repository, name: str) -> Store:
+    """Raises the MirrorError that tells why it cannot be used. Writes nothing, and needs no catalog."""
+    location = mirror_location(repo, name)
+    label = f"mirror {name} ({location})"
+    try:
+        marker = _identify(open_store(location), repo.id, label)
+    except OSError as error:
+        raise UnreachableMirrorError(f"{label} is out of reach: {error.strerror or error}") from error
+    except (InvalidInputError, MissingDependencyError) as error:
+        raise UnreachableMirrorError(f"mirror {name} is out of reach: {error}") from error
+    require_ours(marker, repo.id, label)
+    return open_store(location, marked=True)
+
+
+def reachable_mirrors(repo: Repository, *, besides: str | None = None) -> Iterator[tuple[str, Store]]:
+    """Folders first. Each is opened only when its turn comes."""
+    mirrors = repo.settings.mirrors
+    for name in sorted(mirrors.keys() - {besides}, key=lambda each: (is_url(mirrors[each]), each)):
+        try:
+            yield name, open_mirror(repo, name)
+        except SiafsError:
+            continue
+
+
+def mirror_lock(repo: Repository, name: str) -> ArchiveLock:
+    """Held by whoever writes to the mirror. Not re-entrant across calls."""
+    return ArchiveLock(note_stem(repo, name).with_suffix(".lock"))
+
+
+def require_ours(marker: Marker, archive_id: str, label: str) -> None:
+    if marker.id != archive_id:
+        raise ForeignMirrorError(
+            f"{label} belongs to another archive; plug in the right disk, or choose another place"
+        )
+    if marker.format > FORMAT_VERSION:
+        raise NewerMirrorError(
+            f"{label} has format {marker.format}, newer than this siafs reads; upgrade siafs"
+        )
+
+
+def _identify(store: Store, archive_id: str, label: str) -> Marker:
+    try:
+        if marker := read_marker(store):
+            return marker
+        damaged = False
+    except DamageError:
+        damaged = True
+    owner = journal_owner(store)
+    if owner == archive_id and store.stat("siafs.toml") is None:
+        raise DamagedMarkerError(f"{label}: {MARKER_KEY} is missing or damaged; run `siafs fsck --repair`")
+    if owner or damaged:
+        raise ForeignMirrorError(f"{label} is not a mirror of this archive; check its path in siafs.toml")
+    raise UnreachableMirrorError(
+        f"{label} is out of reach; connect it, or if it was wiped, fill it again with `siafs mirror add`"
+    )

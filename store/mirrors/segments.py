@@ -1,0 +1,43 @@
+"""The journal of any store."""
+
+import re
+
+from store.errors import DamageError
+from store.journal.segments import Segment, decode_segment
+from store.layout import segment_key
+from store.mirrors.interface import Store
+
+_SHARD = re.compile(r"[0-9]{6}")
+_SEGMENT_KEY = re.compile(r"journal/[0-9]{6}/([0-9]{9})\.jsonl")
+_SEGMENTS_TO_ASK = 20
+
+
+def segment_number(key: str) -> int | None:
+    match = _SEGMENT_KEY.fullmatch(key)
+    return int(match[1]) if match and segment_key(int(match[1])) == key else None
+
+
+def newest_segment(store: Store) -> int:
+    """The highest number there; 0 for none."""
+    for shard in reversed(store.folders("journal")):
+        if _SHARD.fullmatch(shard):
+            numbers = (segment_number(entry.key) or 0 for entry in store.list(f"journal/{shard}"))
+            if newest := max(numbers, default=0):
+                return newest
+    return 0
+
+
+def sound_segment(store: Store, number: int) -> Segment | None:
+    """None if it is missing, unreadable or corrupt."""
+    try:
+        return decode_segment(store.read_bytes(segment_key(number)), number)
+    except (OSError, DamageError):
+        return None
+
+
+def journal_owner(store: Store) -> str | None:
+    """The archive's id, as the first readable segment gives it."""
+    for number in range(1, min(newest_segment(store), _SEGMENTS_TO_ASK) + 1):
+        if segment := sound_segment(store, number):
+            return segment.archive
+    return None
