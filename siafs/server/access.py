@@ -4,13 +4,16 @@ import ipaddress
 import re
 import socket
 from dataclasses import dataclass, field
+from pathlib import Path
 from urllib.parse import urlsplit
 from wsgiref.types import WSGIEnvironment
 
 from store.errors import InvalidInputError
+from store.text.decoding import read_text
 
 _READING_METHODS = {"GET", "HEAD", "OPTIONS"}
 _HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([a-z0-9._-]+))(?::[0-9]{1,5})?")
+_MOST_PASSWORD_BYTES = 4096
 _HOW = "Set SIAFS_PASSWORD, or give --password-file."
 
 
@@ -48,6 +51,16 @@ class Access:
             return False
         machine = socket.gethostname().lower()
         return _address(name) is not None or name in (machine, f"{machine.partition('.')[0]}.local")
+
+
+def read_password(path: Path) -> str:
+    """The file's one line, without the blanks around it."""
+    lines = [line.strip() for line in read_text(path, _MOST_PASSWORD_BYTES).splitlines() if line.strip()]
+    if len(lines) != 1:
+        raise InvalidInputError(
+            f"{path}: has {len(lines)} lines of text. Put the password alone on one line."
+        )
+    return lines[0]
 
 
 def host_name(header: str) -> str | None:

@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from http import HTTPStatus
-from typing import NamedTuple
 from urllib.parse import parse_qs
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
@@ -14,7 +14,8 @@ from siafs.server.passwords import GUESS_SECONDS, Password, Verdict
 _LOCAL_PATH = re.compile(r"/(?!/)[\w\-./?&=%+:,~]*", re.ASCII)
 
 
-class _Reply(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class _Reply:
     status: HTTPStatus
     text: str
     headers: Sequence[tuple[str, str]] = ()

@@ -74,9 +74,9 @@ class Body(io.RawIOBase):
         return line
 
 
-class Gateway(wsgi.Gateway_10):  # type: ignore[misc]
-    def get_environ(self) -> dict[str, Any]:
-        environ: dict[str, Any] = super().get_environ()
+class Gateway(wsgi.Gateway_10):
+    def get_environ(self) -> Any:
+        environ: dict[str, Any] = super().get_environ()  # type: ignore[no-untyped-call]
         if environ["REQUEST_METHOD"] == "OPTIONS":  # The one method whose path cheroot leaves as it came.
             environ["PATH_INFO"] = unquote(environ["PATH_INFO"].partition("?")[0], "latin-1")
         length = None if self.req.chunked_read else self.req.rfile.remaining

@@ -29,7 +29,7 @@ class Certificate(NamedTuple):
     key: Path | None = None  # None where the chain's file holds the key too.
 
 
-class _Server(wsgi.Server):  # type: ignore[misc]
+class _Server(wsgi.Server):
     max_request_header_size = _MOST_HEADER_BYTES
     keep_alive_conn_limit = 200
     expiration_interval = 0.1

@@ -1,0 +1,209 @@
+"""siafs mount, unmount, sync and autostart"""
+
+import dataclasses
+import math
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from siafs.cli.frame import F, chosen_archive, command, json_option, open_repository
+from siafs.cli.output import counted, print_json, say, warn
+from siafs.mount import autostart as login
+from siafs.mount import mountpoint, registry, table
+from siafs.mount.background import start_mount
+from siafs.mount.ending import end_mount
+from store.errors import ConflictError
+from store.layout import Layout
+from views.staging.reports import SyncReport
+
+if TYPE_CHECKING:
+    from store.repository import Repository
+
+_SETTLE_SECONDS = 2.0
+
+
+def _require_number(_context: click.Context, _parameter: click.Parameter, value: float) -> float:
+    if math.isnan(value):
+        raise click.BadParameter("give a number of seconds")
+    return value
+
+
+def tree_options(function: F) -> F:
+    function = click.option(
+        "--settle",
+        metavar="SECONDS",
+        type=click.FloatRange(0, 86_400),
+        default=_SETTLE_SECONDS,
+        callback=_require_number,
+        help=f"How long a closed file rests before its check-in. Default: {_SETTLE_SECONDS:g}.",
+    )(function)
+    return click.option("--read-only", is_flag=True, help="Refuse every write to the tree.")(function)
+
+
+def _folder_argument(function: F) -> F:
+    def resolved(_context: click.Context, _parameter: click.Parameter, value: str) -> Path:
+        if not value:
+            raise click.BadParameter("it is empty")
+        return mountpoint.absolute(value)
+
+    return click.argument("folder", metavar="DIR", type=click.Path(readable=False), callback=resolved)(
+        function
+    )
+
+
+@command(example="siafs mount ~/Photos")
+@_folder_argument
+@click.option("--foreground", is_flag=True, help="Stay in this terminal. Ctrl-C unmounts.")
+@tree_options
+@json_option
+def mount(folder: Path, foreground: bool, read_only: bool, settle: float, as_json: bool) -> None:
+    """Show the archive as a disk in DIR, a new or empty folder. Returns once the mount answers.
+
+    Copy files into inbox/ to archive them. Every save in unmanaged/ becomes a version.
+    """
+    archive = _existing_archive()
+
+    def announce(headline: str = "Mounted") -> None:
+        if as_json:
+            live = registry.live_mount_at(archive, folder)
+            print_json(
+                {"archive": archive, "mountpoint": folder} | (dataclasses.asdict(live) if live else {})
+            )
+        else:
+            say(f"{headline} {archive} on {folder}{', read-only' if read_only else ''}.")
+        sys.stdout.flush()
+
+    live = registry.live_mount_at(archive, folder)
+    if live and (table.mount_at(folder) or sys.platform == "win32") and not mountpoint.is_stale(folder):
+        if foreground or live.read_only != read_only:
+            raise ConflictError(f"{folder}: the archive is mounted here already. Run `siafs unmount` first.")
+        announce("Already mounted:")
+    elif foreground:
+        from siafs.mount.process import run_mount
+
+        report = run_mount(archive, folder, read_only=read_only, settle=settle, on_ready=announce, echo=True)
+        warn_of_leftovers(report)
+    else:
+        start_mount(archive, folder, read_only=read_only, settle=settle)
+        announce()
+
+
+@command(example="siafs unmount ~/Photos")
+@_folder_argument
+@click.option("--force", is_flag=True, help="Unmount although programs use it. What they wrote is kept.")
+@json_option
+def unmount(folder: Path, force: bool, as_json: bool) -> None:
+    """Unmount DIR, and wait until what was staged is checked in and mirrored.
+
+    The mount knows its archive, so --archive is not needed. This also clears a mount left by a crash.
+    """
+    from siafs.opening import open_archive
+
+    archive = end_mount(folder, mountpoint.absolute(chosen_archive()), force=force)
+    with open_archive(archive) as repo:
+        report = _sync(repo)
+    if as_json:
+        print_json({"mountpoint": folder, "staged": _staged(report), "problems": report.problems})
+    else:
+        say(f"Unmounted {folder}.")
+    _conclude(report)
+
+
+@command(example="cp -r /media/card/DCIM ~/Photos/inbox/ && siafs sync")
+@json_option
+def sync(as_json: bool) -> None:
+    """Check in every closed file now, empty the inbox, and wait for the mirrors.
+
+    This covers every mount and server of the archive, and what a crashed one left behind.
+    """
+    report = _sync(open_repository())
+    if as_json:
+        print_json({"checked_in": report.checked_in, "staged": _staged(report), "problems": report.problems})
+    elif report.checked_in or report.staged or report.problems:
+        say(f"Checked in {counted(report.checked_in, 'file')}.")
+    else:
+        say("Everything is checked in.")
+    _conclude(report)
+
+
+@command(
+    example="""
+        siafs autostart ~/Photos
+        siafs autostart ~/Photos --remove
+    """
+)
+@_folder_argument
+@click.option("--remove", is_flag=True, help="Unmount, and no longer mount at login.")
+@click.option(
+    "--print",
+    "manager",
+    type=click.Choice(["systemd", "launchd"]),
+    help="Print the file, and install nothing.",
+)
+@tree_options
+@json_option
+def autostart(
+    folder: Path, remove: bool, manager: str | None, read_only: bool, settle: float, as_json: bool
+) -> None:
+    """Mount the archive on DIR now and at every login, by a systemd user unit or a launchd agent."""
+    if remove and manager:
+        raise click.UsageError("Give --remove or --print, not both.")
+    archive = chosen_archive() if remove else _existing_archive()
+    options = ["--read-only"] * read_only + ["--settle", str(settle)] * (settle != _SETTLE_SECONDS)
+    item = login.login_item(archive, folder, options, manager)
+    if manager:
+        outcome = item.text.rstrip()
+    elif remove:
+        login.remove(item, folder)
+        outcome = f"Removed {item.path}."
+    else:
+        _hand_over(archive, folder)
+        login.install(item)
+        outcome = f"{archive} is mounted on {folder} at every login, by {item.path}."
+    if as_json:
+        print_json(
+            {"mountpoint": folder, "path": item.path, "installed": item.path.exists(), "text": item.text}
+        )
+    else:
+        say(outcome)
+
+
+def warn_of_leftovers(report: SyncReport) -> None:
+    for file in report.staged:
+        warn(f"{file.path}: not checked in yet ({file.reason or file.state}); it stays staged")
+    for problem in report.problems:
+        warn(problem)
+
+
+def _existing_archive() -> Path:
+    if not Layout(chosen_archive()).settings.is_file():
+        open_repository().close()  # Creates the default archive, and refuses any other.
+    return mountpoint.absolute(chosen_archive())
+
+
+def _hand_over(archive: Path, folder: Path) -> None:
+    """Find out now what would otherwise fail at login, where nobody sees it."""
+    from siafs.mount.diagnosis import require_fuse
+
+    require_fuse()
+    if registry.live_mount_at(archive, folder):
+        end_mount(folder, archive, force=False)
+    mountpoint.prepare(folder, [archive])
+
+
+def _sync(repo: "Repository") -> SyncReport:
+    from views.staging.control import sync_archive
+
+    return sync_archive(repo)
+
+
+def _staged(report: SyncReport) -> list[dict[str, object]]:
+    return [dataclasses.asdict(file) for file in report.staged]
+
+
+def _conclude(report: SyncReport) -> None:
+    warn_of_leftovers(report)
+    if report.problems:
+        raise click.exceptions.Exit(1)

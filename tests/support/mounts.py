@@ -1,0 +1,102 @@
+"""Real mounts for tests.
+
+with mounted(repo, tmp_path / "mnt") as mount:
+    (mount / "inbox" / "a.jpg").write_bytes(data)
+    mount.sync()
+"""
+
+import contextlib
+import functools
+import os
+import signal
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+from siafs.mount import mountpoint, table
+from store.repository import Repository
+from tests.support.archives import siafs
+from tests.support.programs import unavailable
+
+FUSE_VERSIONS = [pytest.param(major, id=f"libfuse{major}") for major in ("2", "3")]
+SIAFS = (sys.executable, "-m", "siafs")
+
+
+@dataclass
+class Mount:
+    root: Path
+    archive: Path
+    process: subprocess.Popen
+
+    def __truediv__(self, path):
+        return self.root / path
+
+    def sync(self, status=0):
+        return siafs(self.archive, "sync", status=status)
+
+    def kill(self):
+        """As in a crash: the mount point stays behind, stale."""
+        self.process.kill()
+        self.process.wait()
+
+
+@functools.cache
+def _obstacle(fuse):
+    check = (
+        "from siafs.mount.diagnosis import diagnose as d; ready, why = d(); print(end='' if ready else why)"
+    )
+    return subprocess.check_output([sys.executable, "-c", check], env=fuse_environment(fuse), text=True)
+
+
+def fuse_environment(fuse):
+    return os.environ | ({"SIAFS_FUSE": fuse} if fuse else {})
+
+
+def require_fuse(fuse=None):
+    """Skips where nothing can be mounted, but fails in CI."""
+    if obstacle := _obstacle(fuse):
+        unavailable(obstacle)
+
+
+@contextlib.contextmanager
+def mounted(archive, folder, *options, fuse=None):
+    """`archive` is a folder or an open repository. Ends with SIGTERM, which checks in what is staged."""
+    require_fuse(fuse)
+    root = archive.root if isinstance(archive, Repository) else archive
+    command = [*SIAFS, "-a", root, "mount", folder, "--foreground", *options]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, env=fuse_environment(fuse)) as process:
+        try:
+            if not process.stdout.readline():
+                unavailable(f"{folder} could not be mounted; standard error says why")
+            yield Mount(folder, root, process)
+        finally:
+            _stop(process)
+            clear(folder)
+    assert process.returncode in (0, -signal.SIGKILL)
+    log = root / "state" / "mount.log"
+    assert not log.exists() or "failed unexpectedly" not in log.read_text(), log.read_text()
+
+
+def clear(folder):
+    if table.mount_at(folder):
+        mountpoint.detach(folder, force=True)
+
+
+def tree_of(folder):
+    """Every path below a folder, with a file's bytes and None for a folder."""
+    return {
+        str(path.relative_to(folder)): path.read_bytes() if path.is_file() else None
+        for path in folder.rglob("*")
+    }
+
+
+def _stop(process):
+    process.terminate()
+    try:
+        process.wait(60)
+    except subprocess.TimeoutExpired:
+        process.kill()
+        raise
