@@ -71,7 +71,9 @@ class Refiler:
         stem = self._stem_of(name)
         known = file_named(session, day, name)
         owner = known.photo_id if known else name_owner(session, day, stem)
-        cells = _cells_from(metadata, day) | entry | {"name": name, "version": number, "photo_name": stem}
+        cells: Cells = (
+            _cells_from(metadata, day) | entry | {"name": name, "version": number, "photo_name": stem}
+        )
         cells |= {
             "photo": owner or commit.new_id("photo"),
             "file": known.file_id if known else commit.new_id("file"),
@@ -187,7 +189,8 @@ def _digests(path: Path) -> Digests | None:
 
 
 def _filing(day: str, cells: Cells) -> r.PhotoFiled:
-    shared = ("captured", "make", "model", "camera", "latitude", "longitude")
+    names = ("captured", "make", "model", "camera", "latitude", "longitude")
+    shared: Cells = {name: cells.get(f"photo_{name}") for name in names}
     return r.PhotoFiled(
         cells["photo"],
         day,
@@ -197,7 +200,7 @@ def _filing(day: str, cells: Cells) -> r.PhotoFiled:
         suffix=cells.get("photo_suffix") or "",
         pinned=bool(cells.get("date_pinned")),
         factory_date=bool(cells.get("factory_date")),
-        **{name: cells.get(f"photo_{name}") for name in shared},
+        **shared,
     )
 
 

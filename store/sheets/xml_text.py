@@ -30,7 +30,7 @@ _PHOTO_ELEMENTS = [
     )
 ]
 _OF_PHOTO_ONLY = {at for _, at in _PHOTO_ELEMENTS} - {AT["date"], AT["date_source"]} | {
-    AT[name] for name in ("trashed", "categories", "authors", "attributes")
+    AT[name] for name in ("photo_suffix", "trashed", "categories", "authors", "attributes")
 }
 _SET_ELEMENTS = {
     title: [(COLUMNS[at][1], at) for at in range(len(COLUMNS))[SPANS[title]] if at not in _OF_PHOTO_ONLY]

@@ -5,10 +5,10 @@ from typing import Any
 
 from store.errors import InvalidInputError
 from store.metadata.tags import values
+from store.metadata.tags.encodings import decode_document
 from store.metadata.tags.findings import Findings, Rank
 from store.metadata.tags.source import LARGEST_BLOCK, Source
 from store.metadata.tags.times import from_unix
-from store.text.decoding import decode_text
 
 _ALBUM_KEYS = {"access", "date", "enrichments", "sharedAlbumComments"}
 
@@ -30,7 +30,7 @@ def read_plist(source: Source, found: Findings) -> None:
 
 
 def load_json(source: Source) -> Any:
-    return json.loads(decode_text(_whole(source), "JSON"), strict=False)
+    return json.loads(decode_document(_whole(source)), strict=False)
 
 
 def read_json(source: Source, found: Findings) -> None:

@@ -4,8 +4,7 @@ import re
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, ParseError, XMLPullParser
 
-from store.errors import InvalidInputError
-from store.text.decoding import decode_text
+from store.metadata.tags.encodings import decode_document
 
 _RDF = "{http://www.w3.org/1999/02/22-rdf-syntax-ns#}"
 _LANGUAGE = "{http://www.w3.org/XML/1998/namespace}lang"
@@ -40,7 +39,7 @@ class Packet(NamedTuple):
 
 def parse_packet(data: bytes) -> Packet:
     """A damaged packet still gives the properties before the damage."""
-    text = _decode(data)
+    text = decode_document(data)
     if "<!ENTITY" in text:
         return Packet({}, True, "the XMP declares entities, which are not expanded")
     start = re.search(r"<(\w+:)?(xmpmeta|xapmeta|RDF)\b", text)
@@ -56,19 +55,6 @@ def parse_packet(data: bytes) -> Packet:
             for element in description:
                 properties.setdefault(_prefixed(element.tag, prefixes), _items(element, prefixes))
     return Packet(properties, is_closed, problem)
-
-
-def _decode(data: bytes) -> str:
-    try:
-        return decode_text(data, "XMP")
-    except InvalidInputError:  # Padded with NUL, or cut inside a character.
-        head = data[:64]
-        if head.count(0) > 16:
-            return data.decode("utf-16-be" if head[2:3] == b"\0" else "utf-16-le", "ignore")
-        try:
-            return decode_text(data.replace(b"\0", b""), "XMP")
-        except InvalidInputError:
-            return data.decode("utf-8", "ignore")
 
 
 def _repaired(text: str) -> str:

@@ -93,3 +93,13 @@ def test_entities_are_not_expanded(read):
 )
 def test_a_sidecar_past_the_limits_says_so(read, data):
     assert read(data).problem
+
+
+def test_a_stray_byte_costs_neither_the_date_nor_the_other_letters(read):
+    found = read(
+        json.dumps(TAKEOUT, ensure_ascii=False)
+        .encode()
+        .replace(b"Caf", b"\xeb Caf")
+        .replace(b"a.j", b"\x81.j")
+    )
+    assert (found.captured, found.description) == (CAPTURED, "ë Café")
