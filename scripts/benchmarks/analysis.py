@@ -1,11 +1,17 @@
 """The built-in analysis modules against a loop that starts `file`, `exiftool` and `tiffinfo -D` per file."""
 
+import os
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
 from PIL import Image
+
+from store.analysis.database import open_results
+from store.analysis.listing import AddReport, add_files, walk
+from store.analysis.run import run_analysis
 
 PROGRAMS = ("file", "exiftool", "tiffinfo")
 _KINDS = (("RGB", "raw"), ("L", "raw"), ("L", "tiff_lzw"), ("RGB", "tiff_adobe_deflate"), ("1", "group4"))
@@ -43,3 +49,24 @@ def run_tool_loop(folder: Path, log: Path) -> None:
         for path in sorted(folder.iterdir()):
             for command in (["file"], ["exiftool"], ["tiffinfo", "-D"]):
                 subprocess.run([*command, str(path)], check=True, stdout=output, stderr=output)
+
+
+def measure_rates(folder: Path, database: Path) -> dict[str, float]:
+    """The rates that docs/cluster.md calculates with, from processor time. POSIX only.
+
+    Tiny files give the cost per file, and large ones the cost per byte.
+    """
+    database.unlink(missing_ok=True)
+    with open_results(database, create=True) as results:
+        add_files(results, walk(results, [folder], listed := AddReport()), listed)
+        before, writer_before = sum(os.times()[:4]), time.thread_time()
+        run_analysis(results)
+        writer = time.thread_time() - writer_before
+        workers = sum(os.times()[:4]) - before - writer
+        size = results.count("SELECT sum(size) FROM files")
+    return {
+        "worker_seconds_per_file": workers / listed.added,
+        "bytes_per_worker_second": size / workers,
+        "results_per_writer_second": listed.added / writer,
+        "database_bytes_per_file": database.stat().st_size / listed.added,
+    }

@@ -10,12 +10,12 @@ from concurrent.futures import CancelledError
 from dataclasses import dataclass, replace
 from typing import Any
 
-from store.analysis.modules.dispatch import run_module
+from store.analysis.modules.dispatch import run_modules
 from store.analysis.outcomes import ModuleResult, Outcome, describe_error
 from store.analysis.tools.execution import run_tool
 from store.analysis.tools.registry import Tool
 from store.digests import read_chunks
-from store.isolation.pool import WorkerCrashed, WorkerPool, WorkerTimedOut
+from store.isolation.pool import WorkerCrashed, WorkerFailed, WorkerPool, WorkerTimedOut
 
 BASE_SECONDS = 60
 _BYTES_PER_EXTRA_SECOND = 2**20
@@ -71,18 +71,23 @@ class Analyst:
 
     def analyse(self, job: Job) -> list[ModuleResult] | Unreadable:
         timeout = job.timeout or BASE_SECONDS + job.file.size // _BYTES_PER_EXTRA_SECOND
-        found = [self._built_in(module, job.file.path, timeout) for module in job.modules]
+        found = self._built_in(
+            [module for module in job.modules if module != "picture"], job.file.path, timeout
+        )
+        if "picture" in job.modules:  # Apart, since decoders are what hangs.
+            found += self._built_in(["picture"], job.file.path, timeout)
         found += [run_tool(tool, job.file.path, self._isolated) for tool in job.tools]
         return _trouble_since(job.file) or found
 
-    def _built_in(self, module: str, path: str, timeout: float) -> ModuleResult:
+    def _built_in(self, modules: list[str], path: str, timeout: float) -> list[ModuleResult]:
+        """Together, which saves round trips; one by one if that fails, so that only the culprit is lost."""
         try:
-            result: ModuleResult = self._isolated(run_module, module, path, timeout=timeout)
-        except WorkerTimedOut as error:
-            return ModuleResult(module, Outcome.TIMEOUT, describe_error(error))
-        except WorkerCrashed as error:
-            return ModuleResult(module, Outcome.CRASHED, describe_error(error))
-        return result
+            return self._isolated(run_modules, modules, path, timeout=timeout) if modules else []
+        except WorkerFailed as error:
+            if len(modules) > 1:
+                return [result for module in modules for result in self._built_in([module], path, timeout)]
+            outcome = Outcome.TIMEOUT if isinstance(error, WorkerTimedOut) else Outcome.CRASHED
+            return [ModuleResult(modules[0], outcome, describe_error(error))]
 
     def _isolated(self, function: Callable[..., Any], *arguments: object, timeout: float) -> Any:
         self._check_stopped()

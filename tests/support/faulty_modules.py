@@ -3,12 +3,12 @@
 import os
 import time
 
-from store.analysis.modules.dispatch import run_module
+from store.analysis.modules.dispatch import run_modules
 
 
-def run_faulty_module(module, path):
-    if module == "tags" and path.endswith("000.tif"):
+def run_faulty_modules(modules, path):
+    if "tags" in modules and path.endswith("000.tif"):
         os._exit(139)
-    if module == "tags" and path.endswith("001.tif"):
+    if "picture" in modules and path.endswith("001.tif"):
         time.sleep(600)
-    return run_module(module, path)
+    return run_modules(modules, path)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from pathlib import Path
 from textwrap import indent
+from typing import TYPE_CHECKING
 
 import click
 
@@ -10,13 +11,13 @@ from siafs.cli.analyze.database import chosen_results, database_option
 from siafs.cli.frame import command, json_option
 from siafs.cli.output import counted, print_fields, print_json, progress_bar, say
 from store import durable
-from store.analysis.export import export_results
 from store.analysis.report.files import csv_chunks, file_details, list_files
-from store.analysis.report.page import render_page
-from store.analysis.report.summary import Summary, summarise
 from store.analysis.verdicts import describe_picture
 from store.errors import ConflictError, NotFoundError
 from store.text.sizes import format_size
+
+if TYPE_CHECKING:
+    from store.analysis.report.summary import Summary
 
 _FILE = click.Path(dir_okay=False, path_type=Path)
 _LONGEST_VALUE = 100
@@ -36,6 +37,9 @@ _LONGEST_VALUE = 100
 @json_option
 def report(html: Path, csv: Path | None, as_json: bool) -> None:
     """Print a summary, and write a self-contained page with charts. Only the database is read."""
+    from store.analysis.report.page import render_page
+    from store.analysis.report.summary import summarise
+
     results = chosen_results()
     for target in filter(None, (html, csv)):
         if target.resolve() == results.path or html == csv:
@@ -120,6 +124,8 @@ def show(file: str, as_json: bool) -> None:
 @database_option
 def export(file: Path, anonymous: bool, no_tool_output: bool) -> None:
     """Write a copy of the database to hand on, with the log files folded in."""
+    from store.analysis.export import export_results
+
     results = chosen_results()
     with progress_bar("Exporting") as bar:
         export_results(
@@ -128,7 +134,7 @@ def export(file: Path, anonymous: bool, no_tool_output: bool) -> None:
     say(f"Wrote {file}{', without names' if anonymous else ''}.")
 
 
-def _labelled(summary: Summary) -> list[tuple[str, object]]:
+def _labelled(summary: "Summary") -> list[tuple[str, object]]:
     duplicates = summary.duplicates
     pictures = {describe_picture(state): files for state, files in summary.pictures.items()}
     return [

@@ -2,6 +2,7 @@
 
 from dataclasses import asdict
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -11,7 +12,9 @@ from siafs.cli.output import counted, print_json, progress_bar, say, warn
 from store.analysis import listing, recording
 from store.analysis.database import Results
 from store.analysis.outcomes import Outcome
-from store.analysis.run import RunReport, run_analysis
+
+if TYPE_CHECKING:
+    from store.analysis.run import RunReport
 
 SECONDS = click.FloatRange(0, 10**6, min_open=True)
 _PROBLEMS_SHOWN = 10
@@ -100,6 +103,8 @@ def run(jobs: int | None, scheduler: str | None, timeout: float | None, retry: b
     Stop it at any time: the next run carries on. Defects in files are results, so the exit status is 1
     only if a file could not be read or a tool could not be started.
     """
+    from store.analysis.run import run_analysis
+
     results = chosen_results()
     with progress_bar("Analysing") as bar:
         report = run_analysis(
@@ -133,7 +138,7 @@ def reset(modules: tuple[str, ...]) -> None:
     say(f"Dropped the results{' of ' if modules else ''}{', '.join(modules)}. The list is kept.")
 
 
-def _say_run(report: RunReport, modules: dict[str, dict[str, int]]) -> None:
+def _say_run(report: "RunReport", modules: dict[str, dict[str, int]]) -> None:
     if not report.files:
         say("Nothing left to analyse.")
         return

@@ -93,7 +93,10 @@ class _Content:
             self._insert("tags", row, value=value if technical else None)
         for row, technical in self._metadata:
             value = self._redact(row["value"]) if technical else None
-            self._insert("metadata", row, key=self._redact(row["key"]), value=value)
+            key = (
+                self._redact(row["key"]) if row["standard"] == "XMP" else row["key"]
+            )  # Only XMP's are free text.
+            self._insert("metadata", row, key=key, value=value)
         for row in self._rows("outputs"):
             text = self._redact(_as_text(read_output(self._source, row))) if tool_output else None
             length = row["length"] if text is None else len(text.encode())

@@ -16,7 +16,13 @@ from store.names import readable
 WITHHELD = "[withheld]"
 
 # Words that say nothing about a file, though folders are often called so.
-_GENERIC = frozenset(("tif", "tiff", "jpg", "jpeg", "png", "image", "data", "file", "withheld"))
+_GENERIC = frozenset(
+    re.findall(
+        r"\w+",
+        """tif tiff jpg jpeg png image data file withheld tag tags ifd exif iptc xmp icc rgb cmyk lzw deflate
+        endian resolution profile valid formed well the and not with for this none""",
+    )
+)
 _WORD = re.compile(r"[^\W\d_]+|\d+")
 _ASCII_WORD = re.compile("[a-z]+")
 _TOKEN = re.compile(r"""[^\s<>"'=,:()\[\]{}|]+""")

@@ -14,6 +14,7 @@ _TECHNICAL_KEY = re.compile(
       | Orientation | [XY]Resolution | ResolutionUnit | ColorSpace | ColorMode | Compression | format
       | (?:Exif)?Image(?:Width|Length|Height) | Pixel[XY]Dimension | BitsPerSample | SamplesPerPixel
       | PhotometricInterpretation | Exposure\w+ | FNumber | ISO\w* | FocalLength\w* | Flash | MeteringMode
+      | SubfileType | RowsPerStrip | PlanarConfiguration | Predictor | FillOrder | ExtraSamples | SampleFormat
       | WhiteBalance | \w*ApertureValue | ShutterSpeedValue
     )$""",
     re.VERBOSE,

@@ -1,9 +1,13 @@
-"""Runs one built-in module on one file."""
+"""Runs built-in modules on one file."""
 
 import warnings
 from importlib import import_module
 
 from store.analysis.outcomes import ModuleResult, Outcome, Rows, describe_error, is_storage_error
+
+
+def run_modules(modules: list[str], path: str) -> list[ModuleResult]:
+    return [run_module(module, path) for module in modules]
 
 
 def run_module(module: str, path: str) -> ModuleResult:

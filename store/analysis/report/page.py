@@ -56,8 +56,8 @@ def _figures(summary: Summary) -> str:
     figures = (
         (f"{summary.files:,}", "files", ""),
         (format_size(summary.bytes), "in all", ""),
-        (f"{summary.duplicates['files']:,}", "duplicates", ""),
-        (f"{summary.wrong_extensions:,}", "wrong extensions", ""),
+        (f"{summary.duplicates['files']:,}", "duplicated", ""),
+        (f"{summary.wrong_extensions:,}", "with a wrong extension", ""),
         (f"{summary.suspicious:,}", "suspicious", "bad" if summary.suspicious else "good"),
     )
     return "".join(f'<li class="{tone}"><b>{value}</b>{label}</li>' for value, label, tone in figures)
@@ -121,7 +121,7 @@ def _contact(results: Results, file: sqlite3.Row) -> str:
     reasons = reasons_for(results, file)
     if len(reasons) > _REASONS_SHOWN + 1:
         reasons[_REASONS_SHOWN:] = [f"and {len(reasons) - _REASONS_SHOWN} more"]
-    verdict = file["verdict"]
+    verdict = None if file["verdict"] == "valid" else file["verdict"]
     badge = f'<span class="badge {_TONES.get(verdict, "")}">{escape(verdict)}</span>' if verdict else ""
     return (
         f'<figure class="card"><div class="thumb">{picture}</div><figcaption><b>{escape(name)}</b> {badge}'

@@ -13,7 +13,7 @@ from store.analysis.run import pending_files, run_analysis
 from store.analysis.tools.registry import add_tool
 from store.errors import ConflictError, SiafsError
 from tests.support.analysis import add, all_results, python_tool, rows, write_collection
-from tests.support.faulty_modules import run_faulty_module
+from tests.support.faulty_modules import run_faulty_modules
 from tests.support.tiffs import gradient, tiff_bytes
 
 
@@ -78,12 +78,14 @@ def test_a_crash_or_a_hang_costs_that_one_result(results, tmp_path, monkeypatch)
     folder = write_collection(tmp_path / "nas", 3)
     add(results, *sorted(folder.glob("0*")))
     with monkeypatch.context() as patch:
-        patch.setattr(jobs, "run_module", run_faulty_module)
+        patch.setattr(jobs, "run_modules", run_faulty_modules)
         run_analysis(results, jobs=1, timeout=4)
     lost = "SELECT id, module, outcome FROM status JOIN files USING (md5) WHERE outcome != 'ok' ORDER BY id"
-    assert rows(results.path, lost) == [(1, "tags", "crashed"), (2, "tags", "timeout")]
-    assert [(f["picture"], f["suspicious"]) for f in list_files(results)] == [("ok", True)] * 2 + [
-        ("ok", False)
+    assert rows(results.path, lost) == [(1, "tags", "crashed"), (2, "picture", "timeout")]
+    assert [(f["picture"], f["suspicious"]) for f in list_files(results)] == [
+        ("ok", True),
+        (None, True),
+        ("ok", False),
     ]
 
     assert run_analysis(results, jobs=1, retry=True).analysed == 2
