@@ -20,7 +20,7 @@ def date_options(function: F) -> F:
         ("use-date", {"metavar": "DATE", "help": "File under this day: 2014.07.12 or 2014-07-12."}),
     ):
         spelt = name.replace("-", "_")
-        function = click.option(f"--{name}", f"--{spelt}", spelt, **settings)(function)  # type: ignore[arg-type]
+        function = click.option(f"--{name}", f"--{spelt}", spelt, **settings)(function)
     return function
 
 

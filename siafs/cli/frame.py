@@ -46,7 +46,7 @@ class Command(click.Command):
                 formatter.write(f"  {line}\n")
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        if any(isinstance(each, click.Argument) and each.name == "query" for each in self.params):
+        if any(isinstance(each, click.Argument) and each.name in ("query", "words") for each in self.params):
             args = self._with_negations_kept(args)
         return super().parse_args(ctx, args)
 

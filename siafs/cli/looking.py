@@ -12,6 +12,7 @@ from siafs.details import details_of
 from store.digests import read_chunks
 from store.library.history import photo_history
 from store.library.summaries import summarise_files
+from store.repository import Repository
 from store.retrieval import sound_chunks
 from store.search.queries import find_files
 from store.text.sizes import format_size
@@ -35,7 +36,11 @@ def find(query: tuple[str, ...], as_json: bool) -> None:
     Terms must all hold. Use OR, parentheses, and - before a term to negate it.
     """
     repo = open_repository()
-    files = find_files(repo, query_text(repo, query))
+    print_files(repo, query_text(repo, query), as_json)
+
+
+def print_files(repo: Repository, query: str, as_json: bool) -> None:
+    files = find_files(repo, query)
     if as_json:
         for summary in summarise_files(repo, files):
             print_json(summary)

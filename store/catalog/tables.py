@@ -3,14 +3,24 @@
 from typing import Any
 
 from sqlalchemy import BigInteger, Boolean, Column, Double, Index, Integer, LargeBinary, MetaData, Table, Text
+from sqlalchemy.ext.compiler import compiles
 
 SCHEMA_VERSION = 1  # A catalog of any other version is made again from the journal.
 
 schema = MetaData()
 
+
+class _ByteOrderedText(Text):
+    """Sorts the same in both databases, whatever locale PostgreSQL was set up with."""
+
+
+@compiles(_ByteOrderedText, "postgresql")
+def _text_in_postgres(_type: Text, _compiler: Any, **context: Any) -> str:
+    return 'TEXT COLLATE "C"' if isinstance(context.get("type_expression"), Column) else "TEXT"
+
+
 _INTEGER = BigInteger().with_variant(Integer(), "sqlite")  # SQLite's rowid needs this spelling.
-_TEXT = Text().with_variant(Text(collation="C"), "postgresql")  # The same order in both databases.
-_TYPES = {int: _INTEGER, str: _TEXT, bool: Boolean(), float: Double(), bytes: LargeBinary()}
+_TYPES = {int: _INTEGER, str: _ByteOrderedText(), bool: Boolean(), float: Double(), bytes: LargeBinary()}
 
 
 def _table(table: str, primary_key: str, indexes: list[str], /, **columns: type) -> Table:

@@ -42,7 +42,8 @@ def find_set(session: Session, arrival: Arrival, name: SetName) -> Match | None:
             each for each in sources.sources_beside(session, key, arrival.incoming.source) if _ties(each)
         ]
         candidates = beside
-        if arrival.incoming.intent.document_id is None:  # Every document has a page 0001.
+        intent = arrival.incoming.intent
+        if intent.document_id is None and intent.date_source != "document":  # Every document has a page 0001.
             unique = len({each.photo_id for each in anywhere}) == 1
             candidates = beside + (anywhere if unique else _captured_near(session, key, arrival))
         if match := _best(session, arrival, name, candidates, beside):
@@ -54,8 +55,8 @@ def times_agree(one: Metadata, other: Metadata) -> bool | None:
     """None if either has no capture time."""
     if one.captured is None or other.captured is None:
         return None
-    if "T00:00:00" in (one.captured[10:], other.captured[10:]):  # Some tags hold the day alone.
-        return one.captured[:10] == other.captured[:10]
+    if one.captured[:10] == other.captured[:10] and (_is_day_alone(one) or _is_day_alone(other)):
+        return True
     apart = abs(
         (datetime.fromisoformat(one.captured) - datetime.fromisoformat(other.captured)).total_seconds()
     )
@@ -63,6 +64,11 @@ def times_agree(one: Metadata, other: Metadata) -> bool | None:
     if one.captured_is_utc != other.captured_is_utc and apart <= _WIDEST_ZONE_SECONDS + _VIDEO_SECONDS:
         apart = min(apart % _ZONE_STEP_SECONDS, -apart % _ZONE_STEP_SECONDS)
     return apart <= (_VIDEO_SECONDS if has_video else _STILL_SECONDS)
+
+
+def _is_day_alone(metadata: Metadata) -> bool:
+    """XMP and IPTC may hold a day without a time. EXIF may not."""
+    return (metadata.captured or "").endswith("T00:00:00") and "EXIF" not in (metadata.captured_tag or "")
 
 
 def _ties(source: sources.Source) -> bool:

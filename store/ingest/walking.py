@@ -76,7 +76,7 @@ class Walk:
                 else:
                     # What lies behind a link is imported, but --move leaves it: it is not in the folder named.
                     subfolders.append((path, f"{prefix}{entry.name}/", removable and not entry.is_symlink()))
-            pending += sorted(subfolders[::-1], key=lambda each: each[2])
+            pending += sorted(subfolders, key=lambda each: not each[2])[::-1]  # Real folders before links.
 
     def _enter(self, folder: Path) -> Generator[Found | Outcome, None, list[os.DirEntry[str]]]:
         what = self._own_places.get(folder)

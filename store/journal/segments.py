@@ -39,7 +39,7 @@ class Segment:
 
 def encode_record(record: Record) -> str:
     """One line. Values that equal their default are left out."""
-    defaults = _defaults(type(record))
+    defaults = _defaults(record.TYPE)
     values = {name: value for name, value in vars(record).items() if value != defaults[name]}
     return to_json({"type": record.TYPE, **values})
 
@@ -76,8 +76,8 @@ def _last_line(checksum: str) -> bytes:
 
 
 @functools.cache
-def _defaults(record_type: type[Record]) -> dict[str, Any]:
+def _defaults(record_type: str) -> dict[str, Any]:
     return {
         each.name: each.default if each.default_factory is dataclasses.MISSING else each.default_factory()
-        for each in dataclasses.fields(record_type)
+        for each in dataclasses.fields(RECORD_TYPES[record_type])
     }

@@ -5,10 +5,13 @@ from dataclasses import replace
 
 from store.catalog.reads import working
 from store.catalog.reads.photos import Version, files_of_photo
+from store.catalog.reads.sources import sources_of_file
 from store.commit import Commit
 from store.journal.records import WorkingRemoved, WorkingSet
 from store.names import split_extension, suffixes, with_suffix
 from store.paths import day_folder
+
+_VIEW = "unmanaged/"
 
 
 def place_copy(commit: Commit, file: Version, path: str | None = None) -> WorkingSet:
@@ -45,14 +48,22 @@ def show_version(commit: Commit, version: Version) -> None:
 
 
 def refresh(commit: Commit, file: Version) -> bool:
-    """Bring back a deleted working copy, or the last complete version in place of a cut-off one."""
+    """Bring back a deleted working copy, or the last complete version in place of a cut-off one.
+
+    The copy goes where the file was first written in unmanaged/, or else under its day.
+    """
     entries = working.entries_of_file(commit.session, file.file_id)
     if file.trashed or (entries and all(entry.sha256 == file.sha256 for entry in entries)):
         return False
     if entries:
         show_version(commit, file)
     else:
-        place_copy(commit, file)
+        written = [
+            each.path
+            for each in sources_of_file(commit.session, file.file_id)[:1]
+            if each.path.startswith(_VIEW)
+        ]
+        place_copy(commit, file, written[0].removeprefix(_VIEW) if written else None)
     return True
 
 
@@ -86,15 +97,15 @@ def _upwards(commit: Commit, folder_id: int) -> Iterator[WorkingSet]:
 
 
 def _ensure_folder(commit: Commit, parent: int, name: str) -> int:
-    for suffix in suffixes(0):
-        found = working.entry_named(commit.session, parent, name + suffix)
-        if found is None:
-            found = WorkingSet(
-                commit.new_id("working"), parent, name + suffix, commit.time_ns, True, automatic=True
-            )
-            commit.add(found)
-        if found.folder:
-            break
+    candidates = (
+        (name + suffix, working.entry_named(commit.session, parent, name + suffix)) for suffix in suffixes(0)
+    )
+    name, found = next((name, found) for name, found in candidates if found is None or found.folder)
+    if found is None:
+        found = WorkingSet(
+            commit.new_id("working"), parent, name, commit.time_ns, folder=True, automatic=True
+        )
+        commit.add(found)
     return found.entry
 
 

@@ -192,12 +192,11 @@ def attribute(_: Session, term: Term) -> Condition:
 def _with_attribute(term: Term) -> Select[Any]:
     values = t.attributes.c
     tests: list[Condition] = []
-    for column, span, applies in (
-        (values.number, number_span, values.value_type != "date"),
-        (func.substr(values.value_key.concat("-01-01"), 1, 10), day_span, values.value_type == "date"),
-    ):
-        with contextlib.suppress(InvalidInputError):
-            tests.append(and_(applies, compared(column, term, span)))  # type: ignore[misc]
+    with contextlib.suppress(InvalidInputError):
+        tests.append(and_(values.value_type != "date", compared(values.number, term, number_span)))
+    with contextlib.suppress(InvalidInputError):
+        first_day = func.substr(values.value_key.concat("-01-01"), 1, 10)
+        tests.append(and_(values.value_type == "date", compared(first_day, term, day_span)))
     if term.operator in ("", "="):
         tests.append(_like(values.value_key, plain(term.value)[:200]))
     elif not tests:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Select, bindparam, select
+from sqlalchemy import ColumnElement, Select, bindparam, func, select
 
 from store.catalog import tables as t
 from store.catalog.reads.photos import NOT_TRASHED, SHOWN_VERSIONS, Version
@@ -106,6 +106,15 @@ def entry_owner(session: Session, category_id: int, name: str) -> int | None:
 
 def member_ids(session: Session, category_id: int) -> list[int]:
     return sorted(session.scalars(_MEMBERS, id=category_id))
+
+
+def photo_count(session: Session, category_id: int) -> int:
+    """Of the photos directly in a category, without the trash."""
+    counting = select(func.count(_entries.photo_id.distinct())).join(
+        t.photos, t.photos.c.id == _entries.photo_id
+    )
+    count: int = session.scalar(counting.where(_entries.category_id == category_id, NOT_TRASHED))
+    return count
 
 
 def names_in_categories(session: Session, photo_id: int) -> dict[int, dict[int, str]]:

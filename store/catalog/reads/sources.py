@@ -67,5 +67,15 @@ def photos_beside(session: Session, path: str, except_key: str) -> list[int]:
     return sorted(session.scalars(_PHOTOS_IN_FOLDER, folder=folder_hash(path), key=except_key))
 
 
+def files_from_below(session: Session, path: str) -> list[int]:
+    """Files that came from `path`, or from inside it. Only the first is answered from an index."""
+    exact = t.sources.c.path == to_bytes(path)
+    file_ids = select(t.sources.c.file_id).distinct().order_by(t.sources.c.file_id)
+    inside = t.sources.c.path.between(to_bytes(path + "/"), to_bytes(path + "/") + b"\xff" * 4)
+    return session.scalars(
+        file_ids.where(t.sources.c.folder_hash == folder_hash(path), exact)
+    ) or session.scalars(file_ids.where(inside))
+
+
 def _all(session: Session, statement: Prepared, **parameters: Any) -> list[Source]:
     return [Source(from_bytes(path), *rest) for path, *rest in session.rows(statement, **parameters)]
