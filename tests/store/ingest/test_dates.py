@@ -1,0 +1,147 @@
+import json
+import time
+from datetime import UTC, date, datetime, timedelta
+
+import pytest
+
+from store.catalog.reads.held import held_files
+from tests.support.archives import dated_paths, import_into, siafs, siafs_json, write_file, write_jpeg
+from tests.support.programs import require
+from tests.support.sidecars import xmp_text
+
+
+def dating(repo):
+    return {file["name"]: (file["date"], file["date_source"]) for file in siafs_json(repo, "find")}
+
+
+@pytest.fixture(params=["Pacific/Kiritimati", "America/Los_Angeles"])
+def far_zone(request):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("TZ", request.param)
+        time.tzset()
+        yield
+    time.tzset()
+
+
+def test_dates_are_taken_in_order_of_trust(repo, tmp_path):
+    folder, modified = tmp_path / "in", "2021-06-15T12:00"
+    write_jpeg(folder / "a 2019-05-21.jpg", modified=modified, captured="1871:03:04 10:00:00")
+    for stem in ("a 2019-05-21", "b 2019-05-21"):
+        write_file(folder / f"{stem}.xmp", xmp_text("2018-02-03T04:05:06", title=stem), modified)
+    for name in ("b 2019-05-21.jpg", "IMG-20200307-WA0001.jpg", "Screenshot 2019-05-21 at 10.45.52.jpg"):
+        write_jpeg(folder / name, modified=modified, captured=None)
+    write_jpeg(folder / "zero.jpg", modified=modified, captured="0000:00:00 00:00:00")
+    write_jpeg(folder / "month.jpg", modified=modified, captured="2004:103:01 10:00:00")
+    write_jpeg(folder / "reset.jpg", modified="1980-01-01", captured=None)
+    import_into(repo, folder)
+    assert dating(repo) == {
+        "a 2019-05-21.jpg": ("1871-03-04", "capture"),
+        "a 2019-05-21.xmp": ("1871-03-04", "capture"),
+        "b 2019-05-21.jpg": ("2018-02-03", "sidecar"),
+        "b 2019-05-21.xmp": ("2018-02-03", "sidecar"),
+        "IMG-20200307-WA0001.jpg": ("2020-03-07", "name"),
+        "Screenshot 2019-05-21 at 10.45.52.jpg": ("2019-05-21", "name"),
+        "zero.jpg": ("2021-06-15", "file"),
+        "month.jpg": ("2021-06-15", "file"),
+        "reset.jpg": (date.today().isoformat(), "today"),
+    }
+    assert (
+        "from name: the date in the name"
+        in siafs(repo, "show", "by-date/2020/2020_03_07/IMG-20200307-WA0001.jpg").stdout
+    )
+
+
+@pytest.mark.usefixtures("far_zone")
+def test_the_hosts_zone_never_changes_a_captured_day(repo, tmp_path):
+    import_into(
+        repo,
+        *(write_jpeg(tmp_path / f"{hour}.jpg", captured=f"2014:08:12 {hour}:30:00") for hour in ("00", "23")),
+    )
+    assert set(dating(repo).values()) == {("2014-08-12", "capture")}
+
+
+@pytest.mark.parametrize(
+    ("modified", "status"),
+    [
+        ("2014-08-11T08:30", "added"),
+        ("2014-08-11T07:30", "refused"),
+        ("1970-01-01", "added"),
+        ("1980-01-01", "added"),
+        ((datetime.now(UTC) + timedelta(days=3)).date().isoformat(), "refused"),
+    ],
+    ids=["within the slack", "past the slack", "reset to 1970", "reset to 1980", "in the future"],
+)
+def test_capture_must_come_before_the_file_date_and_that_before_now(repo, tmp_path, modified, status):
+    assert import_into(repo, write_jpeg(tmp_path / "a.jpg", modified=modified))[0].status == status
+
+
+def test_a_refusal_names_the_dates_and_the_way_out_and_takes_the_sidecar_along(repo, tmp_path):
+    write_jpeg(tmp_path / "in" / "a.jpg", modified="2010-05-05T12:00")
+    write_file(tmp_path / "in" / "a.xmp", xmp_text())
+    write_jpeg(tmp_path / "in" / "b.jpg")
+    result = siafs(repo, "import", tmp_path / "in", status=1)
+    assert all(
+        part in result.stderr for part in ("a.jpg", "2014-08-12", "2010-05-05", "--use-file-date", "a.xmp")
+    )
+    assert list(dating(repo)) == ["b.jpg"]
+
+
+@pytest.mark.parametrize("dash", "-_")
+@pytest.mark.parametrize(
+    ("option", "expected"),
+    [
+        ("use-date=2014.07.12", ("2014-07-12", "given")),
+        ("use-date=18870102", ("1887-01-02", "given")),
+        ("use-file-date", ("2010-05-05", "file")),
+        ("use-date-today", (date.today().isoformat(), "today")),
+    ],
+)
+def test_overrides(repo, tmp_path, dash, option, expected):
+    siafs(
+        repo,
+        "import",
+        write_jpeg(tmp_path / "a.jpg", modified="2010-05-05T12:00"),
+        "--" + option.replace("-", dash),
+    )
+    assert dating(repo) == {"a.jpg": expected}
+
+
+def test_a_factory_date_is_accepted_with_a_warning_and_can_be_found(repo, tmp_path):
+    write_jpeg(tmp_path / "in" / "unset.jpg", captured="2000:01:01 00:03:10")
+    write_jpeg(tmp_path / "in" / "party.jpg", captured="2015:01:01 00:03:10")
+    assert siafs(repo, "import", tmp_path / "in").stderr.count("factory default") == 1
+    assert dated_paths(repo, "is:factory-date") == ["2000/2000_01_01/unset.jpg"]
+
+
+@pytest.mark.postgres
+def test_an_only_copy_is_held_until_it_is_accepted(repo, tmp_path):
+    source = write_jpeg(tmp_path / "a.jpg", modified="2010-05-05T12:00")
+    for _ in range(2):
+        (outcome,) = import_into(repo, source, only_copy=True, categories=(("Kept",),))
+    assert (outcome.status, dating(repo)) == ("held", {})
+    assert repo.objects.path(outcome.sha256).read_bytes() == source.read_bytes()
+    assert [each["path"] for each in siafs_json(repo, "held")] == ["held/a.jpg"]
+    siafs(repo, "held", "accept", "held/a.jpg", "--use-file-date")
+    assert dated_paths(repo, "category:Kept") == ["2010/2010_05_05/a.jpg"]
+    with repo.reading() as session:
+        assert held_files(session) == []
+
+
+@pytest.mark.corpus
+@pytest.mark.usefixtures("far_zone")
+@pytest.mark.parametrize(("exiftool", "share"), [("off", 0.92), ("on", 1)])
+def test_real_files_land_on_their_day(repo, corpus, monkeypatch, exiftool, share):
+    if exiftool == "on":
+        require("exiftool")
+    monkeypatch.setenv("SIAFS_EXIFTOOL", exiftool)
+    folders = ("cameras", "phones", "raw", "video", "formats", "tiff", "orientation")
+    siafs(repo, "import", *(corpus / folder for folder in folders))
+    expected = [
+        each
+        for path, each in json.loads((corpus / "expected.json").read_bytes()).items()
+        if path.startswith(folders)
+    ]
+    days = {file["sha256"]: file["date"] for file in siafs_json(repo, "find")}
+    assert days.keys() == {each["sha256"] for each in expected}
+    right = [days[each["sha256"]] == each["captured"][:10] for each in expected if each["captured"]]
+    assert sum(right) >= share * len(right) > 0

@@ -1,0 +1,72 @@
+import json
+
+import numpy
+import tifffile
+
+from store.config.settings import change_settings
+from store.search.queries import find_files
+from tests.support.archives import import_into, jpeg_bytes, write_file, write_jpeg
+
+
+def install(repo, event, script):
+    write_file(repo.layout.hooks / event, f"#!/bin/sh\n{script}\n").chmod(0o755)
+
+
+def test_pre_ingest_refuses_a_file_and_its_only_copy_is_held(repo, tmp_path):
+    install(repo, "pre-ingest", "if grep -q secret.jpg; then echo not this one >&2; exit 1; fi")
+    secret, _ = sources = [write_jpeg(tmp_path / name) for name in ("secret.jpg", "fine.jpg")]
+    outcomes = import_into(repo, *sources, move=True)
+    assert [each.status for each in outcomes] == ["refused", "added"]
+    assert "not this one" in outcomes[0].reason
+    assert import_into(repo, secret, only_copy=True)[0].status == "held"
+
+
+def test_hooks_get_json_and_no_shell_sees_a_name(repo, tmp_path):
+    install(repo, "post-ingest", "cat > heard.json")
+    import_into(repo, write_jpeg(tmp_path / "$(touch hit);`touch hit`.jpg"))
+    heard = json.loads((repo.root / "heard.json").read_text())
+    assert (heard["event"], heard["seq"], heard["name"]) == ("post-ingest", 1, "$(touch hit);`touch hit`.jpg")
+    assert not (repo.root / "hit").exists()
+
+
+def test_hooks_that_hang_or_fail_lose_nothing(repo, tmp_path, caplog):
+    change_settings(repo.layout.settings, hook_timeout=0.3)
+    install(repo, "pre-ingest", "sleep 600")
+    install(repo, "post-ingest", "exit 3")
+    (outcome,) = import_into(repo, write_jpeg(tmp_path / "a.jpg"))
+    assert outcome.status == "added"
+    assert "stopped after 0.3 s" in outcome.warnings[0]
+    assert "post-ingest hook failed" in caplog.text
+
+
+def test_a_hook_cannot_change_what_is_archived(repo, tmp_path):
+    script = "import json, sys\nopen(json.load(sys.stdin)['path'], 'w').write('ruined')"
+    write_file(repo.layout.hooks / "pre-ingest.py", script).chmod(0o755)
+    (outcome,) = import_into(repo, write_jpeg(tmp_path / "a.jpg", seed=1))
+    assert repo.objects.path(outcome.sha256).read_bytes() == jpeg_bytes(1)
+
+
+def write_dng(path, seed):
+    path.parent.mkdir(exist_ok=True)
+    pixels = numpy.random.default_rng(seed).integers(0, 60000, (96, 128), "uint16")
+    tags = [
+        (271, "s", 0, "Maker"),
+        (272, "s", 0, "One"),
+        (33421, "H", 2, (2, 2)),
+        (33422, "B", 4, (0, 1, 1, 2)),
+    ]
+    tifffile.imwrite(
+        path, pixels, photometric="cfa", extratags=[*tags, (50706, "B", 4, (1, 4, 0, 0))], metadata=None
+    )
+
+
+def test_the_shipped_example_makes_a_jpeg_for_a_lone_raw_only(repo, tmp_path):
+    (repo.layout.hooks / "pre-ingest.py.sample").rename(repo.layout.hooks / "pre-ingest.py")
+    write_dng(tmp_path / "in" / "lone.dng", 1)
+    write_dng(tmp_path / "in" / "pair.dng", 2)
+    write_jpeg(tmp_path / "in" / "pair.jpg")
+    import_into(repo, tmp_path / "in")
+    files = {file.name: file for file in find_files(repo)}
+    assert sorted(files) == ["lone.dng", "lone.jpg", "pair.dng", "pair.jpg"]
+    assert files["lone.jpg"].photo_id == files["lone.dng"].photo_id
+    assert repo.objects.path(files["lone.jpg"].sha256).read_bytes()[:2] == b"\xff\xd8"

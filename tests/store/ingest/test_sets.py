@@ -1,0 +1,173 @@
+import itertools
+from collections import defaultdict
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from store.config.file_types import TEMPLATES, read_file_types
+from store.ingest.set_names import set_name
+from store.search.queries import find_files
+from tests.support.archives import dated_paths, import_into, jpeg_bytes, siafs_json, write_file, write_jpeg
+from tests.support.sidecars import AAE, album_text, movie_bytes, raw_bytes, takeout_text, xmp_text
+
+FILE_TYPES = read_file_types(TEMPLATES / "extensions.txt")
+
+
+def sets(repo):
+    names = defaultdict(list)
+    for file in find_files(repo):
+        names[file.photo_id].append(file.name)
+    return sorted(" ".join(each) for each in names.values())
+
+
+def import_folder(repo, folder, files):
+    for name, data in files.items():
+        write_file(folder / name, data)
+    return import_into(repo, folder)
+
+
+@pytest.mark.parametrize("order", list(itertools.permutations(["x.NEF", "x.jpg", "x.nef.xmp"])), ids=" ".join)
+def test_a_set_forms_across_imports_in_any_order(repo, tmp_path, order):
+    files = {
+        "x.NEF": raw_bytes(1),
+        "x.jpg": jpeg_bytes(1, model="OTHER"),
+        "x.nef.xmp": xmp_text(keywords=["A|B"]),
+    }
+    for index, name in enumerate(order):
+        import_into(repo, write_file(tmp_path / str(index) / name, files[name]))
+    assert sets(repo) == ["x.jpg x.NEF x.nef.xmp"]
+    for file in siafs_json(repo, "find"):
+        assert (file["date"], file["camera"], file["categories"]) == ("2014-08-12", "Nikon D70", ["A/B"])
+        assert siafs_json(repo, "show", file["seq"])[0]["working_paths"] == [
+            f"unmanaged/2014/2014_08_12/{file['name']}"
+        ]
+
+
+@pytest.mark.postgres
+def test_the_raw_leads_and_the_others_fill_its_gaps(repo, tmp_path):
+    files = {
+        "a.nef": raw_bytes(1, "2014:08:12 23:59:59", None),
+        "a.jpg": jpeg_bytes(1, "2014:08:13 00:00:00"),
+    }
+    import_folder(repo, tmp_path / "in", files)
+    assert {(file["date"], file["camera"]) for file in siafs_json(repo, "find")} == {
+        ("2014-08-12", "Nikon D70")
+    }
+
+
+def test_a_live_photo_takes_the_wall_clock_though_its_clip_is_in_utc(repo, tmp_path):
+    import_into(repo, write_file(tmp_path / "1" / "IMG_1.MOV", movie_bytes("2014-08-13T04:59:58")))
+    files = {"IMG_1.HEIC": jpeg_bytes(1, "2014:08:12 22:00:00"), "IMG_1.AAE": AAE, "IMG_O1.AAE": AAE + "\n"}
+    import_folder(repo, tmp_path / "2", files)
+    assert sets(repo) == ["IMG_1.AAE IMG_1.HEIC IMG_1.MOV IMG_O1.AAE"]
+    assert {file.day for file in find_files(repo)} == {"2014-08-12"}
+
+
+def test_a_shared_stem_is_not_enough(repo, tmp_path):
+    import_folder(
+        repo, tmp_path / "1", {"x.nef": raw_bytes(1), "x.jpg": jpeg_bytes(1, "2014:08:12 17:00:00")}
+    )
+    import_folder(repo, tmp_path / "2", {"x.xmp": xmp_text("2019-01-02T03:04:05")})
+    assert sets(repo) == ["x.nef", "x.xmp", "x_2.jpg"]
+
+
+def test_the_later_photo_gets_a_suffix_on_every_file_also_on_late_ones(repo, tmp_path):
+    for hour in (10, 11):
+        captured = f"2014:08:12 {hour}:00:00"
+        import_folder(
+            repo, tmp_path / str(hour), {"x.cr2": raw_bytes(hour, captured), "x.cr2.xmp": xmp_text()}
+        )
+    import_into(repo, write_jpeg(tmp_path / "late" / "x.jpg", captured=captured))
+    assert sets(repo) == ["x.cr2 x.cr2.xmp", "x_2.cr2 x_2.cr2.xmp x_2.jpg"]
+    head = repo.head()
+    import_into(repo, tmp_path / "10", tmp_path / "11")
+    assert repo.head() == head
+
+
+def test_an_undated_sidecar_with_two_possible_photos_is_not_guessed(repo, tmp_path):
+    for year in (2011, 2012):
+        import_into(repo, write_jpeg(tmp_path / str(year) / "x.jpg", captured=f"{year}:05:05 10:00:00"))
+    import_folder(repo, tmp_path / "edits", {"x.aae": AAE})
+    assert sets(repo) == ["x.aae", "x.jpg", "x.jpg"]
+
+
+def test_an_edited_sidecar_is_a_new_version(repo, tmp_path):
+    import_folder(
+        repo, tmp_path / "in", {"x.jpg": jpeg_bytes(1, None), "x.xmp": xmp_text("2001-02-03T04:05:06")}
+    )
+    import_folder(repo, tmp_path / "in", {"x.xmp": xmp_text("2002-02-03T04:05:06", ["New"])})
+    assert [(file.day, file.number) for file in find_files(repo, "category:New")] == [
+        ("2002-02-03", 1),
+        ("2002-02-03", 2),
+    ]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_sidecars_work_as_notepad_saves_them(repo, tmp_path, encoding):
+    texts = {
+        "a.xmp": xmp_text("2001-02-03T04:05:06", ["Été"]),
+        "b.jpg.json": takeout_text("b.jpg", "2001-02-03T04:05"),
+    }
+    files = {name: text.replace("\n", "\r\n").encode(encoding) for name, text in texts.items()}
+    import_folder(repo, tmp_path / "in", files | {"a.jpg": jpeg_bytes(1, None), "b.jpg": jpeg_bytes(2, None)})
+    assert len(dated_paths(repo, "date:2001-02-03")) == 4
+    assert len(dated_paths(repo, "category:Été")) == 2
+
+
+LONG = "a very long name that Takeout has to cut short somewhere"
+
+
+@pytest.mark.parametrize(
+    ("picture", "sidecar", "title"),
+    [
+        ("a.jpg", "a.jpg.json", "a.jpg"),
+        ("a.jpg", "a.json", "a.jpg"),
+        ("a(1).jpg", "a.jpg(1).json", "a.jpg"),
+        ("a(1).jpg", "a(1).jpg.json", "a(1).jpg"),
+        ("a.jpg", "a.jpg.supplemental-metadata.json", "a.jpg"),
+        ("a.jpg", "a.jpg.supplemental-me.json", "a.jpg"),
+        ("a.jpg", "a.jpg..json", "a.jpg"),
+        ("a(2).jpg", "a.jpg.suppl(2).json", "a.jpg"),
+        (f"{LONG[:47]}.jpg", f"{LONG[:46]}.json", f"{LONG}.jpg"),
+        (f"{LONG}.jpg", f"{LONG[:46]}.json", f"{LONG}.jpg"),
+        (f"{LONG[:44]}.jpg", f"{LONG[:44]}.j.json", f"{LONG[:44]}.jpg"),
+    ],
+)
+def test_takeout_names_find_their_picture(repo, tmp_path, picture, sidecar, title):
+    files = {
+        "a.jpg": jpeg_bytes(0, None),
+        picture: jpeg_bytes(1, None),
+        sidecar: takeout_text(title, "2015-02-04T12:00"),
+    }
+    import_folder(repo, tmp_path / "in", files)
+    assert {file.name for file in find_files(repo, "date:2015-02-04")} == {picture, sidecar}
+
+
+@pytest.mark.postgres
+def test_a_takeout_album_is_a_category_and_other_json_is_skipped(repo, tmp_path):
+    import_folder(repo, tmp_path / "Trip", {"a.jpg": jpeg_bytes(1)})
+    files = {
+        "métadonnées.json": album_text("Trip 6/10"),
+        "z.jpg": jpeg_bytes(2),
+        "package.json": '{"name": 1}',
+    }
+    outcomes = import_folder(repo, tmp_path / "Trip", files)
+    import_folder(repo, tmp_path / "Trip", {"later.jpg": jpeg_bytes(3)})
+    import_folder(
+        repo, tmp_path / "2014", {"metadata.json": album_text("Photos from 2014"), "b.jpg": jpeg_bytes(4)}
+    )
+    assert [file.name for file in find_files(repo, "is:classified")] == ["a.jpg", "later.jpg", "z.jpg"]
+    assert [each["path"] for each in siafs_json(repo, "category", "tree")] == ["Trip 6_10"]
+    assert [each.source[-12:] for each in outcomes if each.status == "skipped"] == ["package.json"]
+
+
+@given(
+    st.text("ab.()1 ", max_size=60),
+    st.sampled_from([".json", ".jpg.json", ".xmp", ".jpg", ""]),
+    st.text(max_size=60),
+)
+def test_any_name_has_a_stem_and_a_key(base, ending, subject):
+    name = set_name(base + ending, FILE_TYPES, subject)
+    assert name.stem
+    assert name.keys[0]
