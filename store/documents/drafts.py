@@ -1,15 +1,18 @@
 """Documents as an import has read them, before they meet the archive."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from store.catalog.reads.photos import Version
 from store.documents import keys
 from store.documents.keys import Fields
 from store.documents.notices import Notices, Place
 from store.documents.statements import Statement, state
-from store.names import fold, natural_key
+from store.documents.values import is_filing_date
+from store.names import fold, legal_name, natural_key
 
 
 def identity(fields: Fields) -> tuple[str, ...]:
@@ -31,12 +34,26 @@ class PageDraft:
     place: Place
     source: str  # The scan's path, or what a catalog says of a scan that is absent.
     scan: Path | None
+    folders: tuple[str, ...] = ()
     fields: Fields = field(default_factory=dict)
     observations: list[Fields] = field(default_factory=list)
 
     @property
     def name(self) -> str:
-        return self.fields.get(keys.FILE_NAME) or (path_parts(self.source) or ["page"])[-1]
+        """With the folders between the document's own and the scan."""
+        parts = path_parts(self.fields.get(keys.FILE_NAME, "")) or [
+            *self.folders,
+            *path_parts(self.source)[-1:],
+        ]
+        return "/".join(map(legal_name, parts)) or "page"
+
+    @property
+    def is_bare_number(self) -> bool:
+        """A row that knows the page only by its place in the document."""
+        return [key for key in keys.PAGE_NAMING if key in self.fields] == [keys.ORDER] and not self.scan
+
+    def scan_in(self, archived: Mapping[Path, Version]) -> Version | None:
+        return archived.get(self.scan) if self.scan else None
 
     def agrees_with(self, fields: Fields) -> bool:
         """False where one scan is listed again as another page, as a blank page may be."""
@@ -56,6 +73,7 @@ class PageDraft:
 class DocumentDraft:
     statement: Statement
     default_title: str
+    folder_name: str  # The title that it had if it was imported before it had an identifier.
     pages: list[PageDraft] = field(default_factory=list)
     _by_source: dict[str, list[PageDraft]] = field(default_factory=dict)
 
@@ -97,6 +115,6 @@ def report_gaps(fields: Fields, where: Statement, notices: Notices) -> None:
                 "missing-field", where.places.get(key, where.place), f"{title!r} lacks the required {key}"
             )
     start, end = fields.get(keys.START, ""), fields.get(keys.END, "")
-    if start[:4].isdecimal() and end[:4].isdecimal() and end < start[: len(end)]:
+    if is_filing_date(start) and is_filing_date(end) and end < start[: len(end)]:
         message = f"{title!r} ends ({end}) before it starts ({start})"
         notices.warn("invalid-value", where.places.get(keys.END, where.place), message)

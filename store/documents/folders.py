@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 from store.documents import keys
@@ -17,11 +18,12 @@ from store.text.decoding import read_text
 from store.text.tables import MAX_TABLE_BYTES
 
 MAX_FOLDER_DEPTH = 100
+SIDECAR_SUFFIX = ".xmp"
 _DESCRIPTION_SUFFIXES = (".csv", ".tsv", ".json")
 _JSON_START = re.compile(r'\s*(?:\[\s*)?\{\s*"')
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(eq=False)
 class Folder:
     path: Path
     statement: Statement  # With all that it inherits.
@@ -30,6 +32,22 @@ class Folder:
     describes: bool = False  # It has document fields of its own.
     scans: list[Path] = field(default_factory=list)
     rows: list[Statement] = field(default_factory=list)  # Each about one page or one document.
+    subfolders: int = 0
+
+    @property
+    def keeps_subfolders(self) -> bool:
+        """Whether undescribed folders in it are parts of its document, and not documents of their own."""
+        fields = self.statement.fields
+        is_dated_wrapper = self.describes and keys.START in fields and self.subfolders == 1 and not self.scans
+        return keys.IDENTIFIER in fields or keys.TITLE in fields or is_dated_wrapper
+
+    @property
+    def below_home(self) -> tuple[str, ...]:
+        return self.path.relative_to(self.home).parts
+
+    @cached_property
+    def home_name(self) -> str:
+        return _title(self.home.resolve().name)
 
 
 class FolderReader:
@@ -58,6 +76,7 @@ class FolderReader:
         entries = [entry for entry in entries if not is_scratch(entry.name)]
         folders = {entry: None for entry in entries if entry.is_dir()}
         folder = self._folder(path, [entry for entry in entries if entry not in folders], parent)
+        folder.subfolders = len(folders)
         yield folder
         for child in folders:
             yield from self._walk(child, folder, (*above, path.resolve()))
@@ -74,7 +93,7 @@ class FolderReader:
         title = own.fields.get(keys.IDENTIFIER) or _title(path.resolve().name)
         describes = own.says("document", "platform")
         folder = Folder(path, whole, title, path, describes, scans, rows)
-        if parent and not describes and (keys.IDENTIFIER in whole.fields or keys.TITLE in whole.fields):
+        if parent and not describes and parent.keeps_subfolders:
             folder.title, folder.home = parent.title, parent.home
         return folder
 
@@ -85,7 +104,8 @@ class FolderReader:
         by_stem = {fold(name): scan for scan in scans for name in (scan.stem, scan.name)}
         for file in files:
             if file.suffix.lower() not in _DESCRIPTION_SUFFIXES:
-                if not self._is_scan(file.name):
+                is_sidecar = file.suffix.lower() == SIDECAR_SUFFIX and fold(file.stem) in by_stem
+                if not self._is_scan(file.name) and not is_sidecar:
                     self._notices.warn(
                         "skipped", Place(str(file)), "neither a scan nor a description; not imported"
                     )

@@ -96,7 +96,10 @@ class Normaliser:
 
     def _date(self, key: str, text: str, place: Place) -> str:
         try:
-            return parse_date(text, self._order).isoformat()
+            date = parse_date(text, self._order).isoformat()
+            if not values.is_filing_date(date):
+                raise InvalidInputError(f"{text!r} is too early; check the year")
+            return date
         except AmbiguousDateError as error:
             if self._evident is None:
                 self._notices.fail("ambiguous-date", place, f"{key}: {error}, or give --date-order")

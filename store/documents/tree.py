@@ -49,7 +49,7 @@ class _Gatherer:
         key = identity({keys.TITLE: title} | whole.fields)
         if keys.IDENTIFIER not in whole.fields and keys.TITLE not in whole.fields:
             key += (str(folder.home),)  # Two folders of one name are two documents.
-        draft = self._drafts.setdefault(key, DocumentDraft(Statement(whole.place), title))
+        draft = self._drafts.setdefault(key, DocumentDraft(Statement(whole.place), title, folder.home_name))
         draft.take(whole, self._notices)
         return draft
 
@@ -65,6 +65,7 @@ class _Gatherer:
             page.take(row.fields, folder.statement.fields)
             if scan:
                 self._listed[scan] = draft
+                page.folders = folder.below_home
         elif row.names_a_page and not source:
             self._references.append((folder, row))
         else:
@@ -92,7 +93,9 @@ class _Gatherer:
         listed = {id(draft): draft for scan in folder.scans if (draft := self._listed.get(scan))}
         draft = listed.popitem()[1] if len(listed) == 1 and not folder.describes else self._document(folder)
         for scan in unlisted:
-            draft.page(Place(str(scan)), str(scan), scan, {}).take({}, folder.statement.fields)
+            page = draft.page(Place(str(scan)), str(scan), scan, {})
+            page.take({}, folder.statement.fields)
+            page.folders = folder.below_home
 
     def _add_references(self) -> None:
         by_id: dict[str, PageDraft] = {}

@@ -5,6 +5,8 @@ import re
 from collections.abc import Callable, Mapping
 
 from store.errors import InvalidInputError
+from store.library.filing import EARLIEST_YEAR
+from store.text.dates import parse_date
 from store.text.numbers import format_number, parse_boolean, parse_integer, parse_number
 from store.text.tables import column_key
 
@@ -16,7 +18,11 @@ REGIONS = (
 # Everyday names that ISO 3166 does not list.
 _COUNTRY_NAMES = {
     **dict.fromkeys(("uk", "great britain", "britain", "england", "scotland", "wales"), "GBR"),
-    **{"northern ireland": "GBR", "russia": "RUS", "turkey": "TUR", "holland": "NLD", "ivory coast": "CIV"},
+    "northern ireland": "GBR",
+    "russia": "RUS",
+    "turkey": "TUR",
+    "holland": "NLD",
+    "ivory coast": "CIV",
 }
 _COMPASS_POINTS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw"
 _CLOCK = re.compile(r"([0-9]{1,3})(?:[:h]([0-5][0-9])(?::([0-5][0-9]))?)?")
@@ -125,7 +131,10 @@ def course(text: str) -> str:
 
 
 def duration(text: str) -> str:
-    seconds = clock_seconds(text)
+    return format_duration(clock_seconds(text))
+
+
+def format_duration(seconds: int) -> str:
     return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
 
 
@@ -136,7 +145,7 @@ def time_of_day(text: str) -> str:
         seconds = seconds % (12 * 3600) + (12 * 3600 if half[2] == "p" else 0)
     if seconds >= 24 * 3600:
         raise InvalidInputError(f"{text!r} is not a time between 00:00 and 23:59")
-    return (dt.datetime.min + dt.timedelta(seconds=seconds)).time().isoformat()
+    return format_duration(seconds)
 
 
 def time_zone(text: str) -> str:
@@ -178,3 +187,12 @@ def universal_start(page: Mapping[str, str], after: str = "00:00") -> str | None
         return (midnight + dt.timedelta(seconds=seconds)).isoformat()
     except (KeyError, ValueError, OverflowError):
         return None
+
+
+def is_filing_date(text: str) -> bool:
+    """False for a date that was kept as written."""
+    try:
+        date = parse_date(text)
+    except InvalidInputError:
+        return False
+    return date.isoformat() == text and date.year >= EARLIEST_YEAR

@@ -1,0 +1,176 @@
+"""siafs document: looking at documents and changing them."""
+
+from typing import Any
+
+import click
+
+from siafs.cli.date_order import date_order_option
+from siafs.cli.document_exchange import export_documents, import_tree
+from siafs.cli.frame import group, json_option, open_repository
+from siafs.cli.output import counted, print_fields, print_json, say, warn
+from store.catalog.reads.documents import document_path
+from store.catalog.session import Session
+from store.documents import editing, keys
+from store.documents.describing import describe_document, document_summary
+from store.documents.notices import Notices
+from store.documents.stored import all_documents, document_fields, find_document, find_page, pages_of
+from store.journal.records import DocumentSet
+from store.text.dates import DateOrder
+
+_document_argument = click.argument("ref", metavar="DOCUMENT")
+
+
+@group(
+    example="""
+        siafs document import logbooks/
+        siafs document show "The National Archives/ADM 53-68964"
+    """
+)
+def document() -> None:
+    """Import, describe and export scanned documents.
+
+    A DOCUMENT is INSTITUTION/TITLE, or its title, number or identifier. A PAGE is its position, id or file name.
+    """
+
+
+document.add_command(import_tree)
+document.add_command(export_documents)
+
+
+@document.command("list", example="siafs document list")
+@json_option
+def list_documents(as_json: bool) -> None:
+    """List every document."""
+    with open_repository().reading() as session:
+        for each in all_documents(session):
+            summary = document_summary(session, each)
+            if as_json:
+                print_json(summary)
+            else:
+                path = summary["path"].removeprefix("by-document/")
+                say(f"{each.document:>5}  {each.start_date or '':<10}  {path}  ({_state(summary)})")
+
+
+@document.command(example='siafs document show "ADM 53-68964"')
+@_document_argument
+@json_option
+def show(ref: str, as_json: bool) -> None:
+    """Show a document's fields and pages."""
+    with open_repository().reading() as session:
+        found = find_document(session, ref)
+        if as_json:
+            print_json(describe_document(session, found.document))
+            return
+        fields = document_fields(session, found)
+        shown = keys.in_export_order({*fields, *keys.REQUIRED})
+        print_fields((key, fields.get(key, "(missing)")) for key in shown)
+        say()
+        _print_pages(session, found)
+
+
+@document.command(
+    "set",
+    example="""
+        siafs document set "ADM 53-68964" platform.name="HMS Tarantula" end_date=1918-05
+        siafs document set "ADM 53-68964" --page 3 local_start_date=1918-04-02 local_time_zone=+08:00
+    """,
+)
+@_document_argument
+@click.argument("words", metavar="KEY=VALUE...", nargs=-1, required=True)
+@click.option("--page", "pages", metavar="PAGE", multiple=True, help="Set fields of this page instead.")
+@date_order_option
+@json_option
+def set_fields(
+    ref: str, words: tuple[str, ...], pages: tuple[str, ...], date_order: DateOrder | None, as_json: bool
+) -> None:
+    """Set fields, or with KEY= remove them.
+
+    archive.* and platform.* fields change for every document of that institution or platform. A new start date
+    moves the scans to that day.
+    """
+    for word in words:
+        if "=" not in word:
+            raise click.UsageError(f"{word!r} is not KEY=VALUE; put quotes around a value with spaces")
+    notices = Notices()
+    pairs = [(key, value) for key, _, value in (word.partition("=") for word in words)]
+    changes = editing.parse_changes(pairs, "image" if pages else "document", notices, date_order)
+    with open_repository().committing() as commit:
+        found = find_document(commit.session, ref)
+        for page in pages:
+            editing.change_page(commit, find_page(commit.session, found, page), changes)
+        if not pages:
+            found = editing.change_document(commit, found, changes)
+        summary, changed = document_summary(commit.session, found), not commit.is_empty
+    for notice in notices:
+        warn(f"warning: {notice.message}")
+    _report(summary, changed, as_json)
+
+
+@document.command(
+    example="""
+        siafs document reorder "ADM 53-68964" 3 1 2
+        siafs document reorder "ADM 53-68964" cover.jpg --to 1
+    """
+)
+@_document_argument
+@click.argument("pages", metavar="[PAGE]...", nargs=-1)
+@click.option("--to", type=int, default=1, metavar="N", help="Where the first of the PAGEs goes. Default: 1.")
+@click.option("--natural", is_flag=True, help="Sort all pages by name again, p2 before p10.")
+@json_option
+def reorder(ref: str, pages: tuple[str, ...], to: int, natural: bool, as_json: bool) -> None:
+    """Move pages, in the order given. The others keep their order."""
+    if natural == bool(pages):
+        raise click.UsageError("give either PAGEs or --natural")
+    with open_repository().committing() as commit:
+        found = find_document(commit.session, ref)
+        if natural:
+            editing.sort_pages(commit, found)
+        else:
+            editing.move_pages(commit, found, [find_page(commit.session, found, page) for page in pages], to)
+        summary, changed = document_summary(commit.session, found), not commit.is_empty
+    _report(summary, changed, as_json)
+
+
+@document.command(example='siafs document remove "ADM 53-68964" --page 7')
+@_document_argument
+@click.option("--page", "pages", metavar="PAGE", multiple=True, help="Remove only this page.")
+@json_option
+def remove(ref: str, pages: tuple[str, ...], as_json: bool) -> None:
+    """Remove a document, or pages of it, with their observations. The scans stay in the archive."""
+    with open_repository().committing() as commit:
+        found = find_document(commit.session, ref)
+        path, before = document_path(commit.session, found), document_summary(commit.session, found)["pages"]
+        chosen = {page.page: page for page in (find_page(commit.session, found, each) for each in pages)}
+        if chosen:
+            editing.remove_pages(commit, found, chosen.values())
+        else:
+            editing.remove_document(commit, found)
+    if as_json:
+        print_json({"id": found.document, "removed": not chosen, "pages_removed": len(chosen) or before})
+    else:
+        what = f"{counted(len(chosen), 'page')} of {path}" if chosen else path
+        say(f"Removed {what}. The scans stay in the archive.")
+
+
+def _print_pages(session: Session, found: DocumentSet) -> None:
+    for page in pages_of(session, found):
+        facts = [f"seq {page.scan.seq}" if page.scan else "no scan"]
+        facts += [f"starts {page.fields[keys.PAGE_UT]} UT"] if keys.PAGE_UT in page.fields else []
+        facts += [counted(len(page.observations), "observation")] if page.observations else []
+        say(f"{page.record.position:>4}  {page.record.page}  {page.record.name}  ({', '.join(facts)})")
+
+
+def _state(summary: dict[str, Any]) -> str:
+    facts = [counted(summary["pages"], "page")]
+    if absent := summary["pages"] - summary["scans"]:
+        facts.append(f"{absent:,} without a scan")
+    if summary["missing_fields"]:
+        facts.append(f"lacks {counted(len(summary['missing_fields']), 'required field')}")
+    return ", ".join(facts)
+
+
+def _report(summary: dict[str, Any], changed: bool, as_json: bool) -> None:
+    if as_json:
+        print_json(summary | {"changed": changed})
+    else:
+        say(f"{'Changed' if changed else 'Nothing to change in'} {summary['path']} ({_state(summary)}).")

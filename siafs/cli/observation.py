@@ -1,0 +1,75 @@
+"""siafs observation"""
+
+from functools import partial
+from pathlib import Path
+
+import click
+
+from siafs.cli.document_exchange import print_notices
+from siafs.cli.frame import group, json_option, open_repository
+from siafs.cli.output import counted, print_json, say
+from siafs.cli.refs import resolve_ref
+from store.documents.observations import import_observations, observations_of, remove_observation
+from store.documents.stored import all_documents, find_document, find_page
+from store.errors import InvalidInputError
+
+
+@group(example="siafs observation import observations.csv")
+def observation() -> None:
+    """Record what was observed on the pages of a logbook, when and where."""
+
+
+@observation.command("import", example='siafs observation import observations.csv --document "ADM 53-68964"')
+@click.argument("file", type=click.Path(path_type=Path))
+@click.option("--document", metavar="DOCUMENT", help="The document of rows that give only a page.")
+@json_option
+def import_table(file: Path, document: str | None, as_json: bool) -> None:
+    """Read a CSV with a row for each observation.
+
+    A row names its page by image_id, by ref, or by document and page. It needs time_after_image_start, and may
+    have latitude, longitude, local_course, local_speed and indicators such as wind_speed_indicator. If one row is
+    wrong, nothing is imported.
+    """
+    repo = open_repository()
+    report = import_observations(repo, file, partial(resolve_ref, repo), document)
+    if as_json:
+        print_json(report.to_json())
+    else:
+        print_notices(report.notices)
+    if not report.ok:
+        raise InvalidInputError(f"{file}: nothing was imported; correct it and import it again")
+    if not as_json:
+        say(f"{counted(report.observations, 'observation')}, {report.changed:,} new or changed.")
+
+
+@observation.command("list", example='siafs observation list "ADM 53-68964" 3')
+@click.argument("document", required=False)
+@click.argument("page", required=False)
+@json_option
+def list_observations(document: str | None, page: str | None, as_json: bool) -> None:
+    """List the observations of a page, of a document, or of all documents."""
+    with open_repository().reading() as session:
+        for found in all_documents(session) if document is None else [find_document(session, document)]:
+            for row in observations_of(session, found, find_page(session, found, page) if page else None):
+                if as_json:
+                    print_json(row)
+                    continue
+                del row["image_id"]
+                where = f"{row.pop('document')}  page {row.pop('page')}  {row.pop('time_after_image_start')}"
+                facts = (
+                    name.removesuffix("_indicator") if value is True else f"{name}={value}"
+                    for name, value in row.items()
+                    if value is not False
+                )
+                say(f"{where}  {' '.join(facts)}")
+
+
+@observation.command(example='siafs observation remove "ADM 53-68964" 3 12:00')
+@click.argument("document")
+@click.argument("page")
+@click.argument("time")
+def remove(document: str, page: str, time: str) -> None:
+    """Remove the observation made TIME after the start of a page."""
+    with open_repository().committing() as commit:
+        found = find_document(commit.session, document)
+        remove_observation(commit, find_page(commit.session, found, page), time)
