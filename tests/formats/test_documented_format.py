@@ -1,0 +1,49 @@
+import dataclasses
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from store.journal.records import RECORD_TYPES
+from tests.support.archives import import_into, jpeg_bytes, siafs, write_file, write_jpeg
+from tests.support.sidecars import xmp_text
+
+PAGE = (Path(__file__).parents[2] / "docs" / "format.md").read_text("utf-8")
+
+
+def test_every_record_and_field_is_documented():
+    rows = dict(re.findall(r"^\| `([a-z-]+)` \| ([^|]+) \|", PAGE.partition("## Records")[2], re.MULTILINE))
+    documented = {
+        name: set(re.findall(r"\w+", re.sub(r"\(.*?\)", "", fields))) for name, fields in rows.items()
+    }
+    assert documented == {
+        name: {each.name for each in dataclasses.fields(kind)} for name, kind in RECORD_TYPES.items()
+    }
+
+
+def test_the_pages_script_gets_every_file_back_from_a_mirror(repo, tmp_path):
+    siafs(repo, "mirror", "add", "usb", tmp_path / "usb")
+    write_jpeg(tmp_path / "in" / "é.jpg", seed=1)
+    for title in ("first", "second"):
+        write_file(tmp_path / "in" / "é.xmp", xmp_text(title=title))
+        import_into(repo, tmp_path / "in")
+    import_into(repo, write_jpeg(tmp_path / "é.jpg", seed=2, captured="2001:02:03 04:05:06"))
+    siafs(repo, "redate", "by-date/2001/2001_02_03/é.jpg", "2014-08-12")
+    import_into(repo, write_jpeg(tmp_path / "odd.jpg", seed=3, modified="2010-01-02"), only_copy=True)
+    shutil.rmtree(repo.root)
+
+    script = re.search(r"```python\n(.*?)```", PAGE, re.DOTALL)[1]
+    subprocess.run([sys.executable, "-I", "-S", "-c", script, tmp_path / "usb", tmp_path / "out"], check=True)
+
+    moved = jpeg_bytes(2, "2001:02:03 04:05:06")
+    assert {path.name: path.read_bytes() for path in (tmp_path / "out/2014/2014_08_12").iterdir()} == {
+        "é.jpg": jpeg_bytes(1),
+        "é.v1.jpg": jpeg_bytes(1),
+        "é.xmp": xmp_text(title="second").encode(),
+        "é.v1.xmp": xmp_text(title="first").encode(),
+        "é.v2.xmp": xmp_text(title="second").encode(),
+        "é_2.jpg": moved,
+        "é_2.v1.jpg": moved,
+    }
+    assert (tmp_path / "out/held/odd.jpg").read_bytes() == jpeg_bytes(3)
