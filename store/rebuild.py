@@ -13,10 +13,13 @@ from store.workspace import workspace
 _SEGMENTS_PER_TRANSACTION = 20  # Bounds SQLite's write-ahead log.
 
 
-def rebuild_catalog(repo: Repository, progress: Progress | None = None) -> None:
-    """The old catalog stays unless the whole journal applies: it may know what a lost segment said."""
+def rebuild_catalog(repo: Repository, progress: Progress | None = None, *, discredited: bool = False) -> None:
+    """The old catalog stays unless the whole journal applies: it may know what a lost segment said.
+
+    A `discredited` one has no say in how long the journal should be.
+    """
     with repo.lock.held():
-        last = max(repo.journal.reach(), _applied_if_usable(repo))
+        last = max(repo.journal.reach(), 0 if discredited else _applied_if_usable(repo))
         if last == 0:
             raise DamageError(
                 f"{repo.root}: the journal is gone; run `siafs fsck --repair`, or `siafs rebuild --from csv` "

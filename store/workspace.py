@@ -23,7 +23,10 @@ def workspace(layout: Layout) -> Iterator[Path]:
     try:
         with ArchiveLock(_lock_of(folder)).held():
             folder.mkdir()
-            yield folder
+            try:
+                yield folder
+            finally:  # Still locked, or fsck would take it for the remains of a crash.
+                shutil.rmtree(folder, ignore_errors=True)
     finally:
         remove_workspace(folder)
 
@@ -32,7 +35,7 @@ def dead_workspaces(layout: Layout) -> list[Path]:
     dead = []
     for folder in filter(Path.is_dir, layout.staging.glob(f"{PREFIX}*")):
         with ArchiveLock(_lock_of(folder)).if_free() as free:
-            if free:
+            if free and folder.exists():
                 dead.append(folder)
     return dead
 

@@ -46,6 +46,8 @@ facts = _table("facts", "name", [], name=str, value=str)
 changes = _table("changes", "photo_id segment", [], photo_id=int, segment=int)
 # Photos whose XML and CSV files are behind. Emptied as those are written, so not derived like the rest.
 stale_sheets = _table("stale_sheets", "day photo_id", [], day=str, photo_id=int, segment=int)
+# The checksum of a day's XML and CSV files, where they were last written all together.
+sheet_seals = _table("sheet_seals", "day", [], day=str, seal=int)
 
 # Photos
 
@@ -156,5 +158,5 @@ observations = _table("observations", "page_id seconds", [], page_id=str, second
 
 # Offline media
 
-volumes = _table("volumes", "id", [], id=int, label=str, location=str, time=str)
+volumes = _table("volumes", "id", [], id=int, label=str, location=str, time=str, size=int, journal=str)
 volume_objects = _table("volume_objects", "sha256 volume_id", ["volume_id"], sha256=str, volume_id=int)

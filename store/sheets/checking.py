@@ -15,6 +15,7 @@ from store.sheets.csv_text import HEADERS, csv_rows, lookup_bytes
 from store.sheets.days import xml_sheets
 from store.sheets.pages import Page, pages_of_day
 from store.sheets.places import NUMBERS_PER_LOOKUP, days_on_disk, lookup_path, names_in, sheets_folder
+from store.sheets.seals import seal_on_disk
 from store.sheets.writing import Progress, pending_days, sheets_lock
 
 _LAST_SEQ = Prepared(select(func.max(t.versions.c.seq)))
@@ -27,7 +28,7 @@ _A_DAY_IN_BLOCK = Prepared(
 )
 
 
-def stale_days(repo: Repository, progress: Progress | None = None) -> list[str]:
+def stale_days(repo: Repository, progress: Progress | None = None, *, trust_seals: bool = False) -> list[str]:
     """What `rewrite_days` must be given to make every sheet right.
 
     Days that a commit has marked are left out: they are on their way, not damaged. A wrong file of the
@@ -37,12 +38,15 @@ def stale_days(repo: Repository, progress: Progress | None = None) -> list[str]:
     stale: set[str] = set()
     with repo.reading() as session:
         every_day = sorted({*days(session, scope="all"), *days_on_disk(metadata)})
+        seals = dict(session.rows(select(t.sheet_seals))) if trust_seals else {}
         lock = sheets_lock(repo)
         for done, day in enumerate(every_day, 1):
+            folder = sheets_folder(metadata, day)
+            is_sealed = seals.get(day) is not None and seals[day] == seal_on_disk(folder)
             # A difference may be a writer at work, so it counts only if it is still there under the lock.
-            if not _is_day_right(sheets_folder(metadata, day), pages_of_day(session, day)):
+            if not is_sealed and not _is_day_right(folder, pages_of_day(session, day)):
                 with lock.held():
-                    is_right = _is_day_right(sheets_folder(metadata, day), pages_of_day(session, day))
+                    is_right = _is_day_right(folder, pages_of_day(session, day))
                     if not is_right and day not in pending_days(session):
                         stale.add(day)
             if progress:

@@ -22,6 +22,7 @@ from store.sheets.csv_text import HEADERS, csv_rows, lookup_bytes
 from store.sheets.days import xml_sheets
 from store.sheets.pages import Page, pages_of_day
 from store.sheets.places import NUMBERS_PER_LOOKUP, lookup_path, names_in, sheets_folder
+from store.sheets.seals import Seal
 
 Progress = Callable[[int, int], None]  # Days done, and in all.
 
@@ -53,10 +54,11 @@ def write_stale(repo: Repository, progress: Progress | None = None) -> int:
             return 0
     with sheets_lock(repo).held(), repo.reading() as session:
         pending = pending_days(session)
-        failures = _write(repo, session, list(pending), progress, only_stale=True)
+        seals, failures = _write(repo, session, list(pending), progress, only_stale=True)
     with repo.lock.held(), repo.catalog.writing() as session:
-        for day in pending.keys() - failures.keys():
+        for day, seal in seals.items():
             session.run(_CLEAR, day=day, seen=pending[day])
+            session.put(t.sheet_seals, day=day, seal=seal)
     for error in failures.values():
         raise error
     return len(pending)
@@ -65,19 +67,23 @@ def write_stale(repo: Repository, progress: Progress | None = None) -> int:
 def rewrite_days(repo: Repository, days: Iterable[str], progress: Progress | None = None) -> None:
     """Makes every sheet of these days right, with their lines in the lookup, whatever is there now."""
     with sheets_lock(repo).held(), repo.reading() as session:
-        for error in _write(repo, session, list(days), progress, only_stale=False).values():
+        _, failures = _write(repo, session, list(days), progress, only_stale=False)
+        for error in failures.values():
             raise error
 
 
 def _write(
     repo: Repository, session: Session, days: list[str], progress: Progress | None, *, only_stale: bool
-) -> dict[str, OSError]:
+) -> tuple[dict[str, int | None], dict[str, OSError]]:
+    """The seal of each day that was written, and the error of each that was not."""
+    seals: dict[str, int | None] = {}
     failures: dict[str, OSError] = {}
     blocks: set[int] = set()
     for done, day in enumerate(days, 1):
         changed = set(session.scalars(_STALE_PHOTOS, day=day)) if only_stale else None
         try:
-            _write_day(sheets_folder(repo.layout.metadata, day), pages_of_day(session, day), changed, blocks)
+            folder = sheets_folder(repo.layout.metadata, day)
+            seals[day] = _write_day(folder, pages_of_day(session, day), changed, blocks)
         except OSError as error:
             failures[day] = error
         if progress:
@@ -87,15 +93,18 @@ def _write(
             path = lookup_path(repo.layout.metadata, block)
             files.make_folder(os.path.dirname(path))
             files.put(path, data)
-    return failures
+    return seals, failures
 
 
-def _write_day(folder: str, pages: Iterable[Page], changed: Collection[int] | None, blocks: set[int]) -> None:
+def _write_day(
+    folder: str, pages: Iterable[Page], changed: Collection[int] | None, blocks: set[int]
+) -> int | None:
     """`changed` names the photos whose XML is behind; None stands for all. Adds their lookup `blocks`."""
     present = set(names_in(f"{folder}/xml"))
     wanted: set[str] = set()
     is_empty = True
-    with _CsvFiles(f"{folder}/csv") as tables:
+    seal = Seal()
+    with _CsvFiles(f"{folder}/csv", seal) as tables:
         for page in pages:
             if is_empty:
                 for path in folder, f"{folder}/xml", f"{folder}/csv":
@@ -107,11 +116,15 @@ def _write_day(folder: str, pages: Iterable[Page], changed: Collection[int] | No
             for name, photo_id, render in xml_sheets(page):
                 wanted.add(name)
                 if changed is None or photo_id in changed or name not in present:
-                    files.put(f"{folder}/xml/{name}", render())
+                    files.put(f"{folder}/xml/{name}", data := render())
+                    seal.add(f"xml/{name}", data)
+                else:
+                    seal.is_whole = False
     if is_empty:
         _remove_day(folder)
     elif unwanted := present - wanted:
         _remove_xml(f"{folder}/xml", unwanted, wanted)
+    return seal.value()
 
 
 def _remove_xml(folder: str, unwanted: set[str], wanted: set[str]) -> None:
@@ -134,14 +147,16 @@ def _remove_day(folder: str) -> None:
 class _CsvFiles(contextlib.ExitStack):
     """A day of one page, the usual case, is written at once. A longer one grows beside the old files."""
 
-    def __init__(self, folder: str) -> None:
+    def __init__(self, folder: str, seal: Seal) -> None:
         super().__init__()
+        self._seal = seal
         self._paths = {title: f"{folder}/{title}.csv" for title in HEADERS}
         self._growing: dict[str, BinaryIO] = {}
 
     def add(self, page: Page) -> None:
         is_whole_day = not self._growing and page.is_last
         for title, lines in csv_rows(page.rows).items():
+            self._seal.extend(f"csv/{title}.csv", lines if title in self._growing else HEADERS[title] + lines)
             if is_whole_day:
                 files.put(self._paths[title], HEADERS[title] + lines)
                 continue

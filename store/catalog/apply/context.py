@@ -7,6 +7,7 @@ from sqlalchemy import select
 
 from store.catalog import fulltext
 from store.catalog import tables as t
+from store.catalog.fingerprint import RunningFingerprint
 from store.catalog.reads.photos import photo_day
 from store.catalog.session import Prepared, Session
 from store.journal.records import Record
@@ -26,6 +27,7 @@ class Applying:
         self.changed: set[int] = set()  # Photos that a record names.
         self.affected: set[int] = set()  # Photos whose category or document changed around them.
         self._counters_before = dict(self.counters)
+        self._fingerprint = RunningFingerprint.begin(session)
 
     def saw_id(self, kind: str, number: int) -> None:
         """Numbers are never reused, so the highest of each kind is kept even when its row goes."""
@@ -51,6 +53,8 @@ class Applying:
         for name, value in self.counters.items() - self._counters_before.items():
             self.session.put(t.counters, name=name, value=value)
         self.session.put(t.segments, number=self.segment, checksum=checksum, time=self.time)
+        if self._fingerprint:
+            self._fingerprint.save(self.session)
 
 
 class Appliers(dict[type[Record], Callable[[Applying, Any], None]]):

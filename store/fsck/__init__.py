@@ -1,0 +1,1 @@
+"""Finding damage in the archive and its mirrors, and healing it."""

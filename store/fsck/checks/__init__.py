@@ -1,0 +1,1 @@
+"""One check for each invariant. A check returns findings, and changes no archived data."""

@@ -1,0 +1,1 @@
+"""Repairs. Each writes only verified bytes, and moves what it replaces to quarantine."""
