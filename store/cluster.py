@@ -41,10 +41,15 @@ class Lost:
 def connect(address: str) -> Iterator["Cluster"]:
     try:
         from distributed import Client
+        from distributed.comm import get_address_host_port
     except ImportError:
         raise MissingDependencyError(
             "--scheduler needs Dask: install siafs with the extra [cluster]."
         ) from None
+    try:
+        get_address_host_port(address)  # A client that fails on this would also fail to close.
+    except (ValueError, NotImplementedError):
+        raise ClusterError(f"{address}: not a scheduler's address. Write it as tcp://HOST:PORT.") from None
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

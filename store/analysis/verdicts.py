@@ -28,9 +28,10 @@ class Verdict:
 
     @property
     def summary(self) -> str:
-        picture = self.picture and f"picture {describe_picture(self.picture)}"
+        picture = "picture decodes" if self.picture == "ok" else None  # Any other state is among the reasons.
         line = ", ".join(filter(None, (self.format, self.verdict, picture)))
-        return f"{line} ({'; '.join(self.reasons[:3])})" if self.reasons else line
+        reasons = self.reasons if len(self.reasons) <= 4 else [*self.reasons[:2], "…", self.reasons[-1]]
+        return f"{line} ({'; '.join(reasons)})" if self.reasons else line
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)

@@ -35,3 +35,9 @@ def test_an_address_where_nothing_listens_is_one_line(monkeypatch):
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
         with pytest.raises(ClusterError, match="no Dask scheduler answers"), connect(address):
             pass
+
+
+def test_an_address_without_a_port_is_refused_at_once():
+    pytest.importorskip("distributed")
+    with pytest.raises(ClusterError, match="tcp://HOST:PORT"), connect("127.0.0.1"):
+        pass
