@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from store.exchange.recognising import recognise
 from store.ingest.arrivals import Intent, Outcome
 from store.ingest.importing import import_paths
 from store.ingest.walking import Recogniser
@@ -16,7 +17,7 @@ from store.repository import Repository
 
 LISTED_LIMIT = 10_000  # Of skipped files and of warnings. Refusals are all listed.
 
-RECOGNISERS: Sequence[Recogniser] = ()
+RECOGNISERS: Sequence[Recogniser] = (recognise,)
 
 
 @dataclass(frozen=True)

@@ -73,7 +73,7 @@ def make_folders(path: Path, *, within: Path | None = None) -> None:
 
 def write_atomically(path: Path, chunks: Iterable[bytes], *, mode: int = 0o666, replace: bool = True) -> None:
     """After a crash, `path` holds all of the new bytes or none. If `chunks` raises, nothing changes."""
-    temporary = path.with_name(TEMPORARY_PREFIX + secrets.token_hex(8))
+    temporary = temporary_beside(path)
     try:
         disk.write(temporary, chunks, mode)
         disk.sync([temporary])
@@ -86,6 +86,10 @@ def write_atomically(path: Path, chunks: Iterable[bytes], *, mode: int = 0o666, 
     finally:
         discard(temporary)
     disk.sync([path.parent])
+
+
+def temporary_beside(path: Path) -> Path:
+    return path.with_name(TEMPORARY_PREFIX + secrets.token_hex(8))
 
 
 def try_link(source: Path, target: Path) -> bool:

@@ -2,9 +2,10 @@
 
 import contextlib
 import errno
+import hashlib
 import os
-import secrets
-from collections.abc import Iterable
+import shutil
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from store import durable
@@ -26,7 +27,7 @@ class OutputFolder:
         if os.path.lexists(path):
             raise FileExistsError(errno.EEXIST, os.strerror(errno.EEXIST), str(path))
         self.make_folder(path.parent)
-        temporary = temporary_beside(path)
+        temporary = durable.temporary_beside(path)
         try:
             durable.disk.write(temporary, chunks)
             if modified is not None:
@@ -52,8 +53,26 @@ class OutputFolder:
         self._unsynced = set()
 
 
-def temporary_beside(path: Path) -> Path:
-    return path.with_name(durable.TEMPORARY_PREFIX + secrets.token_hex(8))
+@contextlib.contextmanager
+def all_or_nothing(folder: Path) -> Iterator[None]:
+    """For filling a new or empty folder: if the block fails, the folder is as it was."""
+    require_unused(folder)
+    existed = folder.exists()
+    try:
+        yield
+    except BaseException:
+        for path in list(folder.iterdir()) if folder.is_dir() else ():
+            shutil.rmtree(path, ignore_errors=True)
+            durable.discard(path)
+        if not existed:
+            with contextlib.suppress(OSError):
+                folder.rmdir()
+        raise
+
+
+def sha256_of(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def require_unused(folder: Path) -> None:

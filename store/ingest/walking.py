@@ -26,10 +26,12 @@ class Found:
 
 @dataclass
 class Parcel:
-    """A folder that is imported by rules of its own, such as a bag. The walk does not enter it."""
+    """A folder that is imported by rules of its own, such as a bag. The walk enters only `inner`."""
 
     files: Sequence[Found]
     notes: Sequence[Outcome] = field(default_factory=list)  # What is missing, damaged or left out.
+    inner: Path | None = None
+    admit: Callable[[Found], Found | None] = lambda found: found  # None for one that `notes` refuses.
 
 
 Recogniser = Callable[[Path, Intent], Parcel | None]
@@ -59,11 +61,11 @@ class Walk:
             else:
                 yield self._file(Path(os.path.realpath(path.parent)) / path.name, path.name, removable=True)
 
-    def _tree(self, top: Path) -> Iterator[Found | Outcome]:
-        pending = [(top, "", True)]
+    def _tree(self, top: Path, prefix: str = "") -> Iterator[Found | Outcome]:
+        pending = [(top, prefix, True)]
         while pending:
             folder, prefix, removable = pending.pop()
-            entries = yield from self._enter(folder)
+            entries = yield from self._enter(folder, prefix)
             subfolders = []
             for entry in entries:
                 path = folder / entry.name
@@ -78,7 +80,7 @@ class Walk:
                     subfolders.append((path, f"{prefix}{entry.name}/", removable and not entry.is_symlink()))
             pending += sorted(subfolders, key=lambda each: not each[2])[::-1]  # Real folders before links.
 
-    def _enter(self, folder: Path) -> Generator[Found | Outcome, None, list[os.DirEntry[str]]]:
+    def _enter(self, folder: Path, prefix: str) -> Generator[Found | Outcome, None, list[os.DirEntry[str]]]:
         what = self._own_places.get(folder)
         identity = None if what else _identity(folder)
         if what := what or (identity and self._own_folders.get(identity)):
@@ -93,6 +95,9 @@ class Walk:
                 if parcel := recognise(folder, self._intent):
                     yield from parcel.notes
                     yield from map(measured, parcel.files)
+                    for item in self._tree(parcel.inner, prefix) if parcel.inner else ():
+                        if admitted := parcel.admit(item) if isinstance(item, Found) else item:
+                            yield admitted
                     return []
             with os.scandir(folder) as entries:
                 return sorted(entries, key=lambda entry: natural_key(entry.name))

@@ -1,30 +1,23 @@
 """Choosing a decoder by a file's content, since objects have no extension."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 from PIL import UnidentifiedImageError
 
+from store.metadata import formats
 from store.renditions.decoded import Decoded
 from store.renditions.errors import NoPictureError, TooManyPixelsError
 from store.renditions.ordinary import decode_ordinary
 from store.renditions.sizes import Size
 
-_TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
-_JPEG_XL = (b"\xff\x0a", b"\0\0\0\x0cJXL ")
-_RAW = (b"FUJIFILM", b"IIU\0", b"IIRO", b"IIRS", b"MMOR", b"FOVb", b"\0MRM", b"II\x1a\0\0\0HEAP")
-_RAW_AT_EIGHT = (b"crx ", b"CR\2", b"IIII", b"MMMM")  # CR3, CR2 and Phase One.
-_SENSOR_DATA = (32803, 34892)  # The photometric interpretations "colour filter array" and "linear raw".
-
 
 def decode(path: Path, box: Size | None) -> Decoded:
     """Raises NoPictureError with the cause alone: the caller knows the name that the user knows."""
-    with path.open("rb") as file:
-        head = file.read(16)
+    mime = formats.identify(path)
     try:
-        return _decode(path, head, box)
+        return _decode(path, mime, box)
     except NoPictureError:
         raise
     except UnidentifiedImageError:
@@ -35,37 +28,31 @@ def decode(path: Path, box: Size | None) -> Decoded:
         raise NoPictureError(f"it cannot be decoded ({' '.join(str(error).split())})") from error
 
 
-def _decode(path: Path, head: bytes, box: Size | None) -> Decoded:
-    if head.startswith(_RAW) or head.startswith(_RAW_AT_EIGHT, 8):
-        return _decode_raw(path, box)
-    if head.startswith(_TIFF):
-        return _decode_tiff(path, box)
-    if head.startswith(_JPEG_XL):
+def _decode(path: Path, mime: str | None, box: Size | None) -> Decoded:
+    if formats.is_raw(mime):
+        return _first_that_works(path, box, _decode_raw, _decode_small_copy)
+    if mime == formats.TIFF:
+        decoders = (_decode_ordinary, _decode_rare_tiff)
+        # The last resort is for RAW files that look like any TIFF.
+        return _first_that_works(
+            path, box, *(decoders[::-1] if _has_deep_planes(path) else decoders), _decode_raw
+        )
+    if mime == "image/jxl":
         from store.renditions.arrays import decode_jpeg_xl
 
         return decode_jpeg_xl(path)
+    if mime and mime.startswith("video/"):
+        raise NoPictureError("it is a video")
     return _decode_ordinary(path, box)
 
 
-def _decode_tiff(path: Path, box: Size | None) -> Decoded:
-    import tifffile
-
-    from store.renditions.arrays import decode_tiff
-
-    is_raw = has_deep_planes = False
-    with contextlib.suppress(Exception), tifffile.TiffFile(path) as tiff:
-        first = tiff.pages.first
-        has_deep_planes = first.planarconfig == 2 and first.bitspersample > 8  # Pillow may misread these.
-        is_raw = any(page.photometric in _SENSOR_DATA or page.is_dng for page in _with_children(first))
-    if is_raw:
-        decoders = [lambda: _decode_raw(path, box), lambda: _decode_small_copy(path, box)]
-    else:
-        decoders = [lambda: _decode_ordinary(path, box), lambda: decode_tiff(path)]
-        decoders = [*(decoders[::-1] if has_deep_planes else decoders), lambda: _decode_raw(path, box)]
+def _first_that_works(
+    path: Path, box: Size | None, *decoders: Callable[[Path, Size | None], Decoded]
+) -> Decoded:
     failures = []
     for decoder in decoders:
         try:
-            return decoder()
+            return decoder(path, box)
         except (TooManyPixelsError, MemoryError):
             raise
         except Exception as error:
@@ -73,9 +60,19 @@ def _decode_tiff(path: Path, box: Size | None) -> Decoded:
     raise failures[0]
 
 
-def _with_children(page: Any) -> Iterator[Any]:
-    yield page
-    yield from page.pages or ()
+def _has_deep_planes(path: Path) -> bool:
+    """Pillow may misread colour planes of more than 8 bits that are stored apart."""
+    import tifffile
+
+    with contextlib.suppress(Exception), tifffile.TiffFile(path) as tiff:
+        return bool(tiff.pages.first.planarconfig == 2 and tiff.pages.first.bitspersample > 8)
+    return False
+
+
+def _decode_rare_tiff(path: Path, _: Size | None) -> Decoded:
+    from store.renditions.arrays import decode_tiff
+
+    return decode_tiff(path)
 
 
 def _decode_ordinary(path: Path, box: Size | None) -> Decoded:

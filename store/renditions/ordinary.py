@@ -86,7 +86,7 @@ def _load_fewer_levels(image: Jpeg2KImagePlugin.Jpeg2KImageFile, file: IO[bytes]
 
 def _orientation(image: Image.Image) -> int:
     with contextlib.suppress(Exception):  # Broken EXIF fails in many ways, and the pixels may be fine.
-        if (value := image.getexif().get(ExifTags.Base.Orientation)) in range(1, 9):
+        if (value := image.getexif().get(ExifTags.Base.Orientation, 1)) in range(1, 9):
             return int(value)
     return 1
 

@@ -37,19 +37,18 @@ def render_jpeg(source: Path, box: Size) -> bytes:
     return output.getvalue()
 
 
-def render_master(source: Path, target: Path, profile: Path | None = None) -> list[str]:
-    """Writes the whole picture as an uncompressed 8-bit TIFF, and returns what was changed on the way."""
+def render_master(source: Path, target: Path, profile: Path | None = None) -> tuple[str, list[str]]:
+    """Writes the whole picture as an uncompressed 8-bit TIFF, and says what was done and lost."""
     destination = _read_profile(profile) if profile else profiles.srgb()
     decoded = _decode_quietly(source, None)
     image, origin = colour.convert(colour.plain_mode(decoded.image, decoded.levels), decoded, destination)
     dpi = decoded.dpi[::-1] if decoded.dpi and decoded.orientation >= 5 else decoded.dpi
     _finish(image, decoded).save(target, "TIFF", icc_profile=destination, dpi=dpi)
-    changes = [*decoded.notes, f"converted from {origin} to {colour.profile_name(destination)}"]
+    done = f"converted from {origin} to {colour.profile_name(destination)}"
+    losses = decoded.notes
     if decoded.bits > 8:
-        changes.append(f"bit depth reduced from {decoded.bits} to 8 bits per channel")
-    if decoded.orientation != 1:
-        changes.append("turned upright")
-    return changes
+        losses.append(f"bit depth reduced from {decoded.bits} to 8 bits per channel")
+    return done + (", and turned upright" if decoded.orientation != 1 else ""), losses
 
 
 def _decode_quietly(source: Path, box: Size | None) -> Decoded:

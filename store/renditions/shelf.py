@@ -6,7 +6,6 @@ whole folder read, and then a fifth of it is freed at once. Several processes ma
 
 import contextlib
 import os
-import secrets
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -26,7 +25,7 @@ class Shelf:
         self._counter = root / "total"
 
     def find(self, name: str) -> Path | None:
-        path = self._path(name)
+        path = self.path(name)
         try:
             status = path.stat()
         except OSError:
@@ -38,9 +37,9 @@ class Shelf:
     @contextlib.contextmanager
     def adding(self, name: str) -> Iterator[Path]:
         """Yields a path to write to. Afterwards `find` has the file, even one larger than the cap."""
-        path = self._path(name)
+        path = self.path(name)
         path.parent.mkdir(parents=True, exist_ok=True)
-        temporary = path.with_name(durable.TEMPORARY_PREFIX + secrets.token_hex(8))
+        temporary = durable.temporary_beside(path)
         try:
             yield temporary
             durable.disk.sync([temporary])  # Or a power cut could leave half a picture under a good name.
@@ -51,7 +50,7 @@ class Shelf:
         finally:
             durable.discard(temporary)
 
-    def _path(self, name: str) -> Path:
+    def path(self, name: str) -> Path:
         return self._root / name[:2] / name
 
     def _count(self, added: int, newest: Path) -> None:

@@ -24,7 +24,7 @@ _CHOICES = {  # The first is what a field says when nothing is known.
 }
 _REVIEW = ("status", "license-release-verified", "isaw-publish-cleared")
 _LINKS = ("flickr-url", "fda-handle")
-_DATES = ("date-photographed", "date-scanned", "copyright-date")
+_DATES = ("date", "date-photographed", "date-scanned", "copyright-date")
 _RIGHTS = ("date-photographed", "date-scanned", "copyright-holder", "copyright-date", "copyright-contact")
 _PLACE = ("ancient-name", "modern-name", "uri")
 _PLACES = {  # The parts of each, and the other places that it may refer to instead.
@@ -45,7 +45,7 @@ class Description:
     original_name: str | None = None
     # The other elements by name, with "_" for "-": `license`, `photographed_place_modern_name`.
     fields: dict[str, str] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # These two as "2011-07-06 Name: text", or plain text.
     changes: list[str] = field(default_factory=list)
 
 
@@ -62,7 +62,7 @@ def read_description(path: Path) -> Description:
     for place, (parts, _) in _PLACES.items():
         fields[place] = first(f"geography/{place}")
         fields |= {f"{place}-{part}": first(f"geography/{place}/{part}") for part in parts}
-    names = (_joined(info.find("photographer"), " ") for info in infos)
+    names = (_joined(info.find("photographer")) for info in infos)
     return Description(
         title=first("title") or None,
         description=first("description") or None,
@@ -70,8 +70,8 @@ def read_description(path: Path) -> Description:
         keywords=[word for each in root.iterfind("info/typology/keyword") if (word := _text(each))],
         original_name=first("original-file-name") or None,
         fields={name.replace("-", "_"): value for name, value in fields.items() if value},
-        notes=[note for each in root.iter("note") if (note := _joined(each, ", "))],
-        changes=[change for each in root.iter("change") if (change := _joined(each, ", "))],
+        notes=[_entry(each, "name", "content") for each in root.iter("note")],
+        changes=[_entry(each, "agent", "description") for each in root.iter("change")],
     )
 
 
@@ -104,11 +104,14 @@ def description_xml(entered: Description, embedded: Description, original: str) 
     typology = SubElement(info, "typology")
     for keyword in entered.keywords:
         _add(typology, "keyword", keyword)
-    notes, today = SubElement(info, "notes"), date.today().isoformat()
+    notes = SubElement(info, "notes")
     for note in (*entered.notes, *writer.refused):
-        _add_group(notes, "note", name="siafs", date=today, content=note)
+        day, name, text = _signed(note)
+        _add_group(notes, "note", name=name, date=day, content=text)
     history = SubElement(root, "change-history")
-    _add_group(history, "change", date=today, agent="siafs", description="created this file")
+    for change in (*entered.changes, "created this file"):
+        day, name, text = _signed(change)
+        _add_group(history, "change", date=day, agent=name, description=text)
     indent(root)
     return bytes(tostring(root, encoding="UTF-8", xml_declaration=True)) + b"\n"
 
@@ -162,6 +165,18 @@ def _allowed(name: str, value: str) -> str | None:
     return value
 
 
+def _entry(element: Element, who: str, what: str) -> str:
+    return f"{_text(element.find('date'))} {_text(element.find(who))}: {_text(element.find(what))}"
+
+
+def _signed(entry: str) -> tuple[str, str, str]:
+    """The date, name and text of a note or change."""
+    match = re.fullmatch(r"(\S+) ([^:]*): (.*)", entry, re.DOTALL)
+    if match and (day := _allowed("date", match[1])):
+        return day, match[2], match[3]
+    return date.today().isoformat(), "siafs", entry
+
+
 def _add(parent: Element, tag: str, text: str | None) -> None:
     SubElement(parent, tag).text = _NOT_IN_XML.sub("", text or "")
 
@@ -187,5 +202,5 @@ def _text(element: Element | None) -> str:
     return "" if element is None else re.sub(r"\n[ \t]+", " ", element.text or "").strip()
 
 
-def _joined(element: Element | None, separator: str) -> str:
-    return "" if element is None else separator.join(filter(None, map(_text, (element, *element))))
+def _joined(element: Element | None) -> str:
+    return "" if element is None else " ".join(filter(None, map(_text, (element, *element))))

@@ -33,8 +33,8 @@ def rendered(path, box=THUMBNAIL):
 
 
 def mastered(path, profile=None):
-    changes = render_master(path, path.with_name("master"), profile)
-    return Image.open(io.BytesIO(path.with_name("master").read_bytes())), "; ".join(changes)
+    done, losses = render_master(path, path.with_name("master"), profile)
+    return Image.open(io.BytesIO(path.with_name("master").read_bytes())), "; ".join([done, *losses])
 
 
 @pytest.mark.parametrize("kind", ["JPEG", "TIFF", "PNG", "WEBP"])

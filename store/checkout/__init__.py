@@ -1,0 +1,1 @@
+"""Working copies in a plain folder, for use without a mount."""

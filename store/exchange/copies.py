@@ -1,0 +1,52 @@
+"""Copies of archived files on their way out, and what became of each."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import chain
+from pathlib import Path
+from typing import Literal
+
+from store.catalog.reads.photos import Version
+from store.errors import DamageError, InvalidInputError
+from store.exchange.output import OutputFolder, sha256_of
+from store.paths import day_folder
+from store.repository import Repository
+from store.retrieval import sound_chunks
+
+
+@dataclass(frozen=True, slots=True)
+class Delivery:
+    status: Literal["written", "updated", "already_there", "skipped", "refused"]
+    file: Version
+    path: str  # Relative to the folder written to.
+    reason: str | None = None
+    notes: list[str] = field(default_factory=list)
+
+
+def dated_name(file: Version) -> str:
+    return f"{day_folder(file.day)}/{file.name}"
+
+
+def checked_chunks(repo: Repository, file: Version) -> Iterator[bytes]:
+    """Raises at once for most damage, so that the caller can go on with the next file."""
+    chunks = sound_chunks(repo, file.sha256)
+    return chain([next(chunks, b"")], chunks)
+
+
+def copy_out(repo: Repository, file: Version, output: OutputFolder, name: str) -> Delivery:
+    """A file that is there already is left as it is, whatever it holds."""
+    path = output.root / name
+    try:
+        if path.is_file() and path.stat().st_size == file.size and sha256_of(path) == file.sha256:
+            return Delivery("already_there", file, name)
+        output.write(name, checked_chunks(repo, file), file.mtime_ns / 1e9)
+    except (FileExistsError, NotADirectoryError):
+        return Delivery("refused", file, name, "another file is in its place; move that away")
+    except DamageError as error:
+        return Delivery("refused", file, name, str(error))
+    return Delivery("written", file, name)
+
+
+def require_outside(repo: Repository, path: Path) -> None:
+    if path.resolve().is_relative_to(repo.root.resolve()):
+        raise InvalidInputError(f"{path}: lies inside the archive's own folder; name a place outside it")
