@@ -1,11 +1,13 @@
 """What follows every commit: the XML and CSV files, and the mirrors. Neither can fail a commit."""
 
 import contextlib
+import functools
 import logging
 import threading
 from collections.abc import Callable, Iterator
 
 from store.errors import SiafsError
+from store.mirrors.sync import Watcher, follow_with_mirrors, sync_mirrors
 from store.repository import Repository
 from store.sheets.writing import write_stale
 
@@ -14,17 +16,23 @@ log = logging.getLogger(__name__)
 RETRY_SECONDS = 30  # How soon a running mount looks again for a mirror that was away.
 _GATHER_SECONDS = 0.5
 
-_CHORES: tuple[Callable[[Repository], object], ...] = (write_stale,)
+_CHORES: tuple[Callable[[Repository], object], ...] = (write_stale, follow_with_mirrors)
 
 
-def keep_up(repo: Repository) -> None:
-    for chore in _CHORES:
-        _attempt(chore, repo)
+def keep_up(repo: Repository, watcher: Watcher | None = None) -> None:
+    """For an owner who asks for it: waits for every mirror in reach, and warns of each that is not."""
+    _attempt(write_stale, repo)
+    _attempt(functools.partial(sync_mirrors, watcher=watcher), repo)
 
 
-def follow_commits(repo: Repository) -> None:
+def follow_commits(repo: Repository, watcher: Watcher | None = None) -> None:
     """From now on, do the upkeep before each commit returns."""
-    repo.after_commit = lambda: keep_up(repo)
+
+    def follow() -> None:
+        _attempt(write_stale, repo)
+        _attempt(functools.partial(follow_with_mirrors, watcher=watcher), repo)
+
+    repo.after_commit = follow
 
 
 @contextlib.contextmanager

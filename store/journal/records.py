@@ -298,6 +298,9 @@ class VolumeWritten(Record, name="volume"):
     label: str
     location: str
     objects: list[str] = field(default_factory=list)
+    size: int = 0  # Of all its files.
+    # The stretches of the journal on it, each from a segment and byte offset up to, but without, another.
+    journal: list[tuple[int, int, int, int]] = field(default_factory=list)
 
 
 @dataclass

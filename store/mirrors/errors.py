@@ -31,3 +31,15 @@ class ForkedMirrorError(MirrorError):
     """The mirror holds a commit that this archive did not make."""
 
     state = "forked"
+
+
+class AheadMirrorError(ForkedMirrorError):
+    """The mirror holds all of this archive's commits, and later ones."""
+
+    state = "ahead"
+
+
+class BlockedMirrorError(MirrorError):
+    """A commit cannot be sent, because no good copy of its segment or of one of its objects is in reach."""
+
+    state = "blocked"

@@ -25,11 +25,15 @@ _THREADS_FROM_SIZE = 256 * 1024  # For smaller files, threads cost more than the
 
 
 class FolderStore(Store):
-    def __init__(self, root: Path, *, anchor: str | None = None) -> None:
-        """While the file `anchor` is absent the disk counts as unplugged, and nothing is created."""
+    def __init__(self, root: Path, *, anchor: str | None = None, threads: int | None = None) -> None:
+        """While the file `anchor` is absent the disk counts as unplugged, and nothing is created.
+
+        `threads` is for uploads that come from a server, which gain from them however small they are.
+        """
         self.root = root
         self.location = str(root)
         self._anchor = anchor
+        self._threads = threads
 
     def path(self, key: str) -> Path:
         return self.root / key
@@ -71,7 +75,7 @@ class FolderStore(Store):
         stem = durable.TEMPORARY_PREFIX + secrets.token_hex(8)
         temporaries = [staging / f"{stem}-{index}" for index in range(len(uploads))]
         try:
-            failures = _stage_all(uploads, temporaries)
+            failures = _stage_all(uploads, temporaries, self._threads)
             staged = {
                 temporary: self.root / upload.key
                 for upload, temporary in zip(uploads, temporaries, strict=True)
@@ -170,9 +174,12 @@ def _bypass_cache(descriptor: int) -> None:
             os.posix_fadvise(descriptor, 0, 0, os.POSIX_FADV_DONTNEED)
 
 
-def _stage_all(uploads: Sequence[Upload], temporaries: Sequence[Path]) -> dict[str, DamageError]:
-    if len(uploads) > 1 and sum(each.size for each in uploads) >= len(uploads) * _THREADS_FROM_SIZE:
-        with ThreadPoolExecutor(_THREADS) as pool:
+def _stage_all(
+    uploads: Sequence[Upload], temporaries: Sequence[Path], threads: int | None
+) -> dict[str, DamageError]:
+    are_large = sum(each.size for each in uploads) >= len(uploads) * _THREADS_FROM_SIZE
+    if len(uploads) > 1 and (threads or are_large):
+        with ThreadPoolExecutor(threads or _THREADS) as pool:
             errors = list(pool.map(_stage, uploads, temporaries))
     else:
         errors = list(map(_stage, uploads, temporaries))

@@ -3,11 +3,16 @@
 import secrets
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from store.errors import DamageError
+
+T = TypeVar("T")
+
+BATCH_FILES = 2000
+BATCH_BYTES = 256 * 1024 * 1024
 
 
 class Entry(NamedTuple):
@@ -86,3 +91,17 @@ class Store(ABC):
 def quarantine_key(key: str) -> str:
     stamp = time.strftime("%Y%m%dT%H%M%SZ", time.gmtime())
     return f"quarantine/{key.rpartition('/')[2][:100]}.{stamp}.{secrets.token_hex(3)}"
+
+
+def batches(items: Iterable[T], size_of: Callable[[T], int]) -> Iterator[list[T]]:
+    """Enough files to share one sync of the disk, and few enough that an interruption loses little."""
+    batch: list[T] = []
+    size = 0
+    for item in items:
+        batch.append(item)
+        size += size_of(item)
+        if len(batch) >= BATCH_FILES or size >= BATCH_BYTES:
+            yield batch
+            batch, size = [], 0
+    if batch:
+        yield batch

@@ -19,9 +19,11 @@ class Note:
 
     commit: int = 0  # The newest segment that the mirror was seen to hold.
     checksum: str | None = None  # Of that segment.
-    synced: int | None = None  # When, in seconds.
+    synced: int | None = None  # When it last held everything, in seconds.
     state: str = "ok"  # Or the `state` of the last attempt's error.
     problem: str | None = None
+    told: int = 0  # When the owner last heard of that problem.
+    sending: bool = False  # Still set after an interruption, which may have left temporary files.
     retry: int = 0  # Before this time, commits do not try the mirror again.
 
 

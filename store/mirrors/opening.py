@@ -1,5 +1,6 @@
 """Opening the archive's own store, or a mirror after making sure that it is one."""
 
+import contextlib
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -17,8 +18,12 @@ from store.mirrors.folder import FolderStore
 from store.mirrors.interface import Store
 from store.mirrors.marker import MARKER_KEY, Marker, read_marker
 from store.mirrors.notes import note_stem
+from store.mirrors.patience import Question
+from store.mirrors.s3 import S3Store
 from store.mirrors.segments import journal_owner
 from store.repository import Repository
+
+PATIENCE_SECONDS = 30  # Enough for a sleeping disk to spin up.
 
 _URL = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+://")
 
@@ -32,16 +37,14 @@ def own_store(repo: Repository) -> FolderStore:
 
 
 def open_store(location: str, *, marked: bool = False) -> Store:
-    """Asks no question of the place. `marked` makes a folder unreachable while its marker is absent."""
+    """Asks no question of the place. `marked` makes it unreachable while its marker is absent."""
     if not is_url(location):
         return FolderStore(Path(location), anchor=MARKER_KEY if marked else None)
     if not location.lower().startswith("s3://"):
         raise InvalidInputError(
             f"{location.partition(':')[0]}:// is not a kind of mirror; give a folder, or s3://BUCKET/FOLDER"
         )
-    from store.mirrors.s3 import S3Store
-
-    return S3Store(location)
+    return S3Store(location, anchor=MARKER_KEY if marked else None)
 
 
 def mirror_location(repo: Repository, name: str) -> str:
@@ -52,12 +55,15 @@ def mirror_location(repo: Repository, name: str) -> str:
     return mirrors[name] if is_url(mirrors[name]) else str(repo.root / Path(mirrors[name]).expanduser())
 
 
-def open_mirror(repo: Repository, name: str) -> Store:
+def open_mirror(repo: Repository, name: str, *, patience: float = PATIENCE_SECONDS) -> Store:
     """Raises the MirrorError that tells why it cannot be used. Writes nothing, and needs no catalog."""
     location = mirror_location(repo, name)
     label = f"mirror {name} ({location})"
     try:
-        marker = _identify(open_store(location), repo.id, label)
+        store = open_store(location)
+        marker = Question((repo.id, label), lambda: _identify(store, repo.id, label)).answer(patience)
+    except TimeoutError as error:
+        raise UnreachableMirrorError(f"{label} does not answer; it catches up once it does") from error
     except OSError as error:
         raise UnreachableMirrorError(f"{label} is out of reach: {error.strerror or error}") from error
     except (InvalidInputError, MissingDependencyError) as error:
@@ -67,13 +73,24 @@ def open_mirror(repo: Repository, name: str) -> Store:
 
 
 def reachable_mirrors(repo: Repository, *, besides: str | None = None) -> Iterator[tuple[str, Store]]:
-    """Folders first. Each is opened only when its turn comes."""
+    """Each is opened only when its turn comes."""
+    for name in mirror_names(repo):
+        if name != besides:
+            with contextlib.suppress(SiafsError):
+                yield name, open_mirror(repo, name)
+
+
+def mirror_names(repo: Repository) -> list[str]:
+    """Folders first: they are the quickest."""
     mirrors = repo.settings.mirrors
-    for name in sorted(mirrors.keys() - {besides}, key=lambda each: (is_url(mirrors[each]), each)):
-        try:
-            yield name, open_mirror(repo, name)
-        except SiafsError:
-            continue
+    return sorted(mirrors, key=lambda name: is_url(mirrors[name]))
+
+
+def load_drivers(repo: Repository) -> None:
+    """Import what the mirrors need now, so that the time it takes is not held against them."""
+    for location in repo.settings.mirrors.values():
+        with contextlib.suppress(SiafsError):
+            open_store(location)
 
 
 def mirror_lock(repo: Repository, name: str) -> ArchiveLock:
@@ -105,5 +122,5 @@ def _identify(store: Store, archive_id: str, label: str) -> Marker:
     if owner or damaged:
         raise ForeignMirrorError(f"{label} is not a mirror of this archive; check its path in siafs.toml")
     raise UnreachableMirrorError(
-        f"{label} is out of reach; connect it, or if it was wiped, fill it again with `siafs mirror add`"
+        f"{label} is out of reach; it catches up once it is connected. If it was wiped, remove and add it"
     )

@@ -72,7 +72,13 @@ def _held_released(applying: Applying, record: r.HeldReleased) -> None:
 def _volume(applying: Applying, record: r.VolumeWritten) -> None:
     applying.saw_id("volume", record.volume)
     applying.session.put(
-        t.volumes, id=record.volume, label=record.label, location=record.location, time=applying.time
+        t.volumes,
+        id=record.volume,
+        label=record.label,
+        location=record.location,
+        time=applying.time,
+        size=record.size,
+        journal=to_json(record.journal),
     )
     for sha256 in record.objects:
         applying.session.put(t.volume_objects, sha256=sha256, volume_id=record.volume)

@@ -13,6 +13,8 @@ class Volume(NamedTuple):
     label: str
     location: str
     time: str
+    size: int
+    journal: str  # JSON, as in the record.
 
 
 def all_volumes(session: Session) -> list[Volume]:

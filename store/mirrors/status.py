@@ -1,0 +1,83 @@
+"""The state of each mirror, for reports. Looking changes nothing, and takes a few seconds at most."""
+
+import functools
+import time
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from store.errors import SiafsError
+from store.mirrors.errors import MirrorError, UnreachableMirrorError
+from store.mirrors.notes import Note, read_note
+from store.mirrors.opening import load_drivers, mirror_location, open_mirror
+from store.mirrors.patience import Question
+from store.mirrors.position import backlog_after, mirror_position
+from store.repository import Repository
+
+PATIENCE_SECONDS = 3
+
+
+@dataclass(frozen=True)
+class MirrorStatus:
+    name: str
+    location: str
+    state: str  # ok, behind, or the `state` of a MirrorError.
+    reachable: bool
+    commits_behind: int  # For a mirror that is away, counted from when it was last seen.
+    objects_behind: int
+    bytes_behind: int
+    synced: str | None  # When it was last known to hold everything. UTC.
+    problem: str | None
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+def mirror_statuses(repo: Repository, *, look: bool = True) -> list[MirrorStatus]:
+    """Without `look` no mirror is touched, and each is reported as the last sync found it."""
+    notes = {name: read_note(repo, name) for name in repo.settings.mirrors}
+    if not look:
+        return [
+            _status(repo, name, note, note.commit, note.state, note.problem) for name, note in notes.items()
+        ]
+    load_drivers(repo)
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    questions = {
+        name: Question(("position", id(repo), name), functools.partial(_position, repo, name, note))
+        for name, note in notes.items()
+    }
+    return [_answered(repo, name, notes[name], question, deadline) for name, question in questions.items()]
+
+
+def _position(repo: Repository, name: str, note: Note) -> int:
+    store = open_mirror(repo, name)
+    return mirror_position(repo, store, f"mirror {name} ({store.location})", note)
+
+
+def _answered(
+    repo: Repository, name: str, note: Note, question: Question[int], deadline: float
+) -> MirrorStatus:
+    try:
+        position = question.answer(deadline - time.monotonic())
+    except MirrorError as error:
+        return _status(repo, name, note, note.commit, error.state, str(error))
+    except (OSError, SiafsError) as error:
+        cause = "does not answer" if isinstance(error, TimeoutError) else f"cannot be read: {error}"
+        return _status(repo, name, note, note.commit, UnreachableMirrorError.state, f"mirror {name} {cause}")
+    if note.state in ("blocked", "failed") and position < repo.head():  # Looking cannot tell these.
+        return _status(repo, name, note, position, note.state, note.problem)
+    return _status(repo, name, note, position, "ok", None)
+
+
+def _status(
+    repo: Repository, name: str, note: Note, position: int, state: str, problem: str | None
+) -> MirrorStatus:
+    backlog = backlog_after(repo, position)
+    return MirrorStatus(
+        name,
+        mirror_location(repo, name),
+        "behind" if state == "ok" and backlog.commits else state,
+        state != UnreachableMirrorError.state,
+        *backlog,
+        time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(note.synced)) if note.synced else None,
+        problem,
+    )

@@ -1,0 +1,159 @@
+"""Bringing mirrors up to date. It takes each mirror's own lock, and never makes a commit wait."""
+
+import contextlib
+import dataclasses
+import logging
+import time
+from collections.abc import Callable, Iterator
+
+from store.errors import DamageError, SiafsError
+from store.journal.segments import Segment
+from store.layout import segment_key
+from store.mirrors.copies import known_path
+from store.mirrors.errors import BlockedMirrorError, MirrorError
+from store.mirrors.interface import Store
+from store.mirrors.notes import Note, read_note, write_note
+from store.mirrors.opening import is_url, mirror_lock, mirror_names, open_mirror
+from store.mirrors.position import backlog_after, mirror_position, our_checksum
+from store.mirrors.transfer import Sent, Transfer
+from store.repository import Repository
+
+log = logging.getLogger(__name__)
+
+Progress = Callable[[int, int], None]  # Bytes done, and in all.
+Watcher = Callable[[str], contextlib.AbstractContextManager[Progress]]  # Given the mirror's name.
+
+HURRIED_SECONDS = 5  # How long a commit waits for a mirror's first answer, or for another sender.
+PAUSE_SECONDS = 60  # How long commits then leave a mirror alone that made them wait in vain.
+_REMIND_SECONDS = 24 * 3600
+
+
+def sync_mirror(
+    repo: Repository, name: str, progress: Progress | None = None, *, skip_damaged: bool = False
+) -> Sent:
+    """Send all that is committed, or raise the MirrorError that says why not.
+
+    `skip_damaged` sends the journal past objects that are lost for good.
+    """
+    with mirror_lock(repo, name).held(), _noting_failure(repo, name):
+        return _send(repo, name, open_mirror(repo, name), progress, skip_damaged)
+
+
+def sync_mirrors(repo: Repository, watcher: Watcher | None = None) -> None:
+    """Wait for every mirror in reach, and warn of each of the others."""
+    for name in mirror_names(repo):
+        try:
+            with watcher(name) if watcher else contextlib.nullcontext() as progress:
+                sync_mirror(repo, name, progress)
+        except SiafsError as error:
+            log.warning("%s", error)
+
+
+def follow_with_mirrors(repo: Repository, watcher: Watcher | None = None) -> None:
+    """After a commit: waits little for a mirror that is away, and warns of a lasting problem once a day."""
+    for name in mirror_names(repo):
+        before = read_note(repo, name)
+        if not _is_due(repo, name, before):
+            continue
+        try:
+            with watcher(name) if watcher else contextlib.nullcontext() as progress:
+                _follow(repo, name, progress)
+        except SiafsError as error:
+            after = read_note(repo, name)
+            if (after.problem, after.told) != (before.problem, before.told):
+                log.warning("%s", error)
+
+
+def _is_due(repo: Repository, name: str, note: Note) -> bool:
+    if 0 < note.retry - time.time() <= PAUSE_SECONDS:
+        return False
+    if not is_url(repo.settings.mirrors.get(name, "")):
+        return True  # Looking costs next to nothing, and another disk may have taken its place.
+    head = repo.head()
+    return (note.state, note.commit, note.checksum) != ("ok", head, our_checksum(repo, head))
+
+
+def _follow(repo: Repository, name: str, progress: Progress | None) -> None:
+    """A sender looks again after it frees the lock, so whoever finds the lock taken may leave."""
+    lock, deadline = mirror_lock(repo, name), time.monotonic() + HURRIED_SECONDS
+    while True:
+        with lock.if_free() as free:
+            if free:
+                head = repo.head()
+                with _noting_failure(repo, name):
+                    _send(repo, name, open_mirror(repo, name, patience=HURRIED_SECONDS), progress, False)
+        if free and repo.head() == head:
+            return
+        if not free:
+            if time.monotonic() > deadline:
+                return
+            time.sleep(0.02)
+
+
+def _send(repo: Repository, name: str, store: Store, progress: Progress | None, skip_damaged: bool) -> Sent:
+    note = read_note(repo, name)
+    position = mirror_position(repo, store, f"mirror {name} ({store.location})", note)
+    head = repo.head()
+    if position and position != note.commit:  # Whoever wrote these was cut off before noting it.
+        store.settle([segment_key(number) for number in {min(note.commit + 1, position), position}])
+    note = dataclasses.replace(note, commit=position, checksum=our_checksum(repo, position))
+    done, total = 0, backlog_after(repo, position).bytes if progress else 0
+
+    def advance(amount: int) -> None:
+        nonlocal done
+        done += amount
+        if progress:
+            progress(min(done, total), total)
+
+    def reached(segment: Segment) -> None:
+        nonlocal note
+        note = dataclasses.replace(note, commit=segment.number, checksum=segment.checksum)
+        write_note(repo, name, note)
+
+    transfer = Transfer(repo, name, store, skip_damaged=skip_damaged, advance=advance, reached=reached)
+    if position < head:
+        if note.sending:
+            store.sweep()
+        note = dataclasses.replace(note, sending=True)
+        write_note(repo, name, note)
+        transfer.run(position, head)
+    if transfer.sent.damaged and not skip_damaged:
+        raise _blocked(repo, name, transfer.sent.damaged)
+    write_note(repo, name, Note(note.commit, note.checksum, int(time.time())))
+    return transfer.sent
+
+
+def _blocked(repo: Repository, name: str, damaged: list[str]) -> BlockedMirrorError:
+    others = f" (and {len(damaged) - 1:,} more)" if len(damaged) > 1 else ""
+    return BlockedMirrorError(
+        f"mirror {name} stays behind: {known_path(repo, damaged[0])}{others} is damaged, with no good copy in "
+        "reach; run `siafs fsck --repair`, or go on without it: `siafs mirror sync --skip-damaged`"
+    )
+
+
+@contextlib.contextmanager
+def _noting_failure(repo: Repository, name: str) -> Iterator[None]:
+    started = time.monotonic()
+    try:
+        yield
+    except (MirrorError, DamageError, OSError) as error:
+        failure = _as_mirror_error(name, error)
+        note, now = read_note(repo, name), int(time.time())
+        is_old_news = note.problem == str(failure) and 0 <= now - note.told < _REMIND_SECONDS
+        was_slow = time.monotonic() - started >= HURRIED_SECONDS
+        told, retry = note.told if is_old_news else now, now + PAUSE_SECONDS if was_slow else 0
+        note = dataclasses.replace(note, state=failure.state, problem=str(failure), told=told, retry=retry)
+        write_note(repo, name, note)
+        if failure is error:
+            raise
+        raise failure from error
+
+
+def _as_mirror_error(name: str, error: SiafsError | OSError) -> MirrorError:
+    if isinstance(error, MirrorError):
+        return error
+    if isinstance(error, OSError):
+        return MirrorError(
+            f"mirror {name} cannot be written: {error.strerror or error}; see to that, then run `siafs mirror sync`"
+        )
+    return BlockedMirrorError(f"mirror {name} stays behind: {error}")
