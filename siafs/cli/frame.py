@@ -103,9 +103,11 @@ def chosen_archive() -> Path:
 
 def open_repository(*, catch_up: bool = True) -> "Repository":
     """Open until the command ends. Each commit updates the XML and CSV files and the mirrors."""
-    from siafs.cli.output import progress_bar
+    from siafs.cli.output import mirror_progress, progress_bar
     from siafs.opening import open_archive
+    from store.upkeep import follow_commits
 
     with progress_bar("Updating the catalog") as bar:
         repo = open_archive(given_archive(), catch_up=catch_up, progress=bar.update)
+    follow_commits(repo, mirror_progress)
     return click.get_current_context().with_resource(repo)

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from siafs.cli.frame import group, json_option, open_repository
-from siafs.cli.output import counted, print_json, progress_bar, say, warn
+from siafs.cli.output import counted, mirror_progress, print_json, say, warn
 from siafs.cli.places import require_outside_mounts
 from store.mirrors.copies import known_path
 from store.mirrors.errors import MirrorError
@@ -123,8 +123,8 @@ def describe_mirror(status: MirrorStatus) -> str:
 def _sync(repo: Repository, name: str, as_json: bool, skip_damaged: bool) -> bool:
     report: dict[str, Any] = {"name": name, "location": mirror_location(repo, name)}
     try:
-        with progress_bar(f"Copying to {name}", in_bytes=True) as bar:
-            sent = sync_mirror(repo, name, bar.update, skip_damaged=skip_damaged)
+        with mirror_progress(name) as progress:
+            sent = sync_mirror(repo, name, progress, skip_damaged=skip_damaged)
         report |= {"state": "ok", "problem": None}
     except MirrorError as error:
         sent = Sent()

@@ -6,7 +6,7 @@ import re
 import sys
 import threading
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -108,6 +108,12 @@ class ProgressBar:
 def progress_bar(label: str, total: int | None = None, *, in_bytes: bool = False) -> Iterator[ProgressBar]:
     with contextlib.closing(ProgressBar(label, total, in_bytes)) as bar:
         yield bar
+
+
+@contextlib.contextmanager
+def mirror_progress(name: str) -> Iterator[Callable[[int, int], None]]:
+    with progress_bar(f"Copying to {name}", in_bytes=True) as bar:
+        yield bar.update
 
 
 def _harmless(text: str) -> str:

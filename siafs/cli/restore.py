@@ -1,0 +1,114 @@
+"""siafs restore"""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from siafs.cli.frame import command, json_option
+from siafs.cli.output import counted, print_json, progress_bar, say, warn
+from siafs.cli.places import require_outside_mounts
+from store.mirrors.opening import is_url
+from store.restore.archive import UNNAMED, RestoreReport, restore_archive
+from store.text.sizes import format_size
+
+_MOST_SHOWN = 50
+
+
+@command(
+    example="""
+    siafs restore /media/usb/photos ~/siafs-archive
+    siafs restore s3://bucket/photos ~/siafs-archive
+    siafs restore /media/disc1 /media/disc2 ~/siafs-archive
+    """
+)
+@click.argument("places", metavar="MIRROR...", nargs=-1, required=True)
+@click.argument("folder", metavar="DIR")
+@click.option("--no-mirrors", is_flag=True, help="Give the new archive no mirrors, as a trial run needs.")
+@click.option("--partial", is_flag=True, help="If part of the journal is lost, restore the state before it.")
+@json_option
+def restore(places: tuple[str, ...], folder: str, no_mirrors: bool, partial: bool, as_json: bool) -> None:
+    """Make a whole archive in a new or empty folder, from a mirror or from volumes.
+
+    MIRROR is a mirror's folder or URL, a volume, or a folder of volumes. Every file is verified. Run it
+    again to go on after Ctrl-C, or with the next disc. Hooks come back disabled.
+    """
+    if is_url(folder) or not folder:
+        raise click.BadParameter("the new archive's folder comes last", param_hint="DIR")
+    root = Path(folder).expanduser().absolute()
+    require_outside_mounts(root)
+    with progress_bar("Restoring", in_bytes=True) as bar:
+        report = restore_archive(
+            places, root, partial=partial, keep_mirrors=not no_mirrors, progress=bar.update
+        )
+    _warn_of_losses(report, root)
+    if as_json:
+        print_json(_as_json(report, root))
+    elif report.usable:
+        _say_result(report, root)
+    if not report.complete:
+        raise click.exceptions.Exit(1)
+
+
+def _warn_of_losses(report: RestoreReport, root: Path) -> None:
+    for lost in report.lost_objects[:_MOST_SHOWN]:
+        warn(
+            f"{lost.path} is {lost.cause}"
+            + (f"; it was written to {', '.join(lost.volumes)}" if lost.volumes else "")
+        )
+    if more := report.lost_objects[_MOST_SHOWN:]:
+        labels = ", ".join(sorted({label for lost in more for label in lost.volumes}))
+        warn(f"and {len(more):,} more{f', written to {labels}' if labels else ''}; --json lists them all")
+    if report.lost_objects:
+        warn(
+            f"{counted(len(report.lost_objects), 'object')} not restored; run this again with another mirror or volume"
+        )
+    if report.lost_segments:
+        first, *later = report.lost_segments
+        lost_part = (
+            f"journal segment {first}{f' (and {len(later):,} more)' if later else ''} is missing or damaged"
+        )
+        if report.usable:
+            warn(f"{lost_part}, so the archive is as it was before that commit")
+        else:
+            otherwise = ", or with --partial for the state before that commit" if report.commits else ""
+            warn(
+                f"{lost_part}, so {root} is no archive yet; run this again with another mirror or volume{otherwise}"
+            )
+    if report.unnamed:
+        warn(
+            f"{root / UNNAMED} holds {counted(report.unnamed, 'file')} that came after the last restored commit; "
+            "move that folder out of the archive, then `siafs import --all` it"
+        )
+
+
+def _say_result(report: RestoreReport, root: Path) -> None:
+    totals = report.totals
+    say(
+        f"Restored {'' if report.complete else 'part of '}the archive to {root}: {counted(totals.photos, 'photo')}, "
+        f"{counted(totals.files, 'file')}, {counted(totals.versions, 'version')} ({format_size(totals.bytes)})."
+    )
+    for note in report.notes:
+        say(f"Note: {note}.")
+    if report.mirrors:
+        say(f"Its commits will go to {', '.join(report.mirrors.values())}. Before you change anything:")
+        say(
+            "  if the original archive is gone, run `siafs fsck --repair`, in case a mirror has later commits;"
+        )
+        say("  if it is still in use, empty `mirrors` in the new siafs.toml.")
+
+
+def _as_json(report: RestoreReport, root: Path) -> dict[str, Any]:
+    return {
+        "archive": str(root),
+        "id": report.id,
+        "usable": report.usable,
+        "complete": report.complete,
+        "commits": report.commits,
+        **report.totals._asdict(),
+        "lost_segments": report.lost_segments,
+        "lost_objects": [lost._asdict() for lost in report.lost_objects],
+        "unnamed": report.unnamed,
+        "mirrors": report.mirrors,
+        "notes": report.notes,
+    }

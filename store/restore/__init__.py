@@ -1,0 +1,1 @@
+"""Making a whole archive from a mirror, or from volumes."""

@@ -1,0 +1,1 @@
+"""Offline copies: BagIt volumes of a fixed size, for discs and tapes."""
