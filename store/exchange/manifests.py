@@ -81,7 +81,7 @@ class Inventory:
             self._require_regular(name)
             if self.sizes[name] > MANIFEST_LIMIT:
                 raise InvalidInputError(f"is larger than the limit of {MANIFEST_LIMIT:,} bytes")
-            return _decode((self._validation.path / name).read_bytes(), encoding)
+            return decode_as_declared((self._validation.path / name).read_bytes(), encoding)
         except OSError as error:
             self._validation.report("unreadable", name, f"cannot be read: {error.strerror}")
         except InvalidInputError as error:
@@ -150,7 +150,7 @@ class Inventory:
                 self._validation.report("unreadable", folder or ".", f"cannot be read: {error.strerror}")
 
 
-def _decode(data: bytes, encoding: str | None) -> str:
+def decode_as_declared(data: bytes, encoding: str | None) -> str:
     """A declared encoding comes first, since not every one can be told from the bytes."""
     if encoding and not encoding.lower().startswith("utf"):
         try:

@@ -119,6 +119,13 @@ def test_a_damaged_original_is_not_imported(package, repo):
     assert siafs_json(repo, "find") == []
 
 
+def test_a_declared_encoding_is_followed(tmp_path):
+    text = (
+        '<?xml version="1.0" encoding="ISO-8859-2"?><image-info><info><title>Łódź</title></info></image-info>'
+    )
+    assert read_description(write_file(tmp_path / "meta.xml", text.encode("iso-8859-2"))).title == "Łódź"
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_metadata_reads_as_editors_save_it(package, encoding):
     path = package.path / "metadata.xml"

@@ -11,7 +11,7 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import fromstring
 
 from store.errors import InvalidInputError
-from store.text.decoding import read_text
+from store.exchange.manifests import decode_as_declared
 
 XML_LIMIT = 4 * 1024 * 1024
 
@@ -33,6 +33,7 @@ _PLACES = {  # The parts of each, and the other places that it may refer to inst
     "original-place": (_PLACE, ("photographed-place", "find-place")),
 }
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
 _URI = re.compile(r"([a-zA-Z][a-zA-Z0-9+.-]*:(?!/*$)|(?![^/]*:))[^#]*(#[^#]*)?")
 
 
@@ -189,11 +190,22 @@ def _add_group(parent: Element, tag: str, **children: str) -> None:
 
 def _parse(path: Path) -> Element:
     try:
-        root: Element = fromstring(read_text(path, XML_LIMIT).lstrip())
+        with path.open("rb") as file:
+            data = file.read(XML_LIMIT + 1)
+        if len(data) > XML_LIMIT:
+            raise InvalidInputError(f"is larger than the limit of {XML_LIMIT:,} bytes")
+        declared = _ENCODING.match(data)
+        root: Element = fromstring(
+            decode_as_declared(data, declared[1].decode() if declared else None).lstrip()
+        )
+    except OSError as error:
+        raise InvalidInputError(f"{path}: cannot be read: {error.strerror}") from None
+    except InvalidInputError as error:
+        raise InvalidInputError(f"{path}: {error}; correct it") from None
     except (ParseError, DefusedXmlException) as error:
-        raise InvalidInputError(f"{path}: not usable XML ({error}); correct it") from None
+        raise InvalidInputError(f"{path}: is not usable XML ({error}); correct it") from None
     if root.tag != "image-info":
-        raise InvalidInputError(f"{path}: its root element is not <image-info>; correct it")
+        raise InvalidInputError(f"{path}: does not start with <image-info>; correct it")
     return root
 
 
