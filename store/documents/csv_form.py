@@ -27,8 +27,20 @@ def csv_entries(text: str, label: str, notices: Notices) -> list[list[Entry]] | 
     if _is_header(rows[first], rows[first + 1 :]):
         return [_row_entries(rows[first], row, label, notices) for row in rows[first + 1 :]]
     pairs = [row for row in rows[:first] if _is_pair(row)] + rows[first:]
-    joint = " " if separator == "\t" else f"{separator} "  # The value held the separator, and had no quotes.
-    return [[Entry(row.cells[0], joint.join(filter(None, row.cells[1:])), row.line) for row in pairs]]
+    if any(len(row.cells) > 2 and column_key(row.cells[0]) in _CAPTIONS for row in rows[:first]):
+        pairs = [Row(row.line, row.cells[:2]) for row in pairs]  # The other columns are remarks.
+    return [[Entry(row.cells[0], _value(row, separator, label, notices), row.line) for row in pairs]]
+
+
+def _value(row: Row, separator: str, label: str, notices: Notices) -> str:
+    parts = list(filter(None, row.cells[1:]))
+    # Excel takes a quote after a space for text: it splits `key, "a, b"` at the comma, and keeps the quotes.
+    if quoted := re.fullmatch(r'"([^"]*)"', ", ".join(parts)):
+        return quoted[1]
+    if len(parts) > 1:
+        message = f"{row.cells[0]} has {len(parts)} cells, read as one value; put quotes around it"
+        notices.warn("extra-cells", Place(label, row.line), message)
+    return (" " if separator == "\t" else f"{separator} ").join(parts)
 
 
 def _known_keys(text: str, separator: str) -> int:
@@ -67,7 +79,7 @@ def _row_entries(header: Row, row: Row, label: str, notices: Notices) -> list[En
     for number, (key, text) in enumerate(zip_longest(header.cells, row.cells, fillvalue=""), 1):
         if text and not key:
             message = f"column {number} has a value and no heading; does a value need quotes?"
-            notices.warn("no-heading", Place(label, row.line), message)
+            notices.warn("extra-cells", Place(label, row.line), message)
         if key or text:
             entries.append(Entry(key or f"column_{number}", text, row.line))
     return entries

@@ -16,7 +16,8 @@ from store.documents.saving import save_observation, with_page_fields
 from store.documents.stored import with_level
 from store.errors import InvalidInputError
 from store.journal.records import DocumentSet, PageRemoved, PageSet
-from store.library.pages import file_under_document, order_pages
+from store.library.filing import require_photo
+from store.library.pages import file_under_document, first_day, order_pages
 
 
 class PageMerger:
@@ -68,11 +69,17 @@ class PageMerger:
         if page != before:
             self._commit.add(page)
         if scan and not (before and before.file == scan.file_id):
-            file_under_document(self._commit, scan.photo_id, self._document)
+            self._file(scan)
         self._merged[page.page] = page, drafted
         self._added += [] if before else [page]
         for observation in drafted.observations:
             self._observe(page, observation, drafted.place)
+
+    def _file(self, scan: Version) -> None:
+        """A new scan came in under the right day. One that was archived before may have to move."""
+        photo = require_photo(self._commit.session, scan.photo_id)
+        if (photo.day, photo.date_source) != (str(first_day(self._document)), "document"):
+            file_under_document(self._commit, scan.photo_id, self._document)
 
     def _archived(self, drafted: PageDraft, scan: Version | None) -> PageSet | None:
         if found := self._by_id.get(drafted.fields.get(keys.PAGE_ID, "")):

@@ -19,7 +19,16 @@ REF_COLUMNS = ("ref", "seq", "path", "sha256")
 _LISTED = {
     *("photo", "file", "name", "version", "kind", "instance", "complete", "md5", "crc32", "size", "modified"),
     *("date", "date_source", "captured", "factory_date", "make", "model", "camera", "categories", "trashed"),
-    *("published", "authors", "attributes", "file_attributes", "latitude", "longitude", "original_name"),
+    *(
+        "published",
+        "authors",
+        "attributes",
+        "file_attributes",
+        "latitude",
+        "longitude",
+        "original_name",
+        "pages",
+    ),
 }
 
 

@@ -113,8 +113,8 @@ def _split_time(text: str) -> tuple[str, dt.time | None, str | None]:
 
 
 def _candidates(text: str) -> dict[DateOrder | None, tuple[int, int | None, int | None]]:
-    if re.fullmatch(r"\d{8}", text):
-        return {None: (int(text[:4]), int(text[4:6]), int(text[6:]))}
+    if re.fullmatch(r"\d{8}(?:\.0)?", text):
+        return {None: (int(text[:4]), int(text[4:6]), int(text[6:8]))}
     if found := _YEAR_FIRST.fullmatch(text):
         return {None: (int(found[1]), _number(found[3]), _number(found[4]))}
     if found := _YEAR_LAST.fullmatch(text):

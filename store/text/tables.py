@@ -28,8 +28,8 @@ _END = "\ud800"  # No decoded text holds a lone surrogate.
 _FORMULA_SIGNS = "=+-@＝＋－＠"
 _RISKY_START = re.compile(rf"'*[\s{re.escape(_FORMULA_SIGNS)}]")
 _NEGATIVE_NUMBER = re.compile(r"-[0-9]+(?:\.[0-9]+)?(?:[eE][+-]?[0-9]+)?")
-_NEEDS_QUOTES = re.compile(r'[",;\t\r\n]|^sep=', re.IGNORECASE)
-_NEEDS_CARE = re.compile(rf"^[\s'{re.escape(_FORMULA_SIGNS)}]|[\s']\Z|{_NEEDS_QUOTES.pattern}", re.IGNORECASE)
+_SPECIAL = re.compile(r'[",;\t\r\n=]')
+_NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 _SEPARATOR_LINE = re.compile(r"sep=([^\w\r\n\"])[ \t,;]*(?=[\r\n]|\Z)", re.IGNORECASE)
 _QUOTED_CELL = re.compile(r'(?<![^\s,;])"[^"]*(?:""[^"]*)*(?:"|\Z)')
 
@@ -150,9 +150,14 @@ def find_separator(text: str) -> str:
 
 def format_row(cells: Iterable[object]) -> str:
     """One line with its CRLF. None is an empty cell; anything else goes through `str`."""
-    needs_care = _NEEDS_CARE.search
     texts = ["" if cell is None else str(cell) for cell in cells]
-    return ",".join([_quote(_guard(text)) if text and needs_care(text) else text for text in texts]) + "\r\n"
+    # Most cells need nothing, and these tests are much quicker than asking each cell.
+    plain = not _SPECIAL.search("".join(texts))
+    written = [
+        text if not text or (plain and text[0].isalnum() and text[-1].isalnum()) else _quote(_guard(text))
+        for text in texts
+    ]
+    return ",".join(written) + "\r\n"
 
 
 def encode_rows(rows: Iterable[Iterable[object]]) -> bytes:
@@ -173,7 +178,11 @@ def write_table(out: BinaryIO, header: Iterable[str], rows: Iterable[Iterable[ob
 
 
 def _quote(text: str) -> str:
-    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+    return (
+        '"' + text.replace('"', '""') + '"'
+        if _NEEDS_QUOTES.search(text) or text[:4].lower() == "sep="
+        else text
+    )
 
 
 def _guard(text: str) -> str:

@@ -53,7 +53,7 @@ def test_a_dated_folder_with_one_folder_of_scans_is_one_document(tmp_path):
 
 
 def test_oddities_are_kept_and_reported_with_their_lines(tmp_path):
-    lines = ["document.start_date,1883", "document.start_date,1884", "document.ink,red, faded"]
+    lines = ["document.start_date,1883", "document.start_date,1884", 'document.ink, "red, faded"']
     lines += ["document.standardized_region_list,china", "document.notes,archive.org"]
     write_file(tmp_path / "m.csv", "\n".join(lines))
     (draft,), notices = read(tmp_path)
@@ -110,3 +110,10 @@ def test_an_unreadable_description_costs_no_scan(tmp_path, name, content):
     write_file(write_logbook(tmp_path) / name, content)
     (draft,), notices = read(tmp_path)
     assert (len(draft.pages), [(n.level, n.file) for n in notices]) == (3, [("error", str(tmp_path / name))])
+
+
+def test_a_padded_file_that_excel_split_at_a_quoted_comma_is_put_together(tmp_path):
+    write_file(tmp_path / "m.csv", 'platform.name;" ""Bureau";" Adelaide"""\ndocument.notes;a;b\n')
+    (draft,), notices = read(tmp_path)
+    assert list(draft.statement.fields.values()) == ["Bureau, Adelaide", "a; b"]
+    assert [(notice.code, notice.line) for notice in notices] == [("extra-cells", 2)]
