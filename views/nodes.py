@@ -23,6 +23,15 @@ def refusal(code: int) -> OSError:
     return OSError(code, os.strerror(code))
 
 
+def is_writing(flags: int) -> bool:
+    return bool(flags & (os.O_WRONLY | os.O_RDWR | os.O_TRUNC))
+
+
+def refuse_writing(flags: int) -> None:
+    if is_writing(flags):
+        raise refusal(errno.EROFS)
+
+
 def inode_of(*identity: object) -> int:
     """The same number for the same thing, in every mount. It fits a signed 64-bit field."""
     digest = blake2b(repr(identity).encode(), digest_size=8).digest()
@@ -49,6 +58,12 @@ class Handle(ABC):
     @abstractmethod
     def read(self, size: int, offset: int) -> bytes:
         """Fewer than `size` bytes only at the end of the file."""
+
+    def readinto(self, buffer: memoryview, offset: int) -> int:
+        """Like `read`, into a buffer of plain bytes. Returns how many."""
+        data = self.read(len(buffer), offset)
+        buffer[: len(data)] = data
+        return len(data)
 
     def write(self, data: bytes | memoryview, offset: int) -> int:
         """Write all of `data`, or raise. `data` is not kept after the call."""

@@ -4,90 +4,234 @@ Paths are POSIX paths from the root, such as "/unmanaged/a.jpg", in NFC or NFD, 
 bytes that are not UTF-8. Any thread may call any method. Every failure is an OSError with an errno.
 """
 
-from __future__ import annotations
+import contextlib
+import errno
+import functools
+import logging
+import os
+import shutil
+from collections.abc import Callable
+from typing import NamedTuple, ParamSpec, TypeVar
 
-from typing import TYPE_CHECKING, NamedTuple
+from store.errors import ConflictError, InvalidInputError, NotFoundError, SiafsError
+from store.names import NAME_LIMIT
+from store.repository import Repository
+from store.upkeep import Upkeep, deferred_upkeep, keep_up
+from views.cache import CatalogCache
+from views.context import Context
+from views.lookup import WRITABLE_VIEWS, Lookup, Parts, split_path
+from views.nodes import NO_ATTRIBUTE, Attributes, File, Folder, Handle, Node, is_writing, refusal
+from views.objects import Objects
+from views.staging.reports import SyncReport
+from views.staging.staging import Staging
+from views.staging.worker import Worker
 
-from views.nodes import Attributes, Handle
+logger = logging.getLogger(__name__)
 
-if TYPE_CHECKING:
-    from store.repository import Repository
-    from views.staging.control import SyncReport
+P = ParamSpec("P")
+T = TypeVar("T")
+
+_STAT_PATIENCE = 0.02  # Seconds for which a stat may miss another process's commit.
+_ERRNOS = ((ConflictError, errno.EEXIST), (InvalidInputError, errno.EINVAL), (NotFoundError, errno.ENOENT))
+# Were an access control list accepted, `cp -a` would take the mode for set.
+_UNSUPPORTED_XATTRS = ("system.", "security.", "trusted.")
 
 
 class Space(NamedTuple):
     total: int  # Bytes.
     free: int
-    name_limit: int = 255
+    name_limit: int = NAME_LIMIT
+
+
+def _with_errno(method: Callable[P, T]) -> Callable[P, T]:
+    @functools.wraps(method)
+    def call(*arguments: P.args, **options: P.kwargs) -> T:
+        try:
+            return method(*arguments, **options)
+        except SiafsError as error:
+            logger.warning("%s", error)
+            raise refusal(
+                next((code for kind, code in _ERRNOS if isinstance(error, kind)), errno.EIO)
+            ) from error
+
+    return call
 
 
 class Tree:
     def __init__(self, repo: Repository, *, read_only: bool = False, settle: float = 2.0) -> None:
-        raise NotImplementedError
+        """Takes over what earlier trees left in staging. `stop` must follow, with or without `start`."""
+        self._repo = repo
+        self._read_only = read_only
+        self._cache = CatalogCache(repo)
+        self._staging = Staging(repo, self._cache, settle)
+        self._lookup = Lookup(Context(repo, self._cache, Objects(repo), self._staging))
+        self._services: list[Worker | Upkeep] = []
+        self._stopped = False
+        if not read_only:
+            self._staging.open()
 
     def start(self) -> None:
-        """Start the background work: recovery, check-ins, upkeep and scrubbing. Returns at once."""
-        raise NotImplementedError
+        """Start the background work: check-ins, upkeep and scrubbing. Returns at once."""
+        self._services = [Upkeep(self._repo)]
+        if not self._read_only:
+            self._services.append(Worker(self._staging))
+        for service in self._services:
+            service.start()
 
     def stop(self) -> SyncReport:
         """Check in what is staged, wait for the mirrors, and end the background work."""
-        raise NotImplementedError
+        if self._stopped:
+            return SyncReport()
+        self._stopped = True
+        while self._services:
+            self._services.pop().stop()
+        if self._read_only:
+            return SyncReport()
+        with deferred_upkeep(self._repo):
+            report = self._staging.close()
+        keep_up(self._repo)
+        return report
 
     def sync(self) -> SyncReport:
         """Check in every closed file now, empty the inbox, and wait for the sheets and the mirrors."""
-        raise NotImplementedError
+        report = SyncReport() if self._read_only or self._stopped else self._staging.sync()
+        keep_up(self._repo)
+        return report
 
+    @_with_errno
     def stat(self, path: str) -> Attributes:
-        raise NotImplementedError
+        parts = split_path(path)
+        self._cache.poll(_STAT_PATIENCE)
+        return self._lookup.node(parts).attributes()
 
+    @_with_errno
     def list(self, path: str) -> list[tuple[str, Attributes]]:
         """Without "." and "..". Names are in NFC."""
-        raise NotImplementedError
+        self._cache.poll()
+        listing = []
+        for name, node in self._lookup.children(split_path(path)):
+            with contextlib.suppress(FileNotFoundError):  # A sheet that was removed just now.
+                listing.append((name, node.attributes()))
+        return listing
 
+    @_with_errno
     def open(self, path: str, flags: int, mode: int = 0o644) -> Handle:
         """As os.open: O_CREAT, O_EXCL, O_TRUNC and the access mode count. Writes always give their offset."""
-        raise NotImplementedError
+        parts = self._to_change(path) if is_writing(flags) or flags & os.O_CREAT else self._to_read(path)
+        if not flags & os.O_CREAT:
+            return _open(self._lookup.node(parts), flags)
+        for attempts_left in (2, 1, 0):  # Another thread may create or delete it between the two steps.
+            node = self._lookup.find(parts)
+            if node and flags & os.O_EXCL:
+                break
+            try:
+                return _open(node, flags) if node else self._lookup.folder(parts[:-1]).create(parts[-1], mode)
+            except (FileExistsError, FileNotFoundError):
+                if not attempts_left:
+                    raise
+        raise refusal(errno.EEXIST)
 
     def create(self, path: str, mode: int = 0o644) -> Handle:
         """Open for reading and writing with O_CREAT and O_TRUNC."""
-        raise NotImplementedError
+        return self.open(path, os.O_RDWR | os.O_CREAT | os.O_TRUNC, mode)
 
+    @_with_errno
     def mkdir(self, path: str, mode: int = 0o755) -> None:
-        raise NotImplementedError
+        if self._lookup.find(self._to_read(path)):
+            raise refusal(errno.EEXIST)
+        parts = self._to_change(path)
+        self._lookup.folder(parts[:-1]).mkdir(parts[-1], mode)
 
+    @_with_errno
     def rmdir(self, path: str) -> None:
-        raise NotImplementedError
+        folder, name, node = self._existing(path)
+        if not isinstance(node, Folder):
+            raise refusal(errno.ENOTDIR)
+        folder.rmdir(name)
 
+    @_with_errno
     def unlink(self, path: str) -> None:
-        raise NotImplementedError
+        folder, name, node = self._existing(path)
+        if isinstance(node, Folder):
+            raise refusal(errno.EISDIR)
+        folder.unlink(name)
 
+    @_with_errno
     def rename(self, path: str, new_path: str) -> None:
-        """Replaces the target. EXDEV between views, so that the caller copies and deletes."""
-        raise NotImplementedError
+        """Replaces the target. EXDEV between writable views, so that the caller copies and deletes."""
+        folder, name, _ = self._existing(path)
+        parts, new_parts = split_path(path), split_path(new_path)
+        target = self._lookup.folder(new_parts[:-1])
+        if len(parts) < 2 or len(new_parts) < 2 or not {parts[0], new_parts[0]} <= WRITABLE_VIEWS:
+            raise refusal(errno.EROFS)
+        if parts[0] != new_parts[0]:
+            raise refusal(errno.EXDEV)
+        if parts != new_parts:
+            folder.rename(name, target, new_parts[-1])
 
     def truncate(self, path: str, size: int) -> None:
-        raise NotImplementedError
+        handle = self.open(path, os.O_WRONLY)
+        try:
+            handle.truncate(size)
+        finally:
+            handle.release()
 
+    @_with_errno
     def chmod(self, path: str, mode: int) -> None:
-        raise NotImplementedError
+        self._lookup.node(self._to_change(path)).set_mode(mode)
 
+    @_with_errno
     def utimens(self, path: str, mtime_ns: int) -> None:
-        raise NotImplementedError
+        self._lookup.node(self._to_change(path)).set_mtime(mtime_ns)
 
+    @_with_errno
     def listxattr(self, path: str) -> tuple[str, ...]:
-        raise NotImplementedError
+        return tuple(self._lookup.node(self._to_read(path)).xattrs())
 
+    @_with_errno
     def getxattr(self, path: str, name: str) -> bytes:
         """Raises `nodes.NO_ATTRIBUTE` where there is none."""
-        raise NotImplementedError
+        value = self._lookup.node(self._to_read(path)).xattrs().get(name)
+        if value is None:
+            raise refusal(NO_ATTRIBUTE)
+        return value
 
+    @_with_errno
     def setxattr(
         self, path: str, name: str, value: bytes, *, create: bool = False, replace: bool = False
     ) -> None:
-        raise NotImplementedError
+        node = self._lookup.node(self._to_change(path))
+        if name.startswith(_UNSUPPORTED_XATTRS):
+            raise refusal(errno.ENOTSUP)
+        if (create and name in node.xattrs()) or (replace and name not in node.xattrs()):
+            raise refusal(errno.EEXIST if create else NO_ATTRIBUTE)
+        node.set_xattr(name, value)
 
+    @_with_errno
     def removexattr(self, path: str, name: str) -> None:
-        raise NotImplementedError
+        self._lookup.node(self._to_change(path)).set_xattr(name, None)
 
     def statfs(self) -> Space:
-        raise NotImplementedError
+        usage = shutil.disk_usage(self._repo.root)
+        return Space(usage.total, usage.free)
+
+    def _to_read(self, path: str) -> Parts:
+        self._cache.poll()
+        return split_path(path)
+
+    def _to_change(self, path: str) -> Parts:
+        if self._read_only or self._stopped:
+            raise refusal(errno.EROFS)
+        return self._to_read(path)
+
+    def _existing(self, path: str) -> tuple[Folder, str, Node]:
+        parts = self._to_change(path)
+        if not parts:
+            raise refusal(errno.EROFS)
+        return self._lookup.folder(parts[:-1]), parts[-1], self._lookup.node(parts)
+
+
+def _open(node: Node, flags: int) -> Handle:
+    if not isinstance(node, File):
+        raise refusal(errno.EISDIR)
+    return node.open(flags)

@@ -1,34 +1,81 @@
 """Staging as other processes see it: `siafs sync` and `siafs status`."""
 
-from __future__ import annotations
+import contextlib
 
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from store.names import is_scratch
+from store.repository import Repository
+from store.upkeep import keep_up
+from views.cache import CatalogCache
+from views.staging import requests
+from views.staging.home import Home
+from views.staging.log import read_log
+from views.staging.readiness import State
+from views.staging.records import Record, records_of
+from views.staging.reports import StagedFile, SyncReport
+from views.staging.staging import Staging
+from views.staging.worker import Worker
 
-if TYPE_CHECKING:
-    from store.repository import Repository
-
-
-@dataclass(frozen=True, slots=True)
-class StagedFile:
-    path: str  # In the tree, without a leading slash.
-    size: int
-    state: str  # "writing", "waiting", "unfinished", "scratch" or "failed".
-    reason: str | None = None
-
-
-@dataclass(slots=True)
-class SyncReport:
-    checked_in: int = 0
-    staged: list[StagedFile] = field(default_factory=list)  # Not archived yet; never scratch files.
-    problems: list[str] = field(default_factory=list)  # One line each. Empty means success.
+_ROUNDS = 5
 
 
 def sync_archive(repo: Repository) -> SyncReport:
     """Have every live tree check in now, check in what dead ones left, and wait, for the mirrors too."""
-    raise NotImplementedError
+    report = SyncReport()
+    for _ in range(_ROUNDS):  # Again if a tree went away: its files are now another's, or nobody's.
+        live = [home for home in Home.all(repo.layout.staging) if home.has_owner()]
+        asked = [(home, request) for home in live if (request := requests.ask(home))]
+        answers = [requests.await_answer(home, request) for home, request in asked]
+        report.staged, report.problems = [], []
+        for answer in filter(None, answers):
+            report.add(answer)
+        if None not in answers:
+            break
+    if any(not home.resting.exists() and not home.has_owner() for home in Home.all(repo.layout.staging)):
+        report.add(_check_in_leftovers(repo))
+    keep_up(repo)
+    return report
+
+
+def _check_in_leftovers(repo: Repository) -> SyncReport:
+    staging = Staging(repo, CatalogCache(repo), settle=0)
+    worker = Worker(staging)  # So that a second `siafs sync` can wait for this one.
+    with staging.check_in.lock:
+        staging.open(resting_too=False)
+        with contextlib.suppress(OSError):
+            worker.start()
+        first = staging.sync()
+    worker.stop()
+    report = staging.close()
+    report.checked_in += first.checked_in
+    return report
 
 
 def staged_files(repo: Repository) -> list[StagedFile]:
     """What live and dead trees hold that is not archived yet. Changes nothing."""
-    raise NotImplementedError
+    files = []
+    for home in Home.all(repo.layout.staging):
+        records, alive = read_log(home.log).records, home.has_owner()
+        for save in records_of(records, "save"):
+            state = State.FAILED if save["problem"] else State.WAITING
+            files.append(StagedFile(_path(save), save["content"]["size"], state, save["problem"]))
+        files += [_describe(home, entry, alive) for entry in records_of(records, "entry") if entry["unsaved"]]
+    return files
+
+
+def _describe(home: Home, entry: Record, alive: bool) -> StagedFile:
+    path, content = _path(entry), entry["content"]
+    size = content["size"]
+    if "draft" in content:
+        with contextlib.suppress(OSError):
+            size = (home.path / content["draft"]).stat().st_size
+    if any(map(is_scratch, path.split("/"))):
+        return StagedFile(path, size, State.SCRATCH, "a scratch name, which is never archived")
+    if not content.get("closed", True):
+        return StagedFile(path, size, State.WRITING if alive else State.UNFINISHED)
+    if content.get("blank") or content.get("cut_off"):
+        return StagedFile(path, size, State.UNFINISHED, "it was not written to its end")
+    return StagedFile(path, size, State.WAITING, None if alive else "`siafs sync` checks it in")
+
+
+def _path(record: Record) -> str:
+    return f"{record['place'][2]}/{record['name']}"

@@ -1,0 +1,85 @@
+"""A bounded memory of catalog reads, which is dropped whenever any process commits."""
+
+import time
+from collections.abc import Callable, Hashable
+from datetime import datetime
+from typing import Any, TypeVar
+
+from sqlalchemy import bindparam, select
+
+from store.catalog import tables
+from store.catalog.session import Prepared, Session
+from store.repository import Repository
+
+T = TypeVar("T")
+
+_HALF_SIZE = 12_000  # Values of about a kilobyte each.
+_ABSENT: Any = object()
+_COMMIT_TIME = Prepared(select(tables.segments.c.time).where(tables.segments.c.number == bindparam("number")))
+
+
+class Memo:
+    """Keeps what was used lately: when the young half is full, the old half goes. Needs no lock."""
+
+    def __init__(self) -> None:
+        self._young: dict[Hashable, Any] = {}
+        self._old: dict[Hashable, Any] = {}
+
+    def get(self, key: Hashable, default: Any = None) -> Any:
+        value = self._young.get(key, _ABSENT)
+        if value is _ABSENT:
+            value = self._old.get(key, _ABSENT)
+            if value is _ABSENT:
+                return default
+            self.put(key, value)
+        return value
+
+    def put(self, key: Hashable, value: Any) -> None:
+        if len(self._young) >= _HALF_SIZE:
+            self._old, self._young = self._young, {}
+        self._young[key] = value
+
+
+class CatalogCache:
+    def __init__(self, repo: Repository) -> None:
+        self._repo = repo
+        self._head = repo.head()
+        self._polled = time.monotonic()
+        # Take this before reading the catalog, so that a read that a commit overtook is dropped with it.
+        self.memo = Memo()
+
+    def poll(self, patience: float = 0.0) -> None:
+        """Notice new commits, unless that was done within the last `patience` seconds."""
+        now = time.monotonic()
+        if now - self._polled >= patience:
+            head = self._repo.head()
+            if head != self._head:
+                self._head = head
+                self.drop()
+            self._polled = now
+
+    def drop(self) -> None:
+        self.memo = Memo()
+
+    def read(self, function: Callable[..., T], *arguments: Any) -> T:
+        """`function(session, *arguments)`, not remembered."""
+        with self._repo.reading() as session:
+            return function(session, *arguments)
+
+    def recall(self, function: Callable[..., T], *arguments: Hashable) -> T:
+        """Like `read`, for small results that the caller does not change."""
+        memo, key = self.memo, (function, *arguments)
+        value: T = memo.get(key, _ABSENT)
+        if value is _ABSENT:
+            value = self.read(function, *arguments)
+            memo.put(key, value)
+        return value
+
+    def commit_time_ns(self) -> int:
+        """The time of folders that have none of their own. It differs for every commit."""
+        return self.recall(_commit_time_ns, self._head)
+
+
+def _commit_time_ns(session: Session, number: int) -> int:
+    text = session.scalar(_COMMIT_TIME, number=number)
+    return int(datetime.fromisoformat(text).timestamp()) * 10**9 + number % 10**6 * 1000 if text else 0

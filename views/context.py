@@ -1,0 +1,30 @@
+"""What the nodes of one tree share."""
+
+import contextlib
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from store.commit import Commit
+from store.repository import Repository
+from views.cache import CatalogCache
+from views.nodes import READ_ONLY_FOLDER, Attributes, inode_of
+from views.objects import Objects
+from views.staging.staging import Staging
+
+
+class Context(NamedTuple):
+    repo: Repository
+    cache: CatalogCache
+    objects: Objects
+    staging: Staging
+
+    @contextlib.contextmanager
+    def committing(self) -> Iterator[Commit]:
+        """For a change that goes to the journal at once. The very next lookup sees it."""
+        with self.repo.committing() as commit:
+            yield commit
+        self.cache.poll()
+
+    def folder(self, *identity: object, mode: int = READ_ONLY_FOLDER) -> Attributes:
+        """The attributes of a folder that the catalog implies."""
+        return Attributes(inode_of(*identity), mode, 0, self.cache.commit_time_ns())

@@ -1,0 +1,76 @@
+"""Files whose bytes are an object."""
+
+import errno
+import os
+from collections.abc import Mapping
+
+from store.catalog.reads.photos import Version
+from store.paths import UNKNOWN_CAMERA
+from views.context import Context
+from views.nodes import READ_ONLY_FILE, Attributes, File, Handle, inode_of, refusal, refuse_writing
+from views.positioned import read_at, read_into
+
+XATTR_PREFIX = "user.siafs."
+
+
+def describe(version: Version) -> dict[str, bytes]:
+    values = {
+        "seq": version.seq,
+        "version": version.number,
+        "sha256": version.sha256,
+        "date": version.day,
+        "camera": version.camera or UNKNOWN_CAMERA,
+        "complete": "true" if version.complete else "false",
+    }
+    return {XATTR_PREFIX + name: str(value).encode() for name, value in values.items()}
+
+
+class ObjectHandle(Handle):
+    def __init__(self, context: Context, sha256: str, attributes: Attributes) -> None:
+        self._attributes = attributes
+        self._descriptor = context.objects.open(sha256, attributes.size)
+
+    def stat(self) -> Attributes:
+        return self._attributes
+
+    def read(self, size: int, offset: int) -> bytes:
+        wanted = max(0, min(size, self._attributes.size - offset))
+        data = read_at(self._descriptor, wanted, offset)
+        if len(data) < wanted:  # It was cut while open.
+            raise refusal(errno.EIO)
+        return data
+
+    def readinto(self, buffer: memoryview, offset: int) -> int:
+        wanted = max(0, min(len(buffer), self._attributes.size - offset))
+        if wanted and read_into(self._descriptor, buffer[:wanted], offset) < wanted:
+            raise refusal(errno.EIO)
+        return wanted
+
+    def fileno(self) -> int:
+        return self._descriptor
+
+    def release(self) -> None:
+        descriptor, self._descriptor = self._descriptor, -1
+        if descriptor >= 0:
+            os.close(descriptor)
+
+
+class ArchivedFile(File):
+    """`identity` differs between views, or programs would take the two paths for hard links."""
+
+    __slots__ = ("_context", "_identity", "version")
+
+    def __init__(self, context: Context, version: Version, *identity: object) -> None:
+        self.version = version
+        self._context = context
+        self._identity = identity
+
+    def attributes(self) -> Attributes:
+        return Attributes(inode_of(*self._identity), READ_ONLY_FILE, self.version.size, self.version.mtime_ns)
+
+    def xattrs(self) -> Mapping[str, bytes]:
+        return describe(self.version)
+
+    def open(self, flags: int) -> Handle:
+        refuse_writing(flags)
+        return ObjectHandle(self._context, self.version.sha256, self.attributes())

@@ -1,0 +1,172 @@
+"""Files and folders that behave as on an ordinary disk, over the overlay's entries."""
+
+import contextlib
+import errno
+import os
+from collections.abc import Iterator, Mapping
+
+from store.catalog.reads.photos import versions_of_object
+from views.context import Context
+from views.files.archived import XATTR_PREFIX, describe
+from views.nodes import NO_ATTRIBUTE, Attributes, File, Folder, Handle, Node, is_writing, refusal
+from views.staging.content import Stored
+from views.staging.entries import Area, Entry, Place
+from views.staging.handles import StagedHandle
+
+XATTR_LIMIT = 1024 * 1024  # Bytes on one file. They are kept in the journal.
+
+
+def entry_node(context: Context, entry: Entry, place: Place) -> Node:
+    if entry.is_folder:
+        return StagedFolder(context, entry, Place(place.area, entry.id, f"{place.path}/{entry.name}"))
+    return StagedFile(context, entry)
+
+
+def open_entry(context: Context, entry: Entry, *, writable: bool, created: bool = False) -> StagedHandle:
+    """Call with the overlay's lock held."""
+    return StagedHandle(
+        context.staging.overlay,
+        entry,
+        lambda stored: context.objects.open(*stored),
+        writable=writable,
+        created=created,
+    )
+
+
+@contextlib.contextmanager
+def released_on_error(handle: Handle) -> Iterator[None]:
+    try:
+        yield
+    except BaseException:
+        handle.abort()
+        raise
+
+
+class _EntryNode(Node):
+    def __init__(self, context: Context, entry: Entry) -> None:
+        self.entry = entry
+        self._context = context
+
+    def attributes(self) -> Attributes:
+        return self.entry.attributes()
+
+    def xattrs(self) -> Mapping[str, bytes]:
+        return self.entry.xattrs
+
+    def set_xattr(self, name: str, value: bytes | None) -> None:
+        if name.startswith(XATTR_PREFIX):  # A copy carries them back in; ours are always derived.
+            return
+        with self._changing() as entry:
+            xattrs = dict(entry.xattrs)
+            if value is not None:
+                xattrs[name] = bytes(value)
+            elif xattrs.pop(name, None) is None:
+                raise refusal(NO_ATTRIBUTE)
+            if sum(len(key) + len(each) for key, each in xattrs.items()) > XATTR_LIMIT:
+                raise refusal(errno.E2BIG)
+            entry.xattrs = xattrs
+
+    def set_mode(self, mode: int) -> None:
+        with self._changing() as entry:
+            entry.mode = mode & 0o7777
+
+    def set_mtime(self, mtime_ns: int) -> None:
+        with self._changing() as entry:
+            entry.mtime_ns = max(1 - 2**63, min(mtime_ns, 2**63 - 1))
+            self._context.staging.overlay.retime_saves(entry)
+
+    @contextlib.contextmanager
+    def _changing(self) -> Iterator[Entry]:
+        overlay = self._context.staging.overlay
+        with overlay.changing():
+            entry = self._current()
+            yield entry
+            overlay.keep(entry)
+
+    def _current(self) -> Entry:
+        """The node's own entry may be a copy of a row that has changed since."""
+        entry = self._context.staging.overlay.get(self.entry.id)
+        if entry is None:
+            raise refusal(errno.ENOENT)
+        return entry
+
+
+class StagedFile(_EntryNode, File):
+    def xattrs(self) -> Mapping[str, bytes]:
+        entry, content = self.entry, self.entry.content
+        versions = (
+            self._context.cache.read(versions_of_object, content.sha256)
+            if isinstance(content, Stored)
+            else []
+        )
+        own = [version for version in versions if version.file_id == entry.history]
+        return entry.xattrs | describe(own[-1] if own else versions[0]) if versions else entry.xattrs
+
+    def open(self, flags: int) -> Handle:
+        staging, truncating = self._context.staging, bool(flags & os.O_TRUNC)
+        with staging.overlay.changing():
+            entry, created = self._current(), False
+            if truncating and entry.writers and entry.area is not Area.UNMANAGED:
+                # Two cards' files of one name, copied at once: each writer gets a file of its own.
+                staging.names.delete(entry.place, entry.name, is_folder=False)
+                entry, created = staging.names.create(entry.place, entry.name, entry.mode), True
+            handle = open_entry(self._context, entry, writable=is_writing(flags), created=created)
+        with released_on_error(handle):
+            if truncating:
+                handle.truncate(0)
+            elif not is_writing(flags):
+                handle.check_readable()
+        return handle
+
+
+class PlaceFolder(Folder):
+    """A folder whose children are entries."""
+
+    _context: Context
+    place: Place
+
+    def children(self) -> Iterator[tuple[str, Node]]:
+        for entry in self._context.staging.overlay.children(self.place):
+            yield entry.name, entry_node(self._context, entry, self.place)
+
+    def child(self, name: str) -> Node | None:
+        entry = self._context.staging.overlay.child(self.place, name)
+        return entry and entry_node(self._context, entry, self.place)
+
+    def create(self, name: str, mode: int) -> Handle:
+        staging, handle = self._context.staging, None
+        try:
+            with staging.overlay.changing(must_log=True):
+                entry = staging.names.create(self.place, name, mode)
+                handle = open_entry(self._context, entry, writable=True, created=True)
+        except OSError:  # Refuse a full disk now, before a move has deleted its source.
+            if handle:
+                handle.abort()
+            raise
+        return handle
+
+    def mkdir(self, name: str, mode: int) -> None:
+        self._context.staging.names.create(self.place, name, mode, is_folder=True)
+
+    def rmdir(self, name: str) -> None:
+        self._context.staging.names.delete(self.place, name, is_folder=True)
+
+    def unlink(self, name: str) -> None:
+        self._context.staging.names.delete(self.place, name, is_folder=False)
+
+    def rename(self, name: str, target: Folder, new_name: str) -> None:
+        if not isinstance(target, PlaceFolder):
+            raise refusal(errno.EACCES)
+        entry = self._context.staging.overlay.child(self.place, name)
+        if entry:
+            target.check_welcome(new_name, is_folder=entry.is_folder)
+        self._context.staging.names.rename(self.place, name, target.place, new_name)
+
+    def check_welcome(self, name: str, *, is_folder: bool) -> None:
+        """Raises if no entry of that name may be put here."""
+
+
+class StagedFolder(_EntryNode, PlaceFolder):
+    def __init__(self, context: Context, entry: Entry, place: Place) -> None:
+        super().__init__(context, entry)
+        self.place = place

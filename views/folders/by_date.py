@@ -1,0 +1,54 @@
+"""by-date/: the newest complete version of every file under its day, with the day's `.metadata`."""
+
+from collections.abc import Iterator
+
+from store.catalog.reads.photos import Version, file_named, files_of_day
+from store.sheets.places import sheets_folder
+from views.context import Context
+from views.files.archived import ArchivedFile
+from views.files.sheets import sheet_node
+from views.folders.calendar import Calendar, Years
+from views.nodes import Attributes, Folder, Node
+
+_SHEETS = ".metadata"
+
+
+def by_date(context: Context) -> Folder:
+    return Years(context, Calendar("by-date", lambda day: _DayWithSheets(context, "by-date", day)))
+
+
+class Day(Folder):
+    def __init__(self, context: Context, identity: str, day: str) -> None:
+        self._context = context
+        self._identity = identity
+        self._day = day
+
+    def attributes(self) -> Attributes:
+        return self._context.folder(self._identity, self._day)
+
+    def children(self) -> Iterator[tuple[str, Node]]:
+        files = self._context.cache.read(files_of_day, self._day)
+        return ((file.name, self._node(file)) for file in files if self.shows(file))
+
+    def child(self, name: str) -> Node | None:
+        file = self._context.cache.read(file_named, self._day, name)
+        return self._node(file) if file and file.name == name and self.shows(file) else None
+
+    def shows(self, file: Version) -> bool:
+        return not file.trashed
+
+    def _node(self, file: Version) -> Node:
+        return ArchivedFile(self._context, file, self._identity, file.file_id)
+
+
+class _DayWithSheets(Day):
+    def children(self) -> Iterator[tuple[str, Node]]:
+        sheets = self.child(_SHEETS)
+        if sheets:
+            yield _SHEETS, sheets
+        yield from (child for child in super().children() if child[0] != _SHEETS)
+
+    def child(self, name: str) -> Node | None:
+        if name == _SHEETS:
+            return sheet_node(sheets_folder(self._context.repo.layout.metadata, self._day), self._day)
+        return super().child(name)

@@ -1,0 +1,68 @@
+"""From a path to its node. Nodes are remembered, so the stats that follow a listing ask the catalog nothing."""
+
+import errno
+from collections.abc import Iterator
+
+from store.names import NAME_LIMIT, nfc
+from views.context import Context
+from views.folders.root import Root
+from views.nodes import Folder, Node, refusal
+from views.staging.entries import Area
+
+WRITABLE_VIEWS = frozenset(area.value for area in Area)
+
+Parts = tuple[str, ...]
+
+
+def split_path(path: str) -> Parts:
+    parts = tuple(filter(None, nfc(path).split("/")))
+    if "." in parts or ".." in parts or "\0" in path:
+        raise refusal(errno.EINVAL)
+    return parts
+
+
+class Lookup:
+    def __init__(self, context: Context) -> None:
+        self._cache = context.cache
+        self._overlay = context.staging.overlay
+        self._root = Root(context)
+
+    def find(self, parts: Parts) -> Node | None:
+        """None if only the last name is missing."""
+        if len(parts) < 2:  # The root keeps its own children, or they come and go without a commit.
+            return self._root.child(parts[0]) if parts else self._root
+        memo, stamp = self._cache.memo, self._stamp(parts)
+        known: tuple[int, Node] | None = memo.get(parts)
+        if known and known[0] == stamp:
+            return known[1]
+        folder = self.folder(parts[:-1])
+        if len(parts[-1]) > NAME_LIMIT:
+            raise refusal(errno.ENAMETOOLONG)
+        node = folder.child(parts[-1])
+        if node:
+            memo.put(parts, (stamp, node))
+        return node
+
+    def node(self, parts: Parts) -> Node:
+        node = self.find(parts)
+        if node is None:
+            raise refusal(errno.ENOENT)
+        return node
+
+    def folder(self, parts: Parts) -> Folder:
+        node = self.node(parts)
+        if not isinstance(node, Folder):
+            raise refusal(errno.ENOTDIR)
+        return node
+
+    def children(self, parts: Parts) -> Iterator[tuple[str, Node]]:
+        memo, stamp = self._cache.memo, self._stamp(parts)
+        for name, node in self.folder(parts).children():
+            memo.put((*parts, name), (stamp, node))
+            yield name, node
+
+    def _stamp(self, parts: Parts) -> int:
+        if not parts or parts[0] not in WRITABLE_VIEWS:
+            return 0
+        with self._overlay.lock:  # Never the generation of a change that is half done.
+            return self._overlay.generation

@@ -1,0 +1,91 @@
+"""The bytes of a writable file: an object of the archive, or a draft in the staging folder."""
+
+from bisect import bisect_right
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+
+class Stored(NamedTuple):
+    sha256: str
+    size: int
+
+
+class Holes:
+    """The ranges that a file was extended over, and that nothing has been written to yet."""
+
+    def __init__(self) -> None:
+        self._ranges: list[tuple[int, int]] = []
+
+    def add(self, start: int, end: int) -> None:
+        """`start` is the end of the file."""
+        if self._ranges and self._ranges[-1][1] == start:
+            start = self._ranges.pop()[0]
+        self._ranges.append((start, end))
+
+    def fill(self, start: int, end: int) -> None:
+        if not self._ranges:
+            return
+        first = last = bisect_right(self._ranges, start, key=lambda hole: hole[1])
+        while last < len(self._ranges) and self._ranges[last][0] < end:
+            last += 1
+        if first < last:
+            rest = (self._ranges[first][0], start), (end, self._ranges[last - 1][1])
+            self._ranges[first:last] = [(low, high) for low, high in rest if low < high]
+
+    def cover(self, start: int, end: int) -> bool:
+        index = bisect_right(self._ranges, start, key=lambda hole: hole[1])
+        return index < len(self._ranges) and self._ranges[index][0] <= start and end <= self._ranges[index][1]
+
+
+@dataclass(eq=False, slots=True)
+class Draft:
+    """A file in the staging folder."""
+
+    path: Path
+    size: int = 0
+    holes: Holes = field(default_factory=Holes)
+    writer: object = None  # The handle that wrote last, while it is open.
+    closed: bool = False  # Closed or synced since the last write.
+    filling: bool = False  # Written to since it was last extended.
+    broken: bool = False  # A write failed, or the process died while it was open.
+    frozen: bool = False  # It may be a hard link of an object, so the next write must copy it.
+    pins: int = 0  # Handles that may still go back to it.
+    complete: bool | None = None  # What its format says, once asked.
+    stored: Stored | None = None  # Set once the archive holds these bytes.
+
+    @property
+    def blank(self) -> bool:
+        """A placeholder: empty, or given a size and no data."""
+        return self.size == 0 or self.holes.cover(0, self.size)
+
+    @property
+    def cut_off(self) -> bool:
+        """Known to be unfinished from the way it was written, whatever its format."""
+        return self.broken or (self.filling and self.holes.cover(self.size - 1, self.size))
+
+    def mark_blank(self) -> None:
+        self.holes = Holes()
+        self.holes.add(0, self.size)
+
+    def has_data(self, start: int, end: int) -> bool:
+        end = min(end, self.size)
+        return start < end and not self.holes.cover(start, end)
+
+    def note_write(self, start: int, end: int) -> None:
+        if start > self.size:
+            self.holes.add(self.size, start)
+        self.holes.fill(start, end)
+        self.size = max(self.size, end)
+        self.filling, self.broken = True, False
+
+    def note_size(self, size: int) -> None:
+        if size > self.size:
+            self.holes.add(self.size, size)
+            self.filling = False
+        else:
+            self.holes.fill(size, self.size)
+        self.size = size
+
+
+Content = Draft | Stored | None

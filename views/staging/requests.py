@@ -1,0 +1,58 @@
+"""How one process asks another's tree to sync: a file that says "ask", and a file with the answer."""
+
+import json
+import secrets
+import time
+from dataclasses import asdict
+from pathlib import Path
+
+from store import durable
+from views.staging.home import Home
+from views.staging.reports import StagedFile, SyncReport
+
+_POLL = 0.02
+
+
+def ask(home: Home) -> Path | None:
+    request = home.requests / f"{secrets.token_hex(8)}.ask"
+    try:
+        request.touch()
+    except FileNotFoundError:  # Its owner has just finished.
+        return None
+    return request
+
+
+def await_answer(home: Home, request: Path) -> SyncReport | None:
+    """None if the owner went away first."""
+    answer = request.with_suffix(".answer")
+    try:
+        while request.exists():
+            if not home.has_owner():
+                return None
+            time.sleep(_POLL)
+        values = json.loads(answer.read_bytes())
+        return SyncReport(
+            values["checked_in"], [StagedFile(**each) for each in values["staged"]], values["problems"]
+        )
+    except (FileNotFoundError, ValueError):
+        if not home.has_owner():
+            return None
+        return SyncReport(
+            problems=[f"{home.path}: no answer could be written. Free some space, then sync again."]
+        )
+    finally:
+        durable.discard(request)
+        durable.discard(answer)
+
+
+def waiting(home: Home) -> list[Path]:
+    return list(home.requests.glob("*.ask"))
+
+
+def answer(request: Path, report: SyncReport) -> None:
+    """Removing the request is the signal, because that works on a full disk too."""
+    try:
+        if request.exists():
+            request.with_suffix(".answer").write_text(json.dumps(asdict(report)))
+    finally:
+        durable.discard(request)

@@ -1,0 +1,65 @@
+"""The thread that checks in what has settled, and answers `siafs sync`."""
+
+import logging
+import threading
+import time
+
+from store.errors import SiafsError
+from views.staging import requests
+from views.staging.checkin import RETRY_SECONDS, explain
+from views.staging.reports import SyncReport
+from views.staging.staging import Staging
+
+logger = logging.getLogger(__name__)
+
+_TICK = 0.05
+_WATCH = 0.3
+_ADOPT_EVERY = 2.0
+
+
+class Worker:
+    def __init__(self, staging: Staging) -> None:
+        self._staging = staging
+        self._stopping = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="staging", daemon=True)
+        self._interval = min(max(staging.settle / 4, _TICK), 1.0)
+        self._next_round = self._next_adoption = 0.0
+
+    def start(self) -> None:
+        self._staging.home.requests.mkdir(exist_ok=True)
+        self._thread.start()
+
+    def stop(self) -> None:
+        self._stopping.set()
+        if self._thread.is_alive():
+            self._thread.join()
+
+    def _run(self) -> None:
+        while not self._stopping.wait(_TICK):
+            try:
+                self._answer_requests()
+                if time.monotonic() >= self._next_round:
+                    self._tend()
+            except Exception as error:
+                expected = isinstance(error, OSError | SiafsError)
+                logger.warning("Checking in failed: %s", explain(error), exc_info=not expected)
+                self._next_round = time.monotonic() + RETRY_SECONDS
+
+    def _tend(self) -> None:
+        self._staging.tend()
+        self._next_round = time.monotonic() + self._interval
+        if time.monotonic() >= self._next_adoption:
+            self._next_adoption = time.monotonic() + _ADOPT_EVERY
+            self._staging.adopt()
+
+    def _answer_requests(self) -> None:
+        waiting = requests.waiting(self._staging.home)
+        if not waiting:
+            return
+        try:
+            report = self._staging.sync(watch=_WATCH)
+        except Exception as error:
+            logger.exception("A sync failed")
+            report = SyncReport(problems=[f"{self._staging.home.path}: {explain(error)}"])
+        for request in waiting:
+            requests.answer(request, report)
