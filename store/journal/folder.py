@@ -38,10 +38,13 @@ class JournalFolder:
 
     def append(self, segment: Segment) -> None:
         """The commit. Fails if another process has taken the number."""
+        self.put(segment)
+        self.note_reach(segment.number)
+
+    def put(self, segment: Segment) -> None:
         path = self.path(segment.number)
         durable.make_folders(path.parent, within=self._layout.root)
         durable.write_atomically(path, [segment.data], mode=durable.READ_ONLY, replace=False)
-        self.note_reach(segment.number)
 
     def newest(self) -> int:
         """The highest number on disk; 0 for none."""

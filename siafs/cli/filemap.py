@@ -1,0 +1,45 @@
+"""siafs filemap"""
+
+import sys
+
+import click
+
+from siafs.cli.frame import command, json_option, open_repository, query_argument, query_text
+from siafs.cli.output import print_json
+
+
+@command(
+    example="""
+        siafs filemap > map.csv
+        siafs filemap --format sha256sum > sums.txt
+        (cd ~/Photos && sha256sum -c) < sums.txt
+    """
+)
+@query_argument
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(["csv", "md5sum", "sha256sum", "json"], case_sensitive=False),
+    default="csv",
+    show_default=True,
+    help="md5sum and sha256sum give the lines that those programs check with -c, in the mount's root.",
+)
+@click.option("--versions", is_flag=True, help="List every version under versions/, instead of by-date/.")
+@json_option
+def filemap(query: tuple[str, ...], form: str, versions: bool, as_json: bool) -> None:
+    """List each file's path, size, time, CRC-32, MD5 and SHA-256, as recorded when it was archived."""
+    from store.fsck.filemap import MappedFile, checksum_line, file_map
+    from store.text.tables import write_table
+
+    repo = open_repository()
+    files = file_map(repo, query_text(repo, query), every_version=versions)
+    if as_json or form == "json":
+        for file in files:
+            print_json(file._asdict())
+    elif form == "csv":
+        write_table(sys.stdout.buffer, MappedFile._fields, files)
+    else:
+        for file in files:
+            sys.stdout.buffer.write(
+                checksum_line(file.md5 if form == "md5sum" else file.sha256, file.path).encode()
+            )
