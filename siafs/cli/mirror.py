@@ -132,7 +132,9 @@ def _sync(repo: Repository, name: str, as_json: bool, skip_damaged: bool) -> boo
         warn(str(error))
     skipped = [known_path(repo, sha256) for sha256 in sent.damaged]
     for path in skipped:
-        warn(f"{path} is damaged, and was left out of the mirror {name}; import its original again")
+        warn(
+            f"{path} is damaged, and was left out of {name}; import its original, then run `siafs fsck --repair`"
+        )
     if as_json:
         print_json(
             report

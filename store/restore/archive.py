@@ -2,6 +2,7 @@
 
 import collections
 import contextlib
+import mimetypes
 import os
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -17,6 +18,7 @@ from store.journal.folder import JournalFolder
 from store.journal.records import ObjectStored, Record, SettingsSaved
 from store.layout import Layout
 from store.locks import ArchiveLock
+from store.metadata.formats import identify
 from store.mirrors import s3
 from store.mirrors.copies import known_path
 from store.mirrors.folder import FolderStore
@@ -210,7 +212,9 @@ class _Restore:
             for entry in self._target.list("objects"):
                 if (sha256 := object_name(entry)) and object_by_sha256(session, sha256) is None:
                     durable.make_folders(folder)
-                    durable.disk.rename(self._target.path(entry.key), folder / sha256)
+                    path = self._target.path(entry.key)
+                    extension = mimetypes.guess_extension(identify(path) or "") or ""
+                    durable.disk.rename(path, folder / f"{sha256}{extension}")
                     self._report.unnamed += 1
         if self._report.unnamed:
             durable.disk.sync([folder])
