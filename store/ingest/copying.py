@@ -6,15 +6,21 @@ import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
+
+from sqlalchemy import bindparam
 
 from store import durable
-from store.catalog.reads.objects import StoredObject, object_by_sha256
-from store.catalog.reads.sources import sources_beside
+from store.catalog import tables as t
+from store.catalog.reads.photos import ALL_VERSIONS, Version
+from store.catalog.reads.sources import folder_hash
+from store.catalog.session import Prepared, Session
 from store.digests import Digests, Hasher, digests_of, read_chunks, xxh3_of
 from store.errors import InvalidInputError
 from store.ingest.arrivals import Incoming
 from store.ingest.set_names import SetName
 from store.ingest.walking import Found
+from store.names import to_bytes
 from store.repository import Repository
 
 LARGE_FILE = 256 * 1024  # From here on, hashing outweighs the cost of threads and of an fsync each.
@@ -32,41 +38,61 @@ class CancelledError(Exception):
 class Copied:
     found: Found
     incoming: Incoming
-    stamp: tuple[int, ...]  # Of the source when it was read.
 
 
-def imported_before(repo: Repository, found: Found, name: SetName) -> StoredObject | None:
-    """The object that this very path held when it was last imported, if the size is still the same."""
-    source = found.path.as_posix()
-    with repo.reading() as session:
-        for earlier in sources_beside(session, name.keys[0], source):
-            if earlier.path == source:
-                stored = object_by_sha256(session, earlier.sha256)
-                return stored if stored and stored.size == found.size else None
-    return None
+class Earlier(NamedTuple):
+    """What a path held when it was last imported."""
+
+    version: Version
+    digests: Digests
+
+
+_EARLIER = Prepared(
+    ALL_VERSIONS.add_columns(t.objects.c.xxh3, t.objects.c.md5, t.objects.c.crc32)
+    .join(t.sources, (t.sources.c.file_id == t.files.c.id) & (t.sources.c.sha256 == t.versions.c.sha256))
+    .join(t.objects, t.objects.c.sha256 == t.sources.c.sha256)
+    .where(*(t.sources.c[name] == bindparam(name) for name in ("folder_hash", "set_key", "path")))
+    .order_by(t.sources.c.id.desc())
+    .limit(1)
+)
+
+
+def imported_before(session: Session, found: Found, name: SetName) -> Earlier | None:
+    """None also where the size has changed since."""
+    source = found.source
+    row = session.row(_EARLIER, folder_hash=folder_hash(source), set_key=name.keys[0], path=to_bytes(source))
+    version = row and Version._make(row[:-3])
+    if not version or version.size != found.size:
+        return None
+    return Earlier(version, Digests(version.sha256, version.size, *row[-3:]))
+
+
+def is_unchanged(repo: Repository, found: Found, earlier: Earlier, stop: threading.Event) -> bool:
+    """Reads the source and the stored object: a size and a time prove nothing about either."""
+    digests = earlier.digests
+    return xxh3_of(_source_chunks(found.path, stop)) == digests.xxh3 and repo.objects.is_sound(
+        digests.sha256, digests.xxh3
+    )
 
 
 def copy_in(
-    repo: Repository, found: Found, target: Path | None, earlier: StoredObject | None, stop: threading.Event
+    repo: Repository, found: Found, target: Path | None, earlier: Earlier | None, stop: threading.Event
 ) -> Copied:
-    """Without a `target` the file is only hashed. So is one that still matches its `earlier`, sound object."""
-    status = _status(found.path)
-    incoming = Incoming(found.path, found.name or found.path.name, found.path.as_posix(), status.st_mtime_ns)
-    incoming.intent, incoming.page_name = found.intent, found.page_name
-    if (
-        earlier
-        and xxh3_of(_source_chunks(found.path, stop)) == earlier.xxh3
-        and repo.objects.is_sound(earlier.sha256, earlier.xxh3)
-    ):
+    """Without a `target` the file is only hashed. So is one that is unchanged since `earlier`."""
+    name = found.name or found.path.name
+    incoming = Incoming(
+        found.path, name, found.source, found.mtime_ns, found.intent, page_name=found.page_name
+    )
+    if earlier and is_unchanged(repo, found, earlier, stop):
         incoming.digests, incoming.sound = earlier.digests, True
     elif target is None:
         incoming.digests = digests_of(_source_chunks(found.path, stop))
     else:
         incoming.digests = _copy(found.path, target, stop)
         incoming.path, incoming.consume = target, True
-    if _stamp(_status(found.path)) != _stamp(status):
+    if _has_changed(found):
         raise SourceError("it changed while it was being read; import it again when it is finished")
-    return Copied(found, incoming, _stamp(status))
+    return Copied(found, incoming)
 
 
 def remove_source(repo: Repository, copied: Copied) -> None:
@@ -80,7 +106,7 @@ def remove_source(repo: Repository, copied: Copied) -> None:
         _drop_from_cache(stored)
         if xxh3_of(read_chunks(stored)) != digests.xxh3:
             raise SourceError("it was not removed, as the stored copy does not verify; run `siafs fsck`")
-        if _stamp(path.stat()) != copied.stamp:
+        if os.path.lexists(path) and _has_changed(copied.found):
             raise SourceError("it was not removed, as it changed after it was copied; import it again")
         path.unlink()
     except OSError as error:
@@ -112,15 +138,12 @@ def _source_chunks(path: Path, stop: threading.Event) -> Iterator[bytes]:
         raise SourceError(f"it cannot be read: {error.strerror}") from error
 
 
-def _status(path: Path) -> os.stat_result:
+def _has_changed(found: Found) -> bool:
     try:
-        return os.stat(path)
+        status = os.stat(found.path)
     except OSError as error:
         raise SourceError(f"it cannot be read: {error.strerror}") from error
-
-
-def _stamp(status: os.stat_result) -> tuple[int, ...]:
-    return status.st_size, status.st_mtime_ns
+    return (status.st_size, status.st_mtime_ns) != (found.size, found.mtime_ns)
 
 
 def _drop_from_cache(path: Path) -> None:

@@ -12,7 +12,16 @@ from pathlib import Path
 
 from store.errors import ConflictError
 from store.ingest.arrivals import Arrival, Intent, Outcome
-from store.ingest.copying import LARGE_FILE, Copied, SourceError, copy_in, imported_before, remove_source
+from store.ingest.copying import (
+    LARGE_FILE,
+    Copied,
+    Earlier,
+    SourceError,
+    copy_in,
+    imported_before,
+    is_unchanged,
+    remove_source,
+)
 from store.ingest.intake import file_arrivals
 from store.ingest.preparing import examine, screen
 from store.ingest.set_names import SetName, set_name
@@ -25,6 +34,8 @@ BATCH_FILES = 500
 BATCH_BYTES = 256 * 1024 * 1024  # Also the most work that Ctrl-C can undo, twice over.
 
 _COPY_THREADS = min(8, (os.cpu_count() or 2) + 2)
+
+_Copy = Copied | Outcome  # An outcome, where there is nothing to commit.
 
 
 class _DryRunError(ConflictError):
@@ -80,15 +91,16 @@ class _Import:
             deferred_upkeep(self._repo),
             workspace(self._repo.layout) as folder,
             ThreadPoolExecutor(_COPY_THREADS) as copiers,
-            ThreadPoolExecutor(2) as stagers,
+            ThreadPoolExecutor(2) as examiners,
         ):
             try:
-                staged: list[Future[_Batch]] = []
+                examined: list[Future[_Batch]] = []
                 for batch in self._batches(items):
-                    staged.append(stagers.submit(self._stage, batch, folder, copiers))
-                    if len(staged) > 1:
-                        yield from self._commit(staged.pop(0).result())
-                for last in staged:
+                    copies = self._start_copying(batch, folder, copiers)
+                    examined.append(examiners.submit(self._examine, batch, copies))
+                    if len(examined) > 1:
+                        yield from self._commit(examined.pop(0).result())
+                for last in examined:
                     yield from self._commit(last.result())
             finally:
                 self._stop.set()
@@ -112,35 +124,46 @@ class _Import:
                 batch.size += item.size
         yield batch
 
-    def _stage(self, batch: _Batch, folder: Path, copiers: ThreadPoolExecutor) -> _Batch:
-        batch.folder = folder / str(next(self._numbers))
-        batch.folder.mkdir()
-        # Small files stay on this thread: handing them over would cost more than copying them.
-        results = [
-            copiers.submit(self._copy, found, name, batch.folder)
+    def _start_copying(
+        self, batch: _Batch, folder: Path, copiers: ThreadPoolExecutor
+    ) -> list[_Copy | Future[_Copy]]:
+        """Small files are copied here and now: on other threads they would only fight over the GIL."""
+        own = batch.folder = folder / str(next(self._numbers))
+        own.mkdir()
+        with self._repo.reading() as session:
+            files = [(found, imported_before(session, found, name)) for found, name in batch.files]
+        return [
+            copiers.submit(self._copy, found, earlier, own)
             if found.size >= LARGE_FILE
-            else self._copy(found, name, batch.folder)
-            for found, name in batch.files
+            else self._copy(found, earlier, own)
+            for found, earlier in files
         ]
-        for result in (each.result() if isinstance(each, Future) else each for each in results):
+
+    def _copy(self, found: Found, earlier: Earlier | None, folder: Path) -> _Copy:
+        try:
+            if earlier and not self._move and _asks_nothing_more(found, earlier):
+                if is_unchanged(self._repo, found, earlier, self._stop):
+                    version = earlier.version
+                    return Outcome("known", found.source, version=version, sha256=version.sha256)
+                earlier = None
+            target = None if self._dry_run else folder / str(next(self._numbers))
+            return copy_in(self._repo, found, target, earlier, self._stop)
+        except SourceError as error:
+            return Outcome("refused", found.source, str(error))
+        finally:
+            if self._on_read:
+                self._on_read(found.size)
+
+    def _examine(self, batch: _Batch, copies: list[_Copy | Future[_Copy]]) -> _Batch:
+        for result in (each.result() if isinstance(each, Future) else each for each in copies):
             if isinstance(result, Outcome):
                 batch.outcomes.append(result)
             else:
                 batch.copies.append(result)
         batch.arrivals = examine(self._repo, [copied.incoming for copied in batch.copies])
-        if not self._dry_run:
+        if batch.folder and not self._dry_run:
             batch.arrivals += screen(self._repo, batch.arrivals, batch.folder, self._stop)
         return batch
-
-    def _copy(self, found: Found, name: SetName, folder: Path) -> Copied | Outcome:
-        target = None if self._dry_run else folder / str(next(self._numbers))
-        try:
-            return copy_in(self._repo, found, target, imported_before(self._repo, found, name), self._stop)
-        except SourceError as error:
-            return Outcome("refused", found.path.as_posix(), str(error))
-        finally:
-            if self._on_read:
-                self._on_read(found.size)
 
     def _commit(self, batch: _Batch) -> list[Outcome]:
         outcomes: list[Outcome] = []
@@ -170,3 +193,16 @@ class _Import:
         except SourceError as error:
             outcome.warnings.append(str(error))
             outcome.left_behind = copied.found.removable
+
+
+def _asks_nothing_more(found: Found, earlier: Earlier) -> bool:
+    """Whether knowing that the file is archived from this very path settles it."""
+    intent = found.intent
+    return not (
+        intent.categories
+        or intent.category_id
+        or intent.document_id
+        or intent.photo_id
+        or intent.then
+        or earlier.version.trashed
+    )

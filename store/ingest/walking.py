@@ -21,7 +21,12 @@ class Found:
     name: str | None = None  # If not that of `path`.
     page_name: str | None = None
     size: int = 0
+    mtime_ns: int = 0
     removable: bool = True  # Whether --move may remove it.
+
+    @property
+    def source(self) -> str:
+        return self.path.as_posix()
 
 
 @dataclass
@@ -138,7 +143,7 @@ def measured(found: Found) -> Found | Outcome:
         return Outcome("skipped", found.path.as_posix(), "not a regular file")
     if status.st_size == 0:
         return Outcome("skipped", found.path.as_posix(), "an empty file")
-    found.size = status.st_size
+    found.size, found.mtime_ns = status.st_size, status.st_mtime_ns
     return found
 
 
