@@ -1,11 +1,15 @@
 """Turns the bytes of a typed or saved text file into text, whichever editor saved it."""
 
 import codecs
+import re
 from pathlib import Path
 
 from store.errors import InvalidInputError
 
 TEXT_LIMIT = 16 * 1024 * 1024
+
+_UTF8_LETTER = re.compile(rb"[\xc3-\xc5\xd0\xd1][\x80-\xbf]|[\xe2-\xe9][\x80-\xbf]{2}")
+_OTHER_SCRIPT = re.compile(rb"[\xa1-\xfe]{5}")  # Whole words beyond ASCII: a Cyrillic or Asian code page.
 
 # UTF-32 LE comes before UTF-16 LE, whose mark is a prefix of it.
 _MARKS = (
@@ -24,7 +28,7 @@ def decode_text(data: bytes, label: str) -> str:
             text = data.decode(encoding)
         except UnicodeDecodeError:
             continue
-        if "\0" not in text:
+        if "\0" not in text and (encoding != "cp1252" or _is_western(data, label)):
             return text.lstrip("\ufeff").removesuffix("\x1a")
     raise InvalidInputError(f"{label}: not text in UTF-8, UTF-16 or Windows-1252; save it again as UTF-8")
 
@@ -38,6 +42,19 @@ def read_text(path: Path, limit: int = TEXT_LIMIT) -> str:
     if len(data) > limit:
         raise InvalidInputError(f"{path}: larger than the limit of {limit:,} bytes; split it")
     return decode_text(data, str(path))
+
+
+def _is_western(data: bytes, label: str) -> bool:
+    """Any bytes decode as Windows-1252, so this looks for signs that the result would be garbled."""
+    if len(_UTF8_LETTER.findall(data)) > 1:
+        try:
+            data.decode()
+        except UnicodeDecodeError as error:
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InvalidInputError(
+                f"{label}, line {line}: a byte is not UTF-8, as the rest is; retype it"
+            ) from error
+    return _OTHER_SCRIPT.search(data) is None
 
 
 def _likely_encodings(data: bytes) -> tuple[str, ...]:
