@@ -1,5 +1,6 @@
 """Which archive is meant, and opening it with its upkeep in place."""
 
+import logging
 import os
 from pathlib import Path
 
@@ -25,5 +26,9 @@ def open_archive(
     if path == default_archive() and not os.path.lexists(path):
         create_archive(path).close()
     repo = Repository(path, catch_up=catch_up, progress=progress)
+    for key in repo.settings.unknown_keys:
+        logging.getLogger("store").warning(
+            "%s: %s is no setting; check its spelling", repo.layout.settings, key
+        )
     follow_commits(repo)
     return repo

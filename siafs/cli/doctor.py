@@ -1,0 +1,111 @@
+"""siafs doctor"""
+
+import importlib.util
+import os
+import shutil
+import sqlite3
+import sys
+import typing
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+import click
+
+from siafs.cli.frame import chosen_archive, command, json_option
+from siafs.cli.output import print_json, say
+from siafs.mount.diagnosis import diagnose
+from siafs.opening import default_archive
+from store.errors import SiafsError
+from store.hooks import Event, find_hook
+from store.metadata.reading import exiftool_program
+from store.mirrors.status import mirror_statuses
+from store.repository import Repository
+from store.text.sizes import format_size
+
+_LOW_SPACE = 1_000_000_000
+_OLDEST_SQLITE = (3, 35)
+_EXTRAS = {"s3": "s3fs", "postgres": "psycopg", "cluster": "distributed", "codecs": "imagecodecs"}
+
+
+class Check(NamedTuple):
+    name: str
+    state: Literal["ok", "note", "problem"]
+    detail: str
+
+
+@command(example="siafs doctor")
+@json_option
+def doctor(as_json: bool) -> None:
+    """Check that this computer and the archive are ready, and say what to do if not.
+
+    Exits 1 if there is a problem. To verify the photos themselves, use `siafs fsck`.
+    """
+    checks = [*_computer(), *_archive(chosen_archive())]
+    ready = all(check.state != "problem" for check in checks)
+    if as_json:
+        print_json({"ok": ready, "checks": [check._asdict() for check in checks]})
+    for check in () if as_json else checks:
+        say(f"{check.state:<9}{check.name:<11}{check.detail}")
+    if not ready:
+        raise click.exceptions.Exit(1)
+
+
+def _computer() -> Iterator[Check]:
+    yield Check("Python", "ok", f"{sys.version.split()[0]} on {sys.platform}")
+    if sqlite3.sqlite_version_info >= _OLDEST_SQLITE:
+        yield Check("SQLite", "ok", sqlite3.sqlite_version)
+    else:
+        yield Check("SQLite", "problem", f"{sqlite3.sqlite_version} is older than 3.35; use a newer Python")
+    fuse = diagnose()
+    yield Check("FUSE", "ok" if fuse.ready else "problem", fuse.detail)
+    exiftool = exiftool_program()
+    yield Check(
+        "ExifTool", "ok" if exiftool else "note", exiftool or "not on PATH; it would date a few rare formats"
+    )
+    missing = [extra for extra, module in _EXTRAS.items() if importlib.util.find_spec(module) is None]
+    yield Check(
+        "Extras",
+        "note" if missing else "ok",
+        f"not installed: {', '.join(missing)}" if missing else "all installed",
+    )
+
+
+def _archive(root: Path) -> Iterator[Check]:
+    if root == default_archive() and not os.path.lexists(root):
+        yield Check("Archive", "note", f"{root} will be created on first use")
+        return
+    try:
+        with Repository(root) as repo:
+            yield Check("Archive", "ok", f"{repo.root}, format {repo.settings.format}")
+            yield Check("Catalog", "ok", repo.catalog.label)
+            yield from _settings(repo)
+            free = shutil.disk_usage(repo.root).free
+            yield Check("Disk", "ok" if free >= _LOW_SPACE else "problem", f"{format_size(free)} free")
+            yield from _mirrors(repo)
+    except (SiafsError, OSError) as error:
+        yield Check("Archive", "problem", str(error))
+
+
+def _settings(repo: Repository) -> Iterator[Check]:
+    repo.file_types.kind("a.jpg")  # Reads extensions.txt, which raises if it has a mistake.
+    for key in repo.settings.unknown_keys:
+        yield Check("Settings", "problem", f"siafs.toml: {key} is no setting; check its spelling")
+    active = {find_hook(repo, event) for event in typing.get_args(Event)}
+    for path in sorted(repo.layout.hooks.glob("*")):
+        if path in active:
+            yield Check("Hook", "ok", path.name)
+        elif path.stem in typing.get_args(Event):
+            yield Check(
+                "Hook", "note", f"{path.name} does not run; it must be executable, and end in nothing or .py"
+            )
+
+
+def _mirrors(repo: Repository) -> Iterator[Check]:
+    if not repo.settings.mirrors:
+        yield Check("Mirror", "note", "there is none; add one with `siafs mirror add NAME FOLDER`")
+    for mirror in mirror_statuses(repo):
+        if mirror.problem:
+            yield Check("Mirror", "problem" if mirror.reachable else "note", mirror.problem)
+        else:
+            yield Check("Mirror", "ok", f"{mirror.name} at {mirror.location}")

@@ -1,0 +1,68 @@
+"""siafs status"""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from siafs.cli.frame import command, json_option, open_repository
+from siafs.cli.mirror import describe_mirror
+from siafs.cli.output import counted, print_fields, print_json
+from siafs.mount.registry import live_mounts
+from siafs.status import status_of
+from store.mirrors.status import MirrorStatus
+from store.text.sizes import format_size
+
+_LISTED = 10
+
+
+@command(example="siafs status\nsiafs status ~/Desktop/edits")
+@click.argument("folder", metavar="[DIR]", required=False, type=click.Path(path_type=Path))
+@json_option
+def status(folder: Path | None, as_json: bool) -> None:
+    """Show what is staged, held, damaged or not yet mirrored.
+
+    With DIR, a folder made by `siafs checkout`, list its modified, missing and new copies.
+    """
+    repo = open_repository()
+    own_folders = [repo.root.resolve(), *(Path(mount.mountpoint) for mount in live_mounts(repo.root))]
+    if folder and folder.resolve() not in own_folders:
+        from siafs.cli.checkout import print_checkout_status
+
+        print_checkout_status(repo, folder, as_json)
+    elif as_json:
+        print_json(status_of(repo))
+    else:
+        print_fields(_labelled(status_of(repo)))
+
+
+def _labelled(state: dict[str, Any]) -> list[tuple[str, Any]]:
+    amounts = ", ".join(counted(state[f"{noun}s"], noun) for noun in ("photo", "file", "version"))
+    staged = [f"{each['path']}: {each['reason'] or each['state']}" for each in state["staged"][:_LISTED]]
+    mirrors = [
+        f"{each['name']} ({each['location']}): {describe_mirror(MirrorStatus(**each))}"
+        for each in state["mirrors"]
+    ]
+    damage = [
+        f"{each['code']} in {each['store']}: {next(iter(each['paths']), each['sha256'] or '')}".rstrip(": ")
+        for each in state["damage"][:_LISTED]
+    ]
+    return [
+        ("Archive", state["archive"]),
+        ("Holds", f"{amounts}; {format_size(state['bytes'])}"),
+        ("Mounted", [f"{each['mountpoint']} (log: {each['log']})" for each in state["mounts"]] or "no"),
+        ("Staged", _headed(len(state["staged"]), "file", "`siafs sync` checks in what is finished", staged)),
+        ("Held", _headed(state["held"], "file", "see `siafs held`", [])),
+        ("Mirrors", mirrors or "none, so this is the only copy; add one with `siafs mirror add NAME FOLDER`"),
+        (
+            "Damage",
+            _headed(state["damaged"], "finding", "run `siafs fsck --repair`", damage)
+            if damage
+            else "none known",
+        ),
+        ("Last scrub", state["last_scrub"] or "never; run `siafs fsck`"),
+    ]
+
+
+def _headed(count: int, noun: str, advice: str, lines: list[str]) -> list[str]:
+    return [f"{counted(count, noun)}; {advice}", *lines] if count else ["nothing"]
