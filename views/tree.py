@@ -14,6 +14,7 @@ from collections.abc import Callable
 from typing import NamedTuple, ParamSpec, TypeVar
 
 from store.errors import ConflictError, InvalidInputError, NotFoundError, SiafsError
+from store.fsck.scrubber import Scrubber
 from store.names import NAME_LIMIT
 from store.repository import Repository
 from store.upkeep import Upkeep, deferred_upkeep, keep_up
@@ -61,19 +62,19 @@ class Tree:
     def __init__(self, repo: Repository, *, read_only: bool = False, settle: float = 2.0) -> None:
         """Takes over what earlier trees left in staging. `stop` must follow, with or without `start`."""
         self._repo = repo
-        self._read_only = read_only
+        self.read_only = read_only
         self._cache = CatalogCache(repo)
         self._staging = Staging(repo, self._cache, settle)
         self._lookup = Lookup(Context(repo, self._cache, Objects(repo), self._staging))
-        self._services: list[Worker | Upkeep] = []
+        self._services: list[Worker | Upkeep | Scrubber] = []
         self._stopped = False
         if not read_only:
             self._staging.open()
 
     def start(self) -> None:
         """Start the background work: check-ins, upkeep and scrubbing. Returns at once."""
-        self._services = [Upkeep(self._repo)]
-        if not self._read_only:
+        self._services = [Upkeep(self._repo), Scrubber(self._repo)]
+        if not self.read_only:
             self._services.append(Worker(self._staging))
         for service in self._services:
             service.start()
@@ -85,7 +86,7 @@ class Tree:
         self._stopped = True
         while self._services:
             self._services.pop().stop()
-        if self._read_only:
+        if self.read_only:
             return SyncReport()
         with deferred_upkeep(self._repo):
             report = self._staging.close()
@@ -94,7 +95,7 @@ class Tree:
 
     def sync(self) -> SyncReport:
         """Check in every closed file now, empty the inbox, and wait for the sheets and the mirrors."""
-        report = SyncReport() if self._read_only or self._stopped else self._staging.sync()
+        report = SyncReport() if self.read_only or self._stopped else self._staging.sync()
         keep_up(self._repo)
         return report
 
@@ -211,6 +212,11 @@ class Tree:
     def removexattr(self, path: str, name: str) -> None:
         self._lookup.node(self._to_change(path)).set_xattr(name, None)
 
+    def fsync_names(self) -> None:
+        """For fsync on a folder: every create, rename and delete so far survives a power cut."""
+        if not (self.read_only or self._stopped):
+            self._staging.overlay.sync_log()
+
     def statfs(self) -> Space:
         usage = shutil.disk_usage(self._repo.root)
         return Space(usage.total, usage.free)
@@ -220,7 +226,7 @@ class Tree:
         return split_path(path)
 
     def _to_change(self, path: str) -> Parts:
-        if self._read_only or self._stopped:
+        if self.read_only or self._stopped:
             raise refusal(errno.EROFS)
         return self._to_read(path)
 

@@ -131,7 +131,7 @@ class PlaceFolder(Folder):
 
     def child(self, name: str) -> Node | None:
         entry = self._context.staging.overlay.child(self.place, name)
-        return entry and entry_node(self._context, entry, self.place)
+        return entry_node(self._context, entry, self.place) if entry else None
 
     def create(self, name: str, mode: int) -> Handle:
         staging, handle = self._context.staging, None

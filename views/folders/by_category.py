@@ -129,7 +129,7 @@ class CategoryFolder(FilingFolder):
             target._require_existing(commit)
             if moved.place.folder in (each.id for each in reads.lineage(commit.session, target.place.folder)):
                 raise refusal(errno.EINVAL)
-            if replaced and replaced.place.folder != moved.place.folder:
+            if isinstance(replaced, CategoryFolder) and replaced.place.folder != moved.place.folder:
                 replaced._remove(commit)
             categories.move_category(commit, moved.place.folder, target.place.folder, new_name)
 

@@ -83,7 +83,7 @@ class _Level(FilingFolder):
             with self._context.committing() as commit:
                 if replaced and not isinstance(replaced, _Level):
                     raise refusal(errno.ENOTDIR)
-                if replaced and replaced.place.folder != node.place.folder:
+                if isinstance(replaced, _Level) and replaced.place.folder != node.place.folder:
                     replaced.remove(commit)
                 node.move(commit, target, readable(new_name))
             return

@@ -1,16 +1,18 @@
 """versions/: every version of every file, the cut-off and the trashed ones too."""
 
+import re
 from collections.abc import Iterator
 
 from store.catalog.reads.photos import Version, file_named, versions_of_day, versions_of_file
 from store.catalog.session import Session
 from store.names import NAME_LIMIT, to_bytes
-from store.paths import parse_version_name, version_name
+from store.paths import version_name
 from views.context import Context
 from views.files.archived import ArchivedFile
 from views.folders.calendar import Calendar, Years
 from views.nodes import Attributes, Folder, Node
 
+_NUMBER = re.compile(r"\.v[0-9]+(?=\.|$)")
 _SURELY_UNCUT = NAME_LIMIT - 4  # A name is cut between characters, which have up to four bytes.
 
 
@@ -43,8 +45,7 @@ class _VersionsOfDay(Folder):
 def _candidates(session: Session, day: str, name: str) -> list[Version]:
     if len(to_bytes(name)) > _SURELY_UNCUT:
         return versions_of_day(session, day)
-    parsed = parse_version_name(name)
-    # "a.v1.v2" is version 1 of "a.v2", unless "a.v1" has no extension by our rules; try both readings.
-    names = {parsed[0], name.rpartition(".v")[0]} if parsed else ()
+    # The number is before the extension, or last where there is none. "a.v1.v2" can be read both ways.
+    names = [name[: mark.start()] + name[mark.end() :] for mark in list(_NUMBER.finditer(name))[-2:]]
     files = filter(None, (file_named(session, day, each) for each in names))
     return [version for file in files for version in versions_of_file(session, file.file_id)]

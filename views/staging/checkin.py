@@ -1,9 +1,12 @@
 """Checking in what is ready, in batches. Hashing, hooks and commits all run outside the overlay's lock."""
 
+import contextlib
 import errno
+import functools
 import logging
 import threading
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -51,13 +54,12 @@ class CheckIn:
             due = self._due(urgency)
             while batch := self._next_batch(due):
                 self._check_in(batch, patient=urgency is Urgency.BACKGROUND)
-            with self._overlay.lock:
+            self._overlay.tidy()  # Before the names: on a full disk, this is what makes room for them.
+            with self._overlay.changing():
+                publishing.forget_published(self._overlay)
                 names = names and publishing.has_news(self._overlay)
             if names:
                 self._commit({}, [])
-            with self._overlay.changing():
-                publishing.forget_published(self._overlay)
-            self._overlay.tidy()
 
     def _due(self, urgency: Urgency) -> dict[Save, None]:
         """Oldest first. A save that is due takes along the earlier ones of its file."""
@@ -86,12 +88,12 @@ class CheckIn:
 
     def _check_in(self, saves: list[Save], *, patient: bool) -> None:
         try:
-            with workspace(self._repo.layout) as folder:
-                batch = self._prepare(saves, folder, patient=patient)
-                new = [arrival for save, arrival in batch.items() if save.file_id is None]
-                companions = screen(self._repo, new, folder)
-                if batch:
-                    self._commit(batch, companions)
+            with contextlib.ExitStack() as stack:
+                # Made only when needed: a full disk has no room for it, and must still drop what was cancelled.
+                folder = functools.cache(lambda: stack.enter_context(workspace(self._repo.layout)))
+                if batch := self._prepare(saves, folder, patient=patient):
+                    new = [arrival for save, arrival in batch.items() if save.file_id is None]
+                    self._commit(batch, screen(self._repo, new, folder()))
         except Exception as error:
             self._resolve_doubt()
             left = [save for save in saves if save.id in self._overlay.saves]
@@ -101,7 +103,7 @@ class CheckIn:
             else:
                 self._note_failure(left, error)
 
-    def _prepare(self, saves: list[Save], folder: Path, *, patient: bool) -> Batch:
+    def _prepare(self, saves: list[Save], folder: Callable[[], Path], *, patient: bool) -> Batch:
         overlay = self._overlay
         arrivals = examine(self._repo, [incoming_of(self._repo, save, folder) for save in saves])
         with overlay.lock:

@@ -1,7 +1,6 @@
 """Handing saves to the archive: what each view asks for, and what became of them."""
 
-import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -21,13 +20,12 @@ from views.staging.overlay import Overlay
 Batch = dict[Save, Arrival]
 
 
-def incoming_of(repo: Repository, save: Save, workspace: Path) -> Incoming:
+def incoming_of(repo: Repository, save: Save, workspace: Callable[[], Path]) -> Incoming:
     if isinstance(save.content, Draft):
         path = save.content.path
     else:  # A working copy was renamed over another file, whose next version it is.
-        path = workspace / str(save.id)
-        if not os.path.exists(path):
-            durable.write_atomically(path, sound_chunks(repo, save.content.sha256))
+        path = workspace() / str(save.id)
+        durable.disk.write(path, sound_chunks(repo, save.content.sha256))
     area, folder, _ = save.place
     wanted = folder if folder != ROOT and save.ending is not Ending.DELETED else None
     intent = Intent(

@@ -58,12 +58,21 @@ class StagedHandle(Handle):
     def read(self, size: int, offset: int) -> bytes:
         with self._entry.io:
             descriptor = self._current()
-            return b"" if descriptor is None else read_at(descriptor, size, offset)
+            data = b"" if descriptor is None else read_at(descriptor, size, offset)
+            self._check_length(len(data), size, offset)
+            return data
 
     def readinto(self, buffer: memoryview, offset: int) -> int:
         with self._entry.io:
             descriptor = self._current()
-            return 0 if descriptor is None else read_into(descriptor, buffer, offset)
+            length = 0 if descriptor is None else read_into(descriptor, buffer, offset)
+            self._check_length(length, len(buffer), offset)
+            return length
+
+    def _check_length(self, length: int, wanted: int, offset: int) -> None:
+        """An object that was cut, or grew, while open must not pass for another file."""
+        if self._source and length != max(0, min(wanted, self._source.size - offset)):
+            raise refusal(errno.EIO)
 
     def write(self, data: bytes | memoryview, offset: int) -> int:
         end = offset + len(data)

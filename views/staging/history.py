@@ -55,6 +55,10 @@ class Histories:
         self._arrive(entry)
 
     def deleting(self, entry: Entry) -> None:
+        for save in self._overlay.saves_of(entry):
+            if save.cut_off and save.problem:  # It filled the disk, and deleting it is how to make room.
+                save.ending, save.not_before = Ending.DELETED, 0.0
+                self._overlay.queue(save)
         self._leave(entry, GRACE, seal=True)
         for vacancy in self._by_leaver.get(entry.id, []):
             heir = self._overlay.get(vacancy.successor) if vacancy.successor else None

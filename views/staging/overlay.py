@@ -199,10 +199,19 @@ class Overlay:
 
     def retime_saves(self, entry: Entry) -> None:
         """A copier sets the time last, perhaps after the file was queued."""
-        if entry.draft and not entry.unsaved:
-            for save in [each for each in self.saves.values() if each.content is entry.content]:
-                save.mtime_ns = entry.mtime_ns
-                self.queue(save)
+        for save in self.saves_of(entry):
+            save.mtime_ns = entry.mtime_ns
+            self.queue(save)
+
+    def saves_of(self, entry: Entry) -> list[Save]:
+        """The queued saves that took the entry's draft because it had settled."""
+        if entry.draft is None or entry.unsaved:
+            return []
+        return [
+            save
+            for save in self.saves.values()
+            if save.content is entry.content and save.ending is Ending.SETTLED
+        ]
 
     def note(self, key: str, record: dict[str, Any] | None) -> None:
         self._changes[key] = record
@@ -218,7 +227,7 @@ class Overlay:
 
     def tidy(self) -> None:
         """Delete the drafts that nothing refers to, and shorten the log. Not during a check-in."""
-        with self.changing(must_log=True):
+        with self.changing():
             holders: list[Entry | Save] = [
                 *self.entries.values(),
                 *self.opened.values(),

@@ -10,7 +10,7 @@ from store.repository import Repository
 from views.cache import CatalogCache
 from views.staging import leaving, publishing, recovery
 from views.staging.checkin import CheckIn, explain
-from views.staging.entries import Ending, Entry, Place
+from views.staging.entries import Entry, Place
 from views.staging.history import Histories
 from views.staging.home import Home
 from views.staging.names import Names
@@ -78,9 +78,8 @@ class Staging:
                 return
         with self.check_in.lock, overlay.changing():
             entry = overlay.child(place, name)
-            for save in list(overlay.saves.values()):
-                if entry and save.content is entry.content and save.ending is Ending.SETTLED:
-                    overlay.withdraw(save)
+            for save in overlay.saves_of(entry) if entry else ():
+                overlay.withdraw(save)
             yield entry
 
     def tend(self) -> None:

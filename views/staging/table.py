@@ -18,11 +18,11 @@ class WorkingTable:
 
     def get(self, entry_id: int) -> Entry | None:
         row = self._cache.recall(working.entry_by_id, entry_id)
-        return row and _entry(row, self._place(row.parent))
+        return _entry(row, self._place(row.parent)) if row else None
 
     def child(self, place: Place, name: str) -> Entry | None:
         row = self._cache.recall(working.entry_named, place.folder, name)
-        return row and _entry(row, place)
+        return _entry(row, place) if row else None
 
     def children(self, place: Place) -> list[Entry]:
         return [_entry(row, place) for row in self._cache.read(working.children, place.folder)]

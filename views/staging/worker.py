@@ -46,8 +46,11 @@ class Worker:
                 self._next_round = time.monotonic() + RETRY_SECONDS
 
     def _tend(self) -> None:
+        total, began = self._staging.check_in.total, time.thread_time()
         self._staging.tend()
-        self._next_round = time.monotonic() + self._interval
+        # Looking over thousands of scratch files for nothing must not keep a processor busy.
+        wasted = time.thread_time() - began if self._staging.check_in.total == total else 0.0
+        self._next_round = time.monotonic() + max(self._interval, min(20 * wasted, 10.0))
         if time.monotonic() >= self._next_adoption:
             self._next_adoption = time.monotonic() + _ADOPT_EVERY
             self._staging.adopt()
