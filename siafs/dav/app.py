@@ -52,6 +52,9 @@ def create_app(tree: Tree) -> WSGIApplication:
                 status = "201 Created"
             return start_response(status, headers + _SAFETY_HEADERS, exc_info)
 
+        if ".." in environ["PATH_INFO"].split("/"):  # wsgidav's own refusal lacks the body that it announces.
+            start("400 Bad Request", [("Content-Length", "0")])
+            return []
         environ["PATH_INFO"] = to_dav(_as_text(environ["PATH_INFO"]))
         environ["wsgidav.auth.user_name"] = "owner"
         environ["wsgidav.all_input_read"] = 1  # The server skips what is left, and keeps the connection.

@@ -36,12 +36,13 @@ def run_mount(
         os.chdir(folder.anchor)  # Else this process would keep the disk that it was started on busy.
         with registry.registered(archive, record):
             tree = Tree(repo, read_only=read_only, settle=settle)
-            tree.start()
             try:
+                tree.start()
                 came_up = loop.serve(tree, library, folder, options, announce)
             finally:
                 report = tree.stop()
         if not came_up:
+            log.info("The system refused the mount on %s", folder)
             raise SiafsError(f"{folder}: the system refused the mount. Run `siafs doctor`.")
         for problem in report.problems:
             log.info("At unmount: %s", problem)

@@ -29,9 +29,9 @@ def run_server(
 ) -> SyncReport:
     """Blocks until Ctrl-C or SIGTERM, and then checks in what is staged. Main thread only."""
     with logging_to(log_path(repo.root, "serve"), echo=True):
-        gate = Gate(access, dav.create_app(tree), gallery.create_app(repo, tree, public=access.public))
-        tree.start()
         try:
+            gate = Gate(access, dav.create_app(tree), gallery.create_app(repo, tree, public=access.public))
+            tree.start()
             with listening(gate, access.host, port, certificate) as url:
                 log.info("Serving on %s", url)
                 _wait_for_signal(lambda: on_ready(url))

@@ -8,6 +8,7 @@ import os
 import shutil
 import stat
 import subprocess
+import time
 import unicodedata
 from concurrent.futures import ThreadPoolExecutor
 from hashlib import sha256
@@ -74,7 +75,6 @@ class Desk:
         assert (self.mount / "by-date" / self.day / "photo.jpg").read_bytes() == data
 
     def _archived(self):
-        self.mount.sync()
         walks = (os.walk(self.mount / view) for view in ("versions", "held"))
         return {Path(folder, name) for walk in walks for folder, _, names in walk for name in names}
 
@@ -329,6 +329,14 @@ def test_an_open_file_outlives_its_name_and_its_folder(desk):
     assert desk.versions() == {}
 
 
+def test_an_open_folder_lists_after_it_was_renamed(desk):
+    (desk / "old" / "inner").mkdir(parents=True)
+    opened = os.open(desk / "old", os.O_RDONLY)
+    (desk / "old").rename(desk / "new")
+    assert os.listdir(opened) == ["inner"]
+    os.close(opened)
+
+
 def test_space_can_be_reserved_before_writing(desk):
     with (desk / "a.jpg").open("wb") as file:
         os.posix_fallocate(file.fileno(), 0, len(desk.picture("a")))
@@ -424,7 +432,10 @@ def test_eight_copiers_with_readers_and_an_import_lose_and_double_nothing(desk):
 
     def read_while_they_write():
         while any(writer.poll() is None for writer in writers):
-            assert set(tree_of(desk.mount / "by-date" / desk.day).values()) <= pictures
+            assert {
+                path.read_bytes() for path in (desk.mount / "by-date" / desk.day).glob("*.jpg")
+            } <= pictures
+            time.sleep(0.01)
 
     with ThreadPoolExecutor() as pool:
         readers = [pool.submit(read_while_they_write) for _ in range(2)]

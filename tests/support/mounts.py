@@ -17,6 +17,7 @@ from pathlib import Path
 import pytest
 
 from siafs.mount import mountpoint, table
+from siafs.mount.logfile import log_path
 from store.repository import Repository
 from tests.support.archives import siafs
 from tests.support.programs import unavailable
@@ -70,14 +71,14 @@ def mounted(archive, folder, *options, fuse=None):
     with subprocess.Popen(command, stdout=subprocess.PIPE, env=fuse_environment(fuse)) as process:
         try:
             if not process.stdout.readline():
-                unavailable(f"{folder} could not be mounted; standard error says why")
+                assert "refused the mount" in _log(root), "the mount failed; standard error says why"
+                unavailable("this system does not permit mounts")
             yield Mount(folder, root, process)
         finally:
             _stop(process)
             clear(folder)
     assert process.returncode in (0, -signal.SIGKILL)
-    log = root / "state" / "mount.log"
-    assert not log.exists() or "failed unexpectedly" not in log.read_text(), log.read_text()
+    assert "failed unexpectedly" not in _log(root), _log(root)
 
 
 def clear(folder):
@@ -91,6 +92,10 @@ def tree_of(folder):
         str(path.relative_to(folder)): path.read_bytes() if path.is_file() else None
         for path in folder.rglob("*")
     }
+
+
+def _log(archive):
+    return log_path(archive).read_text() if log_path(archive).exists() else ""
 
 
 def _stop(process):

@@ -3,6 +3,7 @@
 import errno
 import itertools
 import os
+import re
 import sys
 import time
 from collections.abc import Callable
@@ -22,6 +23,9 @@ _ENTRIES_PER_STAT = 4096
 _LISTING_SECONDS = 2.0
 _BLOCK = 4096
 
+# libfuse deletes an open file by renaming it so. A file that was just closed may still count as open.
+_DELETED_WHILE_OPEN = re.compile(r"\.fuse_hidden[0-9a-f]{16}")
+
 
 class _Listing(NamedTuple):
     entries: list[tuple[str, Attributes]]
@@ -38,14 +42,16 @@ class Entries:
         self._info = library.binding.fuse_file_info.from_address
         self._major = library.major
         self._numbers = itertools.count(1 << 62)  # Apart from the numbers of open files.
+        self._folders: dict[int, bytes] = {}
         self._listings: dict[int, _Listing] = {}
         # Attributes sent with a listing save `ls -l` a call for each file, but libfuse then keeps every
         # entry in memory. So they are sent only while someone asks about files, which `find` never does.
         self._attributes_wanted = 0
 
-    def getattr(self, path: bytes, record: int, info: int | None = None) -> None:
-        handle = self._files.handle(info) if info else None
-        attributes = handle.stat() if handle else self._tree.stat(decode(path))
+    def getattr(self, path: bytes | None, record: int, info: int | None = None) -> None:
+        file = self._files.find(info) if info else None
+        path = path or self._opened_as(info)
+        attributes = file.handle.stat() if file else self._tree.stat(decode(path))
         self._kernel.describe(self._kernel.stat_type.from_address(record), attributes)
         if S_ISREG(attributes.mode):
             self._kernel.note_size(path, attributes.size)
@@ -57,12 +63,14 @@ class Entries:
         cannot_run = wanted & os.X_OK and not mode & 0o111
         return -errno.EACCES if cannot_write or cannot_run else 0
 
-    def opendir(self, _path: bytes, info: int) -> None:
-        self._info(info).fh = next(self._numbers)
+    def opendir(self, path: bytes, info: int) -> None:
+        self._info(info).fh = number = next(self._numbers)
+        self._folders[number] = path
 
     def readdir(
-        self, path: bytes, target: int, fill: Callable[..., int], offset: int, info: int, plus: int = 0
+        self, path: bytes | None, target: int, fill: Callable[..., int], offset: int, info: int, plus: int = 0
     ) -> None:
+        path = path or self._opened_as(info)
         if self._major == 2:  # It keeps the whole listing by itself, and has no use for attributes.
             record = self._kernel.stat_type()
             for name, attributes in self._list(path).entries:
@@ -86,14 +94,20 @@ class Entries:
                 self._kernel.note_size(prefix + raw_name, attributes.size)
                 self._attributes_wanted -= 1
 
-    def releasedir(self, _path: bytes, info: int) -> None:
+    def releasedir(self, _path: object, info: int) -> None:
+        self._folders.pop(self._info(info).fh, None)
         self._listings.pop(self._info(info).fh, None)
 
     def mkdir(self, path: bytes, mode: int) -> None:
         self._tree.mkdir(decode(path), S_IMODE(mode))
 
     def rmdir(self, path: bytes) -> None:
-        self._tree.rmdir(decode(path))
+        folder = decode(path)
+        names = [name for name, _ in self._tree.list(folder)]
+        if all(map(_DELETED_WHILE_OPEN.fullmatch, names)):
+            for name in names:
+                self._tree.unlink(f"{folder}/{name}")
+        self._tree.rmdir(folder)
 
     def unlink(self, path: bytes) -> None:
         self._tree.unlink(decode(path))
@@ -104,19 +118,23 @@ class Entries:
         if flags and self._exists(new_path):
             return -errno.EEXIST
         self._tree.rename(decode(path), decode(new_path))
+        for number, folder in list(self._folders.items()):
+            if (folder + b"/").startswith(path + b"/"):
+                self._folders[number] = new_path + folder[len(path) :]
         return 0
 
     def link(self, *_arguments: object) -> int:
         """Also for symlinks and devices. Programs know this answer from FAT, and fall back on a copy."""
         return -errno.EPERM
 
-    def chmod(self, path: bytes, mode: int, _info: int | None = None) -> None:
-        self._tree.chmod(decode(path), S_IMODE(mode))
+    def chmod(self, path: bytes | None, mode: int, info: int | None = None) -> None:
+        self._tree.chmod(decode(path or self._opened_as(info)), S_IMODE(mode))
 
     def chown(self, *_arguments: object) -> None:
         """Everything belongs to whoever mounted. A refusal would make `cp -a` and `tar x` report errors."""
 
-    def utimens(self, path: bytes, times: int | None, _info: int | None = None) -> None:
+    def utimens(self, path: bytes | None, times: int | None, info: int | None = None) -> None:
+        path = path or self._opened_as(info)
         moment = self._binding.c_utimbuf.from_address(times).modtime if times else None
         if moment is None or moment.tv_nsec == _UTIME_NOW:
             self._tree.utimens(decode(path), time.time_ns())
@@ -135,7 +153,12 @@ class Entries:
         changes, folder = self._kernel.changes, decode(path)
         parent = folder.rpartition("/")[0] or "/"
         dots = [(".", self._tree.stat(folder)), ("..", self._tree.stat(parent))]
-        return _Listing(dots + self._tree.list(folder), changes, time.monotonic())
+        entries = [entry for entry in self._tree.list(folder) if not _DELETED_WHILE_OPEN.fullmatch(entry[0])]
+        return _Listing(dots + entries, changes, time.monotonic())
+
+    def _opened_as(self, info: int | None) -> bytes:
+        file = self._files.find(info)
+        return file.path if file else self._folders[self._info(info).fh]
 
     def _exists(self, path: bytes) -> bool:
         try:

@@ -39,8 +39,9 @@ class _Buffer(ctypes.Structure):
     )
 
 
-class _OpenFile(NamedTuple):
+class OpenFile(NamedTuple):
     handle: Handle
+    path: bytes  # As it was opened.
     descriptor: int | None  # Of an object that libfuse may read by itself.
     size: int
 
@@ -51,12 +52,11 @@ class Files:
         self._kernel = kernel
         self._info = library.binding.fuse_file_info.from_address
         self._numbers = itertools.count(1)
-        self._open: dict[int, _OpenFile] = {}
+        self._open: dict[int, OpenFile] = {}
 
-    def handle(self, info: int | None) -> Handle | None:
+    def find(self, info: int | None) -> OpenFile | None:
         """None also for an open folder, which some platforms pass where a file is expected."""
-        file = self._open.get(self._info(info).fh) if info else None
-        return file.handle if file else None
+        return self._open.get(self._info(info).fh) if info else None
 
     def open(self, path: bytes, info: int) -> int:
         # On ESTALE, Linux looks the name up afresh and tries once more.
@@ -64,7 +64,7 @@ class Files:
             handle = self._tree.open(decode(path), self._info(info).flags)
         except FileNotFoundError:
             return -errno.ESTALE if _LINUX else -errno.ENOENT
-        file = self._register(handle, info)
+        file = self._register(handle, path, info)
         if _LINUX and file.descriptor is not None and self._kernel.knows_other_size(path, file.size):
             self.release(path, info)
             return -errno.ESTALE
@@ -72,16 +72,16 @@ class Files:
 
     def create(self, path: bytes, mode: int, info: int) -> None:
         flags = self._info(info).flags | os.O_CREAT
-        self._register(self._tree.open(decode(path), flags, S_IMODE(mode)), info)
+        self._register(self._tree.open(decode(path), flags, S_IMODE(mode)), path, info)
 
-    def read(self, _path: bytes, target: int, size: int, offset: int, info: int) -> int:
+    def read(self, _path: object, target: int, size: int, offset: int, info: int) -> int:
         data = self._open[self._info(info).fh].handle.read(size, offset)
         ctypes.memmove(target, data, len(data))
         return len(data)
 
-    def read_buf(self, _path: bytes, result: int, size: int, offset: int, info: int) -> None:
+    def read_buf(self, _path: object, result: int, size: int, offset: int, info: int) -> None:
         """Name the place in the object, so that its bytes reach the kernel without passing through Python."""
-        handle, descriptor, whole_size = self._open[self._info(info).fh]
+        handle, _, descriptor, whole_size = self._open[self._info(info).fh]
         # The kernel would take an object that was cut while open for a shorter file.
         if descriptor is not None and os.lseek(descriptor, 0, os.SEEK_END) == whole_size:
             buffer = _new_buffer(result, max(0, min(size, whole_size - offset)))
@@ -92,18 +92,18 @@ class Files:
         buffer.memory = _allocate(len(data) + 1)
         ctypes.memmove(buffer.memory, data, len(data))
 
-    def write(self, _path: bytes, source: int, size: int, offset: int, info: int) -> int:
+    def write(self, _path: object, source: int, size: int, offset: int, info: int) -> int:
         data = _view_of_memory(source, size, 0x100)  # PyBUF_READ
         self._open[self._info(info).fh].handle.write(data, offset)
         return size
 
     def truncate(self, path: bytes, size: int, info: int | None = None) -> None:
-        if handle := self.handle(info):
-            handle.truncate(size)
+        if file := self.find(info):
+            file.handle.truncate(size)
         else:
             self._tree.truncate(decode(path), size)
 
-    def fallocate(self, _path: bytes, mode: int, offset: int, length: int, info: int) -> int:
+    def fallocate(self, _path: object, mode: int, offset: int, length: int, info: int) -> int:
         """Sets the size and checks the free space. Zeros written instead would pass for content."""
         if mode & ~_KEEP_SIZE:
             return -errno.EOPNOTSUPP
@@ -115,13 +115,13 @@ class Files:
             handle.truncate(offset + length)
         return 0
 
-    def flush(self, _path: bytes, info: int) -> None:
+    def flush(self, _path: object, info: int) -> None:
         self._open[self._info(info).fh].handle.flush()
 
-    def fsync(self, _path: bytes, _data_only: int, info: int) -> None:
+    def fsync(self, _path: object, _data_only: int, info: int) -> None:
         self._open[self._info(info).fh].handle.fsync()
 
-    def release(self, _path: bytes, info: int) -> None:
+    def release(self, _path: object, info: int) -> None:
         self._open.pop(self._info(info).fh).handle.release()
 
     def release_all(self) -> None:
@@ -132,11 +132,11 @@ class Files:
             except OSError:
                 log.exception("Could not close a file that was open at unmount")
 
-    def _register(self, handle: Handle, info: int) -> _OpenFile:
+    def _register(self, handle: Handle, path: bytes, info: int) -> OpenFile:
         details = self._info(info)
         access = details.flags & 3
         descriptor = handle.fileno() if access == os.O_RDONLY else None
-        file = _OpenFile(handle, descriptor, 0 if descriptor is None else handle.stat().size)
+        file = OpenFile(handle, path, descriptor, 0 if descriptor is None else handle.stat().size)
         details.fh = number = next(self._numbers)
         self._open[number] = file
         if access == os.O_RDONLY:

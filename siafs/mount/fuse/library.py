@@ -75,7 +75,11 @@ def _load_on_linux(major: int) -> Library | None:
             continue
         if found == major:
             os.environ["FUSE_LIBRARY_PATH"] = name
-            return _bind("mfusepy" if major == 3 else "fuse")
+            try:
+                return _bind("mfusepy" if major == 3 else "fuse")
+            finally:
+                if not chosen:
+                    del os.environ["FUSE_LIBRARY_PATH"]
     return None
 
 

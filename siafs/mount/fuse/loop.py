@@ -83,10 +83,10 @@ def guarded(name: str, callback: Callback) -> Callable[..., int]:
             return callback(*arguments) or 0
         except OSError as error:
             if error.errno in (errno.EIO, errno.ENOSPC, None):
-                log.error("%s of %r failed: %s", name, arguments[0], error)
+                log.error("%s of %r failed: %s", name, arguments[0] or "an open file", error)
             return -(error.errno or errno.EIO)
         except BaseException:
-            log.exception("%s of %r failed unexpectedly", name, arguments[0])
+            log.exception("%s of %r failed unexpectedly", name, arguments[0] or "an open file")
             return -errno.EIO
 
     return call
@@ -126,7 +126,7 @@ def _operations(library: Library, kernel: KernelView, parts: tuple[object, ...],
         table.callbacks.append(function)
         setattr(table, field, ctypes.cast(function, prototype))
     if library.major == 2 and sys.platform == "linux":
-        table.flag_utime_omit_ok = 1
+        table.flag_utime_omit_ok = table.flag_nullpath_ok = 1
     return table
 
 
@@ -163,7 +163,9 @@ def _counting_changes(kernel: KernelView, callback: Callback) -> Callback:
 
 
 def _configure_libfuse_3(library: Library, connection_address: int, config_address: int) -> None:
-    library.binding.fuse_config.from_address(config_address).use_ino = 1
+    config = library.binding.fuse_config.from_address(config_address)
+    config.use_ino = 1
+    config.nullpath_ok = 1  # Calls on what is open come without a path, and so outlive its folder.
     connection = library.binding.fuse_conn_info.from_address(connection_address)
     connection.want = (connection.want | connection.capable & _SPLICE_WRITE) & ~_READDIRPLUS_AUTO
 

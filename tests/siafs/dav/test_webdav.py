@@ -81,14 +81,14 @@ def test_litmus_passes(dav, tmp_path):
 @pytest.mark.parametrize("vendor", ["other", "owncloud"])
 def test_rclone_copies_and_then_finds_the_same_bytes(dav, tree, tmp_path, vendor):
     for name in ("a.jpg", "Zürich & 50%/b #1?;.jpg", "deep/er/c+d.jpg"):
-        write_jpeg(tmp_path / "card" / name, modified="2001-02-03T04:05:06")
+        write_jpeg(tmp_path / "card" / name, modified="2021-02-03T04:05:06")
     remote = [f":webdav:unmanaged/{vendor}", "--webdav-url", f"{dav.url}/dav/", "--webdav-vendor", vendor]
     rclone = [require("rclone"), "--config", os.devnull, "--retries", "1"]
     subprocess.run([*rclone, "copy", tmp_path / "card", *remote], check=True)
     assert tree.sync().staged == []
     subprocess.run([*rclone, "check", "--download", tmp_path / "card", *remote], check=True)
     if vendor == "owncloud":
-        assert tree.stat("/unmanaged/owncloud/a.jpg").mtime_ns == 981173106 * 10**9
+        assert tree.stat("/unmanaged/owncloud/a.jpg").mtime_ns == 1612325106 * 10**9
 
 
 def test_finders_upload_is_one_ingest(dav, tree):
@@ -107,7 +107,7 @@ def test_finders_upload_is_one_ingest(dav, tree):
 
 
 def test_explorers_upload_is_one_ingest_with_the_files_own_time(dav, tree):
-    path, data, time = "/dav/inbox/explorer.jpg", jpeg_bytes("explorer"), "Sat, 03 Feb 2001 04:05:06 GMT"
+    path, data, time = "/dav/inbox/explorer.jpg", jpeg_bytes("explorer"), "Wed, 03 Feb 2021 04:05:06 GMT"
     times = "".join(
         f'<Win32{name} xmlns="urn:schemas-microsoft-com:">{time}</Win32{name}>'
         for name in ("CreationTime", "LastAccessTime", "LastModifiedTime")
@@ -238,4 +238,4 @@ def test_requests_past_the_limits_are_refused(dav, monkeypatch):
     assert dav("PROPFIND", "/dav/", b" " * (app.MOST_XML_BYTES + 1), Depth="0").status == 413
     assert dav("PUT", "/dav/unmanaged/" + "x" * 300, b"x").status == 400
     assert dav("GET", "/dav/unmanaged/a%00b").status == 400
-    assert dav("GET", "/dav/../../siafs.toml").status in (400, 404)
+    assert dav("GET", "/dav/../../siafs.toml").status == 400
