@@ -102,11 +102,11 @@ def _category(session: Session, term: Term) -> Condition:
     )
 
 
-def _document(session: Session, term: Term) -> Condition:
+def document(session: Session, term: Term, *among: Condition) -> Condition:
     titles = select(t.documents.c.id, t.institutions.c.name, t.documents.c.title).join(
         t.institutions, t.institutions.c.id == t.documents.c.institution_id
     )
-    paths = {id: f"{institution}/{title}" for id, institution, title in session.rows(titles)}
+    paths = {id: f"{institution}/{title}" for id, institution, title in session.rows(titles.where(*among))}
     exact = [id for id, path in paths.items() if words_of(path) == words_of(term.value)]
     if exact or term.operator == "=":
         return _in_documents(exact)
@@ -261,7 +261,7 @@ PHOTO_FIELDS: dict[str, Field] = {
     **COMPARABLE_FIELDS,
     "camera": _camera,
     "category": _category,
-    "document": _document,
+    "document": document,
     "platform": _platform,
     "region": _region,
     "author": _author,

@@ -19,6 +19,7 @@ from store.repository import Repository
 from store.search import fields
 from store.search.fields import COMPARABLE_FIELDS, FILE_FIELDS, PHOTO_FIELDS
 from store.search.syntax import AllOf, AnyOf, Node, Not, QueryError, Term, parse_query, quoted
+from store.search.visitors import VISITOR_FIELDS
 
 Place = tuple[str, str, int]  # A photo's place in the timeline: day, time of day, id.
 
@@ -130,15 +131,11 @@ class _Translator:
             return fields.attribute(self._session, term)
         if term.operator not in ("", "=") and name not in COMPARABLE_FIELDS:
             raise InvalidInputError(f"{name}: cannot be compared with {term.operator}")
+        meanings = PHOTO_FIELDS | FILE_FIELDS | (VISITOR_FIELDS if self._query.visitor else {})
         if name in FILE_FIELDS:
-            chosen = FILE_FIELDS[name](self._session, term)
+            chosen = meanings[name](self._session, term)
             return chosen if self._on_files else fields.with_file(chosen)
-        chosen = PHOTO_FIELDS[name](self._session, term)
-        return (
-            and_(chosen, t.photos.c.published_originals == true())
-            if name == "near" and self._query.visitor
-            else chosen
-        )
+        return meanings[name](self._session, term)
 
     def _require_attribute(self, name: str) -> None:
         if self._query.lenient:
