@@ -1,0 +1,98 @@
+"""Originals and renditions."""
+
+import functools
+import time
+from pathlib import Path
+
+from flask import Blueprint, Response, render_template, request
+from werkzeug.exceptions import NotFound
+
+from siafs.web import arguments
+from siafs.web.api.operations import parameter, sends
+from siafs.web.api.sending import send
+from siafs.web.reads.files import rendition_tag, require_version, sizes_of
+from siafs.web.visit import current_visit
+from store.catalog.reads.objects import object_by_sha256
+from store.catalog.reads.photos import Version, metadata_of
+from store.errors import DamageError
+from store.names import split_extension
+from store.objects import verified
+from store.renditions.cache import rendition
+from store.renditions.errors import NoPictureError
+from store.renditions.sizes import MASTER, parse_size
+from store.repository import Repository
+from store.retrieval import sound_path
+
+routes = Blueprint("content", __name__)
+
+_TRUSTED_SECONDS = 60
+_TAG = parameter("v", "As given in `renditions`. With it, a browser keeps the picture for a day.")
+_PLACEHOLDER = parameter(
+    "placeholder", "Where there is no picture, give a drawing that says so instead of an error.", "boolean"
+)
+
+
+@routes.get("/versions/<number:seq>/original")
+@sends("*/*", ranges=True)
+def get_original(seq: int) -> Response:
+    """A version's own bytes. The ETag is their SHA-256."""
+    visit = current_visit()
+    photo, version = require_version(visit, seq)
+    stored = object_by_sha256(visit.session, version.sha256)
+    if stored is None or not visit.viewer.gets_originals(photo):
+        raise NotFound
+    return send(
+        lambda: _original(visit.repo, version.sha256),
+        version.name,
+        metadata_of(visit.session, seq).mime,
+        version.sha256,
+        check=lambda chunks: verified(chunks, stored.xxh3, version.path),
+    )
+
+
+@routes.get("/versions/<number:seq>/renditions/<size>")
+@sends("image/*", _TAG, _PLACEHOLDER, ranges=True)
+def get_rendition(seq: int, size: str) -> Response:
+    """An upright sRGB JPEG without metadata.
+
+    The size is one of the version's `renditions`. The owner may also ask for pixels, as `1600` or
+    `1600x900`, and for `master`, which is a TIFF.
+    """
+    visit, placeholder = current_visit(), arguments.flag("placeholder")
+    photo, version = require_version(visit, seq)
+    box = sizes_of(visit, photo).get(size) or (parse_size(size) if visit.viewer.gets_any_size else None)
+    if box is None and not (size == MASTER and visit.viewer.gets_any_size):
+        raise NotFound
+    mime, extension = ("image/jpeg", "jpg") if box else ("image/tiff", "tif")
+    name = f"{split_extension(version.name)[0]}-{size}.{extension}"
+    tag = rendition_tag(version, box or f"{MASTER} {visit.repo.settings.master_profile}")
+    try:
+        response = send(lambda: rendition(visit.repo, version.sha256, str(box or MASTER)), name, mime, tag)
+    except (NoPictureError, DamageError) as error:
+        if not placeholder:
+            raise
+        return _drawing(version, damaged=isinstance(error, DamageError))
+    if request.args.get("v") == tag:
+        response.headers["Cache-Control"] = "private, max-age=86400"
+    return response
+
+
+def _drawing(version: Version, *, damaged: bool) -> Response:
+    label = "Damaged" if damaged else split_extension(version.name)[1][1:8].upper()
+    return Response(render_template("placeholder.svg", label=label), mimetype="image/svg+xml")
+
+
+def _original(repo: Repository, sha256: str) -> Path:
+    """A player asks for many ranges of one video, and each must not cost a reading of all of it."""
+    path = repo.objects.path(sha256)
+    if request.range and path.is_file():
+        status = path.stat()
+        stamp = (status.st_ino, status.st_ctime_ns, int(time.monotonic()) // _TRUSTED_SECONDS)
+        if (recent := _recently_verified(repo, sha256, stamp)) == path:
+            return recent
+    return sound_path(repo, sha256, thorough=False)
+
+
+@functools.lru_cache(maxsize=64)
+def _recently_verified(repo: Repository, sha256: str, _stamp: tuple[int, ...]) -> Path:
+    return sound_path(repo, sha256, thorough=False)

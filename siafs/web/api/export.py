@@ -1,0 +1,105 @@
+"""Whatever a query matches, as one ZIP file that is made while it is sent."""
+
+import tempfile
+import threading
+from collections.abc import Iterable, Iterator
+from typing import IO
+
+from flask import Blueprint, Response
+from werkzeug.exceptions import TooManyRequests
+
+from siafs.web.api.operations import QUERY, sends
+from siafs.web.api.sending import disposition
+from siafs.web.arguments import query_text
+from siafs.web.viewer import Viewer
+from siafs.web.visit import current_visit
+from store.catalog.reads.objects import object_by_sha256
+from store.catalog.reads.photos import Version, file_by_id
+from store.digests import read_chunks
+from store.errors import DamageError
+from store.exchange.zipstream import ZipEntry, stream_zip
+from store.library.filing import require_photo
+from store.names import derived_name, fold, split_extension
+from store.paths import day_folder
+from store.renditions.cache import rendition
+from store.renditions.errors import NoPictureError
+from store.repository import Repository
+from store.retrieval import sound_chunks
+from store.search.queries import find_files
+
+LEFT_OUT = "left-out.txt"
+VISITORS_AT_ONCE = 4  # Each download occupies one of the server's threads for long.
+
+routes = Blueprint("export", __name__)
+
+_places = threading.BoundedSemaphore(VISITORS_AT_ONCE)
+
+
+@routes.get("/export.zip")
+@sends("application/zip", QUERY)
+def export_zip() -> Response:
+    """The files that match a query, in day folders, with `manifest-sha256.txt`.
+
+    Where originals are not published, a visitor gets the `screen` rendition, below `screen/`.
+    `left-out.txt` names the files that are damaged or have no rendition.
+    """
+    visit = current_visit()
+    files = find_files(visit.repo, visit.viewer.query(query_text()))
+    response = Response(
+        stream_zip(_Packer(visit.repo, visit.viewer).entries(files)), mimetype="application/zip"
+    )
+    response.headers["Content-Disposition"] = disposition("photos.zip")
+    if not visit.viewer.owner:
+        if not _places.acquire(blocking=False):
+            raise TooManyRequests("Other downloads are running; try again in a minute.", retry_after=60)
+        response.call_on_close(_places.release)
+    return response
+
+
+class _Packer:
+    def __init__(self, repo: Repository, viewer: Viewer) -> None:
+        self._repo = repo
+        self._viewer = viewer
+        self._day = ""
+        self._names: set[str] = set()  # Of that day's renditions.
+
+    def entries(self, files: Iterable[Version]) -> Iterator[ZipEntry]:
+        with tempfile.SpooledTemporaryFile(1 << 20) as left_out:
+            for file in files:
+                try:
+                    yield from self._entry(file)
+                except (DamageError, NoPictureError) as error:
+                    cause = "damaged" if isinstance(error, DamageError) else "no picture"
+                    left_out.write(f"{day_folder(file.day)}/{file.name}: {cause}\n".encode())
+            if size := left_out.tell():
+                yield ZipEntry(LEFT_OUT, _from_start(left_out), size, 0)
+
+    def _entry(self, file: Version) -> Iterator[ZipEntry]:
+        """Asks the viewer again, as the owner may withdraw a photo during a long download."""
+        with self._repo.reading() as session:
+            photo, current = require_photo(session, file.photo_id), file_by_id(session, file.file_id)
+            stored = object_by_sha256(session, file.sha256)
+        if not (current and stored and self._viewer.sees_version(photo, current, file.seq)):
+            return
+        if self._viewer.gets_originals(photo):
+            name, chunks = f"{day_folder(file.day)}/{file.name}", sound_chunks(self._repo, file.sha256)
+            yield ZipEntry(name, chunks, file.size, file.mtime_ns / 1e9, file.sha256, int(stored.crc32, 16))
+        else:
+            path = rendition(self._repo, file.sha256, "screen")
+            status = path.stat()
+            yield ZipEntry(self._rendition_name(file), read_chunks(path), status.st_size, status.st_mtime)
+
+    def _rendition_name(self, file: Version) -> str:
+        if file.day != self._day:
+            self._day, self._names = file.day, set()
+        stem = split_extension(file.name)[0]
+        name, number = derived_name(stem, ".jpg"), 1
+        while fold(name) in self._names:
+            name = derived_name(stem, f"_{(number := number + 1)}.jpg")
+        self._names.add(fold(name))
+        return f"screen/{day_folder(file.day)}/{name}"
+
+
+def _from_start(file: IO[bytes]) -> Iterator[bytes]:
+    file.seek(0)
+    yield from file

@@ -1,0 +1,54 @@
+"""What templates may use."""
+
+from urllib.parse import urlencode
+
+from flask import Flask
+
+from siafs.web import wording
+from siafs.web.api.uploading import UPLOAD_LIMIT
+from siafs.web.pages import pictures
+from siafs.web.pages.timeline import paged_link
+from siafs.web.reads.groups import camera_query, category_query
+from siafs.web.reads.listing import Values
+from siafs.web.reads.photos import cover_file
+from siafs.web.visit import current_viewer
+from store.names import split_extension
+from store.text.sizes import format_size
+
+
+def prepare_templates(app: Flask) -> None:
+    environment = app.jinja_env
+    environment.trim_blocks = environment.lstrip_blocks = True
+    functions = [
+        *(
+            wording.long_date,
+            wording.short_date,
+            wording.weekday,
+            wording.moment,
+            wording.clock,
+            wording.counted,
+        ),
+        *(wording.shown, wording.exposure_facts, wording.field_facts, wording.document_facts),
+        *(pictures.shape, pictures.picture, pictures.picture_set, pictures.is_playable),
+        *(cover_file, camera_query, category_query, format_size, extension, asking),
+    ]
+    for function in functions:
+        app.add_template_filter(function)
+    app.add_template_global(paged_link)
+
+    @app.context_processor
+    def rights() -> Values:
+        owner = current_viewer().owner
+        return {
+            "owner": owner,
+            "writable": owner and not app.config["READ_ONLY"],
+            "upload_limit": UPLOAD_LIMIT,
+        }
+
+
+def extension(name: str) -> str:
+    return split_extension(name)[1][1:8].upper()
+
+
+def asking(path: str, query: str) -> str:
+    return f"{path}?{urlencode({'q': query})}" if query else path

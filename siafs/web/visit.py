@@ -1,0 +1,37 @@
+"""One request's way into the archive."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from flask import g, request
+
+from siafs.web.viewer import Viewer
+from store.catalog.session import Session
+from store.renditions.cache import named_sizes
+from store.renditions.sizes import Size
+from store.repository import Repository
+
+ZOOM = "zoom"
+_GALLERY_SIZES = {"tile": Size(400, 400), ZOOM: Size(3200, 3200)}
+
+
+@dataclass
+class Visit:
+    repo: Repository
+    session: Session
+    viewer: Viewer
+
+    @cached_property
+    def sizes(self) -> dict[str, Size]:
+        """The named rendition sizes. The owner's settings may replace any of them."""
+        return _GALLERY_SIZES | named_sizes(self.repo)
+
+
+def current_viewer() -> Viewer:
+    """The server in front has checked the password."""
+    return Viewer(owner=request.environ.get("siafs.owner") is True)
+
+
+def current_visit() -> Visit:
+    visit: Visit = g.visit
+    return visit
