@@ -4,6 +4,7 @@ import logging
 import os
 from pathlib import Path
 
+from siafs.damage import report_damaged_object
 from store.catalog.replay import Progress
 from store.creation import create_archive
 from store.repository import Repository
@@ -31,4 +32,5 @@ def open_archive(
             "%s: %s is no setting; check its spelling", repo.layout.settings, key
         )
     follow_commits(repo)
+    repo.on_damage = lambda sha256: report_damaged_object(repo, sha256)
     return repo

@@ -49,6 +49,7 @@ class Repository:
         self.catalog = Catalog(self.settings.catalog or self.layout.catalog)
         self.lock = ArchiveLock(self.layout.state / "commit.lock")
         self.after_commit: Callable[[], None] = lambda: None  # See store.upkeep.
+        self.on_damage: Callable[[str], None] = lambda sha256: None  # See store.retrieval.
         self._caught_up = False
         if catch_up:
             try:

@@ -33,6 +33,7 @@ def sound_path(repo: Repository, sha256: str, *, thorough: bool = True) -> Path:
         repo.objects.is_sound(sha256, stored.xxh3)
     ):
         return path
+    repo.on_damage(sha256)
     return _from_a_mirror(repo, stored)
 
 

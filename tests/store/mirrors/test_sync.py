@@ -12,6 +12,7 @@ import pytest
 from store import durable, upkeep
 from store.config.settings import change_settings
 from store.errors import DamageError
+from store.fsck.health import read_health
 from store.layout import object_key, segment_key
 from store.mirrors import interface, opening, status, sync
 from store.mirrors.errors import MirrorError
@@ -276,3 +277,10 @@ def test_reading_falls_back_on_a_verified_mirror_copy_and_repairs_nothing(repo, 
     spoil(tmp_path / "nas" / object_key(sha256))
     with pytest.raises(DamageError, match=r"a\.jpg is missing or damaged"):
         sound_chunks(repo, sha256)
+
+
+def test_damage_that_a_mirror_covers_for_is_still_made_known(repo, usb):
+    (sha256,) = add_photos(repo, "a")
+    repo.objects.path(sha256).unlink()
+    assert siafs(repo, "cat", "1").stdout_bytes == (usb / object_key(sha256)).read_bytes()
+    assert [each.sha256 for each in read_health(repo).damage] == [sha256]
