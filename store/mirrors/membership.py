@@ -61,7 +61,7 @@ def remove_mirror(repo: Repository, name: str) -> str:
 
 
 def require_outside(repo: Repository, place: str, *, besides: str | None = None) -> None:
-    """Neither the archive nor a mirror may lie in `place`'s way: be it, or hold it."""
+    """Refuses a place that is the archive or a mirror, or lies in one."""
     if _lies_in(place, str(repo.root)):
         raise InvalidInputError(f"{place} is inside the archive; choose a folder on another disk")
     for name in repo.settings.mirrors.keys() - {besides}:

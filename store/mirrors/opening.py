@@ -1,6 +1,7 @@
 """Opening the archive's own store, or a mirror after making sure that it is one."""
 
 import contextlib
+import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -52,7 +53,7 @@ def mirror_location(repo: Repository, name: str) -> str:
     mirrors = repo.settings.mirrors
     if name not in mirrors:
         raise NotFoundError(f"there is no mirror named {name!r}; `siafs mirror list` shows the names")
-    return mirrors[name] if is_url(mirrors[name]) else str(repo.root / Path(mirrors[name]).expanduser())
+    return mirrors[name] if is_url(mirrors[name]) else str(repo.root / os.path.expanduser(mirrors[name]))
 
 
 def open_mirror(repo: Repository, name: str, *, patience: float = PATIENCE_SECONDS) -> Store:

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from store.errors import SiafsError
-from store.mirrors.errors import MirrorError, UnreachableMirrorError
+from store.mirrors.errors import AheadMirrorError, MirrorError, UnreachableMirrorError
 from store.mirrors.notes import Note, read_note
 from store.mirrors.opening import load_drivers, mirror_location, open_mirror
 from store.mirrors.patience import Question
@@ -58,6 +58,8 @@ def _answered(
 ) -> MirrorStatus:
     try:
         position = question.answer(deadline - time.monotonic())
+    except AheadMirrorError as error:
+        return _status(repo, name, note, repo.head(), error.state, str(error))
     except MirrorError as error:
         return _status(repo, name, note, note.commit, error.state, str(error))
     except (OSError, SiafsError) as error:

@@ -224,7 +224,7 @@ def test_a_mirror_that_another_copy_wrote_to_is_left_alone(repo, usb, tmp_path):
         add_photos(twin, "theirs")
         sync_mirror(twin, "usb")
     theirs = archived_files(usb)
-    assert mirror_statuses(repo)[0].state == "ahead"
+    assert [(each.state, each.commits_behind) for each in mirror_statuses(repo)] == [("ahead", 0)]
     for name in ("ours", "more"):
         add_photos(repo, name)
         assert mirror_statuses(repo)[0].state == "forked"
