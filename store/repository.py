@@ -77,6 +77,7 @@ class Repository:
                 self.catch_up()
             with self.catalog.writing() as session:
                 while self.journal.exists(following := head(session).number + 1):
+                    self.journal.settle(following)
                     replay(session, self.journal, self.id, following)
                 commit = Commit(session)
                 yield commit
@@ -114,6 +115,8 @@ class Repository:
         while (applied := self._applied()) < reach:
             with self.lock.held(), self.catalog.writing() as session:
                 last = min(reach, applied + _SEGMENTS_PER_TRANSACTION)
+                if last == reach:
+                    self.journal.settle(last)
                 replay(
                     session, self.journal, self.id, last, progress and (lambda done, _: progress(done, reach))
                 )

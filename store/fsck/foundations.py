@@ -88,6 +88,8 @@ class Foundations(contextlib.ExitStack):
         state, stores = self._state, self._stores
         held = max(state.applied, *(each.newest for each in stores))
         last = max(1, state.applied, min(state.reach, held + MISSING_SEGMENTS_LISTED))
+        if state.finding:  # Nothing else may remember how long the journal was.
+            held = max(held, self._sources.newest_on_volumes())
         numbers: Iterable[int]
         if self._options.is_thorough or state.finding:
             numbers = range(1, max(last, held) + 1)

@@ -12,7 +12,7 @@ Depth = Literal["quick", "normal", "deep"]
 Progress = Callable[[str, int, int], None]  # The step, how much of it is done, and its total.
 
 _SPAN = re.compile(
-    r"([0-9]{1,9}(?:\.[0-9]{1,9})?)\s*(ms|s|secs?|seconds?|m|mins?|minutes?|h|hours?|d|days?)\s*"
+    r"([0-9]{1,9}(?:\.[0-9]{1,9})?)\s*(ms|s(?:ec(?:ond)?s?)?|m(?:in(?:ute)?s?)?|h(?:ours?)?|d(?:ays?)?)\s*"
 )
 _SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86_400}
 

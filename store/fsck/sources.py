@@ -85,6 +85,9 @@ class Sources:
             if segment:
                 yield segment
 
+    def newest_on_volumes(self) -> int:
+        return max((each.identity.commit for each in self._volumes), default=0)
+
     def _in_stores(self, key: str, stores: Iterable[CheckedStore]) -> Iterator[Copy]:
         """A forked mirror serves too: whatever comes from it has to match a checksum."""
         for each in stores:

@@ -45,6 +45,15 @@ class JournalFolder:
         path = self.path(segment.number)
         durable.make_folders(path.parent, within=self._layout.root)
         durable.write_atomically(path, [segment.data], mode=durable.READ_ONLY, replace=False)
+        if (
+            segment.number == 1 or segment.number % 1000 == 0
+        ):  # Its folder may be from an attempt that failed.
+            durable.disk.sync([self._layout.journal])
+
+    def settle(self, number: int) -> None:
+        """Make a segment durable before relying on it: its writer may have been cut off just short of that."""
+        if self.exists(number):
+            durable.disk.sync([self.path(number).parent, self._layout.journal])
 
     def newest(self) -> int:
         """The highest number on disk; 0 for none."""

@@ -92,8 +92,9 @@ class JournalCheck:
         if true is None and not (applied and applied == expected):
             offered = {each for name, each in fitting.items() if name not in self._diverging}
             true = fitting.get(ARCHIVE) or (offered.pop() if len(offered) == 1 and not witnesses else None)
-        if true is None:
-            spares = (each.checksum for each in self.spare_copies(number) if fits(each))
+        if true is None and (previous or number <= self._chain.last):
+            refused = {copy.checksum for copy in copies.values() if isinstance(copy, Segment)}
+            spares = (c.checksum for c in self.spare_copies(number) if fits(c) and c.checksum not in refused)
             true = next((each for each in spares if each in witnesses or not witnesses), None)
         if true and applied and true != applied:
             self._chain.catalog_disagrees = True
