@@ -24,11 +24,13 @@ _MARKS = (
 def decode_text(data: bytes, label: str) -> str:
     """Decode by byte-order mark, else as UTF-16, UTF-8 or Windows-1252. Line ends are left as they are."""
     for encoding in _likely_encodings(data):
+        if encoding == "cp1252" and not _is_western(data, label):
+            continue
         try:
             text = data.decode(encoding)
         except UnicodeDecodeError:
             continue
-        if "\0" not in text and (encoding != "cp1252" or _is_western(data, label)):
+        if "\0" not in text:
             return text.lstrip("\ufeff").removesuffix("\x1a")
     raise InvalidInputError(f"{label}: not text in UTF-8, UTF-16 or Windows-1252; save it again as UTF-8")
 

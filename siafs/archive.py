@@ -1,0 +1,204 @@
+"""`siafs.Archive`: the commands' main work, for programs."""
+
+import datetime
+import os
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any, BinaryIO, Self
+
+from siafs.correcting import redate_photos, revert_file
+from siafs.details import details_of
+from siafs.importing import ImportReport, run_import
+from siafs.opening import open_archive
+from siafs.status import status_of
+from store.catalog.reads.photos import Version
+from store.creation import create_archive
+from store.exchange.copies import Delivery
+from store.fsck.options import Options
+from store.ingest.arrivals import Intent
+from store.library.attributes import set_attribute_value
+from store.library.categories import classify, ensure_category, parse_category
+from store.library.descriptions import describe
+from store.library.history import photo_history
+from store.library.summaries import summarise_files
+from store.mirrors.membership import add_mirror
+from store.mirrors.sync import sync_mirror
+from store.retrieval import sound_path
+from store.search.queries import find_files
+from store.search.refs import resolve
+from store.text.dates import parse_date
+from views.staging.control import sync_archive
+
+PathLike = str | os.PathLike[str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class File:
+    """One version of a file. The fields mean the same as in `siafs find --json`."""
+
+    seq: int
+    photo: int
+    name: str
+    path: str
+    version: int
+    kind: str
+    complete: bool
+    sha256: str
+    md5: str
+    crc32: str
+    size: int
+    date: str
+    date_source: str
+    captured: str | None
+    make: str | None
+    model: str | None
+    camera: str | None
+    title: str | None
+    description: str | None
+    categories: list[str]
+
+
+Ref = File | int | str
+
+
+class Archive:
+    """An open archive. Threads may share it, and mounts and commands may use the folder meanwhile.
+
+    Each change is durable, and on every mirror in reach, when its method returns.
+    """
+
+    def __init__(self, path: PathLike | None = None) -> None:
+        """Without a path: $SIAFS_ARCHIVE, else ~/siafs-archive."""
+        self._repo = open_archive(path)
+
+    @classmethod
+    def create(cls, path: PathLike) -> Self:
+        create_archive(Path(path).expanduser()).close()
+        return cls(path)
+
+    @property
+    def path(self) -> Path:
+        return self._repo.root
+
+    def import_files(
+        self,
+        *paths: PathLike,
+        categories: str | Iterable[str] = (),
+        document: str | None = None,
+        date: datetime.date | str | None = None,
+        move: bool = False,
+        take_all: bool = False,
+        dry_run: bool = False,
+    ) -> ImportReport:
+        """Like `siafs import`. A refused file raises nothing: see `ok` and `refused_files` in the report."""
+        chosen: Any = date if date in (None, "file", "today") else parse_date(str(date)).first
+        report = ImportReport()
+        for outcome in run_import(
+            self._repo,
+            map(Path, paths),
+            Intent(date=chosen),
+            categories=[categories] if isinstance(categories, str) else categories,
+            document=document,
+            take_all=take_all,
+            move=move,
+            dry_run=dry_run,
+        ):
+            report.count(outcome)
+        return report
+
+    def find(self, query: str = "") -> Iterator[File]:
+        return self._files(find_files(self._repo, query))
+
+    def show(self, ref: Ref, *, all_tags: bool = False) -> dict[str, Any]:
+        return details_of(self._repo, self._resolve(ref), all_tags=all_tags)
+
+    def log(self, ref: Ref) -> list[dict[str, Any]]:
+        return list(photo_history(self._repo, self._resolve(ref).photo_id))
+
+    def open(self, ref: Ref, size: str | None = None) -> BinaryIO:
+        """The verified bytes of a file, or of its rendition of that size."""
+        from store.renditions.cache import rendition
+
+        sha256 = self._resolve(ref).sha256
+        return (rendition(self._repo, sha256, size) if size else sound_path(self._repo, sha256)).open("rb")
+
+    def describe(
+        self,
+        ref: Ref,
+        *,
+        title: str | None = None,
+        description: str | None = None,
+        attributes: dict[str, Any] | None = None,
+    ) -> None:
+        """An empty title or description removes it, and so does None as an attribute's value."""
+        photo_id = self._resolve(ref).photo_id
+        with self._repo.committing() as commit:
+            describe(commit, photo_id, title, description)
+            for name, value in (attributes or {}).items():
+                set_attribute_value(commit, photo_id, name, value)
+
+    def classify(self, ref: Ref, category: str) -> None:
+        photo_id = self._resolve(ref).photo_id
+        with self._repo.committing() as commit:
+            classify(commit, photo_id, ensure_category(commit, parse_category(category)))
+
+    def redate(self, ref: Ref, date: datetime.date | str) -> None:
+        redate_photos(self._repo, [self._resolve(ref).photo_id], parse_date(str(date)))
+
+    def revert(self, ref: Ref, version: int) -> File:
+        """Check an earlier version in again as the newest, and return that."""
+        sync_archive(self._repo)
+        return next(self._files([revert_file(self._repo, self._resolve(ref).file_id, version)]))
+
+    def export(self, target: PathLike, query: str = "", *, format: str = "folder") -> list[str]:
+        """Like `siafs export`. Returns a line for each file that had to be left out."""
+        from store.exchange.exporting import export
+
+        refusals = []
+
+        def note(delivery: Delivery) -> None:
+            if delivery.status == "refused":
+                refusals.append(f"{delivery.file.path}: {delivery.reason}")
+
+        export(self._repo, Path(target), query, format, note)
+        return refusals
+
+    def add_mirror(self, name: str, location: PathLike) -> None:
+        add_mirror(self._repo, name, os.fspath(location))
+        sync_mirror(self._repo, name)
+
+    def sync(self) -> list[str]:
+        """Check in what mounts have staged, and update the mirrors. Returns a line for each problem."""
+        return sync_archive(self._repo).problems
+
+    def status(self) -> dict[str, Any]:
+        return status_of(self._repo)
+
+    def fsck(self, query: str = "", *, repair: bool = False, deep: bool = False) -> dict[str, Any]:
+        """The report of `siafs fsck --json`; its `status` is the command's exit status."""
+        from store.fsck.run import run_fsck
+
+        options = Options(repair, "deep" if deep else "normal", query=query)
+        return run_fsck(self._repo, options, None, lambda _: self.sync()).to_json()
+
+    def close(self) -> None:
+        self._repo.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"Archive({str(self.path)!r})"
+
+    def _resolve(self, ref: Ref) -> Version:
+        return resolve(self._repo, str(ref.seq if isinstance(ref, File) else ref))
+
+    def _files(self, versions: Iterable[Version]) -> Iterator[File]:
+        names = [each.name for each in fields(File)]
+        return (
+            File(**{name: each[name] for name in names}) for each in summarise_files(self._repo, versions)
+        )
