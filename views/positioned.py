@@ -1,7 +1,10 @@
 """Reading and writing at an offset, also where the system has no pread."""
 
+import errno
 import os
 import threading
+
+from store.digests import CHUNK_SIZE
 
 BINARY: int = getattr(os, "O_BINARY", 0)
 
@@ -36,3 +39,12 @@ def _write_some(descriptor: int, data: bytes | memoryview, offset: int) -> int:
     with _seeking:
         os.lseek(descriptor, offset, os.SEEK_SET)
         return os.write(descriptor, data)
+
+
+def copy_bytes(source: int, target: int, size: int) -> None:
+    for offset in range(0, size, CHUNK_SIZE):
+        wanted = min(CHUNK_SIZE, size - offset)
+        chunk = read_at(source, wanted, offset)
+        if len(chunk) < wanted:
+            raise OSError(errno.EIO, os.strerror(errno.EIO))
+        write_at(target, chunk, offset)

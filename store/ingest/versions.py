@@ -30,14 +30,18 @@ from store.repository import Repository
 
 
 def add_version(repo: Repository, commit: Commit, file_id: int, arrival: Arrival) -> Outcome:
-    """The same bytes as the newest version make no new one. Working copies are the caller's to update."""
+    """Working copies are the caller's to update.
+
+    The same bytes as the newest version make no new one, unless that was wrongly taken for cut off.
+    """
     history = versions_of_file(commit.session, file_id)
     newest, incoming = history[-1], arrival.incoming
     keep_bytes(commit, arrival)
-    if newest.sha256 == arrival.digests.sha256:
-        return Outcome("known", incoming.source, version=newest, sha256=newest.sha256)
     if arrival.metadata.mime is None and metadata_of(commit.session, history[0].seq).mime:
         incoming.complete = False  # It was cut off before even its format showed.
+    proves_whole = not newest.complete and incoming.complete and arrival.metadata.complete
+    if newest.sha256 == arrival.digests.sha256 and not proves_whole:
+        return Outcome("known", incoming.source, version=newest, sha256=newest.sha256)
     version = record_version(commit, newest.photo_id, file_id, newest.number + 1, arrival)
     _follow_version(repo, commit, version, history)
     warnings = [] if version.complete else ["it was cut off; the views keep the last complete version"]

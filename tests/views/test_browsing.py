@@ -222,3 +222,9 @@ def test_the_memory_of_lookups_is_bounded(monkeypatch):
         memo.put(number, number)
         assert memo.get("in use") == "kept"
     assert (memo.get(70), memo.get(99)) == (None, 99)
+
+
+def test_a_damaged_object_is_served_from_a_mirror(disk, original, tmp_path):
+    siafs(disk.repo, "mirror", "add", "usb", tmp_path / "usb")
+    next(disk.repo.layout.objects.glob("*/*")).unlink()
+    assert disk.read(f"/by-date/{DAY}/a.jpg") == disk.read(f"/unmanaged/{DAY}/a.jpg") == original

@@ -132,7 +132,7 @@ def test_the_log_is_shortened_without_losing_anything(disk, monkeypatch):
         disk.mkdir(f"/unmanaged/{number}")
     disk.sync()
     (path,) = disk.repo.layout.staging.glob("*/log")
-    assert path.stat().st_size < 1000
+    assert len(path.read_bytes().splitlines()) < 5
     disk.write("/unmanaged/a.jpg", ONE)
     disk.kill_and_remount()
     assert (disk.read("/unmanaged/kept.tmp"), disk.read("/unmanaged/a.jpg")) == (b"scratch", ONE)
@@ -283,3 +283,41 @@ def test_parallel_writers_lose_and_double_nothing(repo):
     assert object_count(repo) == sum(map(len, histories(repo).values())) == 8 * 15
     assert len(dated_paths(repo)) == 4 * 15 + 4 * 5
     assert histories(repo)["1-0.jpg"] == [jpeg_bytes((1, number)) for number in (0, 5, 10)]
+
+
+def test_a_save_that_a_kill_left_open_is_shown_once_it_is_saved_again(disk, original):
+    disk.create(A).write(ONE, 0)
+    disk.kill_and_remount()
+    disk.sync()
+    assert disk.read("/by-date/2014/2014_08_12/a.jpg") == original
+    disk.write(A, ONE)
+    disk.sync()
+    assert disk.read("/by-date/2014/2014_08_12/a.jpg") == ONE
+
+
+def test_deleting_the_file_that_filled_the_disk_frees_its_space_after_a_failed_check_in(disk, monkeypatch):
+    with disk.opened("/inbox/large.jpg", os.O_WRONLY | os.O_CREAT) as file, monkeypatch.context() as patched:
+        file.write(ONE, 0)
+        patched.setattr(handles, "write_at", fail(full()))
+        with refused(errno.ENOSPC):
+            file.write(b"the rest", len(ONE))
+    monkeypatch.setattr(disk.repo.journal, "append", fail(full()))
+    assert disk.tree.sync().problems
+    disk.unlink("/inbox/large.jpg")
+    assert not list(disk.repo.layout.staging.glob("*/*.draft"))
+    assert object_count(disk.repo) == 0
+
+
+@pytest.mark.parametrize("synced", [False, True])
+def test_a_file_that_was_deleted_while_open_stays_deleted_after_a_kill(disk, original, synced):
+    disk.open(A, os.O_RDONLY)
+    disk.rename(A, f"{DAY}/.fuse_hidden01")
+    disk.create("/inbox/b.jpg").write(ONE[:100], 0)
+    disk.rename("/inbox/b.jpg", "/inbox/.fuse_hidden02")
+    if synced:
+        disk.sync()
+        assert disk.read(f"{DAY}/.fuse_hidden01") == original
+    disk.kill_and_remount()
+    disk.remount()
+    assert disk.names(DAY) == disk.names("/inbox") == []
+    assert not list(disk.repo.layout.staging.glob("*/*.draft"))

@@ -1,8 +1,10 @@
 """unmanaged/: the working copies, an ordinary disk where every save is a check-in."""
 
+from stat import S_IFDIR, S_IMODE, S_IRWXU
+
 from views.context import Context
 from views.folders.writable import WritableFolder
-from views.nodes import Attributes
+from views.nodes import WRITABLE_FOLDER, Attributes
 from views.staging.entries import ROOT, Area, Place
 
 
@@ -10,15 +12,19 @@ class Unmanaged(WritableFolder):
     def __init__(self, context: Context) -> None:
         super().__init__(context, Place(Area.UNMANAGED, ROOT, Area.UNMANAGED.value))
         self._given_time: tuple[frozenset[str], int] | None = None
+        self._mode = WRITABLE_FOLDER
 
     def attributes(self) -> Attributes:
         """A time that was set holds while the same names are here, so that rsync finds nothing to do."""
-        attributes = super().attributes()
+        attributes = super().attributes()._replace(mode=self._mode)
         if given := self._given_time:
             if given[0] == self._names():
                 return attributes._replace(mtime_ns=given[1])
             self._given_time = None
         return attributes
+
+    def set_mode(self, mode: int) -> None:
+        self._mode = S_IFDIR | S_IRWXU | S_IMODE(mode)
 
     def set_mtime(self, mtime_ns: int) -> None:
         self._given_time = self._names(), mtime_ns

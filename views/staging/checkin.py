@@ -20,7 +20,7 @@ from views.cache import CatalogCache
 from views.staging import publishing, settling
 from views.staging.content import Draft
 from views.staging.entries import Area, Ending, Result, Save
-from views.staging.filing import Batch, file_batch, incoming_of
+from views.staging.filing import Batch, file_batch, incoming_of, unlink_uncommitted
 from views.staging.history import Histories
 from views.staging.judging import Verdict, judge
 from views.staging.overlay import Overlay
@@ -53,7 +53,11 @@ class CheckIn:
             seal_ready(self._overlay, self._settle, urgency)
             due = self._due(urgency)
             while batch := self._next_batch(due):
-                self._check_in(batch, patient=urgency is Urgency.BACKGROUND)
+                try:
+                    self._check_in(batch, patient=urgency is Urgency.BACKGROUND)
+                finally:
+                    for save in batch:
+                        save.under_way = False
             self._overlay.tidy()  # Before the names: on a full disk, this is what makes room for them.
             with self._overlay.changing():
                 publishing.forget_published(self._overlay)
@@ -82,11 +86,13 @@ class CheckIn:
                 if save in due and save.history not in seen and len(batch) < BATCH_FILES:
                     del due[save]
                     batch.append(save)
+                    save.under_way = True
                 if save.history:
                     seen.add(save.history)
         return batch
 
     def _check_in(self, saves: list[Save], *, patient: bool) -> None:
+        batch: Batch = {}
         try:
             with contextlib.ExitStack() as stack:
                 # Made only when needed: a full disk has no room for it, and must still drop what was cancelled.
@@ -96,6 +102,7 @@ class CheckIn:
                     self._commit(batch, screen(self._repo, new, folder()))
         except Exception as error:
             self._resolve_doubt()
+            unlink_uncommitted(self._repo, batch)
             left = [save for save in saves if save.id in self._overlay.saves]
             if len(left) > 1 and not is_disk_full(error):  # One bad file must not hold up the others.
                 self._check_in(left[: len(left) // 2], patient=patient)
@@ -125,7 +132,7 @@ class CheckIn:
     def _set_aside(self, save: Save, verdict: Verdict) -> None:
         overlay, draft = self._overlay, save.content
         assert isinstance(draft, Draft)
-        draft.complete = False
+        draft.suspect = verdict is Verdict.WAIT
         holders = [entry for entry in overlay.entries.values() if entry.content is draft]
         if verdict is Verdict.WAIT and not (save.ending is Ending.SETTLED and holders):
             save.not_before = save.sealed + CUT_OFF_PATIENCE

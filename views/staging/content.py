@@ -51,7 +51,7 @@ class Draft:
     broken: bool = False  # A write failed, or the process died while it was open.
     frozen: bool = False  # It may be a hard link of an object, so the next write must copy it.
     pins: int = 0  # Handles that may still go back to it.
-    complete: bool | None = None  # What its format says, once asked.
+    suspect: bool = False  # Its format says that it ends too early.
     stored: Stored | None = None  # Set once the archive holds these bytes.
 
     @property

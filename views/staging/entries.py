@@ -41,6 +41,11 @@ class Ending(StrEnum):
     DELETED = "deleted"
 
 
+def is_unlinked_name(name: str) -> bool:
+    """libfuse deletes an open file by renaming it to this, and unlinks it at the last close."""
+    return name.startswith(".fuse_hidden")
+
+
 def new_id() -> int:
     """Random, so that processes need not agree, and above any number that the catalog counts up to."""
     return FIRST_CHOSEN_ID + secrets.randbelow(2**53 - FIRST_CHOSEN_ID)
@@ -92,6 +97,10 @@ class Entry:
         return content.blank if isinstance(content, Draft) else content is None
 
     @property
+    def unlinked(self) -> bool:
+        return is_unlinked_name(self.name)
+
+    @property
     def filed(self) -> bool:
         """The archive has its bytes."""
         return isinstance(self.content, Stored) and not self.unsaved
@@ -118,6 +127,7 @@ class Save:
 
     sealed: float = 0.0
     not_before: float = 0.0
+    under_way: bool = False
 
     @property
     def path(self) -> str:

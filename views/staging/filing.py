@@ -1,12 +1,15 @@
 """Handing saves to the archive: what each view asks for, and what became of them."""
 
+import contextlib
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from store import durable
 from store.catalog.reads import documents, working
+from store.catalog.reads.objects import object_by_sha256
 from store.commit import Commit
+from store.errors import SiafsError
 from store.ingest.arrivals import Arrival, Incoming, Intent, Outcome
 from store.ingest.intake import file_arrivals
 from store.ingest.versions import add_version
@@ -69,6 +72,18 @@ def file_batch(
         results.append(Result(save.id, Stored(digests.sha256, digests.size), file_id, is_copy))
         tracked.add(file_id)
     return results
+
+
+def unlink_uncommitted(repo: Repository, batch: Batch) -> None:
+    """Take back the links that a failed commit left in objects/, or deleting a draft would free no space."""
+    with contextlib.suppress(OSError, SiafsError), repo.lock.held():
+        repo.catch_up()
+        for arrival in batch.values():
+            path = repo.objects.path(arrival.digests.sha256)
+            if path.exists() and arrival.incoming.path.exists() and path.samefile(arrival.incoming.path):
+                with repo.reading() as session:
+                    if object_by_sha256(session, arrival.digests.sha256) is None:
+                        durable.discard(path)
 
 
 def _is_copy(

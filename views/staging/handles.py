@@ -8,9 +8,8 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from store import durable
-from store.digests import CHUNK_SIZE
 from views.nodes import Attributes, Handle, refusal
-from views.positioned import BINARY, read_at, read_into, write_at
+from views.positioned import BINARY, copy_bytes, read_at, read_into, write_at
 from views.staging.content import Content, Draft, Stored
 from views.staging.entries import Ending, Entry
 from views.staging.overlay import Overlay
@@ -202,7 +201,7 @@ class StagedHandle(Handle):
                     if draft.has_data(start, end) and not draft.cut_off and self._is_earlier_save():
                         self._overlay.seal(entry, Ending.PATCHED)
                         return None
-                    draft.closed, draft.complete = False, None
+                    draft.closed = draft.suspect = False
                     self._overlay.update(entry)
             draft.writer, entry.touched = self, time.monotonic()
             return draft
@@ -263,12 +262,3 @@ class StagedHandle(Handle):
         if self._descriptor is not None:
             os.close(self._descriptor)
         self._source, self._descriptor = source, descriptor
-
-
-def copy_bytes(source: int, target: int, size: int) -> None:
-    for offset in range(0, size, CHUNK_SIZE):
-        wanted = min(CHUNK_SIZE, size - offset)
-        chunk = read_at(source, wanted, offset)
-        if len(chunk) < wanted:
-            raise refusal(errno.EIO)
-        write_at(target, chunk, offset)

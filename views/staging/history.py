@@ -8,7 +8,7 @@ import time
 from dataclasses import dataclass
 
 from store.names import fold, split_extension
-from views.staging.entries import Area, Ending, Entry, Save
+from views.staging.entries import Area, Ending, Entry, Save, is_unlinked_name
 from views.staging.overlay import Overlay
 
 GRACE = 15.0  # Seconds after a delete.
@@ -55,10 +55,7 @@ class Histories:
         self._arrive(entry)
 
     def deleting(self, entry: Entry) -> None:
-        for save in self._overlay.saves_of(entry):
-            if save.cut_off and save.problem:  # It filled the disk, and deleting it is how to make room.
-                save.ending, save.not_before = Ending.DELETED, 0.0
-                self._overlay.queue(save)
+        self._cancel_failed_save(entry)
         self._leave(entry, GRACE, seal=True)
         for vacancy in self._by_leaver.get(entry.id, []):
             heir = self._overlay.get(vacancy.successor) if vacancy.successor else None
@@ -68,8 +65,7 @@ class Histories:
 
     def renaming(self, entry: Entry, name: str, *, to_scratch: bool) -> None:
         aside = to_scratch or is_backup_name(name, entry.name)
-        deleted = name.startswith(".fuse_hidden")  # How libfuse deletes a file that is open.
-        self._leave(entry, BACKUP_GRACE if aside and not deleted else GRACE, seal=to_scratch)
+        self._leave(entry, BACKUP_GRACE if aside and not is_unlinked_name(name) else GRACE, seal=to_scratch)
 
     def renamed(self, entry: Entry, old_name: str, *, replaced: bool) -> None:
         newborn = self._newborn.pop(entry.id, None) is not None
@@ -86,6 +82,19 @@ class Histories:
         self._by_path = {path: each for path, each in self._by_path.items() if each.expires > now}
         self._by_leaver = {key: each for key, each in self._by_leaver.items() if each[-1].expires > now}
         self._newborn = {key: expires for key, expires in self._newborn.items() if expires > now}
+
+    def _cancel_failed_save(self, entry: Entry) -> None:
+        """A cut-off file may be what filled the disk, and deleting it must make room at once."""
+        overlay = self._overlay
+        for save in overlay.saves_of(entry):
+            if save.cut_off and save.problem:
+                save.ending = Ending.DELETED
+                overlay.queue(save)
+                if not save.under_way:
+                    overlay.dequeue(save)
+                    shared = any(other.content is save.content for other in overlay.saves.values())
+                    if entry.draft and not (shared or entry.handles or entry.draft.pins):
+                        overlay.discard(entry.draft)
 
     def _leave(self, entry: Entry, grace: float, *, seal: bool) -> None:
         if self._overlay.is_scratch(entry):

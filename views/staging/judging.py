@@ -37,7 +37,7 @@ def judge(save: Save, arrival: Arrival, successor: Save | None, *, patient: bool
     retry = again.path if isinstance(again, Draft) else None
     if _is_start_of(draft.path, retry):
         return Verdict.DROP
-    if patient and successor is None and draft.complete is None and not save.cut_off:
+    if patient and successor is None and not draft.suspect and not save.cut_off:
         return Verdict.WAIT if time.monotonic() < save.sealed + CUT_OFF_PATIENCE else Verdict.KEEP
     return Verdict.KEEP
 

@@ -107,7 +107,8 @@ class Overlay:
         except OSError as error:
             if must_log:
                 raise
-            logger.warning("The staging log is behind: %s", error)
+            if changes:
+                logger.warning("The staging log is behind: %s", error)
 
     def keep(self, entry: Entry, *, touch: bool = True) -> None:
         """Record an entry that is new or has changed."""

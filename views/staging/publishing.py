@@ -16,7 +16,7 @@ from store.journal.records import WorkingRemoved, WorkingSet
 from store.library.working import ensure_folders
 from store.names import nfc, readable, split_extension, suffixes, with_suffix
 from views.staging.content import Draft, Stored
-from views.staging.entries import ROOT, Area, Entry, Result
+from views.staging.entries import ROOT, Area, Entry, Result, is_unlinked_name
 from views.staging.overlay import Overlay
 from views.staging.table import FILE_MODE, FOLDER_MODE
 
@@ -83,8 +83,10 @@ def _change(
 
 
 def publish(commit: Commit, snapshot: Snapshot) -> None:
-    rows = [row for change in snapshot.changes if (row := _put(commit, change))]
-    _remove(commit, snapshot.removed)
+    unlinked = {change.row.entry for change in snapshot.changes if is_unlinked_name(change.row.name)}
+    named = (change for change in snapshot.changes if change.row.entry not in unlinked)
+    rows = [row for change in named if (row := _put(commit, change))]
+    _remove(commit, snapshot.removed | unlinked)
     for folder, path in snapshot.folders.items():
         if folder != ROOT and working.entry_by_id(commit.session, folder) is None:
             rows.append(_bring_back(commit, folder, path))
@@ -178,6 +180,8 @@ def acknowledge(overlay: Overlay, snapshot: Snapshot) -> None:
 def forget_published(overlay: Overlay) -> None:
     unresolved = {save.history for save in overlay.saves.values()} - {None}
     for entry in [each for each in overlay.entries.values() if each.published == each.revision]:
-        if not (entry.draft or entry.unsaved or entry.writers or entry.history in unresolved):
+        if not (
+            entry.draft or entry.unsaved or entry.writers or entry.unlinked or entry.history in unresolved
+        ):
             overlay.forget(entry)
             entry.rewritten = False

@@ -54,7 +54,7 @@ def standing(overlay: Overlay, entry: Entry, settle: float, urgency: Urgency) ->
         return Standing(State.UNFINISHED, "Finder is still copying it", max(ABANDONED_PATIENCE, settle))
     if urgency is Urgency.SYNC:
         return Standing(State.WAITING, wait=0)
-    if draft and (draft.cut_off or draft.complete is False):
+    if draft and (draft.cut_off or draft.suspect):
         return Standing(State.UNFINISHED, "it ends too early", max(CUT_OFF_PATIENCE, settle))
     return Standing(State.WAITING, wait=settle)
 

@@ -41,7 +41,9 @@ def adopt(repo: Repository, overlay: Overlay, histories: Histories, left: Home) 
             ):
                 overlay.queue(save)
         for entry in entries:
-            if entry.draft is None or entry.draft in fresh:
+            if entry.unlinked:  # Its last close will never come.
+                overlay.remove(entry)
+            elif entry.draft is None or entry.draft in fresh:
                 _adopt_entry(overlay, entry)
         settling.settle(overlay, histories, results)
 

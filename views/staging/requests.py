@@ -1,5 +1,6 @@
 """How one process asks another's tree to sync: a file that says "ask", and a file with the answer."""
 
+import contextlib
 import json
 import secrets
 import time
@@ -38,7 +39,9 @@ def await_answer(home: Home, request: Path) -> SyncReport | None:
         if not home.has_owner():
             return None
         return SyncReport(
-            problems=[f"{home.path}: no answer could be written. Free some space, then sync again."]
+            problems=[
+                f"{home.path.parent}: the archive's disk is full; free some space, then run `siafs sync`"
+            ]
         )
     finally:
         durable.discard(request)
@@ -51,8 +54,7 @@ def waiting(home: Home) -> list[Path]:
 
 def answer(request: Path, report: SyncReport) -> None:
     """Removing the request is the signal, because that works on a full disk too."""
-    try:
+    with contextlib.suppress(OSError):
         if request.exists():
             request.with_suffix(".answer").write_text(json.dumps(asdict(report)))
-    finally:
-        durable.discard(request)
+    durable.discard(request)
