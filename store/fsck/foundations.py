@@ -41,7 +41,7 @@ class Foundations(contextlib.ExitStack):
         self.findings: list[Finding] = []
         self.is_catalog_sound = False
 
-    def check(self) -> None:
+    def check_chain(self) -> None:
         state = self._state = check_catalog(self._repo, read_rows=self._options.is_thorough)
         self._stores[0].newest = state.newest
         self.chain = self._check_journal()
@@ -50,7 +50,10 @@ class Foundations(contextlib.ExitStack):
                 Code.CATALOG_DISAGREES, "the catalog was made from other commits than the journal holds"
             )
             self.chain = self._check_journal()
-        elif self._wants_replay():
+
+    def check_rows(self) -> None:
+        state = self._state
+        if self._wants_replay():
             self._compare_with_replay()
         self.findings = [*self.chain.findings, *filter(None, [state.finding])]
         self.is_catalog_sound = state.finding is None and state.applied >= self.chain.last
@@ -143,5 +146,5 @@ def is_journal_repairable(repo: Repository) -> bool:
     """Whether the archive lacks segments, and every one of them is in reach."""
     stores = [CheckedStore(ARCHIVE, own_store(repo), 0), *open_mirrors(repo)[0]]
     with Foundations(repo, stores, Sources(repo, stores, ()), Options(cached=True), lambda *_: None) as base:
-        base.check()
+        base.check_chain()
         return not base.chain.lost and any(each.store == ARCHIVE for each in base.chain.findings)

@@ -62,8 +62,11 @@ class _Run:
         repo, options, base = self._repo, self._options, self._base
         leftovers = check_staging(repo) if options.is_thorough else []
         with base:
-            base.check()
-            behind = self._find_mirrors_behind()
+            base.check_chain()
+            behind = (
+                self._find_mirrors_behind()
+            )  # Before a replay, whose workspace would look like an import's.
+            base.check_rows()
             self._findings += [*base.findings, *behind, *leftovers]
             if options.repair:
                 self._repair_markers()
