@@ -8,10 +8,11 @@ import ssl
 import threading
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from wsgiref.types import WSGIApplication
 
 from cheroot import wsgi
+from cheroot.server import HTTPConnection
 from cheroot.ssl.builtin import BuiltinSSLAdapter
 
 from siafs.server.gateway import Gateway
@@ -29,7 +30,25 @@ class Certificate(NamedTuple):
     key: Path | None = None  # None where the chain's file holds the key too.
 
 
+class _Tls(BuiltinSSLAdapter):
+    def wrap(self, sock: Any) -> Any:
+        """cheroot shakes hands as it accepts, where one silent client would hold up all the others."""
+        secured = self.context.wrap_socket(sock, server_side=True, do_handshake_on_connect=False)
+        return secured, {"wsgi.url_scheme": "https", "HTTPS": "on"}
+
+
+class _Connection(HTTPConnection):
+    def communicate(self) -> Any:
+        if isinstance(self.socket, ssl.SSLSocket) and self.socket.version() is None:
+            try:
+                self.socket.do_handshake()
+            except OSError:
+                return False
+        return super().communicate()
+
+
 class _Server(wsgi.Server):
+    ConnectionClass = _Connection
     max_request_header_size = _MOST_HEADER_BYTES
     keep_alive_conn_limit = 200
     expiration_interval = 0.1
@@ -75,7 +94,7 @@ def listening(
 def _tls(certificate: Certificate) -> BuiltinSSLAdapter:
     chain, key = certificate
     try:
-        return BuiltinSSLAdapter(str(chain), str(key or chain))
+        return _Tls(str(chain), str(key or chain))
     except OSError as error:
         cause = "not a certificate with its key" if isinstance(error, ssl.SSLError) else error.strerror
         raise InvalidInputError(f"{chain}: {cause}. Give --tls-cert and --tls-key as PEM files.") from None

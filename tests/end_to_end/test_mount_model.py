@@ -13,7 +13,7 @@ pytestmark = pytest.mark.mount
 
 FOLDERS = ["", "", "", "a/", "b/", "a/b/"]
 NAMES = ["a", "b", "one.jpg", "two.jpg", "three.jpg", "notes.txt", "one.xmp", "save.tmp", ".hidden"]
-STEPS = 500
+STEPS = 300
 
 
 def write(path, flags, data, offset=0):

@@ -333,6 +333,7 @@ def test_an_open_folder_lists_after_it_was_renamed(desk):
     (desk / "old" / "inner").mkdir(parents=True)
     opened = os.open(desk / "old", os.O_RDONLY)
     (desk / "old").rename(desk / "new")
+    os.fsync(opened)
     assert os.listdir(opened) == ["inner"]
     os.close(opened)
 

@@ -94,6 +94,9 @@ class Entries:
                 self._kernel.note_size(prefix + raw_name, attributes.size)
                 self._attributes_wanted -= 1
 
+    def fsyncdir(self, _path: object, _data_only: int, _info: int) -> None:
+        self._tree.fsync_names()
+
     def releasedir(self, _path: object, info: int) -> None:
         self._folders.pop(self._info(info).fh, None)
         self._listings.pop(self._info(info).fh, None)

@@ -1,6 +1,7 @@
 import contextlib
 import hashlib
 import re
+import socket
 import ssl
 import subprocess
 import urllib.request
@@ -186,14 +187,16 @@ def test_guessing_is_stopped_but_repeating_an_old_password_is_not():
         assert client("GET", "/", Authorization=basic(PASSWORD)).status == 429
 
 
-def test_tls_serves_with_the_given_certificate(tmp_path):
+def test_tls_serves_with_the_given_certificate_while_another_client_is_silent(tmp_path):
     chain, key = tmp_path / "cert.pem", tmp_path / "key.pem"
     request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=localhost"
     names = ["-addext", "subjectAltName=IP:127.0.0.1"]
     subprocess.run([require("openssl"), *request.split(), *names, "-out", chain, "-keyout", key], check=True)
-    with served(Certificate(chain, key)) as client:
+    with served(Certificate(chain, key)) as client, socket.create_connection(client.address):
         secure = urllib.request.HTTPSHandler(context=ssl.create_default_context(cafile=chain))
-        with urllib.request.build_opener(urllib.request.ProxyHandler({}), secure).open(client.url) as answer:
+        with urllib.request.build_opener(urllib.request.ProxyHandler({}), secure).open(
+            client.url, timeout=20
+        ) as answer:
             assert (answer.url[:6], answer.read()) == ("https:", b"gallery owner")
     with pytest.raises(InvalidInputError, match=r"cert\.pem"), served(Certificate(chain)):
         pass
