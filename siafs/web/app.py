@@ -41,7 +41,7 @@ def create_app(repo: Repository, tree: Tree, *, public: bool) -> Flask:
     """A caller is the owner only if `environ["siafs.owner"]` is True."""
     mimetypes.add_type("text/javascript", ".js")  # The Windows registry may say otherwise.
     app = _Gallery(repo)
-    app.config.update(PUBLIC=public, READ_ONLY=tree._read_only)
+    app.config.update(PUBLIC=public, READ_ONLY=tree.read_only)
     app.url_map.converters.update(number=NumberConverter, page=PageIdConverter)
     app.url_map.merge_slashes = False
     for part in (openapi, reading, content, export, iiif, editing, uploading):

@@ -23,8 +23,9 @@ class Visit:
 
     @cached_property
     def sizes(self) -> dict[str, Size]:
-        """The named rendition sizes. The owner's settings may replace any of them."""
-        return _GALLERY_SIZES | named_sizes(self.repo)
+        """The named rendition sizes, smallest first. The owner's settings may replace any of them."""
+        sizes = _GALLERY_SIZES | named_sizes(self.repo)
+        return dict(sorted(sizes.items(), key=lambda each: each[1].width * each[1].height))
 
 
 def current_viewer() -> Viewer:
