@@ -2,6 +2,7 @@
 
 import io
 import logging
+import re
 from collections.abc import Iterable
 from http import HTTPStatus
 from typing import Any
@@ -94,9 +95,17 @@ class _Provider(DAVProvider):  # type: ignore[misc]
             return [_FOLDER_PAGE if method == "GET" else b""]
         if method != "PUT":
             _read_small_body(environ)
+        if not _is_one_range(environ.get("HTTP_RANGE", "")):
+            environ.pop("HTTP_RANGE", None)
         if "HTTP_DESTINATION" in environ:
             environ["HTTP_DESTINATION"] = _destination(environ["HTTP_DESTINATION"])
         return handler(environ, start_response)
+
+
+def _is_one_range(header: str) -> bool:
+    """Anything else gets the whole file. wsgidav would answer a reversed range with a negative length."""
+    match = re.fullmatch(r"bytes=(?:-[0-9]{1,19}|([0-9]{1,19})-([0-9]{1,19})?)", header)
+    return match is not None and (match[2] is None or int(match[1]) <= int(match[2]))
 
 
 def _as_text(wsgi_text: str) -> str:

@@ -43,7 +43,10 @@ def run_mount(
                 report = tree.stop()
         if not came_up:
             log.info("The system refused the mount on %s", folder)
-            raise SiafsError(f"{folder}: the system refused the mount. Run `siafs doctor`.")
+            raise SiafsError(
+                f"{folder}: the system refused the mount. Mount on a folder of your own (a container needs "
+                "`--cap-add SYS_ADMIN`), or use `siafs serve`."
+            )
         for problem in report.problems:
             log.info("At unmount: %s", problem)
         log.info("Unmounted from %s", folder)

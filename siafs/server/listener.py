@@ -44,7 +44,7 @@ class _Connection(HTTPConnection):
                 self.socket.do_handshake()
             except OSError:
                 return False
-        return super().communicate()
+        return super().communicate()  # type: ignore[no-untyped-call]
 
 
 class _Server(wsgi.Server):

@@ -155,6 +155,9 @@ def test_put_and_move_over_a_photo_are_its_next_versions(dav, tree):
     assert dav("MOVE", path + ".tmp", Destination=dav.url + path).status == 204
     assert versions(tree, dav, "saved") == [jpeg_bytes(seed) for seed in ("first", "second", "third")]
     assert dav("GET", path, Range="bytes=2-9").body == jpeg_bytes("third")[2:10]
+    assert dav("GET", path, Range="bytes=-5").body == jpeg_bytes("third")[-5:]
+    assert dav("GET", path, Range="bytes=9-2").body == jpeg_bytes("third")
+    assert dav("GET", path, Range="bytes=99999-").status == 416
     assert dav("GET", path, If_None_Match=dav("HEAD", path).headers["ETag"]).status == 304
 
 
