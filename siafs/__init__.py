@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from siafs.archive import Archive, File
-    from siafs.importing import ImportReport
+    from siafs.operations.importing import ImportReport
     from siafs.package import Package
     from store.errors import DamageError, InvalidInputError, NotAnArchiveError, NotFoundError, SiafsError
 
@@ -28,7 +28,7 @@ __all__ = [
 _MODULES = {
     "Archive": "siafs.archive",
     "File": "siafs.archive",
-    "ImportReport": "siafs.importing",
+    "ImportReport": "siafs.operations.importing",
     "Package": "siafs.package",
 }
 

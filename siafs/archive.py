@@ -7,11 +7,11 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, BinaryIO, Self
 
-from siafs.correcting import redate_photos, revert_file
-from siafs.details import details_of
-from siafs.importing import ImportReport, run_import
 from siafs.opening import open_archive
-from siafs.status import status_of
+from siafs.operations.correcting import redate_photos, revert_file
+from siafs.operations.details import details_of
+from siafs.operations.importing import ImportReport, run_import
+from siafs.operations.status import status_of
 from store.catalog.reads.photos import Version
 from store.creation import create_archive
 from store.exchange.copies import Delivery

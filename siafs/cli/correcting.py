@@ -6,7 +6,7 @@ from siafs.cli.dates import date_argument
 from siafs.cli.frame import command, json_option, open_repository
 from siafs.cli.output import counted, print_json, say
 from siafs.cli.refs import chosen_photos, path_in_mount, query_option, resolve_ref
-from siafs.correcting import redate_photos, refresh_copies, revert_file
+from siafs.operations.correcting import redate_photos, refresh_copies, revert_file
 from store.errors import InvalidInputError
 from store.library.summaries import version_summary
 from store.text.shifts import parse_shift

@@ -13,7 +13,7 @@ import click
 from siafs.cli.dates import date_options, date_override
 from siafs.cli.frame import command, json_option, open_repository
 from siafs.cli.output import ProgressBar, counted, print_json, progress_bar, say, warn
-from siafs.importing import ImportReport, run_import
+from siafs.operations.importing import ImportReport, run_import
 from store.ingest.arrivals import Intent, Outcome
 from store.text.sizes import format_size
 

@@ -8,7 +8,7 @@ import click
 from siafs.cli.frame import command, json_option, open_repository, query_argument, query_text
 from siafs.cli.output import print_fields, print_json, say
 from siafs.cli.refs import resolve_ref
-from siafs.details import details_of
+from siafs.operations.details import details_of
 from store.digests import read_chunks
 from store.library.history import photo_history
 from store.library.summaries import summarise_files

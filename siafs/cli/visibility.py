@@ -8,7 +8,7 @@ from siafs.cli.frame import command, json_option, open_repository
 from siafs.cli.looking import print_files
 from siafs.cli.output import counted, print_json, say
 from siafs.cli.refs import chosen_photos, query_option
-from siafs.correcting import change_photos
+from siafs.operations.correcting import change_photos
 from store.library import visibility
 from views.staging.control import sync_archive
 
