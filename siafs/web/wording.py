@@ -63,7 +63,7 @@ def exposure_facts(metadata: Values) -> list[str]:
         metadata.get("iso") and f"ISO {metadata['iso']}",
         metadata.get("flash") and "Flash",
     )
-    return [fact for fact in facts if fact]
+    return [fact.replace(" ", "\N{NO-BREAK SPACE}") for fact in facts if fact]
 
 
 def field_facts(fields: Values, prefix: str = "") -> Facts:

@@ -10,7 +10,7 @@ from werkzeug.exceptions import NotFound
 from siafs.web import arguments
 from siafs.web.api.operations import parameter, sends
 from siafs.web.api.sending import send
-from siafs.web.reads.files import rendition_tag, require_version, sizes_of
+from siafs.web.reads.files import may_have_picture, rendition_tag, require_version, sizes_of
 from siafs.web.visit import current_visit
 from store.catalog.reads.objects import object_by_sha256
 from store.catalog.reads.photos import Version, metadata_of
@@ -62,6 +62,8 @@ def get_rendition(seq: int, size: str) -> Response:
     photo, version = require_version(visit, seq)
     box = sizes_of(visit, photo).get(size) or (parse_size(size) if visit.viewer.gets_any_size else None)
     if box is None and not (size == MASTER and visit.viewer.gets_any_size):
+        raise NotFound
+    if not (visit.viewer.gets_any_size or may_have_picture(version, metadata_of(visit.session, seq))):
         raise NotFound
     mime, extension = ("image/jpeg", "jpg") if box else ("image/tiff", "tif")
     name = f"{split_extension(version.name)[0]}-{size}.{extension}"

@@ -5,16 +5,17 @@ import threading
 from collections.abc import Iterable, Iterator
 from typing import IO
 
-from flask import Blueprint, Response
+from flask import Blueprint, Response, current_app
 from werkzeug.exceptions import TooManyRequests
 
 from siafs.web.api.operations import QUERY, sends
 from siafs.web.api.sending import disposition
 from siafs.web.arguments import query_text
+from siafs.web.reads.files import may_have_picture
 from siafs.web.viewer import Viewer
 from siafs.web.visit import current_visit
 from store.catalog.reads.objects import object_by_sha256
-from store.catalog.reads.photos import Version, file_by_id
+from store.catalog.reads.photos import Version, file_by_id, metadata_of
 from store.digests import read_chunks
 from store.errors import DamageError
 from store.exchange.zipstream import ZipEntry, stream_zip
@@ -32,8 +33,6 @@ VISITORS_AT_ONCE = 4  # Each download occupies one of the server's threads for l
 
 routes = Blueprint("export", __name__)
 
-_places = threading.BoundedSemaphore(VISITORS_AT_ONCE)
-
 
 @routes.get("/export.zip")
 @sends("application/zip", QUERY)
@@ -50,9 +49,10 @@ def export_zip() -> Response:
     )
     response.headers["Content-Disposition"] = disposition("photos.zip")
     if not visit.viewer.owner:
-        if not _places.acquire(blocking=False):
+        places = current_app.extensions.setdefault("downloads", threading.BoundedSemaphore(VISITORS_AT_ONCE))
+        if not places.acquire(blocking=False):
             raise TooManyRequests("Other downloads are running; try again in a minute.", retry_after=60)
-        response.call_on_close(_places.release)
+        response.call_on_close(places.release)
     return response
 
 
@@ -79,11 +79,14 @@ class _Packer:
         with self._repo.reading() as session:
             photo, current = require_photo(session, file.photo_id), file_by_id(session, file.file_id)
             stored = object_by_sha256(session, file.sha256)
+            metadata = metadata_of(session, file.seq)
         if not (current and stored and self._viewer.sees_version(photo, current, file.seq)):
             return
         if self._viewer.gets_originals(photo):
             name, chunks = f"{day_folder(file.day)}/{file.name}", sound_chunks(self._repo, file.sha256)
             yield ZipEntry(name, chunks, file.size, file.mtime_ns / 1e9, file.sha256, int(stored.crc32, 16))
+        elif not may_have_picture(file, metadata):
+            raise NoPictureError
         else:
             path = rendition(self._repo, file.sha256, "screen")
             status = path.stat()

@@ -19,9 +19,10 @@ Check = Callable[[Iterator[bytes]], Iterator[bytes]]
 
 def send(find: Callable[[], Path], name: str, mime: str | None, tag: str, check: Check = iter) -> Response:
     """`find` is not called if the caller has the file already. `check` sees the bytes of a whole file."""
-    response = Response(mimetype=_harmless(mime), headers={"Accept-Ranges": "bytes"})
+    mime = _harmless(mime)
+    response = Response(mimetype=mime, headers={"Accept-Ranges": "bytes"})
     response.set_etag(tag)
-    inline = response.mimetype in _INLINE_PICTURES or response.mimetype.startswith("video/")
+    inline = mime in _INLINE_PICTURES or mime.startswith("video/")
     response.headers["Content-Disposition"] = disposition(name, inline=inline)
     if request.if_none_match.contains_weak(tag):
         response.status_code = 304

@@ -1,5 +1,6 @@
 """What templates may use."""
 
+from collections.abc import Callable
 from urllib.parse import urlencode
 
 from flask import Flask
@@ -19,7 +20,7 @@ from store.text.sizes import format_size
 def prepare_templates(app: Flask) -> None:
     environment = app.jinja_env
     environment.trim_blocks = environment.lstrip_blocks = True
-    functions = [
+    functions: list[Callable[..., object]] = [
         *(
             wording.long_date,
             wording.short_date,

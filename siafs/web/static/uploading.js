@@ -2,6 +2,7 @@
 
 const BATCH_FILES = 20;
 const BATCH_BYTES = 64e6;
+const FORM_BYTES = 1e4; // What a request holds beside its file.
 const WORDS = {
   added: ["Added", "good"],
   version: ["New version", "good"],
@@ -75,7 +76,7 @@ function upload(items) {
   totals.files += items.length;
   for (const item of items.sort((one, other) => one.name.localeCompare(other.name))) {
     if (!item.file) report({ name: item.name, status: "failed", reason: "It cannot be read." });
-    else if (item.file.size < Number(panel.dataset.limit) - BATCH_BYTES) sendable.push(item);
+    else if (item.file.size < Number(panel.dataset.limit) - FORM_BYTES) sendable.push(item);
     else report({ name: item.name, status: "failed", reason: "It is too large; use siafs import." });
   }
   totals.bytes += sizeOf(sendable);
