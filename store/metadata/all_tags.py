@@ -11,6 +11,7 @@ from store.metadata.containers.streams import media_tracks
 from store.metadata.tags import iptc, values
 from store.metadata.tags.exif import read_exif
 from store.metadata.tags.findings import Findings
+from store.metadata.tags.second_reader import exifread_tags
 from store.metadata.tags.source import Source, SourceFile, opened
 from store.metadata.tags.xmp_packet import parse_packet
 
@@ -34,16 +35,8 @@ def list_tags(path: str) -> dict[str, str]:
 
 
 def _exif_tags(block: Source) -> Tags:
-    import exifread
-
-    data = block.read()
-    if data[2:4] not in (b"*\0", b"\0*", b"+\0", b"\0+"):  # ORF and RW2 are TIFF but for this number.
-        file: io.BufferedIOBase = io.BytesIO(data[:2] + (b"*\0" if data[:2] == b"II" else b"\0*") + data[4:])
-    else:
-        file = io.BufferedReader(SourceFile(block))
     for with_maker_note in False, True:  # It may give up in the maker note, so that comes second.
-        tags = exifread.process_file(file, details=with_maker_note, extract_thumbnail=False)
-        for name, tag in tags.items():
+        for name, tag in exifread_tags(block, with_maker_note=with_maker_note).items():
             yield name.replace(" ", ":", 1), tag
 
 

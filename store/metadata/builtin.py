@@ -1,5 +1,6 @@
 """The built-in reader. It runs in a worker, and loads each container's code when a file first needs it."""
 
+import contextlib
 import functools
 import importlib
 from collections.abc import Callable
@@ -48,7 +49,10 @@ def read_file(path: str) -> tuple[dict[str, Any], bool]:
     with opened(path) as source:
         found = find_blocks(source)
         for block in found.exif[:_MOST_BLOCKS]:
-            _attempt(read_exif, block, found)
+            if not _attempt(read_exif, block, found):
+                found.malformed_exif.append(block)
+        if found.malformed_exif and not found.dates:
+            _ask_exifread(found)
     if found.xmp:
         from store.metadata.tags.xmp import read_xmp
 
@@ -81,10 +85,20 @@ def _reader(mime: str | None) -> Reader | None:
     return reader
 
 
-def _attempt(reader: Callable[[Any, Findings], object], block: object, found: Findings) -> None:
+def _attempt(reader: Callable[[Any, Findings], object], block: object, found: Findings) -> bool:
     """A bad block costs what was left to read in it, and no more."""
     try:
         reader(block, found)
     except Exception as error:
         found.offer("problem", values.text(str(error)[:200]) or type(error).__name__)
         found.unexplored = found.values["mime"] not in (formats.XMP, formats.JSON, formats.PLIST)
+        return False
+    return True
+
+
+def _ask_exifread(found: Findings) -> None:
+    from store.metadata.tags.second_reader import read_date_and_camera
+
+    for block in found.malformed_exif:
+        with contextlib.suppress(Exception):  # That it fails on a bad block too is no news.
+            read_date_and_camera(block, found)

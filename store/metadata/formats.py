@@ -131,7 +131,7 @@ def _by_brand(head: bytes) -> str:
 def _text_format(head: bytes) -> str | None:
     # Without its zero bytes and byte-order mark, ASCII markup looks the same in every Unicode encoding.
     text = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-    if re.match(rb'\{\s*(?:"[ -~]+"\s*:|"[ -~]*$|\}|$)', text):
+    if re.match(rb'(?://.*\s+)*+\{\s*(?:"[ -~]+"\s*:|"[ -~]*$|/[/*]|\}|$)', text):
         return JSON
     if not text.startswith(b"<"):
         return None

@@ -1,15 +1,17 @@
 """Files that describe another: XMP, Google Takeout JSON and Apple's AAE."""
 
-import json
+import re
 from typing import Any
 
 from store.errors import InvalidInputError
 from store.metadata.tags import values
+from store.metadata.tags.edited_json import parse_edited_json
 from store.metadata.tags.encodings import decode_document
 from store.metadata.tags.findings import Findings, Rank
 from store.metadata.tags.source import LARGEST_BLOCK, Source
-from store.metadata.tags.times import from_unix
+from store.metadata.tags.times import Moment, from_unix, parse_moment
 
+_MONTH_FIRST = re.compile(r"^([A-Za-z]{3,9}) (\d\d?), ")  # Feb 4, 2015, 12:00:00 PM UTC
 _ALBUM_KEYS = {"access", "date", "enrichments", "sharedAlbumComments"}
 
 
@@ -30,7 +32,7 @@ def read_plist(source: Source, found: Findings) -> None:
 
 
 def load_json(source: Source) -> Any:
-    return json.loads(decode_document(_whole(source)), strict=False)
+    return parse_edited_json(decode_document(_whole(source)))
 
 
 def read_json(source: Source, found: Findings) -> None:
@@ -69,11 +71,20 @@ def _read_takeout_photo(document: dict[str, Any], found: Findings) -> None:
     found.offer("subject", values.text(document.get("title")))
     found.offer_caption("description", values.text(document.get("description")))
     # creationTime is the upload, which says nothing of the picture.
-    seconds = values.number(_section(document, "photoTakenTime").get("timestamp"))
-    found.offer_date(Rank.ORIGINAL, "Takeout photoTakenTime", from_unix(None if seconds == -1 else seconds))
+    found.offer_date(Rank.ORIGINAL, "Takeout photoTakenTime", _taken(document))
     for name in "geoData", "geoDataExif":
         place = _section(document, name)
         found.offer_place(*(values.number(place.get(key)) for key in ("latitude", "longitude", "altitude")))
+
+
+def _taken(document: dict[str, Any]) -> Moment | None:
+    """Google writes seconds. People type a date in their place, or leave only the `formatted` line."""
+    taken = _section(document, "photoTakenTime") or {"timestamp": document.get("photoTakenTime")}
+    stamp = taken.get("timestamp")
+    if (seconds := values.number(stamp)) is not None:
+        return from_unix(None if seconds == -1 else seconds)
+    typed = values.text(stamp) or values.text(taken.get("formatted")) or ""
+    return parse_moment(_MONTH_FIRST.sub(r"\2 \1 ", " ".join(typed.split())))
 
 
 def _section(document: dict[str, Any], name: str) -> dict[str, Any]:

@@ -37,11 +37,14 @@ def read_exif(source: Source, found: Findings) -> None:
     main = first_directory(source)
     if main is None or not main.entries:
         found.unexplored = True
+        found.malformed_exif.append(source)
         return
     read_tags(main, found)
     _read_picture(main, found)
     if exposure := main.child(EXIF_DIRECTORY):
         read_tags(exposure, found)
+    if not (main.is_whole and (exposure.is_whole if exposure else EXIF_DIRECTORY not in main.entries)):
+        found.malformed_exif.append(source)
     if gps := main.child(_GPS_DIRECTORY):
         read_gps(gps, found)
     _read_attachments(main, found)

@@ -35,6 +35,7 @@ class Findings:
         self.values: dict[str, Any] = {"mime": mime}  # By the field names of Metadata.
         self.keywords: list[list[str]] = []
         self.exif: list[Source] = []
+        self.malformed_exif: list[Source] = []
         self.xmp: list[bytes] = []
         self.iptc: list[bytes] = []
         self.unexplored = False  # There are parts that ExifTool may understand.

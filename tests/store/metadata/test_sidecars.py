@@ -103,3 +103,30 @@ def test_a_stray_byte_costs_neither_the_date_nor_the_other_letters(read):
         .replace(b"a.j", b"\x81.j")
     )
     assert (found.captured, found.description) == (CAPTURED, "ë Café")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "description"),
+    [
+        ('"1407886205"', '"1407886205",', "Café"),
+        ('"a.jpg",', '"a.jpg"', "Café"),
+        ('"a.jpg",', '"a.jpg", // checked, "twice"', "Café"),
+        ('{\n "title"', '// mine\n{ /* all\nof it */\n "title"', "Café"),
+        ('"Café"', "“Café”", "Café"),
+        ("Café", 'The "Café", Paris', 'The "Café", Paris'),
+        ("Café", r"C:\Users\Café http://x", r"C:\Users\Café http://x"),
+        ('"1407886205"', "1407886205", "Café"),
+        ("1407886205", "2014-08-12 23:30:05", "Café"),
+        ('"timestamp": "1407886205"', '"formatted": "Aug 12, 2014, 11:30:05\u202fPM UTC"', "Café"),
+        ('"timestamp": "1407886205"', '"timestamp": "", "formatted": "12 Aug 2014, 23:30:05 UTC"', "Café"),
+    ],
+)
+def test_takeout_edited_by_hand(read, old, new, description):
+    text = json.dumps(TAKEOUT, indent=1, ensure_ascii=False)
+    assert old in text
+    found = read(text.replace(old, new).replace("\n", "\r\n").encode("utf-16"))
+    assert (found.captured, found.description, found.problem) == (CAPTURED, description, None)
+
+
+def test_json_beyond_mending_is_reported_with_its_line(read):
+    assert "line 2" in read(b'{"title": "a.jpg",\n"photoTakenTime" = 5}').problem

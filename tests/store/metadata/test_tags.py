@@ -1,3 +1,4 @@
+import struct
 from datetime import datetime
 
 import pytest
@@ -104,3 +105,10 @@ def test_keywords_come_once_and_in_their_hierarchy(read):
 
 def test_broken_xmp_does_not_cost_the_exif(read):
     assert read(jpeg(exif_block(), b"<x:xmpmeta <<")).captured == CAPTURED
+
+
+def test_exifread_dates_a_block_whose_first_directory_is_empty(read):
+    empty_then_next = struct.pack("<HI", 0, 14)
+    second = struct.pack("<HHHIII", 1, 0x9003, 2, 20, 32, 0) + b"2014:08:12 23:30:05\0"
+    block = b"Exif\0\0II*\0\x08\0\0\0" + empty_then_next + second
+    assert read(jpeg(extra=make.segment(0xE1, block))).captured == CAPTURED
