@@ -96,7 +96,7 @@ class Archive:
         report = ImportReport()
         for outcome in run_import(
             self._repo,
-            map(Path, paths),
+            paths,
             Intent(date=chosen),
             categories=[categories] if isinstance(categories, str) else categories,
             document=document,

@@ -22,7 +22,7 @@ _SCRATCH = re.compile(
     | \(a\ document\ being\ saved\ by\ .*\)      # other Cocoa programs
     | .*\._[0-9]{2}_                             # Adobe's XMP toolkit
     | .*_exiftool_tmp
-    | testfile[^.]* | adobe\ photoshop\ [0-9]+
+    | (?-i:TestFile)(?!s)[^.]* | adobe\ photoshop\ [0-9]+
     | \$recycle\.bin | system\ volume\ information | @eadir | __macosx
     """,
     re.IGNORECASE | re.VERBOSE | re.DOTALL,

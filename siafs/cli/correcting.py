@@ -7,10 +7,14 @@ from siafs.cli.frame import command, json_option, open_repository
 from siafs.cli.output import counted, print_json, say
 from siafs.cli.refs import chosen_photos, path_in_mount, query_option, resolve_ref
 from siafs.operations.correcting import redate_photos, refresh_copies, revert_file
+from store.catalog.reads.photos import version_by_seq
 from store.errors import InvalidInputError
 from store.library.summaries import version_summary
+from store.repository import Repository
 from store.text.shifts import parse_shift
 from views.staging.control import sync_archive
+
+_FIRST_PHOTOGRAPHS = 1800
 
 
 @command(example="siafs revert unmanaged/2014/2014_08_12/DSC_1234.jpg 1")
@@ -76,9 +80,21 @@ def redate(words: tuple[str, ...], shift: str | None, query: str | None, as_json
     except InvalidInputError as error:
         raise click.UsageError(str(error)) from error
     repo = open_repository()
+    if shift is None:
+        _require_no_ref(repo, words[-1])
     moved = redate_photos(repo, chosen_photos(repo, words[:-1] if shift is None else words, query), change)
     for file in moved:
         if as_json:
             print_json({"seq": file.seq, "photo": file.photo_id, "path": file.path, "date": file.day})
         else:
             say(f"{file.seq:>7}  {file.path}")
+
+
+def _require_no_ref(repo: Repository, year: str) -> None:
+    """`redate 1234 1235`, with the date forgotten, must not file a photo under the year 1235."""
+    if len(year) == 4 and year.isdecimal():
+        with repo.reading() as session:
+            if int(year) < _FIRST_PHOTOGRAPHS or version_by_seq(session, int(year)):
+                raise click.UsageError(
+                    f"{year} may be a sequence number; add a DATE, or write {year}-01-01 for that year"
+                )

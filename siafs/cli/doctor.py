@@ -58,7 +58,12 @@ def _computer() -> Iterator[Check]:
     else:
         yield Check("SQLite", "problem", f"{sqlite3.sqlite_version} is older than 3.35; use a newer Python")
     fuse = diagnose()
-    yield Check("FUSE", "ok" if fuse.ready else "problem", fuse.detail)
+    if fuse.ready:
+        yield Check(
+            "FUSE", "ok", f"{fuse.detail} is installed; only `siafs mount` shows if mounting is allowed"
+        )
+    else:
+        yield Check("FUSE", "problem", fuse.detail)
     exiftool = exiftool_program()
     yield Check(
         "ExifTool", "ok" if exiftool else "note", exiftool or "not on PATH; it would date a few rare formats"

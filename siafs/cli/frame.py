@@ -53,10 +53,11 @@ class Command(click.Command):
     def _with_negations_kept(self, args: list[str]) -> list[str]:
         """-author:x is a negated term, not the option -a. The query language reads ! the same way."""
         valued = {name for each in self.params if not getattr(each, "is_flag", True) for name in each.opts}
+        end = args.index("--") if "--" in args else len(args)
         return [
             f"!{word[1:]}" if _NEGATED_TERM.fullmatch(word) and before not in valued else word
-            for before, word in zip(["", *args], args, strict=False)
-        ]
+            for before, word in zip(["", *args], args[:end], strict=False)
+        ] + args[end:]
 
 
 class Group(Command, click.Group):

@@ -6,7 +6,6 @@ import sys
 import threading
 from collections import defaultdict
 from collections.abc import Sequence
-from pathlib import Path
 
 import click
 
@@ -27,9 +26,7 @@ _NAMES_PER_REASON = 10
         siafs import scans/ --document "Town archive/Minutes 1921" --use-date 1921-03-01
     """,
 )
-@click.argument(
-    "paths", metavar="PATH...", nargs=-1, required=True, type=click.Path(path_type=Path, readable=False)
-)
+@click.argument("paths", metavar="PATH...", nargs=-1, required=True, type=click.Path(readable=False))
 @click.option(
     "--category", "categories", metavar="A/B", multiple=True, help="Put the photos in this category."
 )
@@ -41,7 +38,7 @@ _NAMES_PER_REASON = 10
 @click.option("--verbose", "-v", is_flag=True, help="Print a line for every file.")
 @json_option
 def import_command(
-    paths: tuple[Path, ...],
+    paths: tuple[str, ...],
     categories: tuple[str, ...],
     document: str | None,
     use_date: str | None,
@@ -120,12 +117,12 @@ def _print_outcome(outcome: Outcome) -> None:
     )
 
 
-def _measure(paths: Sequence[Path], bar: ProgressBar) -> None:
+def _measure(paths: Sequence[str], bar: ProgressBar) -> None:
     """An estimate for the bar, made beside the import so that it does not delay it."""
     total = 0
     for path in paths:
         files = (os.path.join(folder, name) for folder, _, names in os.walk(path) for name in names)
-        for file in files if path.is_dir() else [str(path)]:
+        for file in files if os.path.isdir(path) else [path]:
             with contextlib.suppress(OSError):
                 total += os.lstat(file).st_size
     bar.update(total=total)

@@ -65,7 +65,7 @@ def _files_meant(repo: Repository, path: str) -> Iterator[int]:
     with repo.reading() as session:
         is_year = len(parts) > 0 and len(parts[0]) == 4 and parts[0].isdecimal()
         for day in days(session, parts[0] if parts else "") if is_year or not parts else ():
-            if day_folder(day).startswith("/".join(parts[:2])):
+            if len(parts) < 2 or day_folder(day) == "/".join(parts[:2]):
                 for file in files_of_day(session, day):
                     if len(parts) < 3 or f"{day_folder(day)}/{file.name}" == wanted:
                         found = True

@@ -1,16 +1,20 @@
 """An import as the command and the Python API run it, and its report."""
 
+import os
 from collections import Counter
 from collections.abc import Callable, Generator, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 from pathlib import Path
 from typing import Any
 
+from store.errors import InvalidInputError
 from store.exchange.recognising import recognise
 from store.ingest.arrivals import Intent, Outcome
 from store.ingest.importing import import_paths
 from store.ingest.walking import Recogniser
 from store.library.categories import parse_category
+from store.library.filing import require_plausible
 from store.library.pages import ensure_document, parse_document
 from store.metadata.reading import warm_up
 from store.repository import Repository
@@ -72,7 +76,7 @@ class ImportReport:
 
 def run_import(
     repo: Repository,
-    paths: Iterable[Path],
+    paths: Iterable[str | os.PathLike[str]],
     intent: Intent,
     *,
     categories: Iterable[str] = (),
@@ -82,17 +86,19 @@ def run_import(
     dry_run: bool = False,
     on_read: Callable[[int], None] | None = None,
 ) -> Generator[Outcome, None, None]:
+    sources = [_source(path) for path in paths]
+    if isinstance(intent.date, date):
+        require_plausible(intent.date)
     warm_up()
-    paths = list(paths)
     intent = replace(intent, categories=tuple(map(parse_category, categories)))
     if document is not None:
         institution, title = parse_document(document)
-        if not dry_run and any(path.exists() for path in paths):
+        if not dry_run and any(path.exists() for path in sources):
             with repo.committing() as commit:
                 intent = replace(intent, document_id=ensure_document(commit, institution, title).document)
     return import_paths(
         repo,
-        paths,
+        sources,
         intent,
         take_all=take_all,
         move=move,
@@ -100,3 +106,10 @@ def run_import(
         recognisers=RECOGNISERS,
         on_read=on_read,
     )
+
+
+def _source(path: str | os.PathLike[str]) -> Path:
+    """An unset shell variable must not stand for the current folder, least of all with --move."""
+    if not os.fspath(path):
+        raise InvalidInputError("a path to import is empty; write . for the current folder")
+    return Path(path)

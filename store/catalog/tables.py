@@ -43,6 +43,7 @@ def _table(table: str, primary_key: str, indexes: list[str], /, **columns: type)
 segments = _table("segments", "number", [], number=int, checksum=str, time=str)
 counters = _table("counters", "name", [], name=str, value=int)
 facts = _table("facts", "name", [], name=str, value=str)
+# The segments that name a photo, or under the negative of its id a category.
 changes = _table("changes", "photo_id segment", [], photo_id=int, segment=int)
 # Photos whose XML and CSV files are behind. Emptied as those are written, so not derived like the rest.
 stale_sheets = _table("stale_sheets", "day photo_id", [], day=str, photo_id=int, segment=int)

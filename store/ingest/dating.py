@@ -1,7 +1,7 @@
 """Which day a photo is filed under, and whether its dates make sense."""
 
 from collections.abc import Iterable, Sequence
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from typing import NamedTuple
 
 from store.config.file_types import KINDS
@@ -10,8 +10,12 @@ from store.metadata.name_dates import date_in_name
 
 SLACK = timedelta(hours=26)  # The widest gap between two time zones.
 
+WIDEST_ZONE = timedelta(hours=14)
+SOURCES_BY_TRUST = ("given", "document", "capture", "sidecar", "name", "file", "today")
+
 _EPOCH = datetime(1970, 1, 1)
 _RESET_MOMENTS = (datetime(1904, 1, 1), _EPOCH, datetime(1980, 1, 1), datetime(1980, 1, 1, 23))
+_LONG_CLIP = timedelta(hours=1)  # The name has the start of a recording, and the header may have its end.
 _FACTORY_YEARS = (1970, 1980, 2000, 2001, 2002)
 
 
@@ -28,6 +32,7 @@ class Dating(NamedTuple):
     day: str
     source: str
     reason: str
+    captured: str | None = None  # The wall clock, where the file's own capture time is not that.
 
 
 def in_order_of_trust(files: Iterable[Evidence]) -> list[Evidence]:
@@ -44,12 +49,25 @@ def capture_evidence(files: Sequence[Evidence]) -> Evidence | None:
 def date_from_evidence(files: Sequence[Evidence]) -> Dating:
     """`files` are in order of trust."""
     if file := capture_evidence(files):
-        return date_of_capture(file)
+        return _wall_clock_in_name(file, files) or date_of_capture(file)
     for file in files:
         named = date_in_name(file.name)
         if named and named <= _now() + SLACK:
             return Dating(named.date().isoformat(), "name", f"the date in the name {file.name}")
     return date_of_file(files, "there is no capture date, so ")
+
+
+def _wall_clock_in_name(dated: Evidence, files: Sequence[Evidence]) -> Dating | None:
+    """Phones write a video's header in UTC and its name in local time. Only where the days differ."""
+    named = date_in_name(files[0].name) if dated.metadata.captured_is_utc else None
+    if named is None or named.time() == time.min:
+        return None
+    utc = datetime.fromisoformat(dated.metadata.captured or "")
+    if named.date() == utc.date() or abs(named - utc) > WIDEST_ZONE + _LONG_CLIP:
+        return None
+    _, source, reason, _ = date_of_capture(dated)
+    reason += f" is in UTC, so the local time in the name {files[0].name}"
+    return Dating(named.date().isoformat(), source, reason, named.isoformat())
 
 
 def date_of_capture(file: Evidence) -> Dating:

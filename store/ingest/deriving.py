@@ -52,8 +52,8 @@ def with_camera_and_position(filing: PhotoFiled, files: Sequence[Evidence]) -> P
 
 def with_date(filing: PhotoFiled, dating: Dating, file: Evidence | None) -> PhotoFiled:
     """`file` is the one whose capture time the photo takes."""
-    filing.day, filing.date_source, filing.date_reason = dating
-    filing.captured = file.metadata.captured if file else None
+    filing.day, filing.date_source, filing.date_reason, wall_clock = dating
+    filing.captured = wall_clock or (file.metadata.captured if file else None)
     filing.factory_date = dating.source == "capture" and is_factory_date(filing.captured)
     return filing
 

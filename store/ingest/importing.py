@@ -7,7 +7,7 @@ import shutil
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from store.errors import ConflictError
@@ -64,7 +64,8 @@ def import_paths(
     on_read: Callable[[int], None] | None = None,
 ) -> Generator[Outcome, None, None]:
     """Yields an outcome for every file met, once it is durable. `on_read` hears each file's size."""
-    return _Import(repo, move, dry_run, on_read).run(Walk(repo, intent, take_all, recognisers)(paths))
+    walk = Walk(repo, replace(intent, take_all=take_all), recognisers)
+    return _Import(repo, move, dry_run, on_read).run(walk(paths))
 
 
 def import_files(

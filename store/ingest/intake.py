@@ -59,10 +59,8 @@ class _Intake:
         file_types = self._repo.file_types
         sets = defaultdict(list)
         for arrival in arrivals:
-            name = self._names[arrival] = set_name(
-                arrival.incoming.name, file_types, arrival.metadata.subject
-            )
-            sets[folder_of(arrival.incoming.source), name.keys[0]].append(arrival)
+            self._names[arrival] = set_name(arrival.incoming.name, file_types, arrival.metadata.subject)
+            sets[self._place(arrival)].append(arrival)
         ordered = [each for members in sets.values() for each in sorted(members, key=_rank)]
         return sorted(
             ordered, key=lambda each: (each.companion_of is not None, len(self._names[each].keys) > 1)
@@ -124,7 +122,15 @@ class _Intake:
             return Match(intent.photo_id, None)
         if intent.alone or arrival.metadata.album:
             return None
-        return find_set(self._session, arrival, self._names[arrival])
+        match = find_set(self._session, arrival, self._names[arrival])
+        if match and arrival.kind == "sidecar" and self._place(arrival) in self._turned_away:
+            # A card's paths recur, so the match may be an older photo than the one that was turned away.
+            filed = {each.version.photo_id for each in self.outcomes.values() if each.version}
+            return match if match.photo_id in filed else None
+        return match
+
+    def _place(self, arrival: Arrival) -> tuple[str, str]:
+        return folder_of(arrival.incoming.source), self._names[arrival].keys[0]
 
     def _known(self, arrival: Arrival, version: Version) -> Outcome:
         keep_bytes(self._commit, arrival)
@@ -151,8 +157,7 @@ class _Intake:
         return outcome
 
     def _turn_away(self, arrival: Arrival, match: Match | None) -> Outcome | None:
-        incoming, metadata = arrival.incoming, arrival.metadata
-        place = (folder_of(incoming.source), self._names[arrival].keys[0])
+        incoming, place = arrival.incoming, self._place(arrival)
         lone_sidecar = arrival.kind == "sidecar" and match is None
         if lone_sidecar and place in self._turned_away:
             reason, advice = f"it belongs to {self._turned_away[place]}, which was not filed", ""
@@ -160,8 +165,12 @@ class _Intake:
             reason, advice = arrival.refusal, ""
         elif problem := self._date_problem(arrival, match):
             reason, advice = problem, f"; {_OVERRIDES}"
-        elif lone_sidecar and _is_other_json(arrival) and not (metadata.album or incoming.intent.only_copy):
-            return Outcome("skipped", incoming.source, "a JSON file that describes no photo")
+        elif (
+            lone_sidecar
+            and _is_other_json(arrival)
+            and not (incoming.intent.only_copy or incoming.intent.take_all)
+        ):
+            return Outcome("skipped", incoming.source, "a JSON file that describes no photo; --all takes it")
         else:
             return None
         self._turned_away.setdefault(place, legal_name(incoming.name))
@@ -174,9 +183,9 @@ class _Intake:
         intent, file = arrival.incoming.intent, evidence_in(arrival)
         if not intent.check_dates or intent.photo_id is not None or chosen_date(self._commit, intent, [file]):
             return None
-        if match and arrival.kind == "sidecar":
+        if match:
             photo = require_photo(self._session, match.photo_id)
-            if photo.pinned or photo.date_source == "capture":
+            if photo.pinned or (arrival.kind == "sidecar" and photo.date_source == "capture"):
                 return None  # Its date will not be used.
         return date_problem(file)
 
@@ -239,5 +248,5 @@ def _rank(arrival: Arrival) -> int:
 
 def _is_other_json(arrival: Arrival) -> bool:
     return arrival.incoming.name.lower().endswith(".json") and not (
-        arrival.metadata.subject or arrival.metadata.captured
+        arrival.metadata.subject or arrival.metadata.captured or arrival.metadata.album
     )

@@ -3,10 +3,18 @@
 from datetime import date
 
 from store.catalog.reads.documents import documents
-from store.catalog.reads.photos import Version
+from store.catalog.reads.photos import Photo, Version
 from store.commit import Commit
 from store.ingest.arrivals import Arrival, Intent
-from store.ingest.dating import Dating, Evidence, capture_evidence, date_from_evidence, date_of_file
+from store.ingest.dating import (
+    SOURCES_BY_TRUST,
+    Dating,
+    Evidence,
+    capture_evidence,
+    date_from_evidence,
+    date_of_file,
+    in_order_of_trust,
+)
 from store.ingest.deriving import (
     evidence_of,
     share_categories,
@@ -42,20 +50,36 @@ def start_photo(commit: Commit, arrival: Arrival, stem: str) -> tuple[Version, P
 def join_photo(commit: Commit, arrival: Arrival, stem: str, photo_id: int) -> tuple[Version, PhotoFiled]:
     session, photo = commit.session, require_photo(commit.session, photo_id)
     name = name_for_new_member(session, photo, legal_name(arrival.incoming.name), stem)
+    before = evidence_of(session, photo_id)
     version = _add_file(commit, photo_id, name, arrival)
-    files = evidence_of(session, photo_id)
+    files = in_order_of_trust([*before, evidence_in(arrival)]) if version.instance is None else before
     filing = with_camera_and_position(filing_of(photo), files)
-    intent = arrival.incoming.intent
-    # The owner's choice stands, but a later one replaces it. A file date is the RAW's, so it is looked at again.
-    chosen = chosen_date(commit, intent, files) if intent.date or not photo.pinned else None
-    if version.instance is None and (chosen or not photo.pinned):
-        dating = chosen or date_from_evidence(files)
-        if chosen or dating.source != "today":
-            filing = with_date(filing, dating, capture_evidence(files))
-            filing.pinned = chosen is not None
-    refile(commit, photo, filing)
+    if version.instance is None:
+        intent = arrival.incoming.intent
+        if _may_override(photo, arrival, before) and (chosen := chosen_date(commit, intent, files)):
+            filing = with_date(filing, chosen, capture_evidence(files))
+            filing.pinned = True
+        elif not photo.pinned and (better := _better_date(photo, before, files)):
+            filing = with_date(filing, better, capture_evidence(files))
+    refile(commit, photo, filing, afresh=photo.date_source in ("file", "today"))
     share_categories(commit, photo_id)
     return version, filing
+
+
+def _may_override(photo: Photo, arrival: Arrival, before: list[Evidence]) -> bool:
+    """A day that is named replaces any date. The file's date, or today, is a makeshift and replaces less."""
+    asked = arrival.incoming.intent.date
+    if asked not in ("file", "today"):
+        return asked is not None or not photo.pinned
+    is_mere_sidecar = arrival.kind == "sidecar" and before[0].kind != "sidecar"
+    return photo.date_source not in ("given", "document") and not is_mere_sidecar
+
+
+def _better_date(photo: Photo, before: list[Evidence], files: list[Evidence]) -> Dating | None:
+    """Only what the newcomer tells counts: the others may have been edited, and lost their dates by that."""
+    dating, trust = date_from_evidence(files), SOURCES_BY_TRUST.index
+    is_news = dating != date_from_evidence(before) and dating.source != "today"
+    return dating if is_news and trust(dating.source) <= trust(photo.date_source) else None
 
 
 def chosen_date(commit: Commit, intent: Intent, files: list[Evidence]) -> Dating | None:

@@ -10,12 +10,13 @@ from pathlib import Path
 
 from store import durable
 from store.catalog.reads.objects import object_by_sha256
-from store.catalog.reads.photos import metadata_of, versions_of_object
+from store.catalog.reads.photos import files_of_photo, metadata_of, original_name, versions_of_object
 from store.catalog.reads.sources import folder_of
 from store.digests import digests_of, read_chunks
 from store.hooks import find_hook, run_hook
 from store.ingest.arrivals import Arrival, Incoming
 from store.ingest.set_names import set_name
+from store.ingest.sets import find_set
 from store.metadata.model import Metadata
 from store.metadata.reading import read_metadata
 from store.names import is_scratch, legal_name
@@ -69,7 +70,8 @@ def screen(
     for members in sets.values():
         for arrival in members:
             if not (stop and stop.is_set()) and not _is_archived(repo, arrival):
-                siblings = [other for other in members if other is not arrival]
+                siblings = [(each.incoming.name, each.kind) for each in members if each is not arrival]
+                siblings += [each for each in _archived_siblings(repo, arrival) if each not in siblings]
                 companions += _ask(repo, hook, arrival, siblings, folder)
     return companions
 
@@ -79,8 +81,16 @@ def _is_archived(repo: Repository, arrival: Arrival) -> bool:
         return bool(versions_of_object(session, arrival.digests.sha256))
 
 
+def _archived_siblings(repo: Repository, arrival: Arrival) -> list[tuple[str, str]]:
+    name = set_name(arrival.incoming.name, repo.file_types, arrival.metadata.subject)
+    with repo.reading() as session:
+        match = None if arrival.incoming.intent.alone else find_set(session, arrival, name)
+        files = files_of_photo(session, match.photo_id) if match else []
+        return [(original_name(session, file.file_id), file.kind) for file in files]
+
+
 def _ask(
-    repo: Repository, hook: Path, arrival: Arrival, siblings: list[Arrival], folder: Path
+    repo: Repository, hook: Path, arrival: Arrival, siblings: list[tuple[str, str]], folder: Path
 ) -> list[Arrival]:
     incoming = arrival.incoming
     visit = Path(tempfile.mkdtemp(dir=folder))
@@ -97,7 +107,7 @@ def _ask(
         "sha256": arrival.digests.sha256,
         "size": arrival.digests.size,
         "metadata": arrival.metadata.to_json(),
-        "siblings": [{"name": each.incoming.name, "kind": each.kind} for each in siblings],
+        "siblings": [{"name": name, "kind": kind} for name, kind in siblings],
         "companions": str(made),
     }
     result = run_hook(repo, hook, "pre-ingest", details)
@@ -118,9 +128,8 @@ def _companions(repo: Repository, arrival: Arrival, folder: Path) -> list[Arriva
         for path in sorted(folder.glob("*"))
         if path.is_file() and not path.is_symlink() and path.stat().st_size and not is_scratch(path.name)
     ]
-    for index, file in enumerate(
-        files
-    ):  # Copied, as the hook may have linked to a file that lives on and changes.
+    # Copied, as the hook may have linked to a file that lives on and changes.
+    for index, file in enumerate(files):
         private = folder.parent / str(index)
         durable.disk.write(private, read_chunks(file.path), durable.READ_ONLY)
         file.path = private

@@ -8,7 +8,7 @@ from store.catalog.reads.photos import Version, files_of_photo, metadata_of, ori
 from store.catalog.session import Session
 from store.config.file_types import UNKNOWN_KIND
 from store.ingest.arrivals import Arrival
-from store.ingest.dating import SLACK
+from store.ingest.dating import SLACK, WIDEST_ZONE, file_date
 from store.ingest.set_names import SetName, format_of
 from store.metadata.model import Metadata
 from store.names import fold
@@ -16,15 +16,17 @@ from store.names import fold
 _STILL_SECONDS = 2
 _VIDEO_SECONDS = 10  # The clip of a Live Photo starts before its picture.
 _ZONE_STEP_SECONDS = 15 * 60
-_WIDEST_ZONE_SECONDS = 14 * 3600
 # A folder in the mount is used again for unrelated files, so it ties two of them only for a while.
 _SAME_VISIT = timedelta(hours=1)
-_PARTNER_KINDS = ({"raw", "pic"}, {"raw", "img"}, {"pic", "video"})
+_RAW_AND_PICTURE = ({"raw", "pic"}, {"raw", "img"})
+_LIVE_PHOTO = {"pic", "video"}
+
+_Told = list[tuple[Version, Metadata]]  # A photo's pictures, or its sidecars while it has no picture.
 
 
 class Match(NamedTuple):
     photo_id: int
-    namesake: Version | None  # The sidecar of the same name that the photo has already.
+    namesake: Version | None  # The photo's sidecar that the arrival is, or is a new version of.
 
 
 def find_set(session: Session, arrival: Arrival, name: SetName) -> Match | None:
@@ -61,7 +63,7 @@ def times_agree(one: Metadata, other: Metadata) -> bool | None:
         (datetime.fromisoformat(one.captured) - datetime.fromisoformat(other.captured)).total_seconds()
     )
     has_video = any((each.mime or "").startswith("video/") for each in (one, other))
-    if one.captured_is_utc != other.captured_is_utc and apart <= _WIDEST_ZONE_SECONDS + _VIDEO_SECONDS:
+    if one.captured_is_utc != other.captured_is_utc and apart <= WIDEST_ZONE.total_seconds() + _VIDEO_SECONDS:
         apart = min(apart % _ZONE_STEP_SECONDS, -apart % _ZONE_STEP_SECONDS)
     return apart <= (_VIDEO_SECONDS if has_video else _STILL_SECONDS)
 
@@ -102,48 +104,75 @@ def _best(
     for photo_id in dict.fromkeys(each.photo_id for each in candidates):
         files = files_of_photo(session, photo_id)
         pictures = [file for file in files if file.kind != "sidecar"]
-        has_format = any(format_of(file.name) == name.format for file in pictures)
+        # A hook's JPEG only stands in for the camera's, which may still come.
+        has_format = any(format_of(file.name) == name.format and file.origin != "hook" for file in pictures)
         if (arrival.kind != "sidecar" and has_format) or any(file.kind == UNKNOWN_KIND for file in files):
             continue
-        is_beside = any(each.photo_id == photo_id for each in beside)
-        agree = _agreement(session, arrival, pictures or files)
-        namesake = _namesake(session, arrival, files)
-        if _belongs(arrival, pictures, agree, is_beside) and _may_replace(arrival, namesake, beside):
-            rank = (
-                bool(agree),
-                is_beside,
-                has_format,
-                namesake is None or namesake.sha256 == arrival.digests.sha256,
-            )
-            ranked.append((rank, Match(photo_id, namesake)))
+        from_here = [each for each in beside if each.photo_id == photo_id]
+        told = [(file, metadata_of(session, file.seq)) for file in pictures or files]
+        agree = _agreement(arrival, told)
+        if not _belongs(arrival, told, agree, bool(from_here)):
+            continue
+        namesakes = _namesakes(session, arrival, files)
+        if match := _among_namesakes(arrival, photo_id, namesakes, from_here, agree):
+            has_room = not namesakes or any(each.sha256 == arrival.digests.sha256 for each in namesakes)
+            ranked.append(((bool(agree), bool(from_here), has_format, has_room), match))
     return max(ranked, key=lambda each: each[0])[1] if ranked else None
 
 
-def _agreement(session: Session, arrival: Arrival, files: list[Version]) -> bool | None:
-    verdicts = {times_agree(arrival.metadata, metadata_of(session, file.seq)) for file in files} - {None}
+def _agreement(arrival: Arrival, files: _Told) -> bool | None:
+    verdicts = {times_agree(arrival.metadata, metadata) for _, metadata in files} - {None}
     return any(verdicts) if verdicts else None
 
 
-def _belongs(arrival: Arrival, pictures: list[Version], agree: bool | None, is_beside: bool) -> bool:
-    with_sidecar = arrival.kind == "sidecar" or not pictures
-    if agree is None:
-        return (
-            is_beside or with_sidecar or any({arrival.kind, file.kind} in _PARTNER_KINDS for file in pictures)
-        )
-    # A sidecar beside its picture may well hold a corrected date.
-    return agree or (is_beside and with_sidecar)
+def _belongs(arrival: Arrival, files: _Told, agree: bool | None, is_beside: bool) -> bool:
+    kinds = {file.kind for file, _ in files}
+    with_sidecar = "sidecar" in (arrival.kind, *kinds)
+    if agree is not None:
+        return agree or (is_beside and with_sidecar)  # A sidecar beside its picture may correct the date.
+    if with_sidecar:
+        return True
+    one_is_dated = bool(arrival.metadata.captured) or any(metadata.captured for _, metadata in files)
+    if is_beside:  # An undated image.jpg and image.png have nothing in common but a common name.
+        return one_is_dated or kinds != {arrival.kind} or arrival.kind not in ("pic", "video")
+    pairs = [{arrival.kind, kind} for kind in kinds]
+    are_partners = any(pair in _RAW_AND_PICTURE or (pair == _LIVE_PHOTO and one_is_dated) for pair in pairs)
+    return are_partners and not any(
+        _predates(arrival.incoming.mtime_ns, metadata) or _predates(file.mtime_ns, arrival.metadata)
+        for file, metadata in files
+    )
 
 
-def _namesake(session: Session, arrival: Arrival, files: list[Version]) -> Version | None:
+def _predates(mtime_ns: int, shot: Metadata) -> bool:
+    """A file that was last written before a shot was taken is no part of it."""
+    modified = file_date(mtime_ns)
+    return bool(modified and shot.captured and modified + SLACK < datetime.fromisoformat(shot.captured))
+
+
+def _namesakes(session: Session, arrival: Arrival, files: list[Version]) -> list[Version]:
     key = fold(arrival.incoming.name)
     sidecars = (file for file in files if file.kind == arrival.kind == "sidecar")
-    return next((file for file in sidecars if fold(original_name(session, file.file_id)) == key), None)
+    return [file for file in sidecars if fold(original_name(session, file.file_id)) == key]
 
 
-def _may_replace(arrival: Arrival, namesake: Version | None, beside: list[sources.Source]) -> bool:
-    """A sidecar that was edited where it was imported from is a new version. In the inbox it never is."""
-    if namesake is None or namesake.sha256 == arrival.digests.sha256:
-        return True
-    return arrival.incoming.intent.origin == "import" and any(
-        each.path == arrival.incoming.source and each.file_id == namesake.file_id for each in beside
-    )
+def _among_namesakes(
+    arrival: Arrival,
+    photo_id: int,
+    namesakes: list[Version],
+    from_here: list[sources.Source],
+    agree: bool | None,
+) -> Match | None:
+    """How a sidecar joins a photo that has one of its name: as that, as its next version, or beside it."""
+    incoming = arrival.incoming
+    same = next((each for each in namesakes if each.sha256 == arrival.digests.sha256), None)
+    if same or not namesakes:
+        return Match(photo_id, same)
+    is_import = incoming.intent.origin == "import"  # In the inbox a repeated name is never a version.
+    on_this_path = {each.file_id for each in from_here if each.path == incoming.source}
+    if edited := next((each for each in namesakes if each.file_id in on_this_path), None):
+        return Match(photo_id, edited) if is_import else None
+    if not (from_here or agree):
+        return None
+    # It comes with another copy of the picture: from a backup, or from a second Takeout album.
+    is_later_edit = format_of(incoming.name) == ".xmp" and incoming.mtime_ns > namesakes[0].mtime_ns
+    return Match(photo_id, namesakes[0] if is_import and is_later_edit else None)

@@ -43,12 +43,10 @@ Recogniser = Callable[[Path, Intent], Parcel | None]
 
 
 class Walk:
-    def __init__(
-        self, repo: Repository, intent: Intent, take_all: bool, recognisers: Sequence[Recogniser]
-    ) -> None:
+    def __init__(self, repo: Repository, intent: Intent, recognisers: Sequence[Recogniser]) -> None:
         self._file_types = repo.file_types
         self._intent = intent
-        self._take_all = take_all
+        self._take_all = intent.take_all
         self._recognisers = recognisers
         self._own_places = _own_places(repo)
         self._own_folders = {
@@ -78,7 +76,7 @@ class Walk:
                     yield Outcome("skipped", path.as_posix(), refusal)
                 elif not _is_folder(entry):
                     yield self._file(path, prefix + entry.name, removable=removable)
-                elif is_scratch(entry.name) and not self._is_taken_anyway(entry.name):
+                elif _is_scratch_folder(entry.name) and not self._is_taken_anyway(entry.name):
                     yield Outcome("skipped", path.as_posix(), "a hidden or scratch folder")
                 else:
                     # What lies behind a link is imported, but --move leaves it: it is not in the folder named.
@@ -145,6 +143,11 @@ def measured(found: Found) -> Found | Outcome:
         return Outcome("skipped", found.path.as_posix(), "an empty file")
     found.size, found.mtime_ns = status.st_size, status.st_mtime_ns
     return found
+
+
+def _is_scratch_folder(name: str) -> bool:
+    """People start a folder's name with ~ to sort it last."""
+    return is_scratch(name.lstrip("~"))
 
 
 def _is_folder(entry: os.DirEntry[str]) -> bool:

@@ -3,16 +3,19 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
+from itertools import islice
 
-from store.catalog.reads.photos import Photo, files_of_photo, name_owner, photo_by_id
+from store.catalog.reads.photos import Photo, files_of_photo, name_owner, original_name, photo_by_id
 from store.catalog.session import Session
 from store.commit import Commit
-from store.errors import InvalidInputError, NotFoundError
+from store.errors import ConflictError, InvalidInputError, NotFoundError
 from store.journal.records import PhotoFiled
 from store.library.working import follow_photo
-from store.names import fold, join_within_limit, split_extension, suffixes, with_suffix
+from store.names import fold, join_within_limit, legal_name, split_extension, suffixes, with_suffix
 
 EARLIEST_YEAR = 1000
+
+_MOST_SUFFIXES = 1000
 
 
 def require_photo(session: Session, photo_id: int) -> Photo:
@@ -20,6 +23,11 @@ def require_photo(session: Session, photo_id: int) -> Photo:
     if photo is None:
         raise NotFoundError(f"there is no photo {photo_id}")
     return photo
+
+
+def require_plausible(day: date) -> None:
+    if day.year < EARLIEST_YEAR:
+        raise InvalidInputError(f"{day} is before the year {EARLIEST_YEAR}; check the date")
 
 
 def filing_of(photo: Photo) -> PhotoFiled:
@@ -30,14 +38,14 @@ def filing_of(photo: Photo) -> PhotoFiled:
 def free_suffix(session: Session, day: str, photo_id: int, stem: str, names: Iterable[str]) -> str:
     """The first suffix with which neither the stem nor any of the names is another photo's on that day."""
     names = list(names)
-    for suffix in suffixes(photo_id):
+    for suffix in islice(suffixes(photo_id), _MOST_SUFFIXES):
         wanted = {fold(with_suffix(name, stem, suffix)) for name in names}
         if len(wanted) == len(names) and all(
             name_owner(session, day, each) in (None, photo_id)
             for each in (join_within_limit(stem, suffix), *wanted)
         ):
-            break
-    return suffix
+            return suffix
+    raise ConflictError(f"{stem}: its files' names are too long to get a suffix on {day}; choose another day")
 
 
 def name_for_new_member(session: Session, photo: Photo, name: str, stem: str) -> str:
@@ -52,20 +60,34 @@ def name_for_new_member(session: Session, photo: Photo, name: str, stem: str) ->
     )
 
 
-def refile(commit: Commit, photo: Photo, filing: PhotoFiled, *, move_working_copies: bool = True) -> None:
-    """Record new values for a photo. On a new day its files get a suffix if their names are taken."""
+def refile(
+    commit: Commit,
+    photo: Photo,
+    filing: PhotoFiled,
+    *,
+    move_working_copies: bool = True,
+    afresh: bool = False,
+) -> None:
+    """Record new values for a photo. On a new day its files get a suffix if their names are taken.
+
+    With `afresh` the old day was a stopgap, so a suffix that they needed there is dropped.
+    """
     if filing.day == photo.day:
         if filing != filing_of(photo):
             commit.add(filing)
         return
-    files = files_of_photo(commit.session, photo.id)
-    suffix = free_suffix(commit.session, filing.day, photo.id, photo.stem, (file.name for file in files))
+    names = {file.file_id: file.name for file in files_of_photo(commit.session, photo.id)}
+    if afresh and photo.suffix:
+        given = {file_id: legal_name(original_name(commit.session, file_id)) for file_id in names}
+        if len(set(map(fold, given.values()))) == len(names):
+            names, photo = given, photo._replace(stem=photo.stem.removesuffix(photo.suffix), suffix="")
+    suffix = free_suffix(commit.session, filing.day, photo.id, photo.stem, names.values())
     commit.add(
         replace(
             filing,
             stem=join_within_limit(photo.stem, suffix),
             suffix=photo.suffix + suffix,
-            names=[(file.file_id, with_suffix(file.name, photo.stem, suffix)) for file in files],
+            names=[(file_id, with_suffix(name, photo.stem, suffix)) for file_id, name in names.items()],
         )
     )
     if move_working_copies:
@@ -83,8 +105,7 @@ def redate(
 ) -> None:
     """File a photo under a day of the owner's choice. A known time of day is kept unless `at` is given."""
     photo = require_photo(commit.session, photo_id)
-    if day.year < EARLIEST_YEAR:
-        raise InvalidInputError(f"{day} is before the year {EARLIEST_YEAR}; check the date")
+    require_plausible(day)
     captured = photo.captured
     if source == "given" and (at or captured):
         captured = datetime.combine(day, at or _time_of(photo)).isoformat(timespec="seconds")

@@ -7,44 +7,59 @@ from sqlalchemy import select
 
 from store.catalog import tables as t
 from store.catalog.reads import documents
-from store.catalog.reads.categories import category_path
+from store.catalog.reads.categories import ROOT
 from store.catalog.reads.photos import file_by_id
 from store.catalog.session import Session
 from store.journal import records as r
+from store.library.category_history import CategoryHistory, CategoryRecord
 from store.repository import Repository
 from store.text.sizes import format_size
 
 
 def photo_history(repo: Repository, photo_id: int) -> Iterator[dict[str, Any]]:
     """Oldest first: each record's own fields, with its `type`, `time`, `segment` and a `summary` in words."""
+    categories = CategoryHistory()
     with repo.reading() as session:
-        changed = (
-            select(t.changes.c.segment).where(t.changes.c.photo_id == photo_id).order_by(t.changes.c.segment)
-        )
-        for number in session.scalars(changed):
-            segment = repo.journal.read(number)
-            for record in segment.records():
-                if getattr(record, "photo", None) == photo_id:
-                    fields = {name: value for name, value in vars(record).items() if name not in _INTERNAL}
-                    if isinstance(record, r.VersionAdded):
-                        fields["version"] = fields.pop("number")
-                    summary = _SUMMARIES[type(record)](session, record)
-                    yield {
-                        "time": segment.time,
-                        "segment": number,
-                        "type": record.TYPE,
-                        "summary": summary,
-                        **fields,
-                    }
+        for (number, _), (time, record) in sorted(_records_about(repo, session, photo_id).items()):
+            if isinstance(record, CategoryRecord):
+                summary = categories.follow(record)
+            else:
+                summary = _SUMMARIES[type(record)](session, record)
+            if summary:
+                fields = {name: value for name, value in vars(record).items() if name not in _INTERNAL}
+                if isinstance(record, r.VersionAdded):
+                    fields["version"] = fields.pop("number")
+                yield {"time": time, "segment": number, "type": record.TYPE, "summary": summary, **fields}
+
+
+def _records_about(
+    repo: Repository, session: Session, photo_id: int
+) -> dict[tuple[int, int], tuple[str, r.Record]]:
+    """By segment and line: those of the photo, of each category it was ever in, and of all above those."""
+    found = {}
+    subjects, done = {photo_id}, set[int]()  # As in the table: a category has the negative of its id.
+    while subjects:
+        done |= subjects
+        changed = select(t.changes.c.segment).where(t.changes.c.photo_id.in_(subjects)).distinct()
+        named = set()
+        for segment in map(repo.journal.read, session.scalars(changed)):
+            for line, record in enumerate(segment.records()):
+                if _subject(record) in subjects:
+                    found[segment.number, line] = segment.time, record
+                    named.add(-getattr(record, "parent", getattr(record, "category", ROOT)))
+        subjects = named - done - {ROOT}
+    return found
+
+
+def _subject(record: r.Record) -> int | None:
+    if isinstance(record, r.CategorySet | r.CategoryRemoved):
+        return -record.category
+    return getattr(record, "photo", None)
 
 
 def _file(session: Session, file_id: int | None) -> str:
     file = file_by_id(session, file_id) if file_id else None
     return file.name if file else "the photo"
-
-
-def _category(session: Session, category_id: int) -> str:
-    return category_path(session, category_id) or "a category that is gone"
 
 
 def _version(session: Session, record: r.VersionAdded) -> str:
@@ -85,8 +100,6 @@ _SUMMARIES: dict[type[r.Record], Callable[[Session, Any], str]] = {
     r.InstanceSet: lambda session, each: (
         f"{_file(session, each.file)} is an instance: {each.instance or 'original'}"
     ),
-    r.PhotoClassified: lambda session, each: f"put in {_category(session, each.category)}",
-    r.PhotoUnclassified: lambda session, each: f"taken out of {_category(session, each.category)}",
     r.PageSet: _page,
     r.PageRemoved: lambda _, each: "taken out of a document",
 }

@@ -11,12 +11,12 @@ from store.commit import Commit
 from store.errors import InvalidInputError
 from store.journal.records import DocumentSet, InstitutionSet, PageSet, PagesOrdered
 from store.library.filing import redate, require_photo
-from store.names import natural_key
+from store.names import natural_key, readable
 
 
 def parse_document(text: str) -> tuple[str, str]:
     """("NARA", "Log 1/2") for "NARA/Log 1/2"."""
-    institution, _, title = (part.strip() for part in text.strip().strip("/").partition("/"))
+    institution, _, title = (part.strip() for part in readable(text).strip().strip("/").partition("/"))
     if not institution or not title:
         raise InvalidInputError(f'{text!r} does not name a document; write it like "Institution/Title"')
     return institution, title

@@ -30,7 +30,7 @@ from store.config.file_types import KINDS, UNKNOWN_KIND
 from store.errors import InvalidInputError
 from store.library.categories import parse_category
 from store.names import fold
-from store.search.ranges import compared, day_span, number_span, parse_number
+from store.search.ranges import compared, day_span, number_span, parse_number, size_span
 from store.search.syntax import Term
 
 Condition = ColumnElement[bool]
@@ -164,20 +164,32 @@ _STATES: dict[str, Condition] = {
 }
 
 
-def _property(column: Any) -> Callable[[Session, Term], Condition]:
+def _property(
+    column: Any, span: Callable[[str], tuple[float, float]] = number_span
+) -> Callable[[Session, Term], Condition]:
     """A value that is embedded in one of the photo's files, or an attribute that the owner gave that name."""
 
     def condition(session: Session, term: Term) -> Condition:
         if column.type.python_type is str:
-            test = func.lower(column).contains(term.value.lower(), autoescape=True)
+            test = _contains(column, term.value)
         else:
-            test = compared(_as_number(column, session), term, number_span)
+            test = compared(_as_number(column, session), term, span)
         shown = select(t.files.c.photo_id).join(t.versions, t.versions.c.file_id == t.files.c.id)
         shown = shown.join(column.table, column.table.c.seq == t.versions.c.seq)
         embedded = shown.where(t.files.c.seq == t.versions.c.seq, test).correlate(None)
-        return _photos.id.in_(embedded.union_all(_with_attribute(term)))
+        return _photos.id.in_(embedded.union_all(_with_attribute(term, span)))
 
     return condition
+
+
+def _contains(column: Any, wanted: str) -> Condition:
+    """The databases lower ASCII letters only, so the others are tried in each usual spelling."""
+    spellings = {_lower_ascii(each) for each in (wanted, wanted.lower(), wanted.title(), wanted.upper())}
+    return or_(*(func.lower(column).contains(each, autoescape=True) for each in sorted(spellings)))
+
+
+def _lower_ascii(text: str) -> str:
+    return text.encode().lower().decode()
 
 
 def _as_number(column: Any, session: Session) -> Any:
@@ -189,11 +201,11 @@ def attribute(_: Session, term: Term) -> Condition:
     return _photos.id.in_(_with_attribute(term))
 
 
-def _with_attribute(term: Term) -> Select[Any]:
+def _with_attribute(term: Term, span: Callable[[str], tuple[float, float]] = number_span) -> Select[Any]:
     values = t.attributes.c
     tests: list[Condition] = []
     with contextlib.suppress(InvalidInputError):
-        tests.append(and_(values.value_type != "date", compared(values.number, term, number_span)))
+        tests.append(and_(values.value_type != "date", compared(values.number, term, span)))
     with contextlib.suppress(InvalidInputError):
         first_day = func.substr(values.value_key.concat("-01-01"), 1, 10)
         tests.append(and_(values.value_type == "date", compared(first_day, term, day_span)))
@@ -249,7 +261,7 @@ FILE_FIELDS: dict[str, Field] = {
 }
 COMPARABLE_FIELDS: dict[str, Field] = {
     "date": lambda _, term: compared(_photos.day, term, day_span),
-    "size": _property(t.file_properties.c.size),
+    "size": _property(t.file_properties.c.size, size_span),
     "rating": _property(t.asset_properties.c.rating),
     **{
         name: _property(t.camera_properties.c[name])

@@ -25,6 +25,13 @@ Place = tuple[str, str, int]  # A photo's place in the timeline: day, time of da
 
 _UNQUOTED_PHRASE = re.compile(r"([-!]?)([^\W\d][\w.-]*:=?)([^\s:\"(][^:\"]*\s[^:\"]*)")
 _FIELD_SPELLING = str.maketrans("-", "_")
+_OTHER_WORDS = {  # What other programs call these fields.
+    "date": ("year", "month", "day", "taken", "captured"),
+    "camera": ("make", "model"),
+    "category": ("tag", "keyword", "album"),
+    "author": ("creator", "photographer"),
+    "name": ("file", "filename", "ext"),
+}
 _TIMELINE = (t.photos.c.day, t.photos.c.time, t.photos.c.id)
 
 
@@ -145,7 +152,8 @@ class _Translator:
             used = used.join(t.photos, t.photos.c.id == t.attributes.c.photo_id)
             used = used.where(t.photos.c.published == true(), NOT_TRASHED)
         if self._session.row(used) is None:
-            close = difflib.get_close_matches(name.lower(), [*PHOTO_FIELDS, *FILE_FIELDS], 1)
+            close = [field for field, others in _OTHER_WORDS.items() if name.lower() in others]
+            close += difflib.get_close_matches(name.lower(), [*PHOTO_FIELDS, *FILE_FIELDS], 1)
             advice = (
                 f"did you mean {close[0]}:"
                 if close

@@ -9,6 +9,7 @@ from sqlalchemy import ColumnElement, and_
 from store.errors import InvalidInputError
 from store.search.syntax import Term
 from store.text.dates import parse_date
+from store.text.sizes import parse_size
 
 T = TypeVar("T", str, float)
 
@@ -42,6 +43,14 @@ def number_span(text: str) -> tuple[float, float]:
     number = parse_number(text)
     room = 0 if number.is_integer() else abs(number) * 1e-4
     return number - room, number + room
+
+
+def size_span(text: str) -> tuple[float, float]:
+    """Bytes, or a size with a unit such as 20MB."""
+    if not text[-1:].isalpha():
+        return number_span(text)
+    size = float(parse_size(text))
+    return size, size
 
 
 def parse_number(text: str) -> float:

@@ -26,6 +26,7 @@ class Applying:
         self.days: dict[int, str] = {}  # Of photos filed in this segment.
         self.changed: set[int] = set()  # Photos that a record names.
         self.affected: set[int] = set()  # Photos whose category or document changed around them.
+        self.categories: set[int] = set()  # Those made, renamed, moved or removed.
         self._counters_before = dict(self.counters)
         self._fingerprint = RunningFingerprint.begin(session)
 
@@ -48,7 +49,7 @@ class Applying:
             self.session.put(
                 t.stale_sheets, day=self.day_of(photo_id), photo_id=photo_id, segment=self.segment
             )
-        for photo_id in sorted(self.changed):
+        for photo_id in sorted(self.changed | {-category_id for category_id in self.categories}):
             self.session.put(t.changes, photo_id=photo_id, segment=self.segment)
         for name, value in self.counters.items() - self._counters_before.items():
             self.session.put(t.counters, name=name, value=value)

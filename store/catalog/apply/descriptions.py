@@ -59,6 +59,7 @@ def _category(applying: Applying, record: r.CategorySet) -> None:
     if category_by_id(applying.session, record.category):
         _affect_members(applying, record.category)
     applying.saw_id("category", record.category)
+    applying.categories.add(record.category)
     applying.session.put(
         t.categories, id=record.category, parent_id=record.parent, name=record.name, key=fold(record.name)
     )
@@ -67,6 +68,7 @@ def _category(applying: Applying, record: r.CategorySet) -> None:
 @appliers.add
 def _category_removed(applying: Applying, record: r.CategoryRemoved) -> None:
     _affect_members(applying, record.category)
+    applying.categories.add(record.category)
     applying.session.remove(t.category_entries, category_id=record.category)
     applying.session.remove(t.categories, id=record.category)
 

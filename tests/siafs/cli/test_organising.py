@@ -54,6 +54,28 @@ def test_categories_move_rename_merge_and_go(two_photos):
     assert (tree(repo), len(dated_paths(repo)), dated_paths(repo, "italy")) == ({}, 2, [])
 
 
+def test_the_log_follows_a_photos_categories_under_their_names_of_the_time(two_photos):
+    for words in (
+        "add Trips/Itlay 1",
+        "add Other 2",
+        "rename Trips/Itlay Italy",
+        "rename Other Elsewhere",
+        "move Trips Private",
+        "merge Private/Trips/Italy Elsewhere",
+        "rename Private Secret",
+        "remove Elsewhere",
+    ):
+        siafs(two_photos, "category", *words.split())
+    assert [each["summary"] for each in siafs_json(two_photos, "log", 1)][4:] == [
+        "put in Trips/Itlay",
+        "the category Trips/Itlay was renamed to Trips/Italy",
+        "the category Trips was moved to Private/Trips",
+        "left Private/Trips/Italy, which was removed or merged into another category",
+        "put in Elsewhere",
+        "left Elsewhere, which was removed or merged into another category",
+    ]
+
+
 @pytest.mark.parametrize(
     "arguments", [("move", "A", "A/B"), ("move", "A", "A"), ("merge", "A", "A/B"), ("rename", "A", "A/B/C")]
 )

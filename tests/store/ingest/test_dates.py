@@ -5,9 +5,12 @@ from datetime import UTC, date, datetime, timedelta
 import pytest
 
 from store.catalog.reads.held import held_files
+from store.ingest.arrivals import Incoming
+from store.ingest.preparing import examine
+from store.ingest.versions import add_version
 from tests.support.archives import dated_paths, import_into, siafs, siafs_json, write_file, write_jpeg
 from tests.support.programs import require
-from tests.support.sidecars import xmp_text
+from tests.support.sidecars import movie_bytes, raw_bytes, xmp_text
 
 
 def dating(repo):
@@ -104,6 +107,49 @@ def test_overrides(repo, tmp_path, dash, option, expected):
         "--" + option.replace("-", dash),
     )
     assert dating(repo) == {"a.jpg": expected}
+
+
+@pytest.mark.parametrize("order", [("x.nef", "x.jpg"), ("x.jpg", "x.nef")], ids=" ".join)
+def test_one_override_serves_the_whole_set(repo, tmp_path, order):
+    write_file(tmp_path / "x.nef", raw_bytes(1), "2010-05-05T12:00")
+    write_jpeg(tmp_path / "x.jpg", modified="2010-05-05T12:00")
+    siafs(repo, "import", tmp_path / order[0], "--use-file-date")
+    siafs(repo, "import", tmp_path / order[1])
+    assert dating(repo) == dict.fromkeys(order, ("2010-05-05", "file"))
+
+
+def test_a_makeshift_date_moves_no_photo_that_is_dated_better(repo, tmp_path):
+    import_into(repo, *(write_jpeg(tmp_path / "in" / name) for name in ("a.jpg", "b.jpg")))
+    siafs(repo, "redate", 2, "1987-06-14")
+    write_file(tmp_path / "in" / "a.xmp", xmp_text())
+    write_file(tmp_path / "in" / "b.nef", raw_bytes(1))
+    siafs(repo, "import", tmp_path / "in", "--use-file-date")
+    assert sorted(dating(repo).values()) == [("1987-06-14", "given")] * 2 + [("2014-08-12", "capture")] * 2
+
+
+@pytest.mark.parametrize("captured", ["2014:08:12 10:00:00", None])
+def test_a_sidecar_does_not_move_a_photo_to_the_day_of_its_last_edit(repo, tmp_path, captured):
+    import_into(repo, write_jpeg(tmp_path / "x.jpg", modified="2014-08-12T12:00", captured=captured))
+    before, edit = dating(repo)["x.jpg"], write_jpeg(tmp_path / "edit", captured=None)
+    (arrival,) = examine(repo, [Incoming(edit, "x.jpg", "unmanaged/x.jpg", time.time_ns())])
+    with repo.committing() as commit:
+        add_version(repo, commit, 1, arrival)
+    import_into(repo, write_file(tmp_path / "x.xmp", xmp_text()))
+    assert dating(repo) == {"x.jpg": before, "x.xmp": before}
+
+
+@pytest.mark.parametrize(
+    ("name", "captured"),
+    [
+        ("VID_20200307_213000.mp4", "2020-03-07T21:30:00"),
+        ("VID_20200301_213000.mp4", "2020-03-08T05:31:10"),
+        ("VID-20200307-WA0001.mp4", "2020-03-08T05:31:10"),
+    ],
+)
+def test_a_video_in_utc_takes_the_wall_clock_from_its_name(repo, tmp_path, name, captured):
+    import_into(repo, write_file(tmp_path / name, movie_bytes("2020-03-08T05:31:10")))
+    (file,) = siafs_json(repo, "find")
+    assert (file["date"], file["captured"], file["date_source"]) == (captured[:10], captured, "capture")
 
 
 def test_a_factory_date_is_accepted_with_a_warning_and_can_be_found(repo, tmp_path):

@@ -6,6 +6,7 @@ import tifffile
 from store.config.settings import change_settings
 from store.search.queries import find_files
 from tests.support.archives import import_into, jpeg_bytes, write_file, write_jpeg
+from tests.support.sidecars import raw_bytes
 
 
 def install(repo, event, script):
@@ -70,3 +71,25 @@ def test_the_shipped_example_makes_a_jpeg_for_a_lone_raw_only(repo, tmp_path):
     assert sorted(files) == ["lone.dng", "lone.jpg", "pair.dng", "pair.jpg"]
     assert files["lone.jpg"].photo_id == files["lone.dng"].photo_id
     assert repo.objects.path(files["lone.jpg"].sha256).read_bytes()[:2] == b"\xff\xd8"
+
+
+def test_the_hook_hears_of_siblings_that_came_earlier(repo, tmp_path):
+    import_into(repo, write_jpeg(tmp_path / "x.jpg"))
+    install(repo, "pre-ingest", "cat > heard.json")
+    import_into(repo, write_file(tmp_path / "x.nef", raw_bytes(1)))
+    assert json.loads((repo.root / "heard.json").read_text())["siblings"] == [
+        {"name": "x.jpg", "kind": "pic"}
+    ]
+
+
+def test_the_cameras_jpeg_joins_a_raw_that_has_one_from_the_hook(repo, tmp_path):
+    made = write_jpeg(tmp_path / "made" / "x.jpg", captured=None)
+    install(repo, "pre-ingest", f"""cp '{made}' "$(sed 's/.*"companions": "//; s/"}}//')" """)
+    import_into(repo, write_file(tmp_path / "x.nef", raw_bytes(1)))
+    install(repo, "pre-ingest", "true")
+    import_into(repo, write_jpeg(tmp_path / "x.jpg"))
+    assert [(file.photo_id, file.name) for file in find_files(repo)] == [
+        (1, "x.jpg"),
+        (1, "x.nef"),
+        (1, "x_2.jpg"),
+    ]

@@ -103,6 +103,52 @@ def test_an_edited_sidecar_is_a_new_version(repo, tmp_path):
     ]
 
 
+def test_a_sidecar_that_comes_with_another_copy_of_its_picture_joins_it(repo, tmp_path):
+    for folder, year in (("1 original", 2020), ("2 edited", 2021), ("3 old backup", 2019)):
+        write_file(tmp_path / folder / "x.nef", raw_bytes(1))
+        write_file(tmp_path / folder / "x.xmp", xmp_text(keywords=[folder]), f"{year}-05-05")
+        import_into(repo, tmp_path / folder)
+    assert sets(repo) == ["x.nef x.xmp x_2.xmp"]
+    assert [file.number for file in find_files(repo)] == [1, 2, 1]
+    head = repo.head()
+    import_into(repo, *(tmp_path / folder for folder in ("1 original", "2 edited", "3 old backup")))
+    assert repo.head() == head
+
+
+def test_a_takeout_photo_in_two_folders_is_one_photo(repo, tmp_path):
+    for views, folder in enumerate(("Photos from 2015", "Trip")):
+        description = takeout_text("a.jpg", "2015-02-04T12:00", imageViews=views)
+        import_folder(repo, tmp_path / folder, {"a.jpg": jpeg_bytes(1, None), "a.jpg.json": description})
+    assert sets(repo) == ["a.jpg a.jpg.json a.jpg_2.json"]
+
+
+def test_undated_pictures_with_one_common_name_keep_their_own_dates(repo, tmp_path):
+    files = {}
+    for name, taken in (("image.jpg", "2015-02-04T12:00"), ("image.png", "2018-06-07T12:00")):
+        files |= {name: jpeg_bytes(name, None), f"{name}.json": takeout_text(name, taken)}
+    import_folder(repo, tmp_path / "in", files)
+    assert dated_paths(repo, "kind:pic") == ["2015/2015_02_04/image.jpg", "2018/2018_06_07/image.png"]
+
+
+@pytest.mark.parametrize(
+    ("captured", "photos"), [("2014:08:12 10:00:00", 1), ("2019:08:12 10:00:00", 2), (None, 2)]
+)
+def test_an_undated_clip_from_elsewhere_joins_only_a_shot_that_it_can_be_of(repo, tmp_path, captured, photos):
+    import_into(repo, write_jpeg(tmp_path / "pictures" / "1.jpg", captured=captured))
+    import_into(repo, write_file(tmp_path / "clips" / "1.mov", b"clip", "2015-01-05"))
+    assert len(sets(repo)) == photos
+
+
+def test_the_sidecar_of_a_refused_picture_leaves_an_older_photo_of_that_path_alone(repo, tmp_path):
+    import_folder(repo, tmp_path / "card", {"x.jpg": jpeg_bytes(1), "x.aae": AAE})
+    files = {"x.jpg": jpeg_bytes(2, "2199:01:02 10:00:00"), "x.aae": AAE + "\n"}
+    assert {each.status for each in import_folder(repo, tmp_path / "card", files)} == {"refused"}
+
+
+def test_all_takes_json_that_describes_no_photo(repo, tmp_path):
+    assert import_into(repo, write_file(tmp_path / "a.json", '{"a": 1}'), take_all=True)[0].status == "added"
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_sidecars_work_as_notepad_saves_them(repo, tmp_path, encoding):
     texts = {
