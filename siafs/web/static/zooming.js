@@ -14,12 +14,14 @@ const view = { scale: 1, x: 0, y: 0 };
 let swipeStart = null;
 
 if (video) {
-  const giveUp = () => {
+  // A browser that lacks only the picture's codec reports no error, and would play sound on black.
+  const check = () => {
+    if (!video.error && (video.videoWidth || !video.readyState)) return;
     video.hidden = true;
     stage.querySelector(".no-picture").hidden = false;
   };
-  if (video.error) giveUp();
-  video.addEventListener("error", giveUp);
+  check();
+  for (const event of ["error", "loadedmetadata"]) video.addEventListener(event, check);
 }
 
 if (canvas) {
