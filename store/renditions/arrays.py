@@ -10,8 +10,8 @@ from PIL import Image
 from store.renditions.decoded import Decoded, check_pixels
 from store.renditions.errors import NoPictureError
 
-_WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB, _CMYK = 0, 1, 2, 5
-_CHANNELS = {_WHITE_IS_ZERO: 1, _BLACK_IS_ZERO: 1, _RGB: 3, _CMYK: 4}
+_WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB, _CMYK, _LAB = 0, 1, 2, 5, 8
+_CHANNELS = {_WHITE_IS_ZERO: 1, _BLACK_IS_ZERO: 1, _RGB: 3, _CMYK: 4, _LAB: 3}
 _MODES = {1: "L", 3: "RGB", 4: "CMYK"}
 _BAND = 256
 
@@ -28,7 +28,10 @@ def decode_tiff(path: Path) -> Decoded:
         pixels = _to_eight_bits(samples[..., :channels], page.bitspersample)
         if page.photometric == _WHITE_IS_ZERO:
             pixels = 255 - pixels
-        image = Image.frombytes(_MODES[channels], (page.imagewidth, page.imagelength), pixels)
+        mode = _MODES[channels]
+        if page.photometric == _LAB:  # Two channels are signed, and scaling would blur the sign.
+            mode, pixels[..., 1:] = "LAB", samples[..., 1:3] >> (page.bitspersample - 8)
+        image = Image.frombytes(mode, (page.imagewidth, page.imagelength), pixels)
         orientation = int(page.tags.valueof("Orientation", 1))
         return Decoded(
             image,

@@ -41,6 +41,10 @@ def _decode(path: Path, mime: str | None, box: Size | None) -> Decoded:
         from store.renditions.arrays import decode_jpeg_xl
 
         return decode_jpeg_xl(path)
+    if mime == "application/pdf":
+        from store.renditions.pdf import decode_pdf
+
+        return decode_pdf(path, box)
     if mime and mime.startswith("video/"):
         raise NoPictureError("it is a video")
     return _decode_ordinary(path, box)

@@ -7,7 +7,7 @@ from typing import IO, Any
 import pillow_heif
 from PIL import ExifTags, Image, ImageFile, Jpeg2KImagePlugin, TiffImagePlugin
 
-from store.renditions import profiles
+from store.renditions import jpeg2000, profiles
 from store.renditions.decoded import Decoded, as_stored, check_pixels
 from store.renditions.sizes import Size
 
@@ -28,6 +28,7 @@ _FORMATS = (
     "QOI",
 )
 _P3_PRIMARIES = 12
+_REDUCED = 1  # The bit of NewSubfileType.
 
 pillow_heif.register_heif_opener(thumbnails=False, depth_images=False, aux_images=False)
 Image.init()
@@ -48,17 +49,19 @@ def _pillow_setting(module: Any, name: str, value: object) -> Iterator[None]:
 def decode_ordinary(file: IO[bytes], box: Size | None) -> Decoded:
     """With a box, the picture may come smaller than stored, though never smaller than the box needs."""
     image = _open(file)
+    if isinstance(image, TiffImagePlugin.TiffImageFile):
+        _skip_thumbnail(image)
     check_pixels(*image.size)
     decoded = Decoded(image, image.size, bits=_bits(image, file), dpi=_dpi(image))
     if image.format == "TIFF" and getattr(image, "is_animated", False):
-        decoded.notes.append("only the first image of the file is used")
+        decoded.notes.append("only the first full image of the file is used")
     _read_colour_space(decoded)
     if box and image.format in ("JPEG", "MPO"):
         image.draft(None, as_stored(box, _orientation(image)).fit(*image.size))
         with _pillow_setting(ImageFile, "LOAD_TRUNCATED_IMAGES", True):  # A cut-off file shows what it has.
             image.load()
-    elif box and isinstance(image, Jpeg2KImagePlugin.Jpeg2KImageFile):
-        decoded.image = _load_fewer_levels(image, file, box)
+    elif isinstance(image, Jpeg2KImagePlugin.Jpeg2KImageFile):
+        _load_jpeg2000(decoded, image, file, box)
     else:
         image.load()
         decoded.full_size = image.size  # Loading turns a TIFF upright by itself.
@@ -71,6 +74,31 @@ def decode_ordinary(file: IO[bytes], box: Size | None) -> Decoded:
 def _open(file: IO[bytes]) -> ImageFile.ImageFile:
     file.seek(0)
     return Image.open(file, formats=[name for name in _FORMATS if name in Image.OPEN])
+
+
+def _skip_thumbnail(image: TiffImagePlugin.TiffImageFile) -> None:
+    """Some scanners write a small copy ahead of the scan."""
+    if image.tag_v2.get(ExifTags.Base.NewSubfileType, 0) & _REDUCED and image.is_animated:
+        small = image.width
+        with contextlib.suppress(Exception):
+            image.seek(1)
+            if image.width > small:
+                return
+        image.seek(0)
+
+
+def _load_jpeg2000(
+    decoded: Decoded, image: Jpeg2KImagePlugin.Jpeg2KImageFile, file: IO[bytes], box: Size | None
+) -> None:
+    decoded.profile = jpeg2000.embedded_profile(file)
+    if jpeg2000.is_deep_colour(image, file):
+        decoded.image = jpeg2000.decode_deep_colour(image, file, box)
+        if image.has_transparency_data:
+            decoded.notes.append("its transparency is left out")
+    elif box:
+        decoded.image = _load_fewer_levels(image, file, box)
+    else:
+        image.load()
 
 
 def _load_fewer_levels(image: Jpeg2KImagePlugin.Jpeg2KImageFile, file: IO[bytes], box: Size) -> Image.Image:
@@ -114,14 +142,14 @@ def _bits(image: Image.Image, file: IO[bytes]) -> int:
     """Pillow cuts deep colour to 8 bits without a word, so the depth comes from the header."""
     if isinstance(image, TiffImagePlugin.TiffImageFile):
         return int(max(image.tag_v2.get(TiffImagePlugin.BITSPERSAMPLE, (1,))))
+    if image.format == "JPEG2000":
+        return jpeg2000.bit_depth(file)
     position = file.tell()
     file.seek(0)
     head = file.read(1 << 16)
     file.seek(position)
     if image.format == "PNG":
         return head[24]
-    if image.format == "JPEG2000" and (start := head.find(b"\xff\x4f\xff\x51", 0, len(head) - 42)) >= 0:
-        return (head[start + 42] & 0x7F) + 1
     if image.format == "AVIF" and (start := head.find(b"pixi", 0, len(head) - 9)) >= 0:
         return head[start + 9]
     return int(image.info.get("bit_depth", 16 if image.mode.startswith("I") else 8))

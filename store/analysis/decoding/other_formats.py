@@ -6,6 +6,10 @@ from pathlib import Path
 from PIL import Image, ImageSequence
 
 from store.analysis.decoding.failures import NoCodec, Undecodable, check_size, errors_as_damage
+from store.renditions import jpeg2000
+from store.renditions.sizes import Size
+
+_LARGE_ENOUGH = Size(2000, 2000)  # To judge what a picture shows.
 
 PILLOW_FORMATS = {
     "image/jpeg": "JPEG",
@@ -34,8 +38,10 @@ def decode_with_pillow(path: str, mime: str) -> Iterator[Image.Image]:
             _require_depth(path, name)
             image = Image.open(file, formats=[name])
             check_size(*image.size)
-            image.load()
-        yield image
+            is_deep = jpeg2000.is_deep_colour(image, file)
+            image.load()  # Also of a deep picture, since PDFium overlooks some damage.
+            shown = jpeg2000.decode_deep_colour(image, file, _LARGE_ENOUGH) if is_deep else image
+        yield shown
         if name != "JPEG":  # Editors often drop a JPEG's extra pictures and leave their index behind.
             with errors_as_damage():
                 for frame in ImageSequence.Iterator(image):

@@ -2,6 +2,7 @@ import random
 import sys
 from io import BytesIO
 
+import imagecodecs
 import numpy as np
 import pytest
 import tifffile
@@ -134,3 +135,10 @@ def test_modules_pass_over_what_is_not_theirs(examine):
 
 def test_a_file_out_of_reach_is_not_called_damaged(tmp_path):
     assert run_module("picture", str(tmp_path / "gone.tif")).outcome == Outcome.UNAVAILABLE
+
+
+def test_a_deep_jpeg_2000_is_judged_by_its_true_colours(look):
+    page = np.full((48, 48, 3), 65535, np.uint16)
+    assert look(imagecodecs.jpeg2k_encode(page, codecformat="jp2"))[0] == "blank"
+    page[:24] = 0
+    assert look(imagecodecs.jpeg2k_encode(page, codecformat="jp2"))[0] == "ok"

@@ -2,6 +2,7 @@ import io
 import struct
 import zlib
 
+import imagecodecs
 import numpy as np
 import pillow_heif
 import pytest
@@ -229,3 +230,53 @@ def test_the_real_orientations_agree(corpus):
     pictures = [np.array(rendered(path), int) for path in sorted((corpus / "orientation").iterdir())]
     assert len(pictures) == 9
     assert all(np.abs(picture - pictures[1]).mean() < 3 for picture in pictures)
+
+
+def jpeg2000_with_profile(data, profile):
+    header, colour = data.index(b"jp2h") - 4, data.index(b"colr") - 4
+    (header_size,), (colour_size,) = (struct.unpack_from(">I", data, at) for at in (header, colour))
+    box = struct.pack(">I", 11 + len(profile)) + b"colr\2\0\0" + profile
+    grown = struct.pack(">I", header_size + len(box) - colour_size)
+    return data[:header] + grown + data[header + 4 : colour] + box + data[colour + colour_size :]
+
+
+@pytest.mark.parametrize("sample", [np.uint8, np.uint16])
+def test_jpeg_2000_is_converted_from_its_profile(source, sample):
+    pixels = np.full((16, 16, 3), (170, 60, 40), sample) * (np.iinfo(sample).max // 255)
+    data = imagecodecs.jpeg2k_encode(pixels, codecformat="jp2")
+    source.write_bytes(jpeg2000_with_profile(data, profiles.adobe_rgb()))
+    for picture in rendered(source), mastered(source)[0]:
+        assert close(corners(picture), [adobe_rgb_in_srgb((170, 60, 40))] * 4, 3)
+
+
+@pytest.mark.parametrize("channels", [3, 4])
+def test_white_stays_white_in_deep_jpeg_2000(source, channels):
+    pixels = np.full((8, 12, channels), 65535, np.uint16)
+    pixels[:, 1::2, :2] = 0
+    data = imagecodecs.jpeg2k_encode(pixels, codecformat="jp2")
+    source.write_bytes(data)
+    assert np.array_equal(mastered(source)[0], pixels[..., :3] >> 8)
+    source.write_bytes(data[:-40])
+    with pytest.raises(NoPictureError):
+        rendered(source)
+
+
+def test_sixteen_bit_lab_keeps_its_colours(source):
+    lab = np.full((8, 8, 3), (32768, -40 * 256, 30 * 256), np.int32).astype(np.uint16)  # L 50, a -40, b 30.
+    tifffile.imwrite(source, lab, photometric="cielab")
+    assert close(corners(rendered(source)), [(47, 136, 64)] * 4, 6)
+
+
+def test_a_thumbnail_ahead_of_the_scan_is_passed_over(source):
+    with tifffile.TiffWriter(source) as tiff:
+        tiff.write(np.asarray(quadrants((24, 16))), subfiletype=1)
+        tiff.write(np.asarray(quadrants()))
+    assert mastered(source)[0].size == (240, 160)
+
+
+def test_a_pdf_shows_its_first_page_at_the_resolution_of_its_scan(source):
+    quadrants().save(source, "PDF", resolution=150, save_all=True, append_images=[Image.new("RGB", (9, 9))])
+    master, story = mastered(source)
+    assert (master.size, rendered(source, Size(120, 120)).size) == ((240, 160), (120, 80))
+    assert close(corners(rendered(source)), CORNERS, 12)
+    assert "page 1 of 2" in story
