@@ -37,6 +37,7 @@ class PageDraft:
     folders: tuple[str, ...] = ()
     fields: Fields = field(default_factory=dict)
     observations: list[Fields] = field(default_factory=list)
+    twins: list["PageDraft"] = field(default_factory=list)  # The same page in other formats.
 
     @property
     def name(self) -> str:
@@ -51,6 +52,9 @@ class PageDraft:
     def is_bare_number(self) -> bool:
         """A row that knows the page only by its place in the document."""
         return [key for key in keys.PAGE_NAMING if key in self.fields] == [keys.ORDER] and not self.scan
+
+    def in_every_format(self) -> list["PageDraft"]:
+        return [self, *self.twins]
 
     def scan_in(self, archived: Mapping[Path, Version]) -> Version | None:
         return archived.get(self.scan) if self.scan else None

@@ -3,7 +3,7 @@
 import contextlib
 import os
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ from typing import Any
 from store.catalog.reads.photos import Version
 from store.commit import Commit
 from store.documents import keys
-from store.documents.drafts import DocumentDraft, report_gaps
+from store.documents.drafts import DocumentDraft, PageDraft, report_gaps
 from store.documents.folders import SIDECAR_SUFFIX
 from store.documents.matching import Matcher
 from store.documents.merging import PageMerger
@@ -95,7 +95,8 @@ class _Import:
         self._progress = progress
         self._matcher = Matcher(drafts)
         self._settled: set[tuple[str, str]] = set()  # Fields of institutions and platforms that were stated.
-        self._done, self._total = 0, len({page.scan for draft in drafts for page in draft.pages} - {None})
+        scans = {each.scan for draft in drafts for page in draft.pages for each in page.in_every_format()}
+        self._done, self._total = 0, len(scans - {None})
 
     def run(self) -> None:
         with deferred_upkeep(self._repo):
@@ -117,21 +118,28 @@ class _Import:
 
     def _archive_scans(self, drafts: Sequence[DocumentDraft]) -> dict[Path, Version]:
         scans: dict[Path, Version] = {}
+        pages = [(page, intent) for draft in drafts for intent in [_intent(draft)] for page in draft.pages]
+        self._archive(pages, scans)
+        twins = [
+            (twin, replace(intent, photo_id=scan.photo_id) if (scan := page.scan_in(scans)) else intent)
+            for page, intent in pages
+            for twin in page.twins
+        ]
+        self._archive(twins, scans)
+        return scans
+
+    def _archive(self, pages: Sequence[tuple[PageDraft, Intent]], scans: dict[Path, Version]) -> None:
         files: dict[Path, Found] = {}
-        for draft in drafts:
-            start = draft.fields.get(keys.START, "")
-            day = parse_date(start).first if is_filing_date(start) else None
-            intent = partial(Intent, date=day, date_source="document", check_dates=False)
-            for scan in filter(None, (page.scan for page in draft.pages)):
-                then = partial(self._filed, scans, scan)
-                files.setdefault(scan, Found(scan.absolute(), intent(then=then)))
-                for sidecar in _sidecars(scan):
-                    files.setdefault(sidecar, Found(sidecar.absolute(), intent()))
+        for page, intent in pages:
+            if page.scan:
+                then = partial(self._filed, scans, page.scan)
+                files.setdefault(page.scan, Found(page.scan.absolute(), replace(intent, then=then)))
+                for sidecar in _sidecars(page.scan):
+                    files.setdefault(sidecar, Found(sidecar.absolute(), intent))
         if files:
             with contextlib.closing(import_files(self._repo, files.values())) as outcomes:
                 for outcome in outcomes:
                     self._count(outcome)
-        return scans
 
     def _filed(self, scans: dict[Path, Version], scan: Path, _: Commit, outcome: Outcome) -> None:
         assert outcome.version is not None
@@ -170,6 +178,12 @@ class _Import:
         message = f"{key} of {owner} was {old!r}, and is now {new!r}"
         self._report.notices.warn("changed-value", draft.statement.places[key], message)
         return True
+
+
+def _intent(draft: DocumentDraft) -> Intent:
+    start = draft.fields.get(keys.START, "")
+    day = parse_date(start).first if is_filing_date(start) else None
+    return Intent(date=day, date_source="document", check_dates=False)
 
 
 def _sidecars(scan: Path) -> list[Path]:

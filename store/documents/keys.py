@@ -8,7 +8,6 @@ from store.documents import values
 from store.text.tables import column_key
 
 Fields = dict[str, str]  # By full key. No value is empty.
-Normaliser = Callable[[str], str]
 
 LEVELS = ("archive", "platform", "document", "image", "observation")
 DOCUMENT_LEVELS = LEVELS[:3]
@@ -22,6 +21,8 @@ FILE_PATH, SHA256 = "image.file_path", "image.sha256"
 MEDIA_TYPE, FILE_SIZE = "image.media_type", "image.file_size"
 PAGE_UT = "image.ut1_start_datetime"
 OFFSET, OBSERVATION_UT = "observation.time_after_image_start", "observation.ut1_datetime"
+
+ALSO = "_also"  # After a key that was given twice: the values that do not stand.
 
 REQUIRED = (INSTITUTION, "archive.host_country", PLATFORM, IDENTIFIER, f"{IDENTIFIER}_type", START, END)
 DATES = (START, END, "document.create_date", "document.accession_to_archive_date", "image.local_start_date")
@@ -37,7 +38,7 @@ INDICATORS = tuple(
 )
 
 
-def _text(level: str, names: str) -> dict[str, Normaliser]:
+def _text(level: str, names: str) -> dict[str, Callable[[str], str]]:
     return {f"{level}.{name}": str for name in names.split()}
 
 
@@ -46,7 +47,7 @@ def _one_line(text: str) -> str:
 
 
 # In the order of an export. Dates are normalised apart, since they depend on the order of day and month.
-KNOWN: dict[str, Normaliser] = {
+KNOWN: dict[str, Callable[[str], str]] = {
     INSTITUTION: _one_line,
     "archive.host_country": values.country,
     **_text("archive", "contact_person search_url search_documentation api_url api_documentation notes"),

@@ -81,9 +81,13 @@ class Matcher:
         pages = reads.pages(session, document=document.document)
         if {page.page for page in pages} & {page.fields.get(keys.PAGE_ID) for page in draft.pages}:
             return 4
-        drafted = {(page.name, getattr(page.scan_in(scans), "file_id", None)) for page in draft.pages}
+        drafted = {
+            (each.name, getattr(each.scan_in(scans), "file_id", None))
+            for page in draft.pages
+            for each in page.in_every_format()
+        }
         # More than half, since two documents may well share a blank page.
-        if 2 * sum((page.name, page.file) in drafted for page in pages) > min(len(pages), len(drafted)):
+        if 2 * sum((page.name, page.file) in drafted for page in pages) > min(len(pages), len(draft.pages)):
             return 3
         is_titled = keys.TITLE in draft.statement.fields
         same_title = not _differ(given, held, keys.TITLE)

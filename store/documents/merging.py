@@ -36,7 +36,7 @@ class PageMerger:
 
     def merge(self, scans: Mapping[Path, Version]) -> int:
         """Returns how many pages are new."""
-        for page in self._draft.pages:
+        for page in map(self._in_archived_format, self._draft.pages):
             self._merge(page, self._scan(page, scans))
         order_pages(self._commit, self._document.document, self._order())
         absent = [
@@ -49,6 +49,11 @@ class PageMerger:
             )
             self._notices.warn("missing-scan", absent[0].place, message)
         return len(self._added)
+
+    def _in_archived_format(self, page: PageDraft) -> PageDraft:
+        """A page keeps its scan when the same page arrives in a better format."""
+        known = next((each for each in page.in_every_format() if self._by_name.get(each.name)), page)
+        return replace(page, source=known.source, scan=known.scan, folders=known.folders)
 
     def _scan(self, page: PageDraft, scans: Mapping[Path, Version]) -> Version | None:
         found, listed = page.scan_in(scans), page.fields.get(keys.SHA256)

@@ -12,6 +12,8 @@ from store.errors import InvalidInputError
 from store.text.dates import AmbiguousDateError, DateOrder, evident_order, parse_date
 
 _NOT_TEXT = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff]")
+_ROUNDED_NUMBER = re.compile(r"[0-9](?:[.,][0-9]+)?E\+[0-9]+")
+_ALSO_SEPARATOR = " | "
 _USELESS_IF_INVALID = (keys.PAGE_ID, keys.ORDER, keys.SHA256, keys.FILE_SIZE)
 
 
@@ -37,7 +39,18 @@ class Statement:
             for key, place in self.places.items()
             if key in self.fields or key not in inherited.fields
         }
-        return Statement(self.place, inherited.fields | self.fields, places)
+        overridden = {
+            key + keys.ALSO for key, value in self.fields.items() if inherited.fields.get(key) != value
+        }
+        kept = {key: value for key, value in inherited.fields.items() if key not in overridden}
+        return Statement(self.place, kept | self.fields, places)
+
+    def without_values_set_aside_by(self, other: "Statement") -> "Statement":
+        """A catalog that was made from a folder's CSV repeats one of two values, and must not override it."""
+        fields = {
+            key: value for key, value in self.fields.items() if other.fields.get(key + keys.ALSO) != value
+        }
+        return Statement(self.place, fields, self.places)
 
     def says(self, *levels: str) -> bool:
         return any(keys.level_of(key) in levels for key in self.fields)
@@ -71,17 +84,40 @@ class Normaliser:
             place = place if place.line == entry.line else Place(self._file, entry.line)
             text = _NOT_TEXT.sub(" ", entry.text).replace("\r\n", "\n").strip()
             if text and key not in keys.DERIVED and (value := self._value(key, text, place)):
-                state(statement, key, value, place, self._notices)
+                if self._invalid == "error" and statement.fields.get(key, value) != value:
+                    self._notices.fail("repeated-key", place, f"{key} is given twice; give one value")
+                else:
+                    state(statement, key, value, place, self._notices)
             else:
                 statement.places.setdefault(key, place)
+        if sum(keys.full_key(entry.key, level) == keys.START for entry in entries) == 2:
+            self._end_at_second_start(statement)
         return statement
+
+    def _end_at_second_start(self, statement: Statement) -> None:
+        """The start date's row was copied to make the end date's, and its key was left as it was."""
+        key = keys.START + keys.ALSO
+        last = statement.fields.get(key, "")
+        if (
+            keys.END not in statement.fields
+            and values.is_filing_date(last)
+            and last > statement.fields[keys.START]
+        ):
+            place = statement.places[key]
+            state(statement, keys.END, last, place, self._notices)
+            message = f"the required {keys.END} is missing; the later start date, {last}, is taken for it"
+            self._notices.warn("missing-field", place, message)
 
     def _value(self, key: str, text: str, place: Place) -> str | None:
         if key not in keys.KNOWN:
-            self._notices.warn("unknown-key", place, _unknown_key_message(key))
+            if key.removesuffix(keys.ALSO) not in keys.KNOWN:
+                self._notices.warn("unknown-key", place, _unknown_key_message(key))
             return text
         if key in keys.DATES:
             return self._date(key, text, place)
+        if key == keys.IDENTIFIER and _ROUNDED_NUMBER.fullmatch(text):
+            message = f"{key}: {text!r} looks like a number that a spreadsheet has rounded (kept as written)"
+            self._notices.warn("invalid-value", place, message)
         try:
             value = _normalised(key, text)
         except InvalidInputError as error:
@@ -118,13 +154,30 @@ class Normaliser:
 
 
 def state(statement: Statement, key: str, value: str, place: Place, notices: Notices) -> None:
-    """Of two values for one key, the later stands."""
+    """Of two values for one key, one stands and the other is set aside. Neither is lost."""
     earlier = statement.fields.get(key, value)
-    if earlier != value:
-        message = f"{key} is given twice; {value!r} replaces {earlier!r} from {statement.places[key]}"
-        notices.warn("repeated-key", place, message)
-    statement.fields[key] = value
-    statement.places[key] = place
+    if key.endswith(keys.ALSO):
+        value = _ALSO_SEPARATOR.join(
+            dict.fromkeys(f"{earlier}{_ALSO_SEPARATOR}{value}".split(_ALSO_SEPARATOR))
+        )
+    elif earlier != value:
+        twice = f"{key} is given twice, as {value!r} and as {earlier!r} in {statement.places[key]}"
+        if key in (keys.REGIONS, keys.PLACES):
+            value, result = values.name_list(f"{earlier},{value}"), "the lists are joined"
+        else:
+            value, other = _standing_first(key, earlier, value)
+            state(statement, key + keys.ALSO, other, place, notices)
+            result = f"{value!r} stands, and {other!r} is kept as {key}{keys.ALSO}"
+        notices.warn("repeated-key", place, f"{twice}; {result}")
+    if statement.fields.get(key) != value:
+        statement.fields[key], statement.places[key] = value, place
+
+
+def _standing_first(key: str, earlier: str, later: str) -> list[str]:
+    """A document spans all the dates given for it. Of other values, the later is likely the correction."""
+    if key in (keys.START, keys.END) and values.is_filing_date(earlier) and values.is_filing_date(later):
+        return sorted((earlier, later), reverse=key == keys.END)
+    return [later, earlier]
 
 
 def _lowest_level(entries: Iterable[Entry]) -> str:

@@ -10,6 +10,7 @@ from store.documents.folders import Folder, FolderReader
 from store.documents.notices import Notices, Place
 from store.documents.scan_finder import ScanFinder
 from store.documents.statements import Statement
+from store.documents.twins import join_twins
 from store.text.dates import DateOrder
 
 
@@ -37,6 +38,8 @@ class _Gatherer:
                 self._add_row(folder, row, finder)
         for folder in self._folders.values():
             self._add_unlisted_scans(folder)
+        for draft in self._drafts.values():
+            join_twins(draft, self._listed, self._notices)
         self._add_references()
         self._add_documents_without_scans()
         for draft in self._drafts.values():
@@ -44,7 +47,9 @@ class _Gatherer:
         return list(self._drafts.values())
 
     def _document(self, folder: Folder, row: Statement | None = None) -> DocumentDraft:
-        whole = row.over(folder.statement) if row else folder.statement
+        whole = folder.statement
+        if row:
+            whole = (row.without_values_set_aside_by(whole) if folder.describes else row).over(whole)
         title = row.fields.get(keys.IDENTIFIER, folder.title) if row else folder.title
         key = identity({keys.TITLE: title} | whole.fields)
         if keys.IDENTIFIER not in whole.fields and keys.TITLE not in whole.fields:

@@ -83,3 +83,8 @@ def test_one_wrong_observation_stops_them_all(logs, tmp_path, row):
         "o.csv, line 3" in siafs(logs, "observation", "import", table, "--document", "LOG-1", status=1).stderr
     )
     assert siafs_json(logs, "observation", "list") == []
+
+
+def test_set_refuses_two_values_for_one_key(logs):
+    refused = siafs(logs, "document", "set", "LOG-1", "notes=torn", "notes=damp", status=1)
+    assert "given twice" in refused.stderr

@@ -153,3 +153,30 @@ def test_real_trees_import_and_make_the_round_trip(repo, corpus, tmp_path, tree,
     report = import_tree(repo, corpus / "logbooks" / tree)
     assert (report["documents"], report["pages"]) == (documents, pages)
     assert_round_trip(repo, tmp_path)
+
+
+@pytest.mark.parametrize("master", ["p1.tif", "TIFF/p1.tif"])
+def test_one_page_in_two_formats_is_one_page_with_both_files(repo, tmp_path, master):
+    log = write_logbook(tmp_path / "log", pages=("p1.jpg", master, "p2.jpg", "annex/p1.png"))
+    report = import_tree(repo, log)
+    assert page_names(repo) == sorted(["annex/p1.png", master, "p2.jpg"], key=str.lower)
+    assert (report["scans_added"], [n["code"] for n in report["notices"]]) == (4, ["same-page"])
+    photos = {file["name"]: file["photo"] for file in siafs_json(repo, "find")}
+    assert sorted(map(list(photos.values()).count, set(photos.values()))) == [1, 1, 2]
+    assert_round_trip(repo, tmp_path)
+
+
+def test_a_master_that_comes_later_adds_no_page_and_no_document(repo, tmp_path):
+    write_jpeg(tmp_path / "log/p1.jpg")
+    import_tree(repo, tmp_path / "log")
+    write_jpeg(tmp_path / "log/p1.tif", seed="master")
+    report = import_tree(repo, tmp_path / "log")
+    assert (report["documents_added"], report["pages_added"], report["scans_added"]) == (0, 0, 1)
+    assert page_names(repo, "log") == ["p1.jpg"]
+
+
+def test_both_values_of_a_repeated_key_survive_the_exchange_formats(repo, tmp_path):
+    write_file(tmp_path / "log/m.csv", "document.title,Log\ndocument.notes,torn\ndocument.notes,damp")
+    import_tree(repo, tmp_path / "log")
+    assert [shown(repo, "Log")[key] for key in ("notes", "notes_also")] == ["damp", "torn"]
+    assert_round_trip(repo, tmp_path)

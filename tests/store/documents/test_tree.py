@@ -53,7 +53,7 @@ def test_a_dated_folder_with_one_folder_of_scans_is_one_document(tmp_path):
 
 
 def test_oddities_are_kept_and_reported_with_their_lines(tmp_path):
-    lines = ["document.start_date,1883", "document.start_date,1884", 'document.ink, "red, faded"']
+    lines = ["document.record_type,log", "document.record_type,diary", 'document.ink, "red, faded"']
     lines += ["document.standardized_region_list,china", "document.notes,archive.org"]
     write_file(tmp_path / "m.csv", "\n".join(lines))
     (draft,), notices = read(tmp_path)
@@ -62,7 +62,43 @@ def test_oddities_are_kept_and_reported_with_their_lines(tmp_path):
         ("unknown-key", 3),
         ("unknown-region", 4),
     ]
-    assert list(draft.statement.fields.values()) == ["1884", "red, faded", "china", "archive.org"]
+    assert list(draft.statement.fields.values()) == ["diary", "log", "red, faded", "china", "archive.org"]
+    assert draft.fields["document.record_type_also"] == "log"
+
+
+def test_a_second_start_date_stands_in_for_a_missing_end_date(tmp_path):
+    write_file(tmp_path / "m.csv", "document.start_date,1957-06-09\ndocument.start_date,1957-09-30")
+    write_file(tmp_path / "p1.jpg", "")
+    # As the tool that makes such catalogs writes it: with the later value alone.
+    write_file(
+        tmp_path / "c.json", json.dumps([{"document.start_date": "1957-09-30", "file_path": "p1.jpg"}])
+    )
+    (draft,), notices = read(tmp_path)
+    assert (draft.fields["document.start_date"], draft.fields["document.end_date"]) == (
+        "1957-06-09",
+        "1957-09-30",
+    )
+    assert [(n.code, n.line) for n in notices] == [("repeated-key", 2), ("missing-field", 2)]
+
+
+def test_repeated_dates_widen_the_span_and_repeated_lists_are_joined(tmp_path):
+    pairs = {
+        "start_date": (1884, 1883),
+        "end_date": (1890, 1889),
+        "colloquial_region_list": ("Nome", "Sitka"),
+    }
+    write_file(tmp_path / "m.csv", "".join(f"document.{k},{v}\n" for k, both in pairs.items() for v in both))
+    write_file(tmp_path / "later/m.csv", "document.start_date,1885")
+    write_file(tmp_path / "p1.jpg", "")
+    (parent, child), _ = read(tmp_path)
+    assert [parent.fields[f"document.{key}"] for key in pairs] == ["1883", "1890", "Nome,Sitka"]
+    assert parent.fields["document.start_date_also"] == "1884"
+    assert "document.start_date_also" not in child.fields
+
+
+def test_an_identifier_that_a_spreadsheet_rounded_is_reported(tmp_path):
+    write_file(tmp_path / "m.csv", "document.id_within_archive,1.06754E+07")
+    assert [notice.code for notice in read(tmp_path)[1]] == ["invalid-value"]
 
 
 @pytest.mark.parametrize(
