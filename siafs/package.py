@@ -25,9 +25,8 @@ class Package:
 
     def __init__(self, path: PathLike) -> None:
         self.path = Path(path).absolute()
-        self.notes: list[
-            str
-        ] = []  # After `create`: what master.tif lacks of the original, such as bit depth.
+        # After `create`: what master.tif lacks of the original, such as bit depth.
+        self.notes: list[str] = []
         layout.package_names(self.path)
 
     def __repr__(self) -> str:

@@ -1,6 +1,8 @@
 """siafs package"""
 
+import os
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 
 import click
@@ -12,6 +14,7 @@ from store.errors import InvalidInputError
 from store.exchange.bags import is_bag, validate_bag
 from store.exchange.iip.layout import is_package, validate_package
 from store.exchange.manifests import Progress, Validation
+from store.names import natural_key
 
 _folder_argument = click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
 
@@ -86,7 +89,7 @@ package.add_command(open_package, "show")
 def validate(folders: tuple[Path, ...], as_json: bool) -> None:
     """Check that packages or BagIt bags are complete and undamaged. Exits 1 if one is not.
 
-    DIR may also be a folder of packages, as `siafs export --format iip` writes it.
+    DIR may also hold packages and bags, at any depth.
     """
     all_valid = True
     for folder in (each for given in folders for each in _parcels_in(given)):
@@ -122,7 +125,7 @@ def delete(folder: Path, yes: bool, as_json: bool) -> None:
 def _parcels_in(folder: Path) -> list[Path]:
     if not folder.is_dir():
         raise InvalidInputError(f"{folder}: no such folder; name the folder of a package or bag")
-    found = [folder] if _is_parcel(folder) else sorted(filter(_is_parcel, folder.iterdir()))
+    found = list(_parcels_below(folder))
     if not found:
         raise InvalidInputError(
             f"{folder}: neither an image package nor a bag, and holds none; check the path"
@@ -130,8 +133,17 @@ def _parcels_in(folder: Path) -> list[Path]:
     return found
 
 
-def _is_parcel(folder: Path) -> bool:
-    return folder.is_dir() and (is_package([each.name for each in folder.iterdir()]) or is_bag(folder))
+def _parcels_below(top: Path) -> Iterator[Path]:
+    """At any depth, so that no package of a collection goes unchecked."""
+    for parent, folders, files in os.walk(top, onerror=_raise):
+        folders.sort(key=natural_key)
+        if is_package(files + folders) or is_bag(Path(parent)):
+            folders.clear()
+            yield Path(parent)
+
+
+def _raise(error: OSError) -> None:
+    raise error
 
 
 def _validate(folder: Path, progress: Progress) -> Validation:

@@ -1,5 +1,6 @@
 import hashlib
 import json
+import shutil
 import subprocess
 
 import numpy as np
@@ -171,3 +172,10 @@ def test_metadata_satisfies_the_schema_whatever_the_values(corpus, package, tmp_
         ["jing", "-c", corpus / "iip/isaw/meta-schema.rnc", package.path / "metadata.xml", *paths], check=True
     )
     assert read_description(paths[-1]).fields == descriptions[-1].fields
+
+
+def test_validate_finds_packages_at_any_depth(package, tmp_path):
+    shutil.copytree(package.path, tmp_path / "all/a")
+    (shutil.copytree(package.path, tmp_path / "all/box/2/b") / "master.tif").unlink()
+    reports = siafs_json(tmp_path, "package", "validate", tmp_path / "all", status=1)
+    assert [report["valid"] for report in reports] == [True, False]
