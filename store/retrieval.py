@@ -26,15 +26,24 @@ _KEEP_DOWNLOADS_SECONDS = 3600
 
 
 def sound_path(repo: Repository, sha256: str, *, thorough: bool = True) -> Path:
-    """A local file with the object's bytes, verified just now, if need be from a mirror. Else DamageError."""
+    """A local file with the object's bytes, verified just now, if need be from a mirror. Else DamageError.
+
+    Without `thorough` a very large object may be unread, and the caller must verify it before giving it out whole.
+    """
     stored = _require_object(repo, sha256)
     path = repo.objects.path(sha256)
-    if (not thorough and stored.size > VERIFY_ON_OPEN_LIMIT and _looks_untouched(path, stored)) or (
-        repo.objects.is_sound(sha256, stored.xxh3)
+    if (not thorough and is_opened_unread(repo, sha256, stored.size)) or repo.objects.is_sound(
+        sha256, stored.xxh3
     ):
         return path
     repo.on_damage(sha256)
     return _from_a_mirror(repo, stored)
+
+
+def is_opened_unread(repo: Repository, sha256: str, size: int) -> bool:
+    return size > VERIFY_ON_OPEN_LIMIT and _looks_untouched(
+        repo.objects.path(sha256), _require_object(repo, sha256)
+    )
 
 
 def sound_chunks(repo: Repository, sha256: str) -> Iterator[bytes]:

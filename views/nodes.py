@@ -59,12 +59,6 @@ class Handle(ABC):
     def read(self, size: int, offset: int) -> bytes:
         """Fewer than `size` bytes only at the end of the file."""
 
-    def readinto(self, buffer: memoryview, offset: int) -> int:
-        """Like `read`, into a buffer of plain bytes. Returns how many."""
-        data = self.read(len(buffer), offset)
-        buffer[: len(data)] = data
-        return len(data)
-
     def write(self, data: bytes | memoryview, offset: int) -> int:
         """Write all of `data`, or raise. `data` is not kept after the call."""
         raise refusal(errno.EBADF)
@@ -81,8 +75,20 @@ class Handle(ABC):
         return
 
     def fileno(self) -> int | None:
-        """A descriptor of verified bytes that never change, for positioned reads until `release`."""
+        """A descriptor of bytes that never change, for positioned reads until `release`. See `admit`."""
         return None
+
+    def admit(self, length: int) -> None:
+        """Call before each read from `fileno`. Raises if the bytes have turned out to be damaged."""
+        return
+
+    def edition(self) -> object:
+        """Tells apart the contents that a read-only name has over time. None for a file that can be written."""
+        return None
+
+    def is_being_written(self) -> bool:
+        """Whether writes through this tree may be changing its size."""
+        return False
 
     @abstractmethod
     def release(self) -> None:
@@ -111,6 +117,21 @@ class Node(ABC):
 
     def set_mtime(self, mtime_ns: int) -> None:
         raise refusal(errno.EROFS)
+
+
+class IgnoresAttributes(Node):
+    """It has no mode or attributes of its own. Setting them succeeds, so that `cp -a` and rsync do."""
+
+    __slots__ = ()
+
+    def set_xattr(self, name: str, value: bytes | None) -> None:
+        return
+
+    def set_mode(self, mode: int) -> None:
+        return
+
+    def set_mtime(self, mtime_ns: int) -> None:
+        return
 
 
 class File(Node):

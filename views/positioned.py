@@ -19,14 +19,6 @@ def read_at(descriptor: int, size: int, offset: int) -> bytes:
         return os.read(descriptor, size)
 
 
-def read_into(descriptor: int, buffer: memoryview, offset: int) -> int:
-    if hasattr(os, "preadv"):
-        return os.preadv(descriptor, [buffer], offset)
-    data = read_at(descriptor, len(buffer), offset)
-    buffer[: len(data)] = data
-    return len(data)
-
-
 def write_at(descriptor: int, data: bytes | memoryview, offset: int) -> None:
     done = _write_some(descriptor, data, offset)
     while done < len(data):

@@ -10,6 +10,7 @@ from siafs.mount.diagnosis import require_fuse
 from siafs.mount.fuse import loop
 from siafs.mount.fuse.options import mount_options
 from siafs.mount.logfile import log_path, logging_to
+from siafs.mount.memory import limit_caches
 from siafs.opening import open_archive
 from store.errors import SiafsError
 from views.staging.reports import SyncReport
@@ -23,6 +24,7 @@ def run_mount(
 ) -> SyncReport:
     """Blocks until the folder is unmounted or a signal comes, and what was staged is checked in."""
     library = require_fuse()
+    limit_caches()
     options = mount_options(archive, (library.major, library.minor), read_only=read_only)
     record = registry.LiveMount(str(folder), os.getpid(), read_only, library.name, str(log_path(archive)))
 

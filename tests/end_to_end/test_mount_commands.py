@@ -1,20 +1,26 @@
 """mount, unmount and sync as a user runs them, and the faults that a mount must survive."""
 
+import contextlib
+import ctypes
 import errno
 import json
 import os
 import signal
 import subprocess
+import sys
 import time
 
 import pytest
 
 from siafs.mount import mountpoint, table
 from siafs.mount.registry import live_mounts
+from store.catalog.database import Catalog
+from store.catalog.tables import schema
 from store.creation import create_archive
 from store.layout import object_key
+from tests.support import mounts
 from tests.support.archives import dated_paths, import_into, jpeg_bytes, siafs, siafs_json, write_jpeg
-from tests.support.mounts import FUSE_VERSIONS, SIAFS, clear, mounted, require_fuse, tree_of
+from tests.support.mounts import FUSE_VERSIONS, SETUPS, SIAFS, clear, mounted, require_fuse, tree_of
 from tests.support.programs import unavailable
 
 pytestmark = pytest.mark.mount
@@ -187,10 +193,10 @@ def test_browsing_and_writing_go_on_during_a_slow_hook_with_a_mirror_unplugged(r
     assert len(dated_paths(repo)) == 3
 
 
-@pytest.mark.parametrize("fuse", FUSE_VERSIONS)
-def test_the_whole_job_from_copying_in_to_repair_and_rebuild(tmp_path, fuse):
+@pytest.mark.parametrize(("fuse", "catalog_url"), SETUPS, indirect=["catalog_url"])
+def test_the_whole_job_from_copying_in_to_repair_and_rebuild(tmp_path, fuse, catalog_url):
     archive, folder = tmp_path / "archive", tmp_path / "mnt"
-    siafs(archive, "init")
+    siafs(archive, "init", *["--catalog", catalog_url] * bool(catalog_url))
     siafs(archive, "mirror", "add", "usb", tmp_path / "usb")
     with mounted(archive, folder, fuse=fuse) as mount:
         for name in ("edited.jpg", "other.jpg"):
@@ -222,10 +228,45 @@ def test_the_whole_job_from_copying_in_to_repair_and_rebuild(tmp_path, fuse):
     assert "other" in report
     siafs(archive, "fsck", "--repair", status=1)
     siafs(archive, "fsck")
-    (archive / "catalog.db").unlink()
+    if catalog_url:
+        with contextlib.closing(Catalog(catalog_url)) as catalog, catalog.writing() as session:
+            schema.drop_all(session.connection)
+    else:
+        (archive / "catalog.db").unlink()
     siafs(archive, "rebuild")
     with mounted(archive, folder, fuse=fuse):
         assert (tree_of(folder), identities(folder)) == before
+
+
+def kernel_node(path):
+    """The number by which the kernel knows a name. It gets another once it has been forgotten."""
+    handle = ctypes.create_string_buffer((128).to_bytes(4, sys.byteorder), 136)
+    assert (
+        ctypes.CDLL(None).name_to_handle_at(-100, bytes(path), handle, ctypes.byref(ctypes.c_int()), 0) == 0
+    )
+    return handle.raw
+
+
+@pytest.mark.parametrize("fuse", FUSE_VERSIONS)
+def test_the_names_of_a_long_walk_are_forgotten_without_harm(repo, folder, tmp_path, monkeypatch, fuse):
+    import_into(repo, *(write_jpeg(tmp_path / "card" / f"{number}.jpg", number) for number in range(20)))
+    forgetful = "import siafs.mount.fuse.forgetting as f; f.NAMES_KEPT = 20; import siafs.__main__"
+    monkeypatch.setattr(mounts, "SIAFS", (sys.executable, "-c", forgetful))
+    day = folder / "by-date" / DAY
+    with (
+        mounted(repo, folder, fuse=fuse),
+        contextlib.chdir(folder / "by-date"),
+        (day / "1.jpg").open("rb") as kept,
+    ):
+        first = kernel_node(day / "0.jpg")
+        before = identities(day)
+        for _ in range(200):
+            os.listdir(day)
+            time.sleep(0.01)
+            if kernel_node(day / "0.jpg") != first:
+                break
+        assert kernel_node(day / "0.jpg") != first
+        assert (identities(day), kept.read(), os.getcwd()) == (before, jpeg_bytes(1), str(folder / "by-date"))
 
 
 def identities(folder):

@@ -18,6 +18,9 @@ import pytest
 from PIL import Image
 
 from store.creation import create_archive
+from store.ingest.versions import revert
+from store.repository import Repository
+from store.search.queries import find_files
 from tests.support.archives import jpeg_bytes, siafs, siafs_json, write_jpeg
 from tests.support.mounts import FUSE_VERSIONS, SIAFS, mounted, tree_of
 from tests.support.programs import require
@@ -420,6 +423,40 @@ def test_categories_are_edited_with_ordinary_programs(desk):
 
 
 def test_eight_copiers_with_readers_and_an_import_lose_and_double_nothing(desk):
+    copy_in_parallel(desk)
+
+
+@pytest.mark.parametrize("catalog_url", [pytest.param("postgres", marks=pytest.mark.postgres)], indirect=True)
+def test_eight_copiers_on_postgresql(repo, tmp_path):
+    with mounted(repo, tmp_path / "mnt") as mount:
+        copy_in_parallel(Desk(mount, tmp_path))
+
+
+def test_a_new_version_never_mixes_with_an_older_one_that_is_still_open(desk):
+    working, shown = desk.archived_photo(), desk.mount / "by-date" / desk.day / "photo.jpg"
+    with shown.open("rb") as older:
+        working.write_bytes(desk.picture("edited") + bytes(100))
+        desk.mount.sync()
+        with shown.open("rb") as newer:
+            assert older.read() == desk.picture("original")
+            assert newer.read() == desk.picture("edited") + bytes(100)
+
+
+def test_a_working_copy_reads_whole_at_once_after_another_process_changed_it(desk):
+    working = desk.archived_photo()
+    working.write_bytes(desk.picture("edited")[:-2] + bytes(9000) + b"\xff\xd9")
+    longer = working.read_bytes()
+    desk.mount.sync()
+    with Repository(desk.mount.archive) as repo:
+        (file,) = find_files(repo, f"date:{desk.year}")
+        for number, data in [(1, desk.picture("original")), (2, longer)]:
+            with repo.committing() as commit:
+                revert(repo, commit, file.file_id, number)
+                working.stat()
+            assert working.read_bytes() == data
+
+
+def copy_in_parallel(desk):
     shared = [f"shared{number}.jpg" for number in range(4)]
     desk.on_card(*shared, *(f"{card}/IMG_{number}.jpg" for card in range(9) for number in range(12)))
     for card in range(9):

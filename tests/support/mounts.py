@@ -23,6 +23,12 @@ from tests.support.archives import siafs
 from tests.support.programs import unavailable
 
 FUSE_VERSIONS = [pytest.param(major, id=f"libfuse{major}") for major in ("2", "3")]
+# For the main journeys: each libfuse on SQLite, and the usual one on PostgreSQL.
+SETUPS = [
+    pytest.param("2", "sqlite", id="libfuse2"),
+    pytest.param("3", "sqlite", id="libfuse3"),
+    pytest.param("3", "postgres", id="libfuse3-postgres", marks=pytest.mark.postgres),
+]
 SIAFS = (sys.executable, "-m", "siafs")
 
 

@@ -203,8 +203,6 @@ def test_an_object_that_is_cut_while_open_gives_an_error(disk, original):
         for file in (shown, working):
             with refused(errno.EIO):
                 file.read(100, 0)
-            with refused(errno.EIO):
-                file.readinto(memoryview(bytearray(100)), 0)
 
 
 def test_known_damage_puts_a_notice_at_the_root(disk, original):

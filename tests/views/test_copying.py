@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from tests.support.archives import dated_paths, jpeg_bytes
+from tests.support.archives import dated_paths, jpeg_bytes, siafs
 from tests.support.trees import histories, object_count
 
 ONE, TWO = jpeg_bytes(1), jpeg_bytes(2, captured="2014:08:12 17:00:00")
@@ -237,3 +237,14 @@ def test_a_file_that_was_moved_in_and_deleted_at_once_is_still_archived(disk):
     disk.sync()
     assert histories(disk.repo) == {"a.jpg": [ONE]}
     assert disk.names("/by-category/Wrong") == []
+
+
+def test_a_picture_under_a_hidden_name_is_reported_and_litter_is_not(disk):
+    disk.mkdir("/inbox/.private")
+    for name in (".private/a.jpg", "._b.jpg", ".b.jpg.swp"):
+        disk.write(f"/inbox/{name}", jpeg_bytes(name))
+    assert [(file.path, file.state) for file in disk.sync().staged] == [("inbox/.private/a.jpg", "skipped")]
+    assert "inbox/.private/a.jpg" in siafs(disk.repo, "status", status=None).stdout
+    disk.rename("/inbox/.private", "/inbox/private")
+    assert disk.sync().staged == []
+    assert list(histories(disk.repo)) == ["a.jpg"]

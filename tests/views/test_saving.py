@@ -327,3 +327,12 @@ def test_an_aborted_upload_leaves_the_name_as_it_was(disk, original, staged):
     disk.remount()
     assert disk.contents(DAY) == {"a.jpg": EDIT if staged else original}
     assert histories(disk.repo) == {"a.jpg": [original, EDIT] if staged else [original]}
+
+
+def test_a_slow_scripts_temporary_file_is_not_archived(disk, original, wait):
+    disk.write(f"{DAY}/tmpk3j_x9a1.jpg", EDIT)
+    wait(10)
+    disk.background_round()
+    disk.rename(f"{DAY}/tmpk3j_x9a1.jpg", A)
+    disk.sync()
+    assert histories(disk.repo) == {"a.jpg": [original, EDIT]}

@@ -8,7 +8,7 @@ from store.catalog.reads.photos import Version
 from store.paths import UNKNOWN_CAMERA
 from views.context import Context
 from views.nodes import READ_ONLY_FILE, Attributes, File, Handle, inode_of, refusal, refuse_writing
-from views.positioned import read_at, read_into
+from views.positioned import read_at
 
 XATTR_PREFIX = "user.siafs."
 
@@ -28,26 +28,28 @@ def describe(version: Version) -> dict[str, bytes]:
 class ObjectHandle(Handle):
     def __init__(self, context: Context, sha256: str, attributes: Attributes) -> None:
         self._attributes = attributes
-        self._descriptor = context.objects.open(sha256, attributes.size)
+        self._sha256 = sha256
+        self._descriptor, self._check = context.objects.open(sha256, attributes.size)
 
     def stat(self) -> Attributes:
         return self._attributes
 
     def read(self, size: int, offset: int) -> bytes:
         wanted = max(0, min(size, self._attributes.size - offset))
+        self.admit(wanted)
         data = read_at(self._descriptor, wanted, offset)
         if len(data) < wanted:  # It was cut while open.
             raise refusal(errno.EIO)
         return data
 
-    def readinto(self, buffer: memoryview, offset: int) -> int:
-        wanted = max(0, min(len(buffer), self._attributes.size - offset))
-        if wanted and read_into(self._descriptor, buffer[:wanted], offset) < wanted:
-            raise refusal(errno.EIO)
-        return wanted
-
     def fileno(self) -> int:
         return self._descriptor
+
+    def edition(self) -> str:
+        return self._sha256
+
+    def admit(self, length: int) -> None:
+        self._check.admit(length)
 
     def release(self) -> None:
         descriptor, self._descriptor = self._descriptor, -1

@@ -27,5 +27,8 @@ class _BytesHandle(Handle):
     def read(self, size: int, offset: int) -> bytes:
         return self._data[offset : offset + size]
 
+    def edition(self) -> bytes:
+        return self._data
+
     def release(self) -> None:
         return

@@ -79,6 +79,9 @@ class _SheetHandle(Handle):
     def read(self, size: int, offset: int) -> bytes:
         return read_at(self._descriptor, size, offset)
 
+    def edition(self) -> int:
+        return os.fstat(self._descriptor).st_ino
+
     def release(self) -> None:
         descriptor, self._descriptor = self._descriptor, -1
         if descriptor >= 0:

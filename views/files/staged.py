@@ -24,13 +24,7 @@ def entry_node(context: Context, entry: Entry, place: Place) -> Node:
 
 def open_entry(context: Context, entry: Entry, *, writable: bool, created: bool = False) -> StagedHandle:
     """Call with the overlay's lock held."""
-    return StagedHandle(
-        context.staging.overlay,
-        entry,
-        lambda stored: context.objects.open(*stored),
-        writable=writable,
-        created=created,
-    )
+    return StagedHandle(context.staging.overlay, entry, context.objects, writable=writable, created=created)
 
 
 @contextlib.contextmanager

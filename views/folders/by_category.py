@@ -12,7 +12,16 @@ from views.context import Context
 from views.files.archived import ArchivedFile
 from views.files.staged import PlaceFolder, StagedFile, StagedFolder
 from views.folders.writable import FilingFolder
-from views.nodes import WRITABLE_FILE, Attributes, Folder, Handle, Node, is_writing, refusal
+from views.nodes import (
+    WRITABLE_FILE,
+    Attributes,
+    Folder,
+    Handle,
+    IgnoresAttributes,
+    Node,
+    is_writing,
+    refusal,
+)
 from views.staging.content import Stored
 from views.staging.entries import ROOT, Area, Entry, Place
 from views.staging.names import check_name
@@ -176,7 +185,7 @@ def _stand_in(context: Context, place: Place, name: str, file: Version) -> Entry
     return entry
 
 
-class _Member(ArchivedFile):
+class _Member(IgnoresAttributes, ArchivedFile):
     """Writing over it brings another photo into the category. This one stays, and gets no version."""
 
     __slots__ = ("_folder", "_name")
@@ -198,12 +207,3 @@ class _Member(ArchivedFile):
                 self._name, self.version
             )
         return StagedFile(self._context, entry).open(flags)
-
-    def set_xattr(self, name: str, value: bytes | None) -> None:
-        return
-
-    def set_mode(self, mode: int) -> None:
-        return
-
-    def set_mtime(self, mtime_ns: int) -> None:
-        return

@@ -27,12 +27,14 @@ class Day(Folder):
         return self._context.folder(self._identity, self._day)
 
     def children(self) -> Iterator[tuple[str, Node]]:
-        files = self._context.cache.read(files_of_day, self._day)
-        return ((file.name, self._node(file)) for file in files if self.shows(file))
+        return ((file.name, self._node(file)) for file in self.files() if self.shows(file))
 
     def child(self, name: str) -> Node | None:
         file = self._context.cache.read(file_named, self._day, name)
         return self._node(file) if file and file.name == name and self.shows(file) else None
+
+    def files(self) -> list[Version]:
+        return self._context.cache.read(files_of_day, self._day)
 
     def shows(self, file: Version) -> bool:
         return not file.trashed

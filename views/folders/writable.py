@@ -8,14 +8,12 @@ from store.names import is_scratch
 from views.context import Context
 from views.files.archived import ArchivedFile
 from views.files.staged import PlaceFolder, StagedFile, entry_node
-from views.nodes import WRITABLE_FOLDER, Attributes, Handle, Node, refusal
+from views.nodes import WRITABLE_FOLDER, Attributes, Handle, IgnoresAttributes, Node, refusal
 from views.staging.content import Stored
 from views.staging.entries import ROOT, Entry, Place
 
 
-class WritableFolder(PlaceFolder):
-    """It has no mode or attributes of its own. Setting them succeeds, so that `cp -a` and rsync do."""
-
+class WritableFolder(IgnoresAttributes, PlaceFolder):
     def __init__(self, context: Context, place: Place) -> None:
         self.place = place
         self._context = context
@@ -25,15 +23,6 @@ class WritableFolder(PlaceFolder):
         attributes = self._context.folder(area.value, folder, mode=WRITABLE_FOLDER)
         changed_ns = self._context.staging.overlay.renamed_ns[area]
         return attributes._replace(mtime_ns=max(attributes.mtime_ns, changed_ns))
-
-    def set_xattr(self, name: str, value: bytes | None) -> None:
-        return
-
-    def set_mode(self, mode: int) -> None:
-        return
-
-    def set_mtime(self, mtime_ns: int) -> None:
-        return
 
 
 class FilingFolder(WritableFolder):

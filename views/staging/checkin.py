@@ -20,7 +20,7 @@ from views.cache import CatalogCache
 from views.staging import publishing, settling
 from views.staging.content import Draft
 from views.staging.entries import Area, Ending, Result, Save
-from views.staging.filing import Batch, file_batch, incoming_of, unlink_uncommitted
+from views.staging.filing import Batch, file_batch, hash_large, incoming_of, unlink_uncommitted
 from views.staging.history import Histories
 from views.staging.judging import Verdict, judge
 from views.staging.overlay import Overlay
@@ -112,7 +112,9 @@ class CheckIn:
 
     def _prepare(self, saves: list[Save], folder: Callable[[], Path], *, patient: bool) -> Batch:
         overlay = self._overlay
-        arrivals = examine(self._repo, [incoming_of(self._repo, save, folder) for save in saves])
+        files = [incoming_of(self._repo, save, folder) for save in saves]
+        hash_large(files)
+        arrivals = examine(self._repo, files)
         with overlay.lock:
             successors, latest = {}, dict[str, Save]()
             for save in reversed(overlay.saves.values()):

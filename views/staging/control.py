@@ -8,6 +8,7 @@ from store.upkeep import keep_up
 from views.cache import CatalogCache
 from views.staging import requests
 from views.staging.home import Home
+from views.staging.litter import scratch_file
 from views.staging.log import read_log
 from views.staging.readiness import State
 from views.staging.records import Record, records_of
@@ -58,18 +59,20 @@ def staged_files(repo: Repository) -> list[StagedFile]:
         for save in records_of(records, "save"):
             state = State.FAILED if save["problem"] else State.WAITING
             files.append(StagedFile(_path(save), save["content"]["size"], state, save["problem"]))
-        files += [_describe(home, entry, alive) for entry in records_of(records, "entry") if entry["unsaved"]]
+        files += [
+            _describe(repo, home, entry, alive) for entry in records_of(records, "entry") if entry["unsaved"]
+        ]
     return files
 
 
-def _describe(home: Home, entry: Record, alive: bool) -> StagedFile:
+def _describe(repo: Repository, home: Home, entry: Record, alive: bool) -> StagedFile:
     path, content = _path(entry), entry["content"]
     size = content["size"]
     if "draft" in content:
         with contextlib.suppress(OSError):
             size = (home.path / content["draft"]).stat().st_size
     if any(map(is_scratch, path.split("/"))):
-        return StagedFile(path, size, State.SCRATCH, "a scratch name, which is never archived")
+        return scratch_file(repo, path, size)
     if not content.get("closed", True):
         return StagedFile(path, size, State.WRITING if alive else State.UNFINISHED)
     if content.get("blank") or content.get("cut_off"):

@@ -1,7 +1,9 @@
 """Handing saves to the archive: what each view asks for, and what became of them."""
 
 import contextlib
+import os
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,6 +11,7 @@ from store import durable
 from store.catalog.reads import documents, working
 from store.catalog.reads.objects import object_by_sha256
 from store.commit import Commit
+from store.digests import CHUNK_SIZE, digests_of, read_chunks
 from store.errors import SiafsError
 from store.ingest.arrivals import Arrival, Incoming, Intent, Outcome
 from store.ingest.intake import file_arrivals
@@ -21,6 +24,8 @@ from views.staging.entries import ROOT, Area, Ending, Result, Save
 from views.staging.overlay import Overlay
 
 Batch = dict[Save, Arrival]
+
+_HASHERS = 4
 
 
 def incoming_of(repo: Repository, save: Save, workspace: Callable[[], Path]) -> Incoming:
@@ -42,6 +47,21 @@ def incoming_of(repo: Repository, save: Save, workspace: Callable[[], Path]) -> 
     return Incoming(
         path, save.name, save.path, save.mtime_ns, intent, page_name=below_document, complete=not save.cut_off
     )
+
+
+def hash_large(files: Sequence[Incoming]) -> None:
+    """On all processors, while the disk writes the files out. Small ones are quicker one after the other."""
+    large = [file for file in files if file.path.stat().st_size >= CHUNK_SIZE]
+    if not large:
+        return
+
+    def hash_one(file: Incoming) -> None:
+        file.digests = digests_of(read_chunks(file.path))
+
+    with ThreadPoolExecutor(1 + min(os.cpu_count() or 1, _HASHERS), "hashing") as pool:
+        written = pool.submit(durable.disk.sync, [file.path for file in large])
+        list(pool.map(hash_one, large))
+        written.result()
 
 
 def file_batch(

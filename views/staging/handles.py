@@ -4,17 +4,16 @@ import contextlib
 import errno
 import os
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from store import durable
 from views.nodes import Attributes, Handle, refusal
-from views.positioned import BINARY, copy_bytes, read_at, read_into, write_at
+from views.objects import Check, Objects
+from views.positioned import BINARY, copy_bytes, read_at, write_at
 from views.staging.content import Content, Draft, Stored
 from views.staging.entries import Ending, Entry
 from views.staging.overlay import Overlay
-
-OpenObject = Callable[[Stored], int]  # Gives a descriptor of verified bytes.
 
 
 class _Before(NamedTuple):
@@ -28,7 +27,7 @@ class StagedHandle(Handle):
         self,
         overlay: Overlay,
         entry: Entry,
-        open_object: OpenObject,
+        objects: Objects,
         *,
         writable: bool,
         created: bool = False,
@@ -36,19 +35,23 @@ class StagedHandle(Handle):
         """Call with the overlay's lock held."""
         self._overlay = overlay
         self._entry = entry
-        self._open_object = open_object
+        self._objects = objects
         self._writable = writable
         self._created = created
         self._before: _Before | None = None
         self._released = False
         self._descriptor: int | None = None
         self._source: Content = None  # What the descriptor refers to.
+        self._check: Check | None = None  # Of the source, if that is an object.
         overlay.opened[entry.id] = entry
         entry.handles += 1
         entry.writers += writable
 
     def stat(self) -> Attributes:
         return self._entry.attributes()
+
+    def is_being_written(self) -> bool:
+        return self._entry.draft is not None or self._entry.writers > self._writable
 
     def check_readable(self) -> None:
         with self._entry.io:
@@ -58,20 +61,15 @@ class StagedHandle(Handle):
         with self._entry.io:
             descriptor = self._current()
             data = b"" if descriptor is None else read_at(descriptor, size, offset)
-            self._check_length(len(data), size, offset)
+            self.admit(len(data))
+            # An object that was cut, or grew, while open must not pass for another file.
+            if self._source and len(data) != max(0, min(size, self._source.size - offset)):
+                raise refusal(errno.EIO)
             return data
 
-    def readinto(self, buffer: memoryview, offset: int) -> int:
-        with self._entry.io:
-            descriptor = self._current()
-            length = 0 if descriptor is None else read_into(descriptor, buffer, offset)
-            self._check_length(length, len(buffer), offset)
-            return length
-
-    def _check_length(self, length: int, wanted: int, offset: int) -> None:
-        """An object that was cut, or grew, while open must not pass for another file."""
-        if self._source and length != max(0, min(wanted, self._source.size - offset)):
-            raise refusal(errno.EIO)
+    def admit(self, length: int) -> None:
+        if self._check:
+            self._check.admit(length)
 
     def write(self, data: bytes | memoryview, offset: int) -> int:
         end = offset + len(data)
@@ -210,6 +208,8 @@ class StagedHandle(Handle):
         entry = self._entry
         source = self._current()
         size = entry.size if keep is None else min(keep, entry.size)
+        if size:  # Damage must not pass into a new version, where no check could find it.
+            self.admit(entry.size)
         draft = Draft(self._overlay.home.new_draft(), writer=self)
         descriptor = os.open(draft.path, os.O_RDWR | os.O_CREAT | os.O_EXCL | BINARY, 0o666)
         try:
@@ -255,10 +255,10 @@ class StagedHandle(Handle):
         if content is None:
             self._switch(None, None)
         elif isinstance(content, Stored) and content != self._source:
-            self._switch(content, self._open_object(content))
+            self._switch(content, *self._objects.open(*content))
         return self._descriptor
 
-    def _switch(self, source: Content, descriptor: int | None) -> None:
+    def _switch(self, source: Content, descriptor: int | None, check: Check | None = None) -> None:
         if self._descriptor is not None:
             os.close(self._descriptor)
-        self._source, self._descriptor = source, descriptor
+        self._source, self._descriptor, self._check = source, descriptor, check

@@ -1,23 +1,16 @@
 """Names that were written to the inbox, a category or a document leave once they have been filed."""
 
-import re
 import time
 from collections import Counter
 
 from views.staging.entries import Area, Entry
+from views.staging.litter import is_litter
 from views.staging.overlay import Overlay
 from views.staging.readiness import finder_is_busy
 
 IDLE = 60.0  # Seconds without a write, after which no program is expected to look again.
 _FLEETING = 3.0
 _BUSY_LINGER = 10.0  # Seconds that a filed name stays when a sync comes in the middle of a copy.
-
-# What systems leave in every folder. Other scratch files stay until they are deleted: one may be a photo.
-_LITTER = re.compile(
-    r"\.ds_store|\._.*|(eh)?thumbs\.db|desktop\.ini|icon\r|.*:zone\.identifier|\.localized|\.directory"
-    r"|\.fseventsd|\.spotlight-v100|system volume information",
-    re.IGNORECASE | re.DOTALL,
-)
 
 
 def clear_idle(overlay: Overlay) -> None:
@@ -61,7 +54,7 @@ def _under_way(overlay: Overlay, entry: Entry) -> bool:
 
 
 def _is_litter(overlay: Overlay, entry: Entry) -> bool:
-    return any(_LITTER.fullmatch(each.name) for each in overlay.lineage(entry))
+    return any(is_litter(each.name) for each in overlay.lineage(entry))
 
 
 def _remove_empty_folders(overlay: Overlay, area: Area) -> None:

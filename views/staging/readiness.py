@@ -1,16 +1,19 @@
 """When a file counts as finished. No layer of FUSE or WebDAV says so, and none says "cancelled"."""
 
+import re
 import time
 from enum import IntEnum, StrEnum
 from typing import NamedTuple
 
-from views.staging.entries import Ending, Entry
+from views.staging.entries import Area, Ending, Entry
 from views.staging.overlay import Overlay
 
 CUT_OFF_PATIENCE = 30.0  # Seconds that an unfinished file waits for the rest of its bytes.
 LOST_RELEASE_PATIENCE = 60.0  # A file was closed, but its handle was never given back.
 ABANDONED_PATIENCE = 600.0  # A file was never closed, or Finder never took its mark off.
+TEMPORARY_PATIENCE = 30.0  # A new file is named as scripts name one that they will rename.
 
+_MAYBE_TEMPORARY = re.compile(r"tmp.*|temp[^a-z].*|sed[a-z0-9]{6}|.*\.(new|temp)", re.IGNORECASE)
 _FINDER_BUSY = b"brokMACS"
 _APPLE_DOUBLE_HEAD = 128
 
@@ -26,6 +29,7 @@ class State(StrEnum):
     WAITING = "waiting"
     UNFINISHED = "unfinished"
     SCRATCH = "scratch"
+    SKIPPED = "skipped"  # Scratch by its name, but a picture or video by its type.
     FAILED = "failed"
 
 
@@ -56,6 +60,8 @@ def standing(overlay: Overlay, entry: Entry, settle: float, urgency: Urgency) ->
         return Standing(State.WAITING, wait=0)
     if draft and (draft.cut_off or draft.suspect):
         return Standing(State.UNFINISHED, "it ends too early", max(CUT_OFF_PATIENCE, settle))
+    if entry.area is Area.UNMANAGED and entry.history is None and _MAYBE_TEMPORARY.fullmatch(entry.name):
+        return Standing(State.WAITING, wait=max(TEMPORARY_PATIENCE, settle))
     return Standing(State.WAITING, wait=settle)
 
 

@@ -13,6 +13,7 @@ from views.staging.checkin import CheckIn, explain
 from views.staging.entries import Entry, Place
 from views.staging.history import Histories
 from views.staging.home import Home
+from views.staging.litter import scratch_file
 from views.staging.names import Names
 from views.staging.overlay import Overlay
 from views.staging.readiness import State, Urgency, standing
@@ -164,9 +165,11 @@ class Staging:
             for entry in overlay.entries.values():
                 if entry.unsaved:
                     state, reason, _ = standing(overlay, entry, self.settle, Urgency.BACKGROUND)
-                    if state is not State.SCRATCH:
-                        files.append(StagedFile(overlay.path_of(entry), entry.size, state, reason))
-            return files
+                    file = StagedFile(overlay.path_of(entry), entry.size, state, reason)
+                    files.append(
+                        scratch_file(self._repo, file.path, file.size) if state is State.SCRATCH else file
+                    )
+            return [file for file in files if file.state != State.SCRATCH]
 
 
 def _is_closing(entry: Entry) -> bool:

@@ -53,8 +53,8 @@ class Entries:
         path = path or self._opened_as(info)
         attributes = file.handle.stat() if file else self._tree.stat(decode(path))
         self._kernel.describe(self._kernel.stat_type.from_address(record), attributes)
+        self._kernel.note_size(path, attributes.size)
         if S_ISREG(attributes.mode):
-            self._kernel.note_size(path, attributes.size)
             self._attributes_wanted = _ENTRIES_PER_STAT
 
     def access(self, path: bytes, wanted: int) -> int:
@@ -100,6 +100,7 @@ class Entries:
     def releasedir(self, _path: object, info: int) -> None:
         self._folders.pop(self._info(info).fh, None)
         self._listings.pop(self._info(info).fh, None)
+        self._kernel.forgetter.trim()
 
     def mkdir(self, path: bytes, mode: int) -> None:
         self._tree.mkdir(decode(path), S_IMODE(mode))

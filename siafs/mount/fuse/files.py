@@ -64,8 +64,9 @@ class Files:
             handle = self._tree.open(decode(path), self._info(info).flags)
         except FileNotFoundError:
             return -errno.ESTALE if _LINUX else -errno.ENOENT
-        file = self._register(handle, path, info)
-        if _LINUX and file.descriptor is not None and self._kernel.knows_other_size(path, file.size):
+        self._register(handle, path, info)
+        at_rest = not (self._info(info).flags & os.O_TRUNC or handle.is_being_written())
+        if _LINUX and at_rest and self._kernel.knows_other_size(path, handle.stat().size):
             self.release(path, info)
             return -errno.ESTALE
         return 0
@@ -84,7 +85,9 @@ class Files:
         handle, _, descriptor, whole_size = self._open[self._info(info).fh]
         # The kernel would take an object that was cut while open for a shorter file.
         if descriptor is not None and os.lseek(descriptor, 0, os.SEEK_END) == whole_size:
-            buffer = _new_buffer(result, max(0, min(size, whole_size - offset)))
+            size = max(0, min(size, whole_size - offset))
+            handle.admit(size)
+            buffer = _new_buffer(result, size)
             buffer.flags, buffer.descriptor, buffer.position = _FROM_DESCRIPTOR, descriptor, offset
             return
         data = handle.read(size, offset)
@@ -122,7 +125,10 @@ class Files:
         self._open[self._info(info).fh].handle.fsync()
 
     def release(self, _path: object, info: int) -> None:
-        self._open.pop(self._info(info).fh).handle.release()
+        number = self._info(info).fh
+        file = self._open.pop(number)
+        self._kernel.stop_caching(file.path, number)
+        file.handle.release()
 
     def release_all(self) -> None:
         """Unmounting drops the releases that were still on their way."""
@@ -132,7 +138,7 @@ class Files:
             except OSError:
                 log.exception("Could not close a file that was open at unmount")
 
-    def _register(self, handle: Handle, path: bytes, info: int) -> OpenFile:
+    def _register(self, handle: Handle, path: bytes, info: int) -> None:
         details = self._info(info)
         access = details.flags & 3
         descriptor = handle.fileno() if access == os.O_RDONLY else None
@@ -141,9 +147,10 @@ class Files:
         self._open[number] = file
         if access == os.O_RDONLY:
             details.noflush = 1  # Without effect before libfuse 3.11.
+            if _LINUX and not self._kernel.may_cache(path, number, handle.edition()):
+                details.direct_io = 1
         elif access == os.O_WRONLY and _LINUX:
             details.direct_io = 1  # Saves a copy and a getxattr for each write. mmap needs O_RDWR anyway.
-        return file
 
 
 _view_of_memory = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.c_void_p, ctypes.c_ssize_t, ctypes.c_int)(

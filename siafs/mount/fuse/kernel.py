@@ -2,9 +2,12 @@
 
 import os
 import sys
+import threading
 import unicodedata
+from pathlib import Path
 from typing import Any
 
+from siafs.mount.fuse.forgetting import Forgetter
 from siafs.mount.fuse.library import Library
 from views.nodes import Attributes
 
@@ -25,12 +28,17 @@ def encode(name: str) -> bytes:
 class KernelView:
     """The kernel trusts an answer for a moment. This keeps enough to notice when that trust is misplaced."""
 
-    def __init__(self, library: Library) -> None:
+    def __init__(self, library: Library, mountpoint: Path) -> None:
+        self.forgetter = Forgetter(library, mountpoint)
         self.stat_type: Any = library.binding.c_stat
         self.changes = 0  # Counts the calls that changed something.
         self._owner = (0, 0) if sys.platform == "win32" else (os.getuid(), os.getgid())
         self._has_birth_time = hasattr(self.stat_type, "st_birthtimespec")
         self._sizes: dict[bytes, int] = {}
+        self._cached: dict[
+            bytes, tuple[object, set[int]]
+        ] = {}  # An edition, and the open files that read it.
+        self._lock = threading.Lock()
 
     def describe(self, record: Any, attributes: Attributes) -> None:
         """Fill a `struct stat`."""
@@ -48,10 +56,32 @@ class KernelView:
             record.st_birthtimespec = moment
 
     def note_size(self, path: bytes, size: int) -> None:
-        if len(self._sizes) > _SIZES_KEPT:
-            self._sizes.clear()
+        if path not in self._sizes:
+            self.forgetter.note(path)
+            if len(self._sizes) > _SIZES_KEPT:
+                self._sizes.clear()
         self._sizes[path] = size
 
     def knows_other_size(self, path: bytes, size: int) -> bool:
         """True once, if a new version came after the last `stat`: reads would stop at the old size."""
-        return self._sizes.pop(path, size) != size
+        if self._sizes.get(path, size) == size:
+            return False
+        self._sizes[path] = size
+        return True
+
+    def may_cache(self, path: bytes, number: int, edition: object) -> bool:
+        """The kernel has one cache for a name. While an older version is open, the two would mix in it."""
+        if edition is None:
+            return True
+        with self._lock:
+            cached, readers = self._cached.setdefault(path, (edition, set()))
+            if cached == edition:
+                readers.add(number)
+            return cached == edition
+
+    def stop_caching(self, path: bytes, number: int) -> None:
+        with self._lock:
+            if cached := self._cached.get(path):
+                cached[1].discard(number)
+                if not cached[1]:
+                    del self._cached[path]

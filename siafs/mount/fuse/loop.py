@@ -48,7 +48,7 @@ _THREADS_KEPT = 64
 
 def serve(tree: Tree, library: Library, mountpoint: Path, options: str, on_ready: Callable[[], None]) -> bool:
     """Mount, and answer until an unmount or a signal. False if the mount never came up. Main thread only."""
-    kernel = KernelView(library)
+    kernel = KernelView(library, mountpoint)
     files = Files(tree, library, kernel)
     started = threading.Event()
 

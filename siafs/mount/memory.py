@@ -1,0 +1,17 @@
+"""Bounds on what a mount's many threads would otherwise each keep for themselves."""
+
+import contextlib
+import ctypes
+import sqlite3
+import sys
+
+_SQLITE_BYTES = 24 * 1024 * 1024  # For all connections together. Past it, they cache less.
+_M_ARENA_MAX = -8
+
+
+def limit_caches() -> None:
+    """Holds for the whole process. Call before it starts threads."""
+    with contextlib.closing(sqlite3.connect(":memory:")) as connection:
+        connection.execute(f"PRAGMA soft_heap_limit = {_SQLITE_BYTES}")
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(_M_ARENA_MAX, 2)  # Else memory that one thread has freed is of no use to the others.
