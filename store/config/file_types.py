@@ -40,8 +40,8 @@ def read_file_types(path: Path) -> FileTypes:
 
 def parse_file_types(text: str, label: str) -> FileTypes:
     kinds: dict[str, set[str]] = {}
-    for number, line in enumerate(map(str.strip, text.splitlines()), 1):
-        if not line or _COMMENT.match(line):
+    for number, line in enumerate(map(str.strip, text.replace('"', "").splitlines()), 1):
+        if not line.strip(",\t ") or _COMMENT.match(line):
             continue
         entry = _ENTRY.fullmatch(line)
         if entry is None:

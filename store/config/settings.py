@@ -113,7 +113,7 @@ def _count(value: Any) -> int:
 
 
 def _seconds(value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value <= 86_400:
+    if not str(value).replace(".", "", 1).isdecimal() or not 0 < float(value) <= 86_400:
         raise ValueError("expected seconds, above 0 and up to 86400")
     return float(value)
 

@@ -63,7 +63,7 @@ class _Intake:
             sets[self._place(arrival)].append(arrival)
         ordered = [each for members in sets.values() for each in sorted(members, key=_rank)]
         return sorted(
-            ordered, key=lambda each: (each.companion_of is not None, len(self._names[each].keys) > 1)
+            ordered, key=lambda each: (each.companion_of is not None, _leans_on_others(self._names[each]))
         )
 
     def take(self, arrival: Arrival) -> None:
@@ -244,6 +244,10 @@ class _Intake:
 
 def _rank(arrival: Arrival) -> int:
     return KINDS.index(arrival.kind) if arrival.kind in KINDS else len(KINDS)
+
+
+def _leans_on_others(name: SetName) -> bool:
+    return len(name.keys) > 1 or name.edit_of is not None
 
 
 def _is_other_json(arrival: Arrival) -> bool:

@@ -9,6 +9,17 @@ from store.names import fold, legal_name, split_extension
 _SAME_FORMAT = {".jpeg": ".jpg", ".jpe": ".jpg", ".tiff": ".tif", ".heif": ".heic"}
 _COUNTER = re.compile(r"(.+?)(\([0-9]+\))")
 _APPLE_ORIGINAL = re.compile(r"^img_o(?=[0-9]+$)")
+_DARKTABLE_DUPLICATE = re.compile(r"(.*[0-9]{4})_[0-9]{2}")  # DSC_1234_01.nef.xmp
+_TAKEOUT_EDITS = {
+    "edited",
+    "bearbeitet",
+    "modifié",
+    "editado",
+    "modificato",
+    "bewerkt",
+    "edytowane",
+    "編集済み",
+}
 _TAKEOUT_MARK = ".supplemental-metadata"
 _TAKEOUT_NAME_LENGTH = 51  # Takeout cuts every name to this many characters, extension included.
 
@@ -17,6 +28,7 @@ class SetName(NamedTuple):
     stem: str  # Where a suffix goes in this file's name.
     keys: tuple[str, ...]  # The folded stems that the set's pictures may have; the likeliest first.
     format: str  # For a sidecar, the extension of the file that it names, if it names one.
+    edit_of: str | None = None  # The key of the original, where Takeout names its edits like this.
 
 
 def format_of(name: str) -> str:
@@ -29,11 +41,14 @@ def set_name(name: str, file_types: FileTypes, subject: str | None = None) -> Se
     name = legal_name(name)
     stem, extension = split_extension(name)
     if file_types.kind(name) != "sidecar":
-        return SetName(stem, (fold(stem),), format_of(name))
+        original, _, mark = (key := fold(stem)).rpartition("-")
+        return SetName(stem, (key,), format_of(name), original if mark in _TAKEOUT_EDITS else None)
     if extension.lower() == ".json":
         return _takeout_name(stem, file_types, subject)
     stem, described = _without_format(stem, file_types)
-    return SetName(stem, (_APPLE_ORIGINAL.sub("img_", fold(stem)),), described)
+    key = _APPLE_ORIGINAL.sub("img_", fold(stem))
+    duplicate = _DARKTABLE_DUPLICATE.fullmatch(key) if described else None
+    return SetName(stem, (key, duplicate[1]) if duplicate else (key,), described)
 
 
 def _without_format(stem: str, file_types: FileTypes) -> tuple[str, str]:

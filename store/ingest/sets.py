@@ -50,6 +50,16 @@ def find_set(session: Session, arrival: Arrival, name: SetName) -> Match | None:
             candidates = beside + (anywhere if unique else _captured_near(session, key, arrival))
         if match := _best(session, arrival, name, candidates, beside):
             return match
+    return _takeout_original(session, arrival, name.edit_of) if name.edit_of else None
+
+
+def _takeout_original(session: Session, arrival: Arrival, key: str) -> Match | None:
+    """An edit has no JSON of its own, so one without a capture time needs that of its original."""
+    for each in (
+        [] if arrival.metadata.captured else sources.sources_beside(session, key, arrival.incoming.source)
+    ):
+        if format_of(each.path) == ".json" and _ties(each):
+            return Match(each.photo_id, None)
     return None
 
 

@@ -78,3 +78,8 @@ def test_settings_reach_the_journal_without_passwords(repo):
         saved = saved_settings(session)["siafs.toml"]
     assert "postgresql://ann@db/x" in saved
     assert "s3cret" not in saved
+
+
+def test_quotes_and_empty_rows_from_a_spreadsheet_do_no_harm():
+    assert parse_file_types('"NEF=raw","Nikon RAW"\r\n,\r\n', "").kind("a.nef") == "raw"
+    assert parse_settings('format = 1\nid = "a"\nhook_timeout = "2.5"', "").hook_timeout == 2.5

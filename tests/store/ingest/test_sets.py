@@ -122,6 +122,19 @@ def test_a_takeout_photo_in_two_folders_is_one_photo(repo, tmp_path):
     assert sets(repo) == ["a.jpg a.jpg.json a.jpg_2.json"]
 
 
+def test_a_takeout_edit_takes_the_date_of_its_original(repo, tmp_path):
+    files = {name: jpeg_bytes(name, None) for name in ("a.jpg", "a-edited.jpg", "b.jpg", "b-edited.jpg")}
+    import_folder(repo, tmp_path / "in", files | {"a.jpg.json": takeout_text("a.jpg", "2015-02-04T12:00")})
+    assert sets(repo) == ["a-edited.jpg a.jpg a.jpg.json", "b-edited.jpg", "b.jpg"]
+    assert len(dated_paths(repo, "date:2015-02-04")) == 3
+
+
+def test_a_darktable_duplicate_joins_its_raw_unless_there_is_one_of_its_own_name(repo, tmp_path):
+    raws = {f"{stem}.nef": raw_bytes(stem) for stem in ("d1234", "d1234_02")}
+    import_folder(repo, tmp_path / "in", raws | {f"d1234_0{n}.nef.xmp": xmp_text(title=n) for n in (1, 2)})
+    assert sets(repo) == ["d1234.nef d1234_01.nef.xmp", "d1234_02.nef d1234_02.nef.xmp"]
+
+
 def test_undated_pictures_with_one_common_name_keep_their_own_dates(repo, tmp_path):
     files = {}
     for name, taken in (("image.jpg", "2015-02-04T12:00"), ("image.png", "2018-06-07T12:00")):
