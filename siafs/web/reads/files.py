@@ -92,6 +92,8 @@ def sizes_of(visit: Visit, photo: Photo) -> dict[str, Size]:
 
 def may_have_picture(version: Version, metadata: Metadata) -> bool:
     """Only decoding tells for certain."""
+    if metadata.mime == "application/pdf":
+        return True
     return version.kind in _PICTURE_KINDS or (
         version.kind == "other" and bool(metadata.width) and (metadata.mime or "").startswith("image/")
     )
