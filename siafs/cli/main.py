@@ -2,6 +2,7 @@
 
 import importlib
 import io
+import os
 import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
@@ -124,7 +125,17 @@ def cli() -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    if arguments is None and sys.getfilesystemencoding() != "utf-8" and sys.platform != "win32":
+        _restart_in_utf8_mode()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # For names that are not UTF-8.
     cli.main(arguments, "siafs")
+
+
+def _restart_in_utf8_mode() -> None:
+    """An archive's names are UTF-8, which an ASCII or Latin-1 locale would garble or fail to write."""
+    os.environ["PYTHONUTF8"] = "1"  # For child processes.
+    os.environ.setdefault("PYTHONIOENCODING", sys.getfilesystemencoding())  # The terminal stays as it is.
+    if "utf8" not in sys._xoptions:
+        os.execv(sys.executable, [sys.executable, "-X", "utf8", *sys.orig_argv[1:]])

@@ -1,5 +1,9 @@
 """Slips on the command line must change nothing, and unusual arguments must work."""
 
+import os
+import subprocess
+import sys
+
 import pytest
 
 from tests.support.archives import dated_paths, jpeg_bytes, siafs, siafs_json, write_file, write_jpeg
@@ -61,3 +65,10 @@ def test_queries_take_units_and_accented_capitals(repo, tmp_path):
     for query, found in (("size:<1MB", 1), ("size:>1MB", 0), ("copyright:Émile", 1), ("copyright:émile", 1)):
         assert len(dated_paths(repo, query)) == found, query
     assert "did you mean date:" in siafs(repo, "find", "year:2014", status=1).stderr
+
+
+def test_an_ascii_locale_garbles_no_name(repo, tmp_path):
+    locale = {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
+    words = ["-a", repo.root, "import", write_jpeg(tmp_path / "café.jpg"), "--category", "Été"]
+    subprocess.run([sys.executable, "-m", "siafs", *words], env=os.environ | locale, check=True)
+    assert dated_paths(repo, "category:Été") == ["2014/2014_08_12/café.jpg"]
