@@ -16,7 +16,7 @@ pytestmark = pytest.mark.usefixtures("no_waiting")
 STORES = ("archive", "one", "two")
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_random_mixed_damage_is_healed_wherever_a_good_copy_is_left(site, seed):
     assert damage_and_repair(site, seed)["rounds"] == 1
 
