@@ -66,36 +66,56 @@ def photos_with_words(dialect: str, words: list[str], *, prefix: bool) -> Select
     return select(_index.c.rowid).where(_index.c.words.op("@@")(cast(phrase, TSQUERY)))
 
 
+def words_by_photo(
+    session: Session, photo_ids: list[int], *, public: bool = False
+) -> Iterator[tuple[int, list[str]]]:
+    """What the index holds for each photo. `public` leaves out attributes and sidecars."""
+    texts: dict[int, list[str]] = defaultdict(list)
+    for photo_id, *values in _searchable_texts(session, photo_ids, _PUBLIC_TEXTS if public else _TEXTS):
+        texts[photo_id] += filter(None, values)
+    for photo_id, values in texts.items():
+        yield photo_id, words_of(" ".join(dict.fromkeys(values)))[:_WORDS_PER_PHOTO]
+
+
+def private_texts(session: Session, photo_ids: Select[Any]) -> Iterator[tuple[int, str]]:
+    """The indexed texts of these photos that come from attributes and sidecars."""
+    for statement in (_OF_FILES.where(t.files.c.kind == "sidecar"), _OF_ATTRIBUTES):
+        chosen = statement.where(statement.selected_columns[0].in_(photo_ids))
+        for photo_id, *values in session.connection.execute(chosen):
+            yield photo_id, " ".join(filter(None, values))
+
+
 def reindex(session: Session, photo_ids: Collection[int]) -> None:
     for chunk in in_chunks(sorted(photo_ids)):
-        texts: dict[int, list[str]] = defaultdict(list)
-        for photo_id, *values in _searchable_texts(session, chunk):
-            texts[photo_id] += filter(None, values)
-        for photo_id, values in texts.items():
-            words = words_of(" ".join(dict.fromkeys(values)))[:_WORDS_PER_PHOTO]
+        for photo_id, words in words_by_photo(session, chunk):
             if session.dialect.name != "sqlite":
                 words = [f"'{word}':{position}" for position, word in enumerate(words, 1)]
             session.run(_REPLACE, photo=photo_id, words=" ".join(words))
 
 
 _IDS: Any = bindparam("ids", expanding=True)
-_TEXTS: list[Select[Any]] = [
-    select(t.photos.c.id, t.photos.c.title, t.photos.c.description, t.photos.c.camera).where(
-        t.photos.c.id.in_(_IDS)
-    ),
-    select(t.files.c.photo_id, t.files.c.name, t.files.c.instance, t.copyright_properties.c.creator)
-    .outerjoin(t.copyright_properties, t.copyright_properties.c.seq == t.files.c.seq)
-    .where(t.files.c.photo_id.in_(_IDS)),
-    select(t.authors.c.photo_id, t.authors.c.person).where(t.authors.c.photo_id.in_(_IDS)),
-    select(t.attributes.c.photo_id, t.attributes.c.value).where(
-        t.attributes.c.photo_id.in_(_IDS), t.attributes.c.value_type == "text"
-    ),
+_OF_PHOTOS = select(t.photos.c.id, t.photos.c.title, t.photos.c.description, t.photos.c.camera)
+_OF_FILES = select(
+    t.files.c.photo_id, t.files.c.name, t.files.c.instance, t.copyright_properties.c.creator
+).outerjoin(t.copyright_properties, t.copyright_properties.c.seq == t.files.c.seq)
+_OF_AUTHORS = select(t.authors.c.photo_id, t.authors.c.person)
+_OF_ATTRIBUTES = select(t.attributes.c.photo_id, t.attributes.c.value).where(
+    t.attributes.c.value_type == "text"
+)
+_OF_PAGES = (
     select(t.pages.c.photo_id, t.documents.c.title, t.institutions.c.name, t.platforms.c.name)
     .join(t.documents, t.documents.c.id == t.pages.c.document_id)
     .join(t.institutions, t.institutions.c.id == t.documents.c.institution_id)
     .outerjoin(t.platforms, t.platforms.c.id == t.documents.c.platform_id)
-    .where(t.pages.c.photo_id.in_(_IDS)),
-]
+)
+
+
+def _for_ids(*statements: Select[Any]) -> list[Select[Any]]:
+    return [each.where(each.selected_columns[0].in_(_IDS)) for each in statements]
+
+
+_TEXTS = _for_ids(_OF_PHOTOS, _OF_FILES, _OF_AUTHORS, _OF_ATTRIBUTES, _OF_PAGES)
+_PUBLIC_TEXTS = _for_ids(_OF_PHOTOS, _OF_FILES.where(t.files.c.kind != "sidecar"), _OF_AUTHORS, _OF_PAGES)
 _CATEGORIES = (
     select(t.category_entries.c.photo_id, t.category_entries.c.category_id)
     .where(t.category_entries.c.photo_id.in_(_IDS))
@@ -103,8 +123,8 @@ _CATEGORIES = (
 )
 
 
-def _searchable_texts(session: Session, photo_ids: list[int]) -> Iterator[Any]:
-    for statement in _TEXTS:
+def _searchable_texts(session: Session, photo_ids: list[int], statements: list[Select[Any]]) -> Iterator[Any]:
+    for statement in statements:
         yield from session.rows(statement, ids=photo_ids)
     paths: dict[int, str] = {}
     for photo_id, category_id in session.rows(_CATEGORIES, ids=photo_ids):

@@ -3,7 +3,7 @@
 import contextlib
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import (
     ColumnElement,
@@ -164,22 +164,25 @@ _STATES: dict[str, Condition] = {
 }
 
 
-def _property(
-    column: Any, span: Callable[[str], tuple[float, float]] = number_span
-) -> Callable[[Session, Term], Condition]:
+class Property(NamedTuple):
     """A value that is embedded in one of the photo's files, or an attribute that the owner gave that name."""
 
-    def condition(session: Session, term: Term) -> Condition:
+    column: Any
+    span: Callable[[str], tuple[float, float]] = number_span
+
+    def __call__(self, session: Session, term: Term) -> Condition:
+        return _photos.id.in_(self.embedded(session, term).union_all(_with_attribute(term, self.span)))
+
+    def embedded(self, session: Session, term: Term) -> Select[Any]:
+        """Ids of photos, from a statement on `files`."""
+        column = self.column
         if column.type.python_type is str:
             test = _contains(column, term.value)
         else:
-            test = compared(_as_number(column, session), term, span)
+            test = compared(_as_number(column, session), term, self.span)
         shown = select(t.files.c.photo_id).join(t.versions, t.versions.c.file_id == t.files.c.id)
         shown = shown.join(column.table, column.table.c.seq == t.versions.c.seq)
-        embedded = shown.where(t.files.c.seq == t.versions.c.seq, test).correlate(None)
-        return _photos.id.in_(embedded.union_all(_with_attribute(term, span)))
-
-    return condition
+        return shown.where(t.files.c.seq == t.versions.c.seq, test).correlate(None)
 
 
 def _contains(column: Any, wanted: str) -> Condition:
@@ -261,13 +264,13 @@ FILE_FIELDS: dict[str, Field] = {
 }
 COMPARABLE_FIELDS: dict[str, Field] = {
     "date": lambda _, term: compared(_photos.day, term, day_span),
-    "size": _property(t.file_properties.c.size, size_span),
-    "rating": _property(t.asset_properties.c.rating),
+    "size": Property(t.file_properties.c.size, size_span),
+    "rating": Property(t.asset_properties.c.rating),
     **{
-        name: _property(t.camera_properties.c[name])
+        name: Property(t.camera_properties.c[name])
         for name in ("iso", "aperture", "exposure", "focal_length")
     },
-    **{name: _property(t.media_properties.c[name]) for name in ("width", "height", "bit_depth", "duration")},
+    **{name: Property(t.media_properties.c[name]) for name in ("width", "height", "bit_depth", "duration")},
 }
 PHOTO_FIELDS: dict[str, Field] = {
     **COMPARABLE_FIELDS,
@@ -283,6 +286,6 @@ PHOTO_FIELDS: dict[str, Field] = {
     "photo": lambda _, term: _photos.id == _whole_number(term),
     "date_source": lambda _, term: _photos.date_source == _one_of(term.value, DATE_SOURCES),
     "is": lambda _, term: _STATES[_one_of(term.value, tuple(_STATES))],
-    "lens": _property(t.camera_properties.c.lens),
-    "copyright": _property(t.copyright_properties.c.copyright),
+    "lens": Property(t.camera_properties.c.lens),
+    "copyright": Property(t.copyright_properties.c.copyright),
 }

@@ -19,7 +19,7 @@ from store.repository import Repository
 from store.search import fields
 from store.search.fields import COMPARABLE_FIELDS, FILE_FIELDS, PHOTO_FIELDS
 from store.search.syntax import AllOf, AnyOf, Node, Not, QueryError, Term, parse_query, quoted
-from store.search.visitors import VISITOR_FIELDS
+from store.search.visitors import VISITOR_FIELDS, public_text
 
 Place = tuple[str, str, int]  # A photo's place in the timeline: day, time of day, id.
 
@@ -131,7 +131,7 @@ class _Translator:
 
     def _term(self, term: Term) -> ColumnElement[bool]:
         if term.field is None:
-            return fields.text(self._session, term)
+            return (public_text if self._query.visitor else fields.text)(self._session, term)
         name = _field_name(term)
         if name not in PHOTO_FIELDS and name not in FILE_FIELDS:
             self._require_attribute(term.field)
@@ -145,13 +145,10 @@ class _Translator:
         return meanings[name](self._session, term)
 
     def _require_attribute(self, name: str) -> None:
-        if self._query.lenient:
+        if self._query.lenient and not self._query.visitor:
             return
         used: Any = select(t.attributes.c.key).where(t.attributes.c.key == fold(name)).limit(1)
-        if self._query.visitor:
-            used = used.join(t.photos, t.photos.c.id == t.attributes.c.photo_id)
-            used = used.where(t.photos.c.published == true(), NOT_TRASHED)
-        if self._session.row(used) is None:
+        if self._query.visitor or self._session.row(used) is None:  # For a visitor there are none.
             close = [field for field, others in _OTHER_WORDS.items() if name.lower() in others]
             close += difflib.get_close_matches(name.lower(), [*PHOTO_FIELDS, *FILE_FIELDS], 1)
             advice = (

@@ -125,6 +125,27 @@ def test_a_visitor_finds_only_what_is_published_and_nothing_by_position(library)
         stems(library, Query("process:albumen", visitor=True))
 
 
+def test_a_visitor_finds_nothing_by_attributes_or_sidecars(library, tmp_path):
+    write_jpeg(tmp_path / "in" / "f.jpg")
+    write_file(tmp_path / "in" / "f.xmp", "<x:xmpmeta xmlns:x='adobe:ns:meta/'/>")
+    import_into(library, tmp_path / "in")
+    with library.committing() as commit:
+        commit.add(r.AttributeSet(1, "address", ["12 Harbour Lane"]))
+        publish(commit, 6)
+    private = ("lane", "lan*", '"harbour lane"', "iso:200", "xmp", "size:>1")
+    assert all(stems(library, query) for query in private)
+    expected = dict.fromkeys(private, "") | {
+        "-lane": "af",
+        "harbour": "a",
+        "harb*": "a",
+        "f": "f",
+        "width:32": "af",
+    }
+    assert {query: stems(library, Query(query, visitor=True)) for query in expected} == expected
+    with pytest.raises(QueryError, match="neither a field nor an attribute"):
+        stems(library, Query("address:12*", visitor=True))
+
+
 def test_pages_of_the_timeline_join_up(library):
     with library.reading() as session:
         first = find_photos(session, Query(), 3)
