@@ -3,7 +3,8 @@
 import contextlib
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 from sqlalchemy import (
     ColumnElement,
@@ -164,7 +165,8 @@ _STATES: dict[str, Condition] = {
 }
 
 
-class Property(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Property:
     """A value that is embedded in one of the photo's files, or an attribute that the owner gave that name."""
 
     column: Any
