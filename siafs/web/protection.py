@@ -55,4 +55,7 @@ def add_headers(response: Response) -> Response:
         response.headers["Cross-Origin-Resource-Policy"] = "same-origin"
     elif request.path.startswith("/api/"):
         response.headers["Access-Control-Allow-Origin"] = "*"  # For IIIF viewers on other sites.
+        # Their Accept header names a profile in quotes, for which a browser asks first.
+        response.headers["Access-Control-Allow-Headers"] = "Accept, Range, If-Range, If-None-Match"
+        response.headers["Access-Control-Expose-Headers"] = "Accept-Ranges, Content-Range, ETag"
     return response

@@ -1,6 +1,7 @@
 """A document as a IIIF Presentation 3 manifest."""
 
 from flask import Blueprint, Response, jsonify, request
+from werkzeug.exceptions import NotFound
 
 from siafs.web.api.operations import sends
 from siafs.web.reads import documents
@@ -20,6 +21,8 @@ def get_manifest(id: int) -> Response:
     """A document's IIIF Presentation 3 manifest, with a canvas for each page."""
     visit = current_visit()
     document = documents.describe_document(visit, documents.require_document(visit, id))
+    if not document["pages"]:
+        raise NotFound("This document has no pages yet, and a manifest needs at least one.")
     pages = documents.list_pages(visit, id, document["pages"]).items
     manifest: Values = {
         "@context": _CONTEXT,

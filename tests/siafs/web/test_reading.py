@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from store.library.pages import ensure_document
 from tests.support.archives import import_into, siafs, write_file, write_jpeg
 from tests.support.gallery import LATITUDE, file_named
 from tests.support.mirrors import spoil
@@ -148,6 +149,13 @@ def test_the_iiif_manifest_paints_each_page_on_a_canvas(filled, visitor):
             == (32, 24)
         )
         assert visitor.get(painting["body"]["id"]).mimetype == "image/jpeg"
+
+
+def test_a_document_without_pages_has_no_manifest(repo, owner):
+    with repo.committing() as commit:
+        document = ensure_document(commit, "NARA", "Not scanned yet").document
+    assert owner.get(f"/api/v1/documents/{document}").status_code == 200
+    assert owner.get(f"/api/v1/documents/{document}/manifest.json").status_code == 404
 
 
 def test_a_mistake_in_a_query_is_told_with_its_place(owner):

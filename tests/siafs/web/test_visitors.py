@@ -193,6 +193,7 @@ def test_a_server_that_is_not_public_shows_visitors_nothing(filled):
 
 def test_other_sites_may_read_what_visitors_get_and_never_what_the_owner_gets(visitor, owner):
     assert visitor.get("/api/v1/photos").headers["Access-Control-Allow-Origin"] == "*"
+    assert "Accept" in visitor.options("/api/v1/documents/1/manifest.json").access_control_allow_headers
     headers = owner.get("/api/v1/photos").headers
     assert "Access-Control-Allow-Origin" not in headers
     assert headers["Cross-Origin-Resource-Policy"] == "same-origin"
