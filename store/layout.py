@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+RESTORING = "restoring"  # In state/, with the archive's id, while another restore may add to the folder.
 FORMAT_VERSION = 1
 
 
@@ -28,6 +29,13 @@ class Layout:
         self.quarantine = root / "quarantine"
         self.cache = root / "cache"
         self.state = root / "state"  # Locks, logs and notes of this copy. Nothing in it is archived data.
+
+    def was_archive(self) -> bool:
+        """Whatever became of siafs.toml. A mirror and an unfinished restore have a journal too."""
+        if (self.state / RESTORING).exists() and not self.settings.exists():
+            return False
+        is_store = self.objects.is_dir() or self.journal.is_dir()
+        return is_store and any(path.exists() for path in (self.state, self.catalog, self.hooks))
 
     def create_folders(self) -> None:
         for folder in (self.objects, self.journal, self.staging, self.quarantine, self.cache, self.state):

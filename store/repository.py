@@ -36,6 +36,12 @@ class Repository:
         self.root = root.absolute()
         self.layout = Layout(self.root)
         if not self.layout.settings.is_file():
+            if self.layout.was_archive() and JournalFolder(self.layout).newest():
+                raise NotAnArchiveError(f"{self.layout.settings} is missing; run `siafs fsck --repair`")
+            if self.layout.journal.is_dir() or self.layout.was_archive():
+                raise NotAnArchiveError(
+                    f"{root} is not a siafs archive; `siafs restore` makes one from a mirror or a volume"
+                )
             raise NotAnArchiveError(
                 f"{root} is not a siafs archive; check the path and that its disk is plugged in, "
                 f"or create one with `siafs init`"

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from siafs.cli.frame import command, json_option, open_repository, query_argument, query_text
+from siafs.cli.frame import chosen_archive, command, json_option, open_repository, query_argument, query_text
 from siafs.cli.output import ProgressBar, counted, progress_bar, say
 from store.errors import InvalidInputError
 from store.fsck.options import Depth, Options, parse_duration
@@ -83,19 +83,26 @@ def fsck(
     Without --repair no archived data changes. The exit status is the sum of: 1 damage was repaired,
     4 damage is left, 8 something could not be checked.
     """
+    from store.fsck.report import Report, StoreTally
     from store.fsck.run import run_fsck
+    from store.fsck.settings import check_settings
 
     if quick and (deep or budget is not None):
         raise click.UsageError("--quick reads no object, so it goes with neither --deep nor --budget.")
     if listing and not listing.absolute().parent.is_dir():
         raise click.BadParameter(f"there is no folder {listing.parent}", param_hint="--list")
-    repo = open_repository(catch_up=False)
     depth: Depth = "quick" if quick else "deep" if deep else "normal"
-    text = query_text(repo, query).strip() if query else ""
-    with _StepBars() as bars:
-        report = run_fsck(
-            repo, Options(repair, depth, cached, budget, text, scheduler, volumes), bars.move, _check_in
-        )
+    settings = check_settings(chosen_archive(), repair=repair)
+    if settings and not settings.repaired:
+        report = Report(repair, stores=[StoreTally(settings.store)])
+    else:
+        repo = open_repository(catch_up=False)
+        text = query_text(repo, query).strip() if query else ""
+        options = Options(repair, depth, cached, budget, text, scheduler, volumes)
+        with _StepBars() as bars:
+            report = run_fsck(repo, options, bars.move, _check_in)
+    if settings:
+        report.findings.insert(0, settings)
     if as_json:
         _print_json(report)
     else:

@@ -96,7 +96,7 @@ def _require_known_format(given: dict[str, Any], label: str) -> None:
         )
     if version is None or "id" not in given:
         raise NotAnArchiveError(
-            f"{label}: `format` or `id` is missing; copy both from the first line of a segment in journal/"
+            f"{label}: `format` or `id` is missing; put it back, or run `siafs fsck --repair`"
         )
 
 

@@ -21,6 +21,7 @@ class Code(StrEnum):
     CATALOG_BEHIND = "catalog-behind"
     CATALOG_DISAGREES = "catalog-disagrees"
     CATALOG_UNREACHABLE = "catalog-unreachable"
+    SETTINGS_DAMAGED = "settings-damaged"
     METADATA_STALE = "metadata-stale"
     STRAY_FILE = "stray-file"
     STAGING_LEFTOVER = "staging-leftover"

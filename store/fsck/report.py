@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from store.fsck.findings import OBJECT_CODES, SEGMENT_CODES, UNCHECKED_CODES, Code, Finding
+from store.fsck.findings import ARCHIVE, OBJECT_CODES, SEGMENT_CODES, UNCHECKED_CODES, Code, Finding
 from store.fsck.naming import Period
 
 REPAIRED, DAMAGE_LEFT, NOT_CHECKED = 1, 4, 8  # As in fsck(8).
@@ -46,6 +46,8 @@ class Report:
             REPAIRED if each.repaired else NOT_CHECKED if each.code in UNCHECKED_CODES else DAMAGE_LEFT
             for each in self.findings
         }
+        if not all(store.checked for store in self.stores if store.name == ARCHIVE):
+            bits.add(NOT_CHECKED)
         return sum(bits)
 
     def affected_paths(self) -> list[str]:

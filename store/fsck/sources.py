@@ -4,6 +4,7 @@ import contextlib
 import functools
 import itertools
 import os
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from store.volumes.reading import VolumeFolder
     from store.volumes.shelf import VolumeShelf
 
+_SHA256 = re.compile("[0-9a-f]{64}")
 _SECTOR = 4096
 _MOST_BAD_SECTORS = 256
 
@@ -55,6 +57,10 @@ class Sources:
             if _write_if_right(target, copy.store.read(copy.key), stored):
                 return f"from {copy.label}"
             tried.append(copy)
+        # A file system's own repair may have renamed the object, which then was set aside as a stray.
+        for copy in self._quarantined.get(stored.size, ()):
+            if _write_if_right(target, copy.store.read(copy.key), stored):
+                return f"from {copy.label}"
         with self._spliced(tried, stored.size, lambda chunks: xxh3_of(chunks) == stored.xxh3) as path:
             if path and _write_if_right(target, read_chunks(path), stored):
                 return "by splicing damaged copies"
@@ -102,14 +108,16 @@ class Sources:
                     yield Copy(f"volume {volume.identity.label}", volume.files, key)
 
     @functools.cached_property
-    def _quarantined(self) -> dict[str, list[Copy]]:
-        copies = defaultdict(list)
+    def _quarantined(self) -> dict[str | int, list[Copy]]:
+        """By the SHA-256 that the name begins with, and by size."""
+        copies: dict[str | int, list[Copy]] = defaultdict(list)
         for each in self._stores:
             with contextlib.suppress(OSError, MirrorError):
                 for entry in each.store.list("quarantine") if not each.failure else ():
-                    copies[entry.key.rpartition("/")[2][:64]].append(
-                        Copy("quarantine", each.store, entry.key)
-                    )
+                    copy, name = Copy("quarantine", each.store, entry.key), entry.key.rpartition("/")[2]
+                    copies[name[:64]].append(copy)
+                    if not _SHA256.match(name):
+                        copies[entry.size].append(copy)
         return copies
 
     @property

@@ -16,7 +16,7 @@ from store.creation import require_empty
 from store.errors import ConflictError, InvalidInputError
 from store.journal.folder import JournalFolder
 from store.journal.records import ObjectStored, Record, SettingsSaved
-from store.layout import Layout
+from store.layout import RESTORING, Layout
 from store.locks import ArchiveLock
 from store.metadata.formats import identify
 from store.mirrors import s3
@@ -35,7 +35,6 @@ Progress = Callable[[int, int, str], None]  # Bytes done, in all, and what is be
 
 UNNAMED = "quarantine/unnamed"
 
-_NOTE = "restoring"  # In state/, with the archive's id, for as long as another run may add to the folder.
 _SETTINGS_KEPT = 10
 _NOTHING = Totals(0, 0, 0, 0, 0)
 
@@ -83,7 +82,7 @@ def restore_archive(
             raise ConflictError(f"{root}: another `siafs restore` is writing here; wait for it to finish")
         report = _Restore(backups, layout, progress or (lambda *_: None)).run(partial, keep_mirrors)
     if report.complete and not backups.volumes:  # A later volume may yet follow.
-        durable.discard(layout.state / _NOTE)
+        durable.discard(layout.state / RESTORING)
     return report
 
 
@@ -95,7 +94,7 @@ def _claim(layout: Layout, backups: Backups) -> None:
                 f"{layout.root} is inside {store.location}; restore to a folder of its own"
             )
     with contextlib.suppress(OSError):
-        if (layout.state / _NOTE).read_bytes() == backups.archive_id.encode():
+        if (layout.state / RESTORING).read_bytes() == backups.archive_id.encode():
             return
     if layout.settings.exists():
         raise ConflictError(
@@ -107,7 +106,7 @@ def _claim(layout: Layout, backups: Backups) -> None:
         except ConflictError:
             raise ConflictError(f"{layout.root} is not empty; name a new or empty folder") from None
     durable.make_folders(layout.state)
-    durable.write_atomically(layout.state / _NOTE, [backups.archive_id.encode()])
+    durable.write_atomically(layout.state / RESTORING, [backups.archive_id.encode()])
 
 
 def _holds_only_a_cut_off_claim(layout: Layout) -> bool:

@@ -62,7 +62,8 @@ def check_catalog(repo: Repository, *, read_rows: bool) -> CatalogState:
         if read_rows and state.applied and repo.catalog.path:
             _check_rows(repo, state)
     except CorruptCatalogError as error:
-        state.report(Code.CATALOG_CORRUPT, f"the catalog is damaged: {error.__cause__ or error}")
+        cause = getattr(error.__cause__, "orig", error.__cause__)  # The driver's words, without the SQL.
+        state.report(Code.CATALOG_CORRUPT, f"the catalog is damaged: {cause or error}")
     except CatalogError as error:
         state.report(Code.CATALOG_CORRUPT if repo.catalog.path else Code.CATALOG_UNREACHABLE, str(error))
     return state

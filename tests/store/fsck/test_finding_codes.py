@@ -242,6 +242,7 @@ def test_objects_are_checked_while_the_catalogs_server_is_down(site):
 
 
 def test_every_code_is_tested_and_documented():
-    tested = set(re.findall(r"[a-z]+(?:-[a-z]+)+", Path(__file__).read_text()))
+    tests = Path(__file__).read_text() + Path(__file__).with_name("test_settings.py").read_text()
+    tested = set(re.findall(r"[a-z]+(?:-[a-z]+)+", tests))
     documented = set(re.findall(r"\| `([a-z-]+)`", (Path(__file__).parents[3] / "docs/fsck.md").read_text()))
     assert set(Code) <= tested & documented

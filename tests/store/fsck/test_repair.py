@@ -159,3 +159,18 @@ def test_an_open_archive_goes_on_working_when_its_catalog_is_repaired(site):
         assert site.fsck(repair=True).exit_status == 1
         assert len(histories(repo)) == 4
     assert any(data.startswith(b"SQLite") for data in site.quarantined())
+
+
+def test_an_object_that_lost_its_name_is_found_among_the_strays(site):
+    site.object(0).rename(site.root / "objects/FILE0001.CHK")
+    for mirror in STORES[1:]:
+        site.object(0, mirror).unlink()
+    assert site.fsck(repair=True).exit_status == 1
+    assert [site.object(0, store).read_bytes() for store in STORES] == [site.photo(0)] * 3
+
+
+def test_a_damaged_catalog_is_described_in_one_plain_line(site):
+    overwrite(site.root / "catalog.db", b"x" * 9999)
+    assert [each.detail for each in site.fsck().findings] == [
+        "the catalog is damaged: file is not a database"
+    ]
