@@ -12,7 +12,7 @@ from store.catalog.reads.objects import head, object_by_sha256
 from store.catalog.session import Session
 from store.digests import Digests
 from store.journal.folder import JournalFolder
-from store.journal.records import ObjectStored, Record
+from store.journal.records import ObjectStored, Record, WorkingRemoved, WorkingSet
 from store.journal.segments import encode_record, encode_segment
 from store.objects import ObjectFolder, Placement
 
@@ -36,6 +36,7 @@ class Commit:
         self.time_ns = time.time_ns()
         self.time = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(self.time_ns // 10**9))
         self.remembered: dict[Any, Any] = {}  # Look-ups that stay true for the length of a commit.
+        self.working_folders: dict[tuple[str, ...], int] = {}  # Ids by path, until a record may change one.
         self.followers: list[Callable[[], None]] = []  # Run once the commit is durable and the lock is free.
         self._applying = Applying(session, self.number, self.time)
         self._lines: list[str] = []
@@ -49,6 +50,8 @@ class Commit:
         line = encode_record(record)
         apply_record(self._applying, record)
         self._lines.append(line)
+        if isinstance(record, WorkingRemoved) or (isinstance(record, WorkingSet) and record.folder):
+            self.working_folders.clear()
 
     def new_id(self, kind: Numbered) -> int:
         """The next free number. It is taken once a record with it is added."""

@@ -1,5 +1,6 @@
 """Rules for names: when two are the same, which are legal everywhere, and which are scratch."""
 
+import functools
 import hashlib
 import re
 import unicodedata
@@ -62,6 +63,7 @@ def from_bytes(name: bytes) -> str:
     return bytes(name).decode("utf-8", "surrogateescape")
 
 
+@functools.lru_cache(4096)  # An import asks several times for each name.
 def legal_name(name: str) -> str:
     """The nearest name that Linux, macOS and Windows all accept."""
     name = _FORBIDDEN.sub("_", nfc(readable(name))).rstrip(". ") or "_"

@@ -1,5 +1,6 @@
 """The `siafs` command. A subcommand's module is imported only when it runs, which keeps --help instant."""
 
+import gc
 import importlib
 import io
 import os
@@ -130,6 +131,9 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # For names that are not UTF-8.
+    gc.set_threshold(
+        50_000
+    )  # Start-up and batches make many objects that last; the default scans them in vain.
     cli.main(arguments, "siafs")
 
 

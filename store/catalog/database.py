@@ -34,6 +34,7 @@ class CorruptCatalogError(CatalogError, DamageError):
 class Catalog:
     def __init__(self, location: Path | str) -> None:
         """`location` is a SQLite file, or a PostgreSQL URL."""
+        self.location = location
         self.path = location if isinstance(location, Path) else None
         self._engine = _sqlite_engine(location) if isinstance(location, Path) else _postgres_engine(location)
         self.label = str(self.path or self._engine.url.render_as_string())
@@ -169,7 +170,6 @@ def _sqlite_engine(path: Path) -> Engine:
         URL.create("sqlite", database=str(path)),
         poolclass=NullPool,
         isolation_level="AUTOCOMMIT",
-        paramstyle="named",
         connect_args={"timeout": _BUSY_SECONDS, "check_same_thread": False, "cached_statements": 256},
     )
     event.listen(engine, "connect", _configure_sqlite)

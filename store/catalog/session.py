@@ -5,6 +5,7 @@ import importlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
+from operator import itemgetter
 from typing import Any, TypeVar
 
 from sqlalchemy import Connection, Dialect, Executable, Table, bindparam, delete, update
@@ -17,7 +18,7 @@ T = TypeVar("T")
 @dataclass(frozen=True, slots=True)
 class _Compiled:
     sql: str
-    constants: dict[str, Any]
+    arrange: Callable[[dict[str, Any]], Any]  # Parameters by name, into what the driver takes.
     converters: list[tuple[int, Callable[[Any], Any]]]
 
 
@@ -45,7 +46,7 @@ class Prepared:
         constants = {name: bind.value for bind, name in compiled.bind_names.items() if not bind.required}
         columns = enumerate(getattr(statement, "selected_columns", ()))
         converters = [(index, bool) for index, column in columns if column.type.__visit_name__ == "boolean"]
-        return _Compiled(compiled.string, constants, list(converters))
+        return _Compiled(compiled.string, _arranger(compiled.positiontup, constants), converters)
 
 
 Statement = Prepared | Executable
@@ -98,9 +99,7 @@ class Session:
 
     def _execute(self, statement: Prepared, parameters: dict[str, Any]) -> _Compiled:
         compiled = statement.compiled(self.dialect)
-        self._cursor.execute(
-            compiled.sql, compiled.constants | parameters if compiled.constants else parameters
-        )
+        self._cursor.execute(compiled.sql, compiled.arrange(parameters))
         return compiled
 
 
@@ -109,6 +108,13 @@ def in_chunks(items: Iterable[T], size: int = 500) -> Iterator[list[T]]:
     iterator = iter(items)
     while chunk := list(islice(iterator, size)):
         yield chunk
+
+
+def _arranger(order: Sequence[str] | None, constants: dict[str, Any]) -> Callable[[dict[str, Any]], Any]:
+    if order is None:
+        return constants.__or__
+    pick = itemgetter(*order) if len(order) > 1 else lambda values: [values[name] for name in order]
+    return (lambda parameters: pick(constants | parameters)) if constants else pick
 
 
 def _converted(row: Sequence[Any], converters: list[tuple[int, Callable[[Any], Any]]]) -> list[Any]:

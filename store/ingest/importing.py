@@ -30,7 +30,7 @@ from store.repository import Repository
 from store.upkeep import deferred_upkeep
 from store.workspace import workspace
 
-BATCH_FILES = 500
+BATCH_FILES = 1000
 BATCH_BYTES = 256 * 1024 * 1024  # Also the most work that Ctrl-C can undo, twice over.
 
 _COPY_THREADS = min(8, (os.cpu_count() or 2) + 2)

@@ -34,10 +34,13 @@ def place_copy(commit: Commit, file: Version, path: str | None = None) -> Workin
 
 def ensure_folders(commit: Commit, names: Iterable[str]) -> int:
     """The id of the last of these nested folders. Where a file has the name, the folder gets a suffix."""
-    parent = working.ROOT
-    for name in names:
-        parent = _ensure_folder(commit, parent, name)
-    return parent
+    known = commit.working_folders
+    if (path := tuple(names)) not in known:
+        parent = working.ROOT
+        for name in path:
+            parent = _ensure_folder(commit, parent, name)
+        known[path] = parent
+    return known[path]
 
 
 def show_version(commit: Commit, version: Version) -> None:

@@ -105,11 +105,11 @@ def _version(applying: Applying, record: r.VersionAdded) -> None:
         seq=seq,
         path=version_path(day, name, record.number),
         keywords="\n".join("/".join(path) for path in metadata.get("keywords", ())) or None,
-        **{column: metadata.get(column) for column in _ASSET_COLUMNS},
+        **{column: metadata[column] for column in _ASSET_COLUMNS if column in metadata},
     )
     for table, columns in _OPTIONAL_SETS.items():
-        if not metadata.keys().isdisjoint(columns):
-            session.put(table, seq=seq, **{column: metadata.get(column) for column in columns})
+        if present := {column: metadata[column] for column in columns if column in metadata}:
+            session.put(table, seq=seq, **present)
 
 
 @appliers.add
