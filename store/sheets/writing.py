@@ -4,31 +4,32 @@ A commit marks its photos stale in the same transaction that changes them, and a
 files are written. So a crash anywhere leaves the work for the next call, from any process.
 """
 
-import contextlib
 import os
-from collections.abc import Callable, Collection, Iterable
-from typing import BinaryIO
+from collections import deque
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 
 from sqlalchemy import bindparam, delete, func, select
 
 from store.catalog import tables as t
-from store.catalog.session import Prepared, Session
+from store.catalog.session import Prepared, Session, in_chunks
+from store.isolation.pool import WorkerPool
 from store.locks import ArchiveLock
-from store.names import fold
 from store.repository import Repository
 from store.sheets import files
-from store.sheets.columns import AT
-from store.sheets.csv_text import HEADERS, csv_rows, lookup_bytes
-from store.sheets.days import xml_sheets
-from store.sheets.pages import Page, pages_of_day
-from store.sheets.places import NUMBERS_PER_LOOKUP, lookup_path, names_in, sheets_folder
-from store.sheets.seals import Seal
+from store.sheets.csv_text import lookup_bytes
+from store.sheets.day_writing import Written, write_days, write_days_alone
+from store.sheets.places import lookup_path
+
+_PHOTOS_WORTH_SHARING = 4000  # Fewer are written before another process has started.
+_DAYS_PER_TURN = 8
+_MOST_PROCESSES = 3
 
 Progress = Callable[[int, int], None]  # Days done, and in all.
 
 _stale = t.stale_sheets.c
 _STALE_DAYS = Prepared(select(_stale.day, func.max(_stale.segment)).group_by(_stale.day).order_by(_stale.day))
-_STALE_PHOTOS = Prepared(select(_stale.photo_id).where(_stale.day == bindparam("day")))
+_NTH_STALE = Prepared(select(_stale.day).offset(bindparam("skip")).limit(1))
 _CLEAR = Prepared(
     delete(t.stale_sheets).where(_stale.day == bindparam("day"), _stale.segment <= bindparam("seen"))
 )
@@ -76,91 +77,46 @@ def _write(
     repo: Repository, session: Session, days: list[str], progress: Progress | None, *, only_stale: bool
 ) -> tuple[dict[str, int | None], dict[str, OSError]]:
     """The seal of each day that was written, and the error of each that was not."""
-    seals: dict[str, int | None] = {}
-    failures: dict[str, OSError] = {}
-    blocks: set[int] = set()
-    for done, day in enumerate(days, 1):
-        changed = set(session.scalars(_STALE_PHOTOS, day=day)) if only_stale else None
-        try:
-            folder = sheets_folder(repo.layout.metadata, day)
-            seals[day] = _write_day(folder, pages_of_day(session, day), changed, blocks)
-        except OSError as error:
-            failures[day] = error
-        if progress:
-            progress(done, len(days))
-    for block in sorted(blocks):
+    written = _write_days(repo, session, days, progress, only_stale)
+    for block in sorted(written.blocks):
         if data := lookup_bytes(session, block):
             path = lookup_path(repo.layout.metadata, block)
             files.make_folder(os.path.dirname(path))
             files.put(path, data)
-    return seals, failures
+    return written.seals, written.failures
 
 
-def _write_day(
-    folder: str, pages: Iterable[Page], changed: Collection[int] | None, blocks: set[int]
-) -> int | None:
-    """`changed` names the photos whose XML is behind; None stands for all. Adds their lookup `blocks`."""
-    present = set(names_in(f"{folder}/xml"))
-    wanted: set[str] = set()
-    is_empty = True
-    seal = Seal()
-    with _CsvFiles(f"{folder}/csv", seal) as tables:
-        for page in pages:
-            if is_empty:
-                for path in folder, f"{folder}/xml", f"{folder}/csv":
-                    files.make_folder(path)
-                is_empty = False
-            tables.add(page)
-            rows = (row for row in page.rows if changed is None or row[AT["photo"]] in changed)
-            blocks.update(row[0] // NUMBERS_PER_LOOKUP for row in rows)
-            for name, photo_id, render in xml_sheets(page):
-                wanted.add(name)
-                if changed is None or photo_id in changed or name not in present:
-                    files.put(f"{folder}/xml/{name}", data := render())
-                    seal.add(f"xml/{name}", data)
-                else:
-                    seal.is_whole = False
-    if is_empty:
-        _remove_day(folder)
-    elif unwanted := present - wanted:
-        _remove_xml(f"{folder}/xml", unwanted, wanted)
-    return seal.value()
+def _write_days(
+    repo: Repository, session: Session, days: list[str], progress: Progress | None, only_stale: bool
+) -> Written:
+    """After a large import, child processes take days from the same queue as this one."""
+    written, queue = Written(), deque(in_chunks(days, _DAYS_PER_TURN))
+    is_large = session.row(_NTH_STALE, skip=_PHOTOS_WORTH_SHARING) is not None
+    children = min(len(queue), os.cpu_count() or 1, _MOST_PROCESSES) - 1 if is_large else 0
+
+    def work_off(write: Callable[[list[str]], Written]) -> None:
+        while chunk := _take(queue):
+            written.merge(write(chunk))
+            if progress:
+                progress(len(written.seals) + len(written.failures), len(days))
+
+    def in_child(chunk: list[str]) -> Written:
+        place = (repo.catalog.location, repo.layout.metadata)
+        return pool.call(write_days_alone, *place, chunk, only_stale, timeout=None)
+
+    with ThreadPoolExecutor(max(1, children)) as threads, WorkerPool(max(1, children)) as pool:
+        try:
+            helping = [threads.submit(work_off, in_child) for _ in range(children)]
+            work_off(lambda chunk: write_days(session, repo.layout.metadata, chunk, only_stale))
+            for each in helping:
+                each.result()  # The days of a child that failed stay marked.
+        finally:
+            queue.clear()
+    return written
 
 
-def _remove_xml(folder: str, unwanted: set[str], wanted: set[str]) -> None:
-    """Some disks list a name in another case or Unicode form than it was written in."""
-    kept = {fold(name): name for name in wanted}
-    for name in filter(files.is_sheet, unwanted):
-        twin = kept.get(fold(name))
-        if twin is None or not os.path.samefile(f"{folder}/{name}", f"{folder}/{twin}"):
-            files.remove(f"{folder}/{name}")
-
-
-def _remove_day(folder: str) -> None:
-    for part in f"{folder}/xml", f"{folder}/csv":
-        for name in filter(files.is_sheet, names_in(part)):
-            files.remove(f"{part}/{name}")
-    day = os.path.dirname(folder)
-    files.remove_empty_folders([f"{folder}/xml", f"{folder}/csv", folder, day, os.path.dirname(day)])
-
-
-class _CsvFiles(contextlib.ExitStack):
-    """A day of one page, the usual case, is written at once. A longer one grows beside the old files."""
-
-    def __init__(self, folder: str, seal: Seal) -> None:
-        super().__init__()
-        self._seal = seal
-        self._paths = {title: f"{folder}/{title}.csv" for title in HEADERS}
-        self._growing: dict[str, BinaryIO] = {}
-
-    def add(self, page: Page) -> None:
-        is_whole_day = not self._growing and page.is_last
-        for title, lines in csv_rows(page.rows).items():
-            self._seal.extend(f"csv/{title}.csv", lines if title in self._growing else HEADERS[title] + lines)
-            if is_whole_day:
-                files.put(self._paths[title], HEADERS[title] + lines)
-                continue
-            if title not in self._growing:
-                self._growing[title] = self.enter_context(files.replacing(self._paths[title]))
-                self._growing[title].write(HEADERS[title])
-            self._growing[title].write(lines)
+def _take(queue: deque[list[str]]) -> list[str]:
+    try:
+        return queue.popleft()
+    except IndexError:
+        return []

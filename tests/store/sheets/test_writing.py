@@ -1,5 +1,6 @@
 import csv
 import shutil
+import threading
 from datetime import date
 from xml.etree import ElementTree
 
@@ -8,7 +9,7 @@ import pytest
 from store.journal.records import PhotoDescribed
 from store.library.filing import redate
 from store.search.queries import find_files
-from store.sheets import files, pages
+from store.sheets import files, pages, writing
 from store.sheets.checking import stale_days
 from store.sheets.writing import rewrite_days, write_stale
 from store.text.tables import read_table
@@ -159,3 +160,23 @@ def test_damage_is_found_and_rewritten(filled, damage):
     assert days
     rewrite_days(filled, days)
     assert (contents(filled), stale_days(filled)) == (before, [])
+
+
+@pytest.mark.postgres
+def test_days_written_by_a_child_process_are_the_same(repo, tmp_path, monkeypatch):
+    shared, write_days, merge = threading.Event(), writing.write_days, writing.Written.merge
+
+    def write_after_the_child(*arguments):
+        assert shared.wait(60)
+        return write_days(*arguments)
+
+    monkeypatch.setattr(writing, "_PHOTOS_WORTH_SHARING", 0)
+    monkeypatch.setattr(writing, "_DAYS_PER_TURN", 1)
+    monkeypatch.setattr(writing.os, "cpu_count", lambda: 2)
+    monkeypatch.setattr(writing, "write_days", write_after_the_child)
+    monkeypatch.setattr(writing.Written, "merge", lambda *both: (merge(*both), shared.set()))
+    for day in (11, 12, 13):
+        write_jpeg(tmp_path / "in" / f"{day}.jpg", captured=f"2014:08:{day} 10:00:00")
+    import_into(repo, tmp_path / "in")
+    assert len(list(repo.layout.metadata.glob("2014/*/.metadata/*/*"))) == 3 * 8
+    assert (write_stale(repo), stale_days(repo)) == (0, [])
