@@ -86,15 +86,17 @@ def _drawing(version: Version, *, damaged: bool) -> Response:
 
 def _original(repo: Repository, sha256: str) -> Path:
     """A player asks for many ranges of one video, and each must not cost a reading of all of it."""
+    # A whole file is verified as it is sent. A range cannot be, and only playback may go unverified.
+    thorough = request.range is not None and request.headers.get("Sec-Fetch-Dest") != "video"
     path = repo.objects.path(sha256)
     if request.range and path.is_file():
         status = path.stat()
         stamp = (status.st_ino, status.st_ctime_ns, int(time.monotonic()) // _TRUSTED_SECONDS)
-        if (recent := _recently_verified(repo, sha256, stamp)) == path:
+        if (recent := _recently_verified(repo, sha256, stamp, thorough)) == path:
             return recent
-    return sound_path(repo, sha256, thorough=False)
+    return sound_path(repo, sha256, thorough=thorough)
 
 
 @functools.lru_cache(maxsize=64)
-def _recently_verified(repo: Repository, sha256: str, _stamp: tuple[int, ...]) -> Path:
-    return sound_path(repo, sha256, thorough=False)
+def _recently_verified(repo: Repository, sha256: str, _stamp: tuple[int, ...], thorough: bool) -> Path:
+    return sound_path(repo, sha256, thorough=thorough)

@@ -143,3 +143,11 @@ def test_a_zip_is_streamed_in_bounded_memory(repo, owner, tmp_path):
         tracemalloc.stop()
     assert size > 32 << 20
     assert peak < 8 << 20
+
+
+def test_a_range_of_a_very_large_object_is_verified_too(owner, picture, monkeypatch):
+    monkeypatch.setattr("store.retrieval.VERIFY_ON_OPEN_LIMIT", 1)
+    before = picture.stat()
+    spoil(picture)
+    os.utime(picture, ns=(before.st_atime_ns, before.st_mtime_ns))
+    assert "fsck --repair" in owner.get(ORIGINAL, headers={"Range": "bytes=0-30"}).json["error"]["message"]
