@@ -11,7 +11,7 @@ as_root() {
 install_debian_packages() {
     local package missing=()
     for package in "$@"; do
-        dpkg-query -W -f '${db:Status-Status}\n' "$package" "${package}t64" 2>/dev/null | grep -x installed >/dev/null ||
+        grep -qx installed < <(dpkg-query -W -f '${db:Status-Status}\n' "$package" "${package}t64" 2>/dev/null) ||
             missing+=("$package")
     done
     [ ${#missing[@]} = 0 ] && return

@@ -19,7 +19,7 @@ T = TypeVar("T")
 class _Compiled:
     sql: str
     arrange: Callable[[dict[str, Any]], Any]  # Parameters by name, into what the driver takes.
-    converters: list[tuple[int, Callable[[Any], Any]]]
+    converters: Sequence[tuple[int, Callable[[Any], Any]]]
 
 
 class Prepared:
@@ -117,7 +117,7 @@ def _arranger(order: Sequence[str] | None, constants: dict[str, Any]) -> Callabl
     return (lambda parameters: pick(constants | parameters)) if constants else pick
 
 
-def _converted(row: Sequence[Any], converters: list[tuple[int, Callable[[Any], Any]]]) -> list[Any]:
+def _converted(row: Sequence[Any], converters: Sequence[tuple[int, Callable[[Any], Any]]]) -> list[Any]:
     values = list(row)
     for index, convert in converters:
         if values[index] is not None:
