@@ -13,6 +13,7 @@ from sqlalchemy import (
     and_,
     bindparam,
     cast,
+    exists,
     false,
     func,
     literal,
@@ -77,29 +78,43 @@ def text(session: Session, term: Term) -> Condition:
     return _photos.id.in_(photos_with_words(session.dialect.name, words, prefix=term.value.endswith("*")))
 
 
-def _camera(session: Session, term: Term) -> Condition:
+def _has_camera(session: Session, term: Term) -> Condition:
     exact = term.operator == "="
     names = [
         each
         for each in cameras(session)
         if fold(each) == fold(term.value) or (not exact and _has_words(each, term.value))
     ]
-    matching = select(_photos.id).where(
-        _photos.trashed.in_([True, False]), _photos.camera_key.in_(map(fold, names))
-    )
+    return _photos.camera_key.in_(map(fold, names))
+
+
+def _camera(session: Session, term: Term) -> Condition:
+    matching = select(_photos.id).where(_photos.trashed.in_([True, False]), _has_camera(session, term))
     return _photos.id.in_(matching.correlate(None))
 
 
-def _category(session: Session, term: Term) -> Condition:
+def _category_ids(session: Session, term: Term) -> Select[Any]:
     """A path from the top, or the name of a category anywhere. With = the subcategories are left out."""
     parts = parse_category(term.value)
     found = category_at(session, parts)
     roots = t.categories.c.id == found.id if found else false()
     if len(parts) == 1 and term.operator != "=" and not term.value.startswith("/"):
         roots = t.categories.c.key == fold(parts[0])
-    ids = select(t.categories.c.id).where(roots) if term.operator == "=" else subtree_ids(roots)
+    return select(t.categories.c.id).where(roots) if term.operator == "=" else subtree_ids(roots)
+
+
+def _category(session: Session, term: Term) -> Condition:
+    entries = t.category_entries.c
     return _photos.id.in_(
-        select(t.category_entries.c.photo_id).where(t.category_entries.c.category_id.in_(ids))
+        select(entries.photo_id).where(entries.category_id.in_(_category_ids(session, term)))
+    )
+
+
+def _is_in_category(session: Session, term: Term) -> Condition:
+    entries = t.category_entries.c
+    # Adding 0 makes the database start from the photo's few entries, not from the category's many.
+    return exists().where(
+        entries.photo_id == _photos.id, (entries.category_id + 0).in_(_category_ids(session, term))
     )
 
 
@@ -274,6 +289,8 @@ COMPARABLE_FIELDS: dict[str, Field] = {
     },
     **{name: Property(t.media_properties.c[name]) for name in ("width", "height", "bit_depth", "duration")},
 }
+# The same meanings as tests of one photo, for fields that often match much of an archive.
+PHOTO_TESTS: dict[str, Field] = {"camera": _has_camera, "category": _is_in_category}
 PHOTO_FIELDS: dict[str, Field] = {
     **COMPARABLE_FIELDS,
     "camera": _camera,

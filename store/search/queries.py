@@ -17,7 +17,7 @@ from store.errors import InvalidInputError
 from store.names import fold
 from store.repository import Repository
 from store.search import fields
-from store.search.fields import COMPARABLE_FIELDS, FILE_FIELDS, PHOTO_FIELDS
+from store.search.fields import COMPARABLE_FIELDS, FILE_FIELDS, PHOTO_FIELDS, PHOTO_TESTS
 from store.search.syntax import AllOf, AnyOf, Node, Not, QueryError, Term, parse_query, quoted
 from store.search.visitors import VISITOR_FIELDS, public_text
 
@@ -32,6 +32,7 @@ _OTHER_WORDS = {  # What other programs call these fields.
     "author": ("creator", "photographer"),
     "name": ("file", "filename", "ext"),
 }
+_STRETCH_PER_MATCH = 20
 _TIMELINE = (t.photos.c.day, t.photos.c.time, t.photos.c.id)
 
 
@@ -66,13 +67,18 @@ def find_photos(
     session: Session, query: Query, limit: int, after: Place | None = None, *, newest_first: bool = True
 ) -> list[Photo]:
     """One page of the timeline. `after` is `place_of` the last photo of the page before."""
-    statement = PHOTOS.where(condition(session, query))
-    if after:
-        statement = statement.where(
-            tuple_(*_TIMELINE) < after if newest_first else tuple_(*_TIMELINE) > after
-        )
     order = [column.desc() if newest_first else column for column in _TIMELINE]
-    return list(map(Photo._make, session.rows(statement.order_by(*order).limit(limit))))
+    onwards = [tuple_(*_TIMELINE) < after if newest_first else tuple_(*_TIMELINE) > after] if after else []
+    page = PHOTOS.where(*onwards).order_by(*order).limit(limit)
+    names = set(map(_field_name, _terms(parse_query(query.text))))
+    if names & PHOTO_TESTS.keys() and names <= {*PHOTO_TESTS, "date"}:
+        # A large camera or category fills the page from the next stretch of the timeline, without being sorted.
+        stretch = select(t.photos.c.id).where(t.photos.c.trashed == false(), *onwards).order_by(*order)
+        near = t.photos.c.id.in_(stretch.limit(limit * _STRETCH_PER_MATCH).correlate(None))
+        rows = session.rows(page.where(near, condition(session, query, one_by_one=True)))
+        if len(rows) == limit:
+            return list(map(Photo._make, rows))
+    return list(map(Photo._make, session.rows(page.where(condition(session, query)))))
 
 
 def count_photos(session: Session, query: Query, at_most: int) -> int:
@@ -97,12 +103,17 @@ def query_from_arguments(repo: Repository, arguments: Sequence[str]) -> str:
     return " ".join(words)
 
 
-def condition(session: Session, query: Query, *, on_files: bool = False) -> ColumnElement[bool]:
-    """For a statement on `photos`, or with `on_files` on `files` joined with `photos`."""
+def condition(
+    session: Session, query: Query, *, on_files: bool = False, one_by_one: bool = False
+) -> ColumnElement[bool]:
+    """For a statement on `photos`, or with `on_files` on `files` joined with `photos`.
+
+    `one_by_one` suits a statement that has chosen a few photos already.
+    """
     node = parse_query(query.text)
-    conditions = [_Translator(session, query, on_files).translate(node)]
+    conditions = [_Translator(session, query, on_files, one_by_one).translate(node)]
     # Where a term picks a few photos, the search should start from those, not walk the timeline's index.
-    on_timeline = not _narrows(node)
+    on_timeline = not one_by_one and not _narrows(node)
     if query.visitor:
         published = t.photos.c.published if on_timeline else func.coalesce(t.photos.c.published, false())
         conditions.append(published == true())
@@ -112,10 +123,12 @@ def condition(session: Session, query: Query, *, on_files: bool = False) -> Colu
 
 
 class _Translator:
-    def __init__(self, session: Session, query: Query, on_files: bool) -> None:
+    def __init__(self, session: Session, query: Query, on_files: bool, one_by_one: bool) -> None:
         self._session = session
         self._query = query
         self._on_files = on_files
+        self._meanings = PHOTO_FIELDS | FILE_FIELDS | (VISITOR_FIELDS if query.visitor else {})
+        self._meanings |= PHOTO_TESTS if one_by_one else {}
 
     def translate(self, node: Node) -> ColumnElement[bool]:
         if isinstance(node, Not):
@@ -138,11 +151,10 @@ class _Translator:
             return fields.attribute(self._session, term)
         if term.operator not in ("", "=") and name not in COMPARABLE_FIELDS:
             raise InvalidInputError(f"{name}: cannot be compared with {term.operator}")
-        meanings = PHOTO_FIELDS | FILE_FIELDS | (VISITOR_FIELDS if self._query.visitor else {})
         if name in FILE_FIELDS:
-            chosen = meanings[name](self._session, term)
+            chosen = self._meanings[name](self._session, term)
             return chosen if self._on_files else fields.with_file(chosen)
-        return meanings[name](self._session, term)
+        return self._meanings[name](self._session, term)
 
     def _require_attribute(self, name: str) -> None:
         if self._query.lenient and not self._query.visitor:

@@ -1,3 +1,4 @@
+import itertools
 from dataclasses import replace
 
 import pytest
@@ -151,6 +152,16 @@ def test_pages_of_the_timeline_join_up(library):
         first = find_photos(session, Query(), 3)
         rest = find_photos(session, Query(), 3, place_of(first[-1]))
     assert [photo.stem for photo in first + rest] == list("dcba")
+
+
+def test_pages_have_what_a_whole_search_finds(library, monkeypatch):
+    for stretch, query in itertools.product((1, 20), EXPECTED):
+        monkeypatch.setattr("store.search.queries._STRETCH_PER_MATCH", stretch)
+        found = []
+        with library.reading() as session:
+            while page := find_photos(session, Query(query), 1, place_of(found[-1]) if found else None):
+                found += page
+        assert "".join(sorted(photo.stem for photo in found)) == EXPECTED[query], query
 
 
 def test_mistakes_are_pointed_at(repo):
