@@ -7,6 +7,8 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+import psutil
+
 from benchmarks import analysis, gallery, growth, peers
 from benchmarks.measuring import alternate, remove, timed, warm
 from benchmarks.results import Row, chart, table
@@ -64,12 +66,16 @@ def main() -> None:
     work = (options.work or Path(tempfile.mkdtemp(prefix="siafs-bench-"))).absolute()
     work.mkdir(parents=True, exist_ok=True)
     results: dict[str, list[Row]] = {}
+    before = psutil.cpu_times()
     try:
         for name in options.parts or parts:
             print(name, file=sys.stderr, flush=True)
             results[name] = list(parts[name](work, options.rounds))
     finally:
         print(table([row for rows in results.values() for row in rows]))
+        spent = [now - then for now, then in zip(psutil.cpu_times(), before, strict=True)]
+        stolen = (psutil.cpu_times().steal - before.steal) / sum(spent)
+        print(f"\nOther virtual machines took {stolen:.0%} of the processor time.")
         if not options.work:
             remove(work)
     if options.chart:

@@ -2,6 +2,7 @@
 
 import datetime
 import os
+import random
 import struct
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -51,8 +52,8 @@ def growing(work: Path, rounds: int, sizes: Sequence[int]) -> Iterator[Row]:
                 warm(archives[size] / "objects", archives[size] / "journal")
                 cost = siafs(archives[size], *command)
                 costs[name][size].append(Cost((cost.seconds - start_up) / size, cost.megabytes))
-    for turn in range(rounds):
-        pictures = small_jpegs(remove(work / "more"), _IMPORTED, 1_000_000 + _IMPORTED * turn)
+    for _ in range(rounds):
+        pictures = small_jpegs(remove(work / "more"), _IMPORTED, 1_000_000 + random.randrange(1_000_000))
         for size in sizes:
             warm(pictures)
             cost = siafs(archives[size], "import", pictures)

@@ -146,7 +146,9 @@ class Collection:
 
     @contextlib.contextmanager
     def _mounted(self, *command: str | Path) -> Iterator[None]:
-        with subprocess.Popen([*command, self.mountpoint], stdout=subprocess.DEVNULL) as server:
+        with subprocess.Popen(
+            [*command, self.mountpoint], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+        ) as server:
             try:
                 while not self.mountpoint.is_mount():
                     if server.poll() is not None:
@@ -155,7 +157,6 @@ class Collection:
                 yield
             finally:
                 subprocess.run(["fusermount3", "-uz", self.mountpoint], check=False)
-                server.terminate()
 
 
 def importing(work: Path, rounds: int) -> Iterator[Row]:

@@ -2,7 +2,6 @@
 
 import contextlib
 import itertools
-import os
 import shutil
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
@@ -33,7 +32,7 @@ from store.workspace import workspace
 BATCH_FILES = 1000
 BATCH_BYTES = 256 * 1024 * 1024  # Also the most work that Ctrl-C can undo, twice over.
 
-_COPY_THREADS = min(8, (os.cpu_count() or 2) + 2)
+_COPY_THREADS = 8  # More than the cores: half of them are waiting for an fsync.
 
 _Copy = Copied | Outcome  # An outcome, where there is nothing to commit.
 
