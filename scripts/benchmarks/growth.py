@@ -4,6 +4,7 @@ import datetime
 import os
 import random
 import struct
+import sys
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -49,8 +50,9 @@ def growing(work: Path, rounds: int, sizes: Sequence[int]) -> Iterator[Row]:
         start_up = siafs(archives[0], "status").seconds
         for size in sizes:
             for _ in range(rounds if size == sizes[0] else 1):
-                warm(archives[size] / "objects", archives[size] / "journal")
+                warm(archives[size] if "fsck" in command else archives[size] / "journal")
                 cost = siafs(archives[size], *command)
+                print(f"  {command[0]} at {size:,}: {cost}", file=sys.stderr, flush=True)
                 costs[name][size].append(Cost((cost.seconds - start_up) / size, cost.megabytes))
     for _ in range(rounds):
         pictures = small_jpegs(remove(work / "more"), _IMPORTED, 1_000_000 + random.randrange(1_000_000))

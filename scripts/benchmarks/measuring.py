@@ -79,7 +79,7 @@ def read_all(*folders: Path) -> Cost:
 
 def warm(*folders: Path) -> None:
     """Everything cached, and nothing of an earlier run left to write."""
-    read_all(*folders)
+    shell('find "$@" -type f -print0 | xargs -0 -P 8 cat >/dev/null', *folders)
     os.sync()
 
 
