@@ -81,8 +81,12 @@ class Cluster:
         source = iter(items)
         suspects: deque[Item] = deque()
         running: dict[Any, list[Item]] = {}
+        trying_suspect = False
         while True:
             while len(running) < _BATCHES_PER_THREAD * max(1, self._worker_threads()):
+                if running and (suspects or trying_suspect):
+                    break  # A suspect runs alone, or a worker that it kills would take others with it.
+                trying_suspect = bool(suspects)
                 batch = [suspects.popleft()] if suspects else list(islice(source, batch_size))
                 if not batch:
                     break
