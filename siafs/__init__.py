@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from siafs.archive import Archive, File
     from siafs.operations.importing import ImportReport
     from siafs.package import Package
-    from store.errors import DamageError, InvalidInputError, NotAnArchiveError, NotFoundError, SiafsError
+    from store.base.errors import DamageError, InvalidInputError, NotAnArchiveError, NotFoundError, SiafsError
 
 __all__ = [
     "Archive",
@@ -36,4 +36,4 @@ _MODULES = {
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'siafs' has no attribute {name!r}")
-    return getattr(importlib.import_module(_MODULES.get(name, "store.errors")), name)
+    return getattr(importlib.import_module(_MODULES.get(name, "store.base.errors")), name)

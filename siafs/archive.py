@@ -12,22 +12,22 @@ from siafs.operations.correcting import redate_photos, revert_file
 from siafs.operations.details import details_of
 from siafs.operations.importing import ImportReport, run_import
 from siafs.operations.status import status_of
-from store.catalog.reads.photos import Version
-from store.creation import create_archive
+from store.base.text.dates import parse_date
+from store.core.catalog.reads.photos import Version
+from store.core.creation import create_archive
 from store.exchange.copies import Delivery
-from store.fsck.options import Options
-from store.ingest.arrivals import Intent
+from store.ingest.model import Intent
 from store.library.attributes import set_attribute_value
 from store.library.categories import classify, ensure_category, parse_category
 from store.library.descriptions import describe
 from store.library.history import photo_history
+from store.library.search.queries import find_files
+from store.library.search.refs import resolve
 from store.library.summaries import summarise_files
-from store.mirrors.membership import add_mirror
+from store.mirrors.add_remove import add_mirror
 from store.mirrors.sync import sync_mirror
-from store.retrieval import sound_path
-from store.search.queries import find_files
-from store.search.refs import resolve
-from store.text.dates import parse_date
+from store.mirrors.verified_read import sound_path
+from store.safety.fsck.options import Options
 from views.staging.control import sync_archive
 
 PathLike = str | os.PathLike[str]
@@ -118,7 +118,7 @@ class Archive:
 
     def open(self, ref: Ref, size: str | None = None) -> BinaryIO:
         """The verified bytes of a file, or of its rendition of that size."""
-        from store.renditions.cache import rendition
+        from store.derived.renditions import rendition
 
         sha256 = self._resolve(ref).sha256
         return (rendition(self._repo, sha256, size) if size else sound_path(self._repo, sha256)).open("rb")
@@ -177,7 +177,7 @@ class Archive:
 
     def fsck(self, query: str = "", *, repair: bool = False, deep: bool = False) -> dict[str, Any]:
         """The report of `siafs fsck --json`; its `status` is the command's exit status."""
-        from store.fsck.run import run_fsck
+        from store.safety.fsck.run import run_fsck
 
         options = Options(repair, "deep" if deep else "normal", query=query)
         return run_fsck(self._repo, options, None, lambda _: self.sync()).to_json()

@@ -1,12 +1,12 @@
 """Damage met while reading raises the same alarm as damage found by fsck. A mirror would hide it otherwise."""
 
-from store.repository import Repository
+from store.core.repository import Repository
 
 
 def report_damaged_object(repo: Repository, sha256: str) -> None:
-    from store.fsck.alarm import raise_alarm
-    from store.fsck.findings import ARCHIVE, Code, Finding
-    from store.fsck.naming import name_findings
+    from store.safety.fsck.affected_paths import name_findings
+    from store.safety.fsck.alarm import raise_alarm
+    from store.safety.fsck.findings import ARCHIVE, Code, Finding
 
     code = Code.OBJECT_CORRUPT if repo.objects.path(sha256).exists() else Code.OBJECT_MISSING
     finding = Finding(code, ARCHIVE, "found while reading", sha256)

@@ -5,10 +5,10 @@ import os
 from pathlib import Path
 
 from siafs.damage import report_damaged_object
-from store.catalog.replay import Progress
-from store.creation import create_archive
-from store.repository import Repository
-from store.upkeep import follow_commits
+from store.core.catalog.replay import Progress
+from store.core.creation import create_archive
+from store.core.repository import Repository
+from store.derived.after_commit import follow_commits
 
 
 def default_archive() -> Path:

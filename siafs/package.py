@@ -6,16 +6,16 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any, Self
 
-from store.digests import read_chunks
-from store.errors import InvalidInputError
-from store.exchange.iip import layout
-from store.exchange.iip.description import Description, read_description
-from store.exchange.iip.writing import Original, create_package, delete_package, embedded_in
+from store.base.digests import read_chunks
+from store.base.errors import InvalidInputError
+from store.base.text.decoding import read_text
+from store.exchange.image_package import layout
+from store.exchange.image_package.description import Description, read_description
+from store.exchange.image_package.writing import Original, create_package, delete_package, embedded_in
 from store.exchange.manifests import Validation
 from store.exchange.output import require_unused, sha256_of
-from store.metadata.reading import read_metadata
-from store.renditions.errors import NoPictureError
-from store.text.decoding import read_text
+from store.media.metadata.reading import read_metadata
+from store.media.rendering.errors import NoPictureError
 
 PathLike = str | os.PathLike[str]
 

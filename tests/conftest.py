@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from store.creation import create_archive
-from store.upkeep import follow_commits
+from store.core.creation import create_archive
+from store.derived.after_commit import follow_commits
 from tests.support.programs import unavailable
 
 settings.register_profile(

@@ -7,9 +7,9 @@ from typing import Any, TypeVar
 
 from sqlalchemy import bindparam, select
 
-from store.catalog import tables
-from store.catalog.session import Prepared, Session
-from store.repository import Repository
+from store.core.catalog import tables
+from store.core.catalog.session import Prepared, Session
+from store.core.repository import Repository
 
 T = TypeVar("T")
 

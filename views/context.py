@@ -4,12 +4,12 @@ import contextlib
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from store.commit import Commit
-from store.repository import Repository
+from store.core.commit import Commit
+from store.core.repository import Repository
 from views.cache import CatalogCache
 from views.nodes import READ_ONLY_FOLDER, Attributes, inode_of
-from views.objects import Objects
-from views.staging.staging import Staging
+from views.staging.manager import Staging
+from views.verified_open import Objects
 
 
 class Context(NamedTuple):

@@ -3,11 +3,11 @@
 import errno
 from collections.abc import Iterator
 
-from store.names import NAME_LIMIT, nfc
+from store.base.names import NAME_LIMIT, nfc
 from views.context import Context
 from views.folders.root import Root
 from views.nodes import Folder, Node, refusal
-from views.staging.entries import Area
+from views.staging.model import Area
 
 WRITABLE_VIEWS = frozenset(area.value for area in Area)
 

@@ -13,19 +13,19 @@ import shutil
 from collections.abc import Callable
 from typing import NamedTuple, ParamSpec, TypeVar
 
-from store.errors import ConflictError, InvalidInputError, NotFoundError, SiafsError
-from store.fsck.scrubber import Scrubber
-from store.names import NAME_LIMIT
-from store.repository import Repository
-from store.upkeep import Upkeep, deferred_upkeep, keep_up
+from store.base.errors import ConflictError, InvalidInputError, NotFoundError, SiafsError
+from store.base.names import NAME_LIMIT
+from store.core.repository import Repository
+from store.derived.after_commit import Upkeep, deferred_upkeep, keep_up
+from store.safety.fsck.scrubber import Scrubber
 from views.cache import CatalogCache
 from views.context import Context
 from views.lookup import WRITABLE_VIEWS, Lookup, Parts, split_path
 from views.nodes import NO_ATTRIBUTE, Attributes, File, Folder, Handle, Node, is_writing, refusal
-from views.objects import Objects
+from views.staging.manager import Staging
 from views.staging.reports import SyncReport
-from views.staging.staging import Staging
 from views.staging.worker import Worker
+from views.verified_open import Objects
 
 logger = logging.getLogger(__name__)
 

@@ -24,8 +24,8 @@ from benchmarks.measuring import (
     warm,
 )
 from benchmarks.results import Row
-from store.repository import Repository
-from store.search.queries import find_files
+from store.core.repository import Repository
+from store.library.search.queries import find_files
 
 _IMPORTED = 4000
 _DAY = f"{LAST_YEAR}/{LAST_YEAR}_01_05"

@@ -10,16 +10,16 @@ from pathlib import Path
 import numpy
 from PIL import ExifTags, Image
 
-from store import durable
-from store.catalog.session import in_chunks
-from store.creation import create_archive
-from store.digests import digests_of
-from store.ingest.arrivals import Arrival, Incoming, Intent
+from store.base import durable
+from store.base.digests import digests_of
+from store.core.catalog.session import in_chunks
+from store.core.creation import create_archive
+from store.core.workspace import workspace
+from store.derived.after_commit import keep_up
+from store.ingest.decide import file_arrivals
 from store.ingest.importing import BATCH_FILES
-from store.ingest.intake import file_arrivals
-from store.metadata.model import Metadata
-from store.upkeep import keep_up
-from store.workspace import workspace
+from store.ingest.model import Arrival, Incoming, Intent
+from store.media.metadata.model import Metadata
 
 PHOTOS_PER_DAY = 40
 DAYS_PER_YEAR = 250

@@ -2,11 +2,11 @@
 
 import click
 
-from siafs.cli.frame import group, json_option, open_repository
+from siafs.cli.common import group, json_option, open_repository
 from siafs.cli.output import counted, print_json, say
 from siafs.cli.refs import chosen_photos, query_option, resolve_ref
-from store.catalog.reads.descriptions import authors_of_photo
-from store.errors import NotFoundError
+from store.base.errors import NotFoundError
+from store.core.catalog.reads.descriptions import authors_of_photo
 from store.library.authors import DEFAULT_ROLE, add_author, people, remove_author, rename_person
 
 _refs_argument = click.argument("refs", metavar="[REF]...", nargs=-1)

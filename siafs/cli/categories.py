@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import click
 
-from siafs.cli.frame import group, json_option, open_repository
+from siafs.cli.common import group, json_option, open_repository
 from siafs.cli.output import counted, print_json, say
 from siafs.cli.refs import chosen_photos, query_option
-from store.catalog.reads.categories import ROOT, category_at, category_path, photo_count, subcategories
-from store.catalog.session import Session
+from store.core.catalog.reads.categories import ROOT, category_at, category_path, photo_count, subcategories
+from store.core.catalog.session import Session
 from store.library import categories
 from store.library.categories import ensure_category, parse_category, require_category
 

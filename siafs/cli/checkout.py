@@ -6,13 +6,13 @@ from typing import Any
 
 import click
 
+from siafs.cli.common import command, json_option, open_repository, query_argument, query_text
 from siafs.cli.deliveries import DeliveryReport
-from siafs.cli.frame import command, json_option, open_repository, query_argument, query_text
 from siafs.cli.output import counted, print_json, progress_bar, say, warn
-from store.checkout.changes import changes_in
-from store.checkout.checking_in import CheckedIn, check_in
-from store.checkout.checking_out import check_out
-from store.repository import Repository
+from store.core.repository import Repository
+from store.exchange.checkout.changes import changes_in
+from store.exchange.checkout.checking_in import CheckedIn, check_in
+from store.exchange.checkout.checking_out import check_out
 
 _STATUS = {"known": "already_there"}
 _COUNTED_AS = {

@@ -3,7 +3,7 @@
 import click
 from click.shell_completion import get_completion_class
 
-from siafs.cli.frame import command
+from siafs.cli.common import command
 
 
 @command(

@@ -6,8 +6,8 @@ from typing import Any, Literal, TypeVar
 
 import click
 
-from store.errors import InvalidInputError
-from store.text.dates import PartialDate, parse_date
+from store.base.errors import InvalidInputError
+from store.base.text.dates import PartialDate, parse_date
 
 F = TypeVar("F", bound=Callable[..., Any])
 

@@ -6,16 +6,16 @@ from pathlib import Path
 
 import click
 
+from siafs.cli.common import command, json_option, open_repository
 from siafs.cli.date_order import date_order_option
-from siafs.cli.frame import command, json_option, open_repository
 from siafs.cli.output import counted, print_json, say, warn
 from siafs.cli.refs import chosen_photos, query_option, resolve_ref
+from store.base.names import fold
+from store.base.text.dates import DateOrder
+from store.core.repository import Repository
 from store.library.bulk_edit import BulkReport, edit_from_csv
 from store.library.edits import Edit, apply_edits, parse_edits
-from store.names import fold
-from store.repository import Repository
-from store.search.queries import find_files
-from store.text.dates import DateOrder
+from store.library.search.queries import find_files
 
 _OTHER_COMMANDS = {"date": "redate", "category": "category", "author": "author"}
 

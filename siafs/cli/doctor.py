@@ -12,16 +12,16 @@ from typing import Literal, NamedTuple
 
 import click
 
-from siafs.cli.frame import chosen_archive, command, json_option
+from siafs.cli.common import chosen_archive, command, json_option
 from siafs.cli.output import print_json, say
 from siafs.mount.diagnosis import diagnose
 from siafs.opening import default_archive
-from store.errors import SiafsError
-from store.hooks import Event, find_hook
-from store.metadata.reading import exiftool_program
+from store.base.errors import SiafsError
+from store.base.text.sizes import format_size
+from store.core.hooks import Event, find_hook
+from store.core.repository import Repository
+from store.media.metadata.reading import exiftool_program
 from store.mirrors.status import mirror_statuses
-from store.repository import Repository
-from store.text.sizes import format_size
 
 _LOW_SPACE = 1_000_000_000
 _OLDEST_SQLITE = (3, 35)

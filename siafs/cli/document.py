@@ -4,18 +4,18 @@ from typing import Any
 
 import click
 
+from siafs.cli.common import group, json_option, open_repository
 from siafs.cli.date_order import date_order_option
 from siafs.cli.document_exchange import export_documents, import_tree
-from siafs.cli.frame import group, json_option, open_repository
 from siafs.cli.output import counted, print_fields, print_json, say, warn
-from store.catalog.reads.documents import document_path
-from store.catalog.session import Session
-from store.documents import editing, keys
-from store.documents.describing import describe_document, document_summary
-from store.documents.notices import Notices
-from store.documents.stored import all_documents, document_fields, find_document, find_page, pages_of
-from store.journal.records import DocumentSet
-from store.text.dates import DateOrder
+from store.base.text.dates import DateOrder
+from store.core.catalog.reads.documents import document_path
+from store.core.catalog.session import Session
+from store.core.journal.records import DocumentSet
+from store.exchange.documents import editing, keys
+from store.exchange.documents.describing import describe_document, document_summary
+from store.exchange.documents.import_warnings import Notices
+from store.exchange.documents.stored import all_documents, document_fields, find_document, find_page, pages_of
 
 _document_argument = click.argument("ref", metavar="DOCUMENT")
 

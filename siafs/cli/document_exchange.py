@@ -5,14 +5,14 @@ from pathlib import Path
 
 import click
 
+from siafs.cli.common import command, json_option, open_repository
 from siafs.cli.date_order import date_order_option
-from siafs.cli.frame import command, json_option, open_repository
 from siafs.cli.output import counted, print_json, progress_bar, say, warn
-from store import durable
-from store.documents.notices import Notices
-from store.documents.stored import all_documents, find_document
-from store.errors import InvalidInputError
-from store.text.dates import DateOrder
+from store.base import durable
+from store.base.errors import InvalidInputError
+from store.base.text.dates import DateOrder
+from store.exchange.documents.import_warnings import Notices
+from store.exchange.documents.stored import all_documents, find_document
 
 
 @command(
@@ -32,7 +32,7 @@ def import_tree(path: Path, date_order: DateOrder | None, dry_run: bool, as_json
     A folder inherits the values of those above it, and may override them. Importing again takes in what
     changed. Exits 1 if a file or a date could not be read; the scans are archived all the same.
     """
-    from store.documents.importing import import_documents
+    from store.exchange.documents.importing import import_documents
 
     repo = open_repository()
     with progress_bar("Importing scans") as bar:
@@ -80,7 +80,7 @@ def export_documents(
     refs: tuple[str, ...], form: str | None, output: Path | None, scans: bool, as_json: bool
 ) -> None:
     """Write documents, by default all, in a form that `siafs document import` reads back."""
-    from store.documents.exporting import Export
+    from store.exchange.documents.exporting import Export
 
     output = None if output == Path("-") else output
     if scans and output is None:

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
+from siafs.cli.common import command, json_option, open_repository, query_argument, query_text
 from siafs.cli.deliveries import DeliveryReport
-from siafs.cli.frame import command, json_option, open_repository, query_argument, query_text
 from siafs.cli.output import progress_bar
 from store.exchange import exporting
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import click
 
 from siafs.cli.output import warn
-from store.errors import SiafsError
+from store.base.errors import SiafsError
 
 INTERRUPTED = 130
 

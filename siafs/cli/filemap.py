@@ -4,7 +4,7 @@ import sys
 
 import click
 
-from siafs.cli.frame import command, json_option, open_repository, query_argument, query_text
+from siafs.cli.common import command, json_option, open_repository, query_argument, query_text
 from siafs.cli.output import print_json
 
 
@@ -28,8 +28,8 @@ from siafs.cli.output import print_json
 @json_option
 def filemap(query: tuple[str, ...], form: str, versions: bool, as_json: bool) -> None:
     """List each file's path, size, time, CRC-32, MD5 and SHA-256, as recorded when it was archived."""
-    from store.fsck.filemap import MappedFile, checksum_line, file_map
-    from store.text.tables import write_table
+    from store.base.text.tables import write_table
+    from store.safety.fsck.filemap import MappedFile, checksum_line, file_map
 
     repo = open_repository()
     files = file_map(repo, query_text(repo, query), every_version=versions)

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING
 
 import click
 
-from siafs.cli.frame import chosen_archive, command, json_option, open_repository, query_argument, query_text
+from siafs.cli.common import chosen_archive, command, json_option, open_repository, query_argument, query_text
 from siafs.cli.output import ProgressBar, counted, progress_bar, say
-from store.errors import InvalidInputError
-from store.fsck.options import Depth, Options, parse_duration
+from store.base.errors import InvalidInputError
+from store.safety.fsck.options import Depth, Options, parse_duration
 
 if TYPE_CHECKING:
-    from store.fsck.findings import Finding
-    from store.fsck.report import Report
-    from store.repository import Repository
+    from store.core.repository import Repository
+    from store.safety.fsck.findings import Finding
+    from store.safety.fsck.report import Report
 
 _FINDINGS_LISTED = 50
 
@@ -83,9 +83,9 @@ def fsck(
     Without --repair no archived data changes. The exit status is the sum of: 1 damage was repaired,
     4 damage is left, 8 something could not be checked.
     """
-    from store.fsck.report import Report, StoreTally
-    from store.fsck.run import run_fsck
-    from store.fsck.settings import check_settings
+    from store.safety.fsck.report import Report, StoreTally
+    from store.safety.fsck.run import run_fsck
+    from store.safety.fsck.settings import check_settings
 
     if quick and (deep or budget is not None):
         raise click.UsageError("--quick reads no object, so it goes with neither --deep nor --budget.")
@@ -143,7 +143,7 @@ def _print_json(report: "Report") -> None:
 
 
 def _print_report(report: "Report") -> None:
-    from store.text.sizes import format_size
+    from store.base.text.sizes import format_size
 
     # What is not about one object comes first, so that a thousand missing files cannot hide it.
     ordered = sorted(report.findings, key=lambda each: (each.repaired, each.sha256 is not None))

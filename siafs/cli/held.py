@@ -2,18 +2,18 @@
 
 import click
 
+from siafs.cli.common import group, json_option, open_repository
 from siafs.cli.dates import date_options, date_override
-from siafs.cli.frame import group, json_option, open_repository
 from siafs.cli.output import print_json, say
 from siafs.cli.refs import path_in_mount
-from store.catalog.reads.held import held_files
-from store.catalog.session import in_chunks
-from store.errors import NotFoundError
-from store.ingest.accepting import accept_held
-from store.ingest.arrivals import Intent
-from store.journal.records import FileHeld
-from store.names import fold
-from store.repository import Repository
+from store.base.errors import NotFoundError
+from store.base.names import fold
+from store.core.catalog.reads.held import held_files
+from store.core.catalog.session import in_chunks
+from store.core.journal.records import FileHeld
+from store.core.repository import Repository
+from store.ingest.accept_held import accept_held
+from store.ingest.model import Intent
 
 
 @group(example="siafs held\nsiafs held accept IMG_0001.JPG --use-file-date", invoke_without_command=True)

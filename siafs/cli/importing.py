@@ -9,12 +9,12 @@ from collections.abc import Sequence
 
 import click
 
+from siafs.cli.common import command, json_option, open_repository
 from siafs.cli.dates import date_options, date_override
-from siafs.cli.frame import command, json_option, open_repository
 from siafs.cli.output import ProgressBar, counted, print_json, progress_bar, say, warn
 from siafs.operations.importing import ImportReport, run_import
-from store.ingest.arrivals import Intent, Outcome
-from store.text.sizes import format_size
+from store.base.text.sizes import format_size
+from store.ingest.model import Intent, Outcome
 
 _NAMES_PER_REASON = 10
 

@@ -4,12 +4,12 @@ from pathlib import Path
 
 import click
 
-from siafs.cli.frame import group, json_option, open_repository
+from siafs.cli.common import group, json_option, open_repository
 from siafs.cli.output import print_json, say
 from siafs.cli.refs import resolve_ref
+from store.core.repository import Repository
 from store.ingest.further_instances import add_instance
 from store.library.instances import instances_of_photo, set_instance_type
-from store.repository import Repository
 
 
 @group(example="siafs instance add 12 face.tif --type detail")

@@ -11,12 +11,12 @@ from typing import Any, NoReturn
 import click
 from click.shell_completion import CompletionItem
 
-from siafs.cli.frame import Group
+from siafs.cli.common import Group
 
 # By section: the command, its module in siafs.cli, and its line in the help.
 COMMANDS = {
     "Start": [
-        ("init", "archive", "Create an archive."),
+        ("init", "init", "Create an archive."),
         ("import", "importing", "Add files and folders."),
         ("mount", "mount", "Show the archive as a disk."),
         ("unmount", "mount", "Check in what is staged, then unmount."),
@@ -25,18 +25,18 @@ COMMANDS = {
         ("serve", "serve", "Serve the gallery, the HTTP API and WebDAV."),
     ],
     "Look": [
-        ("find", "looking", "List the files that match a query."),
-        ("show", "looking", "Show all that is known of a file."),
-        ("log", "looking", "List every change to a photo."),
-        ("cat", "looking", "Write a file or a rendition to standard output."),
+        ("find", "find_show_log_cat", "List the files that match a query."),
+        ("show", "find_show_log_cat", "Show all that is known of a file."),
+        ("log", "find_show_log_cat", "List every change to a photo."),
+        ("cat", "find_show_log_cat", "Write a file or a rendition to standard output."),
         ("search", "searches", "Save queries as folders in the mount."),
     ],
     "Correct": [
-        ("revert", "correcting", "Make an earlier version the newest again."),
-        ("refresh", "correcting", "Bring back deleted working copies."),
-        ("redate", "correcting", "Correct the date of photos."),
+        ("revert", "revert_refresh_redate", "Make an earlier version the newest again."),
+        ("refresh", "revert_refresh_redate", "Bring back deleted working copies."),
+        ("redate", "revert_refresh_redate", "Correct the date of photos."),
         ("held", "held", "List and accept files that wait for a decision."),
-        ("trash", "visibility", "Hide photos, or bring them back."),
+        ("trash", "trash_publish", "Hide photos, or bring them back."),
         ("checkout", "checkout", "Write working copies to a plain folder."),
         ("checkin", "checkout", "Check in what changed in such a folder."),
     ],
@@ -47,7 +47,7 @@ COMMANDS = {
         ("instance", "instance", "Add a detail or a rescan to a photo."),
         ("document", "document", "Import, describe and export scanned documents."),
         ("observation", "observation", "Record what the pages of a logbook hold."),
-        ("publish", "visibility", "Choose what visitors of the gallery see."),
+        ("publish", "trash_publish", "Choose what visitors of the gallery see."),
     ],
     "Keep safe": [
         ("mirror", "mirror", "Keep full copies in other folders or on S3."),

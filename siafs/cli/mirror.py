@@ -7,19 +7,19 @@ from typing import Any
 
 import click
 
-from siafs.cli.frame import group, json_option, open_repository
+from siafs.cli.common import group, json_option, open_repository
 from siafs.cli.output import counted, mirror_progress, print_json, say, warn
 from siafs.cli.places import require_outside_mounts
+from store.base.text.sizes import format_size
+from store.core.repository import Repository
+from store.derived.after_commit import deferred_upkeep
+from store.mirrors.add_remove import add_mirror, remove_mirror
 from store.mirrors.copies import known_path
 from store.mirrors.errors import MirrorError
-from store.mirrors.membership import add_mirror, remove_mirror
 from store.mirrors.opening import is_url, mirror_location, mirror_names
 from store.mirrors.status import MirrorStatus, mirror_statuses
 from store.mirrors.sync import sync_mirror
 from store.mirrors.transfer import Sent
-from store.repository import Repository
-from store.text.sizes import format_size
-from store.upkeep import deferred_upkeep
 
 _NO_MIRRORS = "There are no mirrors. Add one with `siafs mirror add NAME FOLDER`."
 

@@ -8,18 +8,18 @@ from typing import TYPE_CHECKING
 
 import click
 
-from siafs.cli.frame import F, chosen_archive, command, json_option, open_repository
+from siafs.cli.common import F, chosen_archive, command, json_option, open_repository
 from siafs.cli.output import counted, print_json, say, warn
 from siafs.mount import autostart as login
 from siafs.mount import mountpoint, registry, table
 from siafs.mount.background import start_mount
-from siafs.mount.ending import end_mount
-from store.errors import ConflictError
-from store.layout import Layout
+from siafs.mount.unmount import end_mount
+from store.base.errors import ConflictError
+from store.core.layout import Layout
 from views.staging.reports import SyncReport
 
 if TYPE_CHECKING:
-    from store.repository import Repository
+    from store.core.repository import Repository
 
 _SETTLE_SECONDS = 2.0
 

@@ -5,13 +5,13 @@ from pathlib import Path
 
 import click
 
+from siafs.cli.common import group, json_option, open_repository
 from siafs.cli.document_exchange import print_notices
-from siafs.cli.frame import group, json_option, open_repository
 from siafs.cli.output import counted, print_json, say
 from siafs.cli.refs import resolve_ref
-from store.documents.observations import import_observations, observations_of, remove_observation
-from store.documents.stored import all_documents, find_document, find_page
-from store.errors import InvalidInputError
+from store.base.errors import InvalidInputError
+from store.exchange.documents.observations import import_observations, observations_of, remove_observation
+from store.exchange.documents.stored import all_documents, find_document, find_page
 
 
 @group(example="siafs observation import observations.csv")

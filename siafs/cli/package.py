@@ -7,14 +7,14 @@ from pathlib import Path
 
 import click
 
-from siafs.cli.frame import group, json_option
+from siafs.cli.common import group, json_option
 from siafs.cli.output import counted, print_fields, print_json, progress_bar, say, warn
 from siafs.package import Package
-from store.errors import InvalidInputError
+from store.base.errors import InvalidInputError
+from store.base.names import natural_key
 from store.exchange.bags import is_bag, validate_bag
-from store.exchange.iip.layout import is_package, validate_package
+from store.exchange.image_package.layout import is_package, validate_package
 from store.exchange.manifests import Progress, Validation
-from store.names import natural_key
 
 _folder_argument = click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
 

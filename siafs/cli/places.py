@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from siafs.mount.table import mount_holding
-from store.errors import InvalidInputError
+from store.base.errors import InvalidInputError
 
 
 def require_outside_mounts(folder: Path) -> None:

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 import click
 
-from siafs.cli.frame import command, json_option, open_repository
+from siafs.cli.common import command, json_option, open_repository
 from siafs.cli.output import counted, print_json, progress_bar, say, warn
-from store.errors import ConflictError, SiafsError
+from store.base.errors import ConflictError, SiafsError
 
 if TYPE_CHECKING:
-    from store.repository import Repository
+    from store.core.repository import Repository
 
 
 @command(
@@ -38,11 +38,11 @@ def rebuild(source: str, as_json: bool) -> None:
 
 
 def _from_journal(repo: "Repository", as_json: bool) -> None:
-    from store.catalog.reads.objects import totals
-    from store.fsck.findings import ARCHIVE, CATALOG_DAMAGE
-    from store.fsck.notes import forget_damage
-    from store.rebuild import rebuild_catalog
-    from store.sheets.writing import write_stale
+    from store.core.catalog.reads.objects import totals
+    from store.core.rebuild import rebuild_catalog
+    from store.derived.metadata_files.writing import write_stale
+    from store.safety.fsck.findings import ARCHIVE, CATALOG_DAMAGE
+    from store.safety.fsck.state_db import forget_damage
 
     with progress_bar("Rebuilding the catalog") as bar:
         rebuild_catalog(repo, bar.update)
@@ -58,9 +58,9 @@ def _from_journal(repo: "Repository", as_json: bool) -> None:
 
 
 def _from_csv(repo: "Repository", as_json: bool) -> None:
-    from store.fsck.notes import notes_path
-    from store.sheets.recovery import rebuild_from_csv
-    from store.sheets.writing import write_stale
+    from store.derived.metadata_files.writing import write_stale
+    from store.safety.from_csv.rebuild import rebuild_from_csv
+    from store.safety.fsck.state_db import notes_path
 
     _refuse_if_repairable(repo)
     if repo.catalog.path is None or repo.catalog.path.exists():
@@ -88,7 +88,7 @@ def _from_csv(repo: "Repository", as_json: bool) -> None:
 
 
 def _refuse_if_repairable(repo: "Repository") -> None:
-    from store.fsck.foundations import is_journal_repairable
+    from store.safety.fsck.journal_pass import is_journal_repairable
 
     if is_journal_repairable(repo):
         raise ConflictError(

@@ -8,11 +8,11 @@ from typing import Any, TypeVar
 import click
 
 from siafs.mount.registry import live_mounts
-from store.catalog.reads.photos import Version
-from store.errors import NotFoundError
-from store.repository import Repository
-from store.search.queries import find_photo_ids
-from store.search.refs import resolve
+from store.base.errors import NotFoundError
+from store.core.catalog.reads.photos import Version
+from store.core.repository import Repository
+from store.library.search.queries import find_photo_ids
+from store.library.search.refs import resolve
 
 F = TypeVar("F", bound=Callable[..., Any])
 

@@ -5,12 +5,12 @@ from typing import Any
 
 import click
 
-from siafs.cli.frame import command, json_option
+from siafs.cli.common import command, json_option
 from siafs.cli.output import counted, print_json, progress_bar, say, warn
 from siafs.cli.places import require_outside_mounts
+from store.base.text.sizes import format_size
 from store.mirrors.opening import is_url
-from store.restore.archive import UNNAMED, RestoreReport, restore_archive
-from store.text.sizes import format_size
+from store.safety.restore.archive import UNNAMED, RestoreReport, restore_archive
 
 _MOST_SHOWN = 50
 

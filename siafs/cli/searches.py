@@ -2,10 +2,10 @@
 
 import click
 
-from siafs.cli.frame import group, json_option, open_repository, query_argument, query_text
+from siafs.cli.common import group, json_option, open_repository, query_argument, query_text
 from siafs.cli.output import print_fields, print_json, say
-from store.catalog.reads.descriptions import saved_searches
-from store.search.saved import remove_search, save_search
+from store.core.catalog.reads.descriptions import saved_searches
+from store.library.search.saved import remove_search, save_search
 
 
 @group(example="siafs search save 'Night shots' 'iso:>1600'")

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import click
 
-from siafs.cli.frame import command, json_option, open_repository
+from siafs.cli.common import command, json_option, open_repository
 from siafs.cli.mount import tree_options, warn_of_leftovers
 from siafs.cli.output import print_fields, print_json, warn
-from siafs.server.access import Access, is_loopback, read_password
+from siafs.http.server.access import Access, is_loopback, read_password
 
 _FILE = click.Path(path_type=Path, readable=False)
 
@@ -55,8 +55,8 @@ def serve(
     access = Access(host.strip("[]"), _password(password, password_file), public, names)
     repo = open_repository()
 
-    from siafs.server.listener import Certificate
-    from siafs.server.serving import run_server
+    from siafs.http.server.listener import Certificate
+    from siafs.http.server.serving import run_server
     from views.tree import Tree
 
     def announce(url: str) -> None:

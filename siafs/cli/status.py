@@ -5,13 +5,13 @@ from typing import Any
 
 import click
 
-from siafs.cli.frame import command, json_option, open_repository
+from siafs.cli.common import command, json_option, open_repository
 from siafs.cli.mirror import describe_mirror
 from siafs.cli.output import counted, print_fields, print_json
 from siafs.mount.registry import live_mounts
 from siafs.operations.status import status_of
+from store.base.text.sizes import format_size
 from store.mirrors.status import MirrorStatus
-from store.text.sizes import format_size
 
 _LISTED = 10
 

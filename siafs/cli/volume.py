@@ -5,19 +5,19 @@ from typing import Any
 
 import click
 
-from siafs.cli.frame import chosen_archive, group, json_option, open_repository
+from siafs.cli.common import chosen_archive, group, json_option, open_repository
 from siafs.cli.output import counted, print_json, progress_bar, say, warn
 from siafs.cli.places import require_outside_mounts
-from store.errors import InvalidInputError, NotFoundError
-from store.journal.records import VolumeWritten
+from store.base.errors import InvalidInputError, NotFoundError
+from store.base.text.sizes import format_size, parse_size
+from store.core.journal.records import VolumeWritten
+from store.derived.after_commit import deferred_upkeep
 from store.mirrors.copies import known_path
-from store.text.sizes import format_size, parse_size
-from store.upkeep import deferred_upkeep
-from store.volumes.creation import create_volumes
-from store.volumes.pending import unheld_totals
-from store.volumes.reading import volumes_in
-from store.volumes.register import add_volume, remove_volume, volume_summaries
-from store.volumes.verification import Verdict, verify_volume, volumes_to_verify
+from store.safety.volumes.creation import create_volumes
+from store.safety.volumes.pending import unheld_totals
+from store.safety.volumes.reading import volumes_in
+from store.safety.volumes.register import add_volume, remove_volume, volume_summaries
+from store.safety.volumes.verification import Verdict, verify_volume, volumes_to_verify
 
 _NO_VOLUMES = "There are no volumes. Write some with `siafs volume create --size 25GB DIR`."
 

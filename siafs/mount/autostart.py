@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from hashlib import sha256
 from pathlib import Path
 
-from store import durable
-from store.errors import InvalidInputError, NotFoundError, SiafsError
+from store.base import durable
+from store.base.errors import InvalidInputError, NotFoundError, SiafsError
 
 _STOP_SECONDS = 300  # For the last check-in. What is left after that stays staged for the next mount.
 

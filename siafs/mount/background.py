@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 
 from siafs.mount.logfile import log_path
-from store.errors import SiafsError
+from store.base.errors import SiafsError
 
 _READY = "\0ready"
 
@@ -63,7 +63,7 @@ def _leave_the_starter(log: Path) -> None:
 
 
 def _main(archive: str, folder: str, settings: str) -> None:
-    from siafs.mount.process import run_mount  # The starter has no use for the catalog's libraries.
+    from siafs.mount.process import run_mount
 
     log = log_path(Path(archive))
     try:

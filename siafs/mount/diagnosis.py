@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from siafs.mount import mountpoint
 from siafs.mount.fuse import library
-from store.errors import MissingDependencyError, SiafsError
+from store.base.errors import MissingDependencyError, SiafsError
 
 DEVICE = Path("/dev/fuse")
 

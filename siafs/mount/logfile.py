@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from logging.handlers import RotatingFileHandler
 from pathlib import Path
 
-from store.layout import Layout
+from store.core.layout import Layout
 
 _MOST_BYTES = 5_000_000
 _PACKAGES = ("siafs", "views", "store")

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from siafs.mount import table
-from store.errors import ConflictError, InvalidInputError, MissingDependencyError, SiafsError
+from store.base.errors import ConflictError, InvalidInputError, MissingDependencyError, SiafsError
 
 _NOBODY_ANSWERS = {errno.ENOTCONN, errno.ECONNABORTED, errno.ENXIO}
 _BUSY_SECONDS = 2.0  # A thumbnailer or an indexer lets go by itself.

@@ -12,7 +12,7 @@ from siafs.mount.fuse.options import mount_options
 from siafs.mount.logfile import log_path, logging_to
 from siafs.mount.memory import limit_caches
 from siafs.opening import open_archive
-from store.errors import SiafsError
+from store.base.errors import SiafsError
 from views.staging.reports import SyncReport
 from views.tree import Tree
 

@@ -11,8 +11,8 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from store import durable
-from store.errors import ConflictError
+from store.base import durable
+from store.base.errors import ConflictError
 
 _HANDOVER_SECONDS = 30.0  # For the last mount on a folder to finish its check-in.
 

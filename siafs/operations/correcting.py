@@ -2,21 +2,21 @@
 
 from collections.abc import Callable, Iterable, Iterator
 
-from store.catalog.reads.calendar import days
-from store.catalog.reads.photos import Version, file_by_id, files_of_day, files_of_photo
-from store.catalog.reads.sources import files_from_below
-from store.catalog.reads.working import entries_of_file, entry_path
-from store.catalog.session import in_chunks
-from store.commit import Commit
+from store.base.text.dates import PartialDate
+from store.base.text.shifts import Shift
+from store.base.view_paths import day_folder
+from store.core.catalog.reads.calendar import days
+from store.core.catalog.reads.photos import Version, file_by_id, files_of_day, files_of_photo
+from store.core.catalog.reads.sources import files_from_below
+from store.core.catalog.reads.working import entries_of_file, entry_path
+from store.core.catalog.session import in_chunks
+from store.core.commit import Commit
+from store.core.repository import Repository
+from store.derived.after_commit import deferred_upkeep
 from store.ingest.versions import revert
-from store.library.filing import redate, shift_date
-from store.library.working import refresh
-from store.paths import day_folder
-from store.repository import Repository
-from store.search.refs import resolve
-from store.text.dates import PartialDate
-from store.text.shifts import Shift
-from store.upkeep import deferred_upkeep
+from store.library.dates_and_names import redate, shift_date
+from store.library.search.refs import resolve
+from store.library.working_copies import refresh
 
 
 def change_photos(

@@ -3,11 +3,11 @@
 from typing import Any
 
 from store.analysis.verdicts import verdict_for
-from store.catalog.reads.photos import Version
+from store.core.catalog.reads.photos import Version
+from store.core.repository import Repository
 from store.library.summaries import file_details
-from store.metadata.reading import read_all_tags
-from store.repository import Repository
-from store.retrieval import sound_path
+from store.media.metadata.reading import read_all_tags
+from store.mirrors.verified_read import sound_path
 
 
 def details_of(repo: Repository, version: Version, *, all_tags: bool = False) -> dict[str, Any]:

@@ -8,16 +8,16 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from store.errors import InvalidInputError
-from store.exchange.recognising import recognise
-from store.ingest.arrivals import Intent, Outcome
+from store.base.errors import InvalidInputError
+from store.core.repository import Repository
+from store.exchange.package_detection import recognise
 from store.ingest.importing import import_paths
+from store.ingest.model import Intent, Outcome
 from store.ingest.walking import Recogniser
 from store.library.categories import parse_category
-from store.library.filing import require_plausible
+from store.library.dates_and_names import require_plausible
 from store.library.pages import ensure_document, parse_document
-from store.metadata.reading import warm_up
-from store.repository import Repository
+from store.media.metadata.reading import warm_up
 
 LISTED_LIMIT = 10_000  # Of skipped files and of warnings. Refusals are all listed.
 

@@ -4,11 +4,11 @@ from dataclasses import asdict
 from typing import Any
 
 from siafs.mount.registry import live_mounts
-from store.catalog.reads.held import held_count
-from store.catalog.reads.objects import totals
-from store.fsck.health import read_health
+from store.core.catalog.reads.held import held_count
+from store.core.catalog.reads.objects import totals
+from store.core.repository import Repository
 from store.mirrors.status import mirror_statuses
-from store.repository import Repository
+from store.safety.fsck.health import read_health
 from views.staging.control import staged_files
 
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from store.analysis.database import Results
 from store.analysis.listing import Listed
-from store.repository import Repository
-from store.search.queries import find_files
+from store.core.repository import Repository
+from store.library.search.queries import find_files
 
 
 def archived_files(results: Results, repo: Repository, query: str) -> Iterator[Listed]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
-from store.errors import ConflictError, InvalidInputError, NotFoundError, SiafsError
+from store.base.errors import ConflictError, InvalidInputError, NotFoundError, SiafsError
 
 DEFAULT_NAME = "analysis.db"
 APPLICATION_ID = 0x53494141  # "SIAA"

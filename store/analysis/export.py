@@ -4,11 +4,11 @@ import secrets
 from collections.abc import Callable
 from pathlib import Path
 
-from store import durable
 from store.analysis.anonymous.copying import copy_anonymously
 from store.analysis.database import Results, open_results
 from store.analysis.tools.logs import as_stored, read_output
-from store.errors import ConflictError, NotFoundError
+from store.base import durable
+from store.base.errors import ConflictError, NotFoundError
 
 
 def export_results(

@@ -1,6 +1,6 @@
 """What formats are called, and which extensions are right for them."""
 
-from store.metadata import formats
+from store.media.metadata import formats
 
 _MOVIE = "mp4 m4v mov qt 3gp 3g2 m4a lrv insv f4v mqv"  # One family, whose names are used freely.
 _HEIF = "heic heif hif heics avif"

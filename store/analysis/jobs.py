@@ -14,8 +14,8 @@ from store.analysis.modules.dispatch import run_modules
 from store.analysis.outcomes import ModuleResult, Outcome, describe_error
 from store.analysis.tools.execution import run_tool
 from store.analysis.tools.registry import Tool
-from store.digests import read_chunks
-from store.isolation.pool import WorkerCrashed, WorkerFailed, WorkerPool, WorkerTimedOut
+from store.base.digests import read_chunks
+from store.base.workers.pool import WorkerCrashed, WorkerFailed, WorkerPool, WorkerTimedOut
 
 BASE_SECONDS = 60
 _BYTES_PER_EXTRA_SECOND = 2**20

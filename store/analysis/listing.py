@@ -8,8 +8,8 @@ from pathlib import Path
 
 from store.analysis.database import Results
 from store.analysis.extensions import promised_mime
-from store.errors import NotFoundError
-from store.names import is_scratch, readable, split_extension, to_bytes
+from store.base.errors import NotFoundError
+from store.base.names import is_scratch, readable, split_extension, to_bytes
 
 _FILES_PER_COMMIT = 5000
 _PROBLEMS_KEPT = 100

@@ -2,12 +2,12 @@
 
 from collections.abc import Collection, Sequence
 
-from store import durable
 from store.analysis.database import Results
 from store.analysis.outcomes import BUILT_IN, ModuleResult, Outcome
 from store.analysis.tools import logs
 from store.analysis.tools.registry import Tool, registered_tools
-from store.errors import NotFoundError
+from store.base import durable
+from store.base.errors import NotFoundError
 
 
 def record(results: Results, md5: str, found: Sequence[ModuleResult], tools: Collection[Tool]) -> None:

@@ -10,13 +10,13 @@ from dataclasses import dataclass, field
 
 from store.analysis import recording
 from store.analysis.database import Results
+from store.analysis.executor import Workforce, on_cluster, on_this_machine
 from store.analysis.jobs import File, Job, Unreadable
 from store.analysis.outcomes import BUILT_IN, ModuleResult, Outcome
 from store.analysis.tools.logs import trim_logs
 from store.analysis.tools.registry import registered_tools
-from store.analysis.workforce import Workforce, on_cluster, on_this_machine
-from store.cluster import Lost
-from store.names import from_bytes
+from store.base.cluster import Lost
+from store.base.names import from_bytes
 
 _PAGE = 256
 _DONE = "FROM status WHERE status.md5 = {} AND outcome != 'unavailable'"

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from store.analysis.database import DEFAULT_NAME, Results, open_results
-from store.errors import SiafsError
+from store.base.errors import SiafsError
 
 _PICTURE_WORDS = {
     "ok": "decodes",

@@ -8,11 +8,11 @@ from datetime import date
 from pathlib import Path
 from typing import Self
 
-from store.digests import CHUNK_SIZE
-from store.errors import DamageError, InvalidInputError
+from store.base.digests import CHUNK_SIZE
+from store.base.errors import DamageError, InvalidInputError
+from store.base.text.decoding import read_text
 from store.exchange.manifests import ALGORITHMS, Inventory, Progress, Validation, manifest_line
 from store.exchange.output import OutputFolder, require_unused
-from store.text.decoding import read_text
 
 DECLARATION = "bagit.txt"
 INFO = "bag-info.txt"

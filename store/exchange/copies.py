@@ -6,12 +6,12 @@ from itertools import chain
 from pathlib import Path
 from typing import Literal
 
-from store.catalog.reads.photos import Version
-from store.errors import DamageError, InvalidInputError
+from store.base.errors import DamageError, InvalidInputError
+from store.base.view_paths import day_folder
+from store.core.catalog.reads.photos import Version
+from store.core.repository import Repository
 from store.exchange.output import OutputFolder, sha256_of
-from store.paths import day_folder
-from store.repository import Repository
-from store.retrieval import sound_chunks
+from store.mirrors.verified_read import sound_chunks
 
 
 @dataclass(frozen=True, slots=True)

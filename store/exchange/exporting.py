@@ -8,24 +8,24 @@ from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
 
-from store.catalog.reads.objects import object_by_sha256
-from store.catalog.reads.photos import Version, metadata_of
-from store.errors import ConflictError, DamageError, InvalidInputError, NotFoundError
+from store.base.errors import ConflictError, DamageError, InvalidInputError, NotFoundError
+from store.base.names import fold, legal_name, split_extension
+from store.core.catalog.reads.objects import object_by_sha256
+from store.core.catalog.reads.photos import Version, metadata_of
+from store.core.repository import Repository
+from store.derived.renditions import master_profile
 from store.exchange import listing
 from store.exchange.bags import BagWriter
 from store.exchange.copies import Delivery, checked_chunks, copy_out, dated_name, require_outside
-from store.exchange.iip import layout
-from store.exchange.iip.description import Description
-from store.exchange.iip.writing import Original, create_package, embedded_in
+from store.exchange.image_package import layout
+from store.exchange.image_package.description import Description
+from store.exchange.image_package.writing import Original, create_package, embedded_in
 from store.exchange.output import OutputFolder, all_or_nothing, sha256_of
 from store.exchange.zipstream import ZipEntry, stream_zip
 from store.library.authors import DEFAULT_ROLE
-from store.metadata.model import Metadata
-from store.names import fold, legal_name, split_extension
-from store.renditions.cache import master_profile
-from store.renditions.errors import NoPictureError
-from store.repository import Repository
-from store.search.queries import find_files
+from store.library.search.queries import find_files
+from store.media.metadata.model import Metadata
+from store.media.rendering.errors import NoPictureError
 
 _FILE_NAMES = {"zip": "files.zip", "csv": "files.csv", "json": "files.json"}  # Formats that are one file.
 _NO_PICTURES = {"video": "a video", "sidecar": "a sidecar"}

@@ -4,10 +4,10 @@ import json
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from store.catalog.reads.photos import Version
+from store.base.text.tables import encode_rows, table_bytes
+from store.core.catalog.reads.photos import Version
+from store.core.repository import Repository
 from store.library.summaries import file_details
-from store.repository import Repository
-from store.text.tables import encode_rows, table_bytes
 
 BAG_LISTING = "siafs-files.jsonl"
 GUESSED_DATES = ("file", "today")  # Date sources that say nothing of when a photo was taken.

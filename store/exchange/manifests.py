@@ -10,10 +10,10 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from store.digests import read_chunks
-from store.errors import InvalidInputError
-from store.names import nfc, readable
-from store.text.decoding import decode_text
+from store.base.digests import read_chunks
+from store.base.errors import InvalidInputError
+from store.base.names import nfc, readable
+from store.base.text.decoding import decode_text
 
 ALGORITHMS = ("md5", "sha1", "sha224", "sha256", "sha384", "sha512")
 MANIFEST_LIMIT = 512 * 1024 * 1024

@@ -8,8 +8,8 @@ import shutil
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from store import durable
-from store.errors import ConflictError
+from store.base import durable
+from store.base.errors import ConflictError
 
 _SYNC_EVERY = 1000
 

@@ -13,7 +13,7 @@ from collections.abc import Generator, Iterable, Iterator
 from dataclasses import dataclass
 from typing import IO
 
-from store.errors import DamageError
+from store.base.errors import DamageError
 from store.exchange.manifests import manifest_line
 
 MANIFEST_NAME = "manifest-sha256.txt"

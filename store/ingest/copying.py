@@ -10,18 +10,18 @@ from typing import NamedTuple
 
 from sqlalchemy import bindparam
 
-from store import durable
-from store.catalog import tables as t
-from store.catalog.reads.photos import ALL_VERSIONS, Version
-from store.catalog.reads.sources import folder_hash
-from store.catalog.session import Prepared, Session
-from store.digests import Digests, Hasher, digests_of, read_chunks, xxh3_of
-from store.errors import InvalidInputError
-from store.ingest.arrivals import Incoming
+from store.base import durable
+from store.base.digests import Digests, Hasher, digests_of, read_chunks, xxh3_of
+from store.base.errors import InvalidInputError
+from store.base.names import to_bytes
+from store.core.catalog import tables as t
+from store.core.catalog.reads.photos import ALL_VERSIONS, Version
+from store.core.catalog.reads.sources import folder_hash
+from store.core.catalog.session import Prepared, Session
+from store.core.repository import Repository
+from store.ingest.model import Incoming
 from store.ingest.set_names import SetName
 from store.ingest.walking import Found
-from store.names import to_bytes
-from store.repository import Repository
 
 LARGE_FILE = 256 * 1024  # From here on, hashing outweighs the cost of threads and of an fsync each.
 

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 from datetime import UTC, date, datetime, time, timedelta
 from typing import NamedTuple
 
-from store.config.file_types import KINDS
-from store.metadata.model import Metadata
-from store.metadata.name_dates import date_in_name
+from store.core.config.file_types import KINDS
+from store.media.metadata.model import Metadata
+from store.media.metadata.name_dates import date_in_name
 
 SLACK = timedelta(hours=26)  # The widest gap between two time zones.
 

@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-from store.catalog.reads.photos import Version, file_by_id
-from store.errors import ConflictError, InvalidInputError
-from store.ingest.arrivals import Intent
+from store.base.errors import ConflictError, InvalidInputError
+from store.core.catalog.reads.photos import Version, file_by_id
+from store.core.repository import Repository
 from store.ingest.importing import import_files
+from store.ingest.model import Intent
 from store.ingest.walking import Found
 from store.library.instances import instance_type, set_instance_type
-from store.repository import Repository
 
 
 def add_instance(repo: Repository, photo_id: int, path: Path, type_name: str) -> Version:

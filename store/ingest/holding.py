@@ -2,16 +2,16 @@
 
 from dataclasses import replace
 
-from store.catalog.reads.categories import lineage
-from store.catalog.reads.held import held_files
-from store.catalog.reads.photos import Version
-from store.catalog.reads.working import entries_of_file, entries_of_object
-from store.commit import Commit
-from store.ingest.arrivals import Arrival
+from store.base.names import legal_name, split_extension, suffixes, with_suffix
+from store.base.view_paths import reason_name
+from store.core.catalog.reads.categories import lineage
+from store.core.catalog.reads.held import held_files
+from store.core.catalog.reads.photos import Version
+from store.core.catalog.reads.working import entries_of_file, entries_of_object
+from store.core.commit import Commit
+from store.core.journal.records import FileHeld, HeldReleased
+from store.ingest.model import Arrival
 from store.ingest.versions import keep_bytes
-from store.journal.records import FileHeld, HeldReleased
-from store.names import legal_name, split_extension, suffixes, with_suffix
-from store.paths import reason_name
 
 
 def hold(commit: Commit, arrival: Arrival, reason: str) -> None:

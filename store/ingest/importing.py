@@ -9,8 +9,10 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from store.errors import ConflictError
-from store.ingest.arrivals import Arrival, Intent, Outcome
+from store.base.errors import ConflictError
+from store.core.repository import Repository
+from store.core.workspace import workspace
+from store.derived.after_commit import deferred_upkeep
 from store.ingest.copying import (
     LARGE_FILE,
     Copied,
@@ -21,13 +23,11 @@ from store.ingest.copying import (
     is_unchanged,
     remove_source,
 )
-from store.ingest.intake import file_arrivals
+from store.ingest.decide import file_arrivals
+from store.ingest.model import Arrival, Intent, Outcome
 from store.ingest.preparing import examine, screen
 from store.ingest.set_names import SetName, set_name
 from store.ingest.walking import Found, Recogniser, Walk, measured
-from store.repository import Repository
-from store.upkeep import deferred_upkeep
-from store.workspace import workspace
 
 BATCH_FILES = 1000
 BATCH_BYTES = 256 * 1024 * 1024  # Also the most work that Ctrl-C can undo, twice over.

@@ -2,10 +2,11 @@
 
 from datetime import date
 
-from store.catalog.reads.documents import documents
-from store.catalog.reads.photos import Photo, Version
-from store.commit import Commit
-from store.ingest.arrivals import Arrival, Intent
+from store.base.names import join_within_limit, legal_name, with_suffix
+from store.core.catalog.reads.documents import documents
+from store.core.catalog.reads.photos import Photo, Version
+from store.core.commit import Commit
+from store.core.journal.records import FileAdded, InstanceSet, PhotoFiled
 from store.ingest.dating import (
     SOURCES_BY_TRUST,
     Dating,
@@ -15,7 +16,8 @@ from store.ingest.dating import (
     date_of_file,
     in_order_of_trust,
 )
-from store.ingest.deriving import (
+from store.ingest.model import Arrival, Intent
+from store.ingest.photo_fields import (
     evidence_of,
     share_categories,
     take_descriptions,
@@ -23,10 +25,8 @@ from store.ingest.deriving import (
     with_date,
 )
 from store.ingest.versions import record_version
-from store.journal.records import FileAdded, InstanceSet, PhotoFiled
-from store.library.filing import filing_of, free_suffix, name_for_new_member, refile, require_photo
+from store.library.dates_and_names import filing_of, free_suffix, name_for_new_member, refile, require_photo
 from store.library.pages import date_reason, first_day
-from store.names import join_within_limit, legal_name, with_suffix
 
 
 def evidence_in(arrival: Arrival) -> Evidence:

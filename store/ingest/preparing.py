@@ -8,19 +8,19 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from store import durable
-from store.catalog.reads.objects import object_by_sha256
-from store.catalog.reads.photos import files_of_photo, metadata_of, original_name, versions_of_object
-from store.catalog.reads.sources import folder_of
-from store.digests import digests_of, read_chunks
-from store.hooks import find_hook, run_hook
-from store.ingest.arrivals import Arrival, Incoming
+from store.base import durable
+from store.base.digests import digests_of, read_chunks
+from store.base.names import is_scratch, legal_name
+from store.core.catalog.reads.objects import object_by_sha256
+from store.core.catalog.reads.photos import files_of_photo, metadata_of, original_name, versions_of_object
+from store.core.catalog.reads.sources import folder_of
+from store.core.hooks import find_hook, run_hook
+from store.core.repository import Repository
+from store.ingest.model import Arrival, Incoming
 from store.ingest.set_names import set_name
 from store.ingest.sets import find_set
-from store.metadata.model import Metadata
-from store.metadata.reading import read_metadata
-from store.names import is_scratch, legal_name
-from store.repository import Repository
+from store.media.metadata.model import Metadata
+from store.media.metadata.reading import read_metadata
 
 _MTIME_LIMIT_NS = 2**63 - 1
 

@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple
 
-from store.config.file_types import UNKNOWN_KIND, FileTypes
-from store.names import fold, legal_name, split_extension
+from store.base.names import fold, legal_name, split_extension
+from store.core.config.file_types import UNKNOWN_KIND, FileTypes
 
 _SAME_FORMAT = {".jpeg": ".jpg", ".jpe": ".jpg", ".tiff": ".tif", ".heif": ".heic"}
 _COUNTER = re.compile(r"(.+?)(\([0-9]+\))")

@@ -3,15 +3,15 @@
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
-from store.catalog.reads import sources
-from store.catalog.reads.photos import Version, files_of_photo, metadata_of, original_name
-from store.catalog.session import Session
-from store.config.file_types import UNKNOWN_KIND
-from store.ingest.arrivals import Arrival
+from store.base.names import fold
+from store.core.catalog.reads import sources
+from store.core.catalog.reads.photos import Version, files_of_photo, metadata_of, original_name
+from store.core.catalog.session import Session
+from store.core.config.file_types import UNKNOWN_KIND
 from store.ingest.dating import SLACK, WIDEST_ZONE, file_date
+from store.ingest.model import Arrival
 from store.ingest.set_names import SetName, format_of
-from store.metadata.model import Metadata
-from store.names import fold
+from store.media.metadata.model import Metadata
 
 _STILL_SECONDS = 2
 _VIDEO_SECONDS = 10  # The clip of a Live Photo starts before its picture.

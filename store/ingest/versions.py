@@ -2,17 +2,19 @@
 
 from typing import Any
 
-from store.catalog.reads.photos import (
+from store.base.errors import NotFoundError
+from store.base.names import legal_name
+from store.core.catalog.reads.photos import (
     Version,
     metadata_of,
     original_name,
     version_by_seq,
     versions_of_file,
 )
-from store.commit import Commit
-from store.errors import NotFoundError
-from store.hooks import Event, find_hook, notify
-from store.ingest.arrivals import Arrival, Outcome
+from store.core.commit import Commit
+from store.core.hooks import Event, find_hook, notify
+from store.core.journal.records import VersionAdded
+from store.core.repository import Repository
 from store.ingest.dating import (
     Evidence,
     capture_evidence,
@@ -20,13 +22,11 @@ from store.ingest.dating import (
     date_of_capture,
     is_in_the_future,
 )
-from store.ingest.deriving import evidence_of, take_descriptions, with_camera_and_position, with_date
-from store.journal.records import VersionAdded
-from store.library.filing import filing_of, refile, require_photo
-from store.library.working import show_version
-from store.metadata.model import Metadata
-from store.names import legal_name
-from store.repository import Repository
+from store.ingest.model import Arrival, Outcome
+from store.ingest.photo_fields import evidence_of, take_descriptions, with_camera_and_position, with_date
+from store.library.dates_and_names import filing_of, refile, require_photo
+from store.library.working_copies import show_version
+from store.media.metadata.model import Metadata
 
 
 def add_version(repo: Repository, commit: Commit, file_id: int, arrival: Arrival) -> Outcome:

@@ -8,10 +8,10 @@ from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from store.config.file_types import UNKNOWN_KIND
-from store.ingest.arrivals import Intent, Outcome
-from store.names import is_scratch, legal_name, natural_key, split_extension
-from store.repository import Repository
+from store.base.names import is_scratch, legal_name, natural_key, split_extension
+from store.core.config.file_types import UNKNOWN_KIND
+from store.core.repository import Repository
+from store.ingest.model import Intent, Outcome
 
 
 @dataclass(slots=True)

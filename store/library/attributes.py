@@ -5,16 +5,16 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from store.catalog.reads.descriptions import attributes_of_photo
-from store.catalog.reads.photos import file_by_id
-from store.commit import Commit
-from store.errors import InvalidInputError, NotFoundError
-from store.journal.records import AttributeSet
+from store.base.errors import InvalidInputError, NotFoundError
+from store.base.names import fold
+from store.base.text.dates import DateOrder, parse_date
+from store.base.text.numbers import format_number, parse_boolean, parse_integer, parse_number
+from store.core.catalog.reads.descriptions import attributes_of_photo
+from store.core.catalog.reads.photos import file_by_id
+from store.core.commit import Commit
+from store.core.journal.records import AttributeSet
+from store.library.dates_and_names import require_photo
 from store.library.descriptions import clean_name, clean_text
-from store.library.filing import require_photo
-from store.names import fold
-from store.text.dates import DateOrder, parse_date
-from store.text.numbers import format_number, parse_boolean, parse_integer, parse_number
 
 LIST_LIMIT = 1000
 

@@ -5,16 +5,16 @@ from typing import Any
 
 from sqlalchemy import func, select
 
-from store.catalog import tables as t
-from store.catalog.reads.descriptions import Author, authors_of_photo
-from store.catalog.reads.photos import NOT_TRASHED
-from store.catalog.session import Session
-from store.commit import Commit
-from store.errors import InvalidInputError, NotFoundError
-from store.journal.records import AuthorsSet
+from store.base.errors import InvalidInputError, NotFoundError
+from store.base.names import fold
+from store.core.catalog import tables as t
+from store.core.catalog.reads.descriptions import Author, authors_of_photo
+from store.core.catalog.reads.photos import NOT_TRASHED
+from store.core.catalog.session import Session
+from store.core.commit import Commit
+from store.core.journal.records import AuthorsSet
+from store.library.dates_and_names import require_photo
 from store.library.descriptions import clean_name
-from store.library.filing import require_photo
-from store.names import fold
 
 DEFAULT_ROLE = "photographer"
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 from itertools import zip_longest
 from pathlib import Path
 
-from store.catalog.reads.photos import Version
-from store.errors import InvalidInputError, SiafsError
+from store.base.errors import InvalidInputError, SiafsError
+from store.base.names import fold
+from store.base.text.dates import DateOrder
+from store.base.text.tables import Row, Table, read_table
+from store.core.catalog.reads.photos import Version
+from store.core.repository import Repository
 from store.library.edits import Edit, apply_edits, parse_edits
-from store.names import fold
-from store.repository import Repository
-from store.text.dates import DateOrder
-from store.text.tables import Row, Table, read_table
 
 REF_COLUMNS = ("ref", "seq", "path", "sha256")
 

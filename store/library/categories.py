@@ -2,15 +2,15 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from store.catalog.reads import categories as reads
-from store.catalog.reads.categories import ROOT, Category
-from store.catalog.reads.photos import files_of_photo
-from store.catalog.session import Session
-from store.commit import Commit
-from store.errors import ConflictError, InvalidInputError, NotFoundError
-from store.journal.records import CategoryRemoved, CategorySet, PhotoClassified, PhotoUnclassified
-from store.library.filing import require_photo
-from store.names import fold, legal_name, suffixes, with_suffix
+from store.base.errors import ConflictError, InvalidInputError, NotFoundError
+from store.base.names import fold, legal_name, suffixes, with_suffix
+from store.core.catalog.reads import categories as reads
+from store.core.catalog.reads.categories import ROOT, Category
+from store.core.catalog.reads.photos import files_of_photo
+from store.core.catalog.session import Session
+from store.core.commit import Commit
+from store.core.journal.records import CategoryRemoved, CategorySet, PhotoClassified, PhotoUnclassified
+from store.library.dates_and_names import require_photo
 
 DEPTH_LIMIT = 32
 

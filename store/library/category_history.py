@@ -1,6 +1,6 @@
 """What became of one photo's categories, under the names that they had at the time."""
 
-from store.journal.records import CategoryRemoved, CategorySet, PhotoClassified, PhotoUnclassified
+from store.core.journal.records import CategoryRemoved, CategorySet, PhotoClassified, PhotoUnclassified
 
 CategoryRecord = CategorySet | CategoryRemoved | PhotoClassified | PhotoUnclassified
 

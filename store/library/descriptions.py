@@ -3,11 +3,11 @@
 import re
 from dataclasses import replace
 
-from store.commit import Commit
-from store.errors import InvalidInputError
-from store.journal.records import PhotoDescribed
-from store.library.filing import require_photo
-from store.names import nfc, readable
+from store.base.errors import InvalidInputError
+from store.base.names import nfc, readable
+from store.core.commit import Commit
+from store.core.journal.records import PhotoDescribed
+from store.library.dates_and_names import require_photo
 
 NAME_LIMIT = 200
 TEXT_LIMIT = 100_000

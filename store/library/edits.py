@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from store.commit import Commit
-from store.errors import InvalidInputError
+from store.base.errors import InvalidInputError
+from store.base.names import fold
+from store.base.text.dates import DateOrder
+from store.core.commit import Commit
 from store.library.attributes import VALUE_TYPES, set_attribute, typed_values
 from store.library.descriptions import clean_name, describe
-from store.names import fold
-from store.text.dates import DateOrder
 
 _TYPE_SPELLINGS = {name: name for name in VALUE_TYPES}
 _TYPE_SPELLINGS |= {"str": "text", "string": "text", "int": "integer", "float": "number", "bool": "boolean"}

@@ -5,15 +5,15 @@ from typing import Any
 
 from sqlalchemy import select
 
-from store.catalog import tables as t
-from store.catalog.reads import documents
-from store.catalog.reads.categories import ROOT
-from store.catalog.reads.photos import file_by_id
-from store.catalog.session import Session
-from store.journal import records as r
+from store.base.text.sizes import format_size
+from store.core.catalog import tables as t
+from store.core.catalog.reads import documents
+from store.core.catalog.reads.categories import ROOT
+from store.core.catalog.reads.photos import file_by_id
+from store.core.catalog.session import Session
+from store.core.journal import records as r
+from store.core.repository import Repository
 from store.library.category_history import CategoryHistory, CategoryRecord
-from store.repository import Repository
-from store.text.sizes import format_size
 
 
 def photo_history(repo: Repository, photo_id: int) -> Iterator[dict[str, Any]]:

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from store.catalog.reads.descriptions import attributes_of_photo
-from store.catalog.reads.photos import file_by_id, files_of_photo, metadata_of
-from store.catalog.session import Session
-from store.commit import Commit
-from store.errors import NotFoundError
-from store.journal.records import InstanceSet
+from store.base.errors import NotFoundError
+from store.core.catalog.reads.descriptions import attributes_of_photo
+from store.core.catalog.reads.photos import file_by_id, files_of_photo, metadata_of
+from store.core.catalog.session import Session
+from store.core.commit import Commit
+from store.core.journal.records import InstanceSet
 from store.library.descriptions import clean_name
 from store.library.summaries import attribute_value
 

@@ -6,12 +6,12 @@ from dataclasses import replace
 from datetime import date
 from typing import Any
 
-from store.catalog.reads import documents as reads
-from store.commit import Commit
-from store.errors import InvalidInputError
-from store.journal.records import DocumentSet, InstitutionSet, PageSet, PagesOrdered
-from store.library.filing import redate, require_photo
-from store.names import natural_key, readable
+from store.base.errors import InvalidInputError
+from store.base.names import natural_key, readable
+from store.core.catalog.reads import documents as reads
+from store.core.commit import Commit
+from store.core.journal.records import DocumentSet, InstitutionSet, PageSet, PagesOrdered
+from store.library.dates_and_names import redate, require_photo
 
 
 def parse_document(text: str) -> tuple[str, str]:

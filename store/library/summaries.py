@@ -4,18 +4,24 @@ from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from store.catalog.reads import documents
-from store.catalog.reads.categories import categories_of_photo
-from store.catalog.reads.descriptions import attributes_of_photo, authors_of_photo
-from store.catalog.reads.objects import object_by_sha256
-from store.catalog.reads.photos import Version, files_of_photo, metadata_of, original_name, versions_of_file
-from store.catalog.reads.sources import sources_of_file
-from store.catalog.reads.volumes import volumes_holding
-from store.catalog.reads.working import entries_of_file, entry_path
-from store.catalog.session import Session, in_chunks
-from store.journal.records import AttributeSet
-from store.library.filing import require_photo
-from store.repository import Repository
+from store.core.catalog.reads import documents
+from store.core.catalog.reads.categories import categories_of_photo
+from store.core.catalog.reads.descriptions import attributes_of_photo, authors_of_photo
+from store.core.catalog.reads.objects import object_by_sha256
+from store.core.catalog.reads.photos import (
+    Version,
+    files_of_photo,
+    metadata_of,
+    original_name,
+    versions_of_file,
+)
+from store.core.catalog.reads.sources import sources_of_file
+from store.core.catalog.reads.volumes import volumes_holding
+from store.core.catalog.reads.working import entries_of_file, entry_path
+from store.core.catalog.session import Session, in_chunks
+from store.core.journal.records import AttributeSet
+from store.core.repository import Repository
+from store.library.dates_and_names import require_photo
 
 
 def summarise_files(repo: Repository, versions: Iterable[Version]) -> Iterator[dict[str, Any]]:

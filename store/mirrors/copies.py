@@ -3,18 +3,18 @@
 import hashlib
 from collections.abc import Callable, Iterable, Iterator
 
-from store.catalog.reads.held import held_files
-from store.catalog.reads.objects import StoredObject, segment_checksum
-from store.catalog.reads.photos import versions_of_object
-from store.errors import DamageError
-from store.journal.segments import Segment
-from store.layout import object_key
+from store.base.errors import DamageError
+from store.core.catalog.reads.held import held_files
+from store.core.catalog.reads.objects import StoredObject, segment_checksum
+from store.core.catalog.reads.photos import versions_of_object
+from store.core.journal.segments import Segment
+from store.core.layout import object_key
+from store.core.objects import verified
+from store.core.repository import Repository
+from store.mirrors.backend import Store
 from store.mirrors.errors import UnreachableMirrorError
-from store.mirrors.interface import Store
 from store.mirrors.opening import own_store, reachable_mirrors
 from store.mirrors.segments import sound_segment
-from store.objects import verified
-from store.repository import Repository
 
 
 class Sources:

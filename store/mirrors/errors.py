@@ -1,6 +1,6 @@
 """Why a mirror cannot be used. Each has a `state`, the word that reports give it."""
 
-from store.errors import SiafsError
+from store.base.errors import SiafsError
 
 
 class MirrorError(SiafsError):

@@ -10,11 +10,11 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from store import durable
-from store.digests import CHUNK_SIZE
-from store.errors import DamageError
+from store.base import durable
+from store.base.digests import CHUNK_SIZE
+from store.base.errors import DamageError
+from store.mirrors.backend import Entry, Store, Upload, quarantine_key
 from store.mirrors.errors import UnreachableMirrorError
-from store.mirrors.interface import Entry, Store, Upload, quarantine_key
 
 _STAGING = "staging"
 _ABSENT = (FileNotFoundError, NotADirectoryError)

@@ -3,9 +3,9 @@
 import json
 from typing import NamedTuple
 
-from store.errors import DamageError
-from store.layout import FORMAT_VERSION
-from store.mirrors.interface import Store
+from store.base.errors import DamageError
+from store.core.layout import FORMAT_VERSION
+from store.mirrors.backend import Store
 
 MARKER_KEY = "siafs-mirror.json"
 

@@ -6,9 +6,17 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from store.errors import DamageError, InvalidInputError, MissingDependencyError, NotFoundError, SiafsError
-from store.layout import FORMAT_VERSION
-from store.locks import ArchiveLock
+from store.base.errors import (
+    DamageError,
+    InvalidInputError,
+    MissingDependencyError,
+    NotFoundError,
+    SiafsError,
+)
+from store.base.locks import ArchiveLock
+from store.core.layout import FORMAT_VERSION
+from store.core.repository import Repository
+from store.mirrors.backend import Store
 from store.mirrors.errors import (
     DamagedMarkerError,
     ForeignMirrorError,
@@ -16,13 +24,11 @@ from store.mirrors.errors import (
     UnreachableMirrorError,
 )
 from store.mirrors.folder import FolderStore
-from store.mirrors.interface import Store
+from store.mirrors.last_seen import note_stem
 from store.mirrors.marker import MARKER_KEY, Marker, read_marker
-from store.mirrors.notes import note_stem
-from store.mirrors.patience import Question
 from store.mirrors.s3 import S3Store
 from store.mirrors.segments import journal_owner
-from store.repository import Repository
+from store.mirrors.timeouts import Question
 
 PATIENCE_SECONDS = 30  # Enough for a sleeping disk to spin up.
 

@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 from sqlalchemy import bindparam, func, select
 
-from store.catalog import tables as t
-from store.catalog.reads.objects import segment_checksum
-from store.catalog.session import Prepared
-from store.layout import segment_key
+from store.core.catalog import tables as t
+from store.core.catalog.reads.objects import segment_checksum
+from store.core.catalog.session import Prepared
+from store.core.layout import segment_key
+from store.core.repository import Repository
+from store.mirrors.backend import Store
 from store.mirrors.errors import AheadMirrorError, ForkedMirrorError
-from store.mirrors.interface import Store
-from store.mirrors.notes import Note
+from store.mirrors.last_seen import Note
 from store.mirrors.segments import segment_number, sound_segment
-from store.repository import Repository
 
 _TAIL = 80  # Bytes that hold a segment's last line.
 _OBJECTS_AFTER = Prepared(

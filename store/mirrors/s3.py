@@ -13,9 +13,9 @@ from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
 from typing import Any
 
-from store.errors import DamageError, InvalidInputError, MissingDependencyError
+from store.base.errors import DamageError, InvalidInputError, MissingDependencyError
+from store.mirrors.backend import Entry, Store, Upload, quarantine_key
 from store.mirrors.errors import UnreachableMirrorError
-from store.mirrors.interface import Entry, Store, Upload, quarantine_key
 
 PART_SIZE = 8 * 1024 * 1024
 THREADS = 6

@@ -2,10 +2,10 @@
 
 import re
 
-from store.errors import DamageError
-from store.journal.segments import Segment, decode_segment
-from store.layout import segment_key
-from store.mirrors.interface import Store
+from store.base.errors import DamageError
+from store.core.journal.segments import Segment, decode_segment
+from store.core.layout import segment_key
+from store.mirrors.backend import Store
 
 _SHARD = re.compile(r"[0-9]{6}")
 _SEGMENT_KEY = re.compile(r"journal/[0-9]{6}/([0-9]{9})\.jsonl")

@@ -5,13 +5,13 @@ import time
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from store.errors import SiafsError
+from store.base.errors import SiafsError
+from store.core.repository import Repository
 from store.mirrors.errors import AheadMirrorError, MirrorError, UnreachableMirrorError
-from store.mirrors.notes import Note, read_note
+from store.mirrors.last_seen import Note, read_note
 from store.mirrors.opening import load_drivers, mirror_location, open_mirror
-from store.mirrors.patience import Question
 from store.mirrors.position import backlog_after, mirror_position
-from store.repository import Repository
+from store.mirrors.timeouts import Question
 
 PATIENCE_SECONDS = 3
 

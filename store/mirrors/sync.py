@@ -6,17 +6,17 @@ import logging
 import time
 from collections.abc import Callable, Iterator
 
-from store.errors import DamageError, SiafsError
-from store.journal.segments import Segment
-from store.layout import segment_key
+from store.base.errors import DamageError, SiafsError
+from store.core.journal.segments import Segment
+from store.core.layout import segment_key
+from store.core.repository import Repository
+from store.mirrors.backend import Store
 from store.mirrors.copies import known_path
 from store.mirrors.errors import BlockedMirrorError, MirrorError
-from store.mirrors.interface import Store
-from store.mirrors.notes import Note, read_note, write_note
+from store.mirrors.last_seen import Note, read_note, write_note
 from store.mirrors.opening import is_url, mirror_lock, mirror_names, open_mirror
 from store.mirrors.position import backlog_after, mirror_position, our_checksum
 from store.mirrors.transfer import Sent, Transfer
-from store.repository import Repository
 
 log = logging.getLogger(__name__)
 

@@ -7,17 +7,17 @@ from dataclasses import dataclass, field
 
 from sqlalchemy import bindparam, select
 
-from store.catalog import tables as t
-from store.catalog.reads.objects import StoredObject, objects_after
-from store.catalog.session import Prepared
-from store.errors import DamageError
-from store.journal.segments import Segment
-from store.layout import object_key, segment_key
+from store.base.errors import DamageError
+from store.core.catalog import tables as t
+from store.core.catalog.reads.objects import StoredObject, objects_after
+from store.core.catalog.session import Prepared
+from store.core.journal.segments import Segment
+from store.core.layout import object_key, segment_key
+from store.core.repository import Repository
+from store.mirrors.backend import Store, Upload, batches
 from store.mirrors.copies import Sources, counting, holds_sound, object_chunks
-from store.mirrors.interface import Store, Upload, batches
 from store.mirrors.position import forked
 from store.mirrors.segments import sound_segment
-from store.repository import Repository
 
 _PAGE = 1000
 _ASK_FROM_SIZE = 1024 * 1024  # A server is sent a smaller object sooner than asked whether it has it.

@@ -1,6 +1,6 @@
 import pytest
 
-from store.fsck.checks import litter, stores
+from store.safety.fsck.checks import stores, strays
 from tests.support.damage import Site
 
 
@@ -14,4 +14,4 @@ def small_site(tmp_path_factory):
 def _no_waiting(monkeypatch):
     """Nothing else is running, so fsck need not wait to see whether it is."""
     monkeypatch.setattr(stores, "_SIGN_OF_LIFE_SECONDS", 0)
-    monkeypatch.setattr(litter, "_SECOND_LOOK_SECONDS", 0)
+    monkeypatch.setattr(strays, "_SECOND_LOOK_SECONDS", 0)

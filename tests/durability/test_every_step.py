@@ -9,12 +9,12 @@ from dataclasses import dataclass, field
 
 import pytest
 
-from store.errors import SiafsError
-from store.fsck.findings import DAMAGE_CODES
-from store.ingest.arrivals import Intent
+from store.base.errors import SiafsError
+from store.core.layout import object_key, segment_key
 from store.ingest.importing import import_paths
-from store.layout import object_key, segment_key
+from store.ingest.model import Intent
 from store.mirrors.sync import sync_mirror
+from store.safety.fsck.findings import DAMAGE_CODES
 from tests.support.damage import Site, flip, sha256_of
 from tests.support.faulty_disk import FaultyDisk, lay_out
 from tests.support.trees import Disk, histories

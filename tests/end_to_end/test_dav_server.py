@@ -6,8 +6,8 @@ import subprocess
 
 import pytest
 
-from siafs.server.access import read_password
-from store.errors import InvalidInputError
+from siafs.http.server.access import read_password
+from store.base.errors import InvalidInputError
 from tests.support.archives import dated_paths, jpeg_bytes, siafs
 from tests.support.mounts import SIAFS
 from tests.support.servers import Client, basic

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from store.creation import create_archive
+from store.core.creation import create_archive
 from tests.support.archives import dated_paths, import_into, jpeg_bytes, write_file, write_jpeg
 from tests.support.gallery import file_named, fill_archive
 from tests.support.mounts import SIAFS

@@ -14,10 +14,10 @@ import pytest
 
 from siafs.mount import mountpoint, table
 from siafs.mount.registry import live_mounts
-from store.catalog.database import Catalog
-from store.catalog.tables import schema
-from store.creation import create_archive
-from store.layout import object_key
+from store.core.catalog.database import Catalog
+from store.core.catalog.tables import schema
+from store.core.creation import create_archive
+from store.core.layout import object_key
 from tests.support import mounts
 from tests.support.archives import dated_paths, import_into, jpeg_bytes, siafs, siafs_json, write_jpeg
 from tests.support.mounts import FUSE_VERSIONS, SETUPS, SIAFS, clear, mounted, require_fuse, tree_of

@@ -17,10 +17,10 @@ from pathlib import Path
 import pytest
 from PIL import Image
 
-from store.creation import create_archive
+from store.core.creation import create_archive
+from store.core.repository import Repository
 from store.ingest.versions import revert
-from store.repository import Repository
-from store.search.queries import find_files
+from store.library.search.queries import find_files
 from tests.support.archives import jpeg_bytes, siafs, siafs_json, write_jpeg
 from tests.support.mounts import FUSE_VERSIONS, SIAFS, mounted, tree_of
 from tests.support.programs import require

@@ -5,7 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from store.journal.records import RECORD_TYPES
+from store.core.journal.records import RECORD_TYPES
 from tests.support.archives import import_into, jpeg_bytes, siafs, write_file, write_jpeg
 from tests.support.sidecars import xmp_text
 

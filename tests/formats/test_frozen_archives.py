@@ -11,11 +11,11 @@ from pathlib import Path
 
 import pytest
 
-from store.catalog.reads.objects import totals
-from store.config.settings import change_settings
-from store.journal.records import RECORD_TYPES
-from store.layout import FORMAT_VERSION
-from store.repository import Repository
+from store.core.catalog.reads.objects import totals
+from store.core.config.settings import change_settings
+from store.core.journal.records import RECORD_TYPES
+from store.core.layout import FORMAT_VERSION
+from store.core.repository import Repository
 from tests.support.archives import siafs, siafs_json
 from tests.support.trees import Disk
 

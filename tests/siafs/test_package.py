@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from siafs.package import Package
-from store.errors import ConflictError, InvalidInputError, SiafsError
-from store.exchange.iip.description import Description, description_xml, read_description
+from store.base.errors import ConflictError, InvalidInputError, SiafsError
+from store.exchange.image_package.description import Description, description_xml, read_description
 from tests.support.archives import siafs, siafs_json, write_file, write_jpeg
 from tests.support.exchange import files_under
 from tests.support.programs import require

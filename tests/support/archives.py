@@ -10,9 +10,9 @@ from click.testing import CliRunner
 from PIL import Image
 
 from siafs.cli.main import cli
-from store.ingest.arrivals import Intent
 from store.ingest.importing import import_paths
-from store.search.queries import find_files
+from store.ingest.model import Intent
+from store.library.search.queries import find_files
 
 
 def jpeg_bytes(

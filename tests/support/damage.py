@@ -6,14 +6,14 @@ import shutil
 import sqlite3
 from contextlib import closing
 
-from store.config.settings import change_settings
-from store.creation import create_archive
-from store.fsck.options import Options
-from store.fsck.run import run_fsck
-from store.layout import object_key, segment_key
-from store.mirrors.membership import add_mirror
-from store.repository import Repository
-from store.upkeep import follow_commits
+from store.core.config.settings import change_settings
+from store.core.creation import create_archive
+from store.core.layout import object_key, segment_key
+from store.core.repository import Repository
+from store.derived.after_commit import follow_commits
+from store.mirrors.add_remove import add_mirror
+from store.safety.fsck.options import Options
+from store.safety.fsck.run import run_fsck
 from tests.support.archives import import_into, jpeg_bytes, write_file
 from views.staging.control import sync_archive
 

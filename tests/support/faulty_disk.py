@@ -6,7 +6,7 @@ import stat
 import threading
 from pathlib import Path
 
-from store import durable
+from store.base import durable
 
 _NEEDS_ROOM = {"write", "make_folder", "link", "sync"}
 

@@ -7,12 +7,12 @@ from types import SimpleNamespace
 from flask.testing import FlaskClient
 from PIL import Image
 
-from siafs.web.app import create_app
-from store.catalog.reads.photos import file_by_id
-from store.ingest.arrivals import Incoming
+from siafs.http.web.app import create_app
+from store.core.catalog.reads.photos import file_by_id
+from store.ingest.model import Incoming
 from store.ingest.preparing import examine
 from store.ingest.versions import add_version
-from store.search.queries import find_files
+from store.library.search.queries import find_files
 from tests.support.archives import import_into, jpeg_bytes, siafs, write_file, write_jpeg
 from tests.support.logbooks import LOG, MUSEUM, import_tree, write_logbook
 from tests.support.sidecars import movie_bytes, xmp_text

@@ -11,8 +11,8 @@ import threading
 import time
 from collections import Counter
 
-from store.catalog.reads.photos import versions_of_object
-from store.fsck.findings import DAMAGE_CODES
+from store.core.catalog.reads.photos import versions_of_object
+from store.safety.fsck.findings import DAMAGE_CODES
 from tests.support.archives import jpeg_bytes, write_file
 from tests.support.damage import Site, sha256_of
 from tests.support.mounts import SIAFS, mounted

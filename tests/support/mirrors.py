@@ -4,11 +4,11 @@ import hashlib
 import os
 import random
 
-from store.journal.records import ObjectStored
-from store.layout import object_key
+from store.core.journal.records import ObjectStored
+from store.core.layout import object_key
+from store.core.repository import Repository
 from store.mirrors.opening import open_store
 from store.mirrors.segments import newest_segment, sound_segment
-from store.repository import Repository
 from tests.support.archives import import_into, jpeg_bytes, siafs, write_file
 from tests.support.trees import Disk
 from views.tree import Tree

@@ -4,7 +4,7 @@ import random
 import shutil
 from collections import Counter
 
-from store.search.queries import find_files
+from store.library.search.queries import find_files
 from tests.support.damage import files_below, flip, overwrite, truncate
 
 STORES = ("archive", "one", "two")

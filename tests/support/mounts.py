@@ -18,7 +18,7 @@ import pytest
 
 from siafs.mount import mountpoint, table
 from siafs.mount.logfile import log_path
-from store.repository import Repository
+from store.core.repository import Repository
 from tests.support.archives import siafs
 from tests.support.programs import unavailable
 

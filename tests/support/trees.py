@@ -5,8 +5,8 @@ import os
 
 import pytest
 
-from store.catalog.reads.photos import versions_of_file
-from store.search.queries import find_files
+from store.core.catalog.reads.photos import versions_of_file
+from store.library.search.queries import find_files
 from views.tree import Tree
 
 

@@ -6,9 +6,9 @@ import unicodedata
 
 import pytest
 
-from store.library.visibility import restore_from_trash, trash
-from store.repository import Repository
-from store.search.saved import save_search
+from store.core.repository import Repository
+from store.library.search.saved import save_search
+from store.library.trash_and_publish import restore_from_trash, trash
 from tests.support.archives import import_into, jpeg_bytes, siafs, write_file, write_jpeg
 from tests.support.trees import Disk, refused
 from views import cache

@@ -9,13 +9,15 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from store import durable
+from store.base import durable
 from store.ingest import preparing
-from store.library.visibility import trash
+from store.library.trash_and_publish import trash
 from tests.support.archives import dated_paths, import_into, jpeg_bytes, write_jpeg
 from tests.support.trees import Disk, histories, object_count, refused
-from views.staging import checkin, handles, log
+from views.staging.checkin import batches
 from views.staging.control import staged_files, sync_archive
+from views.staging.log import file as log_file
+from views.staging.overlay import handles
 
 DAY = "/unmanaged/2014/2014_08_12"
 A = f"{DAY}/a.jpg"
@@ -126,7 +128,7 @@ def test_files_outlive_damage_to_the_staging_log(disk, damage):
 
 
 def test_the_log_is_shortened_without_losing_anything(disk, monkeypatch):
-    monkeypatch.setattr(log, "_SLACK", 0)
+    monkeypatch.setattr(log_file, "_SLACK", 0)
     disk.write("/unmanaged/kept.tmp", b"scratch")
     for number in range(20):
         disk.mkdir(f"/unmanaged/{number}")
@@ -146,7 +148,7 @@ def test_a_full_disk_fails_the_write_and_deleting_still_makes_room(disk, origina
             file.write(b"the rest", len(ONE))
     disk.write("/inbox/large.jpg", TWO[:-30])
     with monkeypatch.context() as patched:
-        patched.setattr(log, "write_at", fail(full()))
+        patched.setattr(log_file, "write_at", fail(full()))
         with refused(errno.ENOSPC):
             disk.create("/inbox/b.jpg")
         disk.unlink("/inbox/large.jpg")
@@ -168,7 +170,7 @@ def test_one_file_that_cannot_be_checked_in_holds_up_no_other(disk, monkeypatch)
     for number in range(3):
         disk.write(f"/inbox/{number}.jpg", jpeg_bytes(number))
     with monkeypatch.context() as patched:
-        patched.setattr(checkin, "examine", examine)
+        patched.setattr(batches, "examine", examine)
         (problem,) = disk.stop().problems
     assert problem.startswith("inbox/1.jpg: not checked in")
     assert sorted(histories(disk.repo)) == ["0.jpg", "2.jpg"]
@@ -178,14 +180,14 @@ def test_one_file_that_cannot_be_checked_in_holds_up_no_other(disk, monkeypatch)
 
 @pytest.mark.parametrize("step", ["screen", "file_batch"], ids=["hook", "commit"])
 def test_the_tree_is_usable_while_a_check_in_hangs(disk, original, monkeypatch, step):
-    entered, proceed, real = threading.Event(), threading.Event(), getattr(checkin, step)
+    entered, proceed, real = threading.Event(), threading.Event(), getattr(batches, step)
 
     def slow(*arguments):
         entered.set()
         assert proceed.wait(30)
         return real(*arguments)
 
-    monkeypatch.setattr(checkin, step, slow)
+    monkeypatch.setattr(batches, step, slow)
     disk.write("/unmanaged/b.jpg", ONE)
     with ThreadPoolExecutor() as pool:
         syncing = pool.submit(disk.sync)

@@ -5,11 +5,11 @@ import os
 
 import pytest
 
-from store import retrieval
-from store.digests import CHUNK_SIZE
+from store.base.digests import CHUNK_SIZE
+from store.mirrors import verified_read
 from tests.support.archives import jpeg_bytes, siafs
 from tests.support.trees import refused
-from views import objects
+from views import verified_open
 
 DAY = "2014/2014_08_12"
 DATA = jpeg_bytes("large") + bytes(range(256)) * (CHUNK_SIZE // 256)
@@ -18,8 +18,8 @@ PIECE = len(DATA) // 10 + 1
 
 @pytest.fixture
 def stored(disk, monkeypatch):
-    monkeypatch.setattr(retrieval, "VERIFY_ON_OPEN_LIMIT", 1000)
-    monkeypatch.setattr(objects, "_CLOCK_STEP_NS", -1)
+    monkeypatch.setattr(verified_read, "VERIFY_ON_OPEN_LIMIT", 1000)
+    monkeypatch.setattr(verified_open, "_CLOCK_STEP_NS", -1)
     disk.write("/inbox/a.jpg", DATA)
     disk.sync()
     return next(disk.repo.layout.objects.glob("*/*"))

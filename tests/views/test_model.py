@@ -7,7 +7,7 @@ import stat
 
 import pytest
 
-from store.rebuild import rebuild_catalog
+from store.core.rebuild import rebuild_catalog
 from tests.support.trees import histories
 
 NAMES = ["a.dat", "b.dat", "A.dat", "a.dat.bak", "x.tmp", ".hidden", "é", "d", "e", "d.tmp"]

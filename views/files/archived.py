@@ -4,11 +4,11 @@ import errno
 import os
 from collections.abc import Mapping
 
-from store.catalog.reads.photos import Version
-from store.paths import UNKNOWN_CAMERA
+from store.base.view_paths import UNKNOWN_CAMERA
+from store.core.catalog.reads.photos import Version
 from views.context import Context
 from views.nodes import READ_ONLY_FILE, Attributes, File, Handle, inode_of, refusal, refuse_writing
-from views.positioned import read_at
+from views.pread import read_at
 
 XATTR_PREFIX = "user.siafs."
 

@@ -5,13 +5,13 @@ import errno
 import os
 from collections.abc import Iterator, Mapping
 
-from store.catalog.reads.photos import versions_of_object
+from store.core.catalog.reads.photos import versions_of_object
 from views.context import Context
 from views.files.archived import XATTR_PREFIX, describe
 from views.nodes import NO_ATTRIBUTE, Attributes, File, Folder, Handle, Node, is_writing, refusal
 from views.staging.content import Stored
-from views.staging.entries import Area, Entry, Place
-from views.staging.handles import StagedHandle
+from views.staging.model import Area, Entry, Place
+from views.staging.overlay.handles import StagedHandle
 
 XATTR_LIMIT = 1024 * 1024  # Bytes on one file. They are kept in the journal.
 

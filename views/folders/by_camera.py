@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 from sqlalchemy import bindparam, false
 
-from store.catalog import tables as t
-from store.catalog.reads import calendar
-from store.catalog.reads.photos import SHOWN_VERSIONS, Version
-from store.catalog.session import Prepared, Session
-from store.names import fold
-from store.paths import UNKNOWN_CAMERA
+from store.base.names import fold
+from store.base.view_paths import UNKNOWN_CAMERA
+from store.core.catalog import tables as t
+from store.core.catalog.reads import calendar
+from store.core.catalog.reads.photos import SHOWN_VERSIONS, Version
+from store.core.catalog.session import Prepared, Session
 from views.context import Context
 from views.folders.by_date import Day
 from views.folders.calendar import Calendar, Years

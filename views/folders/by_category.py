@@ -3,11 +3,11 @@
 import errno
 from collections.abc import Iterator
 
-from store.catalog.reads import categories as reads
-from store.catalog.reads.photos import Version, file_by_id
-from store.commit import Commit
+from store.base.names import is_scratch, legal_name
+from store.core.catalog.reads import categories as reads
+from store.core.catalog.reads.photos import Version, file_by_id
+from store.core.commit import Commit
 from store.library import categories
-from store.names import is_scratch, legal_name
 from views.context import Context
 from views.files.archived import ArchivedFile
 from views.files.staged import PlaceFolder, StagedFile, StagedFolder
@@ -23,8 +23,8 @@ from views.nodes import (
     refusal,
 )
 from views.staging.content import Stored
-from views.staging.entries import ROOT, Area, Entry, Place
-from views.staging.names import check_name
+from views.staging.model import ROOT, Area, Entry, Place
+from views.staging.overlay.namespace import check_name
 
 
 def by_category(context: Context) -> Folder:

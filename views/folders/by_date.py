@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from store.catalog.reads.photos import Version, file_named, files_of_day
-from store.sheets.places import sheets_folder
+from store.core.catalog.reads.photos import Version, file_named, files_of_day
+from store.derived.metadata_files.paths import sheets_folder
 from views.context import Context
 from views.files.archived import ArchivedFile
-from views.files.sheets import sheet_node
+from views.files.metadata_files import sheet_node
 from views.folders.calendar import Calendar, Years
 from views.nodes import Attributes, Folder, Node
 

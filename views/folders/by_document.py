@@ -8,23 +8,23 @@ from dataclasses import replace
 
 from sqlalchemy import bindparam
 
-from store.catalog import tables as t
-from store.catalog.reads import documents as reads
-from store.catalog.reads.photos import NOT_TRASHED, SHOWN_VERSIONS, Version
-from store.catalog.session import Prepared, Session
-from store.commit import Commit
-from store.documents.describing import describe_document
-from store.journal.records import DocumentRemoved, DocumentSet, InstitutionRemoved, InstitutionSet
+from store.base.names import is_scratch, legal_name, readable
+from store.base.view_paths import page_name
+from store.core.catalog import tables as t
+from store.core.catalog.reads import documents as reads
+from store.core.catalog.reads.photos import NOT_TRASHED, SHOWN_VERSIONS, Version
+from store.core.catalog.session import Prepared, Session
+from store.core.commit import Commit
+from store.core.journal.records import DocumentRemoved, DocumentSet, InstitutionRemoved, InstitutionSet
+from store.exchange.documents.describing import describe_document
 from store.library.pages import ensure_document, ensure_institution
-from store.names import is_scratch, legal_name, readable
-from store.paths import page_name
 from views.context import Context
 from views.files.archived import ArchivedFile
 from views.files.generated import GeneratedFile
 from views.folders.writable import FilingFolder
 from views.nodes import Folder, Node, refusal
-from views.staging.entries import ROOT, Area, Place
-from views.staging.names import check_name
+from views.staging.model import ROOT, Area, Place
+from views.staging.overlay.namespace import check_name
 
 _DESCRIPTION = "document.json"
 _POSITION = re.compile(r"([0-9]{4,9})_")

@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from store.catalog.reads import calendar
-from store.paths import day_of_folder
+from store.base.view_paths import day_of_folder
+from store.core.catalog.reads import calendar
 from views.context import Context
 from views.nodes import Attributes, Folder, Node
 

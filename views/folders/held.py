@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Mapping
 
-from store.catalog.reads.held import held_files
-from store.catalog.session import Session
-from store.journal.records import FileHeld
-from store.names import NAME_LIMIT, readable, to_bytes
-from store.paths import reason_name
+from store.base.names import NAME_LIMIT, readable, to_bytes
+from store.base.view_paths import reason_name
+from store.core.catalog.reads.held import held_files
+from store.core.catalog.session import Session
+from store.core.journal.records import FileHeld
 from views.context import Context
 from views.files.archived import XATTR_PREFIX, ObjectHandle
 from views.files.generated import GeneratedFile

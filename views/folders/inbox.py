@@ -2,7 +2,7 @@
 
 from views.context import Context
 from views.folders.writable import WritableFolder
-from views.staging.entries import ROOT, Area, Place
+from views.staging.model import ROOT, Area, Place
 
 
 class Inbox(WritableFolder):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from store.fsck.health import damage_notice
+from store.safety.fsck.health import damage_notice
 from views.context import Context
 from views.files.generated import GeneratedFile
 from views.folders.by_camera import Cameras

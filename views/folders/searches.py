@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from store.catalog.reads.descriptions import saved_searches
-from store.catalog.reads.photos import Version
-from store.search.saved import search_folder
+from store.core.catalog.reads.descriptions import saved_searches
+from store.core.catalog.reads.photos import Version
+from store.library.search.saved import search_folder
 from views.context import Context
 from views.files.archived import ArchivedFile
 from views.nodes import Attributes, Folder, Node

@@ -5,7 +5,7 @@ from stat import S_IFDIR, S_IMODE, S_IRWXU
 from views.context import Context
 from views.folders.writable import WritableFolder
 from views.nodes import WRITABLE_FOLDER, Attributes
-from views.staging.entries import ROOT, Area, Place
+from views.staging.model import ROOT, Area, Place
 
 
 class Unmanaged(WritableFolder):

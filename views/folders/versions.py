@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterator
 
-from store.catalog.reads.photos import Version, file_named, versions_of_day, versions_of_file
-from store.catalog.session import Session
-from store.names import NAME_LIMIT, to_bytes
-from store.paths import version_name
+from store.base.names import NAME_LIMIT, to_bytes
+from store.base.view_paths import version_name
+from store.core.catalog.reads.photos import Version, file_named, versions_of_day, versions_of_file
+from store.core.catalog.session import Session
 from views.context import Context
 from views.files.archived import ArchivedFile
 from views.folders.calendar import Calendar, Years

@@ -4,13 +4,13 @@ import errno
 from abc import abstractmethod
 from collections.abc import Iterable, Iterator
 
-from store.names import is_scratch
+from store.base.names import is_scratch
 from views.context import Context
 from views.files.archived import ArchivedFile
 from views.files.staged import PlaceFolder, StagedFile, entry_node
 from views.nodes import WRITABLE_FOLDER, Attributes, Handle, IgnoresAttributes, Node, refusal
 from views.staging.content import Stored
-from views.staging.entries import ROOT, Entry, Place
+from views.staging.model import ROOT, Entry, Place
 
 
 class WritableFolder(IgnoresAttributes, PlaceFolder):

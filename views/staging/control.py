@@ -2,18 +2,18 @@
 
 import contextlib
 
-from store.names import is_scratch
-from store.repository import Repository
-from store.upkeep import keep_up
+from store.base.names import is_scratch
+from store.core.repository import Repository
+from store.derived.after_commit import keep_up
 from views.cache import CatalogCache
 from views.staging import requests
-from views.staging.home import Home
-from views.staging.litter import scratch_file
-from views.staging.log import read_log
-from views.staging.readiness import State
-from views.staging.records import Record, records_of
+from views.staging.checkin.junk_names import scratch_file
+from views.staging.checkin.when_ready import State
+from views.staging.log.directory import Home
+from views.staging.log.file import read_log
+from views.staging.log.records import Record, records_of
+from views.staging.manager import Staging
 from views.staging.reports import StagedFile, SyncReport
-from views.staging.staging import Staging
 from views.staging.worker import Worker
 
 _ROUNDS = 5

@@ -7,8 +7,8 @@ import time
 from dataclasses import asdict
 from pathlib import Path
 
-from store import durable
-from views.staging.home import Home
+from store.base import durable
+from views.staging.log.directory import Home
 from views.staging.reports import StagedFile, SyncReport
 
 _POLL = 0.02

@@ -4,11 +4,11 @@ import logging
 import threading
 import time
 
-from store.errors import SiafsError
+from store.base.errors import SiafsError
 from views.staging import requests
-from views.staging.checkin import RETRY_SECONDS, explain
+from views.staging.checkin.batches import RETRY_SECONDS, explain
+from views.staging.manager import Staging
 from views.staging.reports import SyncReport
-from views.staging.staging import Staging
 
 logger = logging.getLogger(__name__)
 

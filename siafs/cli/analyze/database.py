@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from siafs.cli.frame import F, open_repository
+from siafs.cli.common import F, open_repository
 from store.analysis.database import DEFAULT_NAME, Results, open_results
 
 _DATABASE = "siafs.analysis"

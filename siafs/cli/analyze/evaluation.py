@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 import click
 
 from siafs.cli.analyze.database import chosen_results, database_option
-from siafs.cli.frame import command, json_option
+from siafs.cli.common import command, json_option
 from siafs.cli.output import counted, print_fields, print_json, progress_bar, say
-from store import durable
 from store.analysis.report.files import csv_chunks, file_details, list_files
 from store.analysis.verdicts import describe_picture
-from store.errors import ConflictError, NotFoundError
-from store.text.sizes import format_size
+from store.base import durable
+from store.base.errors import ConflictError, NotFoundError
+from store.base.text.sizes import format_size
 
 if TYPE_CHECKING:
     from store.analysis.report.summary import Summary

@@ -2,7 +2,7 @@
 
 from siafs.cli.analyze import evaluation, loop, tools
 from siafs.cli.analyze.database import database_option
-from siafs.cli.frame import group
+from siafs.cli.common import group
 
 
 @group(

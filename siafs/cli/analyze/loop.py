@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from siafs.cli.analyze.database import chosen_results, database_option
-from siafs.cli.frame import command, json_option, open_repository, query_text
+from siafs.cli.common import command, json_option, open_repository, query_text
 from siafs.cli.output import counted, print_json, progress_bar, say, warn
 from store.analysis import listing, recording
 from store.analysis.database import Results

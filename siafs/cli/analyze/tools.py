@@ -10,7 +10,7 @@ import click
 
 from siafs.cli.analyze.database import chosen_results, database_option
 from siafs.cli.analyze.loop import SECONDS
-from siafs.cli.frame import group, json_option
+from siafs.cli.common import group, json_option
 from siafs.cli.output import print_fields, print_json, say, warn
 from store.analysis.recording import remove_tool
 from store.analysis.tools import registry

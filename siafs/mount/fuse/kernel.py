@@ -7,8 +7,8 @@ import unicodedata
 from pathlib import Path
 from typing import Any
 
-from siafs.mount.fuse.forgetting import Forgetter
 from siafs.mount.fuse.library import Library
+from siafs.mount.fuse.name_cache_trim import Forgetter
 from views.nodes import Attributes
 
 _SIZES_KEPT = 50_000

@@ -10,7 +10,7 @@ from ctypes.util import find_library
 from dataclasses import dataclass
 from typing import Any
 
-from store.errors import InvalidInputError, MissingDependencyError
+from store.base.errors import InvalidInputError, MissingDependencyError
 
 _LINUX_NAMES = {3: ("libfuse3.so.3", "libfuse3.so.4"), 2: ("libfuse.so.2",)}
 _INSTALL_COMMANDS = {  # For libfuse 3, then 2. On Ubuntu, the package named "fuse" can break the desktop.

@@ -16,7 +16,7 @@ from store.analysis.database import Results
 from store.analysis.tiff.fields import TEXT_TYPES
 from store.analysis.tools.logs import read_output
 from store.analysis.tools.registry import registered_tools
-from store.names import from_bytes, readable
+from store.base.names import from_bytes, readable
 
 _MOST_TWINS = 100  # Further duplicates still count through the words of the whole list.
 

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from urllib.parse import unquote
 
-from store.names import readable
+from store.base.names import readable
 
 WITHHELD = "[withheld]"
 

@@ -6,8 +6,8 @@ from pathlib import Path
 from PIL import Image, ImageSequence
 
 from store.analysis.decoding.failures import NoCodec, Undecodable, check_size, errors_as_damage
-from store.renditions import jpeg2000
-from store.renditions.sizes import Size
+from store.media.rendering import jpeg2000
+from store.media.rendering.sizes import Size
 
 _LARGE_ENOUGH = Size(2000, 2000)  # To judge what a picture shows.
 

@@ -2,7 +2,7 @@
 
 from store.analysis.extensions import describe_format
 from store.analysis.outcomes import Rows
-from store.metadata import formats
+from store.media.metadata import formats
 
 
 def examine(path: str) -> Rows:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from store.analysis.outcomes import Rows
 from store.analysis.tiff import tags
 from store.analysis.tiff.reader import Tiff
-from store.metadata.all_tags import list_tags
+from store.media.metadata.all_tags import list_tags
 
 _EXIF_GROUPS = ("Image", "Thumbnail", "IFD", "EXIF", "GPS", "Interoperability", "MakerNote")
 _DIRECTORY_GROUPS = {"IFD0": "Image", "IFD0/Exif": "EXIF", "IFD0/GPS": "GPS"}

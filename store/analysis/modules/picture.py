@@ -10,8 +10,8 @@ from store.analysis.decoding.appearance import overview_of, state_of, thumbnail_
 from store.analysis.decoding.failures import NoCodec, Undecodable, errors_as_damage
 from store.analysis.decoding.tiff_pages import decode_pages
 from store.analysis.outcomes import Rows, describe_error
-from store.metadata import formats
-from store.metadata.builtin import read_file
+from store.media.metadata import formats
+from store.media.metadata.builtin import read_file
 
 _PAGES_NAMED = 10
 

@@ -7,7 +7,7 @@ from store.analysis.tiff.checks import check
 from store.analysis.tiff.fields import Tag, compression_name
 from store.analysis.tiff.findings import CEILINGS, verdict_of
 from store.analysis.tiff.reader import Tiff
-from store.metadata import formats
+from store.media.metadata import formats
 
 _DAMAGED_HEADER = re.compile(rb"II.\0|MM\0|(?:[IM].|.[IM])(?:\*\0|\0\*)", re.DOTALL)
 _LARGEST_INTEGER = 2**63 - 1

@@ -8,9 +8,9 @@ from typing import Any
 from store.analysis.database import Results
 from store.analysis.tools.logs import read_output
 from store.analysis.verdicts import reasons_for
-from store.errors import NotFoundError
-from store.names import readable, to_bytes
-from store.text.tables import encode_rows, table_bytes
+from store.base.errors import NotFoundError
+from store.base.names import readable, to_bytes
+from store.base.text.tables import encode_rows, table_bytes
 
 COLUMNS = (
     *("file", "path", "md5", "size", "format", "mime", "wrong_extension", "verdict", "picture"),

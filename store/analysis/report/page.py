@@ -13,7 +13,7 @@ from store.analysis.outcomes import Outcome
 from store.analysis.report.summary import Summary
 from store.analysis.tiff.findings import CEILINGS
 from store.analysis.verdicts import describe_picture, reasons_for
-from store.text.sizes import format_size
+from store.base.text.sizes import format_size
 
 MAX_CONTACT_SHEET = 500
 _BARS_SHOWN = 12

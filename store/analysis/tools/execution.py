@@ -11,7 +11,7 @@ from pathlib import Path
 
 from store.analysis.outcomes import ModuleResult, Outcome, describe_error
 from store.analysis.tools.registry import Tool
-from store.isolation.pool import WorkerCrashed, WorkerTimedOut
+from store.base.workers.pool import WorkerCrashed, WorkerTimedOut
 
 MAX_OUTPUT_BYTES = 16 * 2**20
 _STREAMS = ("stdout", "stderr", "log")

@@ -10,10 +10,10 @@ from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
-from store import durable
 from store.analysis.database import Results
 from store.analysis.tools.registry import Tool
-from store.errors import DamageError
+from store.base import durable
+from store.base.errors import DamageError
 
 
 def trim_logs(results: Results) -> None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from store.analysis.database import Results
 from store.analysis.outcomes import BUILT_IN
-from store.errors import ConflictError, InvalidInputError, NotFoundError
+from store.base.errors import ConflictError, InvalidInputError, NotFoundError
 
 DEFAULT_TIMEOUT = 300.0
 DEFAULT_ROTATE = 10_000

@@ -2,9 +2,9 @@
 
 import pytest
 
-from store.catalog.reads import documents, working
-from store.catalog.reads.categories import category_at, category_entries
-from store.journal.records import WorkingRemoved
+from store.core.catalog.reads import documents, working
+from store.core.catalog.reads.categories import category_at, category_entries
+from store.core.journal.records import WorkingRemoved
 from tests.support.archives import dated_paths, siafs, siafs_json, write_file, write_jpeg
 from tests.support.sidecars import xmp_text
 

@@ -11,7 +11,7 @@ from store.analysis.recording import reset
 from store.analysis.report.files import list_files
 from store.analysis.run import pending_files, run_analysis
 from store.analysis.tools.registry import add_tool
-from store.errors import ConflictError, SiafsError
+from store.base.errors import ConflictError, SiafsError
 from tests.support.analysis import add, all_results, python_tool, rows, write_collection
 from tests.support.faulty_modules import run_faulty_modules
 from tests.support.tiffs import gradient, tiff_bytes

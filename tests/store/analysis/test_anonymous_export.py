@@ -13,7 +13,7 @@ from store.analysis.export import export_results
 from store.analysis.report.summary import summarise
 from store.analysis.run import run_analysis
 from store.analysis.tools.registry import PRESETS, add_tool
-from store.errors import ConflictError
+from store.base.errors import ConflictError
 from tests.support.analysis import add, python_tool, rows
 from tests.support.programs import require
 from tests.support.tiffs import BYTE, UNDEFINED, gradient, text, tiff_bytes

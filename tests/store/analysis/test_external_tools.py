@@ -8,8 +8,8 @@ from store.analysis.recording import remove_tool
 from store.analysis.run import pending_files, run_analysis
 from store.analysis.tools.execution import run_tool
 from store.analysis.tools.registry import PRESETS, Tool, add_tool
-from store.errors import ConflictError, InvalidInputError
-from store.isolation.pool import WorkerPool
+from store.base.errors import ConflictError, InvalidInputError
+from store.base.workers.pool import WorkerPool
 from tests.support.analysis import add, all_results, python_tool, rows, write_collection
 from tests.support.programs import require
 from tests.support.tiffs import tiff_bytes

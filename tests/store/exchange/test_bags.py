@@ -4,7 +4,7 @@ import unicodedata
 import bagit
 import pytest
 
-from store.errors import ConflictError, DamageError
+from store.base.errors import ConflictError, DamageError
 from store.exchange.bags import BagWriter, is_bag, read_bag_info, validate_bag
 
 

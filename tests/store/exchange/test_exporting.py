@@ -6,13 +6,13 @@ import zipfile
 import bagit
 import pytest
 
-from store.creation import create_archive
+from store.base.text.tables import read_table
+from store.core.creation import create_archive
 from store.exchange.exporting import export
 from store.library.attributes import set_attribute_value
 from store.library.authors import set_authors
+from store.library.dates_and_names import redate
 from store.library.descriptions import describe
-from store.library.filing import redate
-from store.text.tables import read_table
 from tests.support.archives import import_into, jpeg_bytes, siafs, siafs_json, write_file, write_jpeg
 from tests.support.exchange import damage, files_under
 

@@ -6,7 +6,7 @@ import zlib
 
 import pytest
 
-from store.errors import DamageError
+from store.base.errors import DamageError
 from store.exchange import zipstream
 from store.exchange.zipstream import ZipEntry, stream_zip
 

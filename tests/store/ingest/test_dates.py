@@ -4,8 +4,8 @@ from datetime import UTC, date, datetime, timedelta
 
 import pytest
 
-from store.catalog.reads.held import held_files
-from store.ingest.arrivals import Incoming
+from store.core.catalog.reads.held import held_files
+from store.ingest.model import Incoming
 from store.ingest.preparing import examine
 from store.ingest.versions import add_version
 from tests.support.archives import dated_paths, import_into, siafs, siafs_json, write_file, write_jpeg

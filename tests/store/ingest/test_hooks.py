@@ -3,8 +3,8 @@ import json
 import numpy
 import tifffile
 
-from store.config.settings import change_settings
-from store.search.queries import find_files
+from store.core.config.settings import change_settings
+from store.library.search.queries import find_files
 from tests.support.archives import import_into, jpeg_bytes, write_file, write_jpeg
 from tests.support.sidecars import raw_bytes
 

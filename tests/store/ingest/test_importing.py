@@ -6,15 +6,15 @@ import zlib
 import pytest
 import xxhash
 
-from store import durable
-from store.catalog.reads.objects import object_by_sha256, totals
-from store.catalog.reads.photos import original_name
-from store.catalog.reads.sources import sources_of_file
-from store.config.settings import change_settings
+from store.base import durable
+from store.base.names import to_bytes
+from store.core.catalog.reads.objects import object_by_sha256, totals
+from store.core.catalog.reads.photos import original_name
+from store.core.catalog.reads.sources import sources_of_file
+from store.core.config.settings import change_settings
 from store.ingest import copying, importing
-from store.ingest.arrivals import Intent
-from store.names import to_bytes
-from store.search.queries import find_files
+from store.ingest.model import Intent
+from store.library.search.queries import find_files
 from tests.support.archives import dated_paths, import_into, jpeg_bytes, write_file, write_jpeg
 
 

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from store.config.file_types import TEMPLATES, read_file_types
+from store.core.config.file_types import TEMPLATES, read_file_types
 from store.ingest.set_names import set_name
-from store.search.queries import find_files
+from store.library.search.queries import find_files
 from tests.support.archives import dated_paths, import_into, jpeg_bytes, siafs_json, write_file, write_jpeg
 from tests.support.sidecars import AAE, album_text, movie_bytes, raw_bytes, takeout_text, xmp_text
 

@@ -1,10 +1,10 @@
 import pytest
 
-from store.ingest.arrivals import Incoming, Intent
+from store.ingest.model import Incoming, Intent
 from store.ingest.preparing import examine
 from store.ingest.versions import add_version
-from store.library.working import show_version
-from store.search.queries import find_files
+from store.library.search.queries import find_files
+from store.library.working_copies import show_version
 from tests.support.archives import (
     dated_paths,
     import_into,

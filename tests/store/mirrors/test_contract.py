@@ -4,10 +4,10 @@ import random
 
 import pytest
 
-from store.errors import DamageError
+from store.base.errors import DamageError
 from store.mirrors import s3
+from store.mirrors.backend import Upload
 from store.mirrors.errors import UnreachableMirrorError
-from store.mirrors.interface import Upload
 from store.mirrors.marker import MARKER_KEY, Marker, read_marker, write_marker
 from store.mirrors.opening import open_store
 

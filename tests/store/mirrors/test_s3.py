@@ -5,10 +5,10 @@ import socket
 import boto3
 import pytest
 
-from store.layout import object_key
+from store.core.layout import object_key
 from store.mirrors import s3
 from store.mirrors.opening import open_mirror
-from store.retrieval import sound_chunks
+from store.mirrors.verified_read import sound_chunks
 from tests.support.archives import siafs, siafs_json
 from tests.support.mirrors import add_photos, archived_files, live_in, whole_commits, whole_tree
 from tests.support.s3 import point_aws_at

@@ -9,19 +9,20 @@ import time
 
 import pytest
 
-from store import durable, upkeep
-from store.config.settings import change_settings
-from store.errors import DamageError
-from store.fsck.health import read_health
-from store.layout import object_key, segment_key
-from store.mirrors import interface, opening, status, sync
+from store.base import durable
+from store.base.errors import DamageError
+from store.core.config.settings import change_settings
+from store.core.layout import object_key, segment_key
+from store.core.repository import Repository
+from store.derived import after_commit
+from store.mirrors import backend, opening, status, sync
+from store.mirrors.add_remove import add_mirror
 from store.mirrors.errors import MirrorError
 from store.mirrors.folder import FolderStore
-from store.mirrors.membership import add_mirror
 from store.mirrors.status import mirror_statuses
 from store.mirrors.sync import sync_mirror
-from store.repository import Repository
-from store.retrieval import sound_chunks
+from store.mirrors.verified_read import sound_chunks
+from store.safety.fsck.health import read_health
 from tests.support.archives import siafs, siafs_json
 from tests.support.mirrors import add_photos, archived_files, spoil, whole_commits
 
@@ -76,7 +77,7 @@ def test_an_empty_mount_point_stays_empty_and_the_mirror_catches_up(repo, usb, c
 
 
 def test_a_disk_pulled_during_a_sync_leaves_its_mount_point_empty(repo, usb, by_hand, monkeypatch):
-    monkeypatch.setattr(interface, "BATCH_FILES", 1)
+    monkeypatch.setattr(backend, "BATCH_FILES", 1)
     add_photos(repo, "a", "b", "c")
     calls = itertools.count()
     with pytest.raises(MirrorError):
@@ -85,10 +86,10 @@ def test_a_disk_pulled_during_a_sync_leaves_its_mount_point_empty(repo, usb, by_
 
 
 def test_a_background_process_notices_that_the_mirror_is_back(repo, usb, monkeypatch):
-    monkeypatch.setattr(upkeep, "RETRY_SECONDS", 0.05)
+    monkeypatch.setattr(after_commit, "RETRY_SECONDS", 0.05)
     plug_in = unplug(usb)
     add_photos(repo, "a")
-    background = upkeep.Upkeep(repo)
+    background = after_commit.Upkeep(repo)
     background.start()
     try:
         plug_in()
@@ -234,7 +235,7 @@ def test_a_mirror_that_another_copy_wrote_to_is_left_alone(repo, usb, tmp_path):
 
 @pytest.mark.parametrize("hard_links", [True, False])
 def test_the_mirror_is_whole_whichever_step_fails(repo, usb, by_hand, tmp_path, monkeypatch, hard_links):
-    monkeypatch.setattr(interface, "BATCH_FILES", 2)
+    monkeypatch.setattr(backend, "BATCH_FILES", 2)
     if not hard_links:
         monkeypatch.setattr(durable, "try_link", lambda *_: False)
     shutil.copytree(usb, tmp_path / "start")

@@ -1,0 +1,114 @@
+"""What every command shares: --archive in any position, an example in its help, --json, and queries."""
+
+import inspect
+import re
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+if TYPE_CHECKING:
+    from store.core.repository import Repository
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_ARCHIVE = "siafs.archive"
+_NEGATED_TERM = re.compile(r"-(?!-)(?!a[/.~])..+", re.DOTALL)
+
+
+def _remember_archive(context: click.Context, _: click.Parameter, value: str | None) -> None:
+    if value == "":
+        raise click.BadParameter("it is empty")
+    if value is not None:
+        context.meta[_ARCHIVE] = value
+
+
+class Command(click.Command):
+    def __init__(self, *args: Any, example: str, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.example = inspect.cleandoc(example)
+        self.params.append(
+            click.Option(
+                ["--archive", "-a"],
+                metavar="DIR",
+                type=click.Path(),
+                expose_value=False,
+                callback=_remember_archive,
+                help="The archive. Default: $SIAFS_ARCHIVE, else ~/siafs-archive.",
+            )
+        )
+
+    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        super().format_epilog(ctx, formatter)
+        with formatter.section("Example"):
+            for line in self.example.splitlines():
+                formatter.write(f"  {line}\n")
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        if any(isinstance(each, click.Argument) and each.name in ("query", "words") for each in self.params):
+            args = self._with_negations_kept(args)
+        return super().parse_args(ctx, args)
+
+    def _with_negations_kept(self, args: list[str]) -> list[str]:
+        """-author:x is a negated term, not the option -a. The query language reads ! the same way."""
+        valued = {name for each in self.params if not getattr(each, "is_flag", True) for name in each.opts}
+        end = args.index("--") if "--" in args else len(args)
+        return [
+            f"!{word[1:]}" if _NEGATED_TERM.fullmatch(word) and before not in valued else word
+            for before, word in zip(["", *args], args[:end], strict=False)
+        ] + args[end:]
+
+
+class Group(Command, click.Group):
+    command_class = Command
+
+
+def command(
+    name: str | None = None, *, example: str, **settings: Any
+) -> Callable[[Callable[..., Any]], Command]:
+    return click.command(name, cls=Command, example=example, **settings)
+
+
+def group(name: str | None = None, *, example: str, **settings: Any) -> Callable[[Callable[..., Any]], Group]:
+    """Its subcommands are made with `@the_group.command(example=…)`."""
+    return click.group(name, cls=Group, example=example, **settings)
+
+
+def json_option(function: F) -> F:
+    return click.option("--json", "as_json", is_flag=True, help="Print JSON.")(function)
+
+
+def query_argument(function: F) -> F:
+    """Gives `query`, the words for `query_text`."""
+    return click.argument("query", nargs=-1)(function)
+
+
+def query_text(repo: "Repository", words: Sequence[str]) -> str:
+    from store.library.search.queries import query_from_arguments
+
+    return query_from_arguments(repo, words)
+
+
+def given_archive() -> str | None:
+    given: str | None = click.get_current_context().meta.get(_ARCHIVE)
+    return given
+
+
+def chosen_archive() -> Path:
+    """The folder that the command is to work on, whether or not it is an archive."""
+    from siafs.opening import archive_path
+
+    return archive_path(given_archive())
+
+
+def open_repository(*, catch_up: bool = True) -> "Repository":
+    """Open until the command ends. Each commit updates the XML and CSV files and the mirrors."""
+    from siafs.cli.output import mirror_progress, progress_bar
+    from siafs.opening import open_archive
+    from store.derived.after_commit import follow_commits
+
+    with progress_bar("Updating the catalog") as bar:
+        repo = open_archive(given_archive(), catch_up=catch_up, progress=bar.update)
+    follow_commits(repo, mirror_progress)
+    return click.get_current_context().with_resource(repo)

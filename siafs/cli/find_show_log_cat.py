@@ -1,0 +1,144 @@
+"""siafs find, show, log and cat"""
+
+import sys
+from typing import Any
+
+import click
+
+from siafs.cli.common import command, json_option, open_repository, query_argument, query_text
+from siafs.cli.output import print_fields, print_json, say
+from siafs.cli.refs import resolve_ref
+from siafs.operations.details import details_of
+from store.base.digests import read_chunks
+from store.base.text.sizes import format_size
+from store.core.repository import Repository
+from store.library.history import photo_history
+from store.library.search.queries import find_files
+from store.library.summaries import summarise_files
+from store.mirrors.verified_read import sound_chunks
+
+
+@command(
+    example="""
+        siafs find harbour date:2014-08..2015 camera:nikon -category:Work
+        siafs find 'iso:>1600' kind:raw --json
+    """
+)
+@query_argument
+@json_option
+def find(query: tuple[str, ...], as_json: bool) -> None:
+    """List the files that match a query, or all of them, with their sequence numbers.
+
+    \b
+    Words match titles, descriptions, names, categories and people; word* matches a start.
+    Fields: date: camera: category: document: platform: region: author: kind: name: is:
+            near:LAT,LON,KM, and numbers or attributes such as iso:>1600.
+    Terms must all hold. Use OR, parentheses, and - before a term to negate it.
+    """
+    repo = open_repository()
+    print_files(repo, query_text(repo, query), as_json)
+
+
+def print_files(repo: Repository, query: str, as_json: bool) -> None:
+    files = find_files(repo, query)
+    if as_json:
+        for summary in summarise_files(repo, files):
+            print_json(summary)
+    else:
+        for file in files:
+            say(f"{file.seq:>7}  {file.path}")
+
+
+@command(example="siafs show by-date/2014/2014_08_12/DSC_1234.jpg")
+@click.argument("ref")
+@click.option("--all-tags", is_flag=True, help="Also print every tag that is embedded in the file.")
+@json_option
+def show(ref: str, all_tags: bool, as_json: bool) -> None:
+    """Show all that is known of a file, and why it has its date.
+
+    REF is a sequence number, a path inside the mount, or the start of a SHA-256.
+    """
+    repo = open_repository()
+    details = details_of(repo, resolve_ref(repo, ref), all_tags=all_tags)
+    if as_json:
+        print_json(details)
+        return
+    print_fields(_labelled(details))
+    if all_tags:
+        say()
+        print_fields(details["tags"].items())
+
+
+@command(example="siafs log 1234")
+@click.argument("ref")
+@json_option
+def log(ref: str, as_json: bool) -> None:
+    """List every change to a photo, oldest first: versions, dates, categories and descriptions."""
+    repo = open_repository()
+    for change in photo_history(repo, resolve_ref(repo, ref).photo_id):
+        if as_json:
+            print_json(change)
+        else:
+            say(f"{change['time']}  {change['summary']}")
+
+
+@command(example="siafs cat 1234 --size preview > preview.jpg")
+@click.argument("ref")
+@click.option(
+    "--size", metavar="NAME", help="A rendition: thumbnail, preview, screen, master, your own, or WxH."
+)
+def cat(ref: str, size: str | None) -> None:
+    """Write a file, verified, to standard output."""
+    repo = open_repository()
+    version = resolve_ref(repo, ref)
+    if size is None:
+        chunks = sound_chunks(repo, version.sha256)
+    else:
+        from store.derived.renditions import rendition
+
+        chunks = read_chunks(rendition(repo, version.sha256, size))
+    sys.stdout.buffer.writelines(chunks)
+
+
+def _labelled(details: dict[str, Any]) -> list[tuple[str, Any]]:
+    marks = {
+        "in the trash": details["trashed"],
+        "published": details["published"],
+        "incomplete: it was cut off": not details["complete"],
+        "the date looks like a factory default": details["factory_date"],
+    }
+    position = details["latitude"] is not None and f"{details['latitude']:.6f}, {details['longitude']:.6f}"
+    attributes = [*details["attributes"].items(), *details["file_attributes"].items()]
+    return [
+        ("Path", details["path"]),
+        ("Sequence", f"{details['seq']} (version {details['version']} of {len(details['versions'])})"),
+        ("Photo", f"{details['photo']}: " + ", ".join(map(_set_member, details["files"]))),
+        ("Note", [mark for mark, applies in marks.items() if applies]),
+        ("Date", f"{details['date']}, from {details['date_source']}: {details['date_reason']}"),
+        ("Captured", details["captured"]),
+        ("Camera", details["camera"]),
+        ("Position", position or None),
+        ("Title", details["title"]),
+        ("Description", details["description"]),
+        ("Authors", [f"{author['person']} ({author['role']})" for author in details["authors"]]),
+        ("Categories", details["categories"]),
+        ("Pages", [f"{page['position']} of {page['document']}" for page in details["pages"]]),
+        ("Attributes", [f"{name} = {_plain(value)}" for name, value in attributes]),
+        ("Size", f"{format_size(details['size'])}, {details['kind']}"),
+        ("SHA-256", details["sha256"]),
+        ("MD5", details["md5"]),
+        ("CRC-32", details["crc32"]),
+        ("Working copy", details["working_paths"]),
+        ("Came from", details["sources"]),
+        ("Volumes", details["volumes"]),
+        ("Analysis", details["analysis"] and details["analysis"]["summary"]),
+        ("Embedded", [f"{name} = {_plain(value)}" for name, value in details["metadata"].items()]),
+    ]
+
+
+def _set_member(file: dict[str, Any]) -> str:
+    return f"{file['name']} ({file['instance']})" if file["instance"] else str(file["name"])
+
+
+def _plain(value: Any, separator: str = ", ") -> str:
+    return separator.join(_plain(each, "/") for each in value) if isinstance(value, list) else str(value)

@@ -1,0 +1,100 @@
+"""siafs revert, refresh and redate"""
+
+import click
+
+from siafs.cli.common import command, json_option, open_repository
+from siafs.cli.dates import date_argument
+from siafs.cli.output import counted, print_json, say
+from siafs.cli.refs import chosen_photos, path_in_mount, query_option, resolve_ref
+from siafs.operations.correcting import redate_photos, refresh_copies, revert_file
+from store.base.errors import InvalidInputError
+from store.base.text.shifts import parse_shift
+from store.core.catalog.reads.photos import version_by_seq
+from store.core.repository import Repository
+from store.library.summaries import version_summary
+from views.staging.control import sync_archive
+
+_FIRST_PHOTOGRAPHS = 1800
+
+
+@command(example="siafs revert unmanaged/2014/2014_08_12/DSC_1234.jpg 1")
+@click.argument("ref")
+@click.argument("version")
+@json_option
+def revert(ref: str, version: str, as_json: bool) -> None:
+    """Check an earlier version in again as the newest. No version is removed.
+
+    VERSION is its number in `siafs log` and in versions/: 1 is the original.
+    """
+    number = version.lower().removeprefix("v")
+    if not number.isdecimal():
+        raise click.UsageError(f"VERSION is a number such as 1, not {version!r}")
+    repo = open_repository()
+    sync_archive(repo)  # A save that is still staged must come before the revert, not after it.
+    newest = revert_file(repo, resolve_ref(repo, ref).file_id, int(number))
+    if as_json:
+        print_json(version_summary(newest))
+    else:
+        say(f"{newest.path} now has the bytes of version {int(number)}, as version {newest.number}.")
+
+
+@command(example="siafs refresh unmanaged/2014")
+@click.argument("paths", metavar="[PATH]...", nargs=-1)
+@json_option
+def refresh(paths: tuple[str, ...], as_json: bool) -> None:
+    """Bring back working copies that were deleted from unmanaged/, or left cut off.
+
+    PATH is a file or folder in the mount, or a REF. Without one, all of them come back.
+    """
+    repo = open_repository()
+    sync_archive(repo)
+    refreshed = [
+        each for path in paths or [""] for each in refresh_copies(repo, path and path_in_mount(repo, path))
+    ]
+    if as_json:
+        print_json({"refreshed": refreshed})
+    else:
+        say(
+            "\n".join([*refreshed, f"Refreshed {counted(len(refreshed), 'working copy', 'working copies')}."])
+        )
+
+
+@command(
+    example="""
+        siafs redate 1234 1235 1987-06-14
+        siafs redate --query 'camera:"Nikon D70" date:2014-08' --shift -9h30m
+    """
+)
+@click.argument("words", metavar="REF... DATE", nargs=-1)
+@click.option("--shift", metavar="SHIFT", help="In place of DATE, move by this much: +1y, -2d, -9h30m.")
+@query_option
+@json_option
+def redate(words: tuple[str, ...], shift: str | None, query: str | None, as_json: bool) -> None:
+    """Correct the date of photos: to DATE, which may have a time, or by a shift. The files are not changed."""
+    if shift is None and len(words) < (1 if query else 2):
+        raise click.UsageError("give REF... and then DATE, or --shift")
+    if shift is None and words[-1][:1] in ("+", "-", "!"):
+        words, shift = words[:-1], words[-1].replace("!", "-")
+    try:
+        change = date_argument(words[-1]) if shift is None else parse_shift(shift)
+    except InvalidInputError as error:
+        raise click.UsageError(str(error)) from error
+    repo = open_repository()
+    if shift is None:
+        _require_no_ref(repo, words[-1])
+    moved = redate_photos(repo, chosen_photos(repo, words[:-1] if shift is None else words, query), change)
+    for file in moved:
+        if as_json:
+            print_json({"seq": file.seq, "photo": file.photo_id, "path": file.path, "date": file.day})
+        else:
+            say(f"{file.seq:>7}  {file.path}")
+
+
+def _require_no_ref(repo: Repository, year: str) -> None:
+    """`redate 1234 1235`, with the date forgotten, must not file a photo under the year 1235."""
+    if len(year) == 4 and year.isdecimal():
+        with repo.reading() as session:
+            if int(year) < _FIRST_PHOTOGRAPHS or version_by_seq(session, int(year)):
+                raise click.UsageError(
+                    f"{year} may be a sequence number; add a DATE, or write {year}-01-01 for that year"
+                )

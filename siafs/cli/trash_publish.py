@@ -1,0 +1,66 @@
+"""siafs trash and publish"""
+
+import functools
+
+import click
+
+from siafs.cli.common import command, json_option, open_repository
+from siafs.cli.find_show_log_cat import print_files
+from siafs.cli.output import counted, print_json, say
+from siafs.cli.refs import chosen_photos, query_option
+from siafs.operations.correcting import change_photos
+from store.library import trash_and_publish
+from views.staging.control import sync_archive
+
+
+@command(example="siafs trash by-date/2014/2014_08_12/DSC_1234.jpg\nsiafs trash --restore 1234")
+@click.argument("refs", metavar="REF...", nargs=-1)
+@query_option
+@click.option("--restore", is_flag=True, help="Bring the photos back.")
+@click.option("--list", "listing", is_flag=True, help="List what is in the trash.")
+@json_option
+def trash(refs: tuple[str, ...], query: str | None, restore: bool, listing: bool, as_json: bool) -> None:
+    """Take photos out of the by-* views and unmanaged/. They stay in the archive, and in versions/."""
+    repo = open_repository()
+    if listing:
+        print_files(repo, "is:trashed", as_json)
+        return
+    sync_archive(repo)
+    photo_ids = chosen_photos(repo, refs, f"is:trashed ({query})" if restore and query else query)
+    changed = change_photos(
+        repo, photo_ids, trash_and_publish.restore_from_trash if restore else trash_and_publish.trash
+    )
+    _report(
+        changed, "restored" if restore else "moved to the trash; `siafs trash --restore` undoes it", as_json
+    )
+
+
+@command(example="siafs publish --query category:Travel\nsiafs publish 1234 --withdraw")
+@click.argument("refs", metavar="REF...", nargs=-1)
+@query_option
+@click.option(
+    "--originals", is_flag=True, help="Give visitors the original files too, with any GPS position."
+)
+@click.option("--withdraw", is_flag=True, help="Make the photos private again.")
+@click.option("--list", "listing", is_flag=True, help="List what is published.")
+@json_option
+def publish(
+    refs: tuple[str, ...], query: str | None, originals: bool, withdraw: bool, listing: bool, as_json: bool
+) -> None:
+    """Mark photos for the visitors of `siafs serve --public`, who see renditions and descriptions."""
+    if originals and withdraw:
+        raise click.UsageError("to withdraw only the originals, publish again without --originals")
+    repo = open_repository()
+    if listing:
+        print_files(repo, "is:published", as_json)
+        return
+    change = functools.partial(trash_and_publish.publish, published=not withdraw, originals=originals)
+    changed = change_photos(repo, chosen_photos(repo, refs, query), change)
+    _report(changed, "withdrawn" if withdraw else "published", as_json)
+
+
+def _report(changed: int, what: str, as_json: bool) -> None:
+    if as_json:
+        print_json({"changed": changed})
+    else:
+        say(f"{counted(changed, 'photo')} {what}.")

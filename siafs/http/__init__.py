@@ -1,0 +1,1 @@
+"""One server for WebDAV, the gallery and the API."""

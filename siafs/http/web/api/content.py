@@ -1,0 +1,102 @@
+"""Originals and renditions."""
+
+import functools
+import time
+from pathlib import Path
+
+from flask import Blueprint, Response, render_template, request
+from werkzeug.exceptions import NotFound
+
+from siafs.http.web import arguments
+from siafs.http.web.api.route_docs import parameter, sends
+from siafs.http.web.api.sending import send
+from siafs.http.web.reads.files import may_have_picture, rendition_tag, require_version, sizes_of
+from siafs.http.web.request_context import current_visit
+from store.base.errors import DamageError
+from store.base.names import split_extension
+from store.core.catalog.reads.objects import object_by_sha256
+from store.core.catalog.reads.photos import Version, metadata_of
+from store.core.objects import verified
+from store.core.repository import Repository
+from store.derived.renditions import rendition
+from store.media.rendering.errors import NoPictureError
+from store.media.rendering.sizes import MASTER, parse_size
+from store.mirrors.verified_read import sound_path
+
+routes = Blueprint("content", __name__)
+
+_TRUSTED_SECONDS = 60
+_TAG = parameter("v", "As given in `renditions`. With it, a browser keeps the picture for a day.")
+_PLACEHOLDER = parameter(
+    "placeholder", "Where there is no picture, give a drawing that says so instead of an error.", "boolean"
+)
+
+
+@routes.get("/versions/<number:seq>/original")
+@sends("*/*", ranges=True)
+def get_original(seq: int) -> Response:
+    """A version's own bytes. The ETag is their SHA-256."""
+    visit = current_visit()
+    photo, version = require_version(visit, seq)
+    stored = object_by_sha256(visit.session, version.sha256)
+    if stored is None or not visit.viewer.gets_originals(photo):
+        raise NotFound
+    return send(
+        lambda: _original(visit.repo, version.sha256),
+        version.name,
+        metadata_of(visit.session, seq).mime,
+        version.sha256,
+        check=lambda chunks: verified(chunks, stored.xxh3, version.path),
+    )
+
+
+@routes.get("/versions/<number:seq>/renditions/<size>")
+@sends("image/*", _TAG, _PLACEHOLDER, ranges=True)
+def get_rendition(seq: int, size: str) -> Response:
+    """An upright sRGB JPEG without metadata.
+
+    The size is one of the version's `renditions`. The owner may also ask for pixels, as `1600` or
+    `1600x900`, and for `master`, which is a TIFF.
+    """
+    visit, placeholder = current_visit(), arguments.flag("placeholder")
+    photo, version = require_version(visit, seq)
+    box = sizes_of(visit, photo).get(size) or (parse_size(size) if visit.viewer.gets_any_size else None)
+    if box is None and not (size == MASTER and visit.viewer.gets_any_size):
+        raise NotFound
+    if not (visit.viewer.gets_any_size or may_have_picture(version, metadata_of(visit.session, seq))):
+        raise NotFound
+    mime, extension = ("image/jpeg", "jpg") if box else ("image/tiff", "tif")
+    name = f"{split_extension(version.name)[0]}-{size}.{extension}"
+    tag = rendition_tag(version, box or f"{MASTER} {visit.repo.settings.master_profile}")
+    try:
+        response = send(lambda: rendition(visit.repo, version.sha256, str(box or MASTER)), name, mime, tag)
+    except (NoPictureError, DamageError) as error:
+        if not placeholder:
+            raise
+        return _drawing(version, damaged=isinstance(error, DamageError))
+    if request.args.get("v") == tag:
+        response.headers["Cache-Control"] = "private, max-age=86400"
+    return response
+
+
+def _drawing(version: Version, *, damaged: bool) -> Response:
+    label = "Damaged" if damaged else split_extension(version.name)[1][1:8].upper()
+    return Response(render_template("placeholder.svg", label=label), mimetype="image/svg+xml")
+
+
+def _original(repo: Repository, sha256: str) -> Path:
+    """A player asks for many ranges of one video, and each must not cost a reading of all of it."""
+    # A whole file is verified as it is sent. A range cannot be, and only playback may go unverified.
+    thorough = request.range is not None and request.headers.get("Sec-Fetch-Dest") != "video"
+    path = repo.objects.path(sha256)
+    if request.range and path.is_file():
+        status = path.stat()
+        stamp = (status.st_ino, status.st_ctime_ns, int(time.monotonic()) // _TRUSTED_SECONDS)
+        if (recent := _recently_verified(repo, sha256, stamp, thorough)) == path:
+            return recent
+    return sound_path(repo, sha256, thorough=thorough)
+
+
+@functools.lru_cache(maxsize=64)
+def _recently_verified(repo: Repository, sha256: str, _stamp: tuple[int, ...], thorough: bool) -> Path:
+    return sound_path(repo, sha256, thorough=thorough)

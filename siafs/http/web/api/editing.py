@@ -1,0 +1,99 @@
+"""The routes that change a photo or a file."""
+
+import json
+from typing import Any
+
+from flask import Blueprint, request
+from werkzeug.exceptions import BadRequest, RequestEntityTooLarge, UnsupportedMediaType
+
+from siafs.http.web.api.reading import get_file, get_photo
+from siafs.http.web.api.route_docs import gives
+from siafs.http.web.api.schemas import MOST_CATEGORIES, SCHEMAS, ref
+from siafs.http.web.reads.files import require_file
+from siafs.http.web.reads.listing import Values
+from siafs.http.web.reads.photos import require_photo
+from siafs.http.web.request_context import current_visit
+from store.core.catalog.reads.categories import names_in_categories
+from store.core.commit import Commit
+from store.ingest.versions import revert
+from store.library.categories import classify, ensure_category, parse_category, unclassify
+from store.library.descriptions import describe
+
+BODY_LIMIT = 2 * 1024 * 1024
+
+routes = Blueprint("editing", __name__)
+
+
+@routes.patch("/photos/<number:id>")
+@gives("Photo", body={"application/json": ref("PhotoChange")})
+def change_photo(id: int) -> Values:
+    """Change a photo's title, description or categories. All of the change is made, or none."""
+    visit = current_visit()
+    require_photo(visit, id)
+    change = _body("PhotoChange")
+    title, description = _text(change, "title"), _text(change, "description")
+    categories = _categories(change["categories"]) if "categories" in change else None
+    with visit.repo.committing() as commit:
+        describe(commit, id, title, description)
+        if categories is not None:
+            _set_categories(commit, id, categories)
+    return get_photo(id)
+
+
+@routes.post("/files/<number:id>/revert")
+@gives("File", body={"application/json": ref("Revert")})
+def revert_file(id: int) -> Values:
+    """Check an earlier version in again as the newest. No version is removed."""
+    visit = current_visit()
+    require_file(visit, id)
+    number = _body("Revert").get("version")
+    if type(number) is not int or number < 1:
+        raise BadRequest("version: give the number of one of the file's versions.")
+    with visit.repo.committing() as commit:
+        revert(visit.repo, commit, id, number)
+    return get_file(id)
+
+
+def _body(schema: str) -> Values:
+    if not request.is_json:
+        raise UnsupportedMediaType("Send JSON, with Content-Type: application/json.")
+    request.max_content_length = BODY_LIMIT + 1
+    try:
+        data = request.get_data()
+        if len(data) > BODY_LIMIT:
+            raise RequestEntityTooLarge
+        body = json.loads(data)
+    except RequestEntityTooLarge:
+        raise RequestEntityTooLarge(f"JSON may have {BODY_LIMIT:,} bytes at most.") from None
+    except (ValueError, RecursionError):
+        body = None
+    known = SCHEMAS[schema]["properties"]
+    if not isinstance(body, dict) or body.keys() - known.keys():
+        raise BadRequest(f"Send a JSON object with no other fields than {', '.join(known)}.")
+    return body
+
+
+def _text(change: Values, name: str) -> str | None:
+    if name not in change:
+        return None
+    if not isinstance(change[name], str | None):
+        raise BadRequest(f"{name}: give a text, or null to remove it.")
+    return change[name] or ""
+
+
+def _categories(paths: Any) -> list[tuple[str, ...]]:
+    if (
+        not isinstance(paths, list)
+        or len(paths) > MOST_CATEGORIES
+        or not all(isinstance(each, str) for each in paths)
+    ):
+        raise BadRequest(f'categories: give a list of up to {MOST_CATEGORIES} texts, like ["Travel/Italy"].')
+    return list(map(parse_category, paths))
+
+
+def _set_categories(commit: Commit, photo_id: int, paths: list[tuple[str, ...]]) -> None:
+    wanted = {ensure_category(commit, path) for path in paths}
+    for category_id in sorted(names_in_categories(commit.session, photo_id).keys() - wanted):
+        unclassify(commit, photo_id, category_id)
+    for category_id in sorted(wanted):
+        classify(commit, photo_id, category_id)

@@ -1,0 +1,108 @@
+"""Whatever a query matches, as one ZIP file that is made while it is sent."""
+
+import tempfile
+import threading
+from collections.abc import Iterable, Iterator
+from typing import IO
+
+from flask import Blueprint, Response, current_app
+from werkzeug.exceptions import TooManyRequests
+
+from siafs.http.web.api.route_docs import QUERY, sends
+from siafs.http.web.api.sending import disposition
+from siafs.http.web.arguments import query_text
+from siafs.http.web.permissions import Viewer
+from siafs.http.web.reads.files import may_have_picture
+from siafs.http.web.request_context import current_visit
+from store.base.digests import read_chunks
+from store.base.errors import DamageError
+from store.base.names import derived_name, fold, split_extension
+from store.base.view_paths import day_folder
+from store.core.catalog.reads.objects import object_by_sha256
+from store.core.catalog.reads.photos import Version, file_by_id, metadata_of
+from store.core.repository import Repository
+from store.derived.renditions import rendition
+from store.exchange.zipstream import ZipEntry, stream_zip
+from store.library.dates_and_names import require_photo
+from store.library.search.queries import find_files
+from store.media.rendering.errors import NoPictureError
+from store.mirrors.verified_read import sound_chunks
+
+LEFT_OUT = "left-out.txt"
+VISITORS_AT_ONCE = 4  # Each download occupies one of the server's threads for long.
+
+routes = Blueprint("export", __name__)
+
+
+@routes.get("/export.zip")
+@sends("application/zip", QUERY)
+def export_zip() -> Response:
+    """The files that match a query, in day folders, with `manifest-sha256.txt`.
+
+    Where originals are not published, a visitor gets the `screen` rendition, below `screen/`.
+    `left-out.txt` names the files that are damaged or have no rendition.
+    """
+    visit = current_visit()
+    files = find_files(visit.repo, visit.viewer.query(query_text()))
+    response = Response(
+        stream_zip(_Packer(visit.repo, visit.viewer).entries(files)), mimetype="application/zip"
+    )
+    response.headers["Content-Disposition"] = disposition("photos.zip")
+    if not visit.viewer.owner:
+        places = current_app.extensions.setdefault("downloads", threading.BoundedSemaphore(VISITORS_AT_ONCE))
+        if not places.acquire(blocking=False):
+            raise TooManyRequests("Other downloads are running; try again in a minute.", retry_after=60)
+        response.call_on_close(places.release)
+    return response
+
+
+class _Packer:
+    def __init__(self, repo: Repository, viewer: Viewer) -> None:
+        self._repo = repo
+        self._viewer = viewer
+        self._day = ""
+        self._names: set[str] = set()  # Of that day's renditions.
+
+    def entries(self, files: Iterable[Version]) -> Iterator[ZipEntry]:
+        with tempfile.SpooledTemporaryFile(1 << 20) as left_out:
+            for file in files:
+                try:
+                    yield from self._entry(file)
+                except (DamageError, NoPictureError) as error:
+                    cause = "damaged" if isinstance(error, DamageError) else "no picture"
+                    left_out.write(f"{day_folder(file.day)}/{file.name}: {cause}\n".encode())
+            if size := left_out.tell():
+                yield ZipEntry(LEFT_OUT, _from_start(left_out), size, 0)
+
+    def _entry(self, file: Version) -> Iterator[ZipEntry]:
+        """Asks the viewer again, as the owner may withdraw a photo during a long download."""
+        with self._repo.reading() as session:
+            photo, current = require_photo(session, file.photo_id), file_by_id(session, file.file_id)
+            stored = object_by_sha256(session, file.sha256)
+            metadata = metadata_of(session, file.seq)
+        if not (current and stored and self._viewer.sees_version(photo, current, file.seq)):
+            return
+        if self._viewer.gets_originals(photo):
+            name, chunks = f"{day_folder(file.day)}/{file.name}", sound_chunks(self._repo, file.sha256)
+            yield ZipEntry(name, chunks, file.size, file.mtime_ns / 1e9, file.sha256, int(stored.crc32, 16))
+        elif not may_have_picture(file, metadata):
+            raise NoPictureError
+        else:
+            path = rendition(self._repo, file.sha256, "screen")
+            status = path.stat()
+            yield ZipEntry(self._rendition_name(file), read_chunks(path), status.st_size, status.st_mtime)
+
+    def _rendition_name(self, file: Version) -> str:
+        if file.day != self._day:
+            self._day, self._names = file.day, set()
+        stem = split_extension(file.name)[0]
+        name, number = derived_name(stem, ".jpg"), 1
+        while fold(name) in self._names:
+            name = derived_name(stem, f"_{(number := number + 1)}.jpg")
+        self._names.add(fold(name))
+        return f"screen/{day_folder(file.day)}/{name}"
+
+
+def _from_start(file: IO[bytes]) -> Iterator[bytes]:
+    file.seek(0)
+    yield from file

@@ -1,0 +1,72 @@
+"""Turns the bytes of a typed or saved text file into text, whichever editor saved it."""
+
+import codecs
+import re
+from pathlib import Path
+
+from store.base.errors import InvalidInputError
+
+TEXT_LIMIT = 16 * 1024 * 1024
+
+_UTF8_LETTER = re.compile(rb"[\xc3-\xc5\xd0\xd1][\x80-\xbf]|[\xe2-\xe9][\x80-\xbf]{2}")
+_OTHER_SCRIPT = re.compile(rb"[\xa1-\xfe]{5}")  # Whole words beyond ASCII: a Cyrillic or Asian code page.
+
+# UTF-32 LE comes before UTF-16 LE, whose mark is a prefix of it.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def decode_text(data: bytes, label: str) -> str:
+    """Decode by byte-order mark, else as UTF-16, UTF-8 or Windows-1252. Line ends are left as they are."""
+    for encoding in _likely_encodings(data):
+        if encoding == "cp1252" and not _is_western(data, label):
+            continue
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return text.lstrip("\ufeff").removesuffix("\x1a")
+    raise InvalidInputError(f"{label}: not text in UTF-8, UTF-16 or Windows-1252; save it again as UTF-8")
+
+
+def read_text(path: Path, limit: int = TEXT_LIMIT) -> str:
+    try:
+        with path.open("rb") as file:
+            data = file.read(limit + 1)
+    except OSError as error:
+        raise InvalidInputError(f"{path}: cannot be read: {error.strerror}") from error
+    if len(data) > limit:
+        raise InvalidInputError(f"{path}: larger than the limit of {limit:,} bytes; split it")
+    return decode_text(data, str(path))
+
+
+def _is_western(data: bytes, label: str) -> bool:
+    """Any bytes decode as Windows-1252, so this looks for signs that the result would be garbled."""
+    if len(_UTF8_LETTER.findall(data)) > 1:
+        try:
+            data.decode()
+        except UnicodeDecodeError as error:
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InvalidInputError(
+                f"{label}, line {line}: a byte is not UTF-8, as the rest is; retype it"
+            ) from error
+    return _OTHER_SCRIPT.search(data) is None
+
+
+def _likely_encodings(data: bytes) -> tuple[str, ...]:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return (encoding,)
+    # Without a mark, UTF-16 shows in the zero half of each ASCII character.
+    even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
+    if odd > 2 * even:
+        return ("utf-16-le",)
+    if even > 2 * odd:
+        return ("utf-16-be",)
+    return ("utf-8", "cp1252")

@@ -1,0 +1,78 @@
+"""The main loop of a worker: a request names a function and many calls, and each call gets a reply."""
+
+import functools
+import os
+import pickle
+import queue
+import signal
+import sys
+import threading
+from typing import IO, NoReturn
+
+from store.base.workers import wire
+
+_load = functools.lru_cache(1)(pickle.loads)  # Once per request, not per call.
+
+
+def serve() -> NoReturn:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    incoming, outgoing = _take_pipes()
+    requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(incoming, requests), daemon=True).start()
+    try:
+        while True:
+            function, calls, timeout = pickle.loads(requests.get())
+            for arguments in calls:
+                wire.send(outgoing, _answer(function, arguments, timeout))
+    finally:
+        _leave()
+
+
+def _take_pipes() -> tuple[IO[bytes], IO[bytes]]:
+    """Moves the pipes off descriptors 0 and 1, where C libraries read and print."""
+    pipes = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    nowhere = os.open(os.devnull, os.O_RDWR)
+    os.dup2(nowhere, 0)
+    os.dup2(nowhere, 1)
+    return pipes
+
+
+def _listen(incoming: IO[bytes], requests: "queue.SimpleQueue[bytes]") -> None:
+    """The pipe closes however the parent ends, and that is seen here even in the middle of a call."""
+    try:
+        while True:
+            requests.put(wire.receive(incoming))
+    finally:
+        _leave()
+
+
+def _leave() -> NoReturn:
+    if sys.platform != "win32" and os.getpgrp() == os.getpid():
+        os.killpg(os.getpid(), signal.SIGKILL)  # Takes along the programs that this worker started.
+    os._exit(0)
+
+
+def _answer(function: bytes, arguments: bytes, timeout: float | None) -> bytes:
+    # The parent enforces the limit. The alarm ends an orphan stuck in C code, where `_listen` cannot run.
+    _set_alarm(int(2 * timeout) + 10 if timeout else 0)
+    try:
+        result = _load(function)(*pickle.loads(arguments))
+        return pickle.dumps((True, result), pickle.HIGHEST_PROTOCOL)
+    except Exception as error:
+        return _failure(error)
+    finally:
+        _set_alarm(0)
+
+
+def _set_alarm(seconds: int) -> None:
+    if sys.platform != "win32":
+        signal.alarm(seconds)
+
+
+def _failure(error: Exception) -> bytes:
+    try:
+        reply = pickle.dumps((False, error))
+        pickle.loads(reply)  # An exception with its own constructor may dump and yet not load.
+    except Exception:
+        return pickle.dumps((False, RuntimeError(f"{type(error).__name__}: {error}")))
+    return reply

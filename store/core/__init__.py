@@ -1,0 +1,1 @@
+"""Objects, journal and catalog, and the commit that changes them."""

@@ -1,0 +1,115 @@
+"""Records that describe and classify photos."""
+
+import math
+
+from sqlalchemy import select
+
+from store.base.names import fold
+from store.core.catalog import tables as t
+from store.core.catalog.apply.context import Appliers, Applying
+from store.core.catalog.fulltext import plain, words_of
+from store.core.catalog.reads.categories import category_by_id, subtree_ids
+from store.core.journal import records as r
+
+VALUE_KEY_LENGTH = 200  # PostgreSQL cannot index long text.
+
+appliers = Appliers()
+
+
+@appliers.add
+def _described(applying: Applying, record: r.PhotoDescribed) -> None:
+    applying.session.change(t.photos, record.photo, title=record.title, description=record.description)
+
+
+@appliers.add
+def _attribute(applying: Applying, record: r.AttributeSet) -> None:
+    owner = {"photo_id": record.photo, "file_id": record.file or 0, "key": fold(record.name)}
+    applying.session.remove(t.attributes, **owner)
+    for position, value in enumerate(record.values):
+        applying.session.put(
+            t.attributes,
+            **owner,
+            position=position,
+            name=record.name,
+            value=value,
+            value_type=record.value_type,
+            is_list=record.is_list,
+            value_key=plain(value)[:VALUE_KEY_LENGTH],
+            number=_number_in(value),
+        )
+
+
+@appliers.add
+def _authors(applying: Applying, record: r.AuthorsSet) -> None:
+    applying.session.remove(t.authors, photo_id=record.photo)
+    for position, (person, role) in enumerate(record.authors):
+        key = " ".join(words_of(person))[:VALUE_KEY_LENGTH]
+        applying.session.put(
+            t.authors, photo_id=record.photo, position=position, person=person, role=role, key=key
+        )
+
+
+@appliers.add
+def _instance(applying: Applying, record: r.InstanceSet) -> None:
+    applying.session.change(t.files, record.file, instance=record.instance)
+
+
+@appliers.add
+def _category(applying: Applying, record: r.CategorySet) -> None:
+    if category_by_id(applying.session, record.category):
+        _affect_members(applying, record.category)
+    applying.saw_id("category", record.category)
+    applying.categories.add(record.category)
+    applying.session.put(
+        t.categories, id=record.category, parent_id=record.parent, name=record.name, key=fold(record.name)
+    )
+
+
+@appliers.add
+def _category_removed(applying: Applying, record: r.CategoryRemoved) -> None:
+    _affect_members(applying, record.category)
+    applying.categories.add(record.category)
+    applying.session.remove(t.category_entries, category_id=record.category)
+    applying.session.remove(t.categories, id=record.category)
+
+
+@appliers.add
+def _classified(applying: Applying, record: r.PhotoClassified) -> None:
+    for file_id, name in record.names:
+        applying.session.put(
+            t.category_entries,
+            category_id=record.category,
+            key=fold(name),
+            name=name,
+            photo_id=record.photo,
+            file_id=file_id,
+        )
+
+
+@appliers.add
+def _unclassified(applying: Applying, record: r.PhotoUnclassified) -> None:
+    applying.session.remove(t.category_entries, photo_id=record.photo, category_id=record.category)
+
+
+@appliers.add
+def _search(applying: Applying, record: r.SearchSaved) -> None:
+    if record.query is None:
+        applying.session.remove(t.searches, key=fold(record.name))
+    else:
+        applying.session.put(t.searches, key=fold(record.name), name=record.name, query=record.query)
+
+
+def _affect_members(applying: Applying, category_id: int) -> None:
+    entries = t.category_entries.c
+    members = select(entries.photo_id).where(
+        entries.category_id.in_(subtree_ids(t.categories.c.id == category_id))
+    )
+    applying.affected.update(applying.session.scalars(members))
+
+
+def _number_in(value: str) -> float | None:
+    try:
+        number = float(value)
+    except ValueError:
+        return None
+    return number if math.isfinite(number) else None

@@ -1,0 +1,114 @@
+"""Records about institutions, platforms, documents, pages and observations."""
+
+from sqlalchemy import ColumnElement, select
+
+from store.core.catalog import tables as t
+from store.core.catalog.apply.context import Appliers, Applying
+from store.core.catalog.fulltext import words_of
+from store.core.catalog.reads.documents import folder_key
+from store.core.journal import records as r
+from store.core.journal.segments import to_json
+
+appliers = Appliers()
+
+
+@appliers.add
+def _institution(applying: Applying, record: r.InstitutionSet) -> None:
+    applying.saw_id("institution", record.institution)
+    applying.session.put(
+        t.institutions,
+        id=record.institution,
+        name=record.name,
+        fields=to_json(record.fields),
+        key=folder_key(record.name),
+    )
+    _affect_pages(applying, t.documents.c.institution_id == record.institution)
+
+
+@appliers.add
+def _institution_removed(applying: Applying, record: r.InstitutionRemoved) -> None:
+    applying.session.remove(t.institutions, id=record.institution)
+
+
+@appliers.add
+def _platform(applying: Applying, record: r.PlatformSet) -> None:
+    applying.saw_id("platform", record.platform)
+    applying.session.put(
+        t.platforms,
+        id=record.platform,
+        name=record.name,
+        fields=to_json(record.fields),
+        key=folder_key(record.name),
+    )
+    _affect_pages(applying, t.documents.c.platform_id == record.platform)
+
+
+@appliers.add
+def _document(applying: Applying, record: r.DocumentSet) -> None:
+    applying.saw_id("document", record.document)
+    applying.session.put(
+        t.documents,
+        id=record.document,
+        institution_id=record.institution,
+        title=record.title,
+        platform_id=record.platform,
+        start_date=record.start_date,
+        end_date=record.end_date,
+        regions=to_json(record.regions),
+        fields=to_json(record.fields),
+        key=folder_key(record.title),
+    )
+    applying.session.remove(t.document_regions, document_id=record.document)
+    for region in record.regions:
+        applying.session.put(
+            t.document_regions, key=" ".join(words_of(region))[:200], document_id=record.document
+        )
+    _affect_pages(applying, t.documents.c.id == record.document)
+
+
+@appliers.add
+def _document_removed(applying: Applying, record: r.DocumentRemoved) -> None:
+    applying.session.remove(t.document_regions, document_id=record.document)
+    applying.session.remove(t.documents, id=record.document)
+
+
+@appliers.add
+def _page(applying: Applying, record: r.PageSet) -> None:
+    applying.session.put(
+        t.pages,
+        id=record.page,
+        document_id=record.document,
+        position=record.position,
+        name=record.name,
+        photo_id=record.photo,
+        file_id=record.file,
+        fields=to_json(record.fields),
+    )
+
+
+@appliers.add
+def _page_removed(applying: Applying, record: r.PageRemoved) -> None:
+    applying.session.remove(t.observations, page_id=record.page)
+    applying.session.remove(t.pages, id=record.page)
+
+
+@appliers.add
+def _pages_ordered(applying: Applying, record: r.PagesOrdered) -> None:
+    for position, page_id in enumerate(record.pages, record.first):
+        applying.session.change(t.pages, page_id, position=position)
+    _affect_pages(applying, (t.documents.c.id == record.document) & (t.pages.c.position >= record.first))
+
+
+@appliers.add
+def _observation(applying: Applying, record: r.ObservationSet) -> None:
+    if record.fields is None:
+        applying.session.remove(t.observations, page_id=record.page, seconds=record.offset)
+    else:
+        applying.session.put(
+            t.observations, page_id=record.page, seconds=record.offset, fields=to_json(record.fields)
+        )
+
+
+def _affect_pages(applying: Applying, condition: ColumnElement[bool]) -> None:
+    scans = select(t.pages.c.photo_id).join(t.documents, t.documents.c.id == t.pages.c.document_id)
+    applying.affected.update(filter(None, applying.session.scalars(scans.where(condition))))

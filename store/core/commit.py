@@ -1,0 +1,84 @@
+"""One change to the archive, while it is being put together."""
+
+import secrets
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, Literal
+
+from store.base.digests import Digests
+from store.core.catalog.apply.context import Applying
+from store.core.catalog.apply.records import apply_record
+from store.core.catalog.reads.objects import head, object_by_sha256
+from store.core.catalog.session import Session
+from store.core.journal.folder import JournalFolder
+from store.core.journal.records import ObjectStored, Record, WorkingRemoved, WorkingSet
+from store.core.journal.segments import encode_record, encode_segment
+from store.core.objects import ObjectFolder, Placement
+
+Numbered = Literal[
+    "photo", "file", "seq", "working", "held", "category", "institution", "platform", "document", "volume"
+]
+
+
+class Commit:
+    """Records are applied at once, in a catalog transaction that only `session` can see.
+
+    So each step reads what the steps before it did, and a record that cannot be applied never reaches the
+    journal. Others see the transaction only after the segment is durable.
+    """
+
+    def __init__(self, session: Session) -> None:
+        self.session = session
+        applied, self._previous = head(session)
+        self.number = applied + 1
+        self.token = secrets.token_hex(8)
+        self.time_ns = time.time_ns()
+        self.time = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(self.time_ns // 10**9))
+        self.remembered: dict[Any, Any] = {}  # Look-ups that stay true for the length of a commit.
+        self.working_folders: dict[tuple[str, ...], int] = {}  # Ids by path, until a record may change one.
+        self.followers: list[Callable[[], None]] = []  # Run once the commit is durable and the lock is free.
+        self._applying = Applying(session, self.number, self.time)
+        self._lines: list[str] = []
+        self._placements: dict[str, Placement] = {}
+
+    @property
+    def is_empty(self) -> bool:
+        return not self._lines
+
+    def add(self, record: Record) -> None:
+        line = encode_record(record)
+        apply_record(self._applying, record)
+        self._lines.append(line)
+        if isinstance(record, WorkingRemoved) or (isinstance(record, WorkingSet) and record.folder):
+            self.working_folders.clear()
+
+    def new_id(self, kind: Numbered) -> int:
+        """The next free number. It is taken once a record with it is added."""
+        return self._applying.counters.get(kind, 0) + 1
+
+    def store_object(self, staged: Path, digests: Digests, *, consume: bool = False) -> None:
+        """Make a file on the archive's disk an object, or heal that object if it is damaged.
+
+        The file gets a second name in objects/, so it must never be written again. With `consume` it is
+        moved there instead, which suits only a read-only copy of something that exists elsewhere.
+        """
+        if digests.sha256 in self._placements:
+            return
+        known = object_by_sha256(self.session, digests.sha256)
+        stored = known.stored if known else int(staged.stat().st_mtime)
+        self._placements[digests.sha256] = Placement(staged, digests, stored, consume)
+        if known is None:
+            self.add(
+                ObjectStored(digests.sha256, digests.size, digests.xxh3, digests.md5, digests.crc32, stored)
+            )
+
+    def write(self, objects: ObjectFolder, journal: JournalFolder, archive_id: str) -> None:
+        """Objects first, so that no segment ever names one that a power cut could take."""
+        objects.place(list(self._placements.values()))
+        if self._lines:
+            segment = encode_segment(
+                self.number, archive_id, self._previous, self.time, self.token, self._lines
+            )
+            self._applying.finish(segment.checksum)
+            journal.append(segment)

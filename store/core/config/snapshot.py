@@ -1,0 +1,29 @@
+"""A copy of the owner's settings for the journal, so that a mirror alone can restore them."""
+
+import re
+
+from store.base.errors import InvalidInputError
+from store.base.names import from_bytes
+from store.base.text.decoding import read_text
+from store.core.layout import Layout
+
+HOOK_SIZE_LIMIT = 1024 * 1024
+
+_PASSWORDS = re.compile(r"(?<=://)([^:/@\s]*):[^\s\"']*(?=@)|(?<=[?&])password=[^&\s\"']*")
+
+
+def settings_files(layout: Layout) -> dict[str, str]:
+    """File content by path below the archive. Passwords in URLs stay out: mirrors may be less private."""
+    files = {}
+    for path in (layout.settings, layout.extensions):
+        try:
+            files[path.name] = _PASSWORDS.sub(lambda match: match[1] or "", read_text(path))
+        except InvalidInputError:
+            continue  # Whoever needs the file reports it; that must not stop a commit.
+    for hook in sorted(layout.hooks.glob("*")):
+        try:
+            if hook.is_file() and hook.suffix != ".sample" and hook.stat().st_size <= HOOK_SIZE_LIMIT:
+                files[f"hooks/{hook.name}"] = from_bytes(hook.read_bytes())
+        except OSError:
+            continue
+    return files

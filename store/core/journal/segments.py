@@ -1,0 +1,83 @@
+"""The bytes of a segment: a header line, a line for each record, and a line with their checksum."""
+
+import dataclasses
+import functools
+import hashlib
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from store.base.errors import DamageError, NotAnArchiveError
+from store.core.journal.records import RECORD_TYPES, Record
+from store.core.layout import FORMAT_VERSION
+
+# ASCII only, so that a name which is not UTF-8 survives as \udcXX escapes.
+to_json = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
+
+
+@dataclass(frozen=True)
+class Segment:
+    number: int
+    archive: str
+    previous: str | None  # The checksum of the segment before.
+    time: str  # UTC, YYYY-MM-DDTHH:MM:SSZ.
+    token: str  # Random, so that a writer can tell after a crash whether this commit was its own.
+    checksum: str
+    data: bytes
+
+    def records(self) -> Iterator[Record]:
+        for line in self.data.split(b"\n")[1:-2]:
+            values = json.loads(line)
+            try:
+                yield RECORD_TYPES[values.pop("type")](**values)
+            except (KeyError, TypeError) as error:
+                raise NotAnArchiveError(
+                    f"journal segment {self.number} has a record that this siafs does not know; upgrade siafs"
+                ) from error
+
+
+def encode_record(record: Record) -> str:
+    """One line. Values that equal their default are left out."""
+    defaults = _defaults(record.TYPE)
+    values = {name: value for name, value in vars(record).items() if value != defaults[name]}
+    return to_json({"type": record.TYPE, **values})
+
+
+def encode_segment(
+    number: int, archive: str, previous: str | None, time: str, token: str, lines: Sequence[str]
+) -> Segment:
+    header = {"segment": number, "format": FORMAT_VERSION, "id": archive, "previous": previous, "time": time}
+    body = "\n".join([to_json(header | {"token": token}), *lines, ""]).encode()
+    checksum = hashlib.sha256(body).hexdigest()
+    return Segment(number, archive, previous, time, token, checksum, body + _last_line(checksum))
+
+
+def decode_segment(data: bytes, number: int) -> Segment:
+    """Raises DamageError unless `data` is a whole, unchanged segment of that number."""
+    body = data[: data.rfind(b"\n", 0, -1) + 1]
+    checksum = hashlib.sha256(body).hexdigest()
+    if not body or data[len(body) :] != _last_line(checksum):
+        raise DamageError(f"journal segment {number} is corrupt; run `siafs fsck --repair`")
+    header = json.loads(body[: body.index(b"\n")])
+    if header["format"] > FORMAT_VERSION:
+        raise NotAnArchiveError(
+            f"journal segment {number} has format {header['format']}, newer than this siafs reads; upgrade siafs"
+        )
+    if header["segment"] != number:
+        raise DamageError(
+            f"journal segment {number} holds segment {header['segment']}; run `siafs fsck --repair`"
+        )
+    return Segment(number, header["id"], header["previous"], header["time"], header["token"], checksum, data)
+
+
+def _last_line(checksum: str) -> bytes:
+    return f'{{"checksum":"{checksum}"}}\n'.encode()
+
+
+@functools.cache
+def _defaults(record_type: str) -> dict[str, Any]:
+    return {
+        each.name: each.default if each.default_factory is dataclasses.MISSING else each.default_factory()
+        for each in dataclasses.fields(RECORD_TYPES[record_type])
+    }

@@ -1,0 +1,97 @@
+"""The archive's folder of objects."""
+
+import os
+import secrets
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import xxhash
+
+from store.base import durable
+from store.base.digests import Digests, read_chunks, xxh3_of
+from store.base.errors import DamageError
+from store.core.layout import Layout
+
+
+@dataclass(frozen=True, slots=True)
+class Placement:
+    """A staged file on its way to becoming an object."""
+
+    staged: Path
+    digests: Digests
+    stored: int  # The modification time that the journal records for the object.
+    consume: bool  # The staged file is a mere copy, and may be moved instead of linked.
+
+
+class ObjectFolder:
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
+
+    def path(self, sha256: str) -> Path:
+        return self._layout.objects.joinpath(sha256[:2], sha256)
+
+    def is_sound(self, sha256: str, xxh3: str) -> bool:
+        try:
+            return xxh3_of(read_chunks(f"{self._layout.objects}/{sha256[:2]}/{sha256}")) == xxh3
+        except OSError:
+            return False
+
+    def place(self, placements: Sequence[Placement]) -> None:
+        """Make staged files durable objects. A damaged object in the way goes to quarantine."""
+        if not placements:
+            return
+        durable.disk.sync([each.staged for each in placements])
+        folders = [
+            self._layout.objects / prefix for prefix in {each.digests.sha256[:2] for each in placements}
+        ]
+        for folder in folders:
+            if not folder.is_dir():
+                durable.disk.make_folder(folder)
+        for placement in placements:
+            self._place_one(placement)
+        durable.disk.sync([*folders, self._layout.objects])
+
+    def quarantine(self, path: Path) -> Path:
+        """Set bad bytes aside. They are never deleted: they may be all that is left."""
+        durable.make_folders(self._layout.quarantine)
+        stamp = time.strftime("%Y%m%dT%H%M%SZ", time.gmtime())
+        target = self._layout.quarantine / f"{path.name[:100]}.{stamp}.{secrets.token_hex(3)}"
+        durable.disk.rename(path, target)
+        durable.disk.sync([self._layout.quarantine, path.parent])
+        return target
+
+    def _place_one(self, placement: Placement) -> None:
+        staged, digests = placement.staged, placement.digests
+        target = self.path(digests.sha256)
+        if os.path.lexists(target):
+            if self.is_sound(digests.sha256, digests.xxh3):
+                durable.disk.sync([target])  # It may be left from a commit that was cut off.
+                os.utime(target, (placement.stored, placement.stored))
+                return
+            self.quarantine(target)
+        if placement.consume:
+            durable.disk.rename(staged, target)
+        elif durable.try_link(staged, target):
+            os.chmod(target, durable.READ_ONLY)
+        else:
+            chunks = verified(read_chunks(staged), digests.xxh3, str(staged))
+            durable.write_atomically(target, chunks, mode=durable.READ_ONLY)
+        if int(target.stat().st_mtime) != placement.stored:
+            os.utime(target, (placement.stored, placement.stored))
+
+
+def verified(chunks: Iterable[bytes], xxh3: str, label: str) -> Iterator[bytes]:
+    """Pass chunks on, but raise in place of the last one if they are not the expected bytes."""
+    hasher = xxhash.xxh3_128()
+    previous = b""
+    for chunk in chunks:
+        if previous:
+            yield previous
+        hasher.update(chunk)
+        previous = chunk
+    if hasher.hexdigest() != xxh3:
+        raise DamageError(f"{label}: does not match its checksum; run `siafs fsck --repair`")
+    if previous:
+        yield previous

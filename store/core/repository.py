@@ -1,0 +1,166 @@
+"""An open archive: its folder, journal and catalog, and the one way to change them."""
+
+import contextlib
+import logging
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Self
+
+from store.base.errors import DamageError, NotAnArchiveError
+from store.base.locks import ArchiveLock
+from store.core.catalog.database import Catalog, CorruptCatalogError, create_schema
+from store.core.catalog.reads.objects import head, saved_settings
+from store.core.catalog.replay import Progress, replay
+from store.core.catalog.session import Session
+from store.core.catalog.tables import SCHEMA_VERSION
+from store.core.commit import Commit
+from store.core.config.file_types import FileTypes, read_file_types
+from store.core.config.settings import Settings, read_settings
+from store.core.config.snapshot import settings_files
+from store.core.config.watched import WatchedFile
+from store.core.journal.folder import JournalFolder
+from store.core.journal.records import SettingsSaved
+from store.core.layout import Layout
+from store.core.objects import ObjectFolder
+
+log = logging.getLogger(__name__)
+
+_SEGMENTS_PER_TRANSACTION = 20
+
+
+class Repository:
+    """Safe to share between threads. Any number of processes may have one archive open."""
+
+    def __init__(self, root: Path, *, catch_up: bool = True, progress: Progress | None = None) -> None:
+        """Without `catch_up` the catalog is not touched, so that a damaged archive can be opened for repair."""
+        self.root = root.absolute()
+        self.layout = Layout(self.root)
+        if not self.layout.settings.is_file():
+            if self.layout.was_archive() and JournalFolder(self.layout).newest():
+                raise NotAnArchiveError(f"{self.layout.settings} is missing; run `siafs fsck --repair`")
+            if self.layout.journal.is_dir() or self.layout.was_archive():
+                raise NotAnArchiveError(
+                    f"{root} is not a siafs archive; `siafs restore` makes one from a mirror or a volume"
+                )
+            raise NotAnArchiveError(
+                f"{root} is not a siafs archive; check the path and that its disk is plugged in, "
+                f"or create one with `siafs init`"
+            )
+        self._settings = WatchedFile(self.layout.settings, read_settings)
+        self._file_types = WatchedFile(self.layout.extensions, read_file_types)
+        self.id = self.settings.id
+        self.layout.create_folders()
+        self.objects = ObjectFolder(self.layout)
+        self.journal = JournalFolder(self.layout)
+        self.catalog = Catalog(self.settings.catalog or self.layout.catalog)
+        self.lock = ArchiveLock(self.layout.state / "commit.lock")
+        self.after_commit: Callable[[], None] = lambda: None  # See store.derived.after_commit.
+        self.on_damage: Callable[[str], None] = lambda sha256: None  # See store.mirrors.verified_read.
+        self._caught_up = False
+        if catch_up:
+            try:
+                self.catch_up(progress)
+            except BaseException:
+                self.close()
+                raise
+
+    @property
+    def settings(self) -> Settings:
+        return self._settings.current()
+
+    @property
+    def file_types(self) -> FileTypes:
+        return self._file_types.current()
+
+    def reading(self) -> contextlib.AbstractContextManager[Session]:
+        return self.catalog.reading()
+
+    @contextlib.contextmanager
+    def committing(self) -> Iterator[Commit]:
+        """All of the block's records become one segment, or none do. Other writers wait meanwhile."""
+        with self.lock.held():
+            if not self._caught_up or self.catalog.was_replaced():
+                self.catch_up()
+            with self.catalog.writing() as session:
+                while self.journal.exists(following := head(session).number + 1):
+                    self.journal.settle(following)
+                    replay(session, self.journal, self.id, following)
+                commit = Commit(session)
+                yield commit
+                if (files := settings_files(self.layout)) != saved_settings(session):
+                    commit.add(SettingsSaved(files))
+                commit.write(self.objects, self.journal, self.id)
+        for follower in commit.followers:
+            follower()
+        if not commit.is_empty:
+            self.after_commit()
+
+    def save_settings(self) -> None:
+        """Put edited settings in the journal now, rather than with the next change."""
+        with self.committing():
+            pass
+
+    def head(self) -> int:
+        """The newest commit of any process. Cheap enough to poll, and waits for no writer."""
+        if self.catalog.was_replaced():
+            self.catch_up()
+        applied = self._applied()
+        if self.journal.exists(applied + 1):
+            with self.lock.if_free() as free:  # If it is held, the holder is about to apply the segment.
+                if free:
+                    self.catch_up()
+            applied = self._applied()
+        return applied
+
+    def catch_up(self, progress: Progress | None = None) -> None:
+        """Apply the segments that the catalog lacks, making the catalog first if there is none."""
+        self._caught_up = False
+        if self.catalog.was_replaced() or self.catalog.identity() != (self.id, SCHEMA_VERSION):
+            self._prepare_catalog()
+        reach = self.journal.reach()
+        while (applied := self._applied()) < reach:
+            with self.lock.held(), self.catalog.writing() as session:
+                last = min(reach, applied + _SEGMENTS_PER_TRANSACTION)
+                if last == reach:
+                    self.journal.settle(last)
+                replay(
+                    session, self.journal, self.id, last, progress and (lambda done, _: progress(done, reach))
+                )
+        if applied == 0 and next(self.layout.objects.glob("*/*"), None):
+            raise DamageError(
+                f"{self.root}: the journal is gone; run `siafs fsck --repair`, or `siafs rebuild --from csv` "
+                "if there is no mirror"
+            )
+        self._caught_up = True
+
+    def close(self) -> None:
+        self.catalog.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _applied(self) -> int:
+        with self.reading() as session:
+            return head(session).number
+
+    def _prepare_catalog(self) -> None:
+        with self.lock.held():
+            self.catalog.reconnect()
+            identity = self.catalog.identity()
+            if identity == (self.id, SCHEMA_VERSION):
+                return
+            if identity and identity[0] != self.id:
+                advice = (
+                    "run `siafs rebuild`" if self.catalog.path else "give this archive a database of its own"
+                )
+                raise CorruptCatalogError(
+                    f"{self.catalog.label}: this is the catalog of another archive; {advice}"
+                )
+            if identity is None:
+                self.catalog.delete_file()
+            with self.catalog.writing() as session:
+                create_schema(session, self.id)
+            self.catalog.reconnect()

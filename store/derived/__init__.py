@@ -1,0 +1,1 @@
+"""What is made again from the archive at will: XML and CSV files, and renditions."""

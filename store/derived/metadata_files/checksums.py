@@ -1,0 +1,43 @@
+"""One checksum over a day's sheets. While the files on disk match it, checking need not render them again."""
+
+import xxhash
+
+from store.base.digests import read_chunks
+from store.base.names import to_bytes
+from store.derived.metadata_files.files import is_sheet
+from store.derived.metadata_files.paths import names_in
+
+_MODULUS = 2**63  # Fits a column of whole numbers.
+
+
+class Seal:
+    """Takes the files in any order, by their path below the day's `.metadata`."""
+
+    def __init__(self) -> None:
+        self.is_whole = True  # False once a file was passed over.
+        self._sum = 0
+        self._growing: dict[str, xxhash.xxh3_64] = {}
+
+    def add(self, path: str, data: bytes) -> None:
+        self._sum += xxhash.xxh3_64_intdigest(to_bytes(path) + b"\0" + data)
+
+    def extend(self, path: str, data: bytes) -> None:
+        """For a file that comes in parts."""
+        if path not in self._growing:
+            self._growing[path] = xxhash.xxh3_64(to_bytes(path) + b"\0")
+        self._growing[path].update(data)
+
+    def value(self) -> int | None:
+        total = self._sum + sum(hasher.intdigest() for hasher in self._growing.values())
+        return total % _MODULUS if self.is_whole else None
+
+
+def seal_on_disk(folder: str) -> int | None:
+    seal = Seal()
+    try:
+        for part in ("xml", "csv"):
+            for name in filter(is_sheet, names_in(f"{folder}/{part}")):
+                seal.add(f"{part}/{name}", b"".join(read_chunks(f"{folder}/{part}/{name}")))
+    except OSError:
+        return None
+    return seal.value()

@@ -1,0 +1,124 @@
+"""Writes the XML and CSV files of some days. The caller holds the sheets' lock."""
+
+import contextlib
+import os
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import BinaryIO
+
+from sqlalchemy import bindparam, select
+
+from store.base.names import fold
+from store.core.catalog import tables as t
+from store.core.catalog.database import Catalog
+from store.core.catalog.session import Prepared, Session
+from store.derived.metadata_files import files
+from store.derived.metadata_files.checksums import Seal
+from store.derived.metadata_files.columns import AT
+from store.derived.metadata_files.csv_text import HEADERS, csv_rows
+from store.derived.metadata_files.days import xml_sheets
+from store.derived.metadata_files.paths import NUMBERS_PER_LOOKUP, names_in, sheets_folder
+from store.derived.metadata_files.rows import Page, pages_of_day
+
+_STALE_PHOTOS = Prepared(select(t.stale_sheets.c.photo_id).where(t.stale_sheets.c.day == bindparam("day")))
+
+
+@dataclass
+class Written:
+    seals: dict[str, int | None] = field(default_factory=dict)  # Of the days that were written.
+    failures: dict[str, OSError] = field(default_factory=dict)  # Of the others.
+    blocks: set[int] = field(default_factory=set)  # Of the lookup, which these days change.
+
+    def merge(self, other: "Written") -> None:
+        self.seals.update(other.seals)
+        self.failures.update(other.failures)
+        self.blocks.update(other.blocks)
+
+
+def write_days(session: Session, metadata: Path, days: Iterable[str], only_stale: bool) -> Written:
+    written = Written()
+    for day in days:
+        changed = set(session.scalars(_STALE_PHOTOS, day=day)) if only_stale else None
+        try:
+            pages = pages_of_day(session, day)
+            written.seals[day] = _write_day(sheets_folder(metadata, day), pages, changed, written.blocks)
+        except OSError as error:
+            written.failures[day] = error
+    return written
+
+
+def write_days_alone(location: Path | str, metadata: Path, days: list[str], only_stale: bool) -> Written:
+    """For a child process, which has no catalog open."""
+    with contextlib.closing(Catalog(location)) as catalog, catalog.reading() as session:
+        return write_days(session, metadata, days, only_stale)
+
+
+def _write_day(
+    folder: str, pages: Iterable[Page], changed: Collection[int] | None, blocks: set[int]
+) -> int | None:
+    """`changed` names the photos whose XML is behind; None stands for all. Adds their lookup `blocks`."""
+    present = set(names_in(f"{folder}/xml"))
+    wanted: set[str] = set()
+    is_empty = True
+    seal = Seal()
+    with _CsvFiles(f"{folder}/csv", seal) as tables:
+        for page in pages:
+            if is_empty:
+                for path in folder, f"{folder}/xml", f"{folder}/csv":
+                    files.make_folder(path)
+                is_empty = False
+            tables.add(page)
+            rows = (row for row in page.rows if changed is None or row[AT["photo"]] in changed)
+            blocks.update(row[0] // NUMBERS_PER_LOOKUP for row in rows)
+            for name, photo_id, render in xml_sheets(page):
+                wanted.add(name)
+                if changed is None or photo_id in changed or name not in present:
+                    files.put(f"{folder}/xml/{name}", data := render())
+                    seal.add(f"xml/{name}", data)
+                else:
+                    seal.is_whole = False
+    if is_empty:
+        _remove_day(folder)
+    elif unwanted := present - wanted:
+        _remove_xml(f"{folder}/xml", unwanted, wanted)
+    return seal.value()
+
+
+def _remove_xml(folder: str, unwanted: set[str], wanted: set[str]) -> None:
+    """Some disks list a name in another case or Unicode form than it was written in."""
+    kept = {fold(name): name for name in wanted}
+    for name in filter(files.is_sheet, unwanted):
+        twin = kept.get(fold(name))
+        if twin is None or not os.path.samefile(f"{folder}/{name}", f"{folder}/{twin}"):
+            files.remove(f"{folder}/{name}")
+
+
+def _remove_day(folder: str) -> None:
+    for part in f"{folder}/xml", f"{folder}/csv":
+        for name in filter(files.is_sheet, names_in(part)):
+            files.remove(f"{part}/{name}")
+    day = os.path.dirname(folder)
+    files.remove_empty_folders([f"{folder}/xml", f"{folder}/csv", folder, day, os.path.dirname(day)])
+
+
+class _CsvFiles(contextlib.ExitStack):
+    """A day of one page, the usual case, is written at once. A longer one grows beside the old files."""
+
+    def __init__(self, folder: str, seal: Seal) -> None:
+        super().__init__()
+        self._seal = seal
+        self._paths = {title: f"{folder}/{title}.csv" for title in HEADERS}
+        self._growing: dict[str, BinaryIO] = {}
+
+    def add(self, page: Page) -> None:
+        is_whole_day = not self._growing and page.is_last
+        for title, lines in csv_rows(page.rows).items():
+            self._seal.extend(f"csv/{title}.csv", lines if title in self._growing else HEADERS[title] + lines)
+            if is_whole_day:
+                files.put(self._paths[title], HEADERS[title] + lines)
+                continue
+            if title not in self._growing:
+                self._growing[title] = self.enter_context(files.replacing(self._paths[title]))
+                self._growing[title].write(HEADERS[title])
+            self._growing[title].write(lines)

@@ -1,0 +1,168 @@
+"""Checking in a plain folder: edited copies become versions, and new files are imported."""
+
+import os
+import threading
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+from pathlib import Path
+
+from store.base.names import legal_name
+from store.core.catalog.reads.photos import Version, file_by_id, version_by_seq, versions_of_file
+from store.core.commit import Commit
+from store.core.config.file_types import UNKNOWN_KIND
+from store.core.repository import Repository
+from store.core.workspace import workspace
+from store.derived.after_commit import deferred_upkeep
+from store.exchange.checkout.changes import state_of, untracked
+from store.exchange.checkout.ledger import Copy, Ledger, open_ledger
+from store.ingest.copying import SourceError, copy_in
+from store.ingest.importing import BATCH_BYTES, BATCH_FILES, import_files
+from store.ingest.model import Arrival, Intent, Outcome
+from store.ingest.preparing import examine
+from store.ingest.set_names import set_name
+from store.ingest.versions import add_version
+from store.ingest.walking import Found, measured
+from store.library.working_copies import show_version
+
+_ORIGIN = "checkin"
+_UNREADABLE = "it cannot be read; check its permissions"
+
+
+@dataclass(frozen=True, slots=True)
+class CheckedIn:
+    status: str  # "version", "added", "known", "missing", "skipped" or "refused".
+    path: str  # From the top of the checkout.
+    version: Version | None = None
+    over: Version | None = None  # The version that the archive had gained since the copy was made.
+    remarks: list[str] = field(default_factory=list)
+
+
+def check_in(repo: Repository, folder: Path, *, take_all: bool = False) -> Iterator[CheckedIn]:
+    """Yields once a file is durable. The folder's files are only read, and a missing one removes nothing."""
+    with open_ledger(repo, folder) as ledger, deferred_upkeep(repo):
+        edited, strays, missing = [], [], []
+        for copy in ledger.under(ledger.scope):
+            state = state_of(ledger, copy)
+            if state == "unreadable":
+                yield CheckedIn("refused", copy.path, remarks=[_UNREADABLE])
+            elif state == "missing":
+                missing.append(copy)
+            elif state == "modified" and _has_history(repo, copy):
+                edited.append(copy)
+            elif state == "modified":
+                strays.append(copy.path)
+        yield from _check_in_edits(repo, ledger, edited)
+        for change in untracked(ledger):
+            if change.state == "new":
+                strays.append(change.path)
+            else:
+                yield CheckedIn("refused", change.path, remarks=[_UNREADABLE])
+        yield from _import_new(repo, ledger, strays, take_all)
+        # One that was renamed has been found again by now.
+        yield from (CheckedIn("missing", copy.path) for copy in missing if ledger.at(copy.path))
+
+
+def _has_history(repo: Repository, copy: Copy) -> bool:
+    """An archive restored from an old mirror may have given the same numbers to other files."""
+    with repo.reading() as session:
+        base = version_by_seq(session, copy.seq)
+    return base is not None and (base.file_id, base.sha256) == (copy.file_id, copy.sha256)
+
+
+def _check_in_edits(repo: Repository, ledger: Ledger, copies: Sequence[Copy]) -> Iterator[CheckedIn]:
+    batch: list[tuple[Copy, Found]] = []
+    for copy in copies:
+        found = measured(Found(ledger.root / copy.path, Intent(origin=_ORIGIN)))
+        if isinstance(found, Outcome):
+            yield CheckedIn(found.status, copy.path, remarks=[found.reason or ""])
+            continue
+        batch.append((copy, found))
+        if len(batch) >= BATCH_FILES or sum(each.size for _, each in batch) >= BATCH_BYTES:
+            yield from _commit_edits(repo, ledger, batch)
+            batch = []
+    if batch:
+        yield from _commit_edits(repo, ledger, batch)
+
+
+def _commit_edits(repo: Repository, ledger: Ledger, batch: list[tuple[Copy, Found]]) -> list[CheckedIn]:
+    results, staged = [], {}
+    with workspace(repo.layout) as folder:
+        for index, (copy, found) in enumerate(batch):
+            try:
+                staged[copy] = copy_in(repo, found, folder / str(index), None, threading.Event()).incoming
+            except SourceError as error:
+                results.append(CheckedIn("refused", copy.path, remarks=[str(error)]))
+        arrivals = examine(repo, list(staged.values()))
+        with repo.committing() as commit:
+            results += [_add_version(repo, commit, *pair) for pair in zip(staged, arrivals, strict=True)]
+    for result in results:
+        if result.version:
+            ledger.record(Copy.of(result.path, result.version))
+    return results
+
+
+def _add_version(repo: Repository, commit: Commit, copy: Copy, arrival: Arrival) -> CheckedIn:
+    assert copy.file_id is not None
+    newest = versions_of_file(commit.session, copy.file_id)[-1]
+    outcome = add_version(repo, commit, copy.file_id, arrival)
+    version, over = outcome.version, None
+    assert version is not None
+    if version.complete:
+        show_version(commit, version)
+    if outcome.status == "version" and newest.sha256 != copy.sha256:
+        over = newest
+        outcome.warnings.append(
+            f"the archive had a newer version than this copy was made from; both are kept, as versions "
+            f"{newest.number} and {version.number}, and `siafs revert {newest.seq} {newest.number}` goes back"
+        )
+    if version.trashed:
+        outcome.warnings.append(f"it is in the trash; `siafs trash --restore {version.seq}` brings it back")
+    return CheckedIn(outcome.status, copy.path, version, over, outcome.warnings)
+
+
+def _import_new(
+    repo: Repository, ledger: Ledger, paths: Sequence[str], take_all: bool
+) -> Iterator[CheckedIn]:
+    @lru_cache(maxsize=1)
+    def sets_in(prefix: str) -> dict[str, int]:
+        return _photos_by_set(repo, ledger, prefix)
+
+    files = []
+    for path in paths:
+        name = path.rpartition("/")[2]
+        kind, photo_id = repo.file_types.kind(legal_name(name)), None
+        if kind == UNKNOWN_KIND and not take_all:
+            yield CheckedIn("skipped", path, remarks=["unknown type; --all takes it"])
+            continue
+        if kind == "sidecar":  # It may hold no date, so only its neighbour can say which photo it describes.
+            beside = sets_in(path.removesuffix(name))
+            photo_id = next(
+                (beside[key] for key in set_name(name, repo.file_types).keys if key in beside), None
+            )
+        files.append(Found(ledger.root / path, Intent(origin=_ORIGIN, photo_id=photo_id)))
+    named = set(paths)
+    for outcome in import_files(repo, files) if files else ():
+        path = Path(os.path.relpath(outcome.source, ledger.root)).as_posix()
+        if outcome.version and path in named and (ledger.root / path).is_file():  # Not a hook's companion.
+            _track(ledger, path, outcome.version)
+        remarks = [outcome.reason, *outcome.warnings] if outcome.reason else outcome.warnings
+        yield CheckedIn(outcome.status, path, outcome.version, remarks=remarks)
+
+
+def _photos_by_set(repo: Repository, ledger: Ledger, prefix: str) -> dict[str, int]:
+    photos = {}
+    with repo.reading() as session:
+        for copy in ledger.under(prefix):
+            name = copy.path.removeprefix(prefix)
+            if "/" not in name and copy.file_id and (file := file_by_id(session, copy.file_id)):
+                photos[set_name(name, repo.file_types).keys[0]] = file.photo_id
+    return photos
+
+
+def _track(ledger: Ledger, path: str, version: Version) -> None:
+    """A renamed copy takes the file's history along. A second copy leaves it with the first."""
+    copy, other = Copy.of(path, version), ledger.of_file(version.file_id)
+    if other and other.path != path and (ledger.root / other.path).is_file():
+        copy = copy._replace(file_id=None)
+    ledger.record(copy)

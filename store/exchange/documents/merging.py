@@ -1,0 +1,158 @@
+"""Puts the pages of a draft into its archived document."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from store.base.errors import InvalidInputError
+from store.core.catalog.reads import documents as reads
+from store.core.catalog.reads.photos import Version, versions_of_object
+from store.core.commit import Commit
+from store.core.journal.records import DocumentSet, PageRemoved, PageSet
+from store.exchange.documents import keys, values
+from store.exchange.documents.drafts import DocumentDraft, PageDraft, natural_path_key
+from store.exchange.documents.import_warnings import Notices, Place
+from store.exchange.documents.matching import new_page_ids
+from store.exchange.documents.saving import save_observation, with_page_fields
+from store.exchange.documents.stored import with_level
+from store.library.dates_and_names import require_photo
+from store.library.pages import file_under_document, first_day, order_pages
+
+
+class PageMerger:
+    def __init__(self, commit: Commit, document: DocumentSet, draft: DocumentDraft, notices: Notices) -> None:
+        self._commit = commit
+        self._document = document
+        self._draft = draft
+        self._notices = notices
+        self._before = reads.pages(commit.session, document=document.document)
+        self._by_id = {page.page: page for page in self._before}
+        self._by_name: dict[str, list[PageSet]] = defaultdict(list)
+        for page in self._before:
+            self._by_name[page.name].append(page)
+        self._merged: dict[str, tuple[PageSet, PageDraft]] = {}
+        self._added: list[PageSet] = []
+
+    def merge(self, scans: Mapping[Path, Version]) -> int:
+        """Returns how many pages are new."""
+        for page in map(self._in_archived_format, self._draft.pages):
+            self._merge(page, self._scan(page, scans))
+        order_pages(self._commit, self._document.document, self._order())
+        absent = [
+            drafted for page, drafted in self._merged.values() if page.file is None and not drafted.scan
+        ]
+        if absent:
+            more = f" and {len(absent) - 1:,} more" if len(absent) > 1 else ""
+            message = (
+                f"found no scan for {absent[0].name}{more}; such pages are recorded, and wait for their scans"
+            )
+            self._notices.warn("missing-scan", absent[0].place, message)
+        return len(self._added)
+
+    def _in_archived_format(self, page: PageDraft) -> PageDraft:
+        """A page keeps its scan when the same page arrives in a better format."""
+        known = next((each for each in page.in_every_format() if self._by_name.get(each.name)), page)
+        return replace(page, source=known.source, scan=known.scan, folders=known.folders)
+
+    def _scan(self, page: PageDraft, scans: Mapping[Path, Version]) -> Version | None:
+        found, listed = page.scan_in(scans), page.fields.get(keys.SHA256)
+        if listed is None or (found and found.sha256 == listed):
+            return found
+        if found:
+            message = f"{page.scan} does not have the listed SHA-256; it is archived, but not as this page"
+            self._notices.fail("wrong-scan", page.place, message)
+        return next(iter(versions_of_object(self._commit.session, listed)), None)
+
+    def _merge(self, drafted: PageDraft, scan: Version | None) -> None:
+        before = self._archived(drafted, scan)
+        position = len(self._before) + len(self._added) + 1
+        page = before or PageSet(self._new_id(drafted, scan), self._document.document, position, drafted.name)
+        if scan and scan.file_id != page.file:
+            page = replace(page, photo=scan.photo_id, file=scan.file_id)
+        page = with_page_fields(page, with_level("image", page.fields) | drafted.fields)
+        if page != before:
+            self._commit.add(page)
+        if scan and not (before and before.file == scan.file_id):
+            self._file(scan)
+        self._merged[page.page] = page, drafted
+        self._added += [] if before else [page]
+        for observation in drafted.observations:
+            self._observe(page, observation, drafted.place)
+
+    def _file(self, scan: Version) -> None:
+        """A new scan came in under the right day. One that was archived before may have to move."""
+        photo = require_photo(self._commit.session, scan.photo_id)
+        if (photo.day, photo.date_source) != (str(first_day(self._document)), "document"):
+            file_under_document(self._commit, scan.photo_id, self._document)
+
+    def _archived(self, drafted: PageDraft, scan: Version | None) -> PageSet | None:
+        if found := self._by_id.get(drafted.fields.get(keys.PAGE_ID, "")):
+            if found.page not in self._merged:
+                return found
+        elif drafted.is_bare_number and 1 <= int(drafted.fields[keys.ORDER]) <= len(self._before):
+            return self._before[int(drafted.fields[keys.ORDER]) - 1]
+        namesakes = [page for page in self._by_name[drafted.name] if page.page not in self._merged]
+        fitting = [page for page in namesakes if scan is None or page.file in (scan.file_id, None)]
+        if namesakes and not fitting:
+            message = (
+                f"page {namesakes[0].position} is another scan named {drafted.name}; both are kept as pages"
+            )
+            self._notices.warn("changed-scan", drafted.place, message)
+        found = min(fitting, key=lambda page: page.file is None, default=None)
+        if found and drafted.fields.get(keys.PAGE_ID, found.page) != found.page:
+            return self._renamed(found, drafted.fields[keys.PAGE_ID])
+        return found
+
+    def _renamed(self, page: PageSet, page_id: str) -> PageSet:
+        """A catalog that comes after its scans brings the ids by which others know the pages."""
+        if reads.pages(self._commit.session, id=page_id):
+            return page
+        observations = reads.observations(self._commit.session, page.page)
+        renamed = self._before[self._before.index(page)] = replace(page, page=page_id)
+        self._by_name[page.name].remove(page)
+        self._commit.add(PageRemoved(page.page, page.photo))
+        self._commit.add(renamed)
+        for observation in observations:
+            self._commit.add(replace(observation, page=page_id))
+        return renamed
+
+    def _new_id(self, drafted: PageDraft, scan: Version | None) -> str:
+        session = self._commit.session
+        if given := drafted.fields.get(keys.PAGE_ID):
+            if not reads.pages(session, id=given):
+                return given
+            self._notices.warn(
+                "invalid-value", drafted.place, f"another page has the id {given}; a new one is made"
+            )
+        return next(
+            each for each in new_page_ids(self._draft, drafted, scan) if not reads.pages(session, id=each)
+        )
+
+    def _observe(self, page: PageSet, observation: keys.Fields, place: Place) -> None:
+        try:
+            values.clock_seconds(observation.get(keys.OFFSET, ""))
+        except InvalidInputError:
+            message = f"an observation on {page.name} is left out: it needs a valid {keys.OFFSET}"
+            self._notices.fail("missing-field", place, message)
+        else:
+            save_observation(self._commit, page.page, observation)
+
+    def _order(self) -> list[str]:
+        """An order that the input states wins. Else an order made by hand stays, and a natural one goes on."""
+        numbers = {
+            page_id: int(drafted.fields[keys.ORDER])
+            for page_id, (_, drafted) in self._merged.items()
+            if keys.ORDER in drafted.fields
+        }
+        pages = self._before + self._added
+        if len(self._merged) == len(pages) and (numbers or not self._before):
+            return list(self._merged)
+        if numbers:
+            order = [page.page for page in pages if page.page not in numbers]
+            for page_id in sorted(numbers, key=numbers.__getitem__):
+                order.insert(min(max(numbers[page_id] - 1, 0), len(order)), page_id)
+            return order
+        if self._before == sorted(self._before, key=lambda page: natural_path_key(page.name)):
+            pages.sort(key=lambda page: natural_path_key(page.name))
+        return [page.page for page in pages]

@@ -1,0 +1,81 @@
+"""What a bag or package says of a photo, and entering that in the archive."""
+
+import datetime
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from store.base.errors import InvalidInputError
+from store.base.names import fold
+from store.core.catalog.reads.descriptions import attributes_of_photo, authors_of_photo
+from store.core.catalog.reads.photos import files_of_photo, version_by_seq
+from store.core.commit import Commit
+from store.ingest.model import Intent, Outcome
+from store.library.attributes import set_attribute_value
+from store.library.authors import set_authors
+from store.library.categories import classify, ensure_category, parse_category
+from store.library.dates_and_names import redate, require_photo
+from store.library.descriptions import describe
+
+
+@dataclass
+class Account:
+    title: str | None = None
+    description: str | None = None
+    authors: list[tuple[str, str]] = field(default_factory=list)  # Person and role.
+    categories: list[str] = field(default_factory=list)
+    attributes: dict[str, Any] = field(default_factory=dict)
+    file_attributes: dict[str, Any] = field(default_factory=dict)
+    day: datetime.date | None = None
+    general_description: str | None = None  # Of a whole bag, for photos that have none of their own.
+    warnings: list[str] = field(default_factory=list)
+
+
+def with_account(intent: Intent, account: Account) -> Intent:
+    def then(commit: Commit, outcome: Outcome) -> None:
+        if intent.then:
+            intent.then(commit, outcome)
+        outcome.warnings += account.warnings
+        _enter(commit, outcome, account, may_date=intent.date is None and intent.document_id is None)
+
+    return replace(intent, then=then)
+
+
+def _enter(commit: Commit, outcome: Outcome, account: Account, *, may_date: bool) -> None:
+    """For a new photo the account outranks what is embedded. For a known one it only fills gaps."""
+    version = outcome.version
+    assert version is not None
+    photo = require_photo(commit.session, version.photo_id)
+    came_together = all(file.time == version.time for file in files_of_photo(commit.session, photo.id))
+    is_new = outcome.status == "added" and came_together
+    with _warning_instead(outcome):
+        title = account.title if is_new or not photo.title else None
+        description = account.description if is_new or not photo.description else None
+        general = None if photo.description else account.general_description
+        describe(commit, photo.id, title, description or general)
+    if account.authors and (is_new or not authors_of_photo(commit.session, photo.id)):
+        with _warning_instead(outcome):
+            set_authors(commit, photo.id, account.authors)
+    for category in account.categories:
+        with _warning_instead(outcome):
+            classify(commit, photo.id, ensure_category(commit, parse_category(category)))
+    held = {(each.file, fold(each.name)) for each in attributes_of_photo(commit.session, photo.id)}
+    for file_id, attributes in (None, account.attributes), (version.file_id, account.file_attributes):
+        for name, value in attributes.items():
+            if (file_id, fold(name)) not in held:
+                with _warning_instead(outcome):
+                    set_attribute_value(commit, photo.id, name, value, file_id)
+    if is_new and may_date and account.day and account.day.isoformat() != photo.day:
+        with _warning_instead(outcome):
+            redate(commit, photo.id, account.day, reason="given in its package or bag")
+        outcome.version = version_by_seq(commit.session, version.seq)
+
+
+@contextmanager
+def _warning_instead(outcome: Outcome) -> Iterator[None]:
+    """One value that the archive cannot hold must not cost the batch."""
+    try:
+        yield
+    except InvalidInputError as error:
+        outcome.warnings.append(f"part of its description was left out: {error}")

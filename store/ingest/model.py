@@ -1,0 +1,75 @@
+"""A file on its way in, what its sender wants done with it, and what became of it."""
+
+import datetime
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+from store.base.digests import Digests
+from store.core.catalog.reads.photos import Version
+from store.core.commit import Commit
+from store.media.metadata.model import Metadata
+
+Status = Literal["added", "known", "version", "held", "refused", "skipped"]
+
+
+@dataclass(frozen=True)
+class Intent:
+    origin: str = "import"  # import, mount, upload, checkin, hook
+    categories: tuple[tuple[str, ...], ...] = ()
+    category_id: int | None = None  # An existing category, in which the file keeps the name it came with.
+    document_id: int | None = None
+    # In place of the file's own date, and of the sanity check.
+    date: datetime.date | Literal["file", "today"] | None = None
+    date_source: str = "given"  # Or "document"; goes with a `date` that is a day.
+    check_dates: bool = True
+    # The sender may have moved the file, so it is held rather than refused, and never skipped.
+    only_copy: bool = False
+    take_all: bool = False  # Also a JSON file that describes no photo.
+    working_copy: bool = True  # Whether a new file gets a place under its day in unmanaged/.
+    photo_id: int | None = None  # Join this photo, whatever the names and times say.
+    alone: bool = False  # Start a photo of its own, whatever the names and times say.
+    instance: str | None = None
+    # Runs in the same commit once the file is in, for new and known files alike.
+    then: Callable[[Commit, "Outcome"], None] | None = None
+
+
+@dataclass(eq=False)
+class Incoming:
+    path: Path  # The bytes, on the archive's disk. They must not change any more.
+    name: str  # As the sender named it.
+    source: str  # Where it came from, with forward slashes: an absolute path, or "inbox/DCIM/a.jpg".
+    mtime_ns: int
+    intent: Intent = field(default_factory=Intent)
+    digests: Digests | None = None  # If the sender has hashed the bytes on the way.
+    page_name: str | None = None  # In a document, if not `name`. May have folders.
+    complete: bool = True  # False if the sender knows that the writing was cut off.
+    consume: bool = False  # `path` is a read-only copy that may be moved into objects/.
+    sound: bool = False  # The archive's object of these bytes was verified just now.
+
+
+@dataclass(eq=False)
+class Arrival:
+    """An incoming file that has been hashed, read and shown to the hook."""
+
+    incoming: Incoming
+    digests: Digests
+    metadata: Metadata
+    kind: str
+    heals: bool = False  # The archive has these bytes on record, but its object is damaged.
+    refusal: str | None = None
+    companion_of: "Arrival | None" = None
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(eq=False)
+class Outcome:
+    status: Status
+    source: str
+    reason: str | None = None
+    version: Version | None = None  # The version with these bytes, as it stood when it was filed.
+    sha256: str | None = None
+    page_id: str | None = None
+    left_behind: bool = False  # It was to be moved, but could not be removed from its source.
+    warnings: list[str] = field(default_factory=list)

@@ -1,0 +1,310 @@
+"""What each field of the query language means, as a condition on the catalog."""
+
+import contextlib
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import (
+    ColumnElement,
+    Double,
+    Select,
+    and_,
+    bindparam,
+    cast,
+    exists,
+    false,
+    func,
+    literal,
+    or_,
+    select,
+    true,
+    type_coerce,
+)
+
+from store.base.errors import InvalidInputError
+from store.base.names import fold
+from store.core.catalog import tables as t
+from store.core.catalog.fulltext import photos_with_words, plain, words_of
+from store.core.catalog.reads.calendar import cameras
+from store.core.catalog.reads.categories import category_at, subtree_ids
+from store.core.catalog.session import Session
+from store.core.config.file_types import KINDS, UNKNOWN_KIND
+from store.library.categories import parse_category
+from store.library.search.ranges import compared, day_span, number_span, parse_number, size_span
+from store.library.search.syntax import Term
+
+Condition = ColumnElement[bool]
+
+DATE_SOURCES = ("capture", "sidecar", "name", "document", "file", "today", "given")
+
+_EARTH_RADIUS_KM = 6371.0088
+_photos = t.photos.c
+
+
+def _has_words(text: str, wanted: str) -> bool:
+    """Whole words in a row: "nikon" and "Nikon D70" are in "Nikon D70", but not in "Nikon D700"."""
+    words = words_of(wanted)
+    return f" {' '.join(words)} " in f" {' '.join(words_of(text))} " if words else text == wanted
+
+
+def _key_has_words(key: Any, wanted: str) -> Condition:
+    condition: Condition = literal(" ").concat(key).concat(" ").contains(f" {' '.join(words_of(wanted))} ")
+    return condition
+
+
+def _one_of(value: str, choices: tuple[str, ...]) -> str:
+    if value.lower() not in choices:
+        raise InvalidInputError(f"expected one of {', '.join(choices)}")
+    return value.lower()
+
+
+def _in_documents(document_ids: Select[Any] | list[int]) -> Condition:
+    scans = select(t.pages.c.photo_id).where(
+        t.pages.c.document_id.in_(document_ids), t.pages.c.photo_id.is_not(None)
+    )
+    return _photos.id.in_(scans)
+
+
+def with_file(condition: Condition) -> Condition:
+    return _photos.id.in_(select(t.files.c.photo_id).where(condition).correlate(None))
+
+
+def text(session: Session, term: Term) -> Condition:
+    words = words_of(term.value)
+    if not words:
+        raise InvalidInputError("there is no letter or digit to search for")
+    return _photos.id.in_(photos_with_words(session.dialect.name, words, prefix=term.value.endswith("*")))
+
+
+def _has_camera(session: Session, term: Term) -> Condition:
+    exact = term.operator == "="
+    names = [
+        each
+        for each in cameras(session)
+        if fold(each) == fold(term.value) or (not exact and _has_words(each, term.value))
+    ]
+    return _photos.camera_key.in_(map(fold, names))
+
+
+def _camera(session: Session, term: Term) -> Condition:
+    matching = select(_photos.id).where(_photos.trashed.in_([True, False]), _has_camera(session, term))
+    return _photos.id.in_(matching.correlate(None))
+
+
+def _category_ids(session: Session, term: Term) -> Select[Any]:
+    """A path from the top, or the name of a category anywhere. With = the subcategories are left out."""
+    parts = parse_category(term.value)
+    found = category_at(session, parts)
+    roots = t.categories.c.id == found.id if found else false()
+    if len(parts) == 1 and term.operator != "=" and not term.value.startswith("/"):
+        roots = t.categories.c.key == fold(parts[0])
+    return select(t.categories.c.id).where(roots) if term.operator == "=" else subtree_ids(roots)
+
+
+def _category(session: Session, term: Term) -> Condition:
+    entries = t.category_entries.c
+    return _photos.id.in_(
+        select(entries.photo_id).where(entries.category_id.in_(_category_ids(session, term)))
+    )
+
+
+def _is_in_category(session: Session, term: Term) -> Condition:
+    entries = t.category_entries.c
+    # Adding 0 makes the database start from the photo's few entries, not from the category's many.
+    return exists().where(
+        entries.photo_id == _photos.id, (entries.category_id + 0).in_(_category_ids(session, term))
+    )
+
+
+def document(session: Session, term: Term, *among: Condition) -> Condition:
+    titles = select(t.documents.c.id, t.institutions.c.name, t.documents.c.title).join(
+        t.institutions, t.institutions.c.id == t.documents.c.institution_id
+    )
+    paths = {id: f"{institution}/{title}" for id, institution, title in session.rows(titles.where(*among))}
+    exact = [id for id, path in paths.items() if words_of(path) == words_of(term.value)]
+    if exact or term.operator == "=":
+        return _in_documents(exact)
+    return _in_documents([id for id, path in paths.items() if _has_words(path, term.value)])
+
+
+def _platform(session: Session, term: Term) -> Condition:
+    ids = [
+        id
+        for id, name in session.rows(select(t.platforms.c.id, t.platforms.c.name))
+        if _has_words(name, term.value)
+    ]
+    return _in_documents(select(t.documents.c.id).where(t.documents.c.platform_id.in_(ids)))
+
+
+def _region(_: Session, term: Term) -> Condition:
+    regions = t.document_regions.c
+    return _in_documents(select(regions.document_id).where(_key_has_words(regions.key, term.value)))
+
+
+def _author(_: Session, term: Term) -> Condition:
+    return _photos.id.in_(select(t.authors.c.photo_id).where(_key_has_words(t.authors.c.key, term.value)))
+
+
+def _near(_: Session, term: Term) -> Condition:
+    parts = term.value.lower().removesuffix("km").split(",")
+    if len(parts) != 3:
+        raise InvalidInputError("write it as near:LATITUDE,LONGITUDE,KM, like near:48.86,2.29,5")
+    latitude, longitude, distance = map(parse_number, parts)
+    if abs(latitude) > 90 or abs(longitude) > 180 or distance < 0:
+        raise InvalidInputError(
+            "latitude runs from -90 to 90, longitude from -180 to 180, and the distance from 0"
+        )
+    angle = min(math.pi, distance / _EARTH_RADIUS_KM)
+    north, east = _photos.latitude * (math.pi / 180), (_photos.longitude - longitude) * (math.pi / 180)
+    centre = math.radians(latitude)
+    closeness = func.sin(north) * math.sin(centre) + func.cos(north) * math.cos(centre) * func.cos(east)
+    band = _photos.latitude.between(
+        latitude - math.degrees(angle) - 1e-6, latitude + math.degrees(angle) + 1e-6
+    )
+    return _photos.id.in_(
+        select(_photos.id).where(band, closeness >= math.cos(angle) - 1e-15).correlate(None)
+    )
+
+
+_STATES: dict[str, Condition] = {
+    "trashed": _photos.trashed == true(),
+    "published": _photos.published == true(),
+    "factory-date": _photos.factory_date == true(),
+    "edited": with_file(t.files.c.version_count > 1),
+    "incomplete": with_file(
+        t.files.c.id.in_(select(t.versions.c.file_id).where(t.versions.c.complete == false()))
+    ),
+    "classified": _photos.id.in_(select(t.category_entries.c.photo_id)),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Property:
+    """A value that is embedded in one of the photo's files, or an attribute that the owner gave that name."""
+
+    column: Any
+    span: Callable[[str], tuple[float, float]] = number_span
+
+    def __call__(self, session: Session, term: Term) -> Condition:
+        return _photos.id.in_(self.embedded(session, term).union_all(_with_attribute(term, self.span)))
+
+    def embedded(self, session: Session, term: Term) -> Select[Any]:
+        """Ids of photos, from a statement on `files`."""
+        column = self.column
+        if column.type.python_type is str:
+            test = _contains(column, term.value)
+        else:
+            test = compared(_as_number(column, session), term, self.span)
+        shown = select(t.files.c.photo_id).join(t.versions, t.versions.c.file_id == t.files.c.id)
+        shown = shown.join(column.table, column.table.c.seq == t.versions.c.seq)
+        return shown.where(t.files.c.seq == t.versions.c.seq, test).correlate(None)
+
+
+def _contains(column: Any, wanted: str) -> Condition:
+    """The databases lower ASCII letters only, so the others are tried in each usual spelling."""
+    spellings = {_lower_ascii(each) for each in (wanted, wanted.lower(), wanted.title(), wanted.upper())}
+    return or_(*(func.lower(column).contains(each, autoescape=True) for each in sorted(spellings)))
+
+
+def _lower_ascii(text: str) -> str:
+    return text.encode().lower().decode()
+
+
+def _as_number(column: Any, session: Session) -> Any:
+    """PostgreSQL would round the bounds to the column's type. SQLite would lose the index by a cast."""
+    return type_coerce(column, Double) if session.dialect.name == "sqlite" else cast(column, Double)
+
+
+def attribute(_: Session, term: Term) -> Condition:
+    return _photos.id.in_(_with_attribute(term))
+
+
+def _with_attribute(term: Term, span: Callable[[str], tuple[float, float]] = number_span) -> Select[Any]:
+    values = t.attributes.c
+    tests: list[Condition] = []
+    with contextlib.suppress(InvalidInputError):
+        tests.append(and_(values.value_type != "date", compared(values.number, term, span)))
+    with contextlib.suppress(InvalidInputError):
+        first_day = func.substr(values.value_key.concat("-01-01"), 1, 10)
+        tests.append(and_(values.value_type == "date", compared(first_day, term, day_span)))
+    if term.operator in ("", "="):
+        tests.append(_like(values.value_key, plain(term.value)[:200]))
+    elif not tests:
+        raise InvalidInputError(f"{term.operator} compares numbers and dates, and {term.value!r} is neither")
+    return select(values.photo_id).where(values.key == fold(term.field or ""), or_(*tests))
+
+
+def _like(column: Any, pattern: str) -> Condition:
+    """Equal, or where the pattern has a *, alike."""
+    escaped = pattern.replace("/", "//").replace("%", "/%").replace("_", "/_").replace("*", "%")
+    condition: Condition = column.like(escaped, escape="/") if "*" in pattern else column == pattern
+    return condition
+
+
+def _whole_number(term: Term) -> int:
+    if not (term.value.isascii() and term.value.isdecimal() and len(term.value) < 16):
+        raise InvalidInputError(f"{term.value!r} is not a whole number")
+    return int(term.value)
+
+
+def _name(session: Session, term: Term) -> Condition:
+    matches = _like(t.files.c.key, fold(term.value))
+    words = words_of(term.value)
+    if "*" in term.value or not words:
+        return matches
+    return and_(matches, t.files.c.photo_id.in_(photos_with_words(session.dialect.name, words, prefix=False)))
+
+
+def _described(column: Any) -> Callable[[Session, Term], Condition]:
+    def condition(session: Session, term: Term) -> Condition:
+        candidates = session.rows(select(_photos.id, column).where(text(session, term), column.is_not(None)))
+        ids = [id for id, value in candidates if " ".join(words_of(term.value)) in " ".join(words_of(value))]
+        return _photos.id.in_(bindparam(None, ids, expanding=True, literal_execute=True))
+
+    return condition
+
+
+Field = Callable[[Session, Term], Condition]
+
+# These choose among the files of a photo. All other fields choose whole photos.
+FILE_FIELDS: dict[str, Field] = {
+    "kind": lambda _, term: t.files.c.kind == _one_of(term.value, (*KINDS, UNKNOWN_KIND)),
+    "name": _name,
+    "seq": lambda _, term: t.files.c.id.in_(
+        select(t.versions.c.file_id).where(t.versions.c.seq == _whole_number(term))
+    ),
+    "instance": lambda _, term: (
+        func.lower(func.coalesce(t.files.c.instance, "original")) == term.value.lower()
+    ),
+}
+COMPARABLE_FIELDS: dict[str, Field] = {
+    "date": lambda _, term: compared(_photos.day, term, day_span),
+    "size": Property(t.file_properties.c.size, size_span),
+    "rating": Property(t.asset_properties.c.rating),
+    **{
+        name: Property(t.camera_properties.c[name])
+        for name in ("iso", "aperture", "exposure", "focal_length")
+    },
+    **{name: Property(t.media_properties.c[name]) for name in ("width", "height", "bit_depth", "duration")},
+}
+# The same meanings as tests of one photo, for fields that often match much of an archive.
+PHOTO_TESTS: dict[str, Field] = {"camera": _has_camera, "category": _is_in_category}
+PHOTO_FIELDS: dict[str, Field] = {
+    **COMPARABLE_FIELDS,
+    "camera": _camera,
+    "category": _category,
+    "document": document,
+    "platform": _platform,
+    "region": _region,
+    "author": _author,
+    "near": _near,
+    "title": _described(_photos.title),
+    "description": _described(_photos.description),
+    "photo": lambda _, term: _photos.id == _whole_number(term),
+    "date_source": lambda _, term: _photos.date_source == _one_of(term.value, DATE_SOURCES),
+    "is": lambda _, term: _STATES[_one_of(term.value, tuple(_STATES))],
+    "lens": Property(t.camera_properties.c.lens),
+    "copyright": Property(t.copyright_properties.c.copyright),
+}

@@ -1,0 +1,56 @@
+"""Who sees a photo: the trash hides it from the views, and publishing shows it to visitors."""
+
+import json
+
+from sqlalchemy import select
+
+from store.core.catalog import tables as t
+from store.core.catalog.reads import working
+from store.core.catalog.reads.photos import files_of_photo
+from store.core.commit import Commit
+from store.core.journal.records import PhotoPublished, PhotoTrashed, WorkingRemoved
+from store.library.dates_and_names import require_photo
+from store.library.working_copies import place_copy, prune_folders
+
+
+def trash(commit: Commit, photo_id: int) -> bool:
+    """Take a photo out of the by-* views and unmanaged/. Its versions stay. False if it was trashed before."""
+    session = commit.session
+    if require_photo(session, photo_id).trashed:
+        return False
+    paths = []
+    for file in files_of_photo(session, photo_id):
+        copies = [entry for entry in working.entries_of_object(session, file.sha256) if entry.file is None]
+        for entry in working.entries_of_file(session, file.file_id) + copies:
+            # An empty path stands for the file's own day, wherever that is by then.
+            paths.append((file.file_id, "" if entry.automatic else working.entry_path(session, entry)))
+            commit.add(WorkingRemoved(entry.entry))
+            prune_folders(commit, entry.parent)
+    commit.add(PhotoTrashed(photo_id, True, paths))
+    return True
+
+
+def restore_from_trash(commit: Commit, photo_id: int) -> bool:
+    session = commit.session
+    if not require_photo(session, photo_id).trashed:
+        return False
+    paths = json.loads(session.scalar(select(t.trash.c.working_paths).where(t.trash.c.photo_id == photo_id)))
+    commit.add(PhotoTrashed(photo_id, False))
+    files = {file.file_id: file for file in files_of_photo(session, photo_id)}
+    for file_id, path in paths:
+        is_copy = bool(working.entries_of_file(session, file_id))
+        entry = place_copy(commit, files[file_id], path or None)
+        if is_copy:
+            entry.file = None
+            commit.add(entry)
+    return True
+
+
+def publish(commit: Commit, photo_id: int, *, published: bool = True, originals: bool = False) -> bool:
+    """`originals` also gives visitors the files themselves, with the position that they may hold."""
+    photo = require_photo(commit.session, photo_id)
+    originals = originals and published
+    if (photo.published, photo.published_originals) == (published, originals):
+        return False
+    commit.add(PhotoPublished(photo_id, published, originals))
+    return True

@@ -1,0 +1,1 @@
+"""Reading metadata and rendering pictures. It knows no archive."""

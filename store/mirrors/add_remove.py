@@ -1,0 +1,150 @@
+"""Adding a mirror to an archive, and taking one away."""
+
+import os
+import re
+from pathlib import Path
+
+from store.base import durable
+from store.base.errors import ConflictError, DamageError, InvalidInputError
+from store.base.names import fold, is_scratch, readable
+from store.core.config.settings import change_settings
+from store.core.repository import Repository
+from store.mirrors.backend import Store
+from store.mirrors.errors import AheadMirrorError
+from store.mirrors.last_seen import forget_note
+from store.mirrors.marker import read_marker, write_marker
+from store.mirrors.opening import is_url, mirror_location, open_store, require_ours
+from store.mirrors.position import mirror_position
+from store.mirrors.segments import journal_owner
+
+_NAME = re.compile(r"\w(?:[\w .-]{0,62}\w)?")
+_OWN_STORE = "archive"  # What reports call the archive's own store.
+_SCHEME_TYPO = re.compile(r"(s3|https?|sftp|ssh):", re.IGNORECASE)
+
+
+def add_mirror(repo: Repository, name: str, place: str) -> bool:
+    """Mark a new or empty place as a mirror, or take back one that is. True for the latter. Copies nothing."""
+    _require_usable_name(name)
+    store = open_store(_resolved(place))
+    is_listed = _require_apart(repo, name, store)
+    existed = _is_ours(repo, store)
+    if is_listed and not existed:
+        raise ConflictError(
+            f"mirror {name} is not at {store.location} now; connect its disk, or if it was wiped, "
+            f"run `siafs mirror remove {name}` first"
+        )
+    if existed:
+        _require_unforked(repo, store)
+    else:
+        _require_empty(store)
+        if root := store.path(""):
+            durable.make_folders(root)
+    if not existed or not _is_marked(store):
+        write_marker(store, repo.id)
+    if not is_listed:
+        with repo.lock.held():
+            change_settings(repo.layout.settings, mirrors=repo.settings.mirrors | {name: store.location})
+        forget_note(repo, name)
+    repo.save_settings()
+    return existed
+
+
+def remove_mirror(repo: Repository, name: str) -> str:
+    """Returns its location. Its files stay as they are."""
+    location = mirror_location(repo, name)
+    forget_note(repo, name)
+    with repo.lock.held():
+        others = {each: place for each, place in repo.settings.mirrors.items() if each != name}
+        change_settings(repo.layout.settings, mirrors=others)
+    repo.save_settings()
+    return location
+
+
+def require_outside(repo: Repository, place: str, *, besides: str | None = None) -> None:
+    """Refuses a place that is the archive or a mirror, or lies in one."""
+    if _lies_in(place, str(repo.root)):
+        raise InvalidInputError(f"{place} is inside the archive; choose a folder on another disk")
+    for name in repo.settings.mirrors.keys() - {besides}:
+        if _lies_in(place, mirror_location(repo, name)):
+            raise ConflictError(f"{place} belongs to the mirror {name}; choose another place")
+
+
+def _require_usable_name(name: str) -> None:
+    if not _NAME.fullmatch(name) or fold(name) == _OWN_STORE:
+        raise InvalidInputError(
+            f"a mirror's name is up to 64 letters, digits, - . and _, and not “{_OWN_STORE}”; "
+            "write `siafs mirror add NAME PATH_OR_URL`"
+        )
+
+
+def _resolved(place: str) -> str:
+    if is_url(place):
+        return place
+    if not place.strip() or _SCHEME_TYPO.match(place):
+        raise InvalidInputError("name a folder, or s3://BUCKET/FOLDER")
+    folder = os.path.abspath(os.path.expanduser(place))
+    if readable(folder) != folder:
+        raise InvalidInputError(
+            f"{readable(folder)}: siafs.toml cannot hold a path that is not UTF-8; rename it"
+        )
+    if os.path.lexists(folder) and not os.path.isdir(folder):
+        raise ConflictError(f"{folder} is not a folder; name a new or empty one")
+    return folder
+
+
+def _require_apart(repo: Repository, name: str, store: Store) -> bool:
+    """Whether this very mirror is listed already."""
+    require_outside(repo, store.location, besides=name)
+    for other in repo.settings.mirrors:
+        location = mirror_location(repo, other)
+        if other == name and _lies_in(location, store.location) and _lies_in(store.location, location):
+            return True
+        if fold(other) == fold(name):
+            raise ConflictError(
+                f"there is a mirror named {other} already, at {location}; choose another name, or remove it first"
+            )
+    return False
+
+
+def _lies_in(inner: str, outer: str) -> bool:
+    if is_url(inner) or is_url(outer):
+        return f"{inner.rstrip('/')}/".startswith(f"{outer.rstrip('/')}/")
+    return Path(os.path.realpath(inner)).is_relative_to(os.path.realpath(outer))
+
+
+def _is_marked(store: Store) -> bool:
+    try:
+        return read_marker(store) is not None
+    except DamageError:
+        return False
+
+
+def _is_ours(repo: Repository, store: Store) -> bool:
+    if _is_marked(store) and (marker := read_marker(store)):
+        require_ours(marker, repo.id, store.location)
+        return True
+    return store.stat("siafs.toml") is None and journal_owner(store) == repo.id
+
+
+def _require_unforked(repo: Repository, store: Store) -> None:
+    try:
+        mirror_position(repo, store, store.location)
+    except AheadMirrorError:
+        return  # It has to be listed for fsck to fetch what it holds.
+
+
+def _require_empty(store: Store) -> None:
+    """A freshly formatted disk counts as empty, and so does what a cut-off `mirror add` left."""
+    if root := store.path(""):
+        names = os.listdir(root) if root.is_dir() else []
+        keys = (name for name in names if name != "staging" or not _holds_only_litter(store, name))
+    else:
+        keys = (entry.key for entry in store.list(""))
+    if any(not is_scratch(key) and key != "lost+found" for key in keys):
+        raise ConflictError(
+            f"{store.location} is not empty, and is no mirror of this archive; name a new or empty folder"
+        )
+
+
+def _holds_only_litter(store: Store, folder: str) -> bool:
+    return all(entry.key.startswith(f"{folder}/{durable.TEMPORARY_PREFIX}") for entry in store.list(folder))

@@ -1,0 +1,107 @@
+"""The one interface to anything that holds objects and segments: the archive's folder, or a mirror."""
+
+import secrets
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+from store.base.errors import DamageError
+
+T = TypeVar("T")
+
+BATCH_FILES = 2000
+BATCH_BYTES = 256 * 1024 * 1024
+
+
+class Entry(NamedTuple):
+    key: str
+    size: int
+    modified: int | None  # Seconds. None where the store cannot keep an object's recorded time.
+    regular: bool = True  # False for a link, a pipe or a device, and from `stat` for a folder.
+
+
+class Upload(NamedTuple):
+    key: str
+    chunks: Iterable[bytes]  # Read only when its turn comes, perhaps in another thread.
+    modified: int | None = None
+    size: int = 0  # If known; S3 chooses the size of its parts by it.
+
+
+class Store(ABC):
+    """Keys are those of `store.core.layout`. Safe to share between threads.
+
+    An absent key raises FileNotFoundError and an unreadable one another OSError. A mirror that has gone
+    away raises UnreachableMirrorError instead, so that it never looks empty.
+    """
+
+    location: str  # Enough to open the store again, also in another process.
+
+    @abstractmethod
+    def read(self, key: str, *, offset: int = 0, uncached: bool = False) -> Iterator[bytes]:
+        """The bytes as they are, unverified. `uncached` asks the disk, where the system allows that."""
+
+    @abstractmethod
+    def stat(self, key: str) -> Entry | None: ...
+
+    @abstractmethod
+    def list(self, folder: str) -> Iterator[Entry]:
+        """Every file below a folder such as "objects" or "objects/ab", strays too, in order of key."""
+
+    @abstractmethod
+    def folders(self, folder: str) -> Sequence[str]:
+        """The names of the folders directly below one, sorted. "" is the top."""
+
+    @abstractmethod
+    def write_batch(self, uploads: Sequence[Upload], *, replace: bool = True) -> dict[str, DamageError]:
+        """Write each key atomically; all are durable on return, and none is before that for certain.
+
+        An upload whose chunks raise DamageError is left out and returned. Without `replace`, keys appear in
+        the order given, and one that exists raises FileExistsError and ends the batch.
+        """
+
+    @abstractmethod
+    def quarantine(self, key: str) -> str:
+        """Move bad bytes to quarantine/ in the same store, and return their new key."""
+
+    @abstractmethod
+    def settle(self, keys: Sequence[str]) -> None:
+        """Make keys durable that an interrupted writer left behind."""
+
+    @abstractmethod
+    def sweep(self) -> None:
+        """Remove the temporary files of interrupted writes. Nobody may be writing meanwhile."""
+
+    def path(self, key: str) -> Path | None:
+        """The key as a file of this computer, if the store is a folder."""
+        return None
+
+    def read_bytes(self, key: str, *, uncached: bool = False) -> bytes:
+        return b"".join(self.read(key, uncached=uncached))
+
+    def write(
+        self, key: str, chunks: Iterable[bytes], *, modified: int | None = None, replace: bool = True
+    ) -> None:
+        """Atomic and durable. If `chunks` raises, nothing changes."""
+        for error in self.write_batch([Upload(key, chunks, modified)], replace=replace).values():
+            raise error
+
+
+def quarantine_key(key: str) -> str:
+    stamp = time.strftime("%Y%m%dT%H%M%SZ", time.gmtime())
+    return f"quarantine/{key.rpartition('/')[2][:100]}.{stamp}.{secrets.token_hex(3)}"
+
+
+def batches(items: Iterable[T], size_of: Callable[[T], int]) -> Iterator[list[T]]:
+    """Enough files to share one sync of the disk, and few enough that an interruption loses little."""
+    batch: list[T] = []
+    size = 0
+    for item in items:
+        batch.append(item)
+        size += size_of(item)
+        if len(batch) >= BATCH_FILES or size >= BATCH_BYTES:
+            yield batch
+            batch, size = [], 0
+    if batch:
+        yield batch

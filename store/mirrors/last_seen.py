@@ -1,0 +1,54 @@
+"""What this computer last knew of each mirror, so that it can be reported while it is away."""
+
+import contextlib
+import hashlib
+import json
+import os
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from store.base.names import to_bytes
+from store.core.repository import Repository
+
+_NOTE_SIZE = 2048
+
+
+@dataclass(frozen=True)
+class Note:
+    """Only ever a hint: a note that is lost or torn costs a look at the mirror."""
+
+    commit: int = 0  # The newest segment that the mirror was seen to hold.
+    checksum: str | None = None  # Of that segment.
+    synced: int | None = None  # When it last held everything, in seconds.
+    state: str = "ok"  # Or the `state` of the last attempt's error.
+    problem: str | None = None
+    told: int = 0  # When the owner last heard of that problem.
+    sending: bool = False  # Still set after an interruption, which may have left temporary files.
+    retry: int = 0  # Before this time, commits do not try the mirror again.
+
+
+def note_stem(repo: Repository, name: str) -> Path:
+    """Named after the place, so that a note never speaks for another disk given the same name."""
+    place = to_bytes(repo.settings.mirrors.get(name, name))
+    return repo.layout.state / f"mirror-{hashlib.sha256(place).hexdigest()[:16]}"
+
+
+def read_note(repo: Repository, name: str) -> Note:
+    try:
+        return Note(**json.loads(note_stem(repo, name).with_suffix(".json").read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return Note()
+
+
+def write_note(repo: Repository, name: str, note: Note) -> None:
+    # Overwritten in place, padded: replacing a file makes ext4 flush it, and this happens at each commit.
+    path = note_stem(repo, name).with_suffix(".json")
+    data = json.dumps(asdict(note)).encode().ljust(_NOTE_SIZE)
+    with contextlib.suppress(OSError), open(os.open(path, os.O_RDWR | os.O_CREAT, 0o666), "wb") as file:
+        file.write(data)
+        file.truncate()
+
+
+def forget_note(repo: Repository, name: str) -> None:
+    with contextlib.suppress(OSError):
+        note_stem(repo, name).with_suffix(".json").unlink()

@@ -1,0 +1,1 @@
+"""Finding damage, healing it, and getting an archive back."""

@@ -1,0 +1,1 @@
+"""The last resort: a new journal from the CSV files."""

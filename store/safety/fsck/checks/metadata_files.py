@@ -1,0 +1,24 @@
+"""The XML and CSV files say what the catalog says."""
+
+from store.base.view_paths import day_folder
+from store.core.catalog.replay import Progress
+from store.core.repository import Repository
+from store.derived.metadata_files.checking import stale_days
+from store.derived.metadata_files.writing import pending_days, write_stale
+from store.safety.fsck.findings import ARCHIVE, Code, Finding
+
+
+def check_sheets(repo: Repository, progress: Progress, *, render_all: bool) -> dict[str, Finding]:
+    """By day. Days that a commit has marked are written first, as the next command would do anyway."""
+    unwritable: list[str] = []
+    try:
+        write_stale(repo)
+    except OSError:
+        with repo.reading() as session:
+            unwritable = list(pending_days(session))
+    days = sorted({*stale_days(repo, progress, trust_seals=not render_all), *unwritable})
+    detail = "XML or CSV files are missing or differ from the catalog"
+    return {
+        day: Finding(Code.METADATA_STALE, ARCHIVE, detail, paths=(f"metadata/{day_folder(day)}/.metadata",))
+        for day in days
+    }

@@ -1,0 +1,87 @@
+"""Each mirror is in reach, is this archive's, and has every commit."""
+
+import time
+from dataclasses import dataclass
+
+from store.core.repository import Repository
+from store.core.workspace import PREFIX, dead_workspaces
+from store.derived.metadata_files.writing import sheets_lock
+from store.mirrors.backend import Store
+from store.mirrors.errors import DamagedMarkerError, ForeignMirrorError, MirrorError
+from store.mirrors.last_seen import read_note
+from store.mirrors.marker import MARKER_KEY
+from store.mirrors.opening import mirror_location, mirror_lock, mirror_names, open_mirror, open_store
+from store.mirrors.segments import newest_segment
+from store.safety.fsck.findings import ARCHIVE, Code, Finding
+
+_SIGN_OF_LIFE_SECONDS = 1.5  # Longer than any writer pauses between a commit and sending it.
+
+
+@dataclass
+class CheckedStore:
+    name: str
+    store: Store
+    newest: int  # Its newest segment when the run began. It must hold every object up to there.
+    failure: str | None = None  # Why it went out of reach during the run.
+    forked: bool = False
+    catching_up: bool = False  # A running process is sending it the rest.
+
+    @property
+    def is_mirror(self) -> bool:
+        return self.name != ARCHIVE
+
+    @property
+    def is_usable(self) -> bool:
+        return self.failure is None and not self.forked
+
+
+def open_mirrors(repo: Repository) -> tuple[list[CheckedStore], list[Finding]]:
+    mirrors, findings = [], []
+    for name in mirror_names(repo):
+        try:
+            try:
+                store = open_mirror(repo, name)
+            except DamagedMarkerError:
+                detail = "the marker that says whose mirror it is, is missing or damaged"
+                findings.append(Finding(Code.MIRROR_DAMAGED, name, detail, paths=(MARKER_KEY,)))
+                store = open_store(mirror_location(repo, name))
+            mirrors.append(CheckedStore(name, store, newest_segment(store)))
+        except (MirrorError, OSError) as error:
+            code = Code.MIRROR_FOREIGN if isinstance(error, ForeignMirrorError) else Code.MIRROR_UNREACHABLE
+            findings.append(Finding(code, name, str(error)))
+    return mirrors, findings
+
+
+def check_mirror_is_current(repo: Repository, mirror: CheckedStore, head: int) -> list[Finding]:
+    if mirror.newest >= head:
+        return []
+    if _is_being_sent(repo, mirror):
+        mirror.catching_up = True
+        return []
+    lacking = head - mirror.newest
+    detail = f"it lacks the newest {f'{lacking:,} commits' if lacking > 1 else 'commit'}"
+    return [Finding(Code.MIRROR_BEHIND, mirror.name, detail)]
+
+
+def _is_being_sent(repo: Repository, mirror: CheckedStore) -> bool:
+    """A mirror always trails a running import or mount a little. That is no fault, unless sending failed."""
+    note = read_note(repo, mirror.name)
+    deadline = time.monotonic() + (_SIGN_OF_LIFE_SECONDS if note.state == "ok" else 0)
+    while True:
+        with mirror_lock(repo, mirror.name).if_free() as free:
+            if not free or newest_segment(mirror.store) > mirror.newest:
+                return True
+        if note.commit > mirror.newest or time.monotonic() >= deadline:
+            return False
+        if _is_anyone_writing(repo):
+            return True
+        time.sleep(0.1)
+
+
+def _is_anyone_writing(repo: Repository) -> bool:
+    for lock in (repo.lock, sheets_lock(repo)):
+        with lock.if_free() as free:
+            if not free:
+                return True
+    workspaces = {path for path in repo.layout.staging.glob(f"{PREFIX}*") if path.is_dir()}
+    return bool(workspaces - set(dead_workspaces(repo.layout)))

@@ -1,0 +1,135 @@
+"""What the last checks found, for `status`, the health page and DAMAGE.txt. Reads no object."""
+
+import json
+import os
+import sqlite3
+import time
+from dataclasses import asdict, dataclass, field
+from typing import Any, NamedTuple
+
+from store.base.errors import SiafsError
+from store.core.catalog.reads.objects import object_by_sha256
+from store.core.repository import Repository
+from store.safety.fsck.findings import ARCHIVE
+from store.safety.fsck.state_db import notes_path, open_notes
+
+DAMAGE_LISTED = 100
+
+
+@dataclass(frozen=True)
+class KnownDamage:
+    code: str
+    store: str
+    sha256: str | None
+    paths: list[str]
+    found: str  # UTC.
+
+
+@dataclass(frozen=True)
+class StoreHealth:
+    name: str
+    good: int = 0
+    objects: int = 0  # How many scrubs have read in this store, good or not.
+    last_scrub: str | None = None  # UTC.
+
+
+@dataclass
+class Health:
+    damaged: int = 0
+    damage: list[KnownDamage] = field(default_factory=list)  # The first DAMAGE_LISTED.
+    last_scrub: str | None = None
+    stores: list[StoreHealth] = field(default_factory=list)  # The archive, then each mirror.
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+class Notice(NamedTuple):
+    text: str
+    modified_ns: int
+
+
+def read_health(repo: Repository) -> Health:
+    names = [ARCHIVE, *repo.settings.mirrors]
+    health = Health(stores=[StoreHealth(name) for name in names])
+    if notes_path(repo.layout).exists():
+        with open_notes(repo.layout) as notes:
+            _forget_healed(repo, notes)
+            health.stores = [_read_store(notes, name, health) for name in names]
+        health.last_scrub = health.stores[0].last_scrub
+    return health
+
+
+def damage_notice(repo: Repository) -> Notice | None:
+    """The content of DAMAGE.txt; None while no damage is known."""
+    health = read_health(repo)
+    if not health.damaged:
+        return None
+    lines = ["siafs has found damage in this archive.", ""]
+    for each in health.damage:
+        place = "the archive" if each.store == ARCHIVE else f"mirror {each.store}"
+        lines.append(f"{each.code} in {place}: {next(iter(each.paths), each.sha256 or '')}".rstrip(": "))
+    if more := health.damaged - len(health.damage):
+        lines.append(f"and {more:,} more")
+    lines += [
+        "",
+        "Connect your mirrors and run:",
+        "",
+        f'    siafs fsck --repair --archive "{repo.root}"',
+        "",
+        "Where no good copy is left, import the original again. This file goes away once all is healed.",
+    ]
+    try:
+        modified_ns = notes_path(repo.layout).stat().st_mtime_ns
+    except OSError:
+        modified_ns = 0
+    return Notice("\n".join(lines).encode(errors="replace").decode() + "\n", modified_ns)
+
+
+def _read_store(notes: sqlite3.Connection, name: str, health: Health) -> StoreHealth:
+    damaged, bad_objects = notes.execute(
+        "SELECT count(*), count(sha256) FROM damage WHERE store = ?", (name,)
+    ).fetchone()
+    rows = notes.execute(
+        "SELECT code, sha256, paths, found FROM damage WHERE store = ? LIMIT ?",
+        (name, DAMAGE_LISTED - len(health.damage)),
+    )
+    health.damaged += damaged
+    health.damage += [
+        KnownDamage(code, name, sha256, json.loads(paths), _utc(found)) for code, sha256, paths, found in rows
+    ]
+    scrub = notes.execute("SELECT objects, time FROM stores WHERE name = ?", (name,)).fetchone()
+    if scrub is None:
+        return StoreHealth(name)
+    return StoreHealth(name, max(0, scrub[0] - bad_objects), scrub[0], _utc(scrub[1]))
+
+
+def _forget_healed(repo: Repository, notes: sqlite3.Connection) -> None:
+    """Importing the original again heals an object without telling fsck."""
+    healed, still_damaged = [], 0
+    rows = notes.execute("SELECT sha256, inode FROM damage WHERE store = ? AND sha256 NOT NULL", (ARCHIVE,))
+    for sha256, inode in rows:
+        if _was_replaced(repo, sha256, inode):
+            healed.append((ARCHIVE, sha256))
+        elif (still_damaged := still_damaged + 1) == DAMAGE_LISTED:
+            break
+    rows.close()
+    if healed:
+        notes.executemany("DELETE FROM damage WHERE store = ? AND subject = ?", healed)
+
+
+def _was_replaced(repo: Repository, sha256: str, inode: str | None) -> bool:
+    """Another file than the bad one, with the size and time that only a commit or a repair gives it."""
+    try:
+        status = os.stat(repo.objects.path(sha256))
+        if str(status.st_ino) == inode:
+            return False
+        with repo.reading() as session:
+            stored = object_by_sha256(session, sha256)
+    except (OSError, SiafsError):
+        return False
+    return stored is not None and (stored.size, stored.stored) == (status.st_size, int(status.st_mtime))
+
+
+def _utc(seconds: float) -> str:
+    return time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(seconds))

@@ -1,0 +1,144 @@
+"""state/fsck.db: the damage that is known, and when each copy was last read. It may be deleted."""
+
+import contextlib
+import json
+import logging
+import os
+import sqlite3
+import time
+from array import array
+from collections.abc import Collection, Iterable, Iterator
+from pathlib import Path
+
+from store.core.layout import Layout, object_key
+from store.safety.fsck.findings import ARCHIVE, DAMAGE_CODES, Code, Finding
+
+log = logging.getLogger(__name__)
+
+_SCHEMA = """
+    PRAGMA synchronous = OFF;
+    CREATE TABLE IF NOT EXISTS damage (
+        store, subject, code, sha256, paths, found, inode, PRIMARY KEY (store, subject)
+    );
+    CREATE TABLE IF NOT EXISTS verified (store, object, time, PRIMARY KEY (store, object)) WITHOUT ROWID;
+    CREATE TABLE IF NOT EXISTS stores (name PRIMARY KEY, objects, time);
+"""
+
+
+def notes_path(layout: Layout) -> Path:
+    return layout.state / "fsck.db"
+
+
+@contextlib.contextmanager
+def open_notes(layout: Layout) -> Iterator[sqlite3.Connection]:
+    """One transaction. A full or read-only disk ends the block early and quietly: notes are only an aid."""
+    with contextlib.closing(_connect(notes_path(layout))) as notes:
+        try:
+            with notes:
+                yield notes
+        except sqlite3.DatabaseError as error:
+            log.info("%s: %s", notes_path(layout), error)
+            _discard_if_corrupt(notes_path(layout), error)
+
+
+def note_damage(layout: Layout, findings: Iterable[Finding]) -> list[Finding]:
+    """Remember damage and forget what was repaired. Returns the damage that was not known before."""
+    damage = [each for each in findings if each.code in DAMAGE_CODES]
+    known = set()
+    with open_notes(layout) as notes:
+        for finding in damage:
+            key = (finding.store, _subject(finding))
+            found = notes.execute("SELECT found FROM damage WHERE store = ? AND subject = ?", key).fetchone()
+            if found:
+                known.add(key)
+            if finding.repaired:
+                notes.execute("DELETE FROM damage WHERE store = ? AND subject = ?", key)
+                continue
+            inode = inode_of(layout, finding.sha256) if finding.store == ARCHIVE and finding.sha256 else None
+            values = (finding.code.value, finding.sha256, json.dumps(finding.paths))
+            notes.execute(
+                "INSERT OR REPLACE INTO damage VALUES (?, ?, ?, ?, ?, ?, ?)",
+                (*key, *values, found[0] if found else time.time(), inode),
+            )
+    return [each for each in damage if (each.store, _subject(each)) not in known]
+
+
+def forget_damage(layout: Layout, store: str, codes: Collection[Code], still: Iterable[Finding] = ()) -> None:
+    """A check for these codes has looked at the whole store, and found only `still`."""
+    kept = {_subject(each) for each in still if each.store == store}
+    with open_notes(layout) as notes:
+        rows = notes.execute("SELECT subject, code FROM damage WHERE store = ?", (store,))
+        gone = [(store, subject) for subject, code in rows if code in codes and subject not in kept]
+        notes.executemany("DELETE FROM damage WHERE store = ? AND subject = ?", gone)
+
+
+def note_verified(layout: Layout, store: str, numbers: Iterable[int], sound: Iterable[str]) -> None:
+    """The objects with these numbers were read just now, and those named in `sound` were right."""
+    now = time.time()
+    with open_notes(layout) as notes:
+        notes.executemany(
+            "INSERT OR REPLACE INTO verified VALUES (?, ?, ?)", [(store, n, now) for n in numbers]
+        )
+        if notes.execute("SELECT 1 FROM damage WHERE store = ? LIMIT 1", (store,)).fetchone():
+            notes.executemany(
+                "DELETE FROM damage WHERE store = ? AND subject = ?", [(store, s) for s in sound]
+            )
+
+
+def note_scrub(layout: Layout, store: str) -> None:
+    """Counts once at the end of a scrub, so that `status` need not."""
+    with open_notes(layout) as notes:
+        notes.execute(
+            "INSERT OR REPLACE INTO stores SELECT ?1, count(*), ?2 FROM verified WHERE store = ?1",
+            (store, time.time()),
+        )
+
+
+def longest_unverified(layout: Layout, store: str, count: int) -> "array[int]":
+    """The object numbers from 1 to `count`: those never read first, then the others, oldest first."""
+    read = array("q")
+    with open_notes(layout) as notes:
+        rows = notes.execute(
+            "SELECT object FROM verified WHERE store = ? AND object <= ? ORDER BY time, object",
+            (store, count),
+        )
+        read.extend(number for (number,) in rows)
+    was_read = bytearray(count + 1)
+    for number in read:
+        was_read[number] = True
+    return array("q", (number for number in range(1, count + 1) if not was_read[number])) + read
+
+
+def inode_of(layout: Layout, sha256: str) -> str | None:
+    try:
+        return str(os.stat(f"{layout.root}/{object_key(sha256)}").st_ino)
+    except OSError:
+        return None
+
+
+def _subject(finding: Finding) -> str:
+    return finding.sha256 or (f"segment {finding.segment}" if finding.segment else finding.code.value)
+
+
+def _connect(path: Path) -> sqlite3.Connection:
+    for _ in range(2):
+        try:
+            return _with_schema(sqlite3.connect(path, timeout=30))
+        except sqlite3.DatabaseError as error:
+            _discard_if_corrupt(path, error)
+    return _with_schema(sqlite3.connect(":memory:"))
+
+
+def _with_schema(notes: sqlite3.Connection) -> sqlite3.Connection:
+    try:
+        notes.executescript(_SCHEMA)
+    except sqlite3.DatabaseError:
+        notes.close()
+        raise
+    return notes
+
+
+def _discard_if_corrupt(path: Path, error: sqlite3.DatabaseError) -> None:
+    if getattr(error, "sqlite_errorcode", 0) & 0xFF in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+        with contextlib.suppress(OSError):
+            path.unlink()

@@ -1,0 +1,80 @@
+"""Restoring objects, each verified by its SHA-256 as it is copied."""
+
+import contextlib
+import os
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+
+from store.base.errors import DamageError
+from store.core.layout import object_key
+from store.mirrors.backend import Store, Upload, batches
+from store.mirrors.copies import counting, matching_sha256
+from store.mirrors.folder import FolderStore
+from store.safety.restore.sources import Backups, is_sha256
+
+
+class Wanted(NamedTuple):
+    sha256: str
+    size: int
+    stored: int | None = None
+
+
+class ObjectRestorer:
+    def __init__(self, backups: Backups, target: FolderStore, advance: Callable[[int], None]) -> None:
+        self.lost: dict[str, str] = {}  # "missing" or "damaged", by SHA-256.
+        self._backups, self._target, self._advance = backups, target, advance
+        self._advancing = threading.Lock()
+
+    def restore(self, wanted: Iterable[Wanted]) -> None:
+        for batch in batches(wanted, lambda each: each.size):
+            unique = {each.sha256: each for each in batch}.values()
+            present = {each for each in unique if self._is_in_place(each)}
+            self._target.settle([object_key(each.sha256) for each in present])
+            self._count(sum(each.size for each in present))
+            self._copy([each for each in unique if each not in present])
+
+    def _is_in_place(self, wanted: Wanted) -> bool:
+        """An earlier run verified it before giving it its name."""
+        if not is_sha256(wanted.sha256):  # It becomes a path.
+            raise DamageError(
+                f"the journal names {wanted.sha256[:80]!r} as an object; restore from another copy"
+            )
+        key = object_key(wanted.sha256)
+        entry = self._target.stat(key)
+        if entry is None:
+            return False
+        if wanted.stored is None:
+            return True
+        if entry.size != wanted.size:
+            self._target.quarantine(key)
+            return False
+        if entry.modified != wanted.stored:
+            with contextlib.suppress(PermissionError):
+                os.utime(self._target.path(key), (wanted.stored, wanted.stored))
+        return True
+
+    def _copy(self, batch: Sequence[Wanted]) -> None:
+        untried = {each: self._backups.places_of(each.sha256) for each in batch}
+        self.lost |= {each.sha256: "missing" for each in batch}
+        while trying := [each for each, places in untried.items() if places]:
+            failures = self._target.write_batch(
+                [self._upload(each, *untried[each].pop(0)) for each in trying]
+            )
+            for each in trying:
+                if failure := failures.get(object_key(each.sha256)):
+                    self._note(each.sha256, failure)
+                else:
+                    del untried[each], self.lost[each.sha256]
+
+    def _note(self, sha256: str, failure: DamageError) -> None:
+        if not isinstance(failure.__cause__, FileNotFoundError):
+            self.lost[sha256] = "damaged"
+
+    def _upload(self, wanted: Wanted, store: Store, key: str) -> Upload:
+        chunks = counting(matching_sha256(store.read(key), wanted.sha256), self._count)
+        return Upload(object_key(wanted.sha256), chunks, wanted.stored, wanted.size)
+
+    def _count(self, amount: int) -> None:
+        with self._advancing:
+            self._advance(amount)

@@ -1,0 +1,71 @@
+"""Finding an object's copies on the volumes that are at hand."""
+
+import functools
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from store.core.catalog.reads.volumes import Volume, all_volumes, volumes_holding
+from store.core.repository import Repository
+from store.safety.volumes.reading import VolumeFolder, volumes_in
+
+
+class VolumeCopy(NamedTuple):
+    """Unverified."""
+
+    volume: VolumeFolder
+    key: str
+
+    @property
+    def label(self) -> str:
+        return self.volume.identity.label
+
+    @property
+    def path(self) -> Path:
+        return self.volume.root / self.key
+
+    def chunks(self, offset: int = 0) -> Iterator[bytes]:
+        return self.volume.files.read(self.key, offset=offset)
+
+
+class VolumeShelf:
+    """Volumes that lie where they were written, and those in `folders`. Keep one for a whole run."""
+
+    def __init__(self, repo: Repository, folders: Iterable[Path] = ()) -> None:
+        self._repo = repo
+        self._folders = list(folders)
+        self._in_place: dict[int, VolumeFolder | None] = {}
+
+    @functools.cached_property
+    def named(self) -> list[VolumeFolder]:
+        """This archive's volumes in `folders`. Needs no catalog."""
+        found = (volume for folder in self._folders for volume in volumes_in(folder))
+        return [volume for volume in found if volume.identity.archive == self._repo.id]
+
+    def present(self) -> list[VolumeFolder]:
+        """Each one's `files` is a store with segments under their usual keys."""
+        with self._repo.reading() as session:
+            return self._with_named(all_volumes(session))
+
+    def copies(self, sha256: str) -> Iterator[VolumeCopy]:
+        with self._repo.reading() as session:
+            holding = volumes_holding(session, sha256)
+        for volume in self._with_named(holding):
+            if key := volume.objects.get(sha256):
+                yield VolumeCopy(volume, key)
+
+    def in_place(self, recorded: Volume) -> VolumeFolder | None:
+        """None also where another disc is in that drive now."""
+        if recorded.id not in self._in_place:
+            found = VolumeFolder.at(Path(recorded.location))
+            is_it = (
+                found
+                and found.identity.archive == self._repo.id
+                and found.identity.number in (recorded.id, None)
+            )
+            self._in_place[recorded.id] = found if is_it else None
+        return self._in_place[recorded.id]
+
+    def _with_named(self, recorded: Iterable[Volume]) -> list[VolumeFolder]:
+        volumes = [*filter(None, map(self.in_place, recorded)), *self.named]
+        return list({volume.root.absolute(): volume for volume in volumes}.values())

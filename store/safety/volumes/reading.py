@@ -1,0 +1,143 @@
+"""Reading a volume without the archive that wrote it, and without trusting its lists."""
+
+import contextlib
+import functools
+import hashlib
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple, Self
+
+from store.base.digests import read_chunks
+from store.base.errors import InvalidInputError
+from store.base.names import nfc
+from store.exchange.bags import PAYLOAD, read_bag_info
+from store.mirrors.folder import FolderStore
+from store.mirrors.segments import journal_owner, newest_segment
+from store.safety.volumes.spans import piece_offset
+
+UNFINISHED = ".partial"
+CONTENTS = "contents.csv"
+
+_MANIFEST = "manifest-sha256.txt"
+_LINE = re.compile(r"([0-9a-f]{64})  (.+)")
+_SEARCH_DEPTH = 3
+
+
+class Identity(NamedTuple):
+    """What bag-info.txt says of a volume."""
+
+    archive: str
+    label: str
+    number: int | None  # None where bag-info.txt is damaged.
+    commit: int  # The journal is needed up to here, on this volume or on others.
+
+    def to_fields(self) -> dict[str, str]:
+        return {
+            "External-Identifier": self.label,
+            "Bag-Group-Identifier": self.archive,
+            "Siafs-Volume": str(self.number),
+            "Siafs-Commit": str(self.commit),
+        }
+
+
+class VolumeFolder:
+    def __init__(self, root: Path, identity: Identity) -> None:
+        self.root = root
+        self.identity = identity
+        self.files = FolderStore(root)  # Its segments have the same keys as in a mirror.
+
+    @classmethod
+    def at(cls, root: Path) -> Self | None:
+        """None if the folder is not a volume."""
+        try:
+            identity = _stated_identity(root) or _evident_identity(root)
+        except OSError:
+            return None
+        return cls(root, identity) if identity else None
+
+    @functools.cached_property
+    def objects(self) -> dict[str, str]:
+        """Keys by SHA-256. A file that the manifest cannot vouch for, renamed by a burner perhaps, is hashed."""
+        listed = self._listed()
+        found = {}
+        for entry in self.files.list(PAYLOAD):
+            with contextlib.suppress(OSError):
+                if entry.regular:
+                    found[listed.get(nfc(entry.key)) or _sha256_of(self.files.read(entry.key))] = entry.key
+        return found
+
+    @functools.cached_property
+    def pieces(self) -> dict[int, dict[int, str]]:
+        """Keys of the pieces of cut segments, by segment and offset."""
+        found: dict[int, dict[int, str]] = {}
+        for entry in self.files.list("journal"):
+            name = entry.key.rpartition("/")[2]
+            if (offset := piece_offset(name)) is not None:
+                found.setdefault(int(name[:9]), {})[offset] = entry.key
+        return found
+
+    def _listed(self) -> dict[str, str]:
+        try:
+            manifest = self.files.read_bytes(_MANIFEST)
+            if _sha256_of([manifest]).encode() not in self.files.read_bytes(f"tag{_MANIFEST}"):
+                return {}
+        except OSError:
+            return {}
+        lines = map(_LINE.fullmatch, manifest.decode(errors="replace").split("\n"))
+        return {nfc(line[2]): line[1] for line in lines if line}
+
+
+def volumes_in(folder: Path, depth: int = _SEARCH_DEPTH) -> Iterator[VolumeFolder]:
+    """The folder itself if it is a volume, else those a few levels below it."""
+    if volume := VolumeFolder.at(folder):
+        yield volume
+    elif depth:
+        try:
+            with os.scandir(folder) as entries:
+                names = sorted(each.name for each in entries if each.is_dir())
+        except OSError:
+            return
+        for name in names:
+            if not name.endswith(UNFINISHED):
+                yield from volumes_in(folder / name, depth - 1)
+
+
+def _stated_identity(root: Path) -> Identity | None:
+    try:
+        info = dict(read_bag_info(root))
+        if _sha256_of(read_chunks(root / "bag-info.txt")) not in _tag_checksums(root) and _evident_identity(
+            root
+        ):
+            return None
+        return Identity(
+            info["Bag-Group-Identifier"],
+            info["External-Identifier"],
+            int(info["Siafs-Volume"]),
+            int(info["Siafs-Commit"]),
+        )
+    except (InvalidInputError, KeyError, ValueError, OSError):
+        return None
+
+
+def _evident_identity(root: Path) -> Identity | None:
+    """From the journal, for a volume whose bag-info.txt is damaged."""
+    if not (root / PAYLOAD).is_dir() or not (root / "journal").is_dir():
+        return None
+    owner = journal_owner(FolderStore(root))
+    return Identity(owner, root.name, None, newest_segment(FolderStore(root))) if owner else None
+
+
+def _tag_checksums(root: Path) -> str:
+    try:
+        return (root / f"tag{_MANIFEST}").read_text("utf-8", "replace")
+    except OSError:
+        return ""
+
+
+def _sha256_of(chunks: Iterator[bytes] | list[bytes]) -> str:
+    digest = hashlib.sha256()
+    for chunk in chunks:
+        digest.update(chunk)
+    return digest.hexdigest()

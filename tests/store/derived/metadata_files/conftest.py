@@ -1,0 +1,1 @@
+from tests.support.filled_archive import filled  # noqa: F401

@@ -1,0 +1,92 @@
+import hashlib
+import uuid
+from datetime import datetime
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from store.media.metadata.cameras import camera_name
+from store.media.metadata.name_dates import date_in_name
+
+
+@pytest.mark.parametrize(
+    ("make", "model", "name"),
+    [
+        ("NIKON CORPORATION", "NIKON D70", "Nikon D70"),
+        ("Canon", "Canon EOS 5D\0junk", "Canon EOS 5D"),
+        ("OLYMPUS IMAGING CORP.  ", "FE230/X790", "Olympus FE230-X790"),
+        ("EASTMAN KODAK COMPANY", "KODAK CX7530 ZOOM DIGITAL CAMERA", "Kodak CX7530"),
+        ("RICOH IMAGING COMPANY, LTD.", "PENTAX K-3", "Pentax K-3"),
+        ("samsung", "SM-G950F", "Samsung SM-G950F"),
+        ("LGE", "LG-H815", "LG H815"),
+        ("ZENITH OPTICAL CO.,LTD", "Z1", "Zenith Z1"),
+        (None, "NIKON D70", "Nikon D70"),
+        ("Apple", None, "Apple"),
+        ("  ", "..", None),
+        (None, None, None),
+    ],
+)
+def test_camera_names_are_clean(make, model, name):
+    assert camera_name(make, model) == name
+
+
+@given(st.text(), st.text())
+def test_a_camera_name_is_one_printable_folder(make, model):
+    name = camera_name(make, model)
+    assert name is None or (name.isprintable() and "/" not in name and len(name.encode()) <= 255)
+
+
+@pytest.mark.parametrize(
+    ("name", "when"),
+    [
+        ("IMG-20200307-WA0001.jpg", "2020-03-07"),
+        ("Screenshot 2019-05-21 at 10.45.52.png", "2019-05-21T10:45:52"),
+        ("Screen Shot 2019-05-21 at 1.45.52\u202fPM.png", "2019-05-21T13:45:52"),
+        ("Screenshot_2019-05-21-10-45-52-123_com.app.png", "2019-05-21T10:45:52"),
+        ("signal-2021-03-04-101112.jpg", "2021-03-04T10:11:12"),
+        ("PXL_20231006_063851485.jpg", "2023-10-06T06:38:51"),
+        ("IMG20200307123456.jpg", "2020-03-07T12:34:56"),
+        ("IMG_20200307_999999.jpg", "2020-03-07"),
+        ("00100lrPORTRAIT_00100_BURST20190521104552123_COVER.jpg", "2019-05-21T10:45:52"),
+        ("2015-02-04(1).jpg", "2015-02-04"),
+        ("log_1853_04_12_p3.tif", "1853-04-12"),
+        ("wedding 21 May 1955.tif", "1955-05-21"),
+        ("May 3rd, 1955.tif", "1955-05-03"),
+        ("21.05.2019.jpg", "2019-05-21"),
+        ("FB_IMG_1583584496000.jpg", "2020-03-07T12:34:56"),
+    ],
+)
+def test_dates_in_names_are_found(name, when):
+    assert date_in_name(name) == datetime.fromisoformat(when)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *(
+            "DSC_1234.jpg",
+            "IMG_2019.jpg",
+            "P1010203.jpg",
+            "IMG_20191345.jpg",
+            "120190521.jpg",
+            "2019052112.jpg",
+        ),
+        *("01-02-2019.jpg", "2019-05.jpg", "2099-01-01.jpg", "1920x1080.png", "scan 2019-02-30.tif"),
+        *("20190521-9c1e-4b7a-8f00-0123456789ab.jpg", "ab20190521cd34ef56.jpg"),
+        *("20010203_10155512345678901_123456789_n.jpg", "20010203_a1b2c3d4e5_o.jpg"),
+    ],
+)
+def test_counters_ids_and_ambiguous_days_are_no_dates(name):
+    assert date_in_name(name) is None
+
+
+def test_hashes_and_uuids_are_no_dates():
+    digests = [hashlib.sha256(b"%d" % number).hexdigest() for number in range(5000)]
+    names = [*digests, *(str(uuid.UUID(digest[:32])) for digest in digests)]
+    assert [name for name in names if date_in_name(name + ".jpg")] == []
+
+
+@given(st.datetimes(datetime(1800, 1, 1), datetime(2024, 1, 1)))
+def test_a_phone_name_gives_back_its_time(when):
+    assert date_in_name(f"IMG_{when:%Y%m%d_%H%M%S}.jpg") == when.replace(microsecond=0)

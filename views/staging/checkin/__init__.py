@@ -1,0 +1,1 @@
+"""Turning staged files into commits."""

@@ -1,0 +1,61 @@
+"""Bringing the overlay up to date with a commit, also with one that a crash or an error left in doubt.
+
+The results go to the log as an intent, with the commit's token, just before the segment is written. If
+that segment exists with that token, they happened. So nothing is checked in twice, or not at all.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+from store.core.commit import Commit
+from store.core.repository import Repository
+from views.staging.content import Draft
+from views.staging.log.records import read_result
+from views.staging.model import Area, Result
+from views.staging.overlay.overlay import Overlay
+from views.staging.overlay.rename_tracking import Histories
+
+INTENT = "intent"
+
+
+def intent_of(commit: Commit, results: Sequence[Result]) -> dict[str, Any]:
+    return {"segment": commit.number, "token": commit.token, "results": list(results)}
+
+
+def landed(repo: Repository, intent: dict[str, Any] | None) -> list[Result]:
+    """The intent's results if its commit took place, else none."""
+    if not intent or not repo.journal.exists(intent["segment"]):
+        return []
+    is_ours = repo.journal.read(intent["segment"]).token == intent["token"]
+    return [read_result(each) for each in intent["results"]] if is_ours else []
+
+
+def settle(overlay: Overlay, histories: Histories, results: Sequence[Result]) -> None:
+    """Call inside `overlay.changing()`."""
+    files: dict[int, int] = {}
+    filed: dict[object, int | None] = {}
+    for result in results:
+        if save := overlay.saves.get(result.save):
+            overlay.dequeue(save)
+            filed[save.content] = result.file_id
+            if isinstance(save.content, Draft):
+                save.content.stored = result.stored
+            if save.history and save.history < 0 and result.file_id and not result.is_copy:
+                files[save.history] = result.file_id
+    histories.resolve(files)
+    for save in list(overlay.saves.values()):
+        if save.history in files:
+            save.history = files[save.history]
+            overlay.queue(save)
+    for entry in list(overlay.entries.values()):
+        draft = entry.draft
+        if entry.content not in filed and entry.history not in files:
+            continue
+        if entry.area is not Area.UNMANAGED:
+            entry.filed_as = filed.get(entry.content)
+        if draft and draft.stored:
+            entry.content = draft.stored
+        if entry.history in files:
+            entry.history, entry.rewritten = files[entry.history], True
+        overlay.rerecord(entry)
+    overlay.generation += 1

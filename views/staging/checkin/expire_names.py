@@ -1,0 +1,78 @@
+"""Names that were written to the inbox, a category or a document leave once they have been filed."""
+
+import time
+from collections import Counter
+
+from views.staging.checkin.junk_names import is_litter
+from views.staging.checkin.when_ready import finder_is_busy
+from views.staging.model import Area, Entry
+from views.staging.overlay.overlay import Overlay
+
+IDLE = 60.0  # Seconds without a write, after which no program is expected to look again.
+_FLEETING = 3.0
+_BUSY_LINGER = 10.0  # Seconds that a filed name stays when a sync comes in the middle of a copy.
+
+
+def clear_idle(overlay: Overlay) -> None:
+    with overlay.changing():
+        now = time.monotonic()
+        for area in (Area.INBOX, Area.CATEGORIES, Area.DOCUMENTS):
+            if now - overlay.activity[area] >= IDLE:
+                _clear(overlay, area, placeholders=True)
+            elif now - overlay.activity[area] >= _FLEETING:
+                for entry in _entries(overlay, area):
+                    if entry.fleeting:
+                        _leave(overlay, entry)
+
+
+def clear_at_sync(overlay: Overlay, began: float) -> None:
+    with overlay.changing():
+        for area in (Area.INBOX, Area.CATEGORIES, Area.DOCUMENTS):
+            if overlay.activity[area] <= began:
+                _clear(overlay, area, placeholders=False)
+                continue
+            for entry in _entries(overlay, area):  # A copy is under way, and needs its folders.
+                if entry.filed and began - entry.touched > _BUSY_LINGER:
+                    _leave(overlay, entry)
+
+
+def _clear(overlay: Overlay, area: Area, *, placeholders: bool) -> None:
+    entries = _entries(overlay, area)
+    litter = [entry for entry in entries if not entry.is_folder and _is_litter(overlay, entry)]
+    for entry in entries:
+        if entry.filed or (placeholders and not entry.is_folder and entry.blank):
+            _leave(overlay, entry)
+    if any(_under_way(overlay, entry) for entry in _entries(overlay, area)):
+        return
+    for entry in litter:
+        _leave(overlay, entry)
+    _remove_empty_folders(overlay, area)
+
+
+def _under_way(overlay: Overlay, entry: Entry) -> bool:
+    return bool(entry.writers) or (not entry.is_folder and finder_is_busy(overlay, entry))
+
+
+def _is_litter(overlay: Overlay, entry: Entry) -> bool:
+    return any(is_litter(each.name) for each in overlay.lineage(entry))
+
+
+def _remove_empty_folders(overlay: Overlay, area: Area) -> None:
+    entries = _entries(overlay, area)
+    sizes = Counter(entry.place.folder for entry in entries)
+    empty = [entry for entry in entries if entry.is_folder and not sizes[entry.id]]
+    while empty:
+        folder = empty.pop()
+        overlay.forget(folder)
+        sizes[folder.place.folder] -= 1
+        if not sizes[folder.place.folder] and (parent := overlay.entries.get(folder.place.folder)):
+            empty.append(parent)
+
+
+def _leave(overlay: Overlay, entry: Entry) -> None:
+    if not entry.writers:
+        overlay.forget(entry)
+
+
+def _entries(overlay: Overlay, area: Area) -> list[Entry]:
+    return [entry for entry in overlay.entries.values() if entry.area is area]

@@ -1,0 +1,131 @@
+"""Handing saves to the archive: what each view asks for, and what became of them."""
+
+import contextlib
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from pathlib import Path
+
+from store.base import durable
+from store.base.digests import CHUNK_SIZE, digests_of, read_chunks
+from store.base.errors import SiafsError
+from store.core.catalog.reads import documents, working
+from store.core.catalog.reads.objects import object_by_sha256
+from store.core.commit import Commit
+from store.core.repository import Repository
+from store.ingest.decide import file_arrivals
+from store.ingest.model import Arrival, Incoming, Intent, Outcome
+from store.ingest.versions import add_version
+from store.library.pages import ensure_document
+from store.mirrors.verified_read import sound_chunks
+from views.staging.content import Draft, Stored
+from views.staging.model import ROOT, Area, Ending, Result, Save
+from views.staging.overlay.overlay import Overlay
+
+Batch = dict[Save, Arrival]
+
+_HASHERS = 4
+
+
+def incoming_of(repo: Repository, save: Save, workspace: Callable[[], Path]) -> Incoming:
+    if isinstance(save.content, Draft):
+        path = save.content.path
+    else:  # A working copy was renamed over another file, whose next version it is.
+        path = workspace() / str(save.id)
+        durable.disk.write(path, sound_chunks(repo, save.content.sha256))
+    area, folder, _ = save.place
+    wanted = folder if folder != ROOT and save.ending is not Ending.DELETED else None
+    intent = Intent(
+        origin="mount",
+        only_copy=True,
+        working_copy=area is not Area.UNMANAGED,
+        category_id=wanted if area is Area.CATEGORIES else None,
+        document_id=wanted if area is Area.DOCUMENTS else None,
+    )
+    below_document = save.path.split("/", 3)[-1] if area is Area.DOCUMENTS else None
+    return Incoming(
+        path, save.name, save.path, save.mtime_ns, intent, page_name=below_document, complete=not save.cut_off
+    )
+
+
+def hash_large(files: Sequence[Incoming]) -> None:
+    """On all processors, while the disk writes the files out. Small ones are quicker one after the other."""
+    large = [file for file in files if file.path.stat().st_size >= CHUNK_SIZE]
+    if not large:
+        return
+
+    def hash_one(file: Incoming) -> None:
+        file.digests = digests_of(read_chunks(file.path))
+
+    with ThreadPoolExecutor(1 + min(os.cpu_count() or 1, _HASHERS), "hashing") as pool:
+        written = pool.submit(durable.disk.sync, [file.path for file in large])
+        list(pool.map(hash_one, large))
+        written.result()
+
+
+def file_batch(
+    repo: Repository, commit: Commit, overlay: Overlay, batch: Batch, companions: Sequence[Arrival]
+) -> list[Result]:
+    # Versions first, so that a temporary file with the same bytes is taken for a copy of one.
+    outcomes = {
+        save: add_version(repo, commit, save.file_id, arrival)
+        for save, arrival in batch.items()
+        if save.file_id is not None
+    }
+    new = {save: arrival for save, arrival in batch.items() if save not in outcomes}
+    if new:
+        for arrival in new.values():
+            _choose_document(commit, arrival.incoming)
+        parents = set(new.values())
+        own = [companion for companion in companions if companion.companion_of in parents]
+        outcomes.update(zip(new, file_arrivals(repo, commit, [*new.values(), *own]), strict=False))
+    with overlay.lock:
+        tracked = {entry.history for entry in overlay.entries.values()}
+        superseded = overlay.removed | overlay.entries.keys()
+    tracked |= {each.version.file_id for each in outcomes.values() if each.version and each.status == "added"}
+    results = []
+    for save, outcome in outcomes.items():
+        digests = batch[save].digests
+        file_id = outcome.version.file_id if outcome.version else None
+        is_copy = _is_copy(commit, save, outcome, tracked, superseded)
+        results.append(Result(save.id, Stored(digests.sha256, digests.size), file_id, is_copy))
+        tracked.add(file_id)
+    return results
+
+
+def unlink_uncommitted(repo: Repository, batch: Batch) -> None:
+    """Take back the links that a failed commit left in objects/, or deleting a draft would free no space."""
+    with contextlib.suppress(OSError, SiafsError), repo.lock.held():
+        repo.catch_up()
+        for arrival in batch.values():
+            path = repo.objects.path(arrival.digests.sha256)
+            if path.exists() and arrival.incoming.path.exists() and path.samefile(arrival.incoming.path):
+                with repo.reading() as session:
+                    if object_by_sha256(session, arrival.digests.sha256) is None:
+                        durable.discard(path)
+
+
+def _is_copy(
+    commit: Commit, save: Save, outcome: Outcome, tracked: set[int | None], superseded: set[int]
+) -> bool:
+    """Known bytes at a new path continue their file's history only if no other path does."""
+    if outcome.version is None or save.history is None:
+        return True
+    if save.file_id is not None or outcome.status == "added":
+        return False
+    rows = working.entries_of_file(commit.session, outcome.version.file_id)
+    return outcome.version.file_id in tracked or any(row.entry not in superseded for row in rows)
+
+
+def _choose_document(commit: Commit, incoming: Incoming) -> None:
+    """Scans put straight into an institution's folder make a document of the same name."""
+    folder = incoming.intent.document_id
+    if folder is None:
+        return
+    if folder > 0:
+        found = documents.documents(commit.session, id=folder)
+    else:
+        institutions = documents.institutions(commit.session, id=-folder)
+        found = [ensure_document(commit, each.name, each.name) for each in institutions]
+    incoming.intent = replace(incoming.intent, document_id=found[0].document if found else None)

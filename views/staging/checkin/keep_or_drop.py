@@ -1,0 +1,57 @@
+"""Whether a save is worth archiving, now that its format is known."""
+
+import time
+from enum import Enum, auto
+from itertools import zip_longest
+from pathlib import Path
+
+from store.base.digests import read_chunks
+from store.ingest.model import Arrival
+from views.staging.checkin.when_ready import CUT_OFF_PATIENCE
+from views.staging.content import Draft
+from views.staging.model import Ending, Save
+
+_MEDIA = ("image/", "video/", "audio/", "application/pdf", "application/vnd.adobe.photoshop")
+
+
+class Verdict(Enum):
+    KEEP = auto()
+    DROP = auto()
+    WAIT = auto()  # The rest of it, or a second attempt, may still come.
+
+
+def judge(save: Save, arrival: Arrival, successor: Save | None, *, patient: bool) -> Verdict:
+    """`successor` is the next save under the same path, if one is queued."""
+    metadata, draft = arrival.metadata, save.content
+    if not isinstance(draft, Draft):
+        return Verdict.KEEP
+    if metadata.complete and not save.cut_off:
+        is_precious = save.file_id is not None or (metadata.mime or "").startswith(_MEDIA)
+        if save.ending is Ending.DELETED and not is_precious:  # Some program's temporary file.
+            return Verdict.DROP
+        is_filler = save.ending is Ending.PATCHED and _is_start_of(draft.path, None)
+        return Verdict.DROP if is_filler else Verdict.KEEP
+    if save.ending in (Ending.DELETED, Ending.PATCHED):  # A copy that was cancelled, or went on.
+        return Verdict.DROP
+    again = successor.content if successor and save.ending is Ending.REPLACED else None
+    retry = again.path if isinstance(again, Draft) else None
+    if _is_start_of(draft.path, retry):
+        return Verdict.DROP
+    if patient and successor is None and not draft.suspect and not save.cut_off:
+        return Verdict.WAIT if time.monotonic() < save.sealed + CUT_OFF_PATIENCE else Verdict.KEEP
+    return Verdict.KEEP
+
+
+def _is_start_of(part: Path, whole: Path | None) -> bool:
+    """Whether `part` holds nothing but the first bytes of `whole`, and then perhaps zeros."""
+    ended = False
+    for ours, theirs in zip_longest(read_chunks(part), read_chunks(whole) if whole else (), fillvalue=b""):
+        if not ours:
+            break
+        if not ended and theirs.startswith(ours):
+            continue
+        data = ours.rstrip(b"\0")
+        if data and (ended or not theirs.startswith(data)):
+            return False
+        ended = True
+    return True

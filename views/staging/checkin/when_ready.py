@@ -1,0 +1,95 @@
+"""When a file counts as finished. No layer of FUSE or WebDAV says so, and none says "cancelled"."""
+
+import re
+import time
+from enum import IntEnum, StrEnum
+from typing import NamedTuple
+
+from views.staging.model import Area, Ending, Entry
+from views.staging.overlay.overlay import Overlay
+
+CUT_OFF_PATIENCE = 30.0  # Seconds that an unfinished file waits for the rest of its bytes.
+LOST_RELEASE_PATIENCE = 60.0  # A file was closed, but its handle was never given back.
+ABANDONED_PATIENCE = 600.0  # A file was never closed, or Finder never took its mark off.
+TEMPORARY_PATIENCE = 30.0  # A new file is named as scripts name one that they will rename.
+
+_MAYBE_TEMPORARY = re.compile(r"tmp.*|temp[^a-z].*|sed[a-z0-9]{6}|.*\.(new|temp)", re.IGNORECASE)
+_FINDER_BUSY = b"brokMACS"
+_APPLE_DOUBLE_HEAD = 128
+
+
+class Urgency(IntEnum):
+    BACKGROUND = 0
+    SYNC = 1  # Do not wait for closed files to settle.
+    FINAL = 2  # No writer will come back.
+
+
+class State(StrEnum):
+    WRITING = "writing"
+    WAITING = "waiting"
+    UNFINISHED = "unfinished"
+    SCRATCH = "scratch"
+    SKIPPED = "skipped"  # Scratch by its name, but a picture or video by its type.
+    FAILED = "failed"
+
+
+class Standing(NamedTuple):
+    state: State
+    reason: str | None = None
+    wait: float | None = None  # Seconds of quiet before its check-in. None for never.
+
+
+def standing(overlay: Overlay, entry: Entry, settle: float, urgency: Urgency) -> Standing:
+    """Of an entry with content that no save has taken."""
+    draft = entry.draft
+    if overlay.is_scratch(entry):
+        return Standing(State.SCRATCH)
+    if entry.blank:
+        return Standing(State.UNFINISHED, "it has a size but no data")
+    if urgency is Urgency.FINAL:
+        return Standing(State.WAITING, wait=0)
+    if entry.writers:
+        closed = draft is None or draft.closed
+        wait = LOST_RELEASE_PATIENCE if closed else ABANDONED_PATIENCE
+        return Standing(State.WRITING, "a program has it open", max(wait, settle))
+    if entry.recovered:
+        return Standing(State.WAITING, wait=0)
+    if finder_is_busy(overlay, entry):
+        return Standing(State.UNFINISHED, "Finder is still copying it", max(ABANDONED_PATIENCE, settle))
+    if urgency is Urgency.SYNC:
+        return Standing(State.WAITING, wait=0)
+    if draft and (draft.cut_off or draft.suspect):
+        return Standing(State.UNFINISHED, "it ends too early", max(CUT_OFF_PATIENCE, settle))
+    if entry.area is Area.UNMANAGED and entry.history is None and _MAYBE_TEMPORARY.fullmatch(entry.name):
+        return Standing(State.WAITING, wait=max(TEMPORARY_PATIENCE, settle))
+    return Standing(State.WAITING, wait=settle)
+
+
+def finder_is_busy(overlay: Overlay, entry: Entry) -> bool:
+    """The mark is in an extended attribute or, as over WebDAV, in the file `._name`."""
+    for name, value in entry.xattrs.items():
+        if name.endswith("com.apple.FinderInfo") and value.startswith(_FINDER_BUSY):
+            return True
+    double = overlay.staged_child(entry.place, f"._{entry.name}")
+    if double is None or double.draft is None:
+        return False
+    try:
+        with double.draft.path.open("rb") as file:
+            return _FINDER_BUSY in file.read(_APPLE_DOUBLE_HEAD)
+    except OSError:
+        return False
+
+
+def seal_ready(overlay: Overlay, settle: float, urgency: Urgency) -> None:
+    with overlay.changing():
+        now = time.monotonic()
+        for entry in [each for each in overlay.entries.values() if each.unsaved]:
+            wait = standing(overlay, entry, settle, urgency).wait
+            # Whoever holds `io` may be in the middle of a write. Waiting for it here could deadlock.
+            if wait is not None and now - entry.touched >= wait and entry.io.acquire(blocking=False):
+                try:
+                    if urgency is Urgency.FINAL and entry.draft and not entry.draft.closed:
+                        entry.draft.broken = True
+                    overlay.seal(entry, Ending.SETTLED)
+                finally:
+                    entry.io.release()

@@ -1,0 +1,1 @@
+"""What staging keeps on disk, so that a crash loses no write."""

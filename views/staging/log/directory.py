@@ -1,0 +1,90 @@
+"""The folder under ARCHIVE/staging that one tree owns. Its lock tells others that the owner is alive."""
+
+import contextlib
+import secrets
+from pathlib import Path
+from typing import Self
+
+from filelock import FileLock, Timeout
+
+from store.base import durable
+
+_PREFIX = "tree-"
+_DRAFT = ".draft"
+
+
+class Home:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.log = path / "log"
+        self.requests = path / "requests"
+        self.resting = path / "resting"  # Marks a home that was left in order, with nothing to archive.
+        self._lock = FileLock(path / "lock", thread_local=False)
+
+    @classmethod
+    def fresh(cls, staging: Path) -> Self:
+        return cls(staging / f"{_PREFIX}{secrets.token_hex(8)}")
+
+    @classmethod
+    def all(cls, staging: Path) -> list[Self]:
+        homes = (cls(path) for path in sorted(staging.glob(f"{_PREFIX}*")))
+        return [home for home in homes if home.in_use()]
+
+    def create(self) -> None:
+        durable.make_folders(self.path, within=self.path.parent.parent)
+        self._lock.acquire()
+        durable.disk.write(self.log, [])  # Last: others leave a home alone until it has a log or a draft.
+
+    def in_use(self) -> bool:
+        return self.log.exists() or bool(self.drafts())
+
+    def new_draft(self) -> Path:
+        return self.path / f"{secrets.token_hex(12)}{_DRAFT}"
+
+    def drafts(self) -> list[Path]:
+        try:
+            return [path for path in self.path.iterdir() if path.suffix == _DRAFT]
+        except (FileNotFoundError, NotADirectoryError):
+            return []
+
+    def claim(self) -> bool:
+        """Take over from an owner that is gone. False if it lives, or someone else was first."""
+        if not self.in_use():
+            return False
+        try:
+            self._lock.acquire(blocking=False)
+        except (Timeout, FileNotFoundError):
+            return False
+        if self.in_use():
+            return True
+        self.remove()  # Taking the lock may have made the folder again.
+        return False
+
+    def has_owner(self) -> bool:
+        if self.resting.exists():
+            return False
+        if not self.claim():
+            return self.in_use()
+        self.release()
+        return False
+
+    def release(self) -> None:
+        self._lock.release()
+
+    def remove(self) -> None:
+        """The log is emptied first, so that a crash half way leaves nothing to be checked in again."""
+        try:
+            if self.log.exists():
+                self.log.write_bytes(b"")
+                durable.disk.sync([self.log])
+            for path in (*self.drafts(), *self.requests.glob("*"), self.log):
+                durable.discard(path)
+        finally:
+            self.release()
+        with contextlib.suppress(OSError):
+            for path in self.path.iterdir():
+                if path == self.requests:
+                    path.rmdir()
+                else:
+                    durable.discard(path)
+            self.path.rmdir()

@@ -1,0 +1,103 @@
+"""Entries and saves as they are written to the staging log."""
+
+from base64 import b64decode, b64encode
+from pathlib import Path
+from typing import Any
+
+from views.staging.content import Content, Draft, Stored
+from views.staging.model import Area, Ending, Entry, Place, Result, Save
+
+Record = dict[str, Any]
+
+_PLAIN_ENTRY = ("id", "name", "is_folder", "mode", "mtime_ns", "history", "unsaved", "rewritten", "has_row")
+_PLAIN_SAVE = ("id", "name", "mtime_ns", "history", "cut_off", "problem")
+
+
+def entry_record(entry: Entry) -> Record:
+    record = {name: getattr(entry, name) for name in _PLAIN_ENTRY}
+    xattrs = {name: b64encode(value).decode() for name, value in entry.xattrs.items()}
+    return record | {"place": entry.place, "content": _content_record(entry.content), "xattrs": xattrs}
+
+
+def save_record(save: Save) -> Record:
+    record = {name: getattr(save, name) for name in _PLAIN_SAVE}
+    return record | {"place": save.place, "content": _content_record(save.content), "ending": save.ending}
+
+
+def _content_record(content: Content) -> Record | None:
+    if isinstance(content, Draft):
+        return {
+            "draft": content.path.name,
+            "size": content.size,
+            "closed": content.closed,
+            "blank": content.blank,
+            "cut_off": content.cut_off,
+        }
+    return content._asdict() if content else None
+
+
+def read_result(values: list[Any]) -> Result:
+    save, stored, file_id, is_copy = values
+    return Result(save, Stored(*stored), file_id, is_copy)
+
+
+class Reader:
+    """Reads one log's records. Those that name the same draft share it again."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self.drafts: dict[str, Draft] = {}
+
+    def entry(self, record: Record) -> Entry:
+        entry = Entry(
+            **{name: record[name] for name in _PLAIN_ENTRY},
+            place=_place(record),
+            xattrs={name: b64decode(value) for name, value in record["xattrs"].items()},
+            content=self._content(record["content"]),
+            recovered=True,
+        )
+        if record["content"] and not entry.content:  # A power cut took the draft: go back to the archive's.
+            entry.unsaved = entry.rewritten = False
+        return entry
+
+    def save(self, record: Record) -> Save | None:
+        content = self._content(record["content"])
+        if content is None:
+            return None
+        save = Save(
+            **{name: record[name] for name in _PLAIN_SAVE},
+            place=_place(record),
+            content=content,
+            ending=Ending(record["ending"]),
+        )
+        save.cut_off |= content.size != record["content"]["size"]
+        return save
+
+    def _content(self, record: Record | None) -> Content:
+        if record is None:
+            return None
+        if "draft" not in record:
+            return Stored(**record)
+        path = self._folder / Path(record["draft"]).name
+        if path.name not in self.drafts:
+            try:
+                size = path.stat().st_size
+            except FileNotFoundError:
+                return None
+            whole = record["closed"] and record["size"] == size
+            # Frozen, because a check-in that was cut short may have linked it into the archive.
+            draft = Draft(path, size, closed=True, frozen=True, broken=record["cut_off"] or not whole)
+            if whole and record["blank"]:
+                draft.mark_blank()
+            self.drafts[path.name] = draft
+        return self.drafts[path.name]
+
+
+def _place(record: Record) -> Place:
+    area, folder, path = record["place"]
+    return Place(Area(area), folder, path)
+
+
+def records_of(records: dict[str, Record], kind: str) -> list[Record]:
+    """Those of one kind ("entry", "save" or "removed"), oldest first."""
+    return [record for key, record in records.items() if key.startswith(f"{kind}:")]

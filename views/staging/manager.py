@@ -1,0 +1,177 @@
+"""One tree's staging, from taking over what was left to leaving in order."""
+
+import contextlib
+import logging
+import time
+from collections.abc import Iterator
+
+from store.base.errors import SiafsError
+from store.core.repository import Repository
+from views.cache import CatalogCache
+from views.staging.checkin import commit_names, expire_names, recovery
+from views.staging.checkin.batches import CheckIn, explain
+from views.staging.checkin.junk_names import scratch_file
+from views.staging.checkin.when_ready import State, Urgency, standing
+from views.staging.log.directory import Home
+from views.staging.model import Entry, Place
+from views.staging.overlay.catalog_rows import WorkingTable
+from views.staging.overlay.namespace import Names
+from views.staging.overlay.overlay import Overlay
+from views.staging.overlay.rename_tracking import Histories
+from views.staging.reports import StagedFile, SyncReport
+
+logger = logging.getLogger(__name__)
+
+_RELEASE_WAIT = 1.0  # Seconds. Linux reports a release some time after close(2) has returned.
+_NAMES_WAIT = 10.0  # Seconds that changed names wait for a pause, or for a check-in to go along with.
+
+
+class Staging:
+    def __init__(self, repo: Repository, cache: CatalogCache, settle: float) -> None:
+        """Touches no disk until `open`, so a read-only tree has one too."""
+        self.settle = settle
+        self.home = Home.fresh(repo.layout.staging)
+        self.overlay = Overlay(WorkingTable(cache), self.home)
+        self._histories = Histories(self.overlay)
+        self.names = Names(self.overlay, self._histories)
+        self.check_in = CheckIn(repo, cache, self.overlay, self._histories, settle)
+        self._repo = repo
+        self._cache = cache
+        self._adopted: list[Home] = []
+        self._names_published = time.monotonic()
+
+    def open(self, *, resting_too: bool = True) -> None:
+        self.home.create()
+        try:
+            self.adopt(resting_too=resting_too)
+        except (OSError, SiafsError) as error:  # It stays where it is, and every sync tries again.
+            logger.warning("What was left in staging could not be taken over: %s", error)
+
+    def adopt(self, *, resting_too: bool = False) -> None:
+        """Scratch files at rest are left for the next tree that starts, which may be their own again."""
+        with self.check_in.lock:
+            for home in Home.all(self._repo.layout.staging):
+                if (
+                    home.path != self.home.path
+                    and (resting_too or not home.resting.exists())
+                    and home.claim()
+                ):
+                    try:
+                        self._cache.poll()
+                        recovery.adopt(self._repo, self.overlay, self._histories, home)
+                    except BaseException:
+                        home.release()
+                        raise
+                    self._adopted.append(home)
+            if self._adopted:
+                self.overlay.sync_log()
+            while self._adopted:
+                self._adopted.pop().remove()
+
+    @contextlib.contextmanager
+    def recalled(self, place: Place, name: str) -> Iterator[Entry | None]:
+        """The entry of that name, locked, and either filed or not yet on its way to where it now is."""
+        overlay = self.overlay
+        with overlay.changing():
+            entry = overlay.child(place, name)
+            if entry is None or entry.draft is None or entry.unsaved:
+                yield entry
+                return
+        with self.check_in.lock, overlay.changing():
+            entry = overlay.child(place, name)
+            for save in overlay.saves_of(entry) if entry else ():
+                overlay.withdraw(save)
+            yield entry
+
+    def tend(self) -> None:
+        """One round of the background work."""
+        now = time.monotonic()
+        with self.overlay.lock:
+            self._histories.expire()
+            if not commit_names.has_news(self.overlay):
+                self._names_published = now
+        paused = now - max(self.overlay.activity.values()) >= self.settle
+        self.check_in.run(Urgency.BACKGROUND, names=paused or now - self._names_published >= _NAMES_WAIT)
+        if now - self._names_published >= _NAMES_WAIT:
+            self._names_published = now
+        expire_names.clear_idle(self.overlay)
+
+    def sync(self, urgency: Urgency = Urgency.SYNC, *, watch: float = 0.0) -> SyncReport:
+        """`watch` is for how long since the last write to look out for a copy that is still under way."""
+        report, before = SyncReport(), self.check_in.total
+        self._await_releases()
+        with self.check_in.lock:
+            with self._reporting(report):
+                self.adopt()
+            began = time.monotonic()
+            with self._reporting(report):
+                self.check_in.run(urgency)
+                time.sleep(
+                    max(0.0, min(began, max(self.overlay.activity.values())) + watch - time.monotonic())
+                )
+                expire_names.clear_at_sync(self.overlay, began)
+                self.overlay.tidy()
+            report.checked_in = self.check_in.total - before
+            report.staged = self._staged()
+        failed = [each for each in report.staged if each.state == State.FAILED]
+        report.problems[:0] = [f"{each.path}: not checked in: {each.reason}" for each in failed]
+        return report
+
+    def close(self) -> SyncReport:
+        """What cannot be checked in stays on disk for the next tree."""
+        report = self.sync(Urgency.FINAL)
+        with self.check_in.lock, self.overlay.lock:
+            overlay = self.overlay
+            overlay.close()
+            for home in self._adopted:
+                home.release()
+            if not (overlay.entries or overlay.saves or overlay.removed):
+                self.home.remove()
+                return report
+            with contextlib.suppress(OSError):
+                overlay.sync_log()
+                overlay.close()
+                if not report.problems and not overlay.saves:
+                    self.home.resting.touch()
+            self.home.release()
+        return report
+
+    @contextlib.contextmanager
+    def _reporting(self, report: SyncReport) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, SiafsError) as error:
+            report.problems.append(f"{self._repo.layout.staging}: not all was checked in: {explain(error)}")
+
+    def _await_releases(self) -> None:
+        with self.overlay.lock:
+            closing = [entry for entry in self.overlay.opened.values() if _is_closing(entry)]
+        deadline = time.monotonic() + _RELEASE_WAIT
+        while any(map(_is_closing, closing)) and time.monotonic() < deadline:
+            time.sleep(0.005)
+
+    def _staged(self) -> list[StagedFile]:
+        overlay = self.overlay
+        with overlay.lock:
+            files = [
+                StagedFile(
+                    save.path,
+                    save.content.size,
+                    State.FAILED if save.problem else State.WAITING,
+                    save.problem,
+                )
+                for save in overlay.saves.values()
+            ]
+            for entry in overlay.entries.values():
+                if entry.unsaved:
+                    state, reason, _ = standing(overlay, entry, self.settle, Urgency.BACKGROUND)
+                    file = StagedFile(overlay.path_of(entry), entry.size, state, reason)
+                    files.append(
+                        scratch_file(self._repo, file.path, file.size) if state is State.SCRATCH else file
+                    )
+            return [file for file in files if file.state != State.SCRATCH]
+
+
+def _is_closing(entry: Entry) -> bool:
+    draft = entry.draft
+    return bool(entry.writers and draft and draft.closed and time.monotonic() - entry.touched < _RELEASE_WAIT)

@@ -1,0 +1,148 @@
+"""What staging keeps track of: entries, which are names, and saves, which are bytes on their way in."""
+
+import secrets
+import threading
+import time
+from dataclasses import dataclass, field
+from enum import StrEnum
+from stat import S_IFDIR, S_IFREG
+from typing import NamedTuple
+
+from store.core.catalog.reads.working import FIRST_CHOSEN_ID
+from views.nodes import Attributes, inode_of
+from views.staging.content import Content, Draft, Stored
+
+ROOT = 0
+
+
+class Area(StrEnum):
+    """The writable views. All but the first only take files in, and keep no names of their own."""
+
+    UNMANAGED = "unmanaged"
+    INBOX = "inbox"
+    CATEGORIES = "by-category"
+    DOCUMENTS = "by-document"
+
+
+class Place(NamedTuple):
+    """A folder that can be written to."""
+
+    area: Area
+    folder: int  # ROOT, the id of an entry, a category or a document, or minus that of an institution.
+    path: str
+
+
+class Ending(StrEnum):
+    """Why a save was cut loose from its entry."""
+
+    SETTLED = "settled"
+    REPLACED = "replaced"  # Other bytes took its name.
+    PATCHED = "patched"  # It was opened again and changed in place.
+    DELETED = "deleted"
+
+
+def is_unlinked_name(name: str) -> bool:
+    """libfuse deletes an open file by renaming it to this, and unlinks it at the last close."""
+    return name.startswith(".fuse_hidden")
+
+
+def new_id() -> int:
+    """Random, so that processes need not agree, and above any number that the catalog counts up to."""
+    return FIRST_CHOSEN_ID + secrets.randbelow(2**53 - FIRST_CHOSEN_ID)
+
+
+@dataclass(eq=False, slots=True)
+class Entry:
+    id: int
+    place: Place  # Its path is the last one known: a folder above may have been renamed since.
+    name: str
+    is_folder: bool
+    mode: int
+    mtime_ns: int
+    xattrs: dict[str, bytes] = field(default_factory=dict)
+    content: Content = None
+    history: int | None = None  # The file that it continues. Negative while that awaits its first check-in.
+    unsaved: bool = False  # No save has taken this content yet.
+    rewritten: bool = False  # Its content or history is no longer that of its row in the catalog.
+    has_row: bool = False
+    filed_as: int | None = None  # Outside unmanaged/: the file that its content became.
+
+    # The rest lasts only as long as the process.
+    revision: int = 0
+    published: int = -1  # The revision that the journal has.
+    touched: float = field(default_factory=time.monotonic)
+    handles: int = 0
+    writers: int = 0
+    recovered: bool = False
+    fleeting: bool = False  # Nobody wrote this name. It stands in for one that has just gone.
+    displaced_from: str | None = None  # The path that another file took while this one was being written.
+    io: threading.RLock = field(default_factory=threading.RLock)  # Taken before the overlay's lock.
+
+    @property
+    def area(self) -> Area:
+        return self.place.area
+
+    @property
+    def draft(self) -> Draft | None:
+        return self.content if isinstance(self.content, Draft) else None
+
+    @property
+    def size(self) -> int:
+        content = self.content
+        return content.size if content else 0
+
+    @property
+    def blank(self) -> bool:
+        content = self.content
+        return content.blank if isinstance(content, Draft) else content is None
+
+    @property
+    def unlinked(self) -> bool:
+        return is_unlinked_name(self.name)
+
+    @property
+    def filed(self) -> bool:
+        """The archive has its bytes."""
+        return isinstance(self.content, Stored) and not self.unsaved
+
+    def attributes(self) -> Attributes:
+        kind = S_IFDIR if self.is_folder else S_IFREG
+        return Attributes(inode_of("entry", self.id), kind | self.mode, self.size, self.mtime_ns)
+
+
+@dataclass(eq=False, slots=True)
+class Save:
+    """Bytes that will never change again, queued for check-in. It no longer depends on its entry."""
+
+    id: int
+    place: Place  # The nearest folder that the archive knows, and the path of the file's own folder.
+    name: str
+    content: Draft | Stored
+    mtime_ns: int
+    history: int | None
+    ending: Ending
+    cut_off: bool = False
+
+    problem: str | None = None  # Why its last check-in failed.
+
+    sealed: float = 0.0
+    not_before: float = 0.0
+    under_way: bool = False
+
+    @property
+    def path(self) -> str:
+        return f"{self.place.path}/{self.name}"
+
+    @property
+    def file_id(self) -> int | None:
+        """The file that this is a version of; None for a new one."""
+        return self.history if self.history is not None and self.history > 0 else None
+
+
+class Result(NamedTuple):
+    """What a commit made of a save."""
+
+    save: int
+    stored: Stored
+    file_id: int | None
+    is_copy: bool  # The bytes were in the archive already, as another file.

@@ -1,0 +1,1 @@
+"""Staged names and open files, laid over what the catalog shows."""

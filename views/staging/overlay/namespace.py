@@ -1,0 +1,106 @@
+"""Making, moving and deleting entries, by the rules of an ordinary disk."""
+
+import errno
+import time
+
+from store.base.names import NAME_LIMIT, is_scratch, to_bytes
+from views.nodes import refusal
+from views.staging.model import ROOT, Area, Entry, Place, new_id
+from views.staging.overlay.overlay import Overlay
+from views.staging.overlay.rename_tracking import Histories
+
+
+def check_name(name: str) -> None:
+    if name in ("", ".", "..") or "\0" in name:
+        raise refusal(errno.EINVAL)
+    if len(to_bytes(name)) > NAME_LIMIT:
+        raise refusal(errno.ENAMETOOLONG)
+
+
+def inside(folder: Entry) -> Place:
+    return Place(folder.area, folder.id, f"{folder.place.path}/{folder.name}")
+
+
+class Names:
+    def __init__(self, overlay: Overlay, histories: Histories) -> None:
+        self._overlay = overlay
+        self._histories = histories
+
+    def create(self, place: Place, name: str, mode: int, *, is_folder: bool = False) -> Entry:
+        check_name(name)
+        with self._overlay.changing():
+            if self._overlay.child(place, name):
+                raise refusal(errno.EEXIST)
+            self._touch(place)
+            entry = Entry(new_id(), place, name, is_folder, mode & 0o7777, time.time_ns(), rewritten=True)
+            self._overlay.keep(entry)
+            if not is_folder:
+                self._histories.created(entry)
+            return entry
+
+    def delete(self, place: Place, name: str, *, is_folder: bool) -> None:
+        with self._overlay.changing():
+            entry = self._existing(place, name)
+            self._check_deletable(entry, is_folder=is_folder)
+            self._delete(entry)
+            self._touch(place)
+
+    def rename(self, place: Place, name: str, new_place: Place, new_name: str) -> None:
+        check_name(new_name)
+        overlay = self._overlay
+        with overlay.changing():
+            entry, target = self._existing(place, name), overlay.child(new_place, new_name)
+            if target and target.id == entry.id:
+                return
+            parent = self._folder(new_place)
+            if parent and any(above.id == entry.id for above in overlay.lineage(parent)):
+                raise refusal(errno.EINVAL)
+            if target:
+                self._check_deletable(target, is_folder=entry.is_folder)
+            overlay.keep(entry)
+            was_scratch = overlay.is_scratch(entry)
+            if target:
+                self._delete(target)
+            if not entry.is_folder:
+                to_scratch = is_scratch(new_name) or (parent is not None and overlay.is_scratch(parent))
+                self._histories.renaming(entry, new_name, to_scratch=to_scratch)
+            overlay.move(entry, new_place, new_name)
+            if not entry.is_folder:
+                self._histories.renamed(entry, name, replaced=target is not None)
+                if entry.filed and was_scratch and entry.area is not Area.UNMANAGED:
+                    entry.unsaved = True  # Taken out of a category by an editor's save, and now put back.
+            self._touch(place)
+            self._touch(new_place)
+
+    def _existing(self, place: Place, name: str) -> Entry:
+        entry = self._overlay.child(place, name)
+        if entry is None:
+            raise refusal(errno.ENOENT)
+        return entry
+
+    def _check_deletable(self, entry: Entry, *, is_folder: bool) -> None:
+        if entry.is_folder != is_folder:
+            raise refusal(errno.EISDIR if entry.is_folder else errno.ENOTDIR)
+        if is_folder and self._overlay.children(inside(entry)):
+            raise refusal(errno.ENOTEMPTY)
+
+    def _delete(self, entry: Entry) -> None:
+        if not entry.is_folder:
+            self._histories.deleting(entry)
+        self._overlay.remove(entry)
+
+    def _folder(self, place: Place) -> Entry | None:
+        """None for a folder that is no entry: the top of a view, a category or a document."""
+        if place.folder == ROOT:
+            return None
+        if place.area in (Area.CATEGORIES, Area.DOCUMENTS):
+            return self._overlay.entries.get(place.folder)
+        folder = self._overlay.get(place.folder)
+        if folder is None:
+            raise refusal(errno.ENOENT)
+        return folder
+
+    def _touch(self, place: Place) -> None:
+        if folder := self._folder(place):
+            folder.mtime_ns = time.time_ns()
+            self._overlay.keep(folder)

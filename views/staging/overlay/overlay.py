@@ -1,0 +1,261 @@
+"""The changes that the journal does not have yet, laid over the catalog's working entries.
+
+One lock guards all of it. It is held for lookups and log appends, never for a copy, a hook or a commit.
+"""
+
+import contextlib
+import logging
+import threading
+import time
+from collections.abc import Iterator
+from typing import Any
+
+from store.base import durable
+from store.base.names import is_scratch
+from views.staging.content import Draft
+from views.staging.log.directory import Home
+from views.staging.log.file import Log
+from views.staging.log.records import entry_record, save_record
+from views.staging.model import ROOT, Area, Ending, Entry, Place, Save, new_id
+from views.staging.overlay.catalog_rows import WorkingTable
+
+logger = logging.getLogger(__name__)
+
+
+class Overlay:
+    def __init__(self, table: WorkingTable, home: Home) -> None:
+        self.home = home
+        self.lock = threading.RLock()
+        self.entries: dict[int, Entry] = {}
+        self.removed: set[int] = set()  # Rows of the table.
+        self.saves: dict[int, Save] = {}  # Oldest first.
+        self.opened: dict[int, Entry] = {}  # With a handle; also unchanged and deleted ones.
+        self.drafts: set[Draft] = set()
+        self.generation = 0  # Rises whenever a lookup may give another answer.
+        self.activity = dict.fromkeys(Area, 0.0)  # When each area was last written to.
+        self.renamed_ns = dict.fromkeys(Area, 0)  # When a name last came or went there, by the wall clock.
+        self._table = table
+        self._log = Log(home.log)
+        self._names: dict[tuple[Area, int], dict[str, Entry]] = {}
+        self._changes: dict[str, Entry | Save | dict[str, Any] | None] = {}
+        self._depth = 0
+
+    def get(self, entry_id: int) -> Entry | None:
+        with self.lock:
+            return self.entries.get(entry_id) or self._visible(self._table.get(entry_id))
+
+    def child(self, place: Place, name: str) -> Entry | None:
+        with self.lock:
+            entry = self.staged_child(place, name)
+            if entry is None and place.area is Area.UNMANAGED:
+                return self._visible(self._table.child(place, name))
+            return entry
+
+    def staged_child(self, place: Place, name: str) -> Entry | None:
+        return self._names.get((place.area, place.folder), {}).get(name)
+
+    def children(self, place: Place) -> list[Entry]:
+        with self.lock:
+            staged = self._names.get((place.area, place.folder), {})
+            rows = self._table.children(place) if place.area is Area.UNMANAGED else []
+            kept = (self._visible(row) for row in rows if row.name not in staged)
+            return [*staged.values(), *filter(None, kept)]
+
+    def _visible(self, row: Entry | None) -> Entry | None:
+        if row is None or row.id in self.entries or row.id in self.removed:
+            return None
+        if shared := self.opened.get(row.id):  # All handles of a file must see the same entry.
+            shared.place, shared.name, shared.history = row.place, row.name, row.history
+            shared.content, shared.mtime_ns = row.content, row.mtime_ns
+            shared.mode, shared.xattrs = row.mode, row.xattrs
+        return shared or row
+
+    def lineage(self, entry: Entry) -> list[Entry]:
+        """The entry, then the folders above it that are entries too."""
+        chain = [entry]
+        while (folder := chain[-1].place.folder) != ROOT:
+            parent = self.get(folder) if entry.area is Area.UNMANAGED else self.entries.get(folder)
+            if parent is None or any(parent.id == seen.id for seen in chain):
+                break
+            chain.append(parent)
+        return chain
+
+    def path_of(self, entry: Entry) -> str:
+        chain = self.lineage(entry)
+        top = chain[-1].place
+        return "/".join([top.area if top.folder == ROOT else top.path, *(each.name for each in chain[::-1])])
+
+    def is_scratch(self, entry: Entry) -> bool:
+        return any(is_scratch(each.name) for each in self.lineage(entry))
+
+    @contextlib.contextmanager
+    def changing(self, *, must_log: bool = False) -> Iterator[None]:
+        """Changes made inside reach the log together. A full disk fails only those that `must_log`."""
+        with self.lock:
+            self._depth += 1
+            try:
+                yield
+            finally:
+                self._depth -= 1
+                if self._depth == 0:
+                    self._append(must_log)
+
+    def _append(self, must_log: bool) -> None:
+        changes, self._changes = self._changes, {}
+        try:
+            self._log.append({key: _record(value) for key, value in changes.items()})
+        except OSError as error:
+            if must_log:
+                raise
+            if changes:
+                logger.warning("The staging log is behind: %s", error)
+
+    def keep(self, entry: Entry, *, touch: bool = True) -> None:
+        """Record an entry that is new or has changed."""
+        if entry.id not in self.entries:
+            self.entries[entry.id] = entry
+            self._names.setdefault((entry.area, entry.place.folder), {})[entry.name] = entry
+            self.generation += 1
+            self.renamed_ns[entry.area] = time.time_ns()
+        entry.revision += 1
+        if touch:
+            entry.touched = self.activity[entry.area] = time.monotonic()
+        self.rerecord(entry)
+
+    def rerecord(self, entry: Entry) -> None:
+        """For a change that the journal has already."""
+        self._changes[f"entry:{entry.id}"] = entry
+
+    def update(self, entry: Entry) -> None:
+        """Like `keep`, for an entry that may have been deleted while it was open."""
+        if self.holds(entry):
+            self.keep(entry)
+
+    def holds(self, entry: Entry) -> bool:
+        return self.get(entry.id) is entry
+
+    def move(self, entry: Entry, place: Place, name: str) -> None:
+        self.forget(entry)
+        entry.place, entry.name = place, name
+        self.keep(entry)
+
+    def remove(self, entry: Entry) -> None:
+        self.forget(entry)
+        self.activity[entry.area] = time.monotonic()
+        if entry.area is Area.UNMANAGED:  # Also without a row: a commit under way may be adding one.
+            self.mark_removed(entry.id, True)
+        draft = entry.draft
+        if draft and not draft.frozen and not entry.handles:
+            self.discard(draft)
+
+    def mark_removed(self, entry_id: int, removed: bool) -> None:
+        (self.removed.add if removed else self.removed.discard)(entry_id)
+        self._changes[f"removed:{entry_id}"] = {"id": entry_id} if removed else None
+        self.generation += 1
+
+    def forget(self, entry: Entry) -> None:
+        """Drop an entry from the overlay, so that its row shows again, if it has one."""
+        self.generation += 1
+        if self.entries.pop(entry.id, None):
+            self.renamed_ns[entry.area] = time.time_ns()
+            key = entry.area, entry.place.folder
+            del self._names[key][entry.name]
+            if not self._names[key]:
+                del self._names[key]
+            self._changes[f"entry:{entry.id}"] = None
+
+    def seal(self, entry: Entry, ending: Ending, *, path: str | None = None) -> Save:
+        """Freeze the entry's content and queue it, as a file at `path` if it no longer is where it was."""
+        assert entry.content is not None
+        if entry.area is Area.UNMANAGED and entry.history is None:
+            entry.history = -new_id()
+        folder, _, name = (path or self.path_of(entry)).rpartition("/")
+        place = self.lineage(entry)[-1].place._replace(path=folder)
+        save = Save(new_id(), place, name, entry.content, entry.mtime_ns, entry.history, ending)
+        save.sealed = time.monotonic()
+        if draft := entry.draft:
+            draft.frozen, save.cut_off = True, draft.cut_off
+        entry.unsaved = False
+        if self.entries.get(entry.id) is entry:
+            self.keep(entry, touch=False)
+        self.queue(save)
+        return save
+
+    def queue(self, save: Save) -> None:
+        self.saves[save.id] = self._changes[f"save:{save.id}"] = save
+
+    def dequeue(self, save: Save) -> None:
+        del self.saves[save.id]
+        self._changes[f"save:{save.id}"] = None
+
+    def withdraw(self, save: Save) -> None:
+        """Take a save back unfiled. Entries that still have its bytes are as they were before it."""
+        self.dequeue(save)
+        if isinstance(save.content, Draft) and all(
+            save.content is not each.content for each in self.saves.values()
+        ):
+            for entry in [each for each in self.entries.values() if each.content is save.content]:
+                entry.unsaved = True
+                self.keep(entry, touch=False)
+
+    def retime_saves(self, entry: Entry) -> None:
+        """A copier sets the time last, perhaps after the file was queued."""
+        for save in self.saves_of(entry):
+            save.mtime_ns = entry.mtime_ns
+            self.queue(save)
+
+    def saves_of(self, entry: Entry) -> list[Save]:
+        """The queued saves that took the entry's draft because it had settled."""
+        if entry.draft is None or entry.unsaved:
+            return []
+        return [
+            save
+            for save in self.saves.values()
+            if save.content is entry.content and save.ending is Ending.SETTLED
+        ]
+
+    def note(self, key: str, record: dict[str, Any] | None) -> None:
+        self._changes[key] = record
+
+    def discard(self, draft: Draft) -> None:
+        self.drafts.discard(draft)
+        durable.discard(draft.path)
+
+    def sync_log(self) -> None:
+        with self.changing(must_log=True):
+            pass
+        self._log.sync()
+
+    def tidy(self) -> None:
+        """Delete the drafts that nothing refers to, and shorten the log. Not during a check-in."""
+        with self.changing():
+            holders: list[Entry | Save] = [
+                *self.entries.values(),
+                *self.opened.values(),
+                *self.saves.values(),
+            ]
+            unused = self.drafts - {holder.content for holder in holders}
+            unused = {draft for draft in unused if not draft.pins}
+            self.drafts -= unused
+        for draft in unused:
+            durable.discard(draft.path)
+        with self.lock:
+            if self._log.bloated:
+                self._log.rewrite(self._records())
+
+    def _records(self) -> dict[str, Any]:
+        return {
+            **{f"entry:{key}": entry_record(entry) for key, entry in self.entries.items()},
+            **{f"save:{key}": save_record(save) for key, save in self.saves.items()},
+            **{f"removed:{key}": {"id": key} for key in self.removed},
+        }
+
+    def close(self) -> None:
+        with self.lock:
+            self._log.close()
+
+
+def _record(value: Entry | Save | dict[str, Any] | None) -> dict[str, Any] | None:
+    if isinstance(value, Entry):
+        return entry_record(value)
+    return save_record(value) if isinstance(value, Save) else value

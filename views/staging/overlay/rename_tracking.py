@@ -1,0 +1,148 @@
+"""Which file's history an entry continues: it follows the path, also when that is empty for a moment.
+
+Editors save by moving the old file aside or deleting it, and then putting a new one in its place. So a
+path that is given up leaves a vacancy, and the next file to arrive there takes over the history.
+"""
+
+import time
+from dataclasses import dataclass
+
+from store.base.names import fold, split_extension
+from views.staging.model import Area, Ending, Entry, Save, is_unlinked_name
+from views.staging.overlay.overlay import Overlay
+
+GRACE = 15.0  # Seconds after a delete.
+BACKUP_GRACE = 600.0  # Seconds after a rename to a backup name: the editor may be writing a large file.
+
+_BACKUP_EXTENSIONS = (".bak", ".old", ".orig", ".backup")
+
+
+def is_backup_name(name: str, original: str) -> bool:
+    """Such as a.jpg_original, a.jpg.bak or a.bak, for a.jpg."""
+    (stem, extension), (own_stem, own_extension) = split_extension(original), split_extension(name)
+    if extension and name != original and name.startswith(original):
+        return True
+    return own_stem == stem and fold(own_extension) in _BACKUP_EXTENSIONS
+
+
+def is_temporary_name(name: str, final: str) -> bool:
+    """Such as sedA1b2C3, a.jpg.new or tmp4711.jpg, for a.jpg. Not the name of another picture."""
+    name, final = fold(name), fold(final)
+    return split_extension(name)[1] != split_extension(final)[1] or name.startswith((final, "tmp", "temp"))
+
+
+@dataclass(eq=False, slots=True)
+class Vacancy:
+    path: str
+    leaver: int
+    history: int | None
+    save: Save | None
+    expires: float
+    successor: int | None = None  # Arrived while the leaver still had a proper name elsewhere.
+
+
+class Histories:
+    """Call inside `overlay.changing()`."""
+
+    def __init__(self, overlay: Overlay) -> None:
+        self._overlay = overlay
+        self._by_path: dict[str, Vacancy] = {}
+        self._by_leaver: dict[int, list[Vacancy]] = {}
+        self._newborn: dict[int, float] = {}  # Entries that still have the name they were created with.
+
+    def created(self, entry: Entry) -> None:
+        self._newborn[entry.id] = time.monotonic() + BACKUP_GRACE
+        self._arrive(entry)
+
+    def deleting(self, entry: Entry) -> None:
+        self._cancel_failed_save(entry)
+        self._leave(entry, GRACE, seal=True)
+        for vacancy in self._by_leaver.get(entry.id, []):
+            heir = self._overlay.get(vacancy.successor) if vacancy.successor else None
+            if heir and heir.history is None and time.monotonic() < vacancy.expires:
+                self._hand_over(entry.history, entry.id, heir)
+                return
+
+    def renaming(self, entry: Entry, name: str, *, to_scratch: bool) -> None:
+        aside = to_scratch or is_backup_name(name, entry.name)
+        self._leave(entry, BACKUP_GRACE if aside and not is_unlinked_name(name) else GRACE, seal=to_scratch)
+
+    def renamed(self, entry: Entry, old_name: str, *, replaced: bool) -> None:
+        newborn = self._newborn.pop(entry.id, None) is not None
+        self._arrive(entry, yields=newborn and replaced and is_temporary_name(old_name, entry.name))
+
+    def resolve(self, files: dict[int, int]) -> None:
+        """Histories that awaited their first check-in now have a file."""
+        for vacancy in self._by_path.values():
+            if vacancy.history in files:
+                vacancy.history = files[vacancy.history]
+
+    def expire(self) -> None:
+        now = time.monotonic()
+        self._by_path = {path: each for path, each in self._by_path.items() if each.expires > now}
+        self._by_leaver = {key: each for key, each in self._by_leaver.items() if each[-1].expires > now}
+        self._newborn = {key: expires for key, expires in self._newborn.items() if expires > now}
+
+    def _cancel_failed_save(self, entry: Entry) -> None:
+        """A cut-off file may be what filled the disk, and deleting it must make room at once."""
+        overlay = self._overlay
+        for save in overlay.saves_of(entry):
+            if save.cut_off and save.problem:
+                save.ending = Ending.DELETED
+                overlay.queue(save)
+                if not save.under_way:
+                    overlay.dequeue(save)
+                    shared = any(other.content is save.content for other in overlay.saves.values())
+                    if entry.draft and not (shared or entry.handles or entry.draft.pins):
+                        overlay.discard(entry.draft)
+
+    def _leave(self, entry: Entry, grace: float, *, seal: bool) -> None:
+        if self._overlay.is_scratch(entry):
+            return
+        path = self._overlay.path_of(entry)
+        save = self._overlay.seal(entry, Ending.DELETED) if seal and _worth_saving(entry) else None
+        vacancy = self._by_path[path] = Vacancy(path, entry.id, entry.history, save, time.monotonic() + grace)
+        self._by_leaver.setdefault(entry.id, []).append(vacancy)
+
+    def _arrive(self, entry: Entry, *, yields: bool = False) -> None:
+        """`yields`: a temporary file that got a history of its own by a check-in in the middle of a save."""
+        overlay = self._overlay
+        vacancy = self._by_path.pop(overlay.path_of(entry), None) if self._by_path else None
+        if vacancy is None or vacancy.expires <= time.monotonic() or vacancy.leaver == entry.id:
+            return
+        leaver = overlay.get(vacancy.leaver)
+        if leaver and not overlay.is_scratch(leaver) and not is_backup_name(leaver.name, entry.name):
+            vacancy.successor = entry.id
+            return
+        self._rescue(vacancy, leaver, rolled_back=entry.filed)
+        if entry.history is None or yields:
+            self._hand_over(leaver.history if leaver else vacancy.history, vacancy.leaver, entry)
+
+    def _rescue(self, vacancy: Vacancy, leaver: Entry | None, *, rolled_back: bool) -> None:
+        """What had the name before is not lost to the file that takes it."""
+        overlay = self._overlay
+        if vacancy.save and vacancy.save.id in overlay.saves and not rolled_back:
+            vacancy.save.ending = Ending.REPLACED
+            overlay.queue(vacancy.save)
+        if leaver and _worth_saving(leaver):
+            overlay.seal(leaver, Ending.REPLACED, path=vacancy.path)
+        busy = overlay.opened.get(vacancy.leaver)
+        if busy and busy.writers and busy.area is not Area.UNMANAGED:
+            busy.displaced_from = vacancy.path
+
+    def _hand_over(self, history: int | None, leaver_id: int, heir: Entry) -> None:
+        if history is None:
+            return
+        for vacancy in self._by_leaver.pop(leaver_id, []):
+            vacancy.history = None
+        if leaver := self._overlay.get(leaver_id):
+            leaver.history, leaver.rewritten = None, True
+            self._overlay.keep(leaver)
+        heir.history, heir.rewritten, heir.unsaved = history, True, heir.content is not None
+        self._overlay.keep(heir)
+
+
+def _worth_saving(entry: Entry) -> bool:
+    """Not what a writer is still at, nor what a full disk broke off: deleting those is cancelling."""
+    draft = entry.draft
+    return entry.unsaved and not entry.blank and (draft is None or (draft.closed and not draft.broken))
