@@ -16,7 +16,7 @@ from store.base.text.dates import parse_date
 from store.core.catalog.reads.photos import Version
 from store.core.creation import create_archive
 from store.exchange.copies import Delivery
-from store.ingest.model import Intent
+from store.ingest.model import IngestOptions
 from store.library.attributes import set_attribute_value
 from store.library.categories import classify, ensure_category, parse_category
 from store.library.descriptions import describe
@@ -97,7 +97,7 @@ class Archive:
         for outcome in run_import(
             self._repo,
             paths,
-            Intent(date=chosen),
+            IngestOptions(date=chosen),
             categories=[categories] if isinstance(categories, str) else categories,
             document=document,
             take_all=take_all,

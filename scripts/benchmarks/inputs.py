@@ -18,7 +18,7 @@ from store.core.workspace import workspace
 from store.derived.after_commit import keep_up
 from store.ingest.decide import file_arrivals
 from store.ingest.importing import BATCH_FILES
-from store.ingest.model import Arrival, Incoming, Intent
+from store.ingest.model import ExaminedFile, IncomingFile, IngestOptions
 from store.media.metadata.model import Metadata
 
 PHOTOS_PER_DAY = 40
@@ -69,7 +69,7 @@ def grow_archive(
     categories: tuple[tuple[str, ...], ...] = (),
 ) -> Path:
     """Tiny objects, through the same filing and commit as an import. Only the reading of metadata is left out."""
-    intent = Intent(categories=categories)
+    intent = IngestOptions(categories=categories)
     cameras = itertools.cycle(f"Model {letter}" for letter in "ABCDEFGH")
     with create_archive(root) as repo, workspace(repo.layout) as staging:
         for numbers in in_chunks(range(count), BATCH_FILES):
@@ -81,10 +81,12 @@ def grow_archive(
                     f"DSC_{number % 20_000:05d}.jpg",
                 )
                 durable.disk.write(staged, [data], durable.READ_ONLY)
-                incoming = Incoming(staged, name, f"/cards/{number // 1000}/{name}", 0, intent, consume=True)
+                incoming = IncomingFile(
+                    staged, name, f"/cards/{number // 1000}/{name}", 0, intent, consume=True
+                )
                 metadata = Metadata("image/jpeg", captured=moment(number).isoformat(), make="Maker", iso=100)
                 metadata.model, metadata.title = next(cameras), f"Subject{number // 10} by the harbour"
-                arrivals.append(Arrival(incoming, digests_of([data]), metadata, "pic"))
+                arrivals.append(ExaminedFile(incoming, digests_of([data]), metadata, "pic"))
             with repo.committing() as commit:
                 file_arrivals(repo, commit, arrivals)
         keep_up(repo)

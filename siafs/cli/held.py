@@ -13,7 +13,7 @@ from store.core.catalog.session import in_chunks
 from store.core.journal.records import FileHeld
 from store.core.repository import Repository
 from store.ingest.accept_held import accept_held
-from store.ingest.model import Intent
+from store.ingest.model import IngestOptions
 
 
 @group(example="siafs held\nsiafs held accept IMG_0001.JPG --use-file-date", invoke_without_command=True)
@@ -60,7 +60,7 @@ def accept(
 
     NAME is a name or path in held/, or the start of a SHA-256.
     """
-    intent = Intent(date=date_override(use_date, use_file_date, use_date_today))
+    intent = IngestOptions(date=date_override(use_date, use_file_date, use_date_today))
     repo = open_repository()
     files = _chosen(repo, () if accept_all else names)
     for chunk in in_chunks(files):

@@ -14,7 +14,7 @@ from siafs.cli.dates import date_options, date_override
 from siafs.cli.output import ProgressBar, counted, print_json, progress_bar, say, warn
 from siafs.operations.importing import ImportReport, run_import
 from store.base.text.sizes import format_size
-from store.ingest.model import Intent, Outcome
+from store.ingest.model import IngestOptions, IngestOutcome
 
 _NAMES_PER_REASON = 10
 
@@ -54,7 +54,7 @@ def import_command(
 
     The same bytes are stored once. After Ctrl-C, the same command continues. Exits 1 if a file was refused.
     """
-    intent = Intent(date=date_override(use_date, use_file_date, use_date_today))
+    intent = IngestOptions(date=date_override(use_date, use_file_date, use_date_today))
     repo, report = open_repository(), ImportReport()
     try:
         with progress_bar("Importing", in_bytes=True) as bar:
@@ -109,7 +109,7 @@ def print_report(report: ImportReport, dry_run: bool, as_json: bool) -> None:
     )
 
 
-def _print_outcome(outcome: Outcome) -> None:
+def _print_outcome(outcome: IngestOutcome) -> None:
     status = "already there" if outcome.status == "known" else outcome.status
     say(
         f"{status:<14}{outcome.source}"

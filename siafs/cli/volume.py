@@ -17,7 +17,7 @@ from store.safety.volumes.creation import create_volumes
 from store.safety.volumes.pending import unheld_totals
 from store.safety.volumes.reading import volumes_in
 from store.safety.volumes.register import add_volume, remove_volume, volume_summaries
-from store.safety.volumes.verification import Verdict, verify_volume, volumes_to_verify
+from store.safety.volumes.verification import VolumeCheck, verify_volume, volumes_to_verify
 
 _NO_VOLUMES = "There are no volumes. Write some with `siafs volume create --size 25GB DIR`."
 
@@ -163,7 +163,7 @@ def _written_json(written: VolumeWritten) -> dict[str, Any]:
     return place | {"objects": len(written.objects), "size": written.size}
 
 
-def _say_verdict(verdict: Verdict) -> None:
+def _say_verdict(verdict: VolumeCheck) -> None:
     if verdict.state == "absent":
         say(f"{verdict.label}: not checked, as it is not at {verdict.location}; name the folder it is in")
     elif verdict.state == "ok":

@@ -12,7 +12,7 @@ from store.base.errors import InvalidInputError
 from store.core.repository import Repository
 from store.exchange.package_detection import recognise
 from store.ingest.importing import import_paths
-from store.ingest.model import Intent, Outcome
+from store.ingest.model import IngestOptions, IngestOutcome
 from store.ingest.walking import Recogniser
 from store.library.categories import parse_category
 from store.library.dates_and_names import require_plausible
@@ -48,7 +48,7 @@ class ImportReport:
     def ok(self) -> bool:
         return not self.refused and not self.not_moved
 
-    def count(self, outcome: Outcome) -> None:
+    def count(self, outcome: IngestOutcome) -> None:
         remark = Remark(outcome.source, outcome.reason or "")
         if outcome.status == "skipped":
             self.skipped += 1
@@ -77,7 +77,7 @@ class ImportReport:
 def run_import(
     repo: Repository,
     paths: Iterable[str | os.PathLike[str]],
-    intent: Intent,
+    intent: IngestOptions,
     *,
     categories: Iterable[str] = (),
     document: str | None = None,
@@ -85,7 +85,7 @@ def run_import(
     move: bool = False,
     dry_run: bool = False,
     on_read: Callable[[int], None] | None = None,
-) -> Generator[Outcome, None, None]:
+) -> Generator[IngestOutcome, None, None]:
     sources = [_source(path) for path in paths]
     if isinstance(intent.date, date):
         require_plausible(intent.date)

@@ -8,7 +8,7 @@ from functools import partial
 from itertools import islice
 from typing import Any, TypeVar
 
-from store.analysis.jobs import Analyst, File, Job, Unreadable, analyse_on_worker, identify_on_worker
+from store.analysis.jobs import Analyst, Job, SurveyedFile, Unreadable, analyse_on_worker, identify_on_worker
 from store.analysis.outcomes import ModuleResult
 from store.base import cluster
 from store.base.cluster import Lost
@@ -22,7 +22,9 @@ _JOBS_PER_BATCH = 8
 
 @dataclass(frozen=True, slots=True)
 class Workforce:
-    identify: Callable[[Iterable[File]], Iterator[tuple[File, File | Unreadable | Lost]]]
+    identify: Callable[
+        [Iterable[SurveyedFile]], Iterator[tuple[SurveyedFile, SurveyedFile | Unreadable | Lost]]
+    ]
     analyse: Callable[[Iterable[Job]], Iterator[tuple[Job, list[ModuleResult] | Unreadable | Lost]]]
 
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from store.analysis.modules.dispatch import run_modules
-from store.analysis.outcomes import ModuleResult, Outcome, describe_error
+from store.analysis.outcomes import JobOutcome, ModuleResult, describe_error
 from store.analysis.tools.execution import run_tool
 from store.analysis.tools.registry import Tool
 from store.base.digests import read_chunks
@@ -23,7 +23,7 @@ _CHANGING = "it changed while it was being read"
 
 
 @dataclass(frozen=True, slots=True)
-class File:
+class SurveyedFile:
     id: int
     path: str
     size: int
@@ -38,7 +38,7 @@ class Unreadable:
 
 @dataclass(frozen=True, slots=True)
 class Job:
-    file: File
+    file: SurveyedFile
     modules: tuple[str, ...]
     tools: tuple[Tool, ...]
     timeout: float | None  # For each built-in module. None allows more for a larger file.
@@ -55,7 +55,7 @@ class Analyst:
         self._stopped.set()
         self._pool.close()
 
-    def identify(self, file: File) -> File | Unreadable:
+    def identify(self, file: SurveyedFile) -> SurveyedFile | Unreadable:
         """The file with its MD5, which is taken on trust while size and time stay the same."""
         try:
             now = _as_it_is(file)
@@ -86,7 +86,7 @@ class Analyst:
         except WorkerFailed as error:
             if len(modules) > 1:
                 return [result for module in modules for result in self._built_in([module], path, timeout)]
-            outcome = Outcome.TIMEOUT if isinstance(error, WorkerTimedOut) else Outcome.CRASHED
+            outcome = JobOutcome.TIMEOUT if isinstance(error, WorkerTimedOut) else JobOutcome.CRASHED
             return [ModuleResult(modules[0], outcome, describe_error(error))]
 
     def _isolated(self, function: Callable[..., Any], *arguments: object, timeout: float) -> Any:
@@ -102,7 +102,7 @@ class Analyst:
             raise CancelledError
 
 
-def identify_on_worker(file: File) -> File | Unreadable:
+def identify_on_worker(file: SurveyedFile) -> SurveyedFile | Unreadable:
     return _resident().identify(file)
 
 
@@ -115,14 +115,14 @@ def _resident() -> Analyst:
     return Analyst(processes=1024)  # They start on demand, so the Dask worker's threads set the number.
 
 
-def _as_it_is(file: File) -> File:
+def _as_it_is(file: SurveyedFile) -> SurveyedFile:
     status = os.stat(file.path)
     if not stat.S_ISREG(status.st_mode):
         raise OSError("it is no longer a regular file")
     return replace(file, size=status.st_size, modified_ns=status.st_mtime_ns)
 
 
-def _trouble_since(file: File) -> Unreadable | None:
+def _trouble_since(file: SurveyedFile) -> Unreadable | None:
     try:
         return None if _as_it_is(file) == file else Unreadable(_CHANGING)
     except OSError as error:

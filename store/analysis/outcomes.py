@@ -17,7 +17,7 @@ BUILT_IN = {
 _STORAGE_ERRORS = {errno.EIO, errno.ENOENT, errno.EACCES, errno.ESTALE, errno.ETIMEDOUT, errno.ENOTCONN}
 
 
-class Outcome(StrEnum):
+class JobOutcome(StrEnum):
     OK = "ok"
     SKIPPED = "skipped"  # The module has nothing to say about this format.
     FAILED = "failed"
@@ -29,7 +29,7 @@ class Outcome(StrEnum):
 @dataclass(slots=True)
 class ModuleResult:
     module: str
-    outcome: Outcome
+    outcome: JobOutcome
     message: str | None = None
     exit_status: int | None = None
     rows: Rows = field(default_factory=dict)

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 
 from store.analysis.database import Results
-from store.analysis.outcomes import BUILT_IN, ModuleResult, Outcome
+from store.analysis.outcomes import BUILT_IN, JobOutcome, ModuleResult
 from store.analysis.tools import logs
 from store.analysis.tools.registry import Tool, registered_tools
 from store.base import durable
@@ -39,7 +39,9 @@ def record(results: Results, md5: str, found: Sequence[ModuleResult], tools: Col
 def unavailable_modules(results: Results) -> list[tuple[str, str]]:
     """Each with one of the reasons why it could not start or read."""
     query = "SELECT module, min(message) FROM status JOIN files USING (md5) WHERE outcome = ? GROUP BY module"
-    return [(module, message) for module, message in results.sql.execute(query, (Outcome.UNAVAILABLE.value,))]
+    return [
+        (module, message) for module, message in results.sql.execute(query, (JobOutcome.UNAVAILABLE.value,))
+    ]
 
 
 def forget_failures(results: Results) -> None:

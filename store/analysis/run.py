@@ -11,8 +11,8 @@ from dataclasses import dataclass, field
 from store.analysis import recording
 from store.analysis.database import Results
 from store.analysis.executor import Workforce, on_cluster, on_this_machine
-from store.analysis.jobs import File, Job, Unreadable
-from store.analysis.outcomes import BUILT_IN, ModuleResult, Outcome
+from store.analysis.jobs import Job, SurveyedFile, Unreadable
+from store.analysis.outcomes import BUILT_IN, JobOutcome, ModuleResult
 from store.analysis.tools.logs import trim_logs
 from store.analysis.tools.registry import registered_tools
 from store.base.cluster import Lost
@@ -29,7 +29,7 @@ class RunReport:
     analysed: int = 0
     duplicates: int = 0
     unreadable: int = 0
-    outcomes: Counter[tuple[str, Outcome]] = field(default_factory=Counter)
+    outcomes: Counter[tuple[str, JobOutcome]] = field(default_factory=Counter)
 
 
 def run_analysis(
@@ -86,13 +86,13 @@ class _Run:
                 continue
             if isinstance(found, Lost):
                 modules = [*job.modules, *(tool.name for tool in job.tools)]
-                found = [ModuleResult(module, Outcome.CRASHED, found.reason) for module in modules]
+                found = [ModuleResult(module, JobOutcome.CRASHED, found.reason) for module in modules]
             recording.record(self._results, job.file.md5, found, job.tools)
             self._report.outcomes.update((result.module, result.outcome) for result in found)
             self._report.analysed += 1
             self._show_progress()
 
-    def _pending(self, condition: str) -> Iterator[File]:
+    def _pending(self, condition: str) -> Iterator[SurveyedFile]:
         query = (
             "SELECT id, location, size, modified_ns, md5 FROM files JOIN names ON file = id "
             f"WHERE id > ? AND {_PENDING} {condition} ORDER BY id LIMIT {_PAGE}"
@@ -100,11 +100,15 @@ class _Run:
         last = 0
         while rows := self._results.sql.execute(query, (last, len(BUILT_IN) + len(self._tools))).fetchall():
             for last, location, size, modified_ns, md5 in rows:
-                yield File(last, str(self._results.resolve(from_bytes(location))), size, modified_ns, md5)
+                yield SurveyedFile(
+                    last, str(self._results.resolve(from_bytes(location))), size, modified_ns, md5
+                )
 
-    def _jobs(self, identified: Iterator[tuple[File, File | Unreadable | Lost]]) -> Iterator[Job]:
+    def _jobs(
+        self, identified: Iterator[tuple[SurveyedFile, SurveyedFile | Unreadable | Lost]]
+    ) -> Iterator[Job]:
         for listed, file in identified:
-            if not isinstance(file, File):
+            if not isinstance(file, SurveyedFile):
                 self._give_up(listed, file.reason)
                 continue
             assert file.md5
@@ -123,7 +127,7 @@ class _Run:
                 self._report.duplicates += 1
                 self._show_progress()
 
-    def _give_up(self, file: File, reason: str) -> None:
+    def _give_up(self, file: SurveyedFile, reason: str) -> None:
         with self._results.sql as sql:
             sql.execute("UPDATE files SET md5 = NULL, problem = ? WHERE id = ?", (reason, file.id))
         self._report.unreadable += 1

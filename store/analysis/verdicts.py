@@ -19,7 +19,7 @@ _PICTURE_WORDS = {
 
 
 @dataclass(frozen=True, slots=True)
-class Verdict:
+class FormatVerdict:
     format: str | None
     verdict: str | None  # On the structure, which only a TIFF gets.
     picture: str | None
@@ -37,7 +37,7 @@ class Verdict:
         return asdict(self)
 
 
-def verdict_for(archive_root: Path, md5: str) -> Verdict | None:
+def verdict_for(archive_root: Path, md5: str) -> FormatVerdict | None:
     """None where this content was not analysed, or the archive's analysis cannot be read."""
     try:
         with open_results(archive_root / DEFAULT_NAME) as results:
@@ -46,7 +46,7 @@ def verdict_for(archive_root: Path, md5: str) -> Verdict | None:
             if file is None:
                 return None
             reasons = reasons_for(results, file)
-            return Verdict(
+            return FormatVerdict(
                 file["format"], file["verdict"], file["picture"], bool(file["suspicious"]), reasons
             )
     except SiafsError:

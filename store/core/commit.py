@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from store.base.digests import Digests
-from store.core.catalog.apply.context import Applying
+from store.core.catalog.apply.context import ApplyContext
 from store.core.catalog.apply.records import apply_record
 from store.core.catalog.reads.objects import head, object_by_sha256
 from store.core.catalog.session import Session
@@ -38,7 +38,7 @@ class Commit:
         self.remembered: dict[Any, Any] = {}  # Look-ups that stay true for the length of a commit.
         self.working_folders: dict[tuple[str, ...], int] = {}  # Ids by path, until a record may change one.
         self.followers: list[Callable[[], None]] = []  # Run once the commit is durable and the lock is free.
-        self._applying = Applying(session, self.number, self.time)
+        self._applying = ApplyContext(session, self.number, self.time)
         self._lines: list[str] = []
         self._placements: dict[str, Placement] = {}
 

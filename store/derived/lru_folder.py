@@ -18,7 +18,7 @@ _KEEP = 0.8
 _ABANDONED_AFTER = 24 * 3600
 
 
-class Shelf:
+class LruFolder:
     def __init__(self, root: Path, capacity: int) -> None:
         self._root = root
         self._capacity = capacity

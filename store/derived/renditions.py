@@ -7,7 +7,7 @@ from store.base.errors import InvalidInputError, NotFoundError
 from store.base.names import fold
 from store.core.catalog.reads.photos import versions_of_object
 from store.core.repository import Repository
-from store.derived.lru_folder import Shelf
+from store.derived.lru_folder import LruFolder
 from store.media.rendering.errors import NoPictureError
 from store.media.rendering.sizes import BUILT_IN, LONGEST_SIDE, MASTER, Size, parse_size
 from store.media.rendering.workers import make_jpeg, make_master
@@ -24,7 +24,7 @@ def rendition(repo: Repository, sha256: str, size_name: str) -> Path:
     box = None if fold(size_name) == MASTER else _size_named(repo, size_name)
     profile = None if box else master_profile(repo)
     name = f"{sha256}-{box}.jpg" if box else f"{sha256}-{MASTER}{_profile_tag(profile)}.tif"
-    shelf = Shelf(repo.layout.cache / "renditions", repo.settings.cache_size)
+    shelf = LruFolder(repo.layout.cache / "renditions", repo.settings.cache_size)
     if found := shelf.find(name):
         return found
     with repo.reading() as session:

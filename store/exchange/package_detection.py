@@ -3,13 +3,13 @@
 import os
 from pathlib import Path
 
-from store.ingest.model import Intent
-from store.ingest.walking import Parcel
+from store.ingest.model import IngestOptions
+from store.ingest.walking import PackageSource
 
 _SIGNS = ("bagit.txt", "data", "manifest-sha1.txt", "history.txt")
 
 
-def recognise(folder: Path, intent: Intent) -> Parcel | None:
+def recognise(folder: Path, intent: IngestOptions) -> PackageSource | None:
     if not any(os.path.lexists(folder / name) for name in _SIGNS):
         return None
     from store.exchange import bags, package_import

@@ -16,8 +16,8 @@ from store.exchange.image_package.description import Description, read_descripti
 from store.exchange.listing import BAG_LISTING, GUESSED_DATES
 from store.exchange.manifests import Problem
 from store.exchange.package_metadata import Account, with_account
-from store.ingest.model import Intent, Outcome
-from store.ingest.walking import Found, Parcel
+from store.ingest.model import IngestOptions, IngestOutcome
+from store.ingest.walking import Found, PackageSource
 from store.library.authors import DEFAULT_ROLE
 
 _ABOUT_THE_BAG_ITSELF = {"bag-software-agent", "bagging-date", "bag-size", "payload-oxum", "bag-count"}
@@ -25,13 +25,13 @@ _UNSOUND = ("corrupt", "unreadable")
 _LINE_LIMIT = 16 * 1024 * 1024
 
 
-def package_parcel(folder: Path, intent: Intent) -> Parcel:
+def package_parcel(folder: Path, intent: IngestOptions) -> PackageSource:
     """Only the original is archived, under the name that it had before it was packaged."""
     names = sorted(os.listdir(folder))
     original, metadata = layout.find_original(names), layout.find_part(names, layout.METADATA)
     problems = layout.validate_package(folder).problems
     if original is None or any(each.path == original and each.code in _UNSOUND for each in problems):
-        return Parcel([], [_refusal(folder, "package", problem) for problem in problems])
+        return PackageSource([], [_refusal(folder, "package", problem) for problem in problems])
     description = Description()
     if metadata and (folder / metadata).is_file():
         with contextlib.suppress(InvalidInputError):  # It is among the problems.
@@ -44,17 +44,19 @@ def package_parcel(folder: Path, intent: Intent) -> Parcel:
     ]
     passed_over = {original, metadata, layout.MANIFEST, *(each.path for each in damaged)}
     notes = [_refusal(folder, "package", problem) for problem in damaged] + [
-        Outcome(
+        IngestOutcome(
             "skipped", (folder / name).as_posix(), "not its package's original; name the file to import it"
         )
         for name in names
         if name not in passed_over and not name.endswith(layout.CHECKSUM)
     ]
     name = _name_before_packaging(description.original_name, folder, original)
-    return Parcel([Found(folder / original, with_account(intent, account), name, removable=False)], notes)
+    return PackageSource(
+        [Found(folder / original, with_account(intent, account), name, removable=False)], notes
+    )
 
 
-def bag_parcel(folder: Path) -> Parcel:
+def bag_parcel(folder: Path) -> PackageSource:
     """The payload is walked like any folder, less the files that fail their checksums."""
     problems = [each for each in bags.validate_bag(folder).problems if not _is_litter(each)]
     unsound = {each.path for each in problems if each.code in _UNSOUND}
@@ -73,20 +75,22 @@ def bag_parcel(folder: Path) -> Parcel:
 
     notes = [_refusal(folder, "bag", each) for each in problems if each.code != "unlisted"]
     notes += [
-        Outcome("skipped", (folder / name).as_posix(), "outside its bag's payload; name it to import it")
+        IngestOutcome(
+            "skipped", (folder / name).as_posix(), "outside its bag's payload; name it to import it"
+        )
         for name in sorted(os.listdir(folder))
         if name not in (bags.PAYLOAD, BAG_LISTING) and not name.endswith(".txt")
     ]
     payload = folder / bags.PAYLOAD
-    return Parcel([], notes, payload if payload.is_dir() and not payload.is_symlink() else None, admit)
+    return PackageSource([], notes, payload if payload.is_dir() and not payload.is_symlink() else None, admit)
 
 
-def _refusal(folder: Path, kind: str, problem: Problem) -> Outcome:
+def _refusal(folder: Path, kind: str, problem: Problem) -> IngestOutcome:
     advice = f"get the {kind} again"
     if problem.code == "corrupt":
         advice += ", or name this file to import it as it is"
     reason = f"the {kind} is invalid: this file {problem.message}; {advice}"
-    return Outcome("refused", f"{folder.as_posix()}/{problem.path}", reason)
+    return IngestOutcome("refused", f"{folder.as_posix()}/{problem.path}", reason)
 
 
 def _is_litter(problem: Problem) -> bool:

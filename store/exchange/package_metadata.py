@@ -11,7 +11,7 @@ from store.base.names import fold
 from store.core.catalog.reads.descriptions import attributes_of_photo, authors_of_photo
 from store.core.catalog.reads.photos import files_of_photo, version_by_seq
 from store.core.commit import Commit
-from store.ingest.model import Intent, Outcome
+from store.ingest.model import IngestOptions, IngestOutcome
 from store.library.attributes import set_attribute_value
 from store.library.authors import set_authors
 from store.library.categories import classify, ensure_category, parse_category
@@ -32,8 +32,8 @@ class Account:
     warnings: list[str] = field(default_factory=list)
 
 
-def with_account(intent: Intent, account: Account) -> Intent:
-    def then(commit: Commit, outcome: Outcome) -> None:
+def with_account(intent: IngestOptions, account: Account) -> IngestOptions:
+    def then(commit: Commit, outcome: IngestOutcome) -> None:
         if intent.then:
             intent.then(commit, outcome)
         outcome.warnings += account.warnings
@@ -42,7 +42,7 @@ def with_account(intent: Intent, account: Account) -> Intent:
     return replace(intent, then=then)
 
 
-def _enter(commit: Commit, outcome: Outcome, account: Account, *, may_date: bool) -> None:
+def _enter(commit: Commit, outcome: IngestOutcome, account: Account, *, may_date: bool) -> None:
     """For a new photo the account outranks what is embedded. For a known one it only fills gaps."""
     version = outcome.version
     assert version is not None
@@ -73,7 +73,7 @@ def _enter(commit: Commit, outcome: Outcome, account: Account, *, may_date: bool
 
 
 @contextmanager
-def _warning_instead(outcome: Outcome) -> Iterator[None]:
+def _warning_instead(outcome: IngestOutcome) -> Iterator[None]:
     """One value that the archive cannot hold must not cost the batch."""
     try:
         yield

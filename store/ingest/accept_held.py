@@ -7,12 +7,12 @@ from store.core.catalog.reads.objects import object_by_sha256
 from store.core.journal.records import FileHeld
 from store.core.repository import Repository
 from store.ingest.decide import file_arrivals
-from store.ingest.model import Incoming, Intent, Outcome
+from store.ingest.model import IncomingFile, IngestOptions, IngestOutcome
 from store.ingest.preparing import examine
 from store.mirrors.verified_read import sound_path
 
 
-def accept_held(repo: Repository, files: Sequence[FileHeld], intent: Intent) -> list[Outcome]:
+def accept_held(repo: Repository, files: Sequence[FileHeld], intent: IngestOptions) -> list[IngestOutcome]:
     """Without a date in `intent` they are filed by their own dates, unchecked. The hook is not asked again."""
     incoming = []
     for held in files:
@@ -28,7 +28,7 @@ def accept_held(repo: Repository, files: Sequence[FileHeld], intent: Intent) -> 
         )
         name, path = held.source.rpartition("/")[2] or held.name, sound_path(repo, held.sha256)
         incoming.append(
-            Incoming(path, name, held.source, held.mtime_ns, own, stored and stored.digests, sound=True)
+            IncomingFile(path, name, held.source, held.mtime_ns, own, stored and stored.digests, sound=True)
         )
     arrivals = examine(repo, incoming)
     with repo.committing() as commit:

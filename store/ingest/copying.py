@@ -19,7 +19,7 @@ from store.core.catalog.reads.photos import ALL_VERSIONS, Version
 from store.core.catalog.reads.sources import folder_hash
 from store.core.catalog.session import Prepared, Session
 from store.core.repository import Repository
-from store.ingest.model import Incoming
+from store.ingest.model import IncomingFile
 from store.ingest.set_names import SetName
 from store.ingest.walking import Found
 
@@ -37,7 +37,7 @@ class CancelledError(Exception):
 @dataclass(frozen=True, slots=True)
 class Copied:
     found: Found
-    incoming: Incoming
+    incoming: IncomingFile
 
 
 class Earlier(NamedTuple):
@@ -80,7 +80,7 @@ def copy_in(
 ) -> Copied:
     """Without a `target` the file is only hashed. So is one that is unchanged since `earlier`."""
     name = found.name or found.path.name
-    incoming = Incoming(
+    incoming = IncomingFile(
         found.path, name, found.source, found.mtime_ns, found.intent, page_name=found.page_name
     )
     if earlier and is_unchanged(repo, found, earlier, stop):

@@ -14,7 +14,7 @@ from store.core.journal.records import SourceNoted
 from store.core.repository import Repository
 from store.ingest.dating import date_problem
 from store.ingest.holding import hold, release_held
-from store.ingest.model import Arrival, Outcome
+from store.ingest.model import ExaminedFile, IngestOutcome
 from store.ingest.new_files import chosen_date, evidence_in, join_photo, start_photo
 from store.ingest.photo_fields import ALBUM_KEY, join_album, open_album
 from store.ingest.set_names import SetName, set_name
@@ -29,7 +29,7 @@ from store.library.working_copies import place_copy, show_version
 _OVERRIDES = "to import it anyway, use --use-date DATE, --use-file-date or --use-date-today"
 
 
-def file_arrivals(repo: Repository, commit: Commit, arrivals: Sequence[Arrival]) -> list[Outcome]:
+def file_arrivals(repo: Repository, commit: Commit, arrivals: Sequence[ExaminedFile]) -> list[IngestOutcome]:
     """One outcome for each arrival, in their order. Filing the same arrivals again changes nothing."""
     intake = _Intake(repo, commit)
     for arrival in intake.in_filing_order(arrivals):
@@ -46,15 +46,15 @@ def file_arrivals(repo: Repository, commit: Commit, arrivals: Sequence[Arrival])
 
 class _Intake:
     def __init__(self, repo: Repository, commit: Commit) -> None:
-        self.outcomes: dict[Arrival, Outcome] = {}
+        self.outcomes: dict[ExaminedFile, IngestOutcome] = {}
         self._repo = repo
         self._commit = commit
         self._session = commit.session
-        self._names: dict[Arrival, SetName] = {}
+        self._names: dict[ExaminedFile, SetName] = {}
         self._turned_away: dict[tuple[str, str], str] = {}  # Pictures by folder and set key.
         self._joined: set[int] = set()
 
-    def in_filing_order(self, arrivals: Sequence[Arrival]) -> list[Arrival]:
+    def in_filing_order(self, arrivals: Sequence[ExaminedFile]) -> list[ExaminedFile]:
         """Sets in the order in which they came; within each, the RAW first and sidecars last."""
         file_types = self._repo.file_types
         sets = defaultdict(list)
@@ -66,7 +66,7 @@ class _Intake:
             ordered, key=lambda each: (each.companion_of is not None, _leans_on_others(self._names[each]))
         )
 
-    def take(self, arrival: Arrival) -> None:
+    def take(self, arrival: ExaminedFile) -> None:
         outcome = self.outcomes[arrival] = self._decide(arrival)
         outcome.sha256 = arrival.digests.sha256
         if outcome.version:
@@ -99,12 +99,14 @@ class _Intake:
             if outcome.version and outcome.version.photo_id in self._joined:
                 outcome.version = version_by_seq(self._session, outcome.version.seq)
 
-    def _decide(self, arrival: Arrival) -> Outcome:
+    def _decide(self, arrival: ExaminedFile) -> IngestOutcome:
         known = versions_of_object(self._session, arrival.digests.sha256)
         if known and arrival.kind != "sidecar":
             return self._known(arrival, known[0])
         if arrival.companion_of and self.outcomes[arrival.companion_of].version is None:
-            return Outcome("skipped", arrival.incoming.source, "the file that it was made for was not filed")
+            return IngestOutcome(
+                "skipped", arrival.incoming.source, "the file that it was made for was not filed"
+            )
         match = self._match(arrival)
         if match and match.namesake:
             return self._sidecar_again(arrival, match.namesake)
@@ -114,7 +116,7 @@ class _Intake:
             return self._known(arrival, own[0])
         return self._turn_away(arrival, match) or self._add(arrival, match)
 
-    def _match(self, arrival: Arrival) -> Match | None:
+    def _match(self, arrival: ExaminedFile) -> Match | None:
         intent = arrival.incoming.intent
         if arrival.companion_of and (partner := self.outcomes[arrival.companion_of].version):
             return Match(partner.photo_id, None)
@@ -129,12 +131,12 @@ class _Intake:
             return match if match.photo_id in filed else None
         return match
 
-    def _place(self, arrival: Arrival) -> tuple[str, str]:
+    def _place(self, arrival: ExaminedFile) -> tuple[str, str]:
         return folder_of(arrival.incoming.source), self._names[arrival].keys[0]
 
-    def _known(self, arrival: Arrival, version: Version) -> Outcome:
+    def _known(self, arrival: ExaminedFile, version: Version) -> IngestOutcome:
         keep_bytes(self._commit, arrival)
-        outcome = Outcome("known", arrival.incoming.source, version=version)
+        outcome = IngestOutcome("known", arrival.incoming.source, version=version)
         if arrival.heals:
             outcome.warnings.append("the stored copy was damaged, and is now healed")
         if version.trashed and arrival.incoming.intent.only_copy:
@@ -146,7 +148,7 @@ class _Intake:
             )
         return outcome
 
-    def _sidecar_again(self, arrival: Arrival, sidecar: Version) -> Outcome:
+    def _sidecar_again(self, arrival: ExaminedFile, sidecar: Version) -> IngestOutcome:
         for version in versions_of_file(self._session, sidecar.file_id):
             if version.sha256 == arrival.digests.sha256:
                 return self._known(arrival, version)
@@ -156,7 +158,7 @@ class _Intake:
             show_version(self._commit, outcome.version)
         return outcome
 
-    def _turn_away(self, arrival: Arrival, match: Match | None) -> Outcome | None:
+    def _turn_away(self, arrival: ExaminedFile, match: Match | None) -> IngestOutcome | None:
         incoming, place = arrival.incoming, self._place(arrival)
         lone_sidecar = arrival.kind == "sidecar" and match is None
         if lone_sidecar and place in self._turned_away:
@@ -170,16 +172,18 @@ class _Intake:
             and _is_other_json(arrival)
             and not (incoming.intent.only_copy or incoming.intent.take_all)
         ):
-            return Outcome("skipped", incoming.source, "a JSON file that describes no photo; --all takes it")
+            return IngestOutcome(
+                "skipped", incoming.source, "a JSON file that describes no photo; --all takes it"
+            )
         else:
             return None
         self._turned_away.setdefault(place, legal_name(incoming.name))
         if incoming.intent.only_copy:
             hold(self._commit, arrival, reason)
-            return Outcome("held", incoming.source, reason)
-        return Outcome("refused", incoming.source, reason + advice)
+            return IngestOutcome("held", incoming.source, reason)
+        return IngestOutcome("refused", incoming.source, reason + advice)
 
-    def _date_problem(self, arrival: Arrival, match: Match | None) -> str | None:
+    def _date_problem(self, arrival: ExaminedFile, match: Match | None) -> str | None:
         intent, file = arrival.incoming.intent, evidence_in(arrival)
         if not intent.check_dates or intent.photo_id is not None or chosen_date(self._commit, intent, [file]):
             return None
@@ -189,7 +193,7 @@ class _Intake:
                 return None  # Its date will not be used.
         return date_problem(file)
 
-    def _add(self, arrival: Arrival, match: Match | None) -> Outcome:
+    def _add(self, arrival: ExaminedFile, match: Match | None) -> IngestOutcome:
         commit, stem, source = self._commit, self._names[arrival].stem, arrival.incoming.source
         keep_bytes(commit, arrival)
         if match:
@@ -202,7 +206,7 @@ class _Intake:
         if not release_held(commit, version) and arrival.incoming.intent.working_copy:
             place_copy(commit, version)
         announce(self._repo, commit, "post-ingest", version, source)
-        outcome = Outcome("added", source, version=version)
+        outcome = IngestOutcome("added", source, version=version)
         if filing.factory_date:
             outcome.warnings.append(
                 f"{filing.captured} looks like the factory default of a camera's clock; "
@@ -214,7 +218,7 @@ class _Intake:
             outcome.warnings.append(f"its metadata could not be read: {arrival.metadata.problem}")
         return outcome
 
-    def _note_source(self, arrival: Arrival, outcome: Outcome) -> None:
+    def _note_source(self, arrival: ExaminedFile, outcome: IngestOutcome) -> None:
         version, source = outcome.version, arrival.incoming.source
         assert version is not None
         key = ALBUM_KEY if arrival.metadata.album else self._names[arrival].keys[0]
@@ -232,7 +236,7 @@ class _Intake:
         else:
             join_album(self._commit, version.photo_id, source)
 
-    def _classify(self, arrival: Arrival, version: Version) -> None:
+    def _classify(self, arrival: ExaminedFile, version: Version) -> None:
         intent = arrival.incoming.intent
         if intent.category_id is not None and category_by_id(self._session, intent.category_id):
             classify(
@@ -242,7 +246,7 @@ class _Intake:
             classify(self._commit, version.photo_id, ensure_category(self._commit, path))
 
 
-def _rank(arrival: Arrival) -> int:
+def _rank(arrival: ExaminedFile) -> int:
     return KINDS.index(arrival.kind) if arrival.kind in KINDS else len(KINDS)
 
 
@@ -250,7 +254,7 @@ def _leans_on_others(name: SetName) -> bool:
     return len(name.keys) > 1 or name.edit_of is not None
 
 
-def _is_other_json(arrival: Arrival) -> bool:
+def _is_other_json(arrival: ExaminedFile) -> bool:
     return arrival.incoming.name.lower().endswith(".json") and not (
         arrival.metadata.subject or arrival.metadata.captured or arrival.metadata.album
     )

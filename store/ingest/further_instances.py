@@ -6,7 +6,7 @@ from store.base.errors import ConflictError, InvalidInputError
 from store.core.catalog.reads.photos import Version, file_by_id
 from store.core.repository import Repository
 from store.ingest.importing import import_files
-from store.ingest.model import Intent
+from store.ingest.model import IngestOptions
 from store.ingest.walking import Found
 from store.library.instances import instance_type, set_instance_type
 
@@ -15,7 +15,7 @@ def add_instance(repo: Repository, photo_id: int, path: Path, type_name: str) ->
     """The photo keeps its date and description, whatever the file says."""
     if not path.is_file():
         raise InvalidInputError(f"{path}: not a file; check the path")
-    intent = Intent(photo_id=photo_id, instance=instance_type(type_name))
+    intent = IngestOptions(photo_id=photo_id, instance=instance_type(type_name))
     outcome, *_ = list(import_files(repo, [Found(path.absolute(), intent)]))
     version = outcome.version
     if version is None:

@@ -10,11 +10,11 @@ from store.core.catalog.reads.photos import Version
 from store.core.catalog.reads.working import entries_of_file, entries_of_object
 from store.core.commit import Commit
 from store.core.journal.records import FileHeld, HeldReleased
-from store.ingest.model import Arrival
+from store.ingest.model import ExaminedFile
 from store.ingest.versions import keep_bytes
 
 
-def hold(commit: Commit, arrival: Arrival, reason: str) -> None:
+def hold(commit: Commit, arrival: ExaminedFile, reason: str) -> None:
     session, incoming = commit.session, arrival.incoming
     keep_bytes(commit, arrival)
     if held_files(session, sha256=arrival.digests.sha256):

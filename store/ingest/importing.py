@@ -24,7 +24,7 @@ from store.ingest.copying import (
     remove_source,
 )
 from store.ingest.decide import file_arrivals
-from store.ingest.model import Arrival, Intent, Outcome
+from store.ingest.model import ExaminedFile, IngestOptions, IngestOutcome
 from store.ingest.preparing import examine, screen
 from store.ingest.set_names import SetName, set_name
 from store.ingest.walking import Found, Recogniser, Walk, measured
@@ -34,7 +34,7 @@ BATCH_BYTES = 256 * 1024 * 1024  # Also the most work that Ctrl-C can undo, twic
 
 _COPY_THREADS = 8  # More than the cores: half of them are waiting for an fsync.
 
-_Copy = Copied | Outcome  # An outcome, where there is nothing to commit.
+_Copy = Copied | IngestOutcome  # An outcome, where there is nothing to commit.
 
 
 class _DryRunError(ConflictError):
@@ -44,9 +44,9 @@ class _DryRunError(ConflictError):
 @dataclass
 class _Batch:
     files: list[tuple[Found, SetName]] = field(default_factory=list)
-    outcomes: list[Outcome] = field(default_factory=list)  # Of files that got no further.
+    outcomes: list[IngestOutcome] = field(default_factory=list)  # Of files that got no further.
     copies: list[Copied] = field(default_factory=list)
-    arrivals: list[Arrival] = field(default_factory=list)
+    arrivals: list[ExaminedFile] = field(default_factory=list)
     size: int = 0
     folder: Path | None = None
 
@@ -54,14 +54,14 @@ class _Batch:
 def import_paths(
     repo: Repository,
     paths: Iterable[Path],
-    intent: Intent,
+    intent: IngestOptions,
     *,
     take_all: bool = False,
     move: bool = False,
     dry_run: bool = False,
     recognisers: Sequence[Recogniser] = (),
     on_read: Callable[[int], None] | None = None,
-) -> Generator[Outcome, None, None]:
+) -> Generator[IngestOutcome, None, None]:
     """Yields an outcome for every file met, once it is durable. `on_read` hears each file's size."""
     walk = Walk(repo, replace(intent, take_all=take_all), recognisers)
     return _Import(repo, move, dry_run, on_read).run(walk(paths))
@@ -69,7 +69,7 @@ def import_paths(
 
 def import_files(
     repo: Repository, files: Iterable[Found], *, move: bool = False, dry_run: bool = False
-) -> Generator[Outcome, None, None]:
+) -> Generator[IngestOutcome, None, None]:
     """Like `import_paths`, for files that the caller has chosen, each with an intent of its own."""
     return _Import(repo, move, dry_run, None).run(map(measured, files))
 
@@ -86,7 +86,7 @@ class _Import:
         self._numbers = itertools.count()
         self._would_add: set[str | None] = set()
 
-    def run(self, items: Iterable[Found | Outcome]) -> Generator[Outcome, None, None]:
+    def run(self, items: Iterable[Found | IngestOutcome]) -> Generator[IngestOutcome, None, None]:
         with (
             deferred_upkeep(self._repo),
             workspace(self._repo.layout) as folder,
@@ -105,11 +105,13 @@ class _Import:
             finally:
                 self._stop.set()
 
-    def _batches(self, items: Iterable[Found | Outcome]) -> Iterator[_Batch]:
+    def _batches(self, items: Iterable[Found | IngestOutcome]) -> Iterator[_Batch]:
         """A set stays in one batch, so that its files are dated and shown to the hook together."""
         batch, file_types = _Batch(), self._repo.file_types
         for item in items:
-            name = None if isinstance(item, Outcome) else set_name(item.name or item.path.name, file_types)
+            name = (
+                None if isinstance(item, IngestOutcome) else set_name(item.name or item.path.name, file_types)
+            )
             count = len(batch.files) + len(batch.outcomes)
             same_set = (
                 name and batch.files and name.keys == batch.files[-1][1].keys and count < 2 * BATCH_FILES
@@ -117,7 +119,7 @@ class _Import:
             if (count >= BATCH_FILES or batch.size >= BATCH_BYTES) and not same_set:
                 yield batch
                 batch = _Batch()
-            if isinstance(item, Outcome):
+            if isinstance(item, IngestOutcome):
                 batch.outcomes.append(item)
             elif name:
                 batch.files.append((item, name))
@@ -144,19 +146,19 @@ class _Import:
             if earlier and not self._move and _asks_nothing_more(found, earlier):
                 if is_unchanged(self._repo, found, earlier, self._stop):
                     version = earlier.version
-                    return Outcome("known", found.source, version=version, sha256=version.sha256)
+                    return IngestOutcome("known", found.source, version=version, sha256=version.sha256)
                 earlier = None
             target = None if self._dry_run else folder / str(next(self._numbers))
             return copy_in(self._repo, found, target, earlier, self._stop)
         except SourceError as error:
-            return Outcome("refused", found.source, str(error))
+            return IngestOutcome("refused", found.source, str(error))
         finally:
             if self._on_read:
                 self._on_read(found.size)
 
     def _examine(self, batch: _Batch, copies: list[_Copy | Future[_Copy]]) -> _Batch:
         for result in (each.result() if isinstance(each, Future) else each for each in copies):
-            if isinstance(result, Outcome):
+            if isinstance(result, IngestOutcome):
                 batch.outcomes.append(result)
             else:
                 batch.copies.append(result)
@@ -165,8 +167,8 @@ class _Import:
             batch.arrivals += screen(self._repo, batch.arrivals, batch.folder, self._stop)
         return batch
 
-    def _commit(self, batch: _Batch) -> list[Outcome]:
-        outcomes: list[Outcome] = []
+    def _commit(self, batch: _Batch) -> list[IngestOutcome]:
+        outcomes: list[IngestOutcome] = []
         if batch.arrivals:
             with contextlib.suppress(_DryRunError), self._repo.committing() as commit:
                 outcomes = file_arrivals(self._repo, commit, batch.arrivals)
@@ -181,13 +183,13 @@ class _Import:
             shutil.rmtree(batch.folder, ignore_errors=True)
         return batch.outcomes + outcomes
 
-    def _remember_across_batches(self, outcome: Outcome) -> None:
+    def _remember_across_batches(self, outcome: IngestOutcome) -> None:
         if outcome.status == "added" and outcome.version and outcome.version.kind != "sidecar":
             if outcome.sha256 in self._would_add:
                 outcome.status = "known"
             self._would_add.add(outcome.sha256)
 
-    def _remove(self, copied: Copied, outcome: Outcome) -> None:
+    def _remove(self, copied: Copied, outcome: IngestOutcome) -> None:
         try:
             remove_source(self._repo, copied)
         except SourceError as error:

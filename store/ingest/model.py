@@ -15,7 +15,7 @@ Status = Literal["added", "known", "version", "held", "refused", "skipped"]
 
 
 @dataclass(frozen=True)
-class Intent:
+class IngestOptions:
     origin: str = "import"  # import, mount, upload, checkin, hook
     categories: tuple[tuple[str, ...], ...] = ()
     category_id: int | None = None  # An existing category, in which the file keeps the name it came with.
@@ -32,16 +32,16 @@ class Intent:
     alone: bool = False  # Start a photo of its own, whatever the names and times say.
     instance: str | None = None
     # Runs in the same commit once the file is in, for new and known files alike.
-    then: Callable[[Commit, "Outcome"], None] | None = None
+    then: Callable[[Commit, "IngestOutcome"], None] | None = None
 
 
 @dataclass(eq=False)
-class Incoming:
+class IncomingFile:
     path: Path  # The bytes, on the archive's disk. They must not change any more.
     name: str  # As the sender named it.
     source: str  # Where it came from, with forward slashes: an absolute path, or "inbox/DCIM/a.jpg".
     mtime_ns: int
-    intent: Intent = field(default_factory=Intent)
+    intent: IngestOptions = field(default_factory=IngestOptions)
     digests: Digests | None = None  # If the sender has hashed the bytes on the way.
     page_name: str | None = None  # In a document, if not `name`. May have folders.
     complete: bool = True  # False if the sender knows that the writing was cut off.
@@ -50,21 +50,21 @@ class Incoming:
 
 
 @dataclass(eq=False)
-class Arrival:
+class ExaminedFile:
     """An incoming file that has been hashed, read and shown to the hook."""
 
-    incoming: Incoming
+    incoming: IncomingFile
     digests: Digests
     metadata: Metadata
     kind: str
     heals: bool = False  # The archive has these bytes on record, but its object is damaged.
     refusal: str | None = None
-    companion_of: "Arrival | None" = None
+    companion_of: "ExaminedFile | None" = None
     warnings: list[str] = field(default_factory=list)
 
 
 @dataclass(eq=False)
-class Outcome:
+class IngestOutcome:
     status: Status
     source: str
     reason: str | None = None

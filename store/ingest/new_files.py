@@ -16,7 +16,7 @@ from store.ingest.dating import (
     date_of_file,
     in_order_of_trust,
 )
-from store.ingest.model import Arrival, Intent
+from store.ingest.model import ExaminedFile, IngestOptions
 from store.ingest.photo_fields import (
     evidence_of,
     share_categories,
@@ -29,13 +29,13 @@ from store.library.dates_and_names import filing_of, free_suffix, name_for_new_m
 from store.library.pages import date_reason, first_day
 
 
-def evidence_in(arrival: Arrival) -> Evidence:
+def evidence_in(arrival: ExaminedFile) -> Evidence:
     return Evidence(
         legal_name(arrival.incoming.name), arrival.kind, arrival.incoming.mtime_ns, arrival.metadata
     )
 
 
-def start_photo(commit: Commit, arrival: Arrival, stem: str) -> tuple[Version, PhotoFiled]:
+def start_photo(commit: Commit, arrival: ExaminedFile, stem: str) -> tuple[Version, PhotoFiled]:
     file = evidence_in(arrival)
     filing = with_camera_and_position(PhotoFiled(commit.new_id("photo"), "", stem, "", ""), [file])
     chosen = chosen_date(commit, arrival.incoming.intent, [file])
@@ -47,7 +47,7 @@ def start_photo(commit: Commit, arrival: Arrival, stem: str) -> tuple[Version, P
     return _add_file(commit, filing.photo, with_suffix(file.name, stem, filing.suffix), arrival), filing
 
 
-def join_photo(commit: Commit, arrival: Arrival, stem: str, photo_id: int) -> tuple[Version, PhotoFiled]:
+def join_photo(commit: Commit, arrival: ExaminedFile, stem: str, photo_id: int) -> tuple[Version, PhotoFiled]:
     session, photo = commit.session, require_photo(commit.session, photo_id)
     name = name_for_new_member(session, photo, legal_name(arrival.incoming.name), stem)
     before = evidence_of(session, photo_id)
@@ -66,7 +66,7 @@ def join_photo(commit: Commit, arrival: Arrival, stem: str, photo_id: int) -> tu
     return version, filing
 
 
-def _may_override(photo: Photo, arrival: Arrival, before: list[Evidence]) -> bool:
+def _may_override(photo: Photo, arrival: ExaminedFile, before: list[Evidence]) -> bool:
     """A day that is named replaces any date. The file's date, or today, is a makeshift and replaces less."""
     asked = arrival.incoming.intent.date
     if asked not in ("file", "today"):
@@ -82,7 +82,7 @@ def _better_date(photo: Photo, before: list[Evidence], files: list[Evidence]) ->
     return dating if is_news and trust(dating.source) <= trust(photo.date_source) else None
 
 
-def chosen_date(commit: Commit, intent: Intent, files: list[Evidence]) -> Dating | None:
+def chosen_date(commit: Commit, intent: IngestOptions, files: list[Evidence]) -> Dating | None:
     """The date that replaces the file's own: the owner's, or else the document's."""
     if intent.date == "file":
         return date_of_file(files)
@@ -98,7 +98,7 @@ def chosen_date(commit: Commit, intent: Intent, files: list[Evidence]) -> Dating
     return None
 
 
-def _add_file(commit: Commit, photo_id: int, name: str, arrival: Arrival) -> Version:
+def _add_file(commit: Commit, photo_id: int, name: str, arrival: ExaminedFile) -> Version:
     incoming, file_id = arrival.incoming, commit.new_id("file")
     commit.add(
         FileAdded(photo_id, file_id, name, arrival.kind, None if incoming.name == name else incoming.name)

@@ -16,7 +16,7 @@ from store.core.catalog.reads.photos import files_of_photo, metadata_of, origina
 from store.core.catalog.reads.sources import folder_of
 from store.core.hooks import find_hook, run_hook
 from store.core.repository import Repository
-from store.ingest.model import Arrival, Incoming
+from store.ingest.model import ExaminedFile, IncomingFile
 from store.ingest.set_names import set_name
 from store.ingest.sets import find_set
 from store.media.metadata.model import Metadata
@@ -25,7 +25,7 @@ from store.media.metadata.reading import read_metadata
 _MTIME_LIMIT_NS = 2**63 - 1
 
 
-def examine(repo: Repository, files: Sequence[Incoming]) -> list[Arrival]:
+def examine(repo: Repository, files: Sequence[IncomingFile]) -> list[ExaminedFile]:
     """Hash and read files. Enough for new versions; new files go through `screen` as well."""
     file_types = repo.file_types
     arrivals, unread = [], []
@@ -33,7 +33,7 @@ def examine(repo: Repository, files: Sequence[Incoming]) -> list[Arrival]:
         for file in files:
             file.mtime_ns = max(-_MTIME_LIMIT_NS, min(file.mtime_ns, _MTIME_LIMIT_NS))
             digests = file.digests or digests_of(read_chunks(file.path))
-            arrival = Arrival(file, digests, Metadata(), file_types.kind(legal_name(file.name)))
+            arrival = ExaminedFile(file, digests, Metadata(), file_types.kind(legal_name(file.name)))
             arrivals.append(arrival)
             if object_by_sha256(session, digests.sha256) and (
                 known := versions_of_object(session, digests.sha256)
@@ -53,8 +53,8 @@ def examine(repo: Repository, files: Sequence[Incoming]) -> list[Arrival]:
 
 
 def screen(
-    repo: Repository, arrivals: Sequence[Arrival], folder: Path, stop: threading.Event | None = None
-) -> list[Arrival]:
+    repo: Repository, arrivals: Sequence[ExaminedFile], folder: Path, stop: threading.Event | None = None
+) -> list[ExaminedFile]:
     """Show new files to the pre-ingest hook, and return the companions that it made.
 
     Companions lie in `folder`, a workspace that must last until they are committed.
@@ -76,12 +76,12 @@ def screen(
     return companions
 
 
-def _is_archived(repo: Repository, arrival: Arrival) -> bool:
+def _is_archived(repo: Repository, arrival: ExaminedFile) -> bool:
     with repo.reading() as session:
         return bool(versions_of_object(session, arrival.digests.sha256))
 
 
-def _archived_siblings(repo: Repository, arrival: Arrival) -> list[tuple[str, str]]:
+def _archived_siblings(repo: Repository, arrival: ExaminedFile) -> list[tuple[str, str]]:
     name = set_name(arrival.incoming.name, repo.file_types, arrival.metadata.subject)
     with repo.reading() as session:
         match = None if arrival.incoming.intent.alone else find_set(session, arrival, name)
@@ -90,8 +90,8 @@ def _archived_siblings(repo: Repository, arrival: Arrival) -> list[tuple[str, st
 
 
 def _ask(
-    repo: Repository, hook: Path, arrival: Arrival, siblings: list[tuple[str, str]], folder: Path
-) -> list[Arrival]:
+    repo: Repository, hook: Path, arrival: ExaminedFile, siblings: list[tuple[str, str]], folder: Path
+) -> list[ExaminedFile]:
     incoming = arrival.incoming
     visit = Path(tempfile.mkdtemp(dir=folder))
     given, made = visit / "given" / legal_name(incoming.name), visit / "companions"
@@ -119,12 +119,12 @@ def _ask(
     return _companions(repo, arrival, made) if result.status == 0 else []
 
 
-def _companions(repo: Repository, arrival: Arrival, folder: Path) -> list[Arrival]:
+def _companions(repo: Repository, arrival: ExaminedFile, folder: Path) -> list[ExaminedFile]:
     intent = replace(arrival.incoming.intent, origin="hook", then=None, working_copy=True, category_id=None)
     intent = replace(intent, document_id=None, instance=None, check_dates=False)
     beside = folder_of(arrival.incoming.source)
     files = [
-        Incoming(path, path.name, f"{beside}/{path.name}", path.stat().st_mtime_ns, intent)
+        IncomingFile(path, path.name, f"{beside}/{path.name}", path.stat().st_mtime_ns, intent)
         for path in sorted(folder.glob("*"))
         if path.is_file() and not path.is_symlink() and path.stat().st_size and not is_scratch(path.name)
     ]

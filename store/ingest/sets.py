@@ -9,7 +9,7 @@ from store.core.catalog.reads.photos import Version, files_of_photo, metadata_of
 from store.core.catalog.session import Session
 from store.core.config.file_types import UNKNOWN_KIND
 from store.ingest.dating import SLACK, WIDEST_ZONE, file_date
-from store.ingest.model import Arrival
+from store.ingest.model import ExaminedFile
 from store.ingest.set_names import SetName, format_of
 from store.media.metadata.model import Metadata
 
@@ -29,7 +29,7 @@ class Match(NamedTuple):
     namesake: Version | None  # The photo's sidecar that the arrival is, or is a new version of.
 
 
-def find_set(session: Session, arrival: Arrival, name: SetName) -> Match | None:
+def find_set(session: Session, arrival: ExaminedFile, name: SetName) -> Match | None:
     """Files are of one shot if their stems agree, and their capture times too.
 
     Where one has no capture time, they must come from one folder or be the only possible partners.
@@ -53,7 +53,7 @@ def find_set(session: Session, arrival: Arrival, name: SetName) -> Match | None:
     return _takeout_original(session, arrival, name.edit_of) if name.edit_of else None
 
 
-def _takeout_original(session: Session, arrival: Arrival, key: str) -> Match | None:
+def _takeout_original(session: Session, arrival: ExaminedFile, key: str) -> Match | None:
     """An edit has no JSON of its own, so one without a capture time needs that of its original."""
     for each in (
         [] if arrival.metadata.captured else sources.sources_beside(session, key, arrival.incoming.source)
@@ -92,7 +92,7 @@ def _ties(source: sources.Source) -> bool:
     )
 
 
-def _captured_near(session: Session, key: str, arrival: Arrival) -> list[sources.Source]:
+def _captured_near(session: Session, key: str, arrival: ExaminedFile) -> list[sources.Source]:
     if arrival.metadata.captured is None:
         return []
     moment = datetime.fromisoformat(arrival.metadata.captured)
@@ -105,7 +105,7 @@ def _captured_near(session: Session, key: str, arrival: Arrival) -> list[sources
 
 def _best(
     session: Session,
-    arrival: Arrival,
+    arrival: ExaminedFile,
     name: SetName,
     candidates: list[sources.Source],
     beside: list[sources.Source],
@@ -130,12 +130,12 @@ def _best(
     return max(ranked, key=lambda each: each[0])[1] if ranked else None
 
 
-def _agreement(arrival: Arrival, files: _Told) -> bool | None:
+def _agreement(arrival: ExaminedFile, files: _Told) -> bool | None:
     verdicts = {times_agree(arrival.metadata, metadata) for _, metadata in files} - {None}
     return any(verdicts) if verdicts else None
 
 
-def _belongs(arrival: Arrival, files: _Told, agree: bool | None, is_beside: bool) -> bool:
+def _belongs(arrival: ExaminedFile, files: _Told, agree: bool | None, is_beside: bool) -> bool:
     kinds = {file.kind for file, _ in files}
     with_sidecar = "sidecar" in (arrival.kind, *kinds)
     if agree is not None:
@@ -159,14 +159,14 @@ def _predates(mtime_ns: int, shot: Metadata) -> bool:
     return bool(modified and shot.captured and modified + SLACK < datetime.fromisoformat(shot.captured))
 
 
-def _namesakes(session: Session, arrival: Arrival, files: list[Version]) -> list[Version]:
+def _namesakes(session: Session, arrival: ExaminedFile, files: list[Version]) -> list[Version]:
     key = fold(arrival.incoming.name)
     sidecars = (file for file in files if file.kind == arrival.kind == "sidecar")
     return [file for file in sidecars if fold(original_name(session, file.file_id)) == key]
 
 
 def _among_namesakes(
-    arrival: Arrival,
+    arrival: ExaminedFile,
     photo_id: int,
     namesakes: list[Version],
     from_here: list[sources.Source],

@@ -22,14 +22,14 @@ from store.ingest.dating import (
     date_of_capture,
     is_in_the_future,
 )
-from store.ingest.model import Arrival, Outcome
+from store.ingest.model import ExaminedFile, IngestOutcome
 from store.ingest.photo_fields import evidence_of, take_descriptions, with_camera_and_position, with_date
 from store.library.dates_and_names import filing_of, refile, require_photo
 from store.library.working_copies import show_version
 from store.media.metadata.model import Metadata
 
 
-def add_version(repo: Repository, commit: Commit, file_id: int, arrival: Arrival) -> Outcome:
+def add_version(repo: Repository, commit: Commit, file_id: int, arrival: ExaminedFile) -> IngestOutcome:
     """Working copies are the caller's to update.
 
     The same bytes as the newest version make no new one, unless that was wrongly taken for cut off.
@@ -41,11 +41,13 @@ def add_version(repo: Repository, commit: Commit, file_id: int, arrival: Arrival
         incoming.complete = False  # It was cut off before even its format showed.
     proves_whole = not newest.complete and incoming.complete and arrival.metadata.complete
     if newest.sha256 == arrival.digests.sha256 and not proves_whole:
-        return Outcome("known", incoming.source, version=newest, sha256=newest.sha256)
+        return IngestOutcome("known", incoming.source, version=newest, sha256=newest.sha256)
     version = record_version(commit, newest.photo_id, file_id, newest.number + 1, arrival)
     _follow_version(repo, commit, version, history)
     warnings = [] if version.complete else ["it was cut off; the views keep the last complete version"]
-    return Outcome("version", incoming.source, version=version, sha256=version.sha256, warnings=warnings)
+    return IngestOutcome(
+        "version", incoming.source, version=version, sha256=version.sha256, warnings=warnings
+    )
 
 
 def revert(repo: Repository, commit: Commit, file_id: int, number: int) -> Version:
@@ -69,13 +71,15 @@ def revert(repo: Repository, commit: Commit, file_id: int, number: int) -> Versi
     return newest
 
 
-def keep_bytes(commit: Commit, arrival: Arrival) -> None:
+def keep_bytes(commit: Commit, arrival: ExaminedFile) -> None:
     """Store the object, or heal it."""
     if not arrival.incoming.sound:
         commit.store_object(arrival.incoming.path, arrival.digests, consume=arrival.incoming.consume)
 
 
-def record_version(commit: Commit, photo_id: int, file_id: int, number: int, arrival: Arrival) -> Version:
+def record_version(
+    commit: Commit, photo_id: int, file_id: int, number: int, arrival: ExaminedFile
+) -> Version:
     incoming, digests = arrival.incoming, arrival.digests
     record = VersionAdded(
         photo_id,

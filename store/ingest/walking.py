@@ -11,13 +11,13 @@ from pathlib import Path
 from store.base.names import is_scratch, legal_name, natural_key, split_extension
 from store.core.config.file_types import UNKNOWN_KIND
 from store.core.repository import Repository
-from store.ingest.model import Intent, Outcome
+from store.ingest.model import IngestOptions, IngestOutcome
 
 
 @dataclass(slots=True)
 class Found:
     path: Path
-    intent: Intent
+    intent: IngestOptions
     name: str | None = None  # If not that of `path`.
     page_name: str | None = None
     size: int = 0
@@ -30,20 +30,20 @@ class Found:
 
 
 @dataclass
-class Parcel:
+class PackageSource:
     """A folder that is imported by rules of its own, such as a bag. The walk enters only `inner`."""
 
     files: Sequence[Found]
-    notes: Sequence[Outcome] = field(default_factory=list)  # What is missing, damaged or left out.
+    notes: Sequence[IngestOutcome] = field(default_factory=list)  # What is missing, damaged or left out.
     inner: Path | None = None
     admit: Callable[[Found], Found | None] = lambda found: found  # None for one that `notes` refuses.
 
 
-Recogniser = Callable[[Path, Intent], Parcel | None]
+Recogniser = Callable[[Path, IngestOptions], PackageSource | None]
 
 
 class Walk:
-    def __init__(self, repo: Repository, intent: Intent, recognisers: Sequence[Recogniser]) -> None:
+    def __init__(self, repo: Repository, intent: IngestOptions, recognisers: Sequence[Recogniser]) -> None:
         self._file_types = repo.file_types
         self._intent = intent
         self._take_all = intent.take_all
@@ -54,17 +54,17 @@ class Walk:
         }
         self._visited: set[tuple[int, int] | None] = set()
 
-    def __call__(self, paths: Iterable[Path]) -> Iterator[Found | Outcome]:
+    def __call__(self, paths: Iterable[Path]) -> Iterator[Found | IngestOutcome]:
         """Each folder's files in natural order, then its subfolders."""
         for path in map(Path.absolute, paths):
             if refusal := self._own_place(path):
-                yield Outcome("skipped", path.as_posix(), refusal)
+                yield IngestOutcome("skipped", path.as_posix(), refusal)
             elif os.path.isdir(path):
                 yield from self._tree(Path(os.path.realpath(path)))
             else:
                 yield self._file(Path(os.path.realpath(path.parent)) / path.name, path.name, removable=True)
 
-    def _tree(self, top: Path, prefix: str = "") -> Iterator[Found | Outcome]:
+    def _tree(self, top: Path, prefix: str = "") -> Iterator[Found | IngestOutcome]:
         pending = [(top, prefix, True)]
         while pending:
             folder, prefix, removable = pending.pop()
@@ -73,24 +73,26 @@ class Walk:
             for entry in entries:
                 path = folder / entry.name
                 if entry.is_symlink() and (refusal := self._own_place(path)):
-                    yield Outcome("skipped", path.as_posix(), refusal)
+                    yield IngestOutcome("skipped", path.as_posix(), refusal)
                 elif not _is_folder(entry):
                     yield self._file(path, prefix + entry.name, removable=removable)
                 elif _is_scratch_folder(entry.name) and not self._is_taken_anyway(entry.name):
-                    yield Outcome("skipped", path.as_posix(), "a hidden or scratch folder")
+                    yield IngestOutcome("skipped", path.as_posix(), "a hidden or scratch folder")
                 else:
                     # What lies behind a link is imported, but --move leaves it: it is not in the folder named.
                     subfolders.append((path, f"{prefix}{entry.name}/", removable and not entry.is_symlink()))
             pending += sorted(subfolders, key=lambda each: not each[2])[::-1]  # Real folders before links.
 
-    def _enter(self, folder: Path, prefix: str) -> Generator[Found | Outcome, None, list[os.DirEntry[str]]]:
+    def _enter(
+        self, folder: Path, prefix: str
+    ) -> Generator[Found | IngestOutcome, None, list[os.DirEntry[str]]]:
         what = self._own_places.get(folder)
         identity = None if what else _identity(folder)
         if what := what or (identity and self._own_folders.get(identity)):
-            yield Outcome("skipped", folder.as_posix(), f"it is part of the archive's own {what}")
+            yield IngestOutcome("skipped", folder.as_posix(), f"it is part of the archive's own {what}")
             return []
         if identity and identity in self._visited:
-            yield Outcome("skipped", folder.as_posix(), "a folder that was already walked")
+            yield IngestOutcome("skipped", folder.as_posix(), "a folder that was already walked")
             return []
         self._visited.add(identity)
         try:
@@ -105,18 +107,18 @@ class Walk:
             with os.scandir(folder) as entries:
                 return sorted(entries, key=lambda entry: natural_key(entry.name))
         except OSError as error:
-            yield Outcome("refused", folder.as_posix(), f"the folder cannot be read: {error.strerror}")
+            yield IngestOutcome("refused", folder.as_posix(), f"the folder cannot be read: {error.strerror}")
             return []
 
-    def _file(self, path: Path, page_name: str, *, removable: bool) -> Found | Outcome:
+    def _file(self, path: Path, page_name: str, *, removable: bool) -> Found | IngestOutcome:
         found = measured(Found(path, self._intent, page_name=page_name, removable=removable))
-        if isinstance(found, Outcome):
+        if isinstance(found, IngestOutcome):
             return found
         if is_scratch(path.name) and not self._is_taken_anyway(path.name):
-            return Outcome("skipped", path.as_posix(), "a hidden or scratch file")
+            return IngestOutcome("skipped", path.as_posix(), "a hidden or scratch file")
         if not self._take_all and self._file_types.kind(legal_name(path.name)) == UNKNOWN_KIND:
             extension = split_extension(path.name)[1].lower() or "without an extension"
-            return Outcome("skipped", path.as_posix(), f"unknown type {extension}; --all takes it")
+            return IngestOutcome("skipped", path.as_posix(), f"unknown type {extension}; --all takes it")
         return found
 
     def _is_taken_anyway(self, name: str) -> bool:
@@ -129,18 +131,18 @@ class Walk:
         return what and f"it is part of the archive's own {what}"
 
 
-def measured(found: Found) -> Found | Outcome:
+def measured(found: Found) -> Found | IngestOutcome:
     """With its size, if it is a regular file with something in it."""
     try:
         status = found.path.stat()
     except OSError as error:
         if os.path.islink(found.path):
-            return Outcome("skipped", found.path.as_posix(), "a link that leads nowhere")
-        return Outcome("refused", found.path.as_posix(), f"it cannot be read: {error.strerror}")
+            return IngestOutcome("skipped", found.path.as_posix(), "a link that leads nowhere")
+        return IngestOutcome("refused", found.path.as_posix(), f"it cannot be read: {error.strerror}")
     if not stat.S_ISREG(status.st_mode):
-        return Outcome("skipped", found.path.as_posix(), "not a regular file")
+        return IngestOutcome("skipped", found.path.as_posix(), "not a regular file")
     if status.st_size == 0:
-        return Outcome("skipped", found.path.as_posix(), "an empty file")
+        return IngestOutcome("skipped", found.path.as_posix(), "an empty file")
     found.size, found.mtime_ns = status.st_size, status.st_mtime_ns
     return found
 

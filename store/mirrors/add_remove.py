@@ -9,9 +9,9 @@ from store.base.errors import ConflictError, DamageError, InvalidInputError
 from store.base.names import fold, is_scratch, readable
 from store.core.config.settings import change_settings
 from store.core.repository import Repository
-from store.mirrors.backend import Store
+from store.mirrors.backend import Backend
 from store.mirrors.errors import AheadMirrorError
-from store.mirrors.last_seen import forget_note
+from store.mirrors.last_seen import forget_last_seen
 from store.mirrors.marker import read_marker, write_marker
 from store.mirrors.opening import is_url, mirror_location, open_store, require_ours
 from store.mirrors.position import mirror_position
@@ -44,7 +44,7 @@ def add_mirror(repo: Repository, name: str, place: str) -> bool:
     if not is_listed:
         with repo.lock.held():
             change_settings(repo.layout.settings, mirrors=repo.settings.mirrors | {name: store.location})
-        forget_note(repo, name)
+        forget_last_seen(repo, name)
     repo.save_settings()
     return existed
 
@@ -52,7 +52,7 @@ def add_mirror(repo: Repository, name: str, place: str) -> bool:
 def remove_mirror(repo: Repository, name: str) -> str:
     """Returns its location. Its files stay as they are."""
     location = mirror_location(repo, name)
-    forget_note(repo, name)
+    forget_last_seen(repo, name)
     with repo.lock.held():
         others = {each: place for each, place in repo.settings.mirrors.items() if each != name}
         change_settings(repo.layout.settings, mirrors=others)
@@ -92,7 +92,7 @@ def _resolved(place: str) -> str:
     return folder
 
 
-def _require_apart(repo: Repository, name: str, store: Store) -> bool:
+def _require_apart(repo: Repository, name: str, store: Backend) -> bool:
     """Whether this very mirror is listed already."""
     require_outside(repo, store.location, besides=name)
     for other in repo.settings.mirrors:
@@ -112,28 +112,28 @@ def _lies_in(inner: str, outer: str) -> bool:
     return Path(os.path.realpath(inner)).is_relative_to(os.path.realpath(outer))
 
 
-def _is_marked(store: Store) -> bool:
+def _is_marked(store: Backend) -> bool:
     try:
         return read_marker(store) is not None
     except DamageError:
         return False
 
 
-def _is_ours(repo: Repository, store: Store) -> bool:
+def _is_ours(repo: Repository, store: Backend) -> bool:
     if _is_marked(store) and (marker := read_marker(store)):
         require_ours(marker, repo.id, store.location)
         return True
     return store.stat("siafs.toml") is None and journal_owner(store) == repo.id
 
 
-def _require_unforked(repo: Repository, store: Store) -> None:
+def _require_unforked(repo: Repository, store: Backend) -> None:
     try:
         mirror_position(repo, store, store.location)
     except AheadMirrorError:
         return  # It has to be listed for fsck to fetch what it holds.
 
 
-def _require_empty(store: Store) -> None:
+def _require_empty(store: Backend) -> None:
     """A freshly formatted disk counts as empty, and so does what a cut-off `mirror add` left."""
     if root := store.path(""):
         names = os.listdir(root) if root.is_dir() else []
@@ -146,5 +146,5 @@ def _require_empty(store: Store) -> None:
         )
 
 
-def _holds_only_litter(store: Store, folder: str) -> bool:
+def _holds_only_litter(store: Backend, folder: str) -> bool:
     return all(entry.key.startswith(f"{folder}/{durable.TEMPORARY_PREFIX}") for entry in store.list(folder))

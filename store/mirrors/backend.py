@@ -15,7 +15,7 @@ BATCH_FILES = 2000
 BATCH_BYTES = 256 * 1024 * 1024
 
 
-class Entry(NamedTuple):
+class KeyStatus(NamedTuple):
     key: str
     size: int
     modified: int | None  # Seconds. None where the store cannot keep an object's recorded time.
@@ -29,7 +29,7 @@ class Upload(NamedTuple):
     size: int = 0  # If known; S3 chooses the size of its parts by it.
 
 
-class Store(ABC):
+class Backend(ABC):
     """Keys are those of `store.core.layout`. Safe to share between threads.
 
     An absent key raises FileNotFoundError and an unreadable one another OSError. A mirror that has gone
@@ -43,10 +43,10 @@ class Store(ABC):
         """The bytes as they are, unverified. `uncached` asks the disk, where the system allows that."""
 
     @abstractmethod
-    def stat(self, key: str) -> Entry | None: ...
+    def stat(self, key: str) -> KeyStatus | None: ...
 
     @abstractmethod
-    def list(self, folder: str) -> Iterator[Entry]:
+    def list(self, folder: str) -> Iterator[KeyStatus]:
         """Every file below a folder such as "objects" or "objects/ab", strays too, in order of key."""
 
     @abstractmethod

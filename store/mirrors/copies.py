@@ -11,7 +11,7 @@ from store.core.journal.segments import Segment
 from store.core.layout import object_key
 from store.core.objects import verified
 from store.core.repository import Repository
-from store.mirrors.backend import Store
+from store.mirrors.backend import Backend
 from store.mirrors.errors import UnreachableMirrorError
 from store.mirrors.opening import own_store, reachable_mirrors
 from store.mirrors.segments import sound_segment
@@ -24,9 +24,9 @@ class Sources:
         self._repo = repo
         self._besides = besides
         self._own = own_store(repo)
-        self._mirrors: list[Store] | None = None
+        self._mirrors: list[Backend] | None = None
 
-    def __iter__(self) -> Iterator[Store]:
+    def __iter__(self) -> Iterator[Backend]:
         yield self._own
         if self._mirrors is None:
             self._mirrors = [store for _, store in reachable_mirrors(self._repo, besides=self._besides)]
@@ -48,7 +48,7 @@ class Sources:
         )
 
 
-def object_chunks(store: Store, stored: StoredObject) -> Iterator[bytes]:
+def object_chunks(store: Backend, stored: StoredObject) -> Iterator[bytes]:
     """Raises DamageError, at the latest in place of the last chunk, unless this is the whole object."""
     label = f"object {stored.sha256[:12]}"
     try:
@@ -57,7 +57,7 @@ def object_chunks(store: Store, stored: StoredObject) -> Iterator[bytes]:
         raise DamageError(f"{label} cannot be read in {store.location}") from error
 
 
-def holds_sound(store: Store, stored: StoredObject) -> bool:
+def holds_sound(store: Backend, stored: StoredObject) -> bool:
     try:
         for _ in object_chunks(store, stored):
             pass

@@ -13,7 +13,7 @@ from pathlib import Path
 from store.base import durable
 from store.base.digests import CHUNK_SIZE
 from store.base.errors import DamageError
-from store.mirrors.backend import Entry, Store, Upload, quarantine_key
+from store.mirrors.backend import Backend, KeyStatus, Upload, quarantine_key
 from store.mirrors.errors import UnreachableMirrorError
 
 _STAGING = "staging"
@@ -24,7 +24,7 @@ _THREADS = 2  # One reads and hashes while the other writes.
 _THREADS_FROM_SIZE = 256 * 1024  # For smaller files, threads cost more than they save.
 
 
-class FolderStore(Store):
+class FolderBackend(Backend):
     def __init__(self, root: Path, *, anchor: str | None = None, threads: int | None = None) -> None:
         """While the file `anchor` is absent the disk counts as unplugged, and nothing is created.
 
@@ -47,14 +47,14 @@ class FolderStore(Store):
                 raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), error.filename) from error
             raise
 
-    def stat(self, key: str) -> Entry | None:
+    def stat(self, key: str) -> KeyStatus | None:
         try:
             return _entry(key, os.stat(f"{self.location}/{key}"))
         except _ABSENT:
             self._require_present()
             return None
 
-    def list(self, folder: str) -> Iterator[Entry]:
+    def list(self, folder: str) -> Iterator[KeyStatus]:
         for each in self._scan(folder):
             key = f"{folder}/{each.name}" if folder else each.name
             if each.is_dir(follow_symlinks=False):
@@ -143,8 +143,8 @@ class FolderStore(Store):
             raise UnreachableMirrorError(f"{self.location} went out of reach; plug its disk in again")
 
 
-def _entry(key: str, status: os.stat_result) -> Entry:
-    return Entry(key, status.st_size, int(status.st_mtime), stat.S_ISREG(status.st_mode))
+def _entry(key: str, status: os.stat_result) -> KeyStatus:
+    return KeyStatus(key, status.st_size, int(status.st_mtime), stat.S_ISREG(status.st_mode))
 
 
 def _read_file(path: str, offset: int, uncached: bool) -> Iterator[bytes]:

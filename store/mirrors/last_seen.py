@@ -14,7 +14,7 @@ _NOTE_SIZE = 2048
 
 
 @dataclass(frozen=True)
-class Note:
+class LastSeen:
     """Only ever a hint: a note that is lost or torn costs a look at the mirror."""
 
     commit: int = 0  # The newest segment that the mirror was seen to hold.
@@ -33,14 +33,14 @@ def note_stem(repo: Repository, name: str) -> Path:
     return repo.layout.state / f"mirror-{hashlib.sha256(place).hexdigest()[:16]}"
 
 
-def read_note(repo: Repository, name: str) -> Note:
+def read_last_seen(repo: Repository, name: str) -> LastSeen:
     try:
-        return Note(**json.loads(note_stem(repo, name).with_suffix(".json").read_bytes()))
+        return LastSeen(**json.loads(note_stem(repo, name).with_suffix(".json").read_bytes()))
     except (OSError, ValueError, TypeError):
-        return Note()
+        return LastSeen()
 
 
-def write_note(repo: Repository, name: str, note: Note) -> None:
+def write_last_seen(repo: Repository, name: str, note: LastSeen) -> None:
     # Overwritten in place, padded: replacing a file makes ext4 flush it, and this happens at each commit.
     path = note_stem(repo, name).with_suffix(".json")
     data = json.dumps(asdict(note)).encode().ljust(_NOTE_SIZE)
@@ -49,6 +49,6 @@ def write_note(repo: Repository, name: str, note: Note) -> None:
         file.truncate()
 
 
-def forget_note(repo: Repository, name: str) -> None:
+def forget_last_seen(repo: Repository, name: str) -> None:
     with contextlib.suppress(OSError):
         note_stem(repo, name).with_suffix(".json").unlink()

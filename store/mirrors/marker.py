@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from store.base.errors import DamageError
 from store.core.layout import FORMAT_VERSION
-from store.mirrors.backend import Store
+from store.mirrors.backend import Backend
 
 MARKER_KEY = "siafs-mirror.json"
 
@@ -17,7 +17,7 @@ class Marker(NamedTuple):
     format: int
 
 
-def read_marker(store: Store) -> Marker | None:
+def read_marker(store: Backend) -> Marker | None:
     """None if there is none; DamageError if it makes no sense."""
     try:
         values = json.loads(next(store.read(MARKER_KEY), b"")[:_SIZE_LIMIT])
@@ -30,5 +30,5 @@ def read_marker(store: Store) -> Marker | None:
     raise DamageError(f"{store.location}: {MARKER_KEY} is damaged")
 
 
-def write_marker(store: Store, archive_id: str) -> None:
+def write_marker(store: Backend, archive_id: str) -> None:
     store.write(MARKER_KEY, [json.dumps({"format": FORMAT_VERSION, "id": archive_id}).encode() + b"\n"])

@@ -16,19 +16,19 @@ from store.base.errors import (
 from store.base.locks import ArchiveLock
 from store.core.layout import FORMAT_VERSION
 from store.core.repository import Repository
-from store.mirrors.backend import Store
+from store.mirrors.backend import Backend
 from store.mirrors.errors import (
     DamagedMarkerError,
     ForeignMirrorError,
     NewerMirrorError,
     UnreachableMirrorError,
 )
-from store.mirrors.folder import FolderStore
+from store.mirrors.folder import FolderBackend
 from store.mirrors.last_seen import note_stem
 from store.mirrors.marker import MARKER_KEY, Marker, read_marker
-from store.mirrors.s3 import S3Store
+from store.mirrors.s3 import S3Backend
 from store.mirrors.segments import journal_owner
-from store.mirrors.timeouts import Question
+from store.mirrors.timeouts import CallWithTimeout
 
 PATIENCE_SECONDS = 30  # Enough for a sleeping disk to spin up.
 
@@ -39,19 +39,19 @@ def is_url(location: str) -> bool:
     return bool(_URL.match(location))
 
 
-def own_store(repo: Repository) -> FolderStore:
-    return FolderStore(repo.root)
+def own_store(repo: Repository) -> FolderBackend:
+    return FolderBackend(repo.root)
 
 
-def open_store(location: str, *, marked: bool = False) -> Store:
+def open_store(location: str, *, marked: bool = False) -> Backend:
     """Asks no question of the place. `marked` makes it unreachable while its marker is absent."""
     if not is_url(location):
-        return FolderStore(Path(location), anchor=MARKER_KEY if marked else None)
+        return FolderBackend(Path(location), anchor=MARKER_KEY if marked else None)
     if not location.lower().startswith("s3://"):
         raise InvalidInputError(
             f"{location.partition(':')[0]}:// is not a kind of mirror; give a folder, or s3://BUCKET/FOLDER"
         )
-    return S3Store(location, anchor=MARKER_KEY if marked else None)
+    return S3Backend(location, anchor=MARKER_KEY if marked else None)
 
 
 def mirror_location(repo: Repository, name: str) -> str:
@@ -62,13 +62,13 @@ def mirror_location(repo: Repository, name: str) -> str:
     return mirrors[name] if is_url(mirrors[name]) else str(repo.root / os.path.expanduser(mirrors[name]))
 
 
-def open_mirror(repo: Repository, name: str, *, patience: float = PATIENCE_SECONDS) -> Store:
+def open_mirror(repo: Repository, name: str, *, patience: float = PATIENCE_SECONDS) -> Backend:
     """Raises the MirrorError that tells why it cannot be used. Writes nothing, and needs no catalog."""
     location = mirror_location(repo, name)
     label = f"mirror {name} ({location})"
     try:
         store = open_store(location)
-        marker = Question((repo.id, label), lambda: _identify(store, repo.id, label)).answer(patience)
+        marker = CallWithTimeout((repo.id, label), lambda: _identify(store, repo.id, label)).answer(patience)
     except TimeoutError as error:
         raise UnreachableMirrorError(f"{label} does not answer; it catches up once it does") from error
     except OSError as error:
@@ -79,7 +79,7 @@ def open_mirror(repo: Repository, name: str, *, patience: float = PATIENCE_SECON
     return open_store(location, marked=True)
 
 
-def reachable_mirrors(repo: Repository, *, besides: str | None = None) -> Iterator[tuple[str, Store]]:
+def reachable_mirrors(repo: Repository, *, besides: str | None = None) -> Iterator[tuple[str, Backend]]:
     """Each is opened only when its turn comes."""
     for name in mirror_names(repo):
         if name != besides:
@@ -116,7 +116,7 @@ def require_ours(marker: Marker, archive_id: str, label: str) -> None:
         )
 
 
-def _identify(store: Store, archive_id: str, label: str) -> Marker:
+def _identify(store: Backend, archive_id: str, label: str) -> Marker:
     try:
         if marker := read_marker(store):
             return marker

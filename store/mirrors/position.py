@@ -9,9 +9,9 @@ from store.core.catalog.reads.objects import segment_checksum
 from store.core.catalog.session import Prepared
 from store.core.layout import segment_key
 from store.core.repository import Repository
-from store.mirrors.backend import Store
+from store.mirrors.backend import Backend
 from store.mirrors.errors import AheadMirrorError, ForkedMirrorError
-from store.mirrors.last_seen import Note
+from store.mirrors.last_seen import LastSeen
 from store.mirrors.segments import segment_number, sound_segment
 
 _TAIL = 80  # Bytes that hold a segment's last line.
@@ -33,7 +33,7 @@ def backlog_after(repo: Repository, commit: int) -> Backlog:
     return Backlog(max(0, newest - commit), count, int(size or 0))
 
 
-def mirror_position(repo: Repository, store: Store, label: str, note: Note | None = None) -> int:
+def mirror_position(repo: Repository, store: Backend, label: str, note: LastSeen | None = None) -> int:
     """The commit up to which the mirror has every segment. Raises ForkedMirrorError if it went its own way.
 
     With a note that still holds, this takes three small requests; without, a listing of the journal.
@@ -69,7 +69,7 @@ def forked(label: str) -> ForkedMirrorError:
     )
 
 
-def _require_same_history(repo: Repository, store: Store, label: str, last: int) -> None:
+def _require_same_history(repo: Repository, store: Backend, label: str, last: int) -> None:
     """Each checksum covers the one before, so the newest readable segment speaks for all."""
     for number in range(last, 0, -1):
         if segment := sound_segment(store, number):
@@ -78,7 +78,7 @@ def _require_same_history(repo: Repository, store: Store, label: str, last: int)
             return
 
 
-def _ends_like_ours(repo: Repository, store: Store, number: int) -> bool:
+def _ends_like_ours(repo: Repository, store: Backend, number: int) -> bool:
     key, checksum = segment_key(number), our_checksum(repo, number)
     try:
         entry = store.stat(key)

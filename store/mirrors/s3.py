@@ -14,7 +14,7 @@ from itertools import chain
 from typing import Any
 
 from store.base.errors import DamageError, InvalidInputError, MissingDependencyError
-from store.mirrors.backend import Entry, Store, Upload, quarantine_key
+from store.mirrors.backend import Backend, KeyStatus, Upload, quarantine_key
 from store.mirrors.errors import UnreachableMirrorError
 
 PART_SIZE = 8 * 1024 * 1024
@@ -26,7 +26,7 @@ _PAUSES = (0.2, 1, 3)  # Seconds before each further attempt.
 _PRESENT_FOR_SECONDS = 2
 
 
-class S3Store(Store):
+class S3Backend(Backend):
     def __init__(self, location: str, *, anchor: str | None = None) -> None:
         """A store with an `anchor` is known to exist, so its requests are tried again when they fail."""
         address = _ADDRESS.fullmatch(location)
@@ -57,18 +57,18 @@ class S3Store(Store):
                 return
             offset += PART_SIZE
 
-    def stat(self, key: str) -> Entry | None:
+    def stat(self, key: str) -> KeyStatus | None:
         try:
-            return Entry(key, self._call("head_object", key)["ContentLength"], None)
+            return KeyStatus(key, self._call("head_object", key)["ContentLength"], None)
         except FileNotFoundError:
             self._require_present()
             return None
 
-    def list(self, folder: str) -> Iterator[Entry]:
+    def list(self, folder: str) -> Iterator[KeyStatus]:
         for page in self._pages(folder):
             for item in page.get("Contents", ()):
                 if not item["Key"].endswith("/"):  # A web console's stand-in for a folder.
-                    yield Entry(item["Key"].removeprefix(self._prefix), item["Size"], None)
+                    yield KeyStatus(item["Key"].removeprefix(self._prefix), item["Size"], None)
 
     def folders(self, folder: str) -> Sequence[str]:
         pages = self._pages(folder, Delimiter="/")

@@ -5,7 +5,7 @@ import re
 from store.base.errors import DamageError
 from store.core.journal.segments import Segment, decode_segment
 from store.core.layout import segment_key
-from store.mirrors.backend import Store
+from store.mirrors.backend import Backend
 
 _SHARD = re.compile(r"[0-9]{6}")
 _SEGMENT_KEY = re.compile(r"journal/[0-9]{6}/([0-9]{9})\.jsonl")
@@ -17,7 +17,7 @@ def segment_number(key: str) -> int | None:
     return int(match[1]) if match and segment_key(int(match[1])) == key else None
 
 
-def newest_segment(store: Store) -> int:
+def newest_segment(store: Backend) -> int:
     """The highest number there; 0 for none."""
     for shard in reversed(store.folders("journal")):
         if _SHARD.fullmatch(shard):
@@ -27,7 +27,7 @@ def newest_segment(store: Store) -> int:
     return 0
 
 
-def sound_segment(store: Store, number: int) -> Segment | None:
+def sound_segment(store: Backend, number: int) -> Segment | None:
     """None if it is missing, unreadable or corrupt."""
     try:
         return decode_segment(store.read_bytes(segment_key(number)), number)
@@ -35,7 +35,7 @@ def sound_segment(store: Store, number: int) -> Segment | None:
         return None
 
 
-def journal_owner(store: Store) -> str | None:
+def journal_owner(store: Backend) -> str | None:
     """The archive's id, as the first readable segment gives it."""
     for number in range(1, min(newest_segment(store), _SEGMENTS_TO_ASK) + 1):
         if segment := sound_segment(store, number):

@@ -8,10 +8,10 @@ from typing import Any
 from store.base.errors import SiafsError
 from store.core.repository import Repository
 from store.mirrors.errors import AheadMirrorError, MirrorError, UnreachableMirrorError
-from store.mirrors.last_seen import Note, read_note
+from store.mirrors.last_seen import LastSeen, read_last_seen
 from store.mirrors.opening import load_drivers, mirror_location, open_mirror
 from store.mirrors.position import backlog_after, mirror_position
-from store.mirrors.timeouts import Question
+from store.mirrors.timeouts import CallWithTimeout
 
 PATIENCE_SECONDS = 3
 
@@ -34,7 +34,7 @@ class MirrorStatus:
 
 def mirror_statuses(repo: Repository, *, look: bool = True) -> list[MirrorStatus]:
     """Without `look` no mirror is touched, and each is reported as the last sync found it."""
-    notes = {name: read_note(repo, name) for name in repo.settings.mirrors}
+    notes = {name: read_last_seen(repo, name) for name in repo.settings.mirrors}
     if not look:
         return [
             _status(repo, name, note, note.commit, note.state, note.problem) for name, note in notes.items()
@@ -42,19 +42,19 @@ def mirror_statuses(repo: Repository, *, look: bool = True) -> list[MirrorStatus
     load_drivers(repo)
     deadline = time.monotonic() + PATIENCE_SECONDS
     questions = {
-        name: Question(("position", id(repo), name), functools.partial(_position, repo, name, note))
+        name: CallWithTimeout(("position", id(repo), name), functools.partial(_position, repo, name, note))
         for name, note in notes.items()
     }
     return [_answered(repo, name, notes[name], question, deadline) for name, question in questions.items()]
 
 
-def _position(repo: Repository, name: str, note: Note) -> int:
+def _position(repo: Repository, name: str, note: LastSeen) -> int:
     store = open_mirror(repo, name)
     return mirror_position(repo, store, f"mirror {name} ({store.location})", note)
 
 
 def _answered(
-    repo: Repository, name: str, note: Note, question: Question[int], deadline: float
+    repo: Repository, name: str, note: LastSeen, question: CallWithTimeout[int], deadline: float
 ) -> MirrorStatus:
     try:
         position = question.answer(deadline - time.monotonic())
@@ -71,7 +71,7 @@ def _answered(
 
 
 def _status(
-    repo: Repository, name: str, note: Note, position: int, state: str, problem: str | None
+    repo: Repository, name: str, note: LastSeen, position: int, state: str, problem: str | None
 ) -> MirrorStatus:
     backlog = backlog_after(repo, position)
     return MirrorStatus(

@@ -10,10 +10,10 @@ from store.base.errors import DamageError, SiafsError
 from store.core.journal.segments import Segment
 from store.core.layout import segment_key
 from store.core.repository import Repository
-from store.mirrors.backend import Store
+from store.mirrors.backend import Backend
 from store.mirrors.copies import known_path
 from store.mirrors.errors import BlockedMirrorError, MirrorError
-from store.mirrors.last_seen import Note, read_note, write_note
+from store.mirrors.last_seen import LastSeen, read_last_seen, write_last_seen
 from store.mirrors.opening import is_url, mirror_lock, mirror_names, open_mirror
 from store.mirrors.position import backlog_after, mirror_position, our_checksum
 from store.mirrors.transfer import Sent, Transfer
@@ -52,19 +52,19 @@ def sync_mirrors(repo: Repository, watcher: Watcher | None = None) -> None:
 def follow_with_mirrors(repo: Repository, watcher: Watcher | None = None) -> None:
     """After a commit: waits little for a mirror that is away, and warns of a lasting problem once a day."""
     for name in mirror_names(repo):
-        before = read_note(repo, name)
+        before = read_last_seen(repo, name)
         if not _is_due(repo, name, before):
             continue
         try:
             with watcher(name) if watcher else contextlib.nullcontext() as progress:
                 _follow(repo, name, progress)
         except SiafsError as error:
-            after = read_note(repo, name)
+            after = read_last_seen(repo, name)
             if (after.problem, after.told) != (before.problem, before.told):
                 log.warning("%s", error)
 
 
-def _is_due(repo: Repository, name: str, note: Note) -> bool:
+def _is_due(repo: Repository, name: str, note: LastSeen) -> bool:
     if 0 < note.retry - time.time() <= PAUSE_SECONDS:
         return False
     if not is_url(repo.settings.mirrors.get(name, "")):
@@ -90,8 +90,8 @@ def _follow(repo: Repository, name: str, progress: Progress | None) -> None:
             time.sleep(0.02)
 
 
-def _send(repo: Repository, name: str, store: Store, progress: Progress | None, skip_damaged: bool) -> Sent:
-    note = read_note(repo, name)
+def _send(repo: Repository, name: str, store: Backend, progress: Progress | None, skip_damaged: bool) -> Sent:
+    note = read_last_seen(repo, name)
     position = mirror_position(repo, store, f"mirror {name} ({store.location})", note)
     head = repo.head()
     if position and position != note.commit:  # Whoever wrote these was cut off before noting it.
@@ -108,18 +108,18 @@ def _send(repo: Repository, name: str, store: Store, progress: Progress | None, 
     def reached(segment: Segment) -> None:
         nonlocal note
         note = dataclasses.replace(note, commit=segment.number, checksum=segment.checksum)
-        write_note(repo, name, note)
+        write_last_seen(repo, name, note)
 
     transfer = Transfer(repo, name, store, skip_damaged=skip_damaged, advance=advance, reached=reached)
     if position < head:
         if note.sending:
             store.sweep()
         note = dataclasses.replace(note, sending=True)
-        write_note(repo, name, note)
+        write_last_seen(repo, name, note)
         transfer.run(position, head)
     if transfer.sent.damaged and not skip_damaged:
         raise _blocked(repo, name, transfer.sent.damaged)
-    write_note(repo, name, Note(note.commit, note.checksum, int(time.time())))
+    write_last_seen(repo, name, LastSeen(note.commit, note.checksum, int(time.time())))
     return transfer.sent
 
 
@@ -138,12 +138,12 @@ def _noting_failure(repo: Repository, name: str) -> Iterator[None]:
         yield
     except (MirrorError, DamageError, OSError) as error:
         failure = _as_mirror_error(name, error)
-        note, now = read_note(repo, name), int(time.time())
+        note, now = read_last_seen(repo, name), int(time.time())
         is_old_news = note.problem == str(failure) and 0 <= now - note.told < _REMIND_SECONDS
         was_slow = time.monotonic() - started >= HURRIED_SECONDS
         told, retry = note.told if is_old_news else now, now + PAUSE_SECONDS if was_slow else 0
         note = dataclasses.replace(note, state=failure.state, problem=str(failure), told=told, retry=retry)
-        write_note(repo, name, note)
+        write_last_seen(repo, name, note)
         if failure is error:
             raise
         raise failure from error

@@ -10,7 +10,7 @@ T = TypeVar("T")
 _overdue: dict[Hashable, Future[Any]] = {}
 
 
-class Question(Generic[T]):
+class CallWithTimeout(Generic[T]):
     """Asked at once, in a thread that cannot keep the process alive."""
 
     def __init__(self, topic: Hashable, ask: Callable[[], T]) -> None:

@@ -14,7 +14,7 @@ from store.core.catalog.session import Prepared
 from store.core.journal.segments import Segment
 from store.core.layout import object_key, segment_key
 from store.core.repository import Repository
-from store.mirrors.backend import Store, Upload, batches
+from store.mirrors.backend import Backend, Upload, batches
 from store.mirrors.copies import Sources, counting, holds_sound, object_chunks
 from store.mirrors.position import forked
 from store.mirrors.segments import sound_segment
@@ -44,7 +44,7 @@ class Transfer:
         self,
         repo: Repository,
         name: str,
-        store: Store,
+        store: Backend,
         *,
         skip_damaged: bool,
         advance: Callable[[int], None],
@@ -105,7 +105,7 @@ class Transfer:
         self._store.quarantine(key)
         return False
 
-    def _upload(self, source: Store, stored: StoredObject) -> Upload:
+    def _upload(self, source: Backend, stored: StoredObject) -> Upload:
         chunks = counting(object_chunks(source, stored), self._count)
         return Upload(object_key(stored.sha256), chunks, stored.stored, stored.size)
 

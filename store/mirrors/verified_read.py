@@ -14,7 +14,7 @@ from store.core.catalog.reads.objects import StoredObject, object_by_sha256
 from store.core.layout import object_key
 from store.core.objects import verified
 from store.core.repository import Repository
-from store.mirrors.backend import Store
+from store.mirrors.backend import Backend
 from store.mirrors.copies import holds_sound, known_path, object_chunks
 from store.mirrors.opening import reachable_mirrors
 
@@ -67,7 +67,7 @@ def _from_a_mirror(repo: Repository, stored: StoredObject) -> Path:
     raise DamageError(f"{damage}; run `siafs fsck --repair`")
 
 
-def _download(repo: Repository, store: Store, stored: StoredObject) -> Path | None:
+def _download(repo: Repository, store: Backend, stored: StoredObject) -> Path | None:
     folder = repo.layout.cache / "downloads"
     path = folder / stored.sha256
     with contextlib.suppress(OSError):

@@ -12,7 +12,7 @@ import pytest
 from store.base.errors import SiafsError
 from store.core.layout import object_key, segment_key
 from store.ingest.importing import import_paths
-from store.ingest.model import Intent
+from store.ingest.model import IngestOptions
 from store.mirrors.sync import sync_mirror
 from store.safety.fsck.findings import DAMAGE_CODES
 from tests.support.damage import Site, flip, sha256_of
@@ -44,7 +44,7 @@ class Importing:
     def run(self, site, promises):
         with site.open() as repo:
             sources = [site.folder / f"card/p{index}.jpg" for index in (1, 2)]
-            for outcome in import_paths(repo, sources, Intent()):
+            for outcome in import_paths(repo, sources, IngestOptions()):
                 if outcome.version:
                     promises.photos.add(int(outcome.version.name[1]))
 

@@ -11,7 +11,7 @@ from PIL import Image
 
 from siafs.cli.main import cli
 from store.ingest.importing import import_paths
-from store.ingest.model import Intent
+from store.ingest.model import IngestOptions
 from store.library.search.queries import find_files
 
 
@@ -46,7 +46,9 @@ def write_jpeg(path, seed=None, modified=None, **tags):
 
 
 def import_into(repo, *paths, take_all=False, move=False, dry_run=False, **intent):
-    return list(import_paths(repo, paths, Intent(**intent), take_all=take_all, move=move, dry_run=dry_run))
+    return list(
+        import_paths(repo, paths, IngestOptions(**intent), take_all=take_all, move=move, dry_run=dry_run)
+    )
 
 
 def dated_paths(repo, query=""):

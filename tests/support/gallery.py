@@ -9,7 +9,7 @@ from PIL import Image
 
 from siafs.http.web.app import create_app
 from store.core.catalog.reads.photos import file_by_id
-from store.ingest.model import Incoming
+from store.ingest.model import IncomingFile
 from store.ingest.preparing import examine
 from store.ingest.versions import add_version
 from store.library.search.queries import find_files
@@ -50,7 +50,7 @@ def placed_jpeg(colour):
 
 
 def save_version(repo, file, path):
-    (arrival,) = examine(repo, [Incoming(path, file.name, path.as_posix(), 0)])
+    (arrival,) = examine(repo, [IncomingFile(path, file.name, path.as_posix(), 0)])
     with repo.committing() as commit:
         add_version(repo, commit, file.file_id, arrival)
         return file_by_id(commit.session, file.file_id)

@@ -10,19 +10,21 @@ from views.context import Context
 from views.files.archived import XATTR_PREFIX, describe
 from views.nodes import NO_ATTRIBUTE, Attributes, File, Folder, Handle, Node, is_writing, refusal
 from views.staging.content import Stored
-from views.staging.model import Area, Entry, Place
+from views.staging.model import Area, Place, StagedEntry
 from views.staging.overlay.handles import StagedHandle
 
 XATTR_LIMIT = 1024 * 1024  # Bytes on one file. They are kept in the journal.
 
 
-def entry_node(context: Context, entry: Entry, place: Place) -> Node:
+def entry_node(context: Context, entry: StagedEntry, place: Place) -> Node:
     if entry.is_folder:
         return StagedFolder(context, entry, Place(place.area, entry.id, f"{place.path}/{entry.name}"))
     return StagedFile(context, entry)
 
 
-def open_entry(context: Context, entry: Entry, *, writable: bool, created: bool = False) -> StagedHandle:
+def open_entry(
+    context: Context, entry: StagedEntry, *, writable: bool, created: bool = False
+) -> StagedHandle:
     """Call with the overlay's lock held."""
     return StagedHandle(context.staging.overlay, entry, context.objects, writable=writable, created=created)
 
@@ -37,7 +39,7 @@ def released_on_error(handle: Handle) -> Iterator[None]:
 
 
 class _EntryNode(Node):
-    def __init__(self, context: Context, entry: Entry) -> None:
+    def __init__(self, context: Context, entry: StagedEntry) -> None:
         self.entry = entry
         self._context = context
 
@@ -70,14 +72,14 @@ class _EntryNode(Node):
             self._context.staging.overlay.retime_saves(entry)
 
     @contextlib.contextmanager
-    def _changing(self) -> Iterator[Entry]:
+    def _changing(self) -> Iterator[StagedEntry]:
         overlay = self._context.staging.overlay
         with overlay.changing():
             entry = self._current()
             yield entry
             overlay.keep(entry)
 
-    def _current(self) -> Entry:
+    def _current(self) -> StagedEntry:
         """The node's own entry may be a copy of a row that has changed since."""
         entry = self._context.staging.overlay.get(self.entry.id)
         if entry is None:
@@ -161,6 +163,6 @@ class PlaceFolder(Folder):
 
 
 class StagedFolder(_EntryNode, PlaceFolder):
-    def __init__(self, context: Context, entry: Entry, place: Place) -> None:
+    def __init__(self, context: Context, entry: StagedEntry, place: Place) -> None:
         super().__init__(context, entry)
         self.place = place

@@ -23,7 +23,7 @@ from views.nodes import (
     refusal,
 )
 from views.staging.content import Stored
-from views.staging.model import ROOT, Area, Entry, Place
+from views.staging.model import ROOT, Area, Place, StagedEntry
 from views.staging.overlay.namespace import check_name
 
 
@@ -96,7 +96,7 @@ class CategoryFolder(FilingFolder):
         target.check_welcome(new_name, is_folder=False)
         self._move_member(file, name, target, new_name)
 
-    def stand_in(self, name: str, file: Version) -> Entry:
+    def stand_in(self, name: str, file: Version) -> StagedEntry:
         return _stand_in(self._context, self.place, name, file)
 
     def _subcategory(self, category: reads.Category) -> "CategoryFolder":
@@ -104,7 +104,7 @@ class CategoryFolder(FilingFolder):
             self._context, Place(Area.CATEGORIES, category.id, f"{self.place.path}/{category.name}")
         )
 
-    def _member_file(self, name: str, entry: Entry | None) -> Version | None:
+    def _member_file(self, name: str, entry: StagedEntry | None) -> Version | None:
         """The archived file that a name stands for. None for anything that is still only staged."""
         if entry is None:
             node = self.archived_child(name)
@@ -174,7 +174,7 @@ class CategoryFolder(FilingFolder):
                     self.stand_in(name, other).fleeting = True
 
 
-def _stand_in(context: Context, place: Place, name: str, file: Version) -> Entry:
+def _stand_in(context: Context, place: Place, name: str, file: Version) -> StagedEntry:
     """An entry for an archived file. Call inside `overlay.changing()`."""
     entry = context.staging.names.create(place, name, WRITABLE_FILE)
     entry.content, entry.mtime_ns, entry.filed_as = (

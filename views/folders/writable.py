@@ -10,7 +10,7 @@ from views.files.archived import ArchivedFile
 from views.files.staged import PlaceFolder, StagedFile, entry_node
 from views.nodes import WRITABLE_FOLDER, Attributes, Handle, IgnoresAttributes, Node, refusal
 from views.staging.content import Stored
-from views.staging.model import ROOT, Entry, Place
+from views.staging.model import ROOT, Place, StagedEntry
 
 
 class WritableFolder(IgnoresAttributes, PlaceFolder):
@@ -76,11 +76,11 @@ class FilingFolder(WritableFolder):
         return not all(map(_is_filed, self._context.staging.overlay.children(self.place)))
 
 
-def _is_filed(entry: Entry) -> bool:
+def _is_filed(entry: StagedEntry) -> bool:
     return entry.filed and not is_scratch(entry.name)
 
 
-def _same_bytes(entry: Entry, node: Node | None) -> bool:
+def _same_bytes(entry: StagedEntry, node: Node | None) -> bool:
     content = entry.content
     return (
         isinstance(node, ArchivedFile)

@@ -9,11 +9,11 @@ from views.cache import CatalogCache
 from views.staging import requests
 from views.staging.checkin.junk_names import scratch_file
 from views.staging.checkin.when_ready import State
-from views.staging.log.directory import Home
+from views.staging.log.directory import StagingDirectory
 from views.staging.log.file import read_log
 from views.staging.log.records import Record, records_of
 from views.staging.manager import Staging
-from views.staging.reports import StagedFile, SyncReport
+from views.staging.reports import StagedFileReport, SyncReport
 from views.staging.worker import Worker
 
 _ROUNDS = 5
@@ -23,7 +23,7 @@ def sync_archive(repo: Repository) -> SyncReport:
     """Have every live tree check in now, check in what dead ones left, and wait, for the mirrors too."""
     report = SyncReport()
     for _ in range(_ROUNDS):  # Again if a tree went away: its files are now another's, or nobody's.
-        live = [home for home in Home.all(repo.layout.staging) if home.has_owner()]
+        live = [home for home in StagingDirectory.all(repo.layout.staging) if home.has_owner()]
         asked = [(home, request) for home in live if (request := requests.ask(home))]
         answers = [requests.await_answer(home, request) for home, request in asked]
         report.staged, report.problems = [], []
@@ -31,7 +31,10 @@ def sync_archive(repo: Repository) -> SyncReport:
             report.add(answer)
         if None not in answers:
             break
-    if any(not home.resting.exists() and not home.has_owner() for home in Home.all(repo.layout.staging)):
+    if any(
+        not home.resting.exists() and not home.has_owner()
+        for home in StagingDirectory.all(repo.layout.staging)
+    ):
         report.add(_check_in_leftovers(repo))
     keep_up(repo)
     return report
@@ -51,21 +54,21 @@ def _check_in_leftovers(repo: Repository) -> SyncReport:
     return report
 
 
-def staged_files(repo: Repository) -> list[StagedFile]:
+def staged_files(repo: Repository) -> list[StagedFileReport]:
     """What live and dead trees hold that is not archived yet. Changes nothing."""
     files = []
-    for home in Home.all(repo.layout.staging):
+    for home in StagingDirectory.all(repo.layout.staging):
         records, alive = read_log(home.log).records, home.has_owner()
         for save in records_of(records, "save"):
             state = State.FAILED if save["problem"] else State.WAITING
-            files.append(StagedFile(_path(save), save["content"]["size"], state, save["problem"]))
+            files.append(StagedFileReport(_path(save), save["content"]["size"], state, save["problem"]))
         files += [
             _describe(repo, home, entry, alive) for entry in records_of(records, "entry") if entry["unsaved"]
         ]
     return files
 
 
-def _describe(repo: Repository, home: Home, entry: Record, alive: bool) -> StagedFile:
+def _describe(repo: Repository, home: StagingDirectory, entry: Record, alive: bool) -> StagedFileReport:
     path, content = _path(entry), entry["content"]
     size = content["size"]
     if "draft" in content:
@@ -74,10 +77,10 @@ def _describe(repo: Repository, home: Home, entry: Record, alive: bool) -> Stage
     if any(map(is_scratch, path.split("/"))):
         return scratch_file(repo, path, size)
     if not content.get("closed", True):
-        return StagedFile(path, size, State.WRITING if alive else State.UNFINISHED)
+        return StagedFileReport(path, size, State.WRITING if alive else State.UNFINISHED)
     if content.get("blank") or content.get("cut_off"):
-        return StagedFile(path, size, State.UNFINISHED, "it was not written to its end")
-    return StagedFile(path, size, State.WAITING, None if alive else "`siafs sync` checks it in")
+        return StagedFileReport(path, size, State.UNFINISHED, "it was not written to its end")
+    return StagedFileReport(path, size, State.WAITING, None if alive else "`siafs sync` checks it in")
 
 
 def _path(record: Record) -> str:

@@ -12,13 +12,13 @@ from views.staging.checkin import commit_names, expire_names, recovery
 from views.staging.checkin.batches import CheckIn, explain
 from views.staging.checkin.junk_names import scratch_file
 from views.staging.checkin.when_ready import State, Urgency, standing
-from views.staging.log.directory import Home
-from views.staging.model import Entry, Place
+from views.staging.log.directory import StagingDirectory
+from views.staging.model import Place, StagedEntry
 from views.staging.overlay.catalog_rows import WorkingTable
 from views.staging.overlay.namespace import Names
 from views.staging.overlay.overlay import Overlay
 from views.staging.overlay.rename_tracking import Histories
-from views.staging.reports import StagedFile, SyncReport
+from views.staging.reports import StagedFileReport, SyncReport
 
 logger = logging.getLogger(__name__)
 
@@ -30,14 +30,14 @@ class Staging:
     def __init__(self, repo: Repository, cache: CatalogCache, settle: float) -> None:
         """Touches no disk until `open`, so a read-only tree has one too."""
         self.settle = settle
-        self.home = Home.fresh(repo.layout.staging)
+        self.home = StagingDirectory.fresh(repo.layout.staging)
         self.overlay = Overlay(WorkingTable(cache), self.home)
         self._histories = Histories(self.overlay)
         self.names = Names(self.overlay, self._histories)
         self.check_in = CheckIn(repo, cache, self.overlay, self._histories, settle)
         self._repo = repo
         self._cache = cache
-        self._adopted: list[Home] = []
+        self._adopted: list[StagingDirectory] = []
         self._names_published = time.monotonic()
 
     def open(self, *, resting_too: bool = True) -> None:
@@ -50,7 +50,7 @@ class Staging:
     def adopt(self, *, resting_too: bool = False) -> None:
         """Scratch files at rest are left for the next tree that starts, which may be their own again."""
         with self.check_in.lock:
-            for home in Home.all(self._repo.layout.staging):
+            for home in StagingDirectory.all(self._repo.layout.staging):
                 if (
                     home.path != self.home.path
                     and (resting_too or not home.resting.exists())
@@ -69,7 +69,7 @@ class Staging:
                 self._adopted.pop().remove()
 
     @contextlib.contextmanager
-    def recalled(self, place: Place, name: str) -> Iterator[Entry | None]:
+    def recalled(self, place: Place, name: str) -> Iterator[StagedEntry | None]:
         """The entry of that name, locked, and either filed or not yet on its way to where it now is."""
         overlay = self.overlay
         with overlay.changing():
@@ -150,11 +150,11 @@ class Staging:
         while any(map(_is_closing, closing)) and time.monotonic() < deadline:
             time.sleep(0.005)
 
-    def _staged(self) -> list[StagedFile]:
+    def _staged(self) -> list[StagedFileReport]:
         overlay = self.overlay
         with overlay.lock:
             files = [
-                StagedFile(
+                StagedFileReport(
                     save.path,
                     save.content.size,
                     State.FAILED if save.problem else State.WAITING,
@@ -165,13 +165,13 @@ class Staging:
             for entry in overlay.entries.values():
                 if entry.unsaved:
                     state, reason, _ = standing(overlay, entry, self.settle, Urgency.BACKGROUND)
-                    file = StagedFile(overlay.path_of(entry), entry.size, state, reason)
+                    file = StagedFileReport(overlay.path_of(entry), entry.size, state, reason)
                     files.append(
                         scratch_file(self._repo, file.path, file.size) if state is State.SCRATCH else file
                     )
             return [file for file in files if file.state != State.SCRATCH]
 
 
-def _is_closing(entry: Entry) -> bool:
+def _is_closing(entry: StagedEntry) -> bool:
     draft = entry.draft
     return bool(entry.writers and draft and draft.closed and time.monotonic() - entry.touched < _RELEASE_WAIT)

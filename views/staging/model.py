@@ -32,7 +32,7 @@ class Place(NamedTuple):
     path: str
 
 
-class Ending(StrEnum):
+class SealReason(StrEnum):
     """Why a save was cut loose from its entry."""
 
     SETTLED = "settled"
@@ -52,7 +52,7 @@ def new_id() -> int:
 
 
 @dataclass(eq=False, slots=True)
-class Entry:
+class StagedEntry:
     id: int
     place: Place  # Its path is the last one known: a folder above may have been renamed since.
     name: str
@@ -111,7 +111,7 @@ class Entry:
 
 
 @dataclass(eq=False, slots=True)
-class Save:
+class PendingCheckIn:
     """Bytes that will never change again, queued for check-in. It no longer depends on its entry."""
 
     id: int
@@ -120,7 +120,7 @@ class Save:
     content: Draft | Stored
     mtime_ns: int
     history: int | None
-    ending: Ending
+    ending: SealReason
     cut_off: bool = False
 
     problem: str | None = None  # Why its last check-in failed.

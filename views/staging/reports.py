@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True, slots=True)
-class StagedFile:
+class StagedFileReport:
     path: str  # In the tree, without a leading slash.
     size: int
     state: str  # "writing", "waiting", "unfinished", "scratch" or "failed".
@@ -14,7 +14,7 @@ class StagedFile:
 @dataclass(slots=True)
 class SyncReport:
     checked_in: int = 0
-    staged: list[StagedFile] = field(default_factory=list)  # Not archived yet; never scratch files.
+    staged: list[StagedFileReport] = field(default_factory=list)  # Not archived yet; never scratch files.
     problems: list[str] = field(default_factory=list)  # One line each. Empty means success.
 
     def add(self, other: "SyncReport") -> None:

@@ -8,13 +8,13 @@ from dataclasses import asdict
 from pathlib import Path
 
 from store.base import durable
-from views.staging.log.directory import Home
-from views.staging.reports import StagedFile, SyncReport
+from views.staging.log.directory import StagingDirectory
+from views.staging.reports import StagedFileReport, SyncReport
 
 _POLL = 0.02
 
 
-def ask(home: Home) -> Path | None:
+def ask(home: StagingDirectory) -> Path | None:
     request = home.requests / f"{secrets.token_hex(8)}.ask"
     try:
         request.touch()
@@ -23,7 +23,7 @@ def ask(home: Home) -> Path | None:
     return request
 
 
-def await_answer(home: Home, request: Path) -> SyncReport | None:
+def await_answer(home: StagingDirectory, request: Path) -> SyncReport | None:
     """None if the owner went away first."""
     answer = request.with_suffix(".answer")
     try:
@@ -33,7 +33,7 @@ def await_answer(home: Home, request: Path) -> SyncReport | None:
             time.sleep(_POLL)
         values = json.loads(answer.read_bytes())
         return SyncReport(
-            values["checked_in"], [StagedFile(**each) for each in values["staged"]], values["problems"]
+            values["checked_in"], [StagedFileReport(**each) for each in values["staged"]], values["problems"]
         )
     except (FileNotFoundError, ValueError):
         if not home.has_owner():
@@ -48,7 +48,7 @@ def await_answer(home: Home, request: Path) -> SyncReport | None:
         durable.discard(answer)
 
 
-def waiting(home: Home) -> list[Path]:
+def waiting(home: StagingDirectory) -> list[Path]:
     return list(home.requests.glob("*.ask"))
 
 

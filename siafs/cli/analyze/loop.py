@@ -11,7 +11,7 @@ from siafs.cli.common import command, json_option, open_repository, query_text
 from siafs.cli.output import counted, print_json, progress_bar, say, warn
 from store.analysis import listing, recording
 from store.analysis.database import Results
-from store.analysis.outcomes import Outcome
+from store.analysis.outcomes import JobOutcome
 
 if TYPE_CHECKING:
     from store.analysis.run import RunReport
@@ -146,7 +146,7 @@ def _say_run(report: "RunReport", modules: dict[str, dict[str, int]]) -> None:
     say(_sentence(f"Analysed {counted(report.analysed, 'file')}", others))
     for module, outcomes in modules.items():
         if troubles := [
-            f"{n:,} {each}" for each, n in outcomes.items() if each not in (Outcome.OK, Outcome.SKIPPED)
+            f"{n:,} {each}" for each, n in outcomes.items() if each not in (JobOutcome.OK, JobOutcome.SKIPPED)
         ]:
             say(f"  {module}: {', '.join(troubles)}")
     say("See the findings with `siafs analyze report`.")

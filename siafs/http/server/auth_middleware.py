@@ -9,7 +9,7 @@ from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 from siafs.http.dav.paths import PREFIX
 from siafs.http.server.access import Access, is_cross_site_write
-from siafs.http.server.passwords import GUESS_SECONDS, Password, Verdict
+from siafs.http.server.passwords import GUESS_SECONDS, Password, PasswordCheck
 
 _LOCAL_PATH = re.compile(r"/(?!/)[\w\-./?&=%+:,~]*", re.ASCII)
 
@@ -62,14 +62,14 @@ class Gate:
         return self._dav if is_dav else self._gallery
 
     def _identify(self, environ: WSGIEnvironment, *, owner_only: bool) -> _Reply | None:
-        verdict = self._password.judge(environ) if self._password else Verdict.RIGHT
-        environ["siafs.owner"] = verdict is Verdict.RIGHT
-        if self._password is None or verdict is Verdict.RIGHT:
+        verdict = self._password.judge(environ) if self._password else PasswordCheck.RIGHT
+        environ["siafs.owner"] = verdict is PasswordCheck.RIGHT
+        if self._password is None or verdict is PasswordCheck.RIGHT:
             return None
-        if verdict is Verdict.ABSENT and self._access.public and not owner_only:
+        if verdict is PasswordCheck.ABSENT and self._access.public and not owner_only:
             return None
-        if verdict is Verdict.THROTTLED:
+        if verdict is PasswordCheck.THROTTLED:
             wait = [("Retry-After", str(GUESS_SECONDS))]
             return _Reply(HTTPStatus.TOO_MANY_REQUESTS, "Too many wrong passwords. Wait a minute.", wait)
-        challenges = self._password.challenges(stale=verdict is Verdict.STALE)
+        challenges = self._password.challenges(stale=verdict is PasswordCheck.STALE)
         return _Reply(HTTPStatus.UNAUTHORIZED, "Give the archive's password, with any user name.", challenges)

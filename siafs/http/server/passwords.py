@@ -19,7 +19,7 @@ _NONCE_SECONDS = 3600
 _ADDRESSES_KEPT = 10_000
 
 
-class Verdict(enum.Enum):
+class PasswordCheck(enum.Enum):
     ABSENT = enum.auto()
     RIGHT = enum.auto()
     WRONG = enum.auto()
@@ -39,23 +39,23 @@ class Password:
         self._period = 0
         self._lock = threading.Lock()
 
-    def judge(self, environ: WSGIEnvironment) -> Verdict:
+    def judge(self, environ: WSGIEnvironment) -> PasswordCheck:
         header = environ.get("HTTP_AUTHORIZATION")
         if not header:
-            return Verdict.ABSENT
+            return PasswordCheck.ABSENT
         scheme, _, credentials = header.partition(" ")
         with self._lock:
             guesses = self._recent_guesses(environ.get("REMOTE_ADDR", ""))
             if len(guesses) >= MOST_GUESSES:
-                return Verdict.THROTTLED
+                return PasswordCheck.THROTTLED
             try:
                 is_digest = scheme.lower() == "digest"
                 verdict = (
                     self._digest(credentials, environ) if is_digest else self._basic(scheme, credentials)
                 )
             except (ValueError, KeyError):
-                verdict = Verdict.WRONG
-            if verdict is Verdict.WRONG:
+                verdict = PasswordCheck.WRONG
+            if verdict is PasswordCheck.WRONG:
                 guesses.add(hash(header))  # A client that repeats one old password is not guessing.
             return verdict
 
@@ -68,16 +68,16 @@ class Password:
             ("WWW-Authenticate", f'Basic realm="{_REALM}", charset="UTF-8"'),
         ]
 
-    def _basic(self, scheme: str, credentials: str) -> Verdict:
+    def _basic(self, scheme: str, credentials: str) -> PasswordCheck:
         given = base64.b64decode(credentials).partition(b":")[2]
         right = scheme.lower() == "basic" and any(hmac.compare_digest(given, own) for own in self._spellings)
-        return Verdict.RIGHT if right else Verdict.WRONG
+        return PasswordCheck.RIGHT if right else PasswordCheck.WRONG
 
-    def _digest(self, credentials: str, environ: WSGIEnvironment) -> Verdict:
+    def _digest(self, credentials: str, environ: WSGIEnvironment) -> PasswordCheck:
         pairs = (field.split("=", 1) for field in parse_http_list(credentials))
         fields = {key.strip().lower(): value.strip().strip('"') for key, value in pairs}
         if _resource(fields["uri"]) != _resource(environ["REQUEST_URI"]):
-            return Verdict.WRONG
+            return PasswordCheck.WRONG
         request = _md5(environ["REQUEST_METHOD"], fields["uri"])
         session = [fields[key] for key in ("nonce", "nc", "cnonce", "qop")]
         # Windows sends "DOMAIN\user" without escaping the backslash, which the parser then drops.
@@ -88,10 +88,10 @@ class Password:
             for own in self._spellings
         )
         if not any(hmac.compare_digest(fields["response"].encode(), value.encode()) for value in expected):
-            return Verdict.WRONG
+            return PasswordCheck.WRONG
         issued = int(fields["nonce"].partition("-")[0])
         ours = hmac.compare_digest(fields["nonce"].encode(), self._nonce(issued).encode())
-        return Verdict.RIGHT if ours and time.time() - issued < _NONCE_SECONDS else Verdict.STALE
+        return PasswordCheck.RIGHT if ours and time.time() - issued < _NONCE_SECONDS else PasswordCheck.STALE
 
     def _nonce(self, issued: int) -> str:
         return f"{issued}-{hmac.new(self._key, b'%d' % issued, 'sha256').hexdigest()[:32]}"

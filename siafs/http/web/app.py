@@ -12,7 +12,7 @@ from siafs.http.web.failures import answer_failure
 from siafs.http.web.pages import routes as pages
 from siafs.http.web.pages.templating import prepare_templates
 from siafs.http.web.protection import add_headers, admit
-from siafs.http.web.request_context import Visit, current_viewer
+from siafs.http.web.request_context import RequestContext, current_viewer
 from store.core.repository import Repository
 from views.tree import Tree
 
@@ -33,7 +33,7 @@ class _Gallery(Flask):
             return super().dispatch_request()
         self._repo.head()  # Catches up with a rebuilt catalog, or with a writer that died after its commit.
         with self._repo.reading() as session:
-            g.visit = Visit(self._repo, session, current_viewer())
+            g.visit = RequestContext(self._repo, session, current_viewer())
             return super().dispatch_request()
 
 

@@ -16,7 +16,7 @@ _GALLERY_SIZES = {"tile": Size(400, 400), ZOOM: Size(3200, 3200)}
 
 
 @dataclass
-class Visit:
+class RequestContext:
     repo: Repository
     session: Session
     viewer: Viewer
@@ -33,6 +33,6 @@ def current_viewer() -> Viewer:
     return Viewer(owner=request.environ.get("siafs.owner") is True)
 
 
-def current_visit() -> Visit:
-    visit: Visit = g.visit
+def current_visit() -> RequestContext:
+    visit: RequestContext = g.visit
     return visit

@@ -3,7 +3,7 @@
 import warnings
 from importlib import import_module
 
-from store.analysis.outcomes import ModuleResult, Outcome, Rows, describe_error, is_storage_error
+from store.analysis.outcomes import JobOutcome, ModuleResult, Rows, describe_error, is_storage_error
 
 
 def run_modules(modules: list[str], path: str) -> list[ModuleResult]:
@@ -16,6 +16,6 @@ def run_module(module: str, path: str) -> ModuleResult:
         with warnings.catch_warnings(action="ignore"):
             rows: Rows | None = import_module(f"store.analysis.modules.{module}").examine(path)
     except Exception as error:
-        outcome = Outcome.UNAVAILABLE if is_storage_error(error) else Outcome.FAILED
+        outcome = JobOutcome.UNAVAILABLE if is_storage_error(error) else JobOutcome.FAILED
         return ModuleResult(module, outcome, describe_error(error))
-    return ModuleResult(module, Outcome.SKIPPED if rows is None else Outcome.OK, rows=rows or {})
+    return ModuleResult(module, JobOutcome.SKIPPED if rows is None else JobOutcome.OK, rows=rows or {})

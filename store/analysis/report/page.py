@@ -9,7 +9,7 @@ from pathlib import Path
 from string import Template
 
 from store.analysis.database import Results
-from store.analysis.outcomes import Outcome
+from store.analysis.outcomes import JobOutcome
 from store.analysis.report.summary import Summary
 from store.analysis.tiff.findings import CEILINGS
 from store.analysis.verdicts import describe_picture, reasons_for
@@ -147,7 +147,7 @@ def _duplicates(summary: Summary) -> str:
 
 def _modules(summary: Summary) -> str:
     seen = {outcome for counts in summary.modules.values() for outcome in counts}
-    outcomes = [outcome.value for outcome in Outcome if outcome in seen]
+    outcomes = [outcome.value for outcome in JobOutcome if outcome in seen]
     rows = [
         [escape(module), *(f"{counts.get(outcome, 0):,}" for outcome in outcomes)]
         for module, counts in summary.modules.items()

@@ -17,7 +17,7 @@ from store.analysis.tiff.fields import (
     type_name,
 )
 from store.analysis.tiff.findings import Finding
-from store.analysis.tiff.reader import Directory, Entry, Tiff
+from store.analysis.tiff.reader import Directory, Tiff, TiffEntry
 from store.analysis.tiff.segments import check_segments
 
 MAX_FINDINGS_PER_CODE = 20
@@ -71,12 +71,12 @@ def _check_order(directory: Directory) -> Iterator[Finding]:
             yield Finding("tag-duplicate", f"{tag} is a duplicate: it occurs {times} times")
 
 
-def _check_entry(tiff: Tiff, directory: Directory, entry: Entry) -> Iterator[Finding]:
+def _check_entry(tiff: Tiff, directory: Directory, entry: TiffEntry) -> Iterator[Finding]:
     for code, fault in _entry_faults(tiff, entry, RULES.get(entry.number) if directory.is_image else None):
         yield Finding(code, f"{describe_tag(entry.number, directory.kind)} {fault}")
 
 
-def _entry_faults(tiff: Tiff, entry: Entry, rule: Rule | None) -> Iterator[tuple[str, str]]:
+def _entry_faults(tiff: Tiff, entry: TiffEntry, rule: Rule | None) -> Iterator[tuple[str, str]]:
     if entry.type not in LAYOUTS:
         yield "unknown-type", f"has the unknown type {entry.type}"
         return
@@ -98,7 +98,7 @@ def _entry_faults(tiff: Tiff, entry: Entry, rule: Rule | None) -> Iterator[tuple
         yield "tag-value", fault
 
 
-def _value_fault(tiff: Tiff, entry: Entry, rule: Rule) -> str | None:
+def _value_fault(tiff: Tiff, entry: TiffEntry, rule: Rule) -> str | None:
     if entry.number == Tag.DateTime and not _DATE_TIME.fullmatch(tiff.raw(entry)):
         return "is not a date of the form YYYY:MM:DD HH:MM:SS"
     if entry.type == Type.ASCII:

@@ -15,7 +15,7 @@ MAX_VALUES = 2**22
 _MAX_DEPTH = 8
 
 
-class Entry(NamedTuple):
+class TiffEntry(NamedTuple):
     number: int
     type: int
     length: int  # The entry's count of values.
@@ -32,8 +32,8 @@ class Directory:
     label: str  # "IFD0", "IFD0/Exif", "IFD0/SubIFD1".
     kind: str  # "IFD", or a name from POINTERS.
     offset: int
-    entries: list[Entry]
-    by_number: dict[int, Entry] = field(init=False)
+    entries: list[TiffEntry]
+    by_number: dict[int, TiffEntry] = field(init=False)
 
     def __post_init__(self) -> None:
         self.by_number = {entry.number: entry for entry in reversed(self.entries)}
@@ -75,13 +75,13 @@ class Tiff:
     def holds(self, offset: int, size: int) -> bool:
         return offset >= self.header_size and size >= 0 and offset + size <= self.size
 
-    def raw(self, entry: Entry, limit: int = MAX_VALUES) -> bytes:
+    def raw(self, entry: TiffEntry, limit: int = MAX_VALUES) -> bytes:
         """The bytes of the first `limit` values; none where they are not in the file."""
         if not entry.size or not self.holds(entry.offset, entry.size):
             return b""
         return self._read(entry.offset, min(entry.length, limit) * LAYOUTS[entry.type][1])
 
-    def values(self, entry: Entry, limit: int = MAX_VALUES) -> tuple[Any, ...]:
+    def values(self, entry: TiffEntry, limit: int = MAX_VALUES) -> tuple[Any, ...]:
         """A fraction comes as two numbers."""
         if not (data := self.raw(entry, limit)):
             return ()
@@ -178,9 +178,9 @@ class Tiff:
         for index, (number, kind, length, value) in enumerate(
             layout.iter_unpack(data[: whole * layout.size])
         ):
-            entry = Entry(number, kind, length, value, False)
+            entry = TiffEntry(number, kind, length, value, False)
             if entry.size <= word_size:
-                entry = Entry(number, kind, length, start + (index + 1) * layout.size - word_size, True)
+                entry = TiffEntry(number, kind, length, start + (index + 1) * layout.size - word_size, True)
             entries.append(entry)
         directory = Directory(label, link.kind, offset, entries)
         self.directories.append(directory)

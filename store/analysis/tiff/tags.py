@@ -12,7 +12,7 @@ from store.analysis.tiff.fields import (
     tag_name,
     type_name,
 )
-from store.analysis.tiff.reader import Entry, Tiff
+from store.analysis.tiff.reader import Tiff, TiffEntry
 
 MAX_STORED_VALUES = 65_536
 MAX_STORED_CHARACTERS = 16 * 2**20  # For all tags of a file; past it, each keeps its first few values.
@@ -51,7 +51,7 @@ def list_tags(tiff: Tiff) -> Iterator[TagRow]:
             stored += len(value or "")
 
 
-def _spell(tiff: Tiff, entry: Entry, limit: int) -> str | None:
+def _spell(tiff: Tiff, entry: TiffEntry, limit: int) -> str | None:
     """None where the value cannot be read."""
     if entry.type not in LAYOUTS or not tiff.holds(entry.offset, entry.size):
         return None

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from store.analysis.outcomes import ModuleResult, Outcome, describe_error
+from store.analysis.outcomes import JobOutcome, ModuleResult, describe_error
 from store.analysis.tools.registry import Tool
 from store.base.workers.pool import WorkerCrashed, WorkerTimedOut
 
@@ -25,23 +25,23 @@ def run_tool(tool: Tool, path: str, isolated: Callable[..., int]) -> ModuleResul
     with tempfile.TemporaryDirectory(prefix="siafs-tool-", ignore_cleanup_errors=True) as scratch:
         values = {"file": path, "log": str(Path(scratch, "log"))}
         command = [tool.program, *(_WILDCARD.sub(lambda m: values[m[1]], each) for each in tool.arguments)]
-        result = ModuleResult(tool.name, Outcome.OK)
+        result = ModuleResult(tool.name, JobOutcome.OK)
         try:
             status = isolated(_execute, command, scratch, tool.timeout, timeout=tool.timeout + _GRACE_SECONDS)
         except WorkerTimedOut:
-            result.outcome, result.message = Outcome.TIMEOUT, f"stopped after {tool.timeout:g} seconds"
+            result.outcome, result.message = JobOutcome.TIMEOUT, f"stopped after {tool.timeout:g} seconds"
         except WorkerCrashed as error:
-            result.outcome, result.message = Outcome.CRASHED, describe_error(error)
+            result.outcome, result.message = JobOutcome.CRASHED, describe_error(error)
         except OverflowError:
-            result.outcome, result.message = Outcome.FAILED, "stopped because it wrote too much output"
+            result.outcome, result.message = JobOutcome.FAILED, "stopped because it wrote too much output"
         except OSError as error:
             return ModuleResult(
-                tool.name, Outcome.UNAVAILABLE, f"its program cannot be started ({error.strerror})"
+                tool.name, JobOutcome.UNAVAILABLE, f"its program cannot be started ({error.strerror})"
             )
         else:
             result.exit_status = status
             if status:
-                result.outcome = Outcome.CRASHED if status < 0 else Outcome.FAILED
+                result.outcome = JobOutcome.CRASHED if status < 0 else JobOutcome.FAILED
         result.output = {name: data for name in _STREAMS if (data := _collect(Path(scratch, name)))}
         return result
 

@@ -21,7 +21,7 @@ from store.derived.metadata_files.paths import (
     names_in,
     sheets_folder,
 )
-from store.derived.metadata_files.rows import Page, pages_of_day
+from store.derived.metadata_files.rows import RowBatch, pages_of_day
 from store.derived.metadata_files.writing import Progress, pending_days, sheets_lock
 
 _LAST_SEQ = Prepared(select(func.max(t.versions.c.seq)))
@@ -72,7 +72,7 @@ def _days_of_wrong_lookups(repo: Repository, session: Session) -> list[str]:
     return [] if pending_days(session) else wrong
 
 
-def _is_day_right(folder: str, pages: Iterable[Page]) -> bool:
+def _is_day_right(folder: str, pages: Iterable[RowBatch]) -> bool:
     wanted: set[str] = set()
     try:
         with contextlib.ExitStack() as stack:

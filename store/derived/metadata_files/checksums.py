@@ -10,7 +10,7 @@ from store.derived.metadata_files.paths import names_in
 _MODULUS = 2**63  # Fits a column of whole numbers.
 
 
-class Seal:
+class DayChecksum:
     """Takes the files in any order, by their path below the day's `.metadata`."""
 
     def __init__(self) -> None:
@@ -33,7 +33,7 @@ class Seal:
 
 
 def seal_on_disk(folder: str) -> int | None:
-    seal = Seal()
+    seal = DayChecksum()
     try:
         for part in ("xml", "csv"):
             for name in filter(is_sheet, names_in(f"{folder}/{part}")):

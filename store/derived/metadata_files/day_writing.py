@@ -14,12 +14,12 @@ from store.core.catalog import tables as t
 from store.core.catalog.database import Catalog
 from store.core.catalog.session import Prepared, Session
 from store.derived.metadata_files import files
-from store.derived.metadata_files.checksums import Seal
+from store.derived.metadata_files.checksums import DayChecksum
 from store.derived.metadata_files.columns import AT
 from store.derived.metadata_files.csv_text import HEADERS, csv_rows
 from store.derived.metadata_files.days import xml_sheets
 from store.derived.metadata_files.paths import NUMBERS_PER_LOOKUP, names_in, sheets_folder
-from store.derived.metadata_files.rows import Page, pages_of_day
+from store.derived.metadata_files.rows import RowBatch, pages_of_day
 
 _STALE_PHOTOS = Prepared(select(t.stale_sheets.c.photo_id).where(t.stale_sheets.c.day == bindparam("day")))
 
@@ -55,13 +55,13 @@ def write_days_alone(location: Path | str, metadata: Path, days: list[str], only
 
 
 def _write_day(
-    folder: str, pages: Iterable[Page], changed: Collection[int] | None, blocks: set[int]
+    folder: str, pages: Iterable[RowBatch], changed: Collection[int] | None, blocks: set[int]
 ) -> int | None:
     """`changed` names the photos whose XML is behind; None stands for all. Adds their lookup `blocks`."""
     present = set(names_in(f"{folder}/xml"))
     wanted: set[str] = set()
     is_empty = True
-    seal = Seal()
+    seal = DayChecksum()
     with _CsvFiles(f"{folder}/csv", seal) as tables:
         for page in pages:
             if is_empty:
@@ -105,13 +105,13 @@ def _remove_day(folder: str) -> None:
 class _CsvFiles(contextlib.ExitStack):
     """A day of one page, the usual case, is written at once. A longer one grows beside the old files."""
 
-    def __init__(self, folder: str, seal: Seal) -> None:
+    def __init__(self, folder: str, seal: DayChecksum) -> None:
         super().__init__()
         self._seal = seal
         self._paths = {title: f"{folder}/{title}.csv" for title in HEADERS}
         self._growing: dict[str, BinaryIO] = {}
 
-    def add(self, page: Page) -> None:
+    def add(self, page: RowBatch) -> None:
         is_whole_day = not self._growing and page.is_last
         for title, lines in csv_rows(page.rows).items():
             self._seal.extend(f"csv/{title}.csv", lines if title in self._growing else HEADERS[title] + lines)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from store.derived.metadata_files.columns import AT
 from store.derived.metadata_files.paths import photo_xml_name, xml_name
-from store.derived.metadata_files.rows import Page
+from store.derived.metadata_files.rows import RowBatch
 from store.derived.metadata_files.xml_text import file_xml, photo_xml
 
 
@@ -18,7 +18,7 @@ class XmlSheet(NamedTuple):
     render: Callable[[], bytes]
 
 
-def xml_sheets(page: Page) -> Iterator[XmlSheet]:
+def xml_sheets(page: RowBatch) -> Iterator[XmlSheet]:
     """The trash has rows in the CSV files, for recovery, but no XML."""
     for file_id, group in groupby(page.rows, itemgetter(AT["file"])):
         versions: list[list[Any]] = list(group)

@@ -73,19 +73,19 @@ class Shared:
 
 
 @dataclass(slots=True)
-class Page:
+class RowBatch:
     rows: list[list[Any]]  # One per version, in name order, laid out as columns.COLUMNS.
     photos: dict[int, Shared]
     is_last: bool  # False where more may follow.
 
 
-def pages_of_day(session: Session, day: str) -> Iterator[Page]:
+def pages_of_day(session: Session, day: str) -> Iterator[RowBatch]:
     after = ""
     while keys := session.scalars(_KEYS, day=day, after=after, most=FILES_PER_PAGE):
         bounds = {"day": day, "after": after, "last": keys[-1]}
         photos = _shared(session, bounds)
         rows = [_completed(list(row), photos) for row in session.rows(_ROWS, **bounds)]
-        yield (page := Page(rows, photos, len(keys) < FILES_PER_PAGE))
+        yield (page := RowBatch(rows, photos, len(keys) < FILES_PER_PAGE))
         if page.is_last:
             return
         after = keys[-1]

@@ -18,7 +18,7 @@ from store.exchange.checkout.changes import state_of, untracked
 from store.exchange.checkout.ledger import Copy, Ledger, open_ledger
 from store.ingest.copying import SourceError, copy_in
 from store.ingest.importing import BATCH_BYTES, BATCH_FILES, import_files
-from store.ingest.model import Arrival, Intent, Outcome
+from store.ingest.model import ExaminedFile, IngestOptions, IngestOutcome
 from store.ingest.preparing import examine
 from store.ingest.set_names import set_name
 from store.ingest.versions import add_version
@@ -73,8 +73,8 @@ def _has_history(repo: Repository, copy: Copy) -> bool:
 def _check_in_edits(repo: Repository, ledger: Ledger, copies: Sequence[Copy]) -> Iterator[CheckedIn]:
     batch: list[tuple[Copy, Found]] = []
     for copy in copies:
-        found = measured(Found(ledger.root / copy.path, Intent(origin=_ORIGIN)))
-        if isinstance(found, Outcome):
+        found = measured(Found(ledger.root / copy.path, IngestOptions(origin=_ORIGIN)))
+        if isinstance(found, IngestOutcome):
             yield CheckedIn(found.status, copy.path, remarks=[found.reason or ""])
             continue
         batch.append((copy, found))
@@ -102,7 +102,7 @@ def _commit_edits(repo: Repository, ledger: Ledger, batch: list[tuple[Copy, Foun
     return results
 
 
-def _add_version(repo: Repository, commit: Commit, copy: Copy, arrival: Arrival) -> CheckedIn:
+def _add_version(repo: Repository, commit: Commit, copy: Copy, arrival: ExaminedFile) -> CheckedIn:
     assert copy.file_id is not None
     newest = versions_of_file(commit.session, copy.file_id)[-1]
     outcome = add_version(repo, commit, copy.file_id, arrival)
@@ -140,7 +140,7 @@ def _import_new(
             photo_id = next(
                 (beside[key] for key in set_name(name, repo.file_types).keys if key in beside), None
             )
-        files.append(Found(ledger.root / path, Intent(origin=_ORIGIN, photo_id=photo_id)))
+        files.append(Found(ledger.root / path, IngestOptions(origin=_ORIGIN, photo_id=photo_id)))
     named = set(paths)
     for outcome in import_files(repo, files) if files else ():
         path = Path(os.path.relpath(outcome.source, ledger.root)).as_posix()

@@ -5,14 +5,14 @@ from itertools import islice, zip_longest
 
 from store.base.text.tables import Row, column_key, find_separator, parse_rows
 from store.exchange.documents import keys
-from store.exchange.documents.field_values import Entry
-from store.exchange.documents.import_warnings import Notices, Place
+from store.exchange.documents.field_values import WrittenField
+from store.exchange.documents.import_warnings import InputLocation, Notices
 
 _TOP_ROWS = 40
 _CAPTIONS = ("key", "keys", "field", "fields", "field_name", "attribute", "property", "name")
 
 
-def csv_entries(text: str, label: str, notices: Notices) -> list[list[Entry]] | None:
+def csv_entries(text: str, label: str, notices: Notices) -> list[list[WrittenField]] | None:
     """A list of entries for each thing described. None where the file uses none of our keys."""
     # A separator that is wrong leaves keys glued to their values, so the one that frees most keys is right.
     separator = max(
@@ -29,7 +29,7 @@ def csv_entries(text: str, label: str, notices: Notices) -> list[list[Entry]] | 
     pairs = [row for row in rows[:first] if _is_pair(row)] + rows[first:]
     if any(len(row.cells) > 2 and column_key(row.cells[0]) in _CAPTIONS for row in rows[:first]):
         pairs = [Row(row.line, row.cells[:2]) for row in pairs]  # The other columns are remarks.
-    return [[Entry(row.cells[0], _value(row, separator, label, notices), row.line) for row in pairs]]
+    return [[WrittenField(row.cells[0], _value(row, separator, label, notices), row.line) for row in pairs]]
 
 
 def _value(row: Row, separator: str, label: str, notices: Notices) -> str:
@@ -39,7 +39,7 @@ def _value(row: Row, separator: str, label: str, notices: Notices) -> str:
         return quoted[1]
     if len(parts) > 1:
         message = f"{row.cells[0]} has {len(parts)} cells, read as one value; put quotes around it"
-        notices.warn("extra-cells", Place(label, row.line), message)
+        notices.warn("extra-cells", InputLocation(label, row.line), message)
     return (" " if separator == "\t" else f"{separator} ").join(parts)
 
 
@@ -74,12 +74,12 @@ def _is_pair(row: Row) -> bool:
     return len(row.cells) > 1 and one_word and column_key(key) not in _CAPTIONS
 
 
-def _row_entries(header: Row, row: Row, label: str, notices: Notices) -> list[Entry]:
+def _row_entries(header: Row, row: Row, label: str, notices: Notices) -> list[WrittenField]:
     entries = []
     for number, (key, text) in enumerate(zip_longest(header.cells, row.cells, fillvalue=""), 1):
         if text and not key:
             message = f"column {number} has a value and no heading; does a value need quotes?"
-            notices.warn("extra-cells", Place(label, row.line), message)
+            notices.warn("extra-cells", InputLocation(label, row.line), message)
         if key or text:
-            entries.append(Entry(key or f"column_{number}", text, row.line))
+            entries.append(WrittenField(key or f"column_{number}", text, row.line))
     return entries

@@ -10,7 +10,7 @@ from store.base.names import fold, legal_name, natural_key
 from store.core.catalog.reads.photos import Version
 from store.exchange.documents import keys
 from store.exchange.documents.field_values import Statement, state
-from store.exchange.documents.import_warnings import Notices, Place
+from store.exchange.documents.import_warnings import InputLocation, Notices
 from store.exchange.documents.keys import Fields
 from store.exchange.documents.values import is_filing_date
 
@@ -31,7 +31,7 @@ def natural_path_key(path: str) -> list[Any]:
 
 @dataclass(slots=True)
 class PageDraft:
-    place: Place
+    place: InputLocation
     source: str  # The scan's path, or what a catalog says of a scan that is absent.
     scan: Path | None
     folders: tuple[str, ...] = ()
@@ -93,7 +93,7 @@ class DocumentDraft:
                 state(self.statement, key, statement.fields[key], place, notices)
             self.statement.places.setdefault(key, place)
 
-    def page(self, place: Place, source: str, scan: Path | None, fields: Fields) -> PageDraft:
+    def page(self, place: InputLocation, source: str, scan: Path | None, fields: Fields) -> PageDraft:
         """The page that these fields are about, which is added if it is new."""
         alike = self._by_source.setdefault(source, [])
         found = next((page for page in alike if page.agrees_with(fields)), None)

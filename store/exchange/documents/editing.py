@@ -17,7 +17,7 @@ from store.core.journal.records import (
 )
 from store.exchange.documents import keys
 from store.exchange.documents.drafts import natural_path_key
-from store.exchange.documents.field_values import Entry, Normaliser
+from store.exchange.documents.field_values import Normaliser, WrittenField
 from store.exchange.documents.import_warnings import Notices
 from store.exchange.documents.keys import Fields
 from store.exchange.documents.saving import remove_if_unused, save_document, with_page_fields
@@ -31,7 +31,7 @@ def parse_changes(
     pairs: Iterable[tuple[str, str]], level: str, notices: Notices, order: DateOrder | None = None
 ) -> dict[str, str]:
     """Normalised values by full key, for a "document" or an "image". An empty one is to be removed."""
-    entries = [Entry(keys.full_key(key, level), text) for key, text in pairs]
+    entries = [WrittenField(keys.full_key(key, level), text) for key, text in pairs]
     for entry in entries:
         is_about_page = keys.level_of(entry.key) == "image"
         if entry.key in _FIXED or keys.level_of(entry.key) == "observation" or entry.key.endswith("."):

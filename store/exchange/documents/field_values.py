@@ -9,7 +9,7 @@ from functools import lru_cache
 from store.base.errors import InvalidInputError
 from store.base.text.dates import AmbiguousDateError, DateOrder, evident_order, parse_date
 from store.exchange.documents import keys, values
-from store.exchange.documents.import_warnings import Level, Notices, Place
+from store.exchange.documents.import_warnings import InputLocation, Level, Notices
 
 _NOT_TEXT = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff]")
 _ROUNDED_NUMBER = re.compile(r"[0-9](?:[.,][0-9]+)?E\+[0-9]+")
@@ -18,7 +18,7 @@ _USELESS_IF_INVALID = (keys.PAGE_ID, keys.ORDER, keys.SHA256, keys.FILE_SIZE)
 
 
 @dataclass(frozen=True, slots=True)
-class Entry:
+class WrittenField:
     """A key and a value, as written."""
 
     key: str
@@ -28,9 +28,9 @@ class Entry:
 
 @dataclass(slots=True)
 class Statement:
-    place: Place
+    place: InputLocation
     fields: keys.Fields = field(default_factory=dict)
-    places: dict[str, Place] = field(default_factory=dict)  # Also of keys that were left empty.
+    places: dict[str, InputLocation] = field(default_factory=dict)  # Also of keys that were left empty.
 
     def over(self, inherited: "Statement") -> "Statement":
         """An empty value overrides nothing: templates list every key."""
@@ -70,18 +70,18 @@ class Normaliser:
         self._evident: DateOrder | None = None
         self._invalid: Level = "error" if strict else "warning"
 
-    def statements(self, groups: Sequence[Sequence[Entry]]) -> list[Statement]:
+    def statements(self, groups: Sequence[Sequence[WrittenField]]) -> list[Statement]:
         dates = {entry.text for group in groups for entry in group if keys.full_key(entry.key) in keys.DATES}
         self._evident = evident_order(dates)
         return [self._statement(group) for group in groups if group]
 
-    def _statement(self, entries: Sequence[Entry]) -> Statement:
+    def _statement(self, entries: Sequence[WrittenField]) -> Statement:
         level = _lowest_level(entries)
-        place = Place(self._file, entries[0].line)
+        place = InputLocation(self._file, entries[0].line)
         statement = Statement(place)
         for entry in entries:
             key = keys.full_key(_NOT_TEXT.sub("", entry.key), level)
-            place = place if place.line == entry.line else Place(self._file, entry.line)
+            place = place if place.line == entry.line else InputLocation(self._file, entry.line)
             text = _NOT_TEXT.sub(" ", entry.text).replace("\r\n", "\n").strip()
             if text and key not in keys.DERIVED and (value := self._value(key, text, place)):
                 if self._invalid == "error" and statement.fields.get(key, value) != value:
@@ -108,7 +108,7 @@ class Normaliser:
             message = f"the required {keys.END} is missing; the later start date, {last}, is taken for it"
             self._notices.warn("missing-field", place, message)
 
-    def _value(self, key: str, text: str, place: Place) -> str | None:
+    def _value(self, key: str, text: str, place: InputLocation) -> str | None:
         if key not in keys.KNOWN:
             if key.removesuffix(keys.ALSO) not in keys.KNOWN:
                 self._notices.warn("unknown-key", place, _unknown_key_message(key))
@@ -130,7 +130,7 @@ class Normaliser:
                 self._notices.warn("unknown-region", place, f"{region!r} is not a standard region (kept)")
         return value
 
-    def _date(self, key: str, text: str, place: Place) -> str:
+    def _date(self, key: str, text: str, place: InputLocation) -> str:
         try:
             date = parse_date(text, self._order).isoformat()
             if not values.is_filing_date(date):
@@ -153,7 +153,7 @@ class Normaliser:
             return text
 
 
-def state(statement: Statement, key: str, value: str, place: Place, notices: Notices) -> None:
+def state(statement: Statement, key: str, value: str, place: InputLocation, notices: Notices) -> None:
     """Of two values for one key, one stands and the other is set aside. Neither is lost."""
     earlier = statement.fields.get(key, value)
     if key.endswith(keys.ALSO):
@@ -180,7 +180,7 @@ def _standing_first(key: str, earlier: str, later: str) -> list[str]:
     return [later, earlier]
 
 
-def _lowest_level(entries: Iterable[Entry]) -> str:
+def _lowest_level(entries: Iterable[WrittenField]) -> str:
     """The level that a row is about, and that its unknown keys therefore describe."""
     stated = {keys.full_key(entry.key) for entry in entries if entry.text}
     if any(keys.level_of(key) == "observation" for key in stated):

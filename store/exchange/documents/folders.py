@@ -14,7 +14,7 @@ from store.base.text.tables import MAX_TABLE_BYTES
 from store.exchange.documents import keys
 from store.exchange.documents.csv_form import csv_entries
 from store.exchange.documents.field_values import Normaliser, Statement, state
-from store.exchange.documents.import_warnings import Notices, Place
+from store.exchange.documents.import_warnings import InputLocation, Notices
 from store.exchange.documents.json_form import json_entries
 
 MAX_FOLDER_DEPTH = 100
@@ -60,18 +60,20 @@ class FolderReader:
         """Parents before children. For a file, one folder that holds only that file's rows."""
         if path.is_dir():
             return list(self._walk(path, None, ()))
-        folder = Folder(path.parent, Statement(Place(str(path))), _title(path.stem), path.parent)
+        folder = Folder(path.parent, Statement(InputLocation(str(path))), _title(path.stem), path.parent)
         folder.rows = self._statements(path)
         return [folder]
 
     def _walk(self, path: Path, parent: Folder | None, above: tuple[Path, ...]) -> Iterator[Folder]:
         if path.resolve() in above or len(above) > MAX_FOLDER_DEPTH:
-            self._notices.fail("unreadable", Place(str(path)), "a loop of links, or folders nested too deep")
+            self._notices.fail(
+                "unreadable", InputLocation(str(path)), "a loop of links, or folders nested too deep"
+            )
             return
         try:
             entries = sorted(path.iterdir(), key=lambda entry: natural_key(entry.name))
         except OSError as error:
-            self._notices.fail("unreadable", Place(str(path)), f"cannot be read: {error.strerror}")
+            self._notices.fail("unreadable", InputLocation(str(path)), f"cannot be read: {error.strerror}")
             return
         entries = [entry for entry in entries if not is_scratch(entry.name)]
         folders = {entry: None for entry in entries if entry.is_dir()}
@@ -84,7 +86,7 @@ class FolderReader:
     def _folder(self, path: Path, files: list[Path], parent: Folder | None) -> Folder:
         scans = [file for file in files if self._is_scan(file.name)]
         general, rows = self._descriptions(files, scans)
-        own = Statement(general[0].place if general else Place(str(path)))
+        own = Statement(general[0].place if general else InputLocation(str(path)))
         for statement in general:
             own.places = statement.places | own.places
             for key, value in statement.fields.items():
@@ -107,7 +109,7 @@ class FolderReader:
                 is_sidecar = file.suffix.lower() == SIDECAR_SUFFIX and fold(file.stem) in by_stem
                 if not self._is_scan(file.name) and not is_sidecar:
                     self._notices.warn(
-                        "skipped", Place(str(file)), "neither a scan nor a description; not imported"
+                        "skipped", InputLocation(str(file)), "neither a scan nor a description; not imported"
                     )
                 continue
             statements = self._statements(file)
@@ -135,7 +137,7 @@ class FolderReader:
             return []
         if groups is None:
             message = "uses none of the keys, such as archive.name or document.start_date; not imported"
-            self._notices.warn("skipped", Place(label), message)
+            self._notices.warn("skipped", InputLocation(label), message)
             return []
         return Normaliser(label, self._notices, self._order).statements(groups)
 

@@ -9,7 +9,7 @@ Level = Literal["warning", "error"]
 
 
 @dataclass(frozen=True, slots=True)
-class Place:
+class InputLocation:
     file: str
     line: int | None = None
 
@@ -26,7 +26,7 @@ class Notice:
     message: str
 
     def __str__(self) -> str:
-        return f"{Place(self.file, self.line)}: {self.message}"
+        return f"{InputLocation(self.file, self.line)}: {self.message}"
 
 
 class Notices:
@@ -35,19 +35,19 @@ class Notices:
     def __init__(self) -> None:
         self._by_message: dict[tuple[str, str], Notice] = {}
 
-    def warn(self, code: str, place: Place, message: str) -> None:
+    def warn(self, code: str, place: InputLocation, message: str) -> None:
         self.add("warning", code, place, message)
 
-    def fail(self, code: str, place: Place, message: str) -> None:
+    def fail(self, code: str, place: InputLocation, message: str) -> None:
         self.add("error", code, place, message)
 
     def refuse(self, file: str, error: Exception) -> None:
         """Take over an error whose message starts with the file, and perhaps the line."""
         where = re.match(r"(?:, line (\d+))?: ", message := str(error).removeprefix(file))
         line = int(where[1]) if where and where[1] else None
-        self.fail("unreadable", Place(file, line), message[where.end() if where else 0 :])
+        self.fail("unreadable", InputLocation(file, line), message[where.end() if where else 0 :])
 
-    def add(self, level: Level, code: str, place: Place, message: str) -> None:
+    def add(self, level: Level, code: str, place: InputLocation, message: str) -> None:
         self._by_message.setdefault(
             (place.file, message), Notice(level, code, place.file, place.line, message)
         )

@@ -18,7 +18,7 @@ from store.derived.after_commit import deferred_upkeep
 from store.exchange.documents import keys
 from store.exchange.documents.drafts import DocumentDraft, PageDraft, report_gaps
 from store.exchange.documents.folders import SIDECAR_SUFFIX
-from store.exchange.documents.import_warnings import Notices, Place
+from store.exchange.documents.import_warnings import InputLocation, Notices
 from store.exchange.documents.matching import Matcher
 from store.exchange.documents.merging import PageMerger
 from store.exchange.documents.saving import save_document
@@ -26,7 +26,7 @@ from store.exchange.documents.stored import document_fields
 from store.exchange.documents.tree import read_documents
 from store.exchange.documents.values import is_filing_date
 from store.ingest.importing import import_files
-from store.ingest.model import Intent, Outcome
+from store.ingest.model import IngestOptions, IngestOutcome
 from store.ingest.walking import Found
 
 _SCAN_KINDS = ("raw", "pic", "img", "doc")
@@ -128,7 +128,7 @@ class _Import:
         self._archive(twins, scans)
         return scans
 
-    def _archive(self, pages: Sequence[tuple[PageDraft, Intent]], scans: dict[Path, Version]) -> None:
+    def _archive(self, pages: Sequence[tuple[PageDraft, IngestOptions]], scans: dict[Path, Version]) -> None:
         files: dict[Path, Found] = {}
         for page, intent in pages:
             if page.scan:
@@ -141,16 +141,18 @@ class _Import:
                 for outcome in outcomes:
                     self._count(outcome)
 
-    def _filed(self, scans: dict[Path, Version], scan: Path, _: Commit, outcome: Outcome) -> None:
+    def _filed(self, scans: dict[Path, Version], scan: Path, _: Commit, outcome: IngestOutcome) -> None:
         assert outcome.version is not None
         scans[scan] = outcome.version
         self._report.scans_added += outcome.status == "added"
 
-    def _count(self, outcome: Outcome) -> None:
+    def _count(self, outcome: IngestOutcome) -> None:
         if outcome.version is None:
-            self._report.notices.fail("unreadable", Place(outcome.source), f"not archived: {outcome.reason}")
+            self._report.notices.fail(
+                "unreadable", InputLocation(outcome.source), f"not archived: {outcome.reason}"
+            )
         for warning in outcome.warnings:
-            self._report.notices.warn("scan", Place(outcome.source), warning)
+            self._report.notices.warn("scan", InputLocation(outcome.source), warning)
         self._done += 1
         if self._progress:
             self._progress(min(self._done, self._total), self._total)
@@ -180,10 +182,10 @@ class _Import:
         return True
 
 
-def _intent(draft: DocumentDraft) -> Intent:
+def _intent(draft: DocumentDraft) -> IngestOptions:
     start = draft.fields.get(keys.START, "")
     day = parse_date(start).first if is_filing_date(start) else None
-    return Intent(date=day, date_source="document", check_dates=False)
+    return IngestOptions(date=day, date_source="document", check_dates=False)
 
 
 def _sidecars(scan: Path) -> list[Path]:

@@ -7,7 +7,7 @@ from typing import Any
 
 from store.base.errors import InvalidInputError
 from store.exchange.documents import keys
-from store.exchange.documents.field_values import Entry
+from store.exchange.documents.field_values import WrittenField
 
 FORMAT, VERSION = "siafs-documents", 1
 MAX_DEPTH = 20
@@ -31,7 +31,7 @@ class _Object(dict[str, Any]):
         self.pairs = pairs
 
 
-def json_entries(text: str, label: str) -> list[list[Entry]] | None:
+def json_entries(text: str, label: str) -> list[list[WrittenField]] | None:
     """The same rows as the flat CSV has. None where the file is some other JSON."""
     top = _parse(text, label)
     if isinstance(top, _Object) and "documents" in top and ("format" in top or "institutions" in top):
@@ -46,7 +46,8 @@ def json_entries(text: str, label: str) -> list[list[Entry]] | None:
     ):
         return None
     return [
-        [Entry(key, _text(value), item.line) for key, value in item.pairs] for item in _objects(items, label)
+        [WrittenField(key, _text(value), item.line) for key, value in item.pairs]
+        for item in _objects(items, label)
     ]
 
 
@@ -93,11 +94,11 @@ class _Nested:
             for each in _objects(top.get(plural), label)
         }
 
-    def rows(self, top: _Object) -> Iterator[list[Entry]]:
+    def rows(self, top: _Object) -> Iterator[list[WrittenField]]:
         for document in _objects(top["documents"], self._label):
             yield from self.document_rows(document)
 
-    def document_rows(self, document: _Object) -> Iterator[list[Entry]]:
+    def document_rows(self, document: _Object) -> Iterator[list[WrittenField]]:
         own = _entries(document, "document")
         overridden = {keys.full_key(entry.key) for entry in own}
         parents = self._parent(document, "institution", "archive") + self._parent(
@@ -112,12 +113,12 @@ class _Nested:
             observations = _objects(page.get("observations"), self._label)
             yield from [_entries(each, "observation") + row for each in observations] or [row]
 
-    def _parent(self, document: _Object, key: str, level: str) -> list[Entry]:
+    def _parent(self, document: _Object, key: str, level: str) -> list[WrittenField]:
         parent = document.get(key)
         if not isinstance(parent, _Object):
             name = _text(parent)
             if (level, name) not in self._named:
-                return [Entry(f"{level}.name", name, document.line)]
+                return [WrittenField(f"{level}.name", name, document.line)]
             parent = self._named[level, name]
         return _entries(parent, level)
 
@@ -130,9 +131,9 @@ def _objects(items: Any, label: str) -> list[_Object]:
     return items
 
 
-def _entries(item: _Object, level: str) -> list[Entry]:
+def _entries(item: _Object, level: str) -> list[WrittenField]:
     return [
-        Entry(key if "." in key and keys.is_key(key) else f"{level}.{key}", _text(value), item.line)
+        WrittenField(key if "." in key and keys.is_key(key) else f"{level}.{key}", _text(value), item.line)
         for key, value in item.pairs
         if key not in STRUCTURE.get(level, ())
     ]

@@ -12,7 +12,7 @@ from store.core.commit import Commit
 from store.core.journal.records import DocumentSet, PageRemoved, PageSet
 from store.exchange.documents import keys, values
 from store.exchange.documents.drafts import DocumentDraft, PageDraft, natural_path_key
-from store.exchange.documents.import_warnings import Notices, Place
+from store.exchange.documents.import_warnings import InputLocation, Notices
 from store.exchange.documents.matching import new_page_ids
 from store.exchange.documents.saving import save_observation, with_page_fields
 from store.exchange.documents.stored import with_level
@@ -129,7 +129,7 @@ class PageMerger:
             each for each in new_page_ids(self._draft, drafted, scan) if not reads.pages(session, id=each)
         )
 
-    def _observe(self, page: PageSet, observation: keys.Fields, place: Place) -> None:
+    def _observe(self, page: PageSet, observation: keys.Fields, place: InputLocation) -> None:
         try:
             values.clock_seconds(observation.get(keys.OFFSET, ""))
         except InvalidInputError:

@@ -16,8 +16,8 @@ from store.core.journal.records import DocumentSet, ObservationSet, PageSet
 from store.core.repository import Repository
 from store.exchange.documents import keys, values
 from store.exchange.documents.describing import json_object
-from store.exchange.documents.field_values import Entry, Normaliser, Statement
-from store.exchange.documents.import_warnings import Notices, Place
+from store.exchange.documents.field_values import Normaliser, Statement, WrittenField
+from store.exchange.documents.import_warnings import InputLocation, Notices
 from store.exchange.documents.keys import Fields
 from store.exchange.documents.saving import save_observation
 from store.exchange.documents.stored import find_document, find_page, observation_fields, page_fields
@@ -98,7 +98,7 @@ def _read(path: Path, notices: Notices) -> list[tuple[Fields, Statement]]:
         columns["time"] = keys.OFFSET
     namings, groups = [], []
     for line, cells in table:
-        row = [Entry(columns[column], text, line) for column, text in cells.items()]
+        row = [WrittenField(columns[column], text, line) for column, text in cells.items()]
         own = [
             e for e in row if keys.level_of(e.key) == "observation" and e.key not in (_REF, _DOCUMENT, _PAGE)
         ]
@@ -106,7 +106,7 @@ def _read(path: Path, notices: Notices) -> list[tuple[Fields, Statement]]:
             namings.append({entry.key: entry.text for entry in row if entry.text})
             groups.append(own)
     if not groups:
-        notices.fail("unreadable", Place(str(path)), "holds no observation")
+        notices.fail("unreadable", InputLocation(str(path)), "holds no observation")
     return list(
         zip(namings, Normaliser(str(path), notices, None, strict=True).statements(groups), strict=True)
     )

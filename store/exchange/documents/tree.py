@@ -9,7 +9,7 @@ from store.exchange.documents import keys
 from store.exchange.documents.drafts import DocumentDraft, PageDraft, identity, path_parts
 from store.exchange.documents.field_values import Statement
 from store.exchange.documents.folders import Folder, FolderReader
-from store.exchange.documents.import_warnings import Notices, Place
+from store.exchange.documents.import_warnings import InputLocation, Notices
 from store.exchange.documents.page_variants import join_twins
 from store.exchange.documents.scan_finder import ScanFinder
 
@@ -98,7 +98,7 @@ class _Gatherer:
         listed = {id(draft): draft for scan in folder.scans if (draft := self._listed.get(scan))}
         draft = listed.popitem()[1] if len(listed) == 1 and not folder.describes else self._document(folder)
         for scan in unlisted:
-            page = draft.page(Place(str(scan)), str(scan), scan, {})
+            page = draft.page(InputLocation(str(scan)), str(scan), scan, {})
             page.take({}, folder.statement.fields)
             page.folders = folder.below_home
 

@@ -23,7 +23,7 @@ from store.safety.fsck.state_db import forget_damage
 MISSING_SEGMENTS_LISTED = 1000  # Beyond the newest that anything holds, should the note of it be wrong.
 
 
-class Foundations(contextlib.ExitStack):
+class JournalPass(contextlib.ExitStack):
     def __init__(
         self,
         repo: Repository,
@@ -145,6 +145,6 @@ class Foundations(contextlib.ExitStack):
 def is_journal_repairable(repo: Repository) -> bool:
     """Whether the archive lacks segments, and every one of them is in reach."""
     stores = [CheckedStore(ARCHIVE, own_store(repo), 0), *open_mirrors(repo)[0]]
-    with Foundations(repo, stores, Sources(repo, stores, ()), Options(cached=True), lambda *_: None) as base:
+    with JournalPass(repo, stores, Sources(repo, stores, ()), Options(cached=True), lambda *_: None) as base:
         base.check_chain()
         return not base.chain.lost and any(each.store == ARCHIVE for each in base.chain.findings)

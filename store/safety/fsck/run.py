@@ -22,7 +22,7 @@ from store.safety.fsck.checks.redundancy import check_redundancy
 from store.safety.fsck.checks.stores import CheckedStore, check_mirror_is_current, open_mirrors
 from store.safety.fsck.checks.strays import check_mirror_staging, check_staging, check_strays
 from store.safety.fsck.findings import ARCHIVE, MIRROR_DAMAGE, Code, Finding
-from store.safety.fsck.journal_pass import Foundations
+from store.safety.fsck.journal_pass import JournalPass
 from store.safety.fsck.object_pass import ObjectPass
 from store.safety.fsck.options import Options, Progress
 from store.safety.fsck.repairs.attempt import attempt
@@ -56,7 +56,7 @@ class _Run:
         self._mirrors, self._findings = open_mirrors(repo)
         self._stores = [CheckedStore(ARCHIVE, own_store(repo), 0), *self._mirrors]
         self._sources = Sources(repo, self._stores, options.volumes)
-        self._base = Foundations(repo, self._stores, self._sources, options, progress)
+        self._base = JournalPass(repo, self._stores, self._sources, options, progress)
 
     def run(self) -> Report:
         repo, options, base = self._repo, self._options, self._base

@@ -12,7 +12,7 @@ from store.core.config.settings import parse_settings, read_settings
 from store.core.creation import default_settings
 from store.core.journal.records import SettingsSaved
 from store.core.layout import Layout
-from store.mirrors.folder import FolderStore
+from store.mirrors.folder import FolderBackend
 from store.mirrors.segments import journal_owner, newest_segment, sound_segment
 from store.safety.fsck.findings import ARCHIVE, Code, Finding
 from store.safety.fsck.repairs.attempt import attempt
@@ -20,7 +20,7 @@ from store.safety.fsck.repairs.attempt import attempt
 
 def check_settings(root: Path, *, repair: bool) -> Finding | None:
     """A mistake in a line is not damage: opening the archive names it, for the owner to correct."""
-    layout, store = Layout(root.absolute()), FolderStore(root.absolute())
+    layout, store = Layout(root.absolute()), FolderBackend(root.absolute())
     archive_id = journal_owner(store) if layout.was_archive() else None
     if archive_id is None or (fault := _fault(layout, archive_id)) is None:
         return None
@@ -61,7 +61,7 @@ def _catalog_owner(layout: Layout) -> str | None:
     return None
 
 
-def _last_saved(store: FolderStore, archive_id: str) -> str | None:
+def _last_saved(store: FolderBackend, archive_id: str) -> str | None:
     """A mount may have saved the file while it was damaged, so the newest is not always usable."""
     for number in range(newest_segment(store), 0, -1):
         segment = sound_segment(store, number)

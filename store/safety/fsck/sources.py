@@ -18,14 +18,14 @@ from store.core.journal.segments import Segment, decode_segment
 from store.core.layout import object_key, segment_key
 from store.core.repository import Repository
 from store.core.workspace import workspace
-from store.mirrors.backend import Store
+from store.mirrors.backend import Backend
 from store.mirrors.copies import matching_sha256
 from store.mirrors.errors import MirrorError
 from store.safety.fsck.checks.stores import CheckedStore
 from store.safety.fsck.splice import splice
 
 if TYPE_CHECKING:
-    from store.safety.volumes.attached import VolumeShelf
+    from store.safety.volumes.attached import AttachedVolumes
     from store.safety.volumes.reading import VolumeFolder
 
 _SHA256 = re.compile("[0-9a-f]{64}")
@@ -37,7 +37,7 @@ class Copy(NamedTuple):
     """Unverified, and perhaps not even there."""
 
     label: str
-    store: Store
+    store: Backend
     key: str
 
 
@@ -129,10 +129,10 @@ class Sources:
         return self._shelf.named
 
     @functools.cached_property
-    def _shelf(self) -> "VolumeShelf":
-        from store.safety.volumes.attached import VolumeShelf
+    def _shelf(self) -> "AttachedVolumes":
+        from store.safety.volumes.attached import AttachedVolumes
 
-        return VolumeShelf(self._repo, self._folders)
+        return AttachedVolumes(self._repo, self._folders)
 
     @contextlib.contextmanager
     def _spliced(

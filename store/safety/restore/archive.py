@@ -23,7 +23,7 @@ from store.derived.metadata_files.writing import write_stale
 from store.media.metadata.formats import identify
 from store.mirrors import s3
 from store.mirrors.copies import known_path
-from store.mirrors.folder import FolderStore
+from store.mirrors.folder import FolderBackend
 from store.mirrors.opening import is_url, mirror_location
 from store.mirrors.segments import newest_segment, segment_number
 from store.safety.restore.journal import restore_journal
@@ -121,7 +121,7 @@ class _Restore:
     def __init__(self, backups: Backups, layout: Layout, progress: Progress) -> None:
         self._backups, self._layout, self._progress = backups, layout, progress
         is_remote = any(is_url(mirror.location) for mirror in backups.mirrors)
-        self._target = FolderStore(layout.root, threads=s3.THREADS if is_remote else None)
+        self._target = FolderBackend(layout.root, threads=s3.THREADS if is_remote else None)
         self._journal = JournalFolder(layout)
         self._objects = ObjectRestorer(backups, self._target, self._advance)
         self._report = RestoreReport(backups.archive_id)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from store.core.journal.segments import Segment
 from store.core.layout import segment_key
-from store.mirrors.backend import Store, Upload, batches
+from store.mirrors.backend import Backend, Upload, batches
 from store.mirrors.segments import newest_segment, sound_segment
 from store.safety.restore.sources import Backups
 
@@ -18,7 +18,7 @@ class RestoredJournal:
     lost: list[int] = field(default_factory=list)  # No sound copy was found that fits the chain.
 
 
-def restore_journal(backups: Backups, target: Store, *, past_gaps: bool) -> RestoredJournal:
+def restore_journal(backups: Backups, target: Backend, *, past_gaps: bool) -> RestoredJournal:
     """With `past_gaps`, segments after a lost one are kept too, for a later run that finds it."""
     result = RestoredJournal()
     for batch in batches(_new_segments(backups, target, result, past_gaps), lambda each: 8 * len(each.data)):
@@ -27,7 +27,7 @@ def restore_journal(backups: Backups, target: Store, *, past_gaps: bool) -> Rest
 
 
 def _new_segments(
-    backups: Backups, target: Store, result: RestoredJournal, past_gaps: bool
+    backups: Backups, target: Backend, result: RestoredJournal, past_gaps: bool
 ) -> Iterator[Segment]:
     previous: Segment | None = None
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from store.base.errors import DamageError
 from store.core.layout import object_key
-from store.mirrors.backend import Store, Upload, batches
+from store.mirrors.backend import Backend, Upload, batches
 from store.mirrors.copies import counting, matching_sha256
-from store.mirrors.folder import FolderStore
+from store.mirrors.folder import FolderBackend
 from store.safety.restore.sources import Backups, is_sha256
 
 
@@ -21,7 +21,7 @@ class Wanted(NamedTuple):
 
 
 class ObjectRestorer:
-    def __init__(self, backups: Backups, target: FolderStore, advance: Callable[[int], None]) -> None:
+    def __init__(self, backups: Backups, target: FolderBackend, advance: Callable[[int], None]) -> None:
         self.lost: dict[str, str] = {}  # "missing" or "damaged", by SHA-256.
         self._backups, self._target, self._advance = backups, target, advance
         self._advancing = threading.Lock()
@@ -71,7 +71,7 @@ class ObjectRestorer:
         if not isinstance(failure.__cause__, FileNotFoundError):
             self.lost[sha256] = "damaged"
 
-    def _upload(self, wanted: Wanted, store: Store, key: str) -> Upload:
+    def _upload(self, wanted: Wanted, store: Backend, key: str) -> Upload:
         chunks = counting(matching_sha256(store.read(key), wanted.sha256), self._count)
         return Upload(object_key(wanted.sha256), chunks, wanted.stored, wanted.size)
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from store.base.errors import ConflictError, DamageError, NotAnArchiveError, NotFoundError
 from store.core.journal.segments import Segment, decode_segment
 from store.core.layout import object_key
-from store.mirrors.backend import Entry, Store
+from store.mirrors.backend import Backend, KeyStatus
 from store.mirrors.marker import read_marker
 from store.mirrors.opening import is_url, open_store, require_ours
 from store.mirrors.segments import journal_owner, newest_segment, sound_segment
@@ -17,7 +17,7 @@ from store.safety.volumes.reading import VolumeFolder, volumes_in
 
 class Backups:
     def __init__(self, places: Sequence[str]) -> None:
-        self.mirrors: list[Store] = []
+        self.mirrors: list[Backend] = []
         self.volumes: list[VolumeFolder] = []
         owners: dict[str, str] = {}
         for place in places:
@@ -40,7 +40,7 @@ class Backups:
         with contextlib.suppress(DamageError, OSError):
             yield decode_segment(self._joined_pieces(number), number)
 
-    def places_of(self, sha256: str) -> list[tuple[Store, str]]:
+    def places_of(self, sha256: str) -> list[tuple[Backend, str]]:
         """Stores and keys at which the object may be."""
         on_volumes = [
             (volume.files, volume.objects[sha256]) for volume in self._volume_index().get(sha256, ())
@@ -110,7 +110,7 @@ class Backups:
         return owner
 
 
-def object_name(entry: Entry) -> str | None:
+def object_name(entry: KeyStatus) -> str | None:
     """The SHA-256 that a key in objects/ stands for; None for a stray."""
     name = entry.key.rpartition("/")[2]
     return name if is_sha256(name) and entry.key == object_key(name) else None

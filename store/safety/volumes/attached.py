@@ -28,7 +28,7 @@ class VolumeCopy(NamedTuple):
         return self.volume.files.read(self.key, offset=offset)
 
 
-class VolumeShelf:
+class AttachedVolumes:
     """Volumes that lie where they were written, and those in `folders`. Keep one for a whole run."""
 
     def __init__(self, repo: Repository, folders: Iterable[Path] = ()) -> None:

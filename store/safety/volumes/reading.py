@@ -13,7 +13,7 @@ from store.base.digests import read_chunks
 from store.base.errors import InvalidInputError
 from store.base.names import nfc
 from store.exchange.bags import PAYLOAD, read_bag_info
-from store.mirrors.folder import FolderStore
+from store.mirrors.folder import FolderBackend
 from store.mirrors.segments import journal_owner, newest_segment
 from store.safety.volumes.spans import piece_offset
 
@@ -46,7 +46,7 @@ class VolumeFolder:
     def __init__(self, root: Path, identity: Identity) -> None:
         self.root = root
         self.identity = identity
-        self.files = FolderStore(root)  # Its segments have the same keys as in a mirror.
+        self.files = FolderBackend(root)  # Its segments have the same keys as in a mirror.
 
     @classmethod
     def at(cls, root: Path) -> Self | None:
@@ -125,8 +125,8 @@ def _evident_identity(root: Path) -> Identity | None:
     """From the journal, for a volume whose bag-info.txt is damaged."""
     if not (root / PAYLOAD).is_dir() or not (root / "journal").is_dir():
         return None
-    owner = journal_owner(FolderStore(root))
-    return Identity(owner, root.name, None, newest_segment(FolderStore(root))) if owner else None
+    owner = journal_owner(FolderBackend(root))
+    return Identity(owner, root.name, None, newest_segment(FolderBackend(root))) if owner else None
 
 
 def _tag_checksums(root: Path) -> str:

@@ -14,7 +14,7 @@ from store.core.journal.records import VolumeRemoved, VolumeWritten
 from store.core.repository import Repository
 from store.exchange.bags import read_bag_info, validate_bag
 from store.exchange.manifests import Progress
-from store.safety.volumes.attached import VolumeShelf
+from store.safety.volumes.attached import AttachedVolumes
 from store.safety.volumes.reading import VolumeFolder
 
 _OBJECTS_PER_RECORD = 10_000
@@ -22,7 +22,7 @@ _STRETCH = re.compile(r"([0-9]+):([0-9]+)-([0-9]+):([0-9]+)")
 
 
 def volume_summaries(repo: Repository) -> list[dict[str, Any]]:
-    shelf = VolumeShelf(repo)
+    shelf = AttachedVolumes(repo)
     held = t.volume_objects.c.volume_id
     with repo.reading() as session:
         volumes = all_volumes(session)

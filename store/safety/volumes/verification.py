@@ -15,7 +15,7 @@ from store.core.repository import Repository
 from store.exchange.bags import is_bag, validate_bag
 from store.exchange.manifests import Problem, Progress
 from store.mirrors.copies import known_path
-from store.safety.volumes.attached import VolumeShelf
+from store.safety.volumes.attached import AttachedVolumes
 from store.safety.volumes.reading import VolumeFolder, volumes_in
 from store.safety.volumes.register import find_volume
 
@@ -27,7 +27,7 @@ class Target(NamedTuple):
 
 
 @dataclass
-class Verdict:
+class VolumeCheck:
     label: str
     location: str
     state: str  # ok, damaged or absent.
@@ -46,12 +46,12 @@ def volumes_to_verify(repo: Repository | None, given: Sequence[str]) -> list[Tar
         return [_recorded(repo, volume) for volume in all_volumes(session)]
 
 
-def verify_volume(repo: Repository | None, target: Target, progress: Progress | None = None) -> Verdict:
+def verify_volume(repo: Repository | None, target: Target, progress: Progress | None = None) -> VolumeCheck:
     if not target.present:
-        return Verdict(target.label, str(target.folder), "absent")
+        return VolumeCheck(target.label, str(target.folder), "absent")
     validation = validate_bag(target.folder, progress)
     problems = validation.problems or (list(_unlike_the_record(repo, target)) if repo else [])
-    return Verdict(
+    return VolumeCheck(
         target.label, str(target.folder), "damaged" if problems else "ok", validation.checked, problems
     )
 
@@ -77,7 +77,7 @@ def _targets(repo: Repository | None, given: str) -> list[Target]:
 def _recorded(repo: Repository, volume: Volume) -> Target:
     folder = Path(volume.location)
     is_nameless = folder.name == volume.label and folder.is_dir() and VolumeFolder.at(folder) is None
-    return Target(volume.label, folder, is_nameless or VolumeShelf(repo).in_place(volume) is not None)
+    return Target(volume.label, folder, is_nameless or AttachedVolumes(repo).in_place(volume) is not None)
 
 
 def _unlike_the_record(repo: Repository, target: Target) -> Iterator[Problem]:

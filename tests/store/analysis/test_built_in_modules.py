@@ -9,7 +9,7 @@ import tifffile
 from PIL import Image, ImageDraw
 
 from store.analysis.modules.dispatch import run_module
-from store.analysis.outcomes import Outcome
+from store.analysis.outcomes import JobOutcome
 from tests.support.tiffs import BYTE, LONG, SHORT, UNDEFINED, text, tiff_bytes
 
 XMP = b"""<x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">
@@ -130,11 +130,11 @@ def test_exif_iptc_and_xmp_are_listed(examine, big):
 
 def test_modules_pass_over_what_is_not_theirs(examine):
     for module in ("structure", "tags", "metadata", "picture"):
-        assert examine(module, b"MMXIV was a good year").outcome == Outcome.SKIPPED
+        assert examine(module, b"MMXIV was a good year").outcome == JobOutcome.SKIPPED
 
 
 def test_a_file_out_of_reach_is_not_called_damaged(tmp_path):
-    assert run_module("picture", str(tmp_path / "gone.tif")).outcome == Outcome.UNAVAILABLE
+    assert run_module("picture", str(tmp_path / "gone.tif")).outcome == JobOutcome.UNAVAILABLE
 
 
 def test_a_deep_jpeg_2000_is_judged_by_its_true_colours(look):

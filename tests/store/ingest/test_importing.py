@@ -13,7 +13,7 @@ from store.core.catalog.reads.photos import original_name
 from store.core.catalog.reads.sources import sources_of_file
 from store.core.config.settings import change_settings
 from store.ingest import copying, importing
-from store.ingest.model import Intent
+from store.ingest.model import IngestOptions
 from store.library.search.queries import find_files
 from tests.support.archives import dated_paths, import_into, jpeg_bytes, write_file, write_jpeg
 
@@ -67,7 +67,7 @@ def test_an_interrupted_import_continues(repo, tmp_path, monkeypatch):
     monkeypatch.setattr(importing, "BATCH_FILES", 2)
     for index in range(7):
         write_jpeg(tmp_path / "in" / f"{index}.jpg")
-    running = importing.import_paths(repo, [tmp_path / "in"], Intent())
+    running = importing.import_paths(repo, [tmp_path / "in"], IngestOptions())
     next(running)
     with pytest.raises(KeyboardInterrupt):
         running.throw(KeyboardInterrupt)

@@ -1,6 +1,6 @@
 import pytest
 
-from store.ingest.model import Incoming, Intent
+from store.ingest.model import IncomingFile, IngestOptions
 from store.ingest.preparing import examine
 from store.ingest.versions import add_version
 from store.library.search.queries import find_files
@@ -24,7 +24,9 @@ def save(repo, tmp_path):
 
     def save(data):
         staged = write_file(repo.layout.staging / "saved", data)
-        (arrival,) = examine(repo, [Incoming(staged, "a.jpg", "unmanaged/a.jpg", 0, Intent(origin="mount"))])
+        (arrival,) = examine(
+            repo, [IncomingFile(staged, "a.jpg", "unmanaged/a.jpg", 0, IngestOptions(origin="mount"))]
+        )
         with repo.committing() as commit:
             outcome = add_version(repo, commit, 1, arrival)
             show_version(commit, outcome.version)

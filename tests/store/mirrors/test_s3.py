@@ -70,7 +70,7 @@ def test_a_lost_object_is_read_from_s3(repo, bucket):
     ],
 )
 def test_unusable_urls_are_refused_without_repeating_a_secret(repo, bucket, url, advice):
-    s3.S3Store(f"{bucket}/taken").write("letter.txt", [b"mine"])
+    s3.S3Backend(f"{bucket}/taken").write("letter.txt", [b"mine"])
     result = siafs(repo, "mirror", "add", "cloud", url.format(bucket=bucket[5:]), status=1)
     assert advice in result.stderr
     assert "hunter2" not in result.output

@@ -18,7 +18,7 @@ from store.derived import after_commit
 from store.mirrors import backend, opening, status, sync
 from store.mirrors.add_remove import add_mirror
 from store.mirrors.errors import MirrorError
-from store.mirrors.folder import FolderStore
+from store.mirrors.folder import FolderBackend
 from store.mirrors.status import mirror_statuses
 from store.mirrors.sync import sync_mirror
 from store.mirrors.verified_read import sound_chunks
@@ -109,9 +109,9 @@ def test_catching_up_touches_only_what_was_missed(repo, usb, monkeypatch):
     plug_in()
     touched = set()
     for method in ("read", "stat", "list"):
-        real = getattr(FolderStore, method)
+        real = getattr(FolderBackend, method)
         monkeypatch.setattr(
-            FolderStore,
+            FolderBackend,
             method,
             lambda self, key, real=real, **more: touched.add(key) or real(self, key, **more),
         )
@@ -213,7 +213,7 @@ def test_a_segment_with_no_good_copy_stops_the_journal_before_it(repo, usb, by_h
 
 def test_bad_bytes_already_on_the_mirror_are_not_relied_on(repo, usb, by_hand):
     (sha256,) = add_photos(repo, "a")
-    FolderStore(usb).write(object_key(sha256), [bytes(repo.objects.path(sha256).stat().st_size)])
+    FolderBackend(usb).write(object_key(sha256), [bytes(repo.objects.path(sha256).stat().st_size)])
     sync_mirror(repo, "usb")
     assert whole_commits(usb) == repo.head()
     assert len(list((usb / "quarantine").iterdir())) == 1

@@ -14,15 +14,15 @@ from store.base.errors import SiafsError
 from store.core.commit import Commit
 from store.core.repository import Repository
 from store.core.workspace import workspace
-from store.ingest.model import Arrival
+from store.ingest.model import ExaminedFile
 from store.ingest.preparing import examine, screen
 from views.cache import CatalogCache
 from views.staging.checkin import after_commit, commit_names
 from views.staging.checkin.ingest import Batch, file_batch, hash_large, incoming_of, unlink_uncommitted
-from views.staging.checkin.keep_or_drop import Verdict, judge
+from views.staging.checkin.keep_or_drop import KeepOrDrop, judge
 from views.staging.checkin.when_ready import CUT_OFF_PATIENCE, Urgency, seal_ready
 from views.staging.content import Draft
-from views.staging.model import Area, Ending, Result, Save
+from views.staging.model import Area, PendingCheckIn, Result, SealReason
 from views.staging.overlay.overlay import Overlay
 from views.staging.overlay.rename_tracking import Histories
 
@@ -65,21 +65,21 @@ class CheckIn:
             if names:
                 self._commit({}, [])
 
-    def _due(self, urgency: Urgency) -> dict[Save, None]:
+    def _due(self, urgency: Urgency) -> dict[PendingCheckIn, None]:
         """Oldest first. A save that is due takes along the earlier ones of its file."""
         now, wanted, due = time.monotonic(), set(), []
         with self._overlay.lock:
             for save in reversed(self._overlay.saves.values()):
-                wait = 0 if save.ending is Ending.SETTLED else max(self._settle, _NAMESAKE_WAIT)
+                wait = 0 if save.ending is SealReason.SETTLED else max(self._settle, _NAMESAKE_WAIT)
                 if urgency is not Urgency.BACKGROUND or now >= max(save.not_before, save.sealed + wait):
                     wanted.add(save.history or save.path)
                 if (save.history or save.path) in wanted:
                     due.append(save)
         return dict.fromkeys(reversed(due))
 
-    def _next_batch(self, due: dict[Save, None]) -> list[Save]:
+    def _next_batch(self, due: dict[PendingCheckIn, None]) -> list[PendingCheckIn]:
         """Only the oldest save of each history: what becomes of it decides what the next one is."""
-        batch: list[Save] = []
+        batch: list[PendingCheckIn] = []
         seen = set()
         with self._overlay.lock:
             for save in self._overlay.saves.values():
@@ -91,7 +91,7 @@ class CheckIn:
                     seen.add(save.history)
         return batch
 
-    def _check_in(self, saves: list[Save], *, patient: bool) -> None:
+    def _check_in(self, saves: list[PendingCheckIn], *, patient: bool) -> None:
         batch: Batch = {}
         try:
             with contextlib.ExitStack() as stack:
@@ -110,20 +110,20 @@ class CheckIn:
             else:
                 self._note_failure(left, error)
 
-    def _prepare(self, saves: list[Save], folder: Callable[[], Path], *, patient: bool) -> Batch:
+    def _prepare(self, saves: list[PendingCheckIn], folder: Callable[[], Path], *, patient: bool) -> Batch:
         overlay = self._overlay
         files = [incoming_of(self._repo, save, folder) for save in saves]
         hash_large(files)
         arrivals = examine(self._repo, files)
         with overlay.lock:
-            successors, latest = {}, dict[str, Save]()
+            successors, latest = {}, dict[str, PendingCheckIn]()
             for save in reversed(overlay.saves.values()):
                 successors[save], latest[save.path] = latest.get(save.path), save
         batch = {}
         for save, arrival in zip(saves, arrivals, strict=True):
             ending = save.ending
             verdict = judge(save, arrival, successors[save], patient=patient)
-            if verdict is Verdict.KEEP:
+            if verdict is KeepOrDrop.KEEP:
                 batch[save] = arrival
                 continue
             with overlay.changing():
@@ -131,19 +131,21 @@ class CheckIn:
                     self._set_aside(save, verdict)
         return batch
 
-    def _set_aside(self, save: Save, verdict: Verdict) -> None:
+    def _set_aside(self, save: PendingCheckIn, verdict: KeepOrDrop) -> None:
         overlay, draft = self._overlay, save.content
         assert isinstance(draft, Draft)
-        draft.suspect = verdict is Verdict.WAIT
+        draft.suspect = verdict is KeepOrDrop.WAIT
         holders = [entry for entry in overlay.entries.values() if entry.content is draft]
-        if verdict is Verdict.WAIT and not (save.ending is Ending.SETTLED and holders):
+        if verdict is KeepOrDrop.WAIT and not (save.ending is SealReason.SETTLED and holders):
             save.not_before = save.sealed + CUT_OFF_PATIENCE
             return
-        if verdict is Verdict.DROP and save.ending is Ending.SETTLED:  # Nothing but zeros: a placeholder.
+        if (
+            verdict is KeepOrDrop.DROP and save.ending is SealReason.SETTLED
+        ):  # Nothing but zeros: a placeholder.
             draft.mark_blank()
         overlay.withdraw(save)
 
-    def _commit(self, batch: Batch, companions: list[Arrival]) -> None:
+    def _commit(self, batch: Batch, companions: list[ExaminedFile]) -> None:
         working = {save: arrival for save, arrival in batch.items() if save.place.area is Area.UNMANAGED}
         others = {save: arrival for save, arrival in batch.items() if save not in working}
         with self._repo.committing() as commit:
@@ -177,7 +179,7 @@ class CheckIn:
             self._repo.catch_up()
             self._committed(after_commit.landed(self._repo, self._in_doubt), None)
 
-    def _note_failure(self, saves: list[Save], error: Exception) -> None:
+    def _note_failure(self, saves: list[PendingCheckIn], error: Exception) -> None:
         expected = isinstance(error, OSError | SiafsError)
         logger.warning("%d file(s) were not checked in: %s", len(saves), error, exc_info=not expected)
         with self._overlay.changing():

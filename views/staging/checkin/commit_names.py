@@ -16,13 +16,13 @@ from store.core.commit import Commit
 from store.core.journal.records import WorkingRemoved, WorkingSet
 from store.library.working_copies import ensure_folders
 from views.staging.content import Draft, Stored
-from views.staging.model import ROOT, Area, Entry, Result, is_unlinked_name
+from views.staging.model import ROOT, Area, Result, StagedEntry, is_unlinked_name
 from views.staging.overlay.catalog_rows import FILE_MODE, FOLDER_MODE
 from views.staging.overlay.overlay import Overlay
 
 
 class Change(NamedTuple):
-    entry: Entry
+    entry: StagedEntry
     revision: int
     row: WorkingSet
     waiting: bool  # Its bytes are not in the archive yet, so only its name can be published.
@@ -40,7 +40,7 @@ def has_news(overlay: Overlay) -> bool:
     return bool(overlay.removed) or any(_is_news(entry) for entry in overlay.entries.values())
 
 
-def _is_news(entry: Entry) -> bool:
+def _is_news(entry: StagedEntry) -> bool:
     return entry.area is Area.UNMANAGED and entry.published != entry.revision
 
 
@@ -62,7 +62,7 @@ def take_snapshot(overlay: Overlay, results: Sequence[Result]) -> Snapshot:
 
 
 def _change(
-    entry: Entry, stored: dict[Draft | Stored, Stored], files: dict[int | None, int | None]
+    entry: StagedEntry, stored: dict[Draft | Stored, Stored], files: dict[int | None, int | None]
 ) -> Change:
     content = entry.content and stored.get(entry.content, entry.content)
     history = files.get(entry.history, entry.history)

@@ -5,7 +5,7 @@ from collections import Counter
 
 from views.staging.checkin.junk_names import is_litter
 from views.staging.checkin.when_ready import finder_is_busy
-from views.staging.model import Area, Entry
+from views.staging.model import Area, StagedEntry
 from views.staging.overlay.overlay import Overlay
 
 IDLE = 60.0  # Seconds without a write, after which no program is expected to look again.
@@ -49,11 +49,11 @@ def _clear(overlay: Overlay, area: Area, *, placeholders: bool) -> None:
     _remove_empty_folders(overlay, area)
 
 
-def _under_way(overlay: Overlay, entry: Entry) -> bool:
+def _under_way(overlay: Overlay, entry: StagedEntry) -> bool:
     return bool(entry.writers) or (not entry.is_folder and finder_is_busy(overlay, entry))
 
 
-def _is_litter(overlay: Overlay, entry: Entry) -> bool:
+def _is_litter(overlay: Overlay, entry: StagedEntry) -> bool:
     return any(is_litter(each.name) for each in overlay.lineage(entry))
 
 
@@ -69,10 +69,10 @@ def _remove_empty_folders(overlay: Overlay, area: Area) -> None:
             empty.append(parent)
 
 
-def _leave(overlay: Overlay, entry: Entry) -> None:
+def _leave(overlay: Overlay, entry: StagedEntry) -> None:
     if not entry.writers:
         overlay.forget(entry)
 
 
-def _entries(overlay: Overlay, area: Area) -> list[Entry]:
+def _entries(overlay: Overlay, area: Area) -> list[StagedEntry]:
     return [entry for entry in overlay.entries.values() if entry.area is area]

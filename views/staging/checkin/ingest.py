@@ -15,28 +15,28 @@ from store.core.catalog.reads.objects import object_by_sha256
 from store.core.commit import Commit
 from store.core.repository import Repository
 from store.ingest.decide import file_arrivals
-from store.ingest.model import Arrival, Incoming, Intent, Outcome
+from store.ingest.model import ExaminedFile, IncomingFile, IngestOptions, IngestOutcome
 from store.ingest.versions import add_version
 from store.library.pages import ensure_document
 from store.mirrors.verified_read import sound_chunks
 from views.staging.content import Draft, Stored
-from views.staging.model import ROOT, Area, Ending, Result, Save
+from views.staging.model import ROOT, Area, PendingCheckIn, Result, SealReason
 from views.staging.overlay.overlay import Overlay
 
-Batch = dict[Save, Arrival]
+Batch = dict[PendingCheckIn, ExaminedFile]
 
 _HASHERS = 4
 
 
-def incoming_of(repo: Repository, save: Save, workspace: Callable[[], Path]) -> Incoming:
+def incoming_of(repo: Repository, save: PendingCheckIn, workspace: Callable[[], Path]) -> IncomingFile:
     if isinstance(save.content, Draft):
         path = save.content.path
     else:  # A working copy was renamed over another file, whose next version it is.
         path = workspace() / str(save.id)
         durable.disk.write(path, sound_chunks(repo, save.content.sha256))
     area, folder, _ = save.place
-    wanted = folder if folder != ROOT and save.ending is not Ending.DELETED else None
-    intent = Intent(
+    wanted = folder if folder != ROOT and save.ending is not SealReason.DELETED else None
+    intent = IngestOptions(
         origin="mount",
         only_copy=True,
         working_copy=area is not Area.UNMANAGED,
@@ -44,18 +44,18 @@ def incoming_of(repo: Repository, save: Save, workspace: Callable[[], Path]) -> 
         document_id=wanted if area is Area.DOCUMENTS else None,
     )
     below_document = save.path.split("/", 3)[-1] if area is Area.DOCUMENTS else None
-    return Incoming(
+    return IncomingFile(
         path, save.name, save.path, save.mtime_ns, intent, page_name=below_document, complete=not save.cut_off
     )
 
 
-def hash_large(files: Sequence[Incoming]) -> None:
+def hash_large(files: Sequence[IncomingFile]) -> None:
     """On all processors, while the disk writes the files out. Small ones are quicker one after the other."""
     large = [file for file in files if file.path.stat().st_size >= CHUNK_SIZE]
     if not large:
         return
 
-    def hash_one(file: Incoming) -> None:
+    def hash_one(file: IncomingFile) -> None:
         file.digests = digests_of(read_chunks(file.path))
 
     with ThreadPoolExecutor(1 + min(os.cpu_count() or 1, _HASHERS), "hashing") as pool:
@@ -65,7 +65,7 @@ def hash_large(files: Sequence[Incoming]) -> None:
 
 
 def file_batch(
-    repo: Repository, commit: Commit, overlay: Overlay, batch: Batch, companions: Sequence[Arrival]
+    repo: Repository, commit: Commit, overlay: Overlay, batch: Batch, companions: Sequence[ExaminedFile]
 ) -> list[Result]:
     # Versions first, so that a temporary file with the same bytes is taken for a copy of one.
     outcomes = {
@@ -107,7 +107,11 @@ def unlink_uncommitted(repo: Repository, batch: Batch) -> None:
 
 
 def _is_copy(
-    commit: Commit, save: Save, outcome: Outcome, tracked: set[int | None], superseded: set[int]
+    commit: Commit,
+    save: PendingCheckIn,
+    outcome: IngestOutcome,
+    tracked: set[int | None],
+    superseded: set[int],
 ) -> bool:
     """Known bytes at a new path continue their file's history only if no other path does."""
     if outcome.version is None or save.history is None:
@@ -118,7 +122,7 @@ def _is_copy(
     return outcome.version.file_id in tracked or any(row.entry not in superseded for row in rows)
 
 
-def _choose_document(commit: Commit, incoming: Incoming) -> None:
+def _choose_document(commit: Commit, incoming: IncomingFile) -> None:
     """Scans put straight into an institution's folder make a document of the same name."""
     folder = incoming.intent.document_id
     if folder is None:

@@ -6,40 +6,42 @@ from itertools import zip_longest
 from pathlib import Path
 
 from store.base.digests import read_chunks
-from store.ingest.model import Arrival
+from store.ingest.model import ExaminedFile
 from views.staging.checkin.when_ready import CUT_OFF_PATIENCE
 from views.staging.content import Draft
-from views.staging.model import Ending, Save
+from views.staging.model import PendingCheckIn, SealReason
 
 _MEDIA = ("image/", "video/", "audio/", "application/pdf", "application/vnd.adobe.photoshop")
 
 
-class Verdict(Enum):
+class KeepOrDrop(Enum):
     KEEP = auto()
     DROP = auto()
     WAIT = auto()  # The rest of it, or a second attempt, may still come.
 
 
-def judge(save: Save, arrival: Arrival, successor: Save | None, *, patient: bool) -> Verdict:
+def judge(
+    save: PendingCheckIn, arrival: ExaminedFile, successor: PendingCheckIn | None, *, patient: bool
+) -> KeepOrDrop:
     """`successor` is the next save under the same path, if one is queued."""
     metadata, draft = arrival.metadata, save.content
     if not isinstance(draft, Draft):
-        return Verdict.KEEP
+        return KeepOrDrop.KEEP
     if metadata.complete and not save.cut_off:
         is_precious = save.file_id is not None or (metadata.mime or "").startswith(_MEDIA)
-        if save.ending is Ending.DELETED and not is_precious:  # Some program's temporary file.
-            return Verdict.DROP
-        is_filler = save.ending is Ending.PATCHED and _is_start_of(draft.path, None)
-        return Verdict.DROP if is_filler else Verdict.KEEP
-    if save.ending in (Ending.DELETED, Ending.PATCHED):  # A copy that was cancelled, or went on.
-        return Verdict.DROP
-    again = successor.content if successor and save.ending is Ending.REPLACED else None
+        if save.ending is SealReason.DELETED and not is_precious:  # Some program's temporary file.
+            return KeepOrDrop.DROP
+        is_filler = save.ending is SealReason.PATCHED and _is_start_of(draft.path, None)
+        return KeepOrDrop.DROP if is_filler else KeepOrDrop.KEEP
+    if save.ending in (SealReason.DELETED, SealReason.PATCHED):  # A copy that was cancelled, or went on.
+        return KeepOrDrop.DROP
+    again = successor.content if successor and save.ending is SealReason.REPLACED else None
     retry = again.path if isinstance(again, Draft) else None
     if _is_start_of(draft.path, retry):
-        return Verdict.DROP
+        return KeepOrDrop.DROP
     if patient and successor is None and not draft.suspect and not save.cut_off:
-        return Verdict.WAIT if time.monotonic() < save.sealed + CUT_OFF_PATIENCE else Verdict.KEEP
-    return Verdict.KEEP
+        return KeepOrDrop.WAIT if time.monotonic() < save.sealed + CUT_OFF_PATIENCE else KeepOrDrop.KEEP
+    return KeepOrDrop.KEEP
 
 
 def _is_start_of(part: Path, whole: Path | None) -> bool:

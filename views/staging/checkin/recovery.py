@@ -9,15 +9,15 @@ from store.base.names import is_scratch, readable, split_extension, suffixes, wi
 from store.core.repository import Repository
 from views.staging.checkin import after_commit
 from views.staging.content import Draft
-from views.staging.log.directory import Home
+from views.staging.log.directory import StagingDirectory
 from views.staging.log.file import read_log
 from views.staging.log.records import Reader, records_of
-from views.staging.model import ROOT, Area, Ending, Entry, Place, Save, new_id
+from views.staging.model import ROOT, Area, PendingCheckIn, Place, SealReason, StagedEntry, new_id
 from views.staging.overlay.overlay import Overlay
 from views.staging.overlay.rename_tracking import Histories
 
 
-def adopt(repo: Repository, overlay: Overlay, histories: Histories, left: Home) -> None:
+def adopt(repo: Repository, overlay: Overlay, histories: Histories, left: StagingDirectory) -> None:
     """`left` must be claimed, and may be removed once the overlay's log is synced. Doing it twice is safe."""
     records, sound = read_log(left.log)
     results = after_commit.landed(repo, records.get(after_commit.INTENT))
@@ -48,11 +48,13 @@ def adopt(repo: Repository, overlay: Overlay, histories: Histories, left: Home) 
         after_commit.settle(overlay, histories, results)
 
 
-def _nameless(reader: Reader, path: Path) -> Save:
+def _nameless(reader: Reader, path: Path) -> PendingCheckIn:
     status = path.stat()
     draft = reader.drafts[path.name] = Draft(path, status.st_size, closed=True, frozen=True)
     place = Place(Area.INBOX, ROOT, Area.INBOX)
-    return Save(new_id(), place, f"recovered-{path.stem}", draft, status.st_mtime_ns, None, Ending.SETTLED)
+    return PendingCheckIn(
+        new_id(), place, f"recovered-{path.stem}", draft, status.st_mtime_ns, None, SealReason.SETTLED
+    )
 
 
 def _bring_over(path: Path, folder: Path) -> Path:
@@ -62,7 +64,7 @@ def _bring_over(path: Path, folder: Path) -> Path:
     return target
 
 
-def _adopt_entry(overlay: Overlay, entry: Entry) -> None:
+def _adopt_entry(overlay: Overlay, entry: StagedEntry) -> None:
     if entry.id in overlay.entries or entry.id in overlay.removed or entry.id in overlay.opened:
         if not entry.unsaved:
             return

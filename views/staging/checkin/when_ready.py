@@ -5,7 +5,7 @@ import time
 from enum import IntEnum, StrEnum
 from typing import NamedTuple
 
-from views.staging.model import Area, Ending, Entry
+from views.staging.model import Area, SealReason, StagedEntry
 from views.staging.overlay.overlay import Overlay
 
 CUT_OFF_PATIENCE = 30.0  # Seconds that an unfinished file waits for the rest of its bytes.
@@ -33,39 +33,39 @@ class State(StrEnum):
     FAILED = "failed"
 
 
-class Standing(NamedTuple):
+class Readiness(NamedTuple):
     state: State
     reason: str | None = None
     wait: float | None = None  # Seconds of quiet before its check-in. None for never.
 
 
-def standing(overlay: Overlay, entry: Entry, settle: float, urgency: Urgency) -> Standing:
+def standing(overlay: Overlay, entry: StagedEntry, settle: float, urgency: Urgency) -> Readiness:
     """Of an entry with content that no save has taken."""
     draft = entry.draft
     if overlay.is_scratch(entry):
-        return Standing(State.SCRATCH)
+        return Readiness(State.SCRATCH)
     if entry.blank:
-        return Standing(State.UNFINISHED, "it has a size but no data")
+        return Readiness(State.UNFINISHED, "it has a size but no data")
     if urgency is Urgency.FINAL:
-        return Standing(State.WAITING, wait=0)
+        return Readiness(State.WAITING, wait=0)
     if entry.writers:
         closed = draft is None or draft.closed
         wait = LOST_RELEASE_PATIENCE if closed else ABANDONED_PATIENCE
-        return Standing(State.WRITING, "a program has it open", max(wait, settle))
+        return Readiness(State.WRITING, "a program has it open", max(wait, settle))
     if entry.recovered:
-        return Standing(State.WAITING, wait=0)
+        return Readiness(State.WAITING, wait=0)
     if finder_is_busy(overlay, entry):
-        return Standing(State.UNFINISHED, "Finder is still copying it", max(ABANDONED_PATIENCE, settle))
+        return Readiness(State.UNFINISHED, "Finder is still copying it", max(ABANDONED_PATIENCE, settle))
     if urgency is Urgency.SYNC:
-        return Standing(State.WAITING, wait=0)
+        return Readiness(State.WAITING, wait=0)
     if draft and (draft.cut_off or draft.suspect):
-        return Standing(State.UNFINISHED, "it ends too early", max(CUT_OFF_PATIENCE, settle))
+        return Readiness(State.UNFINISHED, "it ends too early", max(CUT_OFF_PATIENCE, settle))
     if entry.area is Area.UNMANAGED and entry.history is None and _MAYBE_TEMPORARY.fullmatch(entry.name):
-        return Standing(State.WAITING, wait=max(TEMPORARY_PATIENCE, settle))
-    return Standing(State.WAITING, wait=settle)
+        return Readiness(State.WAITING, wait=max(TEMPORARY_PATIENCE, settle))
+    return Readiness(State.WAITING, wait=settle)
 
 
-def finder_is_busy(overlay: Overlay, entry: Entry) -> bool:
+def finder_is_busy(overlay: Overlay, entry: StagedEntry) -> bool:
     """The mark is in an extended attribute or, as over WebDAV, in the file `._name`."""
     for name, value in entry.xattrs.items():
         if name.endswith("com.apple.FinderInfo") and value.startswith(_FINDER_BUSY):
@@ -90,6 +90,6 @@ def seal_ready(overlay: Overlay, settle: float, urgency: Urgency) -> None:
                 try:
                     if urgency is Urgency.FINAL and entry.draft and not entry.draft.closed:
                         entry.draft.broken = True
-                    overlay.seal(entry, Ending.SETTLED)
+                    overlay.seal(entry, SealReason.SETTLED)
                 finally:
                     entry.io.release()

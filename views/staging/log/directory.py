@@ -13,7 +13,7 @@ _PREFIX = "tree-"
 _DRAFT = ".draft"
 
 
-class Home:
+class StagingDirectory:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.log = path / "log"

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from views.staging.content import Content, Draft, Stored
-from views.staging.model import Area, Ending, Entry, Place, Result, Save
+from views.staging.model import Area, PendingCheckIn, Place, Result, SealReason, StagedEntry
 
 Record = dict[str, Any]
 
@@ -13,13 +13,13 @@ _PLAIN_ENTRY = ("id", "name", "is_folder", "mode", "mtime_ns", "history", "unsav
 _PLAIN_SAVE = ("id", "name", "mtime_ns", "history", "cut_off", "problem")
 
 
-def entry_record(entry: Entry) -> Record:
+def entry_record(entry: StagedEntry) -> Record:
     record = {name: getattr(entry, name) for name in _PLAIN_ENTRY}
     xattrs = {name: b64encode(value).decode() for name, value in entry.xattrs.items()}
     return record | {"place": entry.place, "content": _content_record(entry.content), "xattrs": xattrs}
 
 
-def save_record(save: Save) -> Record:
+def save_record(save: PendingCheckIn) -> Record:
     record = {name: getattr(save, name) for name in _PLAIN_SAVE}
     return record | {"place": save.place, "content": _content_record(save.content), "ending": save.ending}
 
@@ -48,8 +48,8 @@ class Reader:
         self._folder = folder
         self.drafts: dict[str, Draft] = {}
 
-    def entry(self, record: Record) -> Entry:
-        entry = Entry(
+    def entry(self, record: Record) -> StagedEntry:
+        entry = StagedEntry(
             **{name: record[name] for name in _PLAIN_ENTRY},
             place=_place(record),
             xattrs={name: b64decode(value) for name, value in record["xattrs"].items()},
@@ -60,15 +60,15 @@ class Reader:
             entry.unsaved = entry.rewritten = False
         return entry
 
-    def save(self, record: Record) -> Save | None:
+    def save(self, record: Record) -> PendingCheckIn | None:
         content = self._content(record["content"])
         if content is None:
             return None
-        save = Save(
+        save = PendingCheckIn(
             **{name: record[name] for name in _PLAIN_SAVE},
             place=_place(record),
             content=content,
-            ending=Ending(record["ending"]),
+            ending=SealReason(record["ending"]),
         )
         save.cut_off |= content.size != record["content"]["size"]
         return save

@@ -7,7 +7,7 @@ from store.core.catalog.reads import working
 from store.core.journal.records import WorkingSet
 from views.cache import CatalogCache
 from views.staging.content import Stored
-from views.staging.model import ROOT, Area, Entry, Place
+from views.staging.model import ROOT, Area, Place, StagedEntry
 
 FILE_MODE, FOLDER_MODE = 0o644, 0o755
 
@@ -16,15 +16,15 @@ class WorkingTable:
     def __init__(self, cache: CatalogCache) -> None:
         self._cache = cache
 
-    def get(self, entry_id: int) -> Entry | None:
+    def get(self, entry_id: int) -> StagedEntry | None:
         row = self._cache.recall(working.entry_by_id, entry_id)
         return _entry(row, self._place(row.parent)) if row else None
 
-    def child(self, place: Place, name: str) -> Entry | None:
+    def child(self, place: Place, name: str) -> StagedEntry | None:
         row = self._cache.recall(working.entry_named, place.folder, name)
         return _entry(row, place) if row else None
 
-    def children(self, place: Place) -> list[Entry]:
+    def children(self, place: Place) -> list[StagedEntry]:
         return [_entry(row, place) for row in self._cache.read(working.children, place.folder)]
 
     def _place(self, folder: int) -> Place:
@@ -35,8 +35,8 @@ class WorkingTable:
         return Place(Area.UNMANAGED, folder, "/".join([Area.UNMANAGED, *reversed(names)]))
 
 
-def _entry(row: WorkingSet, place: Place) -> Entry:
-    return Entry(
+def _entry(row: WorkingSet, place: Place) -> StagedEntry:
+    return StagedEntry(
         row.entry,
         place,
         nfc(row.name),

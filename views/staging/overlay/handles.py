@@ -11,7 +11,7 @@ from store.base import durable
 from views.nodes import Attributes, Handle, refusal
 from views.pread import BINARY, copy_bytes, read_at, write_at
 from views.staging.content import Content, Draft, Stored
-from views.staging.model import Ending, Entry
+from views.staging.model import SealReason, StagedEntry
 from views.staging.overlay.overlay import Overlay
 from views.verified_open import Check, Objects
 
@@ -26,7 +26,7 @@ class StagedHandle(Handle):
     def __init__(
         self,
         overlay: Overlay,
-        entry: Entry,
+        entry: StagedEntry,
         objects: Objects,
         *,
         writable: bool,
@@ -153,13 +153,13 @@ class StagedHandle(Handle):
             entry.content, entry.unsaved = None, False
         self._overlay.update(entry)
         if entry.displaced_from and not entry.blank:
-            self._overlay.seal(entry, Ending.REPLACED, path=entry.displaced_from)
+            self._overlay.seal(entry, SealReason.REPLACED, path=entry.displaced_from)
 
     def _empty(self) -> None:
         entry = self._entry
         with self._overlay.changing():
             if self._is_earlier_save():
-                self._overlay.seal(entry, Ending.REPLACED)
+                self._overlay.seal(entry, SealReason.REPLACED)
             self._replace(None)
 
     def _is_earlier_save(self) -> bool:
@@ -197,7 +197,7 @@ class StagedHandle(Handle):
             if draft.closed:
                 with self._overlay.changing():
                     if draft.has_data(start, end) and not draft.cut_off and self._is_earlier_save():
-                        self._overlay.seal(entry, Ending.PATCHED)
+                        self._overlay.seal(entry, SealReason.PATCHED)
                         return None
                     draft.closed = draft.suspect = False
                     self._overlay.update(entry)

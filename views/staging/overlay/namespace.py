@@ -5,7 +5,7 @@ import time
 
 from store.base.names import NAME_LIMIT, is_scratch, to_bytes
 from views.nodes import refusal
-from views.staging.model import ROOT, Area, Entry, Place, new_id
+from views.staging.model import ROOT, Area, Place, StagedEntry, new_id
 from views.staging.overlay.overlay import Overlay
 from views.staging.overlay.rename_tracking import Histories
 
@@ -17,7 +17,7 @@ def check_name(name: str) -> None:
         raise refusal(errno.ENAMETOOLONG)
 
 
-def inside(folder: Entry) -> Place:
+def inside(folder: StagedEntry) -> Place:
     return Place(folder.area, folder.id, f"{folder.place.path}/{folder.name}")
 
 
@@ -26,13 +26,15 @@ class Names:
         self._overlay = overlay
         self._histories = histories
 
-    def create(self, place: Place, name: str, mode: int, *, is_folder: bool = False) -> Entry:
+    def create(self, place: Place, name: str, mode: int, *, is_folder: bool = False) -> StagedEntry:
         check_name(name)
         with self._overlay.changing():
             if self._overlay.child(place, name):
                 raise refusal(errno.EEXIST)
             self._touch(place)
-            entry = Entry(new_id(), place, name, is_folder, mode & 0o7777, time.time_ns(), rewritten=True)
+            entry = StagedEntry(
+                new_id(), place, name, is_folder, mode & 0o7777, time.time_ns(), rewritten=True
+            )
             self._overlay.keep(entry)
             if not is_folder:
                 self._histories.created(entry)
@@ -72,24 +74,24 @@ class Names:
             self._touch(place)
             self._touch(new_place)
 
-    def _existing(self, place: Place, name: str) -> Entry:
+    def _existing(self, place: Place, name: str) -> StagedEntry:
         entry = self._overlay.child(place, name)
         if entry is None:
             raise refusal(errno.ENOENT)
         return entry
 
-    def _check_deletable(self, entry: Entry, *, is_folder: bool) -> None:
+    def _check_deletable(self, entry: StagedEntry, *, is_folder: bool) -> None:
         if entry.is_folder != is_folder:
             raise refusal(errno.EISDIR if entry.is_folder else errno.ENOTDIR)
         if is_folder and self._overlay.children(inside(entry)):
             raise refusal(errno.ENOTEMPTY)
 
-    def _delete(self, entry: Entry) -> None:
+    def _delete(self, entry: StagedEntry) -> None:
         if not entry.is_folder:
             self._histories.deleting(entry)
         self._overlay.remove(entry)
 
-    def _folder(self, place: Place) -> Entry | None:
+    def _folder(self, place: Place) -> StagedEntry | None:
         """None for a folder that is no entry: the top of a view, a category or a document."""
         if place.folder == ROOT:
             return None

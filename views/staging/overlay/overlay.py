@@ -13,55 +13,55 @@ from typing import Any
 from store.base import durable
 from store.base.names import is_scratch
 from views.staging.content import Draft
-from views.staging.log.directory import Home
+from views.staging.log.directory import StagingDirectory
 from views.staging.log.file import Log
 from views.staging.log.records import entry_record, save_record
-from views.staging.model import ROOT, Area, Ending, Entry, Place, Save, new_id
+from views.staging.model import ROOT, Area, PendingCheckIn, Place, SealReason, StagedEntry, new_id
 from views.staging.overlay.catalog_rows import WorkingTable
 
 logger = logging.getLogger(__name__)
 
 
 class Overlay:
-    def __init__(self, table: WorkingTable, home: Home) -> None:
+    def __init__(self, table: WorkingTable, home: StagingDirectory) -> None:
         self.home = home
         self.lock = threading.RLock()
-        self.entries: dict[int, Entry] = {}
+        self.entries: dict[int, StagedEntry] = {}
         self.removed: set[int] = set()  # Rows of the table.
-        self.saves: dict[int, Save] = {}  # Oldest first.
-        self.opened: dict[int, Entry] = {}  # With a handle; also unchanged and deleted ones.
+        self.saves: dict[int, PendingCheckIn] = {}  # Oldest first.
+        self.opened: dict[int, StagedEntry] = {}  # With a handle; also unchanged and deleted ones.
         self.drafts: set[Draft] = set()
         self.generation = 0  # Rises whenever a lookup may give another answer.
         self.activity = dict.fromkeys(Area, 0.0)  # When each area was last written to.
         self.renamed_ns = dict.fromkeys(Area, 0)  # When a name last came or went there, by the wall clock.
         self._table = table
         self._log = Log(home.log)
-        self._names: dict[tuple[Area, int], dict[str, Entry]] = {}
-        self._changes: dict[str, Entry | Save | dict[str, Any] | None] = {}
+        self._names: dict[tuple[Area, int], dict[str, StagedEntry]] = {}
+        self._changes: dict[str, StagedEntry | PendingCheckIn | dict[str, Any] | None] = {}
         self._depth = 0
 
-    def get(self, entry_id: int) -> Entry | None:
+    def get(self, entry_id: int) -> StagedEntry | None:
         with self.lock:
             return self.entries.get(entry_id) or self._visible(self._table.get(entry_id))
 
-    def child(self, place: Place, name: str) -> Entry | None:
+    def child(self, place: Place, name: str) -> StagedEntry | None:
         with self.lock:
             entry = self.staged_child(place, name)
             if entry is None and place.area is Area.UNMANAGED:
                 return self._visible(self._table.child(place, name))
             return entry
 
-    def staged_child(self, place: Place, name: str) -> Entry | None:
+    def staged_child(self, place: Place, name: str) -> StagedEntry | None:
         return self._names.get((place.area, place.folder), {}).get(name)
 
-    def children(self, place: Place) -> list[Entry]:
+    def children(self, place: Place) -> list[StagedEntry]:
         with self.lock:
             staged = self._names.get((place.area, place.folder), {})
             rows = self._table.children(place) if place.area is Area.UNMANAGED else []
             kept = (self._visible(row) for row in rows if row.name not in staged)
             return [*staged.values(), *filter(None, kept)]
 
-    def _visible(self, row: Entry | None) -> Entry | None:
+    def _visible(self, row: StagedEntry | None) -> StagedEntry | None:
         if row is None or row.id in self.entries or row.id in self.removed:
             return None
         if shared := self.opened.get(row.id):  # All handles of a file must see the same entry.
@@ -70,7 +70,7 @@ class Overlay:
             shared.mode, shared.xattrs = row.mode, row.xattrs
         return shared or row
 
-    def lineage(self, entry: Entry) -> list[Entry]:
+    def lineage(self, entry: StagedEntry) -> list[StagedEntry]:
         """The entry, then the folders above it that are entries too."""
         chain = [entry]
         while (folder := chain[-1].place.folder) != ROOT:
@@ -80,12 +80,12 @@ class Overlay:
             chain.append(parent)
         return chain
 
-    def path_of(self, entry: Entry) -> str:
+    def path_of(self, entry: StagedEntry) -> str:
         chain = self.lineage(entry)
         top = chain[-1].place
         return "/".join([top.area if top.folder == ROOT else top.path, *(each.name for each in chain[::-1])])
 
-    def is_scratch(self, entry: Entry) -> bool:
+    def is_scratch(self, entry: StagedEntry) -> bool:
         return any(is_scratch(each.name) for each in self.lineage(entry))
 
     @contextlib.contextmanager
@@ -110,7 +110,7 @@ class Overlay:
             if changes:
                 logger.warning("The staging log is behind: %s", error)
 
-    def keep(self, entry: Entry, *, touch: bool = True) -> None:
+    def keep(self, entry: StagedEntry, *, touch: bool = True) -> None:
         """Record an entry that is new or has changed."""
         if entry.id not in self.entries:
             self.entries[entry.id] = entry
@@ -122,24 +122,24 @@ class Overlay:
             entry.touched = self.activity[entry.area] = time.monotonic()
         self.rerecord(entry)
 
-    def rerecord(self, entry: Entry) -> None:
+    def rerecord(self, entry: StagedEntry) -> None:
         """For a change that the journal has already."""
         self._changes[f"entry:{entry.id}"] = entry
 
-    def update(self, entry: Entry) -> None:
+    def update(self, entry: StagedEntry) -> None:
         """Like `keep`, for an entry that may have been deleted while it was open."""
         if self.holds(entry):
             self.keep(entry)
 
-    def holds(self, entry: Entry) -> bool:
+    def holds(self, entry: StagedEntry) -> bool:
         return self.get(entry.id) is entry
 
-    def move(self, entry: Entry, place: Place, name: str) -> None:
+    def move(self, entry: StagedEntry, place: Place, name: str) -> None:
         self.forget(entry)
         entry.place, entry.name = place, name
         self.keep(entry)
 
-    def remove(self, entry: Entry) -> None:
+    def remove(self, entry: StagedEntry) -> None:
         self.forget(entry)
         self.activity[entry.area] = time.monotonic()
         if entry.area is Area.UNMANAGED:  # Also without a row: a commit under way may be adding one.
@@ -153,7 +153,7 @@ class Overlay:
         self._changes[f"removed:{entry_id}"] = {"id": entry_id} if removed else None
         self.generation += 1
 
-    def forget(self, entry: Entry) -> None:
+    def forget(self, entry: StagedEntry) -> None:
         """Drop an entry from the overlay, so that its row shows again, if it has one."""
         self.generation += 1
         if self.entries.pop(entry.id, None):
@@ -164,14 +164,14 @@ class Overlay:
                 del self._names[key]
             self._changes[f"entry:{entry.id}"] = None
 
-    def seal(self, entry: Entry, ending: Ending, *, path: str | None = None) -> Save:
+    def seal(self, entry: StagedEntry, ending: SealReason, *, path: str | None = None) -> PendingCheckIn:
         """Freeze the entry's content and queue it, as a file at `path` if it no longer is where it was."""
         assert entry.content is not None
         if entry.area is Area.UNMANAGED and entry.history is None:
             entry.history = -new_id()
         folder, _, name = (path or self.path_of(entry)).rpartition("/")
         place = self.lineage(entry)[-1].place._replace(path=folder)
-        save = Save(new_id(), place, name, entry.content, entry.mtime_ns, entry.history, ending)
+        save = PendingCheckIn(new_id(), place, name, entry.content, entry.mtime_ns, entry.history, ending)
         save.sealed = time.monotonic()
         if draft := entry.draft:
             draft.frozen, save.cut_off = True, draft.cut_off
@@ -181,14 +181,14 @@ class Overlay:
         self.queue(save)
         return save
 
-    def queue(self, save: Save) -> None:
+    def queue(self, save: PendingCheckIn) -> None:
         self.saves[save.id] = self._changes[f"save:{save.id}"] = save
 
-    def dequeue(self, save: Save) -> None:
+    def dequeue(self, save: PendingCheckIn) -> None:
         del self.saves[save.id]
         self._changes[f"save:{save.id}"] = None
 
-    def withdraw(self, save: Save) -> None:
+    def withdraw(self, save: PendingCheckIn) -> None:
         """Take a save back unfiled. Entries that still have its bytes are as they were before it."""
         self.dequeue(save)
         if isinstance(save.content, Draft) and all(
@@ -198,20 +198,20 @@ class Overlay:
                 entry.unsaved = True
                 self.keep(entry, touch=False)
 
-    def retime_saves(self, entry: Entry) -> None:
+    def retime_saves(self, entry: StagedEntry) -> None:
         """A copier sets the time last, perhaps after the file was queued."""
         for save in self.saves_of(entry):
             save.mtime_ns = entry.mtime_ns
             self.queue(save)
 
-    def saves_of(self, entry: Entry) -> list[Save]:
+    def saves_of(self, entry: StagedEntry) -> list[PendingCheckIn]:
         """The queued saves that took the entry's draft because it had settled."""
         if entry.draft is None or entry.unsaved:
             return []
         return [
             save
             for save in self.saves.values()
-            if save.content is entry.content and save.ending is Ending.SETTLED
+            if save.content is entry.content and save.ending is SealReason.SETTLED
         ]
 
     def note(self, key: str, record: dict[str, Any] | None) -> None:
@@ -229,7 +229,7 @@ class Overlay:
     def tidy(self) -> None:
         """Delete the drafts that nothing refers to, and shorten the log. Not during a check-in."""
         with self.changing():
-            holders: list[Entry | Save] = [
+            holders: list[StagedEntry | PendingCheckIn] = [
                 *self.entries.values(),
                 *self.opened.values(),
                 *self.saves.values(),
@@ -255,7 +255,7 @@ class Overlay:
             self._log.close()
 
 
-def _record(value: Entry | Save | dict[str, Any] | None) -> dict[str, Any] | None:
-    if isinstance(value, Entry):
+def _record(value: StagedEntry | PendingCheckIn | dict[str, Any] | None) -> dict[str, Any] | None:
+    if isinstance(value, StagedEntry):
         return entry_record(value)
-    return save_record(value) if isinstance(value, Save) else value
+    return save_record(value) if isinstance(value, PendingCheckIn) else value

@@ -8,7 +8,7 @@ import time
 from dataclasses import dataclass
 
 from store.base.names import fold, split_extension
-from views.staging.model import Area, Ending, Entry, Save, is_unlinked_name
+from views.staging.model import Area, PendingCheckIn, SealReason, StagedEntry, is_unlinked_name
 from views.staging.overlay.overlay import Overlay
 
 GRACE = 15.0  # Seconds after a delete.
@@ -36,7 +36,7 @@ class Vacancy:
     path: str
     leaver: int
     history: int | None
-    save: Save | None
+    save: PendingCheckIn | None
     expires: float
     successor: int | None = None  # Arrived while the leaver still had a proper name elsewhere.
 
@@ -50,11 +50,11 @@ class Histories:
         self._by_leaver: dict[int, list[Vacancy]] = {}
         self._newborn: dict[int, float] = {}  # Entries that still have the name they were created with.
 
-    def created(self, entry: Entry) -> None:
+    def created(self, entry: StagedEntry) -> None:
         self._newborn[entry.id] = time.monotonic() + BACKUP_GRACE
         self._arrive(entry)
 
-    def deleting(self, entry: Entry) -> None:
+    def deleting(self, entry: StagedEntry) -> None:
         self._cancel_failed_save(entry)
         self._leave(entry, GRACE, seal=True)
         for vacancy in self._by_leaver.get(entry.id, []):
@@ -63,11 +63,11 @@ class Histories:
                 self._hand_over(entry.history, entry.id, heir)
                 return
 
-    def renaming(self, entry: Entry, name: str, *, to_scratch: bool) -> None:
+    def renaming(self, entry: StagedEntry, name: str, *, to_scratch: bool) -> None:
         aside = to_scratch or is_backup_name(name, entry.name)
         self._leave(entry, BACKUP_GRACE if aside and not is_unlinked_name(name) else GRACE, seal=to_scratch)
 
-    def renamed(self, entry: Entry, old_name: str, *, replaced: bool) -> None:
+    def renamed(self, entry: StagedEntry, old_name: str, *, replaced: bool) -> None:
         newborn = self._newborn.pop(entry.id, None) is not None
         self._arrive(entry, yields=newborn and replaced and is_temporary_name(old_name, entry.name))
 
@@ -83,12 +83,12 @@ class Histories:
         self._by_leaver = {key: each for key, each in self._by_leaver.items() if each[-1].expires > now}
         self._newborn = {key: expires for key, expires in self._newborn.items() if expires > now}
 
-    def _cancel_failed_save(self, entry: Entry) -> None:
+    def _cancel_failed_save(self, entry: StagedEntry) -> None:
         """A cut-off file may be what filled the disk, and deleting it must make room at once."""
         overlay = self._overlay
         for save in overlay.saves_of(entry):
             if save.cut_off and save.problem:
-                save.ending = Ending.DELETED
+                save.ending = SealReason.DELETED
                 overlay.queue(save)
                 if not save.under_way:
                     overlay.dequeue(save)
@@ -96,15 +96,15 @@ class Histories:
                     if entry.draft and not (shared or entry.handles or entry.draft.pins):
                         overlay.discard(entry.draft)
 
-    def _leave(self, entry: Entry, grace: float, *, seal: bool) -> None:
+    def _leave(self, entry: StagedEntry, grace: float, *, seal: bool) -> None:
         if self._overlay.is_scratch(entry):
             return
         path = self._overlay.path_of(entry)
-        save = self._overlay.seal(entry, Ending.DELETED) if seal and _worth_saving(entry) else None
+        save = self._overlay.seal(entry, SealReason.DELETED) if seal and _worth_saving(entry) else None
         vacancy = self._by_path[path] = Vacancy(path, entry.id, entry.history, save, time.monotonic() + grace)
         self._by_leaver.setdefault(entry.id, []).append(vacancy)
 
-    def _arrive(self, entry: Entry, *, yields: bool = False) -> None:
+    def _arrive(self, entry: StagedEntry, *, yields: bool = False) -> None:
         """`yields`: a temporary file that got a history of its own by a check-in in the middle of a save."""
         overlay = self._overlay
         vacancy = self._by_path.pop(overlay.path_of(entry), None) if self._by_path else None
@@ -118,19 +118,19 @@ class Histories:
         if entry.history is None or yields:
             self._hand_over(leaver.history if leaver else vacancy.history, vacancy.leaver, entry)
 
-    def _rescue(self, vacancy: Vacancy, leaver: Entry | None, *, rolled_back: bool) -> None:
+    def _rescue(self, vacancy: Vacancy, leaver: StagedEntry | None, *, rolled_back: bool) -> None:
         """What had the name before is not lost to the file that takes it."""
         overlay = self._overlay
         if vacancy.save and vacancy.save.id in overlay.saves and not rolled_back:
-            vacancy.save.ending = Ending.REPLACED
+            vacancy.save.ending = SealReason.REPLACED
             overlay.queue(vacancy.save)
         if leaver and _worth_saving(leaver):
-            overlay.seal(leaver, Ending.REPLACED, path=vacancy.path)
+            overlay.seal(leaver, SealReason.REPLACED, path=vacancy.path)
         busy = overlay.opened.get(vacancy.leaver)
         if busy and busy.writers and busy.area is not Area.UNMANAGED:
             busy.displaced_from = vacancy.path
 
-    def _hand_over(self, history: int | None, leaver_id: int, heir: Entry) -> None:
+    def _hand_over(self, history: int | None, leaver_id: int, heir: StagedEntry) -> None:
         if history is None:
             return
         for vacancy in self._by_leaver.pop(leaver_id, []):
@@ -142,7 +142,7 @@ class Histories:
         self._overlay.keep(heir)
 
 
-def _worth_saving(entry: Entry) -> bool:
+def _worth_saving(entry: StagedEntry) -> bool:
     """Not what a writer is still at, nor what a full disk broke off: deleting those is cancelling."""
     draft = entry.draft
     return entry.unsaved and not entry.blank and (draft is None or (draft.closed and not draft.broken))

@@ -7,7 +7,7 @@ from siafs.http.web.api.route_docs import sends
 from siafs.http.web.formatting import document_facts
 from siafs.http.web.reads import documents
 from siafs.http.web.reads.listing import Values
-from siafs.http.web.request_context import ZOOM, Visit, current_visit
+from siafs.http.web.request_context import ZOOM, RequestContext, current_visit
 
 routes = Blueprint("iiif", __name__)
 
@@ -45,7 +45,7 @@ def get_manifest(id: int) -> Response:
     return response
 
 
-def _canvas(visit: Visit, page: Values) -> Values:
+def _canvas(visit: RequestContext, page: Values) -> Values:
     address, file = _absolute(f"/api/v1/pages/{page['id']}"), page["file"]
     width, height = (file["width"], file["height"]) if _has_shape(file) else _UNKNOWN_SHAPE
     canvas = {
@@ -70,7 +70,7 @@ def _canvas(visit: Visit, page: Values) -> Values:
     }
 
 
-def _image(visit: Visit, file: Values, size: str) -> Values:
+def _image(visit: RequestContext, file: Values, size: str) -> Values:
     image: Values = {"id": _absolute(file["renditions"][size]), "type": "Image", "format": "image/jpeg"}
     if _has_shape(file):
         image["width"], image["height"] = visit.sizes[size].fit(file["width"], file["height"])

@@ -22,7 +22,7 @@ from store.base.text.sizes import format_size
 from store.core.repository import Repository
 from store.core.workspace import workspace
 from store.ingest.decide import file_arrivals
-from store.ingest.model import Incoming, Intent, Outcome
+from store.ingest.model import IncomingFile, IngestOptions, IngestOutcome
 from store.ingest.preparing import examine, screen
 from store.library.categories import parse_category
 
@@ -41,8 +41,8 @@ class _NoRoom(HTTPException):
 
 @dataclass
 class _Form:
-    files: list[Incoming] = field(default_factory=list)
-    skipped: list[Outcome] = field(default_factory=list)
+    files: list[IncomingFile] = field(default_factory=list)
+    skipped: list[IngestOutcome] = field(default_factory=list)
     categories: list[tuple[str, ...]] = field(default_factory=list)
     mtime_ns: int = field(default_factory=time.time_ns)
 
@@ -61,7 +61,7 @@ def upload_files() -> Values:
     _require_room(repo, request.content_length or 0)
     with workspace(repo.layout) as folder:
         form = _receive(read_parts(request.stream, boundary.encode()), folder)
-        intent = Intent(origin="upload", only_copy=True, categories=tuple(form.categories))
+        intent = IngestOptions(origin="upload", only_copy=True, categories=tuple(form.categories))
         for file in form.files:
             file.intent = intent
         arrivals = examine(repo, form.files)
@@ -113,10 +113,10 @@ def _receive_file(form: _Form, part: Part, target: Path, received: int) -> int:
         raise BadRequest(f"A file name has {_FIELD_LIMIT:,} characters at most.")
     durable.disk.write(target, hashed(), durable.READ_ONLY)
     if any(map(is_scratch, steps)):
-        form.skipped.append(Outcome("skipped", source, "a scratch file, which is never archived"))
+        form.skipped.append(IngestOutcome("skipped", source, "a scratch file, which is never archived"))
     else:
         form.files.append(
-            Incoming(target, steps[-1], source, form.mtime_ns, digests=hasher.digests(), consume=True)
+            IncomingFile(target, steps[-1], source, form.mtime_ns, digests=hasher.digests(), consume=True)
         )
     return hasher.size
 
@@ -137,7 +137,7 @@ def _receive_field(form: _Form, part: Part) -> None:
         raise BadRequest("Beside files with names, the form may have category, and modified in milliseconds.")
 
 
-def _described(outcome: Outcome) -> Values:
+def _described(outcome: IngestOutcome) -> Values:
     version = outcome.version
     return {
         "name": outcome.source.removeprefix(f"{_FOLDER}/"),

@@ -11,7 +11,7 @@ from siafs.http.web.pages.timeline import PAGE_SIZE, link_back, paged_link, read
 from siafs.http.web.protection import owner_only
 from siafs.http.web.reads import documents, files, groups, health, photos
 from siafs.http.web.reads.listing import Listing, Values
-from siafs.http.web.request_context import Visit, current_visit
+from siafs.http.web.request_context import RequestContext, current_visit
 from store.core.catalog.reads.categories import ROOT, lineage
 from store.core.catalog.reads.photos import Photo
 from store.library.search.queries import place_of
@@ -134,7 +134,7 @@ def _more(listing: Listing) -> str | None:
     return listing.next_cursor and paged_link(cursor=listing.next_cursor)
 
 
-def _neighbour(visit: Visit, photo: Photo, text: str, *, older: bool) -> str | None:
+def _neighbour(visit: RequestContext, photo: Photo, text: str, *, older: bool) -> str | None:
     try:
         found = photos.photos_from(visit, text, 1, place_of(photo), newest_first=older)
     except QueryError:

@@ -11,7 +11,7 @@ from werkzeug.exceptions import BadRequest
 from siafs.http.web.arguments import cursor_of, place_cursor
 from siafs.http.web.reads.listing import COUNTED, Values
 from siafs.http.web.reads.photos import describe_photo, photos_from, years_of
-from siafs.http.web.request_context import Visit
+from siafs.http.web.request_context import RequestContext
 from store.core.catalog.reads import calendar
 from store.core.catalog.reads.photos import Photo
 from store.library.search.queries import Place, count_photos, place_of
@@ -33,7 +33,7 @@ class Timeline:
     older: str | None
 
 
-def read_timeline(visit: Visit, text: str) -> Timeline:
+def read_timeline(visit: RequestContext, text: str) -> Timeline:
     start = _start()
     photos = []
     if before := place_cursor("before"):
@@ -79,13 +79,13 @@ def _start() -> Place | None:
     return f"{period}-99-99"[:10], "99", 0
 
 
-def _months(visit: Visit) -> list[str]:
+def _months(visit: RequestContext) -> list[str]:
     year = request.args.get("from", "")[:4]
     days = calendar.days(visit.session, year, visit.viewer.calendar) if year else []
     return sorted({day[:7] for day in days}, reverse=True)
 
 
-def _sections(visit: Visit, photos: list[Photo]) -> list[tuple[str, list[Values]]]:
+def _sections(visit: RequestContext, photos: list[Photo]) -> list[tuple[str, list[Values]]]:
     sections = []
     for year, group in groupby(photos, lambda photo: photo.day[:4]):
         members = [describe_photo(visit, photo) for photo in group]

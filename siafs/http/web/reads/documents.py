@@ -8,7 +8,7 @@ from werkzeug.exceptions import NotFound
 
 from siafs.http.web.reads.files import describe_file, require_file
 from siafs.http.web.reads.listing import Listing, Values, from_offset
-from siafs.http.web.request_context import Visit
+from siafs.http.web.request_context import RequestContext
 from store.core.catalog import tables as t
 from store.core.catalog.reads import documents as reads
 from store.core.catalog.reads.photos import Photo, photo_by_id
@@ -20,7 +20,7 @@ from store.library.search.syntax import quoted
 _pages = t.pages.c
 
 
-def require_document(visit: Visit, document_id: int) -> DocumentSet:
+def require_document(visit: RequestContext, document_id: int) -> DocumentSet:
     found = reads.documents(visit.session, id=document_id)
     pages = _existing_pages(visit, _pages.id).where(_pages.document_id == document_id)
     if not found or not (visit.viewer.owner or visit.session.row(pages.limit(1))):
@@ -28,7 +28,7 @@ def require_document(visit: Visit, document_id: int) -> DocumentSet:
     return found[0]
 
 
-def list_documents(visit: Visit, limit: int, offset: int = 0) -> Listing:
+def list_documents(visit: RequestContext, limit: int, offset: int = 0) -> Listing:
     """By institution, then by title."""
     statement = select(t.documents.c.id).join(
         t.institutions, t.institutions.c.id == t.documents.c.institution_id
@@ -42,7 +42,7 @@ def list_documents(visit: Visit, limit: int, offset: int = 0) -> Listing:
     )
 
 
-def describe_document(visit: Visit, document: DocumentSet) -> Values:
+def describe_document(visit: RequestContext, document: DocumentSet) -> Values:
     session, viewer = visit.session, visit.viewer
     fields, pages = document_fields(session, document), page_ids(visit, document.document)
     scans = _existing_pages(visit, _pages.file_id).where(
@@ -61,24 +61,24 @@ def describe_document(visit: Visit, document: DocumentSet) -> Values:
     }
 
 
-def page_ids(visit: Visit, document_id: int) -> list[str]:
+def page_ids(visit: RequestContext, document_id: int) -> list[str]:
     pages = _existing_pages(visit, _pages.id).where(_pages.document_id == document_id)
     return visit.session.scalars(pages.order_by(_pages.position))
 
 
-def list_pages(visit: Visit, document_id: int, limit: int, offset: int = 0) -> Listing:
+def list_pages(visit: RequestContext, document_id: int, limit: int, offset: int = 0) -> Listing:
     numbered = list(enumerate(page_ids(visit, document_id), 1))[offset:]
     return from_offset(numbered, offset, limit, lambda each: _describe_page(visit, *each))
 
 
-def require_page(visit: Visit, page_id: str) -> Values:
+def require_page(visit: RequestContext, page_id: str) -> Values:
     for page in reads.pages(visit.session, id=page_id):
         if page_id in (existing := page_ids(visit, page.document)):
             return _describe_page(visit, existing.index(page_id) + 1, page_id)
     raise NotFound
 
 
-def pages_of_photo(visit: Visit, photo_id: int) -> list[Values]:
+def pages_of_photo(visit: RequestContext, photo_id: int) -> list[Values]:
     mine = _existing_pages(visit, _pages.id).where(_pages.photo_id == photo_id).order_by(_pages.document_id)
     pages = (require_page(visit, page_id) for page_id in visit.session.scalars(mine))
     return [
@@ -89,7 +89,7 @@ def pages_of_photo(visit: Visit, photo_id: int) -> list[Values]:
 
 
 def list_observations(
-    visit: Visit, document_id: int, page_id: str | None, limit: int, offset: int = 0
+    visit: RequestContext, document_id: int, page_id: str | None, limit: int, offset: int = 0
 ) -> Listing:
     """Of a whole document, or of one of its pages."""
     numbers = {each: number for number, each in enumerate(page_ids(visit, document_id), 1)}
@@ -111,7 +111,7 @@ def list_observations(
     return from_offset(visit.session.rows(statement), offset, limit, describe)
 
 
-def _existing_pages(visit: Visit, *columns: Any) -> Select[Any]:
+def _existing_pages(visit: RequestContext, *columns: Any) -> Select[Any]:
     """The owner also has the pages whose scan is missing or in the trash."""
     statement = select(*columns).select_from(t.pages)
     if visit.viewer.owner:
@@ -121,7 +121,7 @@ def _existing_pages(visit: Visit, *columns: Any) -> Select[Any]:
     return statement.where(visit.viewer.listed_photos, visit.viewer.listed_files)
 
 
-def _describe_page(visit: Visit, number: int, page_id: str) -> Values:
+def _describe_page(visit: RequestContext, number: int, page_id: str) -> Values:
     page = _page(visit, page_id)
     photo, file = _scan(visit, page.file)
     return {
@@ -133,19 +133,19 @@ def _describe_page(visit: Visit, number: int, page_id: str) -> Values:
     }
 
 
-def _page(visit: Visit, page_id: str) -> PageSet:
+def _page(visit: RequestContext, page_id: str) -> PageSet:
     for page in reads.pages(visit.session, id=page_id):
         return page
     raise NotFound
 
 
-def _scan(visit: Visit, file_id: int | None) -> tuple[Photo | None, Values | None]:
+def _scan(visit: RequestContext, file_id: int | None) -> tuple[Photo | None, Values | None]:
     if file_id is None:
         return None, None
     photo, file = require_file(visit, file_id)
     return (None, None) if photo.trashed else (photo, describe_file(visit, photo, file))
 
 
-def _path(visit: Visit, document: DocumentSet) -> str:
+def _path(visit: RequestContext, document: DocumentSet) -> str:
     (institution,) = reads.institutions(visit.session, id=document.institution)
     return f"{institution.name}/{document.title}"

@@ -8,7 +8,7 @@ from werkzeug.exceptions import NotFound
 
 from siafs.http.web.arguments import cursor_of
 from siafs.http.web.reads.listing import Listing, Values, from_offset
-from siafs.http.web.request_context import ZOOM, Visit
+from siafs.http.web.request_context import ZOOM, RequestContext
 from store.core.catalog import tables as t
 from store.core.catalog.reads import photos as reads
 from store.core.catalog.reads.objects import object_by_sha256
@@ -25,7 +25,7 @@ _FILE_DETAILS = ("original_name", "working_paths", "sources", "volumes", "metada
 _PAGE_OF_PHOTO = Prepared(select(t.pages.c.id).where(t.pages.c.photo_id == bindparam("id")).limit(1))
 
 
-def require_file(visit: Visit, file_id: int) -> tuple[Photo, Version]:
+def require_file(visit: RequestContext, file_id: int) -> tuple[Photo, Version]:
     if file := reads.file_by_id(visit.session, file_id):
         photo = require_photo(visit.session, file.photo_id)
         if visit.viewer.sees_file(photo, file):
@@ -33,7 +33,7 @@ def require_file(visit: Visit, file_id: int) -> tuple[Photo, Version]:
     raise NotFound
 
 
-def require_version(visit: Visit, seq: int) -> tuple[Photo, Version]:
+def require_version(visit: RequestContext, seq: int) -> tuple[Photo, Version]:
     if version := reads.version_by_seq(visit.session, seq):
         photo, file = require_file(visit, version.file_id)
         if visit.viewer.sees_version(photo, file, seq):
@@ -41,7 +41,7 @@ def require_version(visit: Visit, seq: int) -> tuple[Photo, Version]:
     raise NotFound
 
 
-def list_files(visit: Visit, text: str, limit: int, after: tuple[Place, int] | None) -> Listing:
+def list_files(visit: RequestContext, text: str, limit: int, after: tuple[Place, int] | None) -> Listing:
     """In the timeline's order."""
     session, timeline = visit.session, t.photos.c["day", "time", "id"]
     matching = condition(session, visit.viewer.query(text), on_files=True)
@@ -57,7 +57,7 @@ def list_files(visit: Visit, text: str, limit: int, after: tuple[Place, int] | N
     return Listing([describe_file(visit, photo, file) for photo, file in found], following)
 
 
-def list_versions(visit: Visit, file_id: int, limit: int, offset: int = 0) -> Listing:
+def list_versions(visit: RequestContext, file_id: int, limit: int, offset: int = 0) -> Listing:
     """The newest first."""
     photo, file = require_file(visit, file_id)
     history = reversed(reads.versions_of_file(visit.session, file_id))
@@ -65,7 +65,7 @@ def list_versions(visit: Visit, file_id: int, limit: int, offset: int = 0) -> Li
     return from_offset(seen[offset:], offset, limit, lambda each: describe_version(visit, photo, each))
 
 
-def describe_file(visit: Visit, photo: Photo, file: Version, *, details: bool = False) -> Values:
+def describe_file(visit: RequestContext, photo: Photo, file: Version, *, details: bool = False) -> Values:
     values = {"id": file.file_id, **_content(visit, photo, file)}
     values |= {"path": file.path, "version_count": file.version_count}
     if details:
@@ -75,7 +75,9 @@ def describe_file(visit: Visit, photo: Photo, file: Version, *, details: bool = 
     return visit.viewer.fields("file", values, photo)
 
 
-def describe_version(visit: Visit, photo: Photo, version: Version, *, details: bool = False) -> Values:
+def describe_version(
+    visit: RequestContext, photo: Photo, version: Version, *, details: bool = False
+) -> Values:
     values = {"file": version.file_id, **_content(visit, photo, version), **version_summary(version)}
     if details:
         metadata = reads.metadata_of(visit.session, version.seq).to_json()
@@ -83,7 +85,7 @@ def describe_version(visit: Visit, photo: Photo, version: Version, *, details: b
     return visit.viewer.fields("version", values, photo)
 
 
-def sizes_of(visit: Visit, photo: Photo) -> dict[str, Size]:
+def sizes_of(visit: RequestContext, photo: Photo) -> dict[str, Size]:
     """The named sizes that the viewer gets of this photo."""
     is_page = not visit.viewer.owner and visit.session.row(_PAGE_OF_PHOTO, id=photo.id) is not None
     zooms = visit.viewer.gets_zoom(photo, is_page=is_page)
@@ -104,7 +106,7 @@ def rendition_tag(version: Version, size: Size | str) -> str:
     return hashlib.sha256(f"{version.sha256} {size}".encode()).hexdigest()[:16]
 
 
-def _content(visit: Visit, photo: Photo, version: Version) -> Values:
+def _content(visit: RequestContext, photo: Photo, version: Version) -> Values:
     metadata, stored = (
         reads.metadata_of(visit.session, version.seq),
         object_by_sha256(visit.session, version.sha256),

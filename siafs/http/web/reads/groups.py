@@ -7,7 +7,7 @@ from werkzeug.exceptions import NotFound
 
 from siafs.http.web.reads.listing import COUNTED, Listing, Values, from_offset
 from siafs.http.web.reads.photos import cover_file, describe_photo, require_photo
-from siafs.http.web.request_context import Visit
+from siafs.http.web.request_context import RequestContext
 from store.base.names import fold
 from store.base.view_paths import UNKNOWN_CAMERA
 from store.core.catalog import tables as t
@@ -19,14 +19,14 @@ _COVERS_TRIED = 4
 _entries = t.category_entries.c
 
 
-def require_category(visit: Visit, category_id: int) -> Category:
+def require_category(visit: RequestContext, category_id: int) -> Category:
     category = category_by_id(visit.session, category_id)
     if category is None or not (visit.viewer.owner or visit.session.row(_members(visit, category).limit(1))):
         raise NotFound
     return category
 
 
-def list_categories(visit: Visit, parent_id: int | None, limit: int, offset: int = 0) -> Listing:
+def list_categories(visit: RequestContext, parent_id: int | None, limit: int, offset: int = 0) -> Listing:
     """By name. Without a parent, those of every level."""
     statement = select(*t.categories.c[Category._fields]).where(_existing_categories(visit))
     if parent_id is not None:
@@ -36,7 +36,7 @@ def list_categories(visit: Visit, parent_id: int | None, limit: int, offset: int
     return from_offset(categories, offset, limit, lambda each: describe_category(visit, each))
 
 
-def describe_category(visit: Visit, category: Category) -> Values:
+def describe_category(visit: RequestContext, category: Category) -> Values:
     path = category_path(visit.session, category.id)
     return {
         "id": category.id,
@@ -53,7 +53,7 @@ def category_query(path: str) -> str:
     return f"category:{quoted(path if '/' in path else f'/{path}')}"
 
 
-def list_cameras(visit: Visit, limit: int, offset: int = 0) -> Listing:
+def list_cameras(visit: RequestContext, limit: int, offset: int = 0) -> Listing:
     if visit.viewer.owner:
         names = calendar.cameras(visit.session)
     else:
@@ -67,7 +67,7 @@ def camera_query(name: str) -> str:
     return f"camera:={quoted(name)}"
 
 
-def _describe_camera(visit: Visit, name: str) -> Values:
+def _describe_camera(visit: RequestContext, name: str) -> Values:
     taken = select(t.photos.c.id).where(
         t.photos.c.trashed == false(), t.photos.c.camera_key == fold(name), visit.viewer.listed_photos
     )
@@ -75,13 +75,13 @@ def _describe_camera(visit: Visit, name: str) -> Values:
     return {"name": name, "query": camera_query(name), **_sample(visit, newest_first)}
 
 
-def _members(visit: Visit, category: Category) -> Select[Any]:
+def _members(visit: RequestContext, category: Category) -> Select[Any]:
     members = select(_entries.photo_id).join(t.photos, t.photos.c.id == _entries.photo_id)
     within = _entries.category_id.in_(subtree_ids(t.categories.c.id == category.id))
     return members.where(within, visit.viewer.listed_photos)
 
 
-def _existing_categories(visit: Visit) -> ColumnElement[bool]:
+def _existing_categories(visit: RequestContext) -> ColumnElement[bool]:
     if visit.viewer.owner:
         return true()
     used = select(_entries.category_id.label("id")).join(t.photos, t.photos.c.id == _entries.photo_id)
@@ -91,7 +91,7 @@ def _existing_categories(visit: Visit) -> ColumnElement[bool]:
     return t.categories.c.id.in_(select(with_parents.c.id))
 
 
-def _sample(visit: Visit, photo_ids: Select[Any]) -> Values:
+def _sample(visit: RequestContext, photo_ids: Select[Any]) -> Values:
     found = visit.session.scalars(photo_ids.limit(COUNTED))
     covers = (cover_file(describe_photo(visit, require_photo(visit, each))) for each in found[:_COVERS_TRIED])
     return {

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from sqlalchemy import select
 
 from siafs.http.web.reads.listing import Values
-from siafs.http.web.request_context import Visit
+from siafs.http.web.request_context import RequestContext
 from store.base.names import readable
 from store.core.catalog import tables as t
 from store.core.catalog.reads.held import held_count
@@ -16,7 +16,7 @@ from store.safety.fsck.health import read_health
 HELD_LISTED = 100
 
 
-def describe_health(visit: Visit) -> Values:
+def describe_health(visit: RequestContext) -> Values:
     repo, session = visit.repo, visit.session
     counted, health = totals(session), read_health(repo)
     scrubs = {store.name: store.last_scrub for store in health.stores[1:]}

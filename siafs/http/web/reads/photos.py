@@ -6,7 +6,7 @@ from werkzeug.exceptions import NotFound
 from siafs.http.web.arguments import cursor_of
 from siafs.http.web.reads.files import describe_file
 from siafs.http.web.reads.listing import Listing, Values
-from siafs.http.web.request_context import Visit
+from siafs.http.web.request_context import RequestContext
 from store.core.catalog import tables as t
 from store.core.catalog.reads.categories import categories_of_photo
 from store.core.catalog.reads.descriptions import attributes_of_photo, authors_of_photo
@@ -17,7 +17,7 @@ from store.library.summaries import attribute_value
 _OWN_FIELDS = tuple(name for name in Photo._fields if name not in ("id", "day", "stem", "suffix", "pinned"))
 
 
-def require_photo(visit: Visit, photo_id: int) -> Photo:
+def require_photo(visit: RequestContext, photo_id: int) -> Photo:
     photo = photo_by_id(visit.session, photo_id)
     if photo is None or not visit.viewer.sees_photo(photo):
         raise NotFound
@@ -25,20 +25,20 @@ def require_photo(visit: Visit, photo_id: int) -> Photo:
 
 
 def photos_from(
-    visit: Visit, text: str, limit: int, place: Place | None, *, newest_first: bool = True
+    visit: RequestContext, text: str, limit: int, place: Place | None, *, newest_first: bool = True
 ) -> list[Photo]:
     return find_photos(visit.session, visit.viewer.query(text), limit, place, newest_first=newest_first)
 
 
 def list_photos(
-    visit: Visit, text: str, limit: int, after: Place | None, *, newest_first: bool = True
+    visit: RequestContext, text: str, limit: int, after: Place | None, *, newest_first: bool = True
 ) -> Listing:
     photos = photos_from(visit, text, limit + 1, after, newest_first=newest_first)
     following = cursor_of(*place_of(photos[limit - 1])) if len(photos) > limit else None
     return Listing([describe_photo(visit, photo) for photo in photos[:limit]], following)
 
 
-def years_of(visit: Visit, text: str) -> list[str]:
+def years_of(visit: RequestContext, text: str) -> list[str]:
     """Reads every match, so it is for queries that have few."""
     matching = select(func.substr(t.photos.c.day, 1, 4)).where(
         condition(visit.session, visit.viewer.query(text))
@@ -46,7 +46,7 @@ def years_of(visit: Visit, text: str) -> list[str]:
     return sorted(set(visit.session.scalars(matching)))
 
 
-def describe_photo(visit: Visit, photo: Photo) -> Values:
+def describe_photo(visit: RequestContext, photo: Photo) -> Values:
     session, viewer = visit.session, visit.viewer
     files = [file for file in files_of_photo(session, photo.id) if viewer.sees_file(photo, file)]
     attributes = attributes_of_photo(session, photo.id)

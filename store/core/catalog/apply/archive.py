@@ -2,7 +2,7 @@
 
 from store.base.names import fold, to_bytes
 from store.core.catalog import tables as t
-from store.core.catalog.apply.context import Appliers, Applying
+from store.core.catalog.apply.context import Appliers, ApplyContext
 from store.core.catalog.reads.working import FIRST_CHOSEN_ID
 from store.core.journal import records as r
 from store.core.journal.segments import to_json
@@ -11,7 +11,7 @@ appliers = Appliers()
 
 
 @appliers.add
-def _object(applying: Applying, record: r.ObjectStored) -> None:
+def _object(applying: ApplyContext, record: r.ObjectStored) -> None:
     applying.count("bytes", record.size)
     applying.session.put(
         t.objects, number=applying.count("objects"), segment=applying.segment, **vars(record)
@@ -19,7 +19,7 @@ def _object(applying: Applying, record: r.ObjectStored) -> None:
 
 
 @appliers.add
-def _working(applying: Applying, record: r.WorkingSet) -> None:
+def _working(applying: ApplyContext, record: r.WorkingSet) -> None:
     if record.entry < FIRST_CHOSEN_ID:
         applying.saw_id("working", record.entry)
     applying.session.put(
@@ -40,12 +40,12 @@ def _working(applying: Applying, record: r.WorkingSet) -> None:
 
 
 @appliers.add
-def _working_removed(applying: Applying, record: r.WorkingRemoved) -> None:
+def _working_removed(applying: ApplyContext, record: r.WorkingRemoved) -> None:
     applying.session.remove(t.working, id=record.entry)
 
 
 @appliers.add
-def _held(applying: Applying, record: r.FileHeld) -> None:
+def _held(applying: ApplyContext, record: r.FileHeld) -> None:
     applying.saw_id("held", record.held)
     applying.session.put(
         t.held,
@@ -64,12 +64,12 @@ def _held(applying: Applying, record: r.FileHeld) -> None:
 
 
 @appliers.add
-def _held_released(applying: Applying, record: r.HeldReleased) -> None:
+def _held_released(applying: ApplyContext, record: r.HeldReleased) -> None:
     applying.session.remove(t.held, id=record.held)
 
 
 @appliers.add
-def _volume(applying: Applying, record: r.VolumeWritten) -> None:
+def _volume(applying: ApplyContext, record: r.VolumeWritten) -> None:
     applying.saw_id("volume", record.volume)
     applying.session.put(
         t.volumes,
@@ -85,11 +85,11 @@ def _volume(applying: Applying, record: r.VolumeWritten) -> None:
 
 
 @appliers.add
-def _volume_removed(applying: Applying, record: r.VolumeRemoved) -> None:
+def _volume_removed(applying: ApplyContext, record: r.VolumeRemoved) -> None:
     applying.session.remove(t.volumes, id=record.volume)
     applying.session.remove(t.volume_objects, volume_id=record.volume)
 
 
 @appliers.add
-def _settings(applying: Applying, record: r.SettingsSaved) -> None:
+def _settings(applying: ApplyContext, record: r.SettingsSaved) -> None:
     applying.session.put(t.facts, name="settings", value=to_json(record.files))

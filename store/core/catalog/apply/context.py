@@ -17,7 +17,7 @@ R = TypeVar("R", bound=Record)
 _COUNTERS = Prepared(select(t.counters))
 
 
-class Applying:
+class ApplyContext:
     def __init__(self, session: Session, segment: int, time: str) -> None:
         self.session = session
         self.segment = segment
@@ -58,9 +58,9 @@ class Applying:
             self._fingerprint.save(self.session)
 
 
-class Appliers(dict[type[Record], Callable[[Applying, Any], None]]):
+class Appliers(dict[type[Record], Callable[[ApplyContext, Any], None]]):
     """Functions by the type of record that they apply, which is read from their annotation."""
 
-    def add(self, function: Callable[[Applying, R], None]) -> Callable[[Applying, R], None]:
+    def add(self, function: Callable[[ApplyContext, R], None]) -> Callable[[ApplyContext, R], None]:
         self[function.__annotations__["record"]] = function
         return function

@@ -6,7 +6,7 @@ from sqlalchemy import select
 
 from store.base.names import fold
 from store.core.catalog import tables as t
-from store.core.catalog.apply.context import Appliers, Applying
+from store.core.catalog.apply.context import Appliers, ApplyContext
 from store.core.catalog.fulltext import plain, words_of
 from store.core.catalog.reads.categories import category_by_id, subtree_ids
 from store.core.journal import records as r
@@ -17,12 +17,12 @@ appliers = Appliers()
 
 
 @appliers.add
-def _described(applying: Applying, record: r.PhotoDescribed) -> None:
+def _described(applying: ApplyContext, record: r.PhotoDescribed) -> None:
     applying.session.change(t.photos, record.photo, title=record.title, description=record.description)
 
 
 @appliers.add
-def _attribute(applying: Applying, record: r.AttributeSet) -> None:
+def _attribute(applying: ApplyContext, record: r.AttributeSet) -> None:
     owner = {"photo_id": record.photo, "file_id": record.file or 0, "key": fold(record.name)}
     applying.session.remove(t.attributes, **owner)
     for position, value in enumerate(record.values):
@@ -40,7 +40,7 @@ def _attribute(applying: Applying, record: r.AttributeSet) -> None:
 
 
 @appliers.add
-def _authors(applying: Applying, record: r.AuthorsSet) -> None:
+def _authors(applying: ApplyContext, record: r.AuthorsSet) -> None:
     applying.session.remove(t.authors, photo_id=record.photo)
     for position, (person, role) in enumerate(record.authors):
         key = " ".join(words_of(person))[:VALUE_KEY_LENGTH]
@@ -50,12 +50,12 @@ def _authors(applying: Applying, record: r.AuthorsSet) -> None:
 
 
 @appliers.add
-def _instance(applying: Applying, record: r.InstanceSet) -> None:
+def _instance(applying: ApplyContext, record: r.InstanceSet) -> None:
     applying.session.change(t.files, record.file, instance=record.instance)
 
 
 @appliers.add
-def _category(applying: Applying, record: r.CategorySet) -> None:
+def _category(applying: ApplyContext, record: r.CategorySet) -> None:
     if category_by_id(applying.session, record.category):
         _affect_members(applying, record.category)
     applying.saw_id("category", record.category)
@@ -66,7 +66,7 @@ def _category(applying: Applying, record: r.CategorySet) -> None:
 
 
 @appliers.add
-def _category_removed(applying: Applying, record: r.CategoryRemoved) -> None:
+def _category_removed(applying: ApplyContext, record: r.CategoryRemoved) -> None:
     _affect_members(applying, record.category)
     applying.categories.add(record.category)
     applying.session.remove(t.category_entries, category_id=record.category)
@@ -74,7 +74,7 @@ def _category_removed(applying: Applying, record: r.CategoryRemoved) -> None:
 
 
 @appliers.add
-def _classified(applying: Applying, record: r.PhotoClassified) -> None:
+def _classified(applying: ApplyContext, record: r.PhotoClassified) -> None:
     for file_id, name in record.names:
         applying.session.put(
             t.category_entries,
@@ -87,19 +87,19 @@ def _classified(applying: Applying, record: r.PhotoClassified) -> None:
 
 
 @appliers.add
-def _unclassified(applying: Applying, record: r.PhotoUnclassified) -> None:
+def _unclassified(applying: ApplyContext, record: r.PhotoUnclassified) -> None:
     applying.session.remove(t.category_entries, photo_id=record.photo, category_id=record.category)
 
 
 @appliers.add
-def _search(applying: Applying, record: r.SearchSaved) -> None:
+def _search(applying: ApplyContext, record: r.SearchSaved) -> None:
     if record.query is None:
         applying.session.remove(t.searches, key=fold(record.name))
     else:
         applying.session.put(t.searches, key=fold(record.name), name=record.name, query=record.query)
 
 
-def _affect_members(applying: Applying, category_id: int) -> None:
+def _affect_members(applying: ApplyContext, category_id: int) -> None:
     entries = t.category_entries.c
     members = select(entries.photo_id).where(
         entries.category_id.in_(subtree_ids(t.categories.c.id == category_id))

@@ -3,7 +3,7 @@
 from sqlalchemy import ColumnElement, select
 
 from store.core.catalog import tables as t
-from store.core.catalog.apply.context import Appliers, Applying
+from store.core.catalog.apply.context import Appliers, ApplyContext
 from store.core.catalog.fulltext import words_of
 from store.core.catalog.reads.documents import folder_key
 from store.core.journal import records as r
@@ -13,7 +13,7 @@ appliers = Appliers()
 
 
 @appliers.add
-def _institution(applying: Applying, record: r.InstitutionSet) -> None:
+def _institution(applying: ApplyContext, record: r.InstitutionSet) -> None:
     applying.saw_id("institution", record.institution)
     applying.session.put(
         t.institutions,
@@ -26,12 +26,12 @@ def _institution(applying: Applying, record: r.InstitutionSet) -> None:
 
 
 @appliers.add
-def _institution_removed(applying: Applying, record: r.InstitutionRemoved) -> None:
+def _institution_removed(applying: ApplyContext, record: r.InstitutionRemoved) -> None:
     applying.session.remove(t.institutions, id=record.institution)
 
 
 @appliers.add
-def _platform(applying: Applying, record: r.PlatformSet) -> None:
+def _platform(applying: ApplyContext, record: r.PlatformSet) -> None:
     applying.saw_id("platform", record.platform)
     applying.session.put(
         t.platforms,
@@ -44,7 +44,7 @@ def _platform(applying: Applying, record: r.PlatformSet) -> None:
 
 
 @appliers.add
-def _document(applying: Applying, record: r.DocumentSet) -> None:
+def _document(applying: ApplyContext, record: r.DocumentSet) -> None:
     applying.saw_id("document", record.document)
     applying.session.put(
         t.documents,
@@ -67,13 +67,13 @@ def _document(applying: Applying, record: r.DocumentSet) -> None:
 
 
 @appliers.add
-def _document_removed(applying: Applying, record: r.DocumentRemoved) -> None:
+def _document_removed(applying: ApplyContext, record: r.DocumentRemoved) -> None:
     applying.session.remove(t.document_regions, document_id=record.document)
     applying.session.remove(t.documents, id=record.document)
 
 
 @appliers.add
-def _page(applying: Applying, record: r.PageSet) -> None:
+def _page(applying: ApplyContext, record: r.PageSet) -> None:
     applying.session.put(
         t.pages,
         id=record.page,
@@ -87,20 +87,20 @@ def _page(applying: Applying, record: r.PageSet) -> None:
 
 
 @appliers.add
-def _page_removed(applying: Applying, record: r.PageRemoved) -> None:
+def _page_removed(applying: ApplyContext, record: r.PageRemoved) -> None:
     applying.session.remove(t.observations, page_id=record.page)
     applying.session.remove(t.pages, id=record.page)
 
 
 @appliers.add
-def _pages_ordered(applying: Applying, record: r.PagesOrdered) -> None:
+def _pages_ordered(applying: ApplyContext, record: r.PagesOrdered) -> None:
     for position, page_id in enumerate(record.pages, record.first):
         applying.session.change(t.pages, page_id, position=position)
     _affect_pages(applying, (t.documents.c.id == record.document) & (t.pages.c.position >= record.first))
 
 
 @appliers.add
-def _observation(applying: Applying, record: r.ObservationSet) -> None:
+def _observation(applying: ApplyContext, record: r.ObservationSet) -> None:
     if record.fields is None:
         applying.session.remove(t.observations, page_id=record.page, seconds=record.offset)
     else:
@@ -109,6 +109,6 @@ def _observation(applying: Applying, record: r.ObservationSet) -> None:
         )
 
 
-def _affect_pages(applying: Applying, condition: ColumnElement[bool]) -> None:
+def _affect_pages(applying: ApplyContext, condition: ColumnElement[bool]) -> None:
     scans = select(t.pages.c.photo_id).join(t.documents, t.documents.c.id == t.pages.c.document_id)
     applying.affected.update(filter(None, applying.session.scalars(scans.where(condition))))

@@ -7,7 +7,7 @@ from sqlalchemy import bindparam, select
 from store.base.names import fold, to_bytes
 from store.base.view_paths import UNKNOWN_CAMERA, version_path
 from store.core.catalog import tables as t
-from store.core.catalog.apply.context import Appliers, Applying
+from store.core.catalog.apply.context import Appliers, ApplyContext
 from store.core.catalog.reads.sources import folder_hash
 from store.core.catalog.session import Prepared
 from store.core.journal import records as r
@@ -34,7 +34,7 @@ _FILE_AND_OBJECT = Prepared(
 
 
 @appliers.add
-def _photo(applying: Applying, record: r.PhotoFiled) -> None:
+def _photo(applying: ApplyContext, record: r.PhotoFiled) -> None:
     session, camera = applying.session, record.camera or UNKNOWN_CAMERA
     values: dict[str, Any] = vars(record) | {"camera_key": fold(camera), "time": (record.captured or "")[11:]}
     del values["photo"], values["names"]
@@ -56,7 +56,7 @@ def _photo(applying: Applying, record: r.PhotoFiled) -> None:
 
 
 @appliers.add
-def _file(applying: Applying, record: r.FileAdded) -> None:
+def _file(applying: ApplyContext, record: r.FileAdded) -> None:
     day, key = applying.day_of(record.photo), fold(record.name)
     applying.saw_id("file", record.file)
     applying.count("files")
@@ -74,7 +74,7 @@ def _file(applying: Applying, record: r.FileAdded) -> None:
 
 
 @appliers.add
-def _version(applying: Applying, record: r.VersionAdded) -> None:
+def _version(applying: ApplyContext, record: r.VersionAdded) -> None:
     session, seq, metadata = applying.session, record.seq, record.metadata
     day, name, shown_is_complete, md5, crc32 = session.row(
         _FILE_AND_OBJECT, id=record.file, sha256=record.sha256
@@ -113,7 +113,7 @@ def _version(applying: Applying, record: r.VersionAdded) -> None:
 
 
 @appliers.add
-def _source(applying: Applying, record: r.SourceNoted) -> None:
+def _source(applying: ApplyContext, record: r.SourceNoted) -> None:
     applying.session.put(
         t.sources,
         id=applying.count("sources"),
@@ -129,7 +129,7 @@ def _source(applying: Applying, record: r.SourceNoted) -> None:
 
 
 @appliers.add
-def _trashed(applying: Applying, record: r.PhotoTrashed) -> None:
+def _trashed(applying: ApplyContext, record: r.PhotoTrashed) -> None:
     applying.session.change(t.photos, record.photo, trashed=record.trashed)
     if record.trashed:
         applying.session.put(t.trash, photo_id=record.photo, working_paths=to_json(record.working_paths))
@@ -138,7 +138,7 @@ def _trashed(applying: Applying, record: r.PhotoTrashed) -> None:
 
 
 @appliers.add
-def _published(applying: Applying, record: r.PhotoPublished) -> None:
+def _published(applying: ApplyContext, record: r.PhotoPublished) -> None:
     applying.session.change(
         t.photos, record.photo, published=record.published, published_originals=record.originals
     )

@@ -9,7 +9,7 @@ from typing import Any
 from sqlalchemy import Table, func, select, text, tuple_
 
 from store.core.catalog import tables as t
-from store.core.catalog.apply.context import Applying
+from store.core.catalog.apply.context import ApplyContext
 from store.core.catalog.apply.records import apply_record, apply_segment
 from store.core.catalog.database import Catalog, CatalogError, CorruptCatalogError, create_schema
 from store.core.catalog.fingerprint import SUMMED_TABLES, matches_fingerprint, sum_of_rows
@@ -144,7 +144,7 @@ def replayed_catalog(
 
 
 def _apply_objects(session: Session, segment: Segment) -> None:
-    applying = Applying(session, segment.number, segment.time)
+    applying = ApplyContext(session, segment.number, segment.time)
     for record in segment.records():
         if isinstance(record, ObjectStored):
             apply_record(applying, record)

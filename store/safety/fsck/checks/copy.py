@@ -11,7 +11,7 @@ import xxhash
 from store.base.digests import digests_of
 from store.core.catalog.reads.objects import StoredObject
 from store.core.layout import object_key
-from store.mirrors.backend import Store
+from store.mirrors.backend import Backend
 from store.mirrors.errors import MirrorError
 from store.mirrors.opening import open_store
 from store.safety.fsck.findings import Code
@@ -39,7 +39,7 @@ class Reading:
     on_chunk: Callable[[int], None] | None = None  # May wait, or raise to stop.
 
 
-def check_copy(store: Store, stored: StoredObject, reading: Reading) -> Fault | None:
+def check_copy(store: Backend, stored: StoredObject, reading: Reading) -> Fault | None:
     key = object_key(stored.sha256)
     try:
         if reading.depth == "quick":
@@ -55,7 +55,7 @@ def check_copy(store: Store, stored: StoredObject, reading: Reading) -> Fault | 
         return Fault(Code.OBJECT_UNREADABLE, f"unreadable: {error.strerror or error}")
 
 
-def check_batch(store: Store, objects: Sequence[StoredObject], reading: Reading) -> BatchResult:
+def check_batch(store: Backend, objects: Sequence[StoredObject], reading: Reading) -> BatchResult:
     """At least one object, so that even the shortest budget gets somewhere."""
     faults = []
     try:
@@ -74,7 +74,7 @@ def check_batch_elsewhere(reading: Reading, batch: tuple[str, Sequence[StoredObj
 
 
 @functools.cache
-def _opened(location: str) -> Store:
+def _opened(location: str) -> Backend:
     return open_store(location)
 
 
@@ -93,7 +93,7 @@ def _check_content(chunks: Iterable[bytes], stored: StoredObject, depth: Depth) 
     return _check_size(size, stored) or Fault(Code.OBJECT_CORRUPT, "does not match its checksum")
 
 
-def _check_entry(store: Store, key: str, stored: StoredObject) -> Fault | None:
+def _check_entry(store: Backend, key: str, stored: StoredObject) -> Fault | None:
     entry = store.stat(key)
     if entry is None:
         return Fault(Code.OBJECT_MISSING, "missing")

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from store.core.catalog.database import Catalog
 from store.core.catalog.reads.volumes import volumes_holding
 from store.core.repository import Repository
-from store.mirrors.last_seen import read_note
+from store.mirrors.last_seen import read_last_seen
 from store.safety.fsck.checks.objects import is_not_sent_yet, objects_numbered
 from store.safety.fsck.checks.stores import CheckedStore
 from store.safety.fsck.findings import ARCHIVE, Code, Finding
@@ -29,7 +29,7 @@ def check_redundancy(
     bad = Counter(each.sha256 for each in left if each.sha256 and each.code != Code.OBJECT_MODIFIED)
     away = {each.store for each in left if each.code == Code.MIRROR_UNREACHABLE}
     last_seen = [
-        read_note(repo, name).commit for name in away | {each.name for each in stores if each.failure}
+        read_last_seen(repo, name).commit for name in away | {each.name for each in stores if each.failure}
     ]
     usable = [each for each in stores if each.is_usable]
     short, count = [], 0

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from store.core.repository import Repository
 from store.core.workspace import PREFIX, dead_workspaces
 from store.derived.metadata_files.writing import sheets_lock
-from store.mirrors.backend import Store
+from store.mirrors.backend import Backend
 from store.mirrors.errors import DamagedMarkerError, ForeignMirrorError, MirrorError
-from store.mirrors.last_seen import read_note
+from store.mirrors.last_seen import read_last_seen
 from store.mirrors.marker import MARKER_KEY
 from store.mirrors.opening import mirror_location, mirror_lock, mirror_names, open_mirror, open_store
 from store.mirrors.segments import newest_segment
@@ -20,7 +20,7 @@ _SIGN_OF_LIFE_SECONDS = 1.5  # Longer than any writer pauses between a commit an
 @dataclass
 class CheckedStore:
     name: str
-    store: Store
+    store: Backend
     newest: int  # Its newest segment when the run began. It must hold every object up to there.
     failure: str | None = None  # Why it went out of reach during the run.
     forked: bool = False
@@ -65,7 +65,7 @@ def check_mirror_is_current(repo: Repository, mirror: CheckedStore, head: int) -
 
 def _is_being_sent(repo: Repository, mirror: CheckedStore) -> bool:
     """A mirror always trails a running import or mount a little. That is no fault, unless sending failed."""
-    note = read_note(repo, mirror.name)
+    note = read_last_seen(repo, mirror.name)
     deadline = time.monotonic() + (_SIGN_OF_LIFE_SECONDS if note.state == "ok" else 0)
     while True:
         with mirror_lock(repo, mirror.name).if_free() as free:

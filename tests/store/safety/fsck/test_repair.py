@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from store.mirrors.folder import FolderStore
+from store.mirrors.folder import FolderBackend
 from tests.support.archives import siafs, siafs_json, write_file
 from tests.support.damage import Site, codes, flip, overwrite, truncate
 from tests.support.mixed_damage import damage_and_repair
@@ -49,7 +49,7 @@ def test_what_a_bad_sector_hides_comes_from_the_other_copy(tmp_path, monkeypatch
     )
     site = Site.create(tmp_path / "site", ["one"], photos=1)
     flip(site.object(0, "one"), 10_000)
-    failing, read = site.object(0).stat().st_ino, FolderStore.read
+    failing, read = site.object(0).stat().st_ino, FolderBackend.read
 
     def read_with_bad_sector(store, key, *, offset=0, uncached=False):
         if offset < 8192 and store.stat(key) and store.path(key).stat().st_ino == failing:
@@ -57,7 +57,7 @@ def test_what_a_bad_sector_hides_comes_from_the_other_copy(tmp_path, monkeypatch
             raise OSError(errno.EIO, "Input/output error")
         yield from read(store, key, offset=offset)
 
-    monkeypatch.setattr(FolderStore, "read", read_with_bad_sector)
+    monkeypatch.setattr(FolderBackend, "read", read_with_bad_sector)
     report = site.fsck(repair=True)
     assert (codes(report), report.exit_status) == (
         [("archive", "object-unreadable"), ("one", "object-corrupt")],

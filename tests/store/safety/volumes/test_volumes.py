@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from store.base.text.tables import read_table
 from store.safety.volumes import register
-from store.safety.volumes.attached import VolumeShelf
+from store.safety.volumes.attached import AttachedVolumes
 from store.safety.volumes.creation import create_volumes
 from store.safety.volumes.spans import Span, gaps
 from tests.support.archives import siafs, siafs_json
@@ -140,11 +140,11 @@ def test_a_volume_that_was_moved_is_found_where_the_owner_says(repo, discs, tmp_
     create(repo, discs, "1MB")
     drive = next(discs.iterdir()).rename(tmp_path / "drive")
     assert siafs_json(repo, "volume", "verify", status=1)[0]["state"] == "absent"
-    assert list(VolumeShelf(repo).copies(sha256)) == []
-    (copy,) = VolumeShelf(repo, [drive]).copies(sha256)
+    assert list(AttachedVolumes(repo).copies(sha256)) == []
+    (copy,) = AttachedVolumes(repo, [drive]).copies(sha256)
     assert b"".join(copy.chunks()) == repo.objects.path(sha256).read_bytes()
     siafs(repo, "volume", "add", drive)
-    assert [each.path for each in VolumeShelf(repo).copies(sha256)] == [copy.path]
+    assert [each.path for each in AttachedVolumes(repo).copies(sha256)] == [copy.path]
 
 
 def test_unusable_sizes_and_places_are_refused(repo, discs):
