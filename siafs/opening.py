@@ -9,6 +9,7 @@ from store.core.catalog.replay import Progress
 from store.core.creation import create_archive
 from store.core.repository import Repository
 from store.derived.after_commit import follow_commits
+from store.mirrors.sync import Watcher
 
 
 def default_archive() -> Path:
@@ -20,7 +21,11 @@ def archive_path(given: str | os.PathLike[str] | None = None) -> Path:
 
 
 def open_archive(
-    given: str | os.PathLike[str] | None = None, *, catch_up: bool = True, progress: Progress | None = None
+    given: str | os.PathLike[str] | None = None,
+    *,
+    catch_up: bool = True,
+    progress: Progress | None = None,
+    watcher: Watcher | None = None,
 ) -> Repository:
     """Only the default is created on first use, so that a typo or an unplugged disk is an error."""
     path = archive_path(given)
@@ -31,6 +36,6 @@ def open_archive(
         logging.getLogger("store").warning(
             "%s: %s is no setting; check its spelling", repo.layout.settings, key
         )
-    follow_commits(repo)
+    follow_commits(repo, watcher)
     repo.on_damage = lambda sha256: report_damaged_object(repo, sha256)
     return repo

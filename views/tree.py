@@ -16,7 +16,8 @@ from typing import NamedTuple, ParamSpec, TypeVar
 from store.base.errors import ConflictError, InvalidInputError, NotFoundError, SiafsError
 from store.base.names import NAME_LIMIT
 from store.core.repository import Repository
-from store.derived.after_commit import Upkeep, deferred_upkeep, keep_up
+from store.core.upkeep import Upkeep
+from store.derived.after_commit import keep_up
 from store.safety.fsck.scrubber import Scrubber
 from views.cache import CatalogCache
 from views.context import Context
@@ -73,7 +74,7 @@ class Tree:
 
     def start(self) -> None:
         """Start the background work: check-ins, upkeep and scrubbing. Returns at once."""
-        self._services = [Upkeep(self._repo), Scrubber(self._repo)]
+        self._services = [self._repo.upkeep, Scrubber(self._repo)]
         if not self.read_only:
             self._services.append(Worker(self._staging))
         for service in self._services:
@@ -88,7 +89,7 @@ class Tree:
             self._services.pop().stop()
         if self.read_only:
             return SyncReport()
-        with deferred_upkeep(self._repo):
+        with self._repo.upkeep.deferred():
             report = self._staging.close()
         keep_up(self._repo)
         return report

@@ -102,13 +102,12 @@ def chosen_archive() -> Path:
     return archive_path(given_archive())
 
 
-def open_repository(*, catch_up: bool = True) -> "Repository":
+def open_repository(*, catch_up: bool = True, show_mirroring: bool = True) -> "Repository":
     """Open until the command ends. Each commit updates the XML and CSV files and the mirrors."""
     from siafs.cli.output import mirror_progress, progress_bar
     from siafs.opening import open_archive
-    from store.derived.after_commit import follow_commits
 
+    watcher = mirror_progress if show_mirroring else None
     with progress_bar("Updating the catalog") as bar:
-        repo = open_archive(given_archive(), catch_up=catch_up, progress=bar.update)
-    follow_commits(repo, mirror_progress)
+        repo = open_archive(given_archive(), catch_up=catch_up, progress=bar.update, watcher=watcher)
     return click.get_current_context().with_resource(repo)

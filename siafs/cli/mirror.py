@@ -12,7 +12,6 @@ from siafs.cli.output import counted, mirror_progress, print_json, say, warn
 from siafs.cli.places import require_outside_mounts
 from store.base.text.sizes import format_size
 from store.core.repository import Repository
-from store.derived.after_commit import deferred_upkeep
 from store.mirrors.add_remove import add_mirror, remove_mirror
 from store.mirrors.copies import known_path
 from store.mirrors.errors import MirrorError
@@ -45,7 +44,7 @@ def add(name: str, place: str, as_json: bool) -> None:
     repo = open_repository()
     if not is_url(place):
         require_outside_mounts(Path(place))
-    with deferred_upkeep(repo):
+    with repo.upkeep.deferred():
         existed = add_mirror(repo, name, place)
         location = mirror_location(repo, name)
         if not as_json:
@@ -104,7 +103,7 @@ def sync(names: tuple[str, ...], skip_damaged: bool, as_json: bool) -> None:
         mirror_location(repo, name)
     if not repo.settings.mirrors and not as_json:
         say(_NO_MIRRORS)
-    with deferred_upkeep(repo):
+    with repo.upkeep.deferred():
         repo.save_settings()
         results = [_sync(repo, name, as_json, skip_damaged) for name in names or mirror_names(repo)]
     if not all(results):

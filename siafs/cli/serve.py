@@ -53,7 +53,7 @@ def serve(
     if tls_key and not tls_cert:
         raise click.UsageError("--tls-key needs --tls-cert.")
     access = Access(host.strip("[]"), _password(password, password_file), public, names)
-    repo = open_repository()
+    repo = open_repository(show_mirroring=False)
 
     from siafs.http.server.listener import Certificate
     from siafs.http.server.serving import run_server

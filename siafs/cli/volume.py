@@ -11,7 +11,6 @@ from siafs.cli.places import require_outside_mounts
 from store.base.errors import InvalidInputError, NotFoundError
 from store.base.text.sizes import format_size, parse_size
 from store.core.journal.records import VolumeWritten
-from store.derived.after_commit import deferred_upkeep
 from store.mirrors.copies import known_path
 from store.safety.volumes.creation import create_volumes
 from store.safety.volumes.pending import unheld_totals
@@ -48,7 +47,7 @@ def create(folder: Path, size: int, count: int | None, as_json: bool) -> None:
     """
     repo = open_repository()
     require_outside_mounts(folder)
-    with deferred_upkeep(repo), progress_bar("Writing volumes", in_bytes=True) as bar:
+    with repo.upkeep.deferred(), progress_bar("Writing volumes", in_bytes=True) as bar:
         report = create_volumes(repo, folder, size, count=count, progress=bar.update)
     too_large = {known_path(repo, item.stored.sha256): item.stored.size for item in report.too_large}
     damaged = [known_path(repo, item.stored.sha256) for item in report.damaged]
@@ -136,7 +135,7 @@ def add(folder: Path, as_json: bool) -> None:
     found = list(volumes_in(folder))
     if not found:
         raise NotFoundError(f"{folder}: there is no volume in this folder; check that its disc is mounted")
-    with deferred_upkeep(repo):
+    with repo.upkeep.deferred():
         for each in found:
             with progress_bar(f"Reading {each.identity.label}", in_bytes=True) as bar:
                 added = add_volume(repo, each, bar.advance)

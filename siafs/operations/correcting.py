@@ -12,7 +12,6 @@ from store.core.catalog.reads.working import entries_of_file, entry_path
 from store.core.catalog.session import in_chunks
 from store.core.commit import Commit
 from store.core.repository import Repository
-from store.derived.after_commit import deferred_upkeep
 from store.ingest.versions import revert
 from store.library.dates_and_names import redate, shift_date
 from store.library.search.refs import resolve
@@ -47,7 +46,7 @@ def redate_photos(repo: Repository, photo_ids: list[int], change: PartialDate | 
 def refresh_copies(repo: Repository, path: str = "") -> list[str]:
     """`path` is relative to the mount, or a REF. Returns the working paths that were put right."""
     refreshed = []
-    with deferred_upkeep(repo):
+    with repo.upkeep.deferred():
         for chunk in in_chunks(_files_meant(repo, path), 2000):
             with repo.committing() as commit:
                 for file in filter(None, (file_by_id(commit.session, file_id) for file_id in chunk)):

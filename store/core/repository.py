@@ -22,6 +22,7 @@ from store.core.journal.folder import JournalFolder
 from store.core.journal.records import SettingsSaved
 from store.core.layout import Layout
 from store.core.objects import ObjectFolder
+from store.core.upkeep import Upkeep
 
 log = logging.getLogger(__name__)
 
@@ -54,7 +55,7 @@ class Repository:
         self.journal = JournalFolder(self.layout)
         self.catalog = Catalog(self.settings.catalog or self.layout.catalog)
         self.lock = ArchiveLock(self.layout.state / "commit.lock")
-        self.after_commit: Callable[[], None] = lambda: None  # See store.derived.after_commit.
+        self.upkeep = Upkeep()
         self.on_damage: Callable[[str], None] = lambda sha256: None  # See store.mirrors.verified_read.
         self._caught_up = False
         if catch_up:
@@ -93,7 +94,7 @@ class Repository:
         for follower in commit.followers:
             follower()
         if not commit.is_empty:
-            self.after_commit()
+            self.upkeep.follow_commit()
 
     def save_settings(self) -> None:
         """Put edited settings in the journal now, rather than with the next change."""

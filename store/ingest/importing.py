@@ -12,7 +12,6 @@ from pathlib import Path
 from store.base.errors import ConflictError
 from store.core.repository import Repository
 from store.core.workspace import workspace
-from store.derived.after_commit import deferred_upkeep
 from store.ingest.copying import (
     LARGE_FILE,
     Copied,
@@ -88,7 +87,7 @@ class _Import:
 
     def run(self, items: Iterable[Found | IngestOutcome]) -> Generator[IngestOutcome, None, None]:
         with (
-            deferred_upkeep(self._repo),
+            self._repo.upkeep.deferred(),
             workspace(self._repo.layout) as folder,
             ThreadPoolExecutor(_COPY_THREADS) as copiers,
             ThreadPoolExecutor(2) as examiners,

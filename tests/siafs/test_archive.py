@@ -1,10 +1,13 @@
 import re
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from pathlib import Path
 
 import pytest
 
 import siafs
+from siafs import Archive, ImportReport
 from tests.support.archives import jpeg_bytes, write_jpeg
 
 PAGE = (Path(__file__).parents[2] / "docs" / "python.md").read_text("utf-8")
@@ -44,3 +47,32 @@ def test_photos_are_imported_changed_read_and_exported(tmp_path):
             archive.show(2)
     with pytest.raises(siafs.NotAnArchiveError):
         siafs.Archive(tmp_path / "typo")
+
+
+def test_imports_that_overlap_in_threads_leave_mirroring_and_the_xml_files_on(tmp_path, monkeypatch):
+    """The first to begin is the first to end, while the second still runs."""
+    entered = {name: threading.Event() for name in ("first", "second")}
+    may_end = {name: threading.Event() for name in entered}
+    count = ImportReport.count
+
+    def count_when_allowed(report, outcome):
+        if (name := Path(outcome.source).stem) in entered:
+            entered[name].set()
+            assert may_end[name].wait(60)
+        count(report, outcome)
+
+    monkeypatch.setattr(ImportReport, "count", count_when_allowed)
+    with Archive.create(tmp_path / "archive") as archive, ThreadPoolExecutor() as threads:
+        archive.add_mirror("usb", tmp_path / "usb")
+        imports = {}
+        for name in entered:
+            imports[name] = threads.submit(archive.import_files, write_jpeg(tmp_path / f"{name}.jpg"))
+            assert entered[name].wait(60)
+        for name in entered:
+            may_end[name].set()
+            assert imports[name].result().added == 1
+            assert archive.status()["mirrors"][0]["state"] == "ok"
+
+        archive.describe(1, title="Afterwards")
+        assert archive.status()["mirrors"][0]["state"] == "ok"
+        assert any(b"Afterwards" in path.read_bytes() for path in archive.path.glob("metadata/**/*.xml"))

@@ -17,7 +17,7 @@ AWKWARD = '=HYPERLINK("x"), <b>&\r\nsecond; line \x01'
 @pytest.fixture
 def filled(repo, tmp_path):
     """A set, two versions, a name clash, awkward text and names, a chosen date and the trash."""
-    repo.after_commit = lambda: None
+    repo.upkeep.chores.clear()
     card = tmp_path / "card"
     write_jpeg(card / "b.jpg", captured=make.WHEN)
     write_file(card / "b.nef", make.raw_tiff(b"NIKON CORPORATION"))

@@ -72,7 +72,7 @@ def test_sync_checks_in_every_closed_or_synced_file_that_a_killed_tree_left(disk
 @pytest.mark.parametrize("error", [Killed(), OSError(errno.EIO, "Input/output error"), full()], ids=repr)
 def test_a_check_in_that_fails_at_any_step_loses_and_doubles_nothing(disk, original, monkeypatch, error):
     expected = {"a.jpg": [original]}
-    disk.repo.after_commit = lambda: None
+    disk.repo.upkeep.chores.clear()
     for failing in itertools.count(1):
         first, second, new = (jpeg_bytes((failing, each)) for each in range(3))
         disk.write(A, first)

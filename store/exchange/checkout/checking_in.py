@@ -13,7 +13,6 @@ from store.core.commit import Commit
 from store.core.config.file_types import UNKNOWN_KIND
 from store.core.repository import Repository
 from store.core.workspace import workspace
-from store.derived.after_commit import deferred_upkeep
 from store.exchange.checkout.changes import state_of, untracked
 from store.exchange.checkout.ledger import Copy, Ledger, open_ledger
 from store.ingest.copying import SourceError, copy_in
@@ -40,7 +39,7 @@ class CheckedIn:
 
 def check_in(repo: Repository, folder: Path, *, take_all: bool = False) -> Iterator[CheckedIn]:
     """Yields once a file is durable. The folder's files are only read, and a missing one removes nothing."""
-    with open_ledger(repo, folder) as ledger, deferred_upkeep(repo):
+    with open_ledger(repo, folder) as ledger, repo.upkeep.deferred():
         edited, strays, missing = [], [], []
         for copy in ledger.under(ledger.scope):
             state = state_of(ledger, copy)

@@ -14,7 +14,6 @@ from store.core.catalog.reads.photos import Version
 from store.core.commit import Commit
 from store.core.journal.records import DocumentSet
 from store.core.repository import Repository
-from store.derived.after_commit import deferred_upkeep
 from store.exchange.documents import keys
 from store.exchange.documents.drafts import DocumentDraft, PageDraft, report_gaps
 from store.exchange.documents.folders import SIDECAR_SUFFIX
@@ -99,7 +98,7 @@ class _Import:
         self._done, self._total = 0, len(scans - {None})
 
     def run(self) -> None:
-        with deferred_upkeep(self._repo):
+        with self._repo.upkeep.deferred():
             for batch in self._batches():
                 scans = self._archive_scans(batch)
                 with self._repo.committing() as commit:

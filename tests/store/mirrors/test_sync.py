@@ -11,10 +11,10 @@ import pytest
 
 from store.base import durable
 from store.base.errors import DamageError
+from store.core import upkeep
 from store.core.config.settings import change_settings
 from store.core.layout import object_key, segment_key
 from store.core.repository import Repository
-from store.derived import after_commit
 from store.mirrors import backend, opening, status, sync
 from store.mirrors.add_remove import add_mirror
 from store.mirrors.errors import MirrorError
@@ -36,7 +36,7 @@ def usb(repo, tmp_path):
 @pytest.fixture
 def by_hand(repo, usb):
     """Commits no longer go to the mirror by themselves."""
-    repo.after_commit = lambda: None
+    repo.upkeep.chores.clear()
 
 
 def unplug(folder):
@@ -86,17 +86,16 @@ def test_a_disk_pulled_during_a_sync_leaves_its_mount_point_empty(repo, usb, by_
 
 
 def test_a_background_process_notices_that_the_mirror_is_back(repo, usb, monkeypatch):
-    monkeypatch.setattr(after_commit, "RETRY_SECONDS", 0.05)
+    monkeypatch.setattr(upkeep, "RETRY_SECONDS", 0.05)
     plug_in = unplug(usb)
     add_photos(repo, "a")
-    background = after_commit.Upkeep(repo)
-    background.start()
+    repo.upkeep.start()
     try:
         plug_in()
         while not (usb / segment_key(repo.head())).exists():
             time.sleep(0.05)
     finally:
-        background.stop()
+        repo.upkeep.stop()
     assert whole_commits(usb) == repo.head()
 
 

@@ -112,7 +112,7 @@ def test_a_day_of_several_pages_gives_the_same_files(filled, monkeypatch):
 
 
 def test_a_day_that_cannot_be_written_waits_for_the_next_call(repo, tmp_path, monkeypatch):
-    repo.after_commit = lambda: None
+    repo.upkeep.chores.clear()
     import_into(
         repo, write_jpeg(tmp_path / "a.jpg"), write_jpeg(tmp_path / "b.jpg", captured="2015:01:02 10:00:00")
     )

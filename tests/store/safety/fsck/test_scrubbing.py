@@ -9,7 +9,6 @@ import pytest
 
 from store.base.locks import ArchiveLock
 from store.core.config.settings import change_settings
-from store.derived.after_commit import Upkeep
 from store.mirrors.add_remove import add_mirror
 from store.mirrors.opening import open_mirror
 from store.safety.fsck.checks import objects
@@ -168,8 +167,7 @@ def test_a_mirror_that_is_unplugged_half_way_is_unreachable_not_empty(site, monk
 def test_nothing_is_found_while_others_commit_and_mirror(site):
     stop, findings = threading.Event(), []
     with site.open() as repo:
-        upkeep = Upkeep(repo)
-        upkeep.start()
+        repo.upkeep.start()
 
         def keep_importing():
             for index in range(10, 1000):
@@ -185,7 +183,7 @@ def test_nothing_is_found_while_others_commit_and_mirror(site):
         finally:
             stop.set()
             writer.join()
-            upkeep.stop()
+            repo.upkeep.stop()
         assert (findings, repo.head() > 8) == ([], True)
 
 
