@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 from siafs.damage import report_damaged_object
-from store.core.catalog.replay import Progress
+from store.base.progress import Progress
 from store.core.creation import create_archive
 from store.core.repository import Repository
 from store.derived.after_commit import follow_commits

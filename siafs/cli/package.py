@@ -12,9 +12,10 @@ from siafs.cli.output import counted, print_fields, print_json, progress_bar, sa
 from siafs.package import Package
 from store.base.errors import InvalidInputError
 from store.base.names import natural_key
+from store.base.progress import Advance
 from store.exchange.bags import is_bag, validate_bag
 from store.exchange.image_package.layout import is_package, validate_package
-from store.exchange.manifests import Progress, Validation
+from store.exchange.manifests import Validation
 
 _folder_argument = click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
 
@@ -146,7 +147,7 @@ def _raise(error: OSError) -> None:
     raise error
 
 
-def _validate(folder: Path, progress: Progress) -> Validation:
+def _validate(folder: Path, progress: Advance) -> Validation:
     if is_package([each.name for each in folder.iterdir()]):
         return validate_package(folder, progress)
     return validate_bag(folder, progress)

@@ -4,9 +4,10 @@ import contextlib
 from pathlib import Path
 
 from store.base.errors import ConflictError, DamageError
+from store.base.progress import Progress
 from store.core.catalog.database import Catalog, CorruptCatalogError, create_schema
 from store.core.catalog.reads.objects import head
-from store.core.catalog.replay import Progress, replay
+from store.core.catalog.replay import replay
 from store.core.repository import Repository
 from store.core.workspace import workspace
 

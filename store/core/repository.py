@@ -8,9 +8,10 @@ from typing import Self
 
 from store.base.errors import DamageError, NotAnArchiveError
 from store.base.locks import ArchiveLock
+from store.base.progress import Progress
 from store.core.catalog.database import Catalog, CorruptCatalogError, create_schema
 from store.core.catalog.reads.objects import head, saved_settings
-from store.core.catalog.replay import Progress, replay
+from store.core.catalog.replay import replay
 from store.core.catalog.session import Session
 from store.core.catalog.tables import SCHEMA_VERSION
 from store.core.commit import Commit

@@ -10,8 +10,9 @@ from typing import Self
 
 from store.base.digests import CHUNK_SIZE
 from store.base.errors import DamageError, InvalidInputError
+from store.base.progress import Advance
 from store.base.text.decoding import read_text
-from store.exchange.manifests import ALGORITHMS, Inventory, Progress, Validation, manifest_line
+from store.exchange.manifests import ALGORITHMS, Inventory, Validation, manifest_line
 from store.exchange.output import OutputFolder, require_unused
 
 DECLARATION = "bagit.txt"
@@ -103,7 +104,7 @@ def read_bag_info(folder: Path) -> list[tuple[str, str]]:
     return _fields(read_text(folder / INFO)) if (folder / INFO).is_file() else []
 
 
-def validate_bag(folder: Path, progress: Progress | None = None) -> Validation:
+def validate_bag(folder: Path, progress: Advance | None = None) -> Validation:
     """Reads every listed file. Nothing is fetched: a file that only `fetch.txt` names is missing."""
     if not folder.is_dir():
         raise InvalidInputError(f"{folder}: no such folder; name the folder that holds {DECLARATION}")

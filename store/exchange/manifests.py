@@ -5,7 +5,7 @@ import os
 import re
 import stat
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ from typing import Any
 from store.base.digests import read_chunks
 from store.base.errors import InvalidInputError
 from store.base.names import nfc, readable
+from store.base.progress import Advance
 from store.base.text.decoding import decode_text
 
 ALGORITHMS = ("md5", "sha1", "sha224", "sha256", "sha384", "sha512")
@@ -20,8 +21,6 @@ MANIFEST_LIMIT = 512 * 1024 * 1024
 
 _LINE = re.compile(r"[ \t]*([0-9a-fA-F]{32,128})(?:[ \t]+\*?(.+))?")
 _ESCAPE = re.compile("%(0A|0D|25)", re.IGNORECASE)
-
-Progress = Callable[[int], None]  # Called with the bytes read since the last call.
 
 
 @dataclass(frozen=True, slots=True)
@@ -107,7 +106,7 @@ class Inventory:
                 break
         return listed
 
-    def verify(self, progress: Progress | None = None) -> None:
+    def verify(self, progress: Advance | None = None) -> None:
         for name, promises in sorted(self._promised.items()):
             if name not in self.sizes:
                 self._validation.report("missing", name, "is listed in the manifest, but missing")
@@ -163,7 +162,7 @@ def decode_as_declared(data: bytes, encoding: str | None) -> str:
         raise InvalidInputError("is not text in a known encoding") from None
 
 
-def _broken_promises(path: Path, promises: set[tuple[str, str]], progress: Progress | None) -> list[str]:
+def _broken_promises(path: Path, promises: set[tuple[str, str]], progress: Advance | None) -> list[str]:
     hashers = {algorithm: hashlib.new(algorithm, usedforsecurity=False) for algorithm, _ in promises}
     for chunk in read_chunks(path):
         for hasher in hashers.values():

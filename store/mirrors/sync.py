@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Iterator
 
 from store.base.errors import DamageError, SiafsError
+from store.base.progress import Progress
 from store.core.journal.segments import Segment
 from store.core.layout import segment_key
 from store.core.repository import Repository
@@ -20,7 +21,6 @@ from store.mirrors.transfer import Sent, Transfer
 
 log = logging.getLogger(__name__)
 
-Progress = Callable[[int, int], None]  # Bytes done, and in all.
 Watcher = Callable[[str], contextlib.AbstractContextManager[Progress]]  # Given the mirror's name.
 
 HURRIED_SECONDS = 5  # How long a commit waits for a mirror's first answer, or for another sender.

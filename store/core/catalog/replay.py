@@ -1,14 +1,11 @@
 """Bringing a catalog up to the journal."""
 
-from collections.abc import Callable
-
 from store.base.errors import DamageError
+from store.base.progress import Progress
 from store.core.catalog.apply.records import apply_segment
 from store.core.catalog.reads.objects import head
 from store.core.catalog.session import Session
 from store.core.journal.folder import JournalFolder
-
-Progress = Callable[[int, int], None]  # Done so far, and the total.
 
 
 def replay(

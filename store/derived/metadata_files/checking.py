@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from sqlalchemy import bindparam, func, select
 
 from store.base.names import fold
+from store.base.progress import Progress
 from store.core.catalog import tables as t
 from store.core.catalog.reads.calendar import days
 from store.core.catalog.session import Prepared, Session
@@ -22,7 +23,7 @@ from store.derived.metadata_files.paths import (
     sheets_folder,
 )
 from store.derived.metadata_files.rows import RowBatch, pages_of_day
-from store.derived.metadata_files.writing import Progress, pending_days, sheets_lock
+from store.derived.metadata_files.writing import pending_days, sheets_lock
 
 _LAST_SEQ = Prepared(select(func.max(t.versions.c.seq)))
 _A_DAY_IN_BLOCK = Prepared(

@@ -12,6 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 from sqlalchemy import bindparam, delete, func, select
 
 from store.base.locks import ArchiveLock
+from store.base.progress import Progress
 from store.base.workers.pool import WorkerPool
 from store.core.catalog import tables as t
 from store.core.catalog.session import Prepared, Session, in_chunks
@@ -25,7 +26,6 @@ _PHOTOS_WORTH_SHARING = 4000  # Fewer are written before another process has sta
 _DAYS_PER_TURN = 8
 _MOST_PROCESSES = 3
 
-Progress = Callable[[int, int], None]  # Days done, and in all.
 
 _stale = t.stale_sheets.c
 _STALE_DAYS = Prepared(select(_stale.day, func.max(_stale.segment)).group_by(_stale.day).order_by(_stale.day))

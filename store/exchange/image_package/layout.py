@@ -6,9 +6,10 @@ from pathlib import Path
 
 from store.base.errors import InvalidInputError
 from store.base.names import is_scratch, readable
+from store.base.progress import Advance
 from store.exchange.bags import DECLARATION
 from store.exchange.image_package.description import read_description
-from store.exchange.manifests import Inventory, Problem, Progress, Validation
+from store.exchange.manifests import Inventory, Problem, Validation
 
 MANIFEST = "manifest-sha1.txt"
 MASTER = "master.tif"
@@ -62,7 +63,7 @@ def package_names(folder: Path) -> list[str]:
     return names
 
 
-def validate_package(folder: Path, progress: Progress | None = None) -> Validation:
+def validate_package(folder: Path, progress: Advance | None = None) -> Validation:
     names = package_names(folder)
     validation = Validation(folder, "package")
     inventory = Inventory(validation)

@@ -16,6 +16,7 @@ from sqlalchemy import select
 
 from store.base import durable
 from store.base.errors import ConflictError, DamageError, NotFoundError
+from store.base.progress import Progress
 from store.core.catalog import tables as t
 from store.core.catalog.database import Catalog, create_schema
 from store.core.catalog.reads.objects import object_by_sha256
@@ -28,7 +29,7 @@ from store.core.layout import Layout
 from store.core.repository import Repository
 from store.core.workspace import workspace
 from store.derived.metadata_files.paths import days_on_disk, lookup_blocks_on_disk, names_in
-from store.derived.metadata_files.writing import Progress, rewrite_days, sheets_lock, write_stale
+from store.derived.metadata_files.writing import rewrite_days, sheets_lock, write_stale
 from store.media.metadata.formats import identify
 from store.safety.from_csv.reading import Cells, SheetReader
 from store.safety.from_csv.records import ESSENTIAL, Refiler

@@ -4,6 +4,7 @@ import contextlib
 from collections.abc import Iterable, Sequence
 from functools import partial
 
+from store.base.progress import StepProgress
 from store.core.catalog.database import Catalog
 from store.core.journal.segments import Segment
 from store.core.repository import Repository
@@ -13,7 +14,7 @@ from store.safety.fsck.checks.catalog import CatalogState, check_catalog, replay
 from store.safety.fsck.checks.journal import Chain, JournalCheck, numbers_worth_reading
 from store.safety.fsck.checks.stores import CheckedStore, open_mirrors
 from store.safety.fsck.findings import ARCHIVE, CATALOG_DAMAGE, SEGMENT_CODES, Code, Finding
-from store.safety.fsck.options import Options, Progress
+from store.safety.fsck.options import Options
 from store.safety.fsck.repairs.attempt import attempt
 from store.safety.fsck.repairs.catalog import repair_catalog
 from store.safety.fsck.repairs.journal import repair_segments
@@ -30,7 +31,7 @@ class JournalPass(contextlib.ExitStack):
         stores: Sequence[CheckedStore],
         sources: Sources,
         options: Options,
-        progress: Progress,
+        progress: StepProgress,
     ) -> None:
         super().__init__()
         self._repo, self._stores, self._sources = repo, stores, sources

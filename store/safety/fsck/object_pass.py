@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from functools import partial
 
+from store.base.progress import StepProgress
 from store.core.catalog.database import Catalog
 from store.core.catalog.reads.objects import object_by_sha256
 from store.core.repository import Repository
@@ -13,7 +14,7 @@ from store.safety.fsck.checks.copy import Reading, check_batch
 from store.safety.fsck.checks.objects import Scrub, is_not_sent_yet
 from store.safety.fsck.checks.stores import CheckedStore
 from store.safety.fsck.findings import ARCHIVE, Code, Finding
-from store.safety.fsck.options import Options, Progress
+from store.safety.fsck.options import Options
 from store.safety.fsck.repairs.objects import repair_objects
 from store.safety.fsck.report import Report, StoreTally
 from store.safety.fsck.selection import objects_since, select_objects
@@ -28,7 +29,7 @@ class ObjectPass:
         catalog: Catalog,
         stores: Sequence[CheckedStore],
         options: Options,
-        progress: Progress,
+        progress: StepProgress,
     ) -> None:
         self._repo, self._catalog, self._stores = repo, catalog, stores
         self._options, self._progress = options, progress

@@ -1,7 +1,6 @@
 """What one run of fsck is asked to do."""
 
 import re
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -9,7 +8,6 @@ from typing import Literal
 from store.base.errors import InvalidInputError
 
 Depth = Literal["quick", "normal", "deep"]
-Progress = Callable[[str, int, int], None]  # The step, how much of it is done, and its total.
 
 _SPAN = re.compile(
     r"([0-9]{1,9}(?:\.[0-9]{1,9})?)\s*(ms|s(?:ec(?:ond)?s?)?|m(?:in(?:ute)?s?)?|h(?:ours?)?|d(?:ays?)?)\s*"

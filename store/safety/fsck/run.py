@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 from store.base.locks import ArchiveLock
+from store.base.progress import StepProgress
 from store.core.catalog.database import Catalog
 from store.core.repository import Repository
 from store.derived.metadata_files.writing import rewrite_days
@@ -24,7 +25,7 @@ from store.safety.fsck.checks.strays import check_mirror_staging, check_staging,
 from store.safety.fsck.findings import ARCHIVE, MIRROR_DAMAGE, Code, Finding
 from store.safety.fsck.journal_pass import JournalPass
 from store.safety.fsck.object_pass import ObjectPass
-from store.safety.fsck.options import Options, Progress
+from store.safety.fsck.options import Options
 from store.safety.fsck.repairs.attempt import attempt
 from store.safety.fsck.repairs.journal import repair_segments
 from store.safety.fsck.repairs.strays import CheckIn, clear_mirror_staging, clear_staging, quarantine_strays
@@ -34,7 +35,7 @@ from store.safety.fsck.state_db import forget_damage
 
 
 def run_fsck(
-    repo: Repository, options: Options, progress: Progress | None = None, check_in: CheckIn | None = None
+    repo: Repository, options: Options, progress: StepProgress | None = None, check_in: CheckIn | None = None
 ) -> Report:
     """`repo` may have been opened without catching up. Others may use the archive meanwhile."""
     started = time.monotonic()
@@ -49,7 +50,7 @@ def run_fsck(
 
 class _Run:
     def __init__(
-        self, repo: Repository, options: Options, progress: Progress, check_in: CheckIn | None
+        self, repo: Repository, options: Options, progress: StepProgress, check_in: CheckIn | None
     ) -> None:
         self._repo, self._options, self._progress, self._check_in = repo, options, progress, check_in
         # Mirrors first: whatever they hold by now, the archive will be seen to hold too.

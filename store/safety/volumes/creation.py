@@ -3,13 +3,14 @@
 import itertools
 import os
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from store.base import durable
 from store.base.errors import ConflictError
 from store.base.locks import ArchiveLock
+from store.base.progress import Progress
 from store.core.journal.records import VolumeWritten
 from store.core.layout import segment_key
 from store.core.repository import Repository
@@ -21,8 +22,6 @@ from store.safety.volumes.pending import Item, last_real_change, pending_items, 
 from store.safety.volumes.reading import UNFINISHED, Identity, VolumeFolder
 from store.safety.volumes.spans import Span, whole_journal
 from store.safety.volumes.writing import VolumeWriter, would_fit
-
-Progress = Callable[[int, int], None]  # Bytes done, and in all.
 
 
 @dataclass

@@ -7,13 +7,13 @@ from typing import Any
 from sqlalchemy import func, select
 
 from store.base.errors import ConflictError, DamageError, NotFoundError
+from store.base.progress import Advance
 from store.core.catalog import tables as t
 from store.core.catalog.reads.volumes import Volume, all_volumes
 from store.core.catalog.session import Session, in_chunks
 from store.core.journal.records import VolumeRemoved, VolumeWritten
 from store.core.repository import Repository
 from store.exchange.bags import read_bag_info, validate_bag
-from store.exchange.manifests import Progress
 from store.safety.volumes.attached import AttachedVolumes
 from store.safety.volumes.reading import VolumeFolder
 
@@ -64,7 +64,7 @@ def record_volume(repo: Repository, volume: VolumeFolder, objects: list[str]) ->
     return VolumeWritten(number, label, place, objects, size, journal)
 
 
-def add_volume(repo: Repository, volume: VolumeFolder, progress: Progress | None = None) -> VolumeWritten:
+def add_volume(repo: Repository, volume: VolumeFolder, progress: Advance | None = None) -> VolumeWritten:
     """Record a volume that exists already, or its new place. It is read in full first."""
     if volume.identity.archive != repo.id:
         raise ConflictError(f"{volume.root} is a volume of another archive")

@@ -9,11 +9,12 @@ from typing import Any, NamedTuple
 from sqlalchemy import select
 
 from store.base.errors import NotFoundError
+from store.base.progress import Advance
 from store.core.catalog import tables as t
 from store.core.catalog.reads.volumes import Volume, all_volumes
 from store.core.repository import Repository
 from store.exchange.bags import is_bag, validate_bag
-from store.exchange.manifests import Problem, Progress
+from store.exchange.manifests import Problem
 from store.mirrors.copies import known_path
 from store.safety.volumes.attached import AttachedVolumes
 from store.safety.volumes.reading import VolumeFolder, volumes_in
@@ -46,7 +47,7 @@ def volumes_to_verify(repo: Repository | None, given: Sequence[str]) -> list[Tar
         return [_recorded(repo, volume) for volume in all_volumes(session)]
 
 
-def verify_volume(repo: Repository | None, target: Target, progress: Progress | None = None) -> VolumeCheck:
+def verify_volume(repo: Repository | None, target: Target, progress: Advance | None = None) -> VolumeCheck:
     if not target.present:
         return VolumeCheck(target.label, str(target.folder), "absent")
     validation = validate_bag(target.folder, progress)

@@ -8,13 +8,13 @@ from typing import Any
 
 from sqlalchemy import Table, func, select, text, tuple_
 
+from store.base.progress import Progress
 from store.core.catalog import tables as t
 from store.core.catalog.apply.context import ApplyContext
 from store.core.catalog.apply.records import apply_record, apply_segment
 from store.core.catalog.database import Catalog, CatalogError, CorruptCatalogError, create_schema
 from store.core.catalog.fingerprint import SUMMED_TABLES, matches_fingerprint, sum_of_rows
 from store.core.catalog.reads.objects import head, saved_settings, segment_checksum
-from store.core.catalog.replay import Progress
 from store.core.catalog.session import Session, in_chunks
 from store.core.journal.records import ObjectStored
 from store.core.journal.segments import Segment

@@ -1,7 +1,7 @@
 """The XML and CSV files say what the catalog says."""
 
+from store.base.progress import Progress
 from store.base.view_paths import day_folder
-from store.core.catalog.replay import Progress
 from store.core.repository import Repository
 from store.derived.metadata_files.checking import stale_days
 from store.derived.metadata_files.writing import pending_days, write_stale

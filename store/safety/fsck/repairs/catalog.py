@@ -4,8 +4,8 @@ import contextlib
 import shutil
 
 from store.base.errors import ConflictError
+from store.base.progress import Progress
 from store.core.catalog.database import CatalogError
-from store.core.catalog.replay import Progress
 from store.core.rebuild import rebuild_catalog
 from store.core.repository import Repository
 from store.mirrors.backend import quarantine_key
