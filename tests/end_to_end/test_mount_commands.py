@@ -250,7 +250,7 @@ def kernel_node(path):
 @pytest.mark.parametrize("fuse", FUSE_VERSIONS)
 def test_the_names_of_a_long_walk_are_forgotten_without_harm(repo, folder, tmp_path, monkeypatch, fuse):
     import_into(repo, *(write_jpeg(tmp_path / "card" / f"{number}.jpg", number) for number in range(20)))
-    forgetful = "import siafs.mount.fuse.forgetting as f; f.NAMES_KEPT = 20; import siafs.__main__"
+    forgetful = "import siafs.mount.fuse.name_cache_trim as f; f.NAMES_KEPT = 20; import siafs.__main__"
     monkeypatch.setattr(mounts, "SIAFS", (sys.executable, "-c", forgetful))
     day = folder / "by-date" / DAY
     with (

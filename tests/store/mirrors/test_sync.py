@@ -138,7 +138,7 @@ def test_a_mirror_that_hangs_holds_up_one_commit_briefly(repo, usb, monkeypatch)
     try:
         add_photos(repo, "a")
         assert "does not answer" in mirror_statuses(repo, look=False)[0].problem
-        assert not sync._is_due(repo, "usb", sync.read_note(repo, "usb"))
+        assert not sync._is_due(repo, "usb", sync.read_last_seen(repo, "usb"))
         assert mirror_statuses(repo)[0].state == "unreachable"
     finally:
         answer.set()
