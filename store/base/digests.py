@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import xxhash
 from zlib_ng import zlib_ng
 
-CHUNK_SIZE = 512 * 1024  # Stays in the processor's cache while four digests pass over it.
+from store.base.durable import O_BINARY
 
-_READ_FLAGS = os.O_RDONLY | getattr(os, "O_BINARY", 0)
+CHUNK_SIZE = 512 * 1024  # Stays in the processor's cache while four digests pass over it.
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,7 +48,7 @@ class Hasher:
 
 
 def read_chunks(path: str | os.PathLike[str]) -> Iterator[bytes]:
-    descriptor = os.open(path, _READ_FLAGS)
+    descriptor = os.open(path, os.O_RDONLY | O_BINARY)
     try:
         while chunk := os.read(descriptor, CHUNK_SIZE):
             yield chunk

@@ -18,8 +18,8 @@ from pathlib import Path
 
 READ_ONLY = 0o444
 TEMPORARY_PREFIX = ".tmp-"
+O_BINARY: int = getattr(os, "O_BINARY", 0)  # Without it, Windows changes line ends.
 
-_BINARY = getattr(os, "O_BINARY", 0)
 _WHOLE_DISK_FROM = 48  # From this many paths on, one syncfs beats an fsync for each.
 _LOCAL_FILE_SYSTEMS = {0xEF53, 0x58465342, 0x9123683E, 0xF2F52010}  # ext4, XFS, Btrfs, F2FS
 _NO_HARD_LINKS = {errno.EPERM, errno.ENOSYS, errno.EOPNOTSUPP, errno.EINVAL, errno.EXDEV, errno.EMLINK}
@@ -28,7 +28,7 @@ _NO_HARD_LINKS = {errno.EPERM, errno.ENOSYS, errno.EOPNOTSUPP, errno.EINVAL, err
 class Disk:
     def write(self, path: Path, chunks: Iterable[bytes], mode: int = 0o666) -> None:
         """Create a file that must not exist yet. Nothing is durable until `sync`."""
-        descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL | _BINARY, mode)
+        descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL | O_BINARY, mode)
         try:
             for chunk in chunks:
                 done = os.write(descriptor, chunk)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from store.base.digests import Digests
+from store.base.utc import utc_text
 from store.core.catalog.apply.context import ApplyContext
 from store.core.catalog.apply.records import apply_record
 from store.core.catalog.reads.objects import head, object_by_sha256
@@ -34,7 +35,7 @@ class Commit:
         self.number = applied + 1
         self.token = secrets.token_hex(8)
         self.time_ns = time.time_ns()
-        self.time = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(self.time_ns // 10**9))
+        self.time = utc_text(self.time_ns // 10**9)
         self.remembered: dict[Any, Any] = {}  # Look-ups that stay true for the length of a commit.
         self.working_folders: dict[tuple[str, ...], int] = {}  # Ids by path, until a record may change one.
         self.followers: list[Callable[[], None]] = []  # Run once the commit is durable and the lock is free.

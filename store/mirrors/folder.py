@@ -19,7 +19,7 @@ from store.mirrors.errors import UnreachableMirrorError
 _STAGING = "staging"
 _ABSENT = (FileNotFoundError, NotADirectoryError)
 # Without O_NONBLOCK, a pipe in an object's place would block for ever.
-_READ_FLAGS = os.O_RDONLY | getattr(os, "O_BINARY", 0) | getattr(os, "O_NONBLOCK", 0)
+_READ_FLAGS = os.O_RDONLY | durable.O_BINARY | getattr(os, "O_NONBLOCK", 0)
 _THREADS = 2  # One reads and hashes while the other writes.
 _THREADS_FROM_SIZE = 256 * 1024  # For smaller files, threads cost more than they save.
 

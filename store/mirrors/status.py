@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from store.base.errors import SiafsError
+from store.base.utc import utc_text
 from store.core.repository import Repository
 from store.mirrors.errors import AheadMirrorError, MirrorError, UnreachableMirrorError
 from store.mirrors.last_seen import LastSeen, read_last_seen
@@ -80,6 +81,6 @@ def _status(
         "behind" if state == "ok" and backlog.commits else state,
         state != UnreachableMirrorError.state,
         *backlog,
-        time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(note.synced)) if note.synced else None,
+        utc_text(note.synced) if note.synced else None,
         problem,
     )

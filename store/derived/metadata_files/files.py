@@ -6,9 +6,10 @@ import shutil
 from collections.abc import Iterable, Iterator
 from typing import BinaryIO
 
+from store.base.durable import O_BINARY
 from store.derived.metadata_files.columns import SETS
 
-_NEW = os.O_WRONLY | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0)
+_NEW = os.O_WRONLY | os.O_CREAT | os.O_EXCL | O_BINARY
 _CSV_NAMES = {f"{title}.csv" for title in SETS}
 _PARTIAL = ".partial"  # No sheet ends like this, and only the holder of the sheets' lock writes.
 

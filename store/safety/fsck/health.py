@@ -3,11 +3,11 @@
 import json
 import os
 import sqlite3
-import time
 from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple
 
 from store.base.errors import SiafsError
+from store.base.utc import utc_text
 from store.core.catalog.reads.objects import object_by_sha256
 from store.core.repository import Repository
 from store.safety.fsck.findings import ARCHIVE
@@ -96,12 +96,13 @@ def _read_store(notes: sqlite3.Connection, name: str, health: Health) -> StoreHe
     )
     health.damaged += damaged
     health.damage += [
-        KnownDamage(code, name, sha256, json.loads(paths), _utc(found)) for code, sha256, paths, found in rows
+        KnownDamage(code, name, sha256, json.loads(paths), utc_text(found))
+        for code, sha256, paths, found in rows
     ]
     scrub = notes.execute("SELECT objects, time FROM stores WHERE name = ?", (name,)).fetchone()
     if scrub is None:
         return StoreHealth(name)
-    return StoreHealth(name, max(0, scrub[0] - bad_objects), scrub[0], _utc(scrub[1]))
+    return StoreHealth(name, max(0, scrub[0] - bad_objects), scrub[0], utc_text(scrub[1]))
 
 
 def _forget_healed(repo: Repository, notes: sqlite3.Connection) -> None:
@@ -129,7 +130,3 @@ def _was_replaced(repo: Repository, sha256: str, inode: str | None) -> bool:
     except (OSError, SiafsError):
         return False
     return stored is not None and (stored.size, stored.stored) == (status.st_size, int(status.st_mtime))
-
-
-def _utc(seconds: float) -> str:
-    return time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(seconds))

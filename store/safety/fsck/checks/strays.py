@@ -8,7 +8,6 @@ import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from filelock import FileLock, Timeout
 from sqlalchemy import bindparam, select
 
 from store.core.catalog import tables as t
@@ -17,13 +16,12 @@ from store.core.catalog.reads.objects import object_by_sha256
 from store.core.catalog.session import Prepared
 from store.core.layout import object_key
 from store.core.repository import Repository
+from store.core.staging_folder import TREE_PREFIX, StagingFolder
 from store.core.workspace import PREFIX, dead_workspaces
 from store.mirrors.opening import mirror_lock
 from store.mirrors.segments import segment_number
 from store.safety.fsck.checks.stores import CheckedStore
 from store.safety.fsck.findings import ARCHIVE, Code, Finding
-
-TREE_PREFIX = "tree-"  # What a mount or a WebDAV server has staged.
 
 _OBJECT_KEY = re.compile(r"objects/([0-9a-f]{2})/(\1[0-9a-f]{62})")
 _LEFT_BY_BROWSING = re.compile(
@@ -98,22 +96,11 @@ def _left_in_staging(repo: Repository) -> dict[Path, str]:
     left = dict.fromkeys(dead_workspaces(repo.layout), "temporary copies of a command that was cut off")
     for path in repo.layout.staging.iterdir():
         if path.name.startswith(TREE_PREFIX) and path.is_dir():
-            if _is_abandoned(path):
+            if StagingFolder(path).is_abandoned():
                 left[path] = "a mount ended before it had checked in what was written to it"
         elif not path.name.startswith(PREFIX) and not _LEFT_BY_BROWSING.fullmatch(path.name):
             left[path] = "no running process owns it"
     return left
-
-
-def _is_abandoned(tree: Path) -> bool:
-    try:
-        names = set(os.listdir(tree))
-        if "resting" in names or not names - {"lock", "requests"}:
-            return False
-        with FileLock(tree / "lock").acquire(blocking=False):
-            return True
-    except (Timeout, FileNotFoundError):
-        return False
 
 
 def _unlisted(catalog: Catalog, checked: CheckedStore) -> Iterator[str]:

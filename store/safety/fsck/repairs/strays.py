@@ -6,10 +6,11 @@ from collections.abc import Callable, Sequence
 from store.base import durable
 from store.core.catalog.session import in_chunks
 from store.core.repository import Repository
+from store.core.staging_folder import TREE_PREFIX
 from store.core.workspace import PREFIX, remove_workspace
 from store.mirrors.opening import mirror_lock
 from store.safety.fsck.checks.stores import CheckedStore
-from store.safety.fsck.checks.strays import TREE_PREFIX, check_staging, still_stray
+from store.safety.fsck.checks.strays import check_staging, still_stray
 from store.safety.fsck.findings import Finding
 from store.safety.fsck.repairs.attempt import attempt
 

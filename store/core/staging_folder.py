@@ -1,0 +1,27 @@
+"""The folder in staging/ where one mount or WebDAV server keeps what it has not checked in yet."""
+
+import os
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+TREE_PREFIX = "tree-"
+
+
+class StagingFolder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.requests = path / "requests"
+        self.resting = path / "resting"  # Marks a folder that was left in order, with nothing to archive.
+        self._lock = FileLock(path / "lock", thread_local=False)  # Held for as long as its owner lives.
+
+    def is_abandoned(self) -> bool:
+        """Whether its owner is gone and has left work behind."""
+        try:
+            names = set(os.listdir(self.path))
+            if self.resting.name in names or not names - {"lock", self.requests.name}:
+                return False
+            with self._lock.acquire(blocking=False):
+                return True
+        except (Timeout, FileNotFoundError):
+            return False
