@@ -75,8 +75,8 @@ class Tree:
     def start(self) -> None:
         """Start the background work: check-ins, upkeep and scrubbing. Returns at once."""
         self._services = [self._repo.upkeep, Scrubber(self._repo)]
-        if not self.read_only:
-            self._services.append(Worker(self._staging))
+        if not self.read_only:  # It stops last, because a hook that the others run may ask it to sync.
+            self._services.insert(0, Worker(self._staging))
         for service in self._services:
             service.start()
 

@@ -8,6 +8,8 @@ import signal
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
+from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
@@ -18,8 +20,10 @@ Event = Literal["pre-ingest", "post-ingest", "post-checkin", "damage-found"]
 
 log = logging.getLogger(__name__)
 
-_ENDINGS = ("", ".py", ".exe")  # Not .bat or .cmd, which Windows would hand to a shell.
+_EXTENSIONS = ("", ".py", ".exe")  # Not .bat or .cmd, which Windows would hand to a shell.
 _MESSAGE_BYTES = 2000
+_CHECKING_IN = "SIAFS_CHECKING_IN"  # In a hook's environment: the id of the archive whose check-in runs it.
+_checking_in = ContextVar("checking_in", default=False)
 
 
 @dataclass(frozen=True)
@@ -28,8 +32,22 @@ class HookResult:
     message: str
 
 
+@contextlib.contextmanager
+def during_check_in() -> Iterator[None]:
+    """Tell the hooks that this thread runs, and their commands, that staging is waiting for them."""
+    token = _checking_in.set(True)
+    try:
+        yield
+    finally:
+        _checking_in.reset(token)
+
+
+def check_in_waits_for_this_process(repo: Repository) -> bool:
+    return os.environ.get(_CHECKING_IN) == repo.id
+
+
 def find_hook(repo: Repository, event: Event) -> Path | None:
-    candidates = (repo.layout.hooks / f"{event}{ending}" for ending in _ENDINGS)
+    candidates = (repo.layout.hooks / f"{event}{extension}" for extension in _EXTENSIONS)
     return next((path for path in candidates if path.is_file() and os.access(path, os.X_OK)), None)
 
 
@@ -42,6 +60,9 @@ def notify(repo: Repository, event: Event, details: dict[str, Any]) -> None:
 
 def run_hook(repo: Repository, hook: Path, event: Event, details: dict[str, Any]) -> HookResult:
     limit = repo.settings.hook_timeout
+    environment = os.environ | {"SIAFS_ARCHIVE": str(repo.root), "SIAFS_PYTHON": sys.executable}
+    if _checking_in.get():
+        environment[_CHECKING_IN] = repo.id
     try:
         # Files, not pipes: a hook that never reads, or leaves a child behind, must not block the caller.
         with tempfile.TemporaryFile() as given, tempfile.TemporaryFile() as said:
@@ -53,7 +74,7 @@ def run_hook(repo: Repository, hook: Path, event: Event, details: dict[str, Any]
                 stdout=said,
                 stderr=said,
                 cwd=repo.root,
-                env=os.environ | {"SIAFS_ARCHIVE": str(repo.root), "SIAFS_PYTHON": sys.executable},
+                env=environment,
                 start_new_session=True,
             )
             try:

@@ -3,6 +3,7 @@
 import contextlib
 
 from store.base.names import is_scratch
+from store.core.hooks import check_in_waits_for_this_process
 from store.core.repository import Repository
 from store.derived.after_commit import keep_up
 from views.cache import CatalogCache
@@ -21,6 +22,9 @@ _ROUNDS = 5
 
 def sync_archive(repo: Repository) -> SyncReport:
     """Have every live tree check in now, check in what dead ones left, and wait, for the mirrors too."""
+    if check_in_waits_for_this_process(repo):  # Nor is another tree asked: its hook may be asking this one.
+        keep_up(repo)
+        return SyncReport(staged=[file for file in staged_files(repo) if file.state != State.SCRATCH])
     report = SyncReport()
     for _ in range(_ROUNDS):  # Again if a tree went away: its files are now another's, or nobody's.
         live = [home for home in StagingDirectory.all(repo.layout.staging) if home.has_owner()]

@@ -12,6 +12,7 @@ from typing import Any
 
 from store.base.errors import SiafsError
 from store.core.commit import Commit
+from store.core.hooks import during_check_in
 from store.core.repository import Repository
 from store.core.workspace import workspace
 from store.ingest.model import ExaminedFile
@@ -48,7 +49,7 @@ class CheckIn:
 
     def run(self, urgency: Urgency, *, names: bool = True) -> None:
         """A save that fails stays queued, with its problem. Without `names`, those alone make no commit."""
-        with self.lock:
+        with self.lock, during_check_in():
             self._resolve_doubt()
             seal_ready(self._overlay, self._settle, urgency)
             due = self._due(urgency)
