@@ -16,8 +16,8 @@ from store.core.catalog.session import in_chunks
 from store.core.creation import create_archive
 from store.core.workspace import workspace
 from store.derived.after_commit import keep_up
-from store.ingest.decide import file_arrivals
 from store.ingest.importing import BATCH_FILES
+from store.ingest.intake import take_in
 from store.ingest.model import ExaminedFile, IncomingFile, IngestOptions
 from store.media.metadata.model import Metadata
 
@@ -69,11 +69,11 @@ def grow_archive(
     categories: tuple[tuple[str, ...], ...] = (),
 ) -> Path:
     """Tiny objects, through the same filing and commit as an import. Only the reading of metadata is left out."""
-    intent = IngestOptions(categories=categories)
+    options = IngestOptions(categories=categories)
     cameras = itertools.cycle(f"Model {letter}" for letter in "ABCDEFGH")
     with create_archive(root) as repo, workspace(repo.layout) as staging:
         for numbers in in_chunks(range(count), BATCH_FILES):
-            arrivals = []
+            files = []
             for number in numbers:
                 data, staged, name = (
                     b"photo %d" % number,
@@ -82,12 +82,11 @@ def grow_archive(
                 )
                 durable.disk.write(staged, [data], durable.READ_ONLY)
                 incoming = IncomingFile(
-                    staged, name, f"/cards/{number // 1000}/{name}", 0, intent, consume=True
+                    staged, name, f"/cards/{number // 1000}/{name}", 0, options, consume=True
                 )
                 metadata = Metadata("image/jpeg", captured=moment(number).isoformat(), make="Maker", iso=100)
                 metadata.model, metadata.title = next(cameras), f"Subject{number // 10} by the harbour"
-                arrivals.append(ExaminedFile(incoming, digests_of([data]), metadata, "pic"))
-            with repo.committing() as commit:
-                file_arrivals(repo, commit, arrivals)
+                files.append(ExaminedFile(incoming, digests_of([data]), metadata, "pic"))
+            take_in(repo, files)
         keep_up(repo)
     return root

@@ -6,20 +6,19 @@ from dataclasses import replace
 from store.core.catalog.reads.objects import object_by_sha256
 from store.core.journal.records import FileHeld
 from store.core.repository import Repository
-from store.ingest.decide import file_arrivals
+from store.ingest.intake import prepare, take_in
 from store.ingest.model import IncomingFile, IngestOptions, IngestOutcome
-from store.ingest.preparing import examine
 from store.mirrors.verified_read import sound_path
 
 
-def accept_held(repo: Repository, files: Sequence[FileHeld], intent: IngestOptions) -> list[IngestOutcome]:
-    """Without a date in `intent` they are filed by their own dates, unchecked. The hook is not asked again."""
+def accept_held(repo: Repository, files: Sequence[FileHeld], options: IngestOptions) -> list[IngestOutcome]:
+    """Without a date in `options` they are filed by their own dates, unchecked. The hook is not asked again."""
     incoming = []
     for held in files:
         with repo.reading() as session:
             stored = object_by_sha256(session, held.sha256)
         own = replace(
-            intent,
+            options,
             origin="mount",
             categories=tuple(map(tuple, held.categories)),
             document_id=held.document,
@@ -30,6 +29,4 @@ def accept_held(repo: Repository, files: Sequence[FileHeld], intent: IngestOptio
         incoming.append(
             IncomingFile(path, name, held.source, held.mtime_ns, own, stored and stored.digests, sound=True)
         )
-    arrivals = examine(repo, incoming)
-    with repo.committing() as commit:
-        return file_arrivals(repo, commit, arrivals)
+    return take_in(repo, prepare(repo, incoming, hook_folder=None))

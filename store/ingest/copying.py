@@ -3,7 +3,7 @@
 import contextlib
 import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -88,7 +88,7 @@ def copy_in(
     elif target is None:
         incoming.digests = digests_of(_source_chunks(found.path, stop))
     else:
-        incoming.digests = _copy(found.path, target, stop)
+        incoming.digests = write_hashed(target, _source_chunks(found.path, stop))
         incoming.path, incoming.consume = target, True
     if _has_changed(found):
         raise SourceError("it changed while it was being read; import it again when it is finished")
@@ -114,11 +114,11 @@ def remove_source(repo: Repository, copied: Copied) -> None:
             raise SourceError(f"it could not be removed: {error.strerror}") from error
 
 
-def _copy(source: Path, target: Path, stop: threading.Event) -> Digests:
+def write_hashed(target: Path, chunks: Iterable[bytes]) -> Digests:
     hasher = Hasher()
 
     def hashed() -> Iterator[bytes]:
-        for chunk in _source_chunks(source, stop):
+        for chunk in chunks:
             hasher.update(chunk)
             yield chunk
 

@@ -15,8 +15,8 @@ def add_instance(repo: Repository, photo_id: int, path: Path, type_name: str) ->
     """The photo keeps its date and description, whatever the file says."""
     if not path.is_file():
         raise InvalidInputError(f"{path}: not a file; check the path")
-    intent = IngestOptions(photo_id=photo_id, instance=instance_type(type_name))
-    outcome, *_ = list(import_files(repo, [Found(path.absolute(), intent)]))
+    options = IngestOptions(photo_id=photo_id, instance=instance_type(type_name))
+    outcome, *_ = list(import_files(repo, [Found(path.absolute(), options)]))
     version = outcome.version
     if version is None:
         raise InvalidInputError(f"{path}: {outcome.reason}")

@@ -14,27 +14,27 @@ from store.ingest.model import ExaminedFile
 from store.ingest.versions import keep_bytes
 
 
-def hold(commit: Commit, arrival: ExaminedFile, reason: str) -> None:
-    session, incoming = commit.session, arrival.incoming
-    keep_bytes(commit, arrival)
-    if held_files(session, sha256=arrival.digests.sha256):
+def hold(commit: Commit, file: ExaminedFile, reason: str) -> None:
+    session, incoming = commit.session, file.incoming
+    keep_bytes(commit, file)
+    if held_files(session, sha256=file.digests.sha256):
         return
-    held_id, name, intent = commit.new_id("held"), legal_name(incoming.name), incoming.intent
-    categories = [list(path) for path in intent.categories]
-    if intent.category_id is not None:
-        categories.append([category.name for category in lineage(session, intent.category_id)])
+    held_id, name, options = commit.new_id("held"), legal_name(incoming.name), incoming.options
+    categories = [list(path) for path in options.categories]
+    if options.category_id is not None:
+        categories.append([category.name for category in lineage(session, options.category_id)])
     names = (with_suffix(name, split_extension(name)[0], suffix) for suffix in suffixes(held_id))
     commit.add(
         FileHeld(
             held_id,
             next(each for each in names if _is_free(commit, each)),
-            arrival.digests.sha256,
-            arrival.digests.size,
+            file.digests.sha256,
+            file.digests.size,
             incoming.mtime_ns,
             incoming.source,
             reason,
             categories,
-            intent.document_id,
+            options.document_id,
         )
     )
 

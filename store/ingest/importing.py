@@ -1,6 +1,5 @@
 """Importing files from outside: one batch is copied and read while the one before is committed."""
 
-import contextlib
 import itertools
 import shutil
 import threading
@@ -9,7 +8,6 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from store.base.errors import ConflictError
 from store.core.repository import Repository
 from store.core.workspace import workspace
 from store.ingest.copying import (
@@ -22,9 +20,8 @@ from store.ingest.copying import (
     is_unchanged,
     remove_source,
 )
-from store.ingest.decide import file_arrivals
+from store.ingest.intake import prepare, take_in
 from store.ingest.model import ExaminedFile, IngestOptions, IngestOutcome
-from store.ingest.preparing import examine, screen
 from store.ingest.set_names import SetName, set_name
 from store.ingest.walking import Found, Recogniser, Walk, measured
 
@@ -36,24 +33,20 @@ _COPY_THREADS = 8  # More than the cores: half of them are waiting for an fsync.
 _Copy = Copied | IngestOutcome  # An outcome, where there is nothing to commit.
 
 
-class _DryRunError(ConflictError):
-    """Rolls back the commit of a dry run."""
-
-
 @dataclass
 class _Batch:
+    folder: Path
     files: list[tuple[Found, SetName]] = field(default_factory=list)
     outcomes: list[IngestOutcome] = field(default_factory=list)  # Of files that got no further.
     copies: list[Copied] = field(default_factory=list)
-    arrivals: list[ExaminedFile] = field(default_factory=list)
+    examined: list[ExaminedFile] = field(default_factory=list)
     size: int = 0
-    folder: Path | None = None
 
 
 def import_paths(
     repo: Repository,
     paths: Iterable[Path],
-    intent: IngestOptions,
+    options: IngestOptions,
     *,
     take_all: bool = False,
     move: bool = False,
@@ -62,14 +55,14 @@ def import_paths(
     on_read: Callable[[int], None] | None = None,
 ) -> Generator[IngestOutcome, None, None]:
     """Yields an outcome for every file met, once it is durable. `on_read` hears each file's size."""
-    walk = Walk(repo, replace(intent, take_all=take_all), recognisers)
+    walk = Walk(repo, replace(options, take_all=take_all), recognisers)
     return _Import(repo, move, dry_run, on_read).run(walk(paths))
 
 
 def import_files(
     repo: Repository, files: Iterable[Found], *, move: bool = False, dry_run: bool = False
 ) -> Generator[IngestOutcome, None, None]:
-    """Like `import_paths`, for files that the caller has chosen, each with an intent of its own."""
+    """Like `import_paths`, for files that the caller has chosen, each with options of its own."""
     return _Import(repo, move, dry_run, None).run(map(measured, files))
 
 
@@ -94,8 +87,8 @@ class _Import:
         ):
             try:
                 examined: list[Future[_Batch]] = []
-                for batch in self._batches(items):
-                    copies = self._start_copying(batch, folder, copiers)
+                for batch in self._batches(items, folder):
+                    copies = self._start_copying(batch, copiers)
                     examined.append(examiners.submit(self._examine, batch, copies))
                     if len(examined) > 1:
                         yield from self._commit(examined.pop(0).result())
@@ -104,20 +97,18 @@ class _Import:
             finally:
                 self._stop.set()
 
-    def _batches(self, items: Iterable[Found | IngestOutcome]) -> Iterator[_Batch]:
+    def _batches(self, items: Iterable[Found | IngestOutcome], folder: Path) -> Iterator[_Batch]:
         """A set stays in one batch, so that its files are dated and shown to the hook together."""
-        batch, file_types = _Batch(), self._repo.file_types
+        batch, file_types = _Batch(folder / str(next(self._numbers))), self._repo.file_types
         for item in items:
-            name = (
-                None if isinstance(item, IngestOutcome) else set_name(item.name or item.path.name, file_types)
-            )
+            name = set_name(item.name or item.path.name, file_types) if isinstance(item, Found) else None
             count = len(batch.files) + len(batch.outcomes)
             same_set = (
                 name and batch.files and name.keys == batch.files[-1][1].keys and count < 2 * BATCH_FILES
             )
             if (count >= BATCH_FILES or batch.size >= BATCH_BYTES) and not same_set:
                 yield batch
-                batch = _Batch()
+                batch = _Batch(folder / str(next(self._numbers)))
             if isinstance(item, IngestOutcome):
                 batch.outcomes.append(item)
             elif name:
@@ -125,18 +116,15 @@ class _Import:
                 batch.size += item.size
         yield batch
 
-    def _start_copying(
-        self, batch: _Batch, folder: Path, copiers: ThreadPoolExecutor
-    ) -> list[_Copy | Future[_Copy]]:
+    def _start_copying(self, batch: _Batch, copiers: ThreadPoolExecutor) -> list[_Copy | Future[_Copy]]:
         """Small files are copied here and now: on other threads they would only fight over the GIL."""
-        own = batch.folder = folder / str(next(self._numbers))
-        own.mkdir()
+        batch.folder.mkdir()
         with self._repo.reading() as session:
             files = [(found, imported_before(session, found, name)) for found, name in batch.files]
         return [
-            copiers.submit(self._copy, found, earlier, own)
+            copiers.submit(self._copy, found, earlier, batch.folder)
             if found.size >= LARGE_FILE
-            else self._copy(found, earlier, own)
+            else self._copy(found, earlier, batch.folder)
             for found, earlier in files
         ]
 
@@ -161,25 +149,19 @@ class _Import:
                 batch.outcomes.append(result)
             else:
                 batch.copies.append(result)
-        batch.arrivals = examine(self._repo, [copied.incoming for copied in batch.copies])
-        if batch.folder and not self._dry_run:
-            batch.arrivals += screen(self._repo, batch.arrivals, batch.folder, self._stop)
+        incoming = [copied.incoming for copied in batch.copies]
+        hook_folder = None if self._dry_run else lambda: batch.folder
+        batch.examined = prepare(self._repo, incoming, hook_folder, stop=self._stop)
         return batch
 
     def _commit(self, batch: _Batch) -> list[IngestOutcome]:
-        outcomes: list[IngestOutcome] = []
-        if batch.arrivals:
-            with contextlib.suppress(_DryRunError), self._repo.committing() as commit:
-                outcomes = file_arrivals(self._repo, commit, batch.arrivals)
-                if self._dry_run:
-                    raise _DryRunError
+        outcomes = take_in(self._repo, batch.examined, dry_run=self._dry_run)
         for copied, outcome in zip(batch.copies, outcomes, strict=False):  # Companions follow the copies.
             if self._dry_run:
                 self._remember_across_batches(outcome)
             elif self._move and (outcome.version or outcome.status == "held"):
                 self._remove(copied, outcome)
-        if batch.folder:
-            shutil.rmtree(batch.folder, ignore_errors=True)
+        shutil.rmtree(batch.folder, ignore_errors=True)
         return batch.outcomes + outcomes
 
     def _remember_across_batches(self, outcome: IngestOutcome) -> None:
@@ -198,12 +180,12 @@ class _Import:
 
 def _asks_nothing_more(found: Found, earlier: Earlier) -> bool:
     """Whether knowing that the file is archived from this very path settles it."""
-    intent = found.intent
+    options = found.intent
     return not (
-        intent.categories
-        or intent.category_id
-        or intent.document_id
-        or intent.photo_id
-        or intent.then
+        options.categories
+        or options.category_id
+        or options.document_id
+        or options.photo_id
+        or options.then
         or earlier.version.trashed
     )

@@ -41,12 +41,13 @@ class IncomingFile:
     name: str  # As the sender named it.
     source: str  # Where it came from, with forward slashes: an absolute path, or "inbox/DCIM/a.jpg".
     mtime_ns: int
-    intent: IngestOptions = field(default_factory=IngestOptions)
+    options: IngestOptions = field(default_factory=IngestOptions)
     digests: Digests | None = None  # If the sender has hashed the bytes on the way.
     page_name: str | None = None  # In a document, if not `name`. May have folders.
     complete: bool = True  # False if the sender knows that the writing was cut off.
     consume: bool = False  # `path` is a read-only copy that may be moved into objects/.
     sound: bool = False  # The archive's object of these bytes was verified just now.
+    version_of: int | None = None  # The file that it is the next version of. None for a new one.
 
 
 @dataclass(eq=False)

@@ -29,34 +29,32 @@ from store.library.dates_and_names import filing_of, free_suffix, name_for_new_m
 from store.library.pages import date_reason, first_day
 
 
-def evidence_in(arrival: ExaminedFile) -> Evidence:
-    return Evidence(
-        legal_name(arrival.incoming.name), arrival.kind, arrival.incoming.mtime_ns, arrival.metadata
-    )
+def evidence_in(new: ExaminedFile) -> Evidence:
+    return Evidence(legal_name(new.incoming.name), new.kind, new.incoming.mtime_ns, new.metadata)
 
 
-def start_photo(commit: Commit, arrival: ExaminedFile, stem: str) -> tuple[Version, PhotoFiled]:
-    file = evidence_in(arrival)
+def start_photo(commit: Commit, new: ExaminedFile, stem: str) -> tuple[Version, PhotoFiled]:
+    file = evidence_in(new)
     filing = with_camera_and_position(PhotoFiled(commit.new_id("photo"), "", stem, "", ""), [file])
-    chosen = chosen_date(commit, arrival.incoming.intent, [file])
+    chosen = chosen_date(commit, new.incoming.options, [file])
     filing = with_date(filing, chosen or date_from_evidence([file]), file)
     filing.pinned = chosen is not None
     filing.suffix = free_suffix(commit.session, filing.day, filing.photo, stem, [file.name])
     filing.stem = join_within_limit(stem, filing.suffix)
     commit.add(filing)
-    return _add_file(commit, filing.photo, with_suffix(file.name, stem, filing.suffix), arrival), filing
+    return _add_file(commit, filing.photo, with_suffix(file.name, stem, filing.suffix), new), filing
 
 
-def join_photo(commit: Commit, arrival: ExaminedFile, stem: str, photo_id: int) -> tuple[Version, PhotoFiled]:
+def join_photo(commit: Commit, new: ExaminedFile, stem: str, photo_id: int) -> tuple[Version, PhotoFiled]:
     session, photo = commit.session, require_photo(commit.session, photo_id)
-    name = name_for_new_member(session, photo, legal_name(arrival.incoming.name), stem)
+    name = name_for_new_member(session, photo, legal_name(new.incoming.name), stem)
     before = evidence_of(session, photo_id)
-    version = _add_file(commit, photo_id, name, arrival)
-    files = in_order_of_trust([*before, evidence_in(arrival)]) if version.instance is None else before
+    version = _add_file(commit, photo_id, name, new)
+    files = in_order_of_trust([*before, evidence_in(new)]) if version.instance is None else before
     filing = with_camera_and_position(filing_of(photo), files)
     if version.instance is None:
-        intent = arrival.incoming.intent
-        if _may_override(photo, arrival, before) and (chosen := chosen_date(commit, intent, files)):
+        options = new.incoming.options
+        if _may_override(photo, new, before) and (chosen := chosen_date(commit, options, files)):
             filing = with_date(filing, chosen, capture_evidence(files))
             filing.pinned = True
         elif not photo.pinned and (better := _better_date(photo, before, files)):
@@ -66,12 +64,12 @@ def join_photo(commit: Commit, arrival: ExaminedFile, stem: str, photo_id: int) 
     return version, filing
 
 
-def _may_override(photo: Photo, arrival: ExaminedFile, before: list[Evidence]) -> bool:
+def _may_override(photo: Photo, new: ExaminedFile, before: list[Evidence]) -> bool:
     """A day that is named replaces any date. The file's date, or today, is a makeshift and replaces less."""
-    asked = arrival.incoming.intent.date
+    asked = new.incoming.options.date
     if asked not in ("file", "today"):
         return asked is not None or not photo.pinned
-    is_mere_sidecar = arrival.kind == "sidecar" and before[0].kind != "sidecar"
+    is_mere_sidecar = new.kind == "sidecar" and before[0].kind != "sidecar"
     return photo.date_source not in ("given", "document") and not is_mere_sidecar
 
 
@@ -82,30 +80,28 @@ def _better_date(photo: Photo, before: list[Evidence], files: list[Evidence]) ->
     return dating if is_news and trust(dating.source) <= trust(photo.date_source) else None
 
 
-def chosen_date(commit: Commit, intent: IngestOptions, files: list[Evidence]) -> Dating | None:
+def chosen_date(commit: Commit, options: IngestOptions, files: list[Evidence]) -> Dating | None:
     """The date that replaces the file's own: the owner's, or else the document's."""
-    if intent.date == "file":
+    if options.date == "file":
         return date_of_file(files)
-    if intent.date == "today":
+    if options.date == "today":
         return Dating(date.today().isoformat(), "today", "the day of the import, as asked")
-    if isinstance(intent.date, date):
-        reason = "given at the import" if intent.date_source == "given" else "the date given for the page"
-        return Dating(intent.date.isoformat(), intent.date_source, reason)
-    if intent.document_id is not None:
-        for document in documents(commit.session, id=intent.document_id):
+    if isinstance(options.date, date):
+        reason = "given at the import" if options.date_source == "given" else "the date given for the page"
+        return Dating(options.date.isoformat(), options.date_source, reason)
+    if options.document_id is not None:
+        for document in documents(commit.session, id=options.document_id):
             if day := first_day(document):
                 return Dating(day.isoformat(), "document", date_reason(document))
     return None
 
 
-def _add_file(commit: Commit, photo_id: int, name: str, arrival: ExaminedFile) -> Version:
-    incoming, file_id = arrival.incoming, commit.new_id("file")
-    commit.add(
-        FileAdded(photo_id, file_id, name, arrival.kind, None if incoming.name == name else incoming.name)
-    )
-    if incoming.intent.instance:
-        commit.add(InstanceSet(photo_id, file_id, incoming.intent.instance))
-    version = record_version(commit, photo_id, file_id, 1, arrival)
-    if not incoming.intent.instance:
-        take_descriptions(commit, photo_id, arrival.metadata)
+def _add_file(commit: Commit, photo_id: int, name: str, new: ExaminedFile) -> Version:
+    incoming, file_id = new.incoming, commit.new_id("file")
+    commit.add(FileAdded(photo_id, file_id, name, new.kind, None if incoming.name == name else incoming.name))
+    if incoming.options.instance:
+        commit.add(InstanceSet(photo_id, file_id, incoming.options.instance))
+    version = record_version(commit, photo_id, file_id, 1, new)
+    if not incoming.options.instance:
+        take_descriptions(commit, photo_id, new.metadata)
     return version

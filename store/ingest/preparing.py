@@ -26,75 +26,70 @@ _MTIME_LIMIT_NS = 2**63 - 1
 
 
 def examine(repo: Repository, files: Sequence[IncomingFile]) -> list[ExaminedFile]:
-    """Hash and read files. Enough for new versions; new files go through `screen` as well."""
-    file_types = repo.file_types
-    arrivals, unread = [], []
+    """Hash and read files."""
+    batch, unread, file_types = [], [], repo.file_types
     with repo.reading() as session:
         for file in files:
             file.mtime_ns = max(-_MTIME_LIMIT_NS, min(file.mtime_ns, _MTIME_LIMIT_NS))
             digests = file.digests or digests_of(read_chunks(file.path))
-            arrival = ExaminedFile(file, digests, Metadata(), file_types.kind(legal_name(file.name)))
-            arrivals.append(arrival)
+            examined = ExaminedFile(file, digests, Metadata(), file_types.kind(legal_name(file.name)))
+            batch.append(examined)
             if object_by_sha256(session, digests.sha256) and (
                 known := versions_of_object(session, digests.sha256)
             ):
-                arrival.metadata = metadata_of(session, known[0].seq)
+                examined.metadata = metadata_of(session, known[0].seq)
                 file.sound = file.sound or repo.objects.is_sound(digests.sha256, digests.xxh3)
-                arrival.heals = not file.sound
+                examined.heals = not file.sound
             else:
-                unread.append(arrival)
+                unread.append(examined)
     if unread:
-        found = read_metadata(
-            [each.incoming.path for each in unread], use_exiftool=repo.settings.use_exiftool
-        )
-        for arrival, metadata in zip(unread, found, strict=True):
-            arrival.metadata = metadata
-    return arrivals
+        paths = [each.incoming.path for each in unread]
+        found = read_metadata(paths, use_exiftool=repo.settings.use_exiftool)
+        for examined, metadata in zip(unread, found, strict=True):
+            examined.metadata = metadata
+    return batch
 
 
-def screen(
-    repo: Repository, arrivals: Sequence[ExaminedFile], folder: Path, stop: threading.Event | None = None
+def ask_pre_ingest_hook(
+    repo: Repository, batch: Sequence[ExaminedFile], folder: Path, stop: threading.Event | None
 ) -> list[ExaminedFile]:
-    """Show new files to the pre-ingest hook, and return the companions that it made.
-
-    Companions lie in `folder`, a workspace that must last until they are committed.
-    """
+    """Show new files to the pre-ingest hook, and return the companions that it made in `folder`."""
     hook = find_hook(repo, "pre-ingest")
     if hook is None:
         return []
     sets = defaultdict(list)
-    for arrival in arrivals:
-        key = set_name(arrival.incoming.name, repo.file_types).keys[0]
-        sets[folder_of(arrival.incoming.source), key].append(arrival)
+    for examined in batch:
+        key = set_name(examined.incoming.name, repo.file_types).keys[0]
+        sets[folder_of(examined.incoming.source), key].append(examined)
     companions = []
     for members in sets.values():
-        for arrival in members:
-            if not (stop and stop.is_set()) and not _is_archived(repo, arrival):
-                siblings = [(each.incoming.name, each.kind) for each in members if each is not arrival]
-                siblings += [each for each in _archived_siblings(repo, arrival) if each not in siblings]
-                companions += _ask(repo, hook, arrival, siblings, folder)
+        for examined in members:
+            if not (stop and stop.is_set()) and not _is_archived(repo, examined):
+                siblings = [(each.incoming.name, each.kind) for each in members if each is not examined]
+                siblings += [each for each in _archived_siblings(repo, examined) if each not in siblings]
+                companions += _ask_about(repo, hook, examined, siblings, folder)
     return companions
 
 
-def _is_archived(repo: Repository, arrival: ExaminedFile) -> bool:
+def _is_archived(repo: Repository, examined: ExaminedFile) -> bool:
     with repo.reading() as session:
-        return bool(versions_of_object(session, arrival.digests.sha256))
+        return bool(versions_of_object(session, examined.digests.sha256))
 
 
-def _archived_siblings(repo: Repository, arrival: ExaminedFile) -> list[tuple[str, str]]:
-    name = set_name(arrival.incoming.name, repo.file_types, arrival.metadata.subject)
+def _archived_siblings(repo: Repository, examined: ExaminedFile) -> list[tuple[str, str]]:
+    name = set_name(examined.incoming.name, repo.file_types, examined.metadata.subject)
     with repo.reading() as session:
-        match = None if arrival.incoming.intent.alone else find_set(session, arrival, name)
+        match = None if examined.incoming.options.alone else find_set(session, examined, name)
         files = files_of_photo(session, match.photo_id) if match else []
         return [(original_name(session, file.file_id), file.kind) for file in files]
 
 
-def _ask(
-    repo: Repository, hook: Path, arrival: ExaminedFile, siblings: list[tuple[str, str]], folder: Path
+def _ask_about(
+    repo: Repository, hook: Path, examined: ExaminedFile, siblings: list[tuple[str, str]], folder: Path
 ) -> list[ExaminedFile]:
-    incoming = arrival.incoming
-    visit = Path(tempfile.mkdtemp(dir=folder))
-    given, made = visit / "given" / legal_name(incoming.name), visit / "companions"
+    incoming = examined.incoming
+    own_folder = Path(tempfile.mkdtemp(dir=folder))
+    given, made = own_folder / "given" / legal_name(incoming.name), own_folder / "companions"
     given.parent.mkdir()
     made.mkdir()
     shutil.copyfile(incoming.path, given)  # A copy, so that no hook can change what is archived.
@@ -102,29 +97,31 @@ def _ask(
         "path": str(given),
         "name": incoming.name,
         "source": incoming.source,
-        "origin": incoming.intent.origin,
-        "kind": arrival.kind,
-        "sha256": arrival.digests.sha256,
-        "size": arrival.digests.size,
-        "metadata": arrival.metadata.to_json(),
+        "origin": incoming.options.origin,
+        "kind": examined.kind,
+        "sha256": examined.digests.sha256,
+        "size": examined.digests.size,
+        "metadata": examined.metadata.to_json(),
         "siblings": [{"name": name, "kind": kind} for name, kind in siblings],
         "companions": str(made),
     }
     result = run_hook(repo, hook, "pre-ingest", details)
     durable.discard(given)
     if result.status is None or result.status < 0:
-        arrival.warnings.append(f"the pre-ingest hook failed: {result.message}")
+        examined.warnings.append(f"the pre-ingest hook failed: {result.message}")
     elif result.status > 0:
-        arrival.refusal = f"the pre-ingest hook refused it: {result.message}"
-    return _companions(repo, arrival, made) if result.status == 0 else []
+        examined.refusal = f"the pre-ingest hook refused it: {result.message}"
+    return _companions(repo, examined, made) if result.status == 0 else []
 
 
-def _companions(repo: Repository, arrival: ExaminedFile, folder: Path) -> list[ExaminedFile]:
-    intent = replace(arrival.incoming.intent, origin="hook", then=None, working_copy=True, category_id=None)
-    intent = replace(intent, document_id=None, instance=None, check_dates=False)
-    beside = folder_of(arrival.incoming.source)
+def _companions(repo: Repository, examined: ExaminedFile, folder: Path) -> list[ExaminedFile]:
+    options = replace(
+        examined.incoming.options, origin="hook", then=None, working_copy=True, category_id=None
+    )
+    options = replace(options, document_id=None, instance=None, check_dates=False)
+    beside = folder_of(examined.incoming.source)
     files = [
-        IncomingFile(path, path.name, f"{beside}/{path.name}", path.stat().st_mtime_ns, intent)
+        IncomingFile(path, path.name, f"{beside}/{path.name}", path.stat().st_mtime_ns, options)
         for path in sorted(folder.glob("*"))
         if path.is_file() and not path.is_symlink() and path.stat().st_size and not is_scratch(path.name)
     ]
@@ -135,5 +132,5 @@ def _companions(repo: Repository, arrival: ExaminedFile, folder: Path) -> list[E
         file.path = private
     companions = examine(repo, files)
     for companion in companions:
-        companion.companion_of = arrival
+        companion.companion_of = examined
     return companions

@@ -1,4 +1,4 @@
-"""Finding the photo that an arriving file belongs to."""
+"""Finding the photo that a new file belongs to."""
 
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
@@ -17,47 +17,47 @@ _STILL_SECONDS = 2
 _VIDEO_SECONDS = 10  # The clip of a Live Photo starts before its picture.
 _ZONE_STEP_SECONDS = 15 * 60
 # A folder in the mount is used again for unrelated files, so it ties two of them only for a while.
-_SAME_VISIT = timedelta(hours=1)
+_SAME_COPYING = timedelta(hours=1)
 _RAW_AND_PICTURE = ({"raw", "pic"}, {"raw", "img"})
 _LIVE_PHOTO = {"pic", "video"}
 
-_Told = list[tuple[Version, Metadata]]  # A photo's pictures, or its sidecars while it has no picture.
+_FilesWithMetadata = list[
+    tuple[Version, Metadata]
+]  # A photo's pictures, or its sidecars while it has no picture.
 
 
 class Match(NamedTuple):
     photo_id: int
-    namesake: Version | None  # The photo's sidecar that the arrival is, or is a new version of.
+    namesake: Version | None  # The photo's sidecar that the new file is, or is a new version of.
 
 
-def find_set(session: Session, arrival: ExaminedFile, name: SetName) -> Match | None:
+def find_set(session: Session, new: ExaminedFile, name: SetName) -> Match | None:
     """Files are of one shot if their stems agree, and their capture times too.
 
     Where one has no capture time, they must come from one folder or be the only possible partners.
     """
-    if arrival.kind == UNKNOWN_KIND:
+    if new.kind == UNKNOWN_KIND:
         return None
     for key in name.keys:
         anywhere = sources.sources_of_set(session, key)
         if not anywhere:
             continue
-        beside = [
-            each for each in sources.sources_beside(session, key, arrival.incoming.source) if _ties(each)
-        ]
+        beside = [each for each in sources.sources_beside(session, key, new.incoming.source) if _ties(each)]
         candidates = beside
-        intent = arrival.incoming.intent
-        if intent.document_id is None and intent.date_source != "document":  # Every document has a page 0001.
+        options = new.incoming.options
+        if (
+            options.document_id is None and options.date_source != "document"
+        ):  # Every document has a page 0001.
             unique = len({each.photo_id for each in anywhere}) == 1
-            candidates = beside + (anywhere if unique else _captured_near(session, key, arrival))
-        if match := _best(session, arrival, name, candidates, beside):
+            candidates = beside + (anywhere if unique else _captured_near(session, key, new))
+        if match := _best(session, new, name, candidates, beside):
             return match
-    return _takeout_original(session, arrival, name.edit_of) if name.edit_of else None
+    return _takeout_original(session, new, name.edit_of) if name.edit_of else None
 
 
-def _takeout_original(session: Session, arrival: ExaminedFile, key: str) -> Match | None:
+def _takeout_original(session: Session, new: ExaminedFile, key: str) -> Match | None:
     """An edit has no JSON of its own, so one without a capture time needs that of its original."""
-    for each in (
-        [] if arrival.metadata.captured else sources.sources_beside(session, key, arrival.incoming.source)
-    ):
+    for each in [] if new.metadata.captured else sources.sources_beside(session, key, new.incoming.source):
         if format_of(each.path) == ".json" and _ties(each):
             return Match(each.photo_id, None)
     return None
@@ -88,14 +88,14 @@ def _ties(source: sources.Source) -> bool:
     return (
         on_a_disk
         or source.path.startswith("unmanaged/")
-        or datetime.now(UTC) - datetime.fromisoformat(source.time) < _SAME_VISIT
+        or datetime.now(UTC) - datetime.fromisoformat(source.time) < _SAME_COPYING
     )
 
 
-def _captured_near(session: Session, key: str, arrival: ExaminedFile) -> list[sources.Source]:
-    if arrival.metadata.captured is None:
+def _captured_near(session: Session, key: str, new: ExaminedFile) -> list[sources.Source]:
+    if new.metadata.captured is None:
         return []
-    moment = datetime.fromisoformat(arrival.metadata.captured)
+    moment = datetime.fromisoformat(new.metadata.captured)
     found = []
     for reach in (timedelta(seconds=_VIDEO_SECONDS), SLACK):
         first, last = (moment - reach).isoformat(), min(moment, datetime.max - reach) + reach
@@ -105,7 +105,7 @@ def _captured_near(session: Session, key: str, arrival: ExaminedFile) -> list[so
 
 def _best(
     session: Session,
-    arrival: ExaminedFile,
+    new: ExaminedFile,
     name: SetName,
     candidates: list[sources.Source],
     beside: list[sources.Source],
@@ -116,39 +116,39 @@ def _best(
         pictures = [file for file in files if file.kind != "sidecar"]
         # A hook's JPEG only stands in for the camera's, which may still come.
         has_format = any(format_of(file.name) == name.format and file.origin != "hook" for file in pictures)
-        if (arrival.kind != "sidecar" and has_format) or any(file.kind == UNKNOWN_KIND for file in files):
+        if (new.kind != "sidecar" and has_format) or any(file.kind == UNKNOWN_KIND for file in files):
             continue
         from_here = [each for each in beside if each.photo_id == photo_id]
-        told = [(file, metadata_of(session, file.seq)) for file in pictures or files]
-        agree = _agreement(arrival, told)
-        if not _belongs(arrival, told, agree, bool(from_here)):
+        described = [(file, metadata_of(session, file.seq)) for file in pictures or files]
+        agree = _agreement(new, described)
+        if not _belongs(new, described, agree, bool(from_here)):
             continue
-        namesakes = _namesakes(session, arrival, files)
-        if match := _among_namesakes(arrival, photo_id, namesakes, from_here, agree):
-            has_room = not namesakes or any(each.sha256 == arrival.digests.sha256 for each in namesakes)
+        namesakes = _namesakes(session, new, files)
+        if match := _among_namesakes(new, photo_id, namesakes, from_here, agree):
+            has_room = not namesakes or any(each.sha256 == new.digests.sha256 for each in namesakes)
             ranked.append(((bool(agree), bool(from_here), has_format, has_room), match))
     return max(ranked, key=lambda each: each[0])[1] if ranked else None
 
 
-def _agreement(arrival: ExaminedFile, files: _Told) -> bool | None:
-    verdicts = {times_agree(arrival.metadata, metadata) for _, metadata in files} - {None}
-    return any(verdicts) if verdicts else None
+def _agreement(new: ExaminedFile, files: _FilesWithMetadata) -> bool | None:
+    agreements = {times_agree(new.metadata, metadata) for _, metadata in files} - {None}
+    return any(agreements) if agreements else None
 
 
-def _belongs(arrival: ExaminedFile, files: _Told, agree: bool | None, is_beside: bool) -> bool:
+def _belongs(new: ExaminedFile, files: _FilesWithMetadata, agree: bool | None, is_beside: bool) -> bool:
     kinds = {file.kind for file, _ in files}
-    with_sidecar = "sidecar" in (arrival.kind, *kinds)
+    with_sidecar = "sidecar" in (new.kind, *kinds)
     if agree is not None:
         return agree or (is_beside and with_sidecar)  # A sidecar beside its picture may correct the date.
     if with_sidecar:
         return True
-    one_is_dated = bool(arrival.metadata.captured) or any(metadata.captured for _, metadata in files)
+    one_is_dated = bool(new.metadata.captured) or any(metadata.captured for _, metadata in files)
     if is_beside:  # An undated image.jpg and image.png have nothing in common but a common name.
-        return one_is_dated or kinds != {arrival.kind} or arrival.kind not in ("pic", "video")
-    pairs = [{arrival.kind, kind} for kind in kinds]
+        return one_is_dated or kinds != {new.kind} or new.kind not in ("pic", "video")
+    pairs = [{new.kind, kind} for kind in kinds]
     are_partners = any(pair in _RAW_AND_PICTURE or (pair == _LIVE_PHOTO and one_is_dated) for pair in pairs)
     return are_partners and not any(
-        _predates(arrival.incoming.mtime_ns, metadata) or _predates(file.mtime_ns, arrival.metadata)
+        _predates(new.incoming.mtime_ns, metadata) or _predates(file.mtime_ns, new.metadata)
         for file, metadata in files
     )
 
@@ -159,25 +159,25 @@ def _predates(mtime_ns: int, shot: Metadata) -> bool:
     return bool(modified and shot.captured and modified + SLACK < datetime.fromisoformat(shot.captured))
 
 
-def _namesakes(session: Session, arrival: ExaminedFile, files: list[Version]) -> list[Version]:
-    key = fold(arrival.incoming.name)
-    sidecars = (file for file in files if file.kind == arrival.kind == "sidecar")
+def _namesakes(session: Session, new: ExaminedFile, files: list[Version]) -> list[Version]:
+    key = fold(new.incoming.name)
+    sidecars = (file for file in files if file.kind == new.kind == "sidecar")
     return [file for file in sidecars if fold(original_name(session, file.file_id)) == key]
 
 
 def _among_namesakes(
-    arrival: ExaminedFile,
+    new: ExaminedFile,
     photo_id: int,
     namesakes: list[Version],
     from_here: list[sources.Source],
     agree: bool | None,
 ) -> Match | None:
     """How a sidecar joins a photo that has one of its name: as that, as its next version, or beside it."""
-    incoming = arrival.incoming
-    same = next((each for each in namesakes if each.sha256 == arrival.digests.sha256), None)
+    incoming = new.incoming
+    same = next((each for each in namesakes if each.sha256 == new.digests.sha256), None)
     if same or not namesakes:
         return Match(photo_id, same)
-    is_import = incoming.intent.origin == "import"  # In the inbox a repeated name is never a version.
+    is_import = incoming.options.origin == "import"  # In the inbox a repeated name is never a version.
     on_this_path = {each.file_id for each in from_here if each.path == incoming.source}
     if edited := next((each for each in namesakes if each.file_id in on_this_path), None):
         return Match(photo_id, edited) if is_import else None

@@ -29,20 +29,20 @@ from store.library.working_copies import show_version
 from store.media.metadata.model import Metadata
 
 
-def add_version(repo: Repository, commit: Commit, file_id: int, arrival: ExaminedFile) -> IngestOutcome:
+def add_version(repo: Repository, commit: Commit, file_id: int, file: ExaminedFile) -> IngestOutcome:
     """Working copies are the caller's to update.
 
     The same bytes as the newest version make no new one, unless that was wrongly taken for cut off.
     """
     history = versions_of_file(commit.session, file_id)
-    newest, incoming = history[-1], arrival.incoming
-    keep_bytes(commit, arrival)
-    if arrival.metadata.mime is None and metadata_of(commit.session, history[0].seq).mime:
+    newest, incoming = history[-1], file.incoming
+    keep_bytes(commit, file)
+    if file.metadata.mime is None and metadata_of(commit.session, history[0].seq).mime:
         incoming.complete = False  # It was cut off before even its format showed.
-    proves_whole = not newest.complete and incoming.complete and arrival.metadata.complete
-    if newest.sha256 == arrival.digests.sha256 and not proves_whole:
+    proves_whole = not newest.complete and incoming.complete and file.metadata.complete
+    if newest.sha256 == file.digests.sha256 and not proves_whole:
         return IngestOutcome("known", incoming.source, version=newest, sha256=newest.sha256)
-    version = record_version(commit, newest.photo_id, file_id, newest.number + 1, arrival)
+    version = record_version(commit, newest.photo_id, file_id, newest.number + 1, file)
     _follow_version(repo, commit, version, history)
     warnings = [] if version.complete else ["it was cut off; the views keep the last complete version"]
     return IngestOutcome(
@@ -71,16 +71,14 @@ def revert(repo: Repository, commit: Commit, file_id: int, number: int) -> Versi
     return newest
 
 
-def keep_bytes(commit: Commit, arrival: ExaminedFile) -> None:
+def keep_bytes(commit: Commit, file: ExaminedFile) -> None:
     """Store the object, or heal it."""
-    if not arrival.incoming.sound:
-        commit.store_object(arrival.incoming.path, arrival.digests, consume=arrival.incoming.consume)
+    if not file.incoming.sound:
+        commit.store_object(file.incoming.path, file.digests, consume=file.incoming.consume)
 
 
-def record_version(
-    commit: Commit, photo_id: int, file_id: int, number: int, arrival: ExaminedFile
-) -> Version:
-    incoming, digests = arrival.incoming, arrival.digests
+def record_version(commit: Commit, photo_id: int, file_id: int, number: int, file: ExaminedFile) -> Version:
+    incoming, digests = file.incoming, file.digests
     record = VersionAdded(
         photo_id,
         file_id,
@@ -89,14 +87,14 @@ def record_version(
         digests.sha256,
         digests.size,
         incoming.mtime_ns,
-        incoming.intent.origin,
-        incoming.complete and arrival.metadata.complete,
-        arrival.metadata.to_json(),
+        incoming.options.origin,
+        incoming.complete and file.metadata.complete,
+        file.metadata.to_json(),
     )
     return _added(commit, record)
 
 
-def announce(
+def notify_after_commit(
     repo: Repository, commit: Commit, event: Event, version: Version, source: str | None = None
 ) -> None:
     """Have a hook hear of a version once it is committed."""
@@ -114,7 +112,7 @@ def _added(commit: Commit, record: VersionAdded) -> Version:
 
 
 def _follow_version(repo: Repository, commit: Commit, version: Version, history: list[Version]) -> None:
-    announce(repo, commit, "post-checkin", version)
+    notify_after_commit(repo, commit, "post-checkin", version)
     if not version.complete:
         return
     session = commit.session

@@ -43,10 +43,9 @@ Recogniser = Callable[[Path, IngestOptions], PackageSource | None]
 
 
 class Walk:
-    def __init__(self, repo: Repository, intent: IngestOptions, recognisers: Sequence[Recogniser]) -> None:
+    def __init__(self, repo: Repository, options: IngestOptions, recognisers: Sequence[Recogniser]) -> None:
         self._file_types = repo.file_types
-        self._intent = intent
-        self._take_all = intent.take_all
+        self._options = options
         self._recognisers = recognisers
         self._own_places = _own_places(repo)
         self._own_folders = {
@@ -97,11 +96,11 @@ class Walk:
         self._visited.add(identity)
         try:
             for recognise in self._recognisers:
-                if parcel := recognise(folder, self._intent):
-                    yield from parcel.notes
-                    yield from map(measured, parcel.files)
-                    for item in self._tree(parcel.inner, prefix) if parcel.inner else ():
-                        if admitted := parcel.admit(item) if isinstance(item, Found) else item:
+                if package := recognise(folder, self._options):
+                    yield from package.notes
+                    yield from map(measured, package.files)
+                    for item in self._tree(package.inner, prefix) if package.inner else ():
+                        if admitted := package.admit(item) if isinstance(item, Found) else item:
                             yield admitted
                     return []
             with os.scandir(folder) as entries:
@@ -111,19 +110,19 @@ class Walk:
             return []
 
     def _file(self, path: Path, page_name: str, *, removable: bool) -> Found | IngestOutcome:
-        found = measured(Found(path, self._intent, page_name=page_name, removable=removable))
+        found = measured(Found(path, self._options, page_name=page_name, removable=removable))
         if isinstance(found, IngestOutcome):
             return found
         if is_scratch(path.name) and not self._is_taken_anyway(path.name):
             return IngestOutcome("skipped", path.as_posix(), "a hidden or scratch file")
-        if not self._take_all and self._file_types.kind(legal_name(path.name)) == UNKNOWN_KIND:
+        if not self._options.take_all and self._file_types.kind(legal_name(path.name)) == UNKNOWN_KIND:
             extension = split_extension(path.name)[1].lower() or "without an extension"
             return IngestOutcome("skipped", path.as_posix(), f"unknown type {extension}; --all takes it")
         return found
 
     def _is_taken_anyway(self, name: str) -> bool:
         """With --all, a hidden picture is still a picture."""
-        return self._take_all and not name.startswith("._") and bool(self._file_types.kinds(name))
+        return self._options.take_all and not name.startswith("._") and bool(self._file_types.kinds(name))
 
     def _own_place(self, path: Path) -> str | None:
         real = Path(os.path.realpath(path))

@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from store.base import durable
-from store.ingest import preparing
+from store.ingest import intake, preparing
 from store.library.trash_and_publish import trash
 from tests.support.archives import dated_paths, import_into, jpeg_bytes, write_jpeg
 from tests.support.trees import Disk, histories, object_count, refused
@@ -170,7 +170,7 @@ def test_one_file_that_cannot_be_checked_in_holds_up_no_other(disk, monkeypatch)
     for number in range(3):
         disk.write(f"/inbox/{number}.jpg", jpeg_bytes(number))
     with monkeypatch.context() as patched:
-        patched.setattr(batches, "examine", examine)
+        patched.setattr(intake, "examine", examine)
         (problem,) = disk.stop().problems
     assert problem.startswith("inbox/1.jpg: not checked in")
     assert sorted(histories(disk.repo)) == ["0.jpg", "2.jpg"]
@@ -178,14 +178,14 @@ def test_one_file_that_cannot_be_checked_in_holds_up_no_other(disk, monkeypatch)
     assert sync_archive(disk.repo).checked_in == 1
 
 
-@pytest.mark.parametrize("step", ["screen", "file_batch"], ids=["hook", "commit"])
+@pytest.mark.parametrize("step", ["prepare", "file_batch"], ids=["hook", "commit"])
 def test_the_tree_is_usable_while_a_check_in_hangs(disk, original, monkeypatch, step):
     entered, proceed, real = threading.Event(), threading.Event(), getattr(batches, step)
 
-    def slow(*arguments):
+    def slow(*arguments, **options):
         entered.set()
         assert proceed.wait(30)
-        return real(*arguments)
+        return real(*arguments, **options)
 
     monkeypatch.setattr(batches, step, slow)
     disk.write("/unmanaged/b.jpg", ONE)

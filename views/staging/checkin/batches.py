@@ -6,8 +6,6 @@ import functools
 import logging
 import threading
 import time
-from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 from store.base.errors import SiafsError
@@ -15,8 +13,8 @@ from store.core.commit import Commit
 from store.core.hooks import during_check_in
 from store.core.repository import Repository
 from store.core.workspace import workspace
-from store.ingest.model import ExaminedFile
-from store.ingest.preparing import examine, screen
+from store.ingest.intake import prepare
+from store.ingest.model import ExaminedFile, IncomingFile
 from views.cache import CatalogCache
 from views.staging.checkin import after_commit, commit_names
 from views.staging.checkin.ingest import Batch, file_batch, hash_large, incoming_of, unlink_uncommitted
@@ -98,9 +96,12 @@ class CheckIn:
             with contextlib.ExitStack() as stack:
                 # Made only when needed: a full disk has no room for it, and must still drop what was cancelled.
                 folder = functools.cache(lambda: stack.enter_context(workspace(self._repo.layout)))
-                if batch := self._prepare(saves, folder, patient=patient):
-                    new = [arrival for save, arrival in batch.items() if save.file_id is None]
-                    self._commit(batch, screen(self._repo, new, folder()))
+                incoming = {incoming_of(self._repo, save, folder): save for save in saves}
+                hash_large(list(incoming))
+                select = functools.partial(self._worth_keeping, incoming, may_wait=patient)
+                files = prepare(self._repo, list(incoming), folder, select=select)
+                if batch := {incoming[file.incoming]: file for file in files if not file.companion_of}:
+                    self._commit(batch, files[len(batch) :])
         except Exception as error:
             self._resolve_doubt()
             unlink_uncommitted(self._repo, batch)
@@ -111,26 +112,24 @@ class CheckIn:
             else:
                 self._note_failure(left, error)
 
-    def _prepare(self, saves: list[PendingCheckIn], folder: Callable[[], Path], *, patient: bool) -> Batch:
-        overlay = self._overlay
-        files = [incoming_of(self._repo, save, folder) for save in saves]
-        hash_large(files)
-        arrivals = examine(self._repo, files)
+    def _worth_keeping(
+        self, saves: dict[IncomingFile, PendingCheckIn], files: list[ExaminedFile], *, may_wait: bool
+    ) -> list[ExaminedFile]:
+        overlay, kept = self._overlay, []
         with overlay.lock:
             successors, latest = {}, dict[str, PendingCheckIn]()
             for save in reversed(overlay.saves.values()):
                 successors[save], latest[save.path] = latest.get(save.path), save
-        batch = {}
-        for save, arrival in zip(saves, arrivals, strict=True):
-            ending = save.ending
-            verdict = judge(save, arrival, successors[save], patient=patient)
+        for file in files:
+            save = saves[file.incoming]
+            ending, verdict = save.ending, judge(save, file, successors[save], patient=may_wait)
             if verdict is KeepOrDrop.KEEP:
-                batch[save] = arrival
+                kept.append(file)
                 continue
             with overlay.changing():
-                if save.ending is ending:  # Else its name was written to just now: judge it again.
+                if save.ending is ending:  # Else its name was written to just now: decide again.
                     self._set_aside(save, verdict)
-        return batch
+        return kept
 
     def _set_aside(self, save: PendingCheckIn, verdict: KeepOrDrop) -> None:
         overlay, draft = self._overlay, save.content
@@ -140,15 +139,13 @@ class CheckIn:
         if verdict is KeepOrDrop.WAIT and not (save.ending is SealReason.SETTLED and holders):
             save.not_before = save.sealed + CUT_OFF_PATIENCE
             return
-        if (
-            verdict is KeepOrDrop.DROP and save.ending is SealReason.SETTLED
-        ):  # Nothing but zeros: a placeholder.
-            draft.mark_blank()
+        if verdict is KeepOrDrop.DROP and save.ending is SealReason.SETTLED:
+            draft.mark_blank()  # Nothing but zeros: a placeholder.
         overlay.withdraw(save)
 
     def _commit(self, batch: Batch, companions: list[ExaminedFile]) -> None:
-        working = {save: arrival for save, arrival in batch.items() if save.place.area is Area.UNMANAGED}
-        others = {save: arrival for save, arrival in batch.items() if save not in working}
+        working = {save: file for save, file in batch.items() if save.place.area is Area.UNMANAGED}
+        others = {save: file for save, file in batch.items() if save not in working}
         with self._repo.committing() as commit:
             results = file_batch(self._repo, commit, self._overlay, working, companions)
             snapshot = commit_names.take_snapshot(self._overlay, results)

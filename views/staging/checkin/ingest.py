@@ -14,9 +14,8 @@ from store.core.catalog.reads import documents, working
 from store.core.catalog.reads.objects import object_by_sha256
 from store.core.commit import Commit
 from store.core.repository import Repository
-from store.ingest.decide import file_arrivals
+from store.ingest.intake import take_in
 from store.ingest.model import ExaminedFile, IncomingFile, IngestOptions, IngestOutcome
-from store.ingest.versions import add_version
 from store.library.pages import ensure_document
 from store.mirrors.verified_read import sound_chunks
 from views.staging.content import Draft, Stored
@@ -36,17 +35,17 @@ def incoming_of(repo: Repository, save: PendingCheckIn, workspace: Callable[[], 
         durable.disk.write(path, sound_chunks(repo, save.content.sha256))
     area, folder, _ = save.place
     wanted = folder if folder != ROOT and save.ending is not SealReason.DELETED else None
-    intent = IngestOptions(
+    options = IngestOptions(
         origin="mount",
         only_copy=True,
         working_copy=area is not Area.UNMANAGED,
         category_id=wanted if area is Area.CATEGORIES else None,
         document_id=wanted if area is Area.DOCUMENTS else None,
     )
-    below_document = save.path.split("/", 3)[-1] if area is Area.DOCUMENTS else None
-    return IncomingFile(
-        path, save.name, save.path, save.mtime_ns, intent, page_name=below_document, complete=not save.cut_off
-    )
+    file = IncomingFile(path, save.name, save.path, save.mtime_ns, options, version_of=save.file_id)
+    file.page_name = save.path.split("/", 3)[-1] if area is Area.DOCUMENTS else None
+    file.complete = not save.cut_off
+    return file
 
 
 def hash_large(files: Sequence[IncomingFile]) -> None:
@@ -67,19 +66,11 @@ def hash_large(files: Sequence[IncomingFile]) -> None:
 def file_batch(
     repo: Repository, commit: Commit, overlay: Overlay, batch: Batch, companions: Sequence[ExaminedFile]
 ) -> list[Result]:
-    # Versions first, so that a temporary file with the same bytes is taken for a copy of one.
-    outcomes = {
-        save: add_version(repo, commit, save.file_id, arrival)
-        for save, arrival in batch.items()
-        if save.file_id is not None
-    }
-    new = {save: arrival for save, arrival in batch.items() if save not in outcomes}
-    if new:
-        for arrival in new.values():
-            _choose_document(commit, arrival.incoming)
-        parents = set(new.values())
-        own = [companion for companion in companions if companion.companion_of in parents]
-        outcomes.update(zip(new, file_arrivals(repo, commit, [*new.values(), *own]), strict=False))
+    files = list(batch.values())
+    for file in files:
+        _choose_document(commit, file.incoming)
+    files += [companion for companion in companions if companion.companion_of in files]
+    outcomes = dict(zip(batch, take_in(repo, files, within=commit), strict=False))
     with overlay.lock:
         tracked = {entry.history for entry in overlay.entries.values()}
         superseded = overlay.removed | overlay.entries.keys()
@@ -98,11 +89,11 @@ def unlink_uncommitted(repo: Repository, batch: Batch) -> None:
     """Take back the links that a failed commit left in objects/, or deleting a draft would free no space."""
     with contextlib.suppress(OSError, SiafsError), repo.lock.held():
         repo.catch_up()
-        for arrival in batch.values():
-            path = repo.objects.path(arrival.digests.sha256)
-            if path.exists() and arrival.incoming.path.exists() and path.samefile(arrival.incoming.path):
+        for file in batch.values():
+            path = repo.objects.path(file.digests.sha256)
+            if path.exists() and file.incoming.path.exists() and path.samefile(file.incoming.path):
                 with repo.reading() as session:
-                    if object_by_sha256(session, arrival.digests.sha256) is None:
+                    if object_by_sha256(session, file.digests.sha256) is None:
                         durable.discard(path)
 
 
@@ -124,7 +115,7 @@ def _is_copy(
 
 def _choose_document(commit: Commit, incoming: IncomingFile) -> None:
     """Scans put straight into an institution's folder make a document of the same name."""
-    folder = incoming.intent.document_id
+    folder = incoming.options.document_id
     if folder is None:
         return
     if folder > 0:
@@ -132,4 +123,4 @@ def _choose_document(commit: Commit, incoming: IncomingFile) -> None:
     else:
         institutions = documents.institutions(commit.session, id=-folder)
         found = [ensure_document(commit, each.name, each.name) for each in institutions]
-    incoming.intent = replace(incoming.intent, document_id=found[0].document if found else None)
+    incoming.options = replace(incoming.options, document_id=found[0].document if found else None)
