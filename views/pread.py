@@ -6,8 +6,6 @@ import threading
 
 from store.base.digests import CHUNK_SIZE
 
-BINARY: int = getattr(os, "O_BINARY", 0)
-
 _seeking = threading.Lock()
 
 

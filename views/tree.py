@@ -33,7 +33,7 @@ logger = logging.getLogger(__name__)
 P = ParamSpec("P")
 T = TypeVar("T")
 
-_STAT_PATIENCE = 0.02  # Seconds for which a stat may miss another process's commit.
+_STAT_MAX_AGE = 0.02  # Seconds for which a stat may miss another process's commit.
 _ERRNOS = ((ConflictError, errno.EEXIST), (InvalidInputError, errno.EINVAL), (NotFoundError, errno.ENOENT))
 # Were an access control list accepted, `cp -a` would take the mode for set.
 _UNSUPPORTED_XATTRS = ("system.", "security.", "trusted.")
@@ -95,7 +95,7 @@ class Tree:
         return report
 
     def sync(self) -> SyncReport:
-        """Check in every closed file now, empty the inbox, and wait for the sheets and the mirrors."""
+        """Check in every closed file now, empty the inbox, and wait for the metadata files and the mirrors."""
         report = SyncReport() if self.read_only or self._stopped else self._staging.sync()
         keep_up(self._repo)
         return report
@@ -103,7 +103,7 @@ class Tree:
     @_with_errno
     def stat(self, path: str) -> Attributes:
         parts = split_path(path)
-        self._cache.poll(_STAT_PATIENCE)
+        self._cache.poll(_STAT_MAX_AGE)
         return self._lookup.node(parts).attributes()
 
     @_with_errno
@@ -112,7 +112,7 @@ class Tree:
         self._cache.poll()
         listing = []
         for name, node in self._lookup.children(split_path(path)):
-            with contextlib.suppress(FileNotFoundError):  # A sheet that was removed just now.
+            with contextlib.suppress(FileNotFoundError):  # A metadata file that was removed just now.
                 listing.append((name, node.attributes()))
         return listing
 

@@ -9,12 +9,12 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
+from store.base.durable import O_BINARY
 from store.base.errors import SiafsError
 from store.core.repository import Repository
 from store.mirrors.verified_read import is_opened_unread, sound_path
 from views.cache import Memo
 from views.nodes import refusal
-from views.pread import BINARY
 
 logger = logging.getLogger(__name__)
 
@@ -80,7 +80,7 @@ class Objects:
     def open(self, sha256: str, size: int) -> OpenObject:
         try:
             path, check = self._find(sha256, size)
-            descriptor = os.open(path, os.O_RDONLY | BINARY)
+            descriptor = os.open(path, os.O_RDONLY | O_BINARY)
         except (SiafsError, FileNotFoundError) as error:
             logger.error("%s", error)
             raise refusal(errno.EIO) from error

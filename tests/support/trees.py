@@ -76,7 +76,7 @@ class Disk:
 
     def kill(self):
         """All that kill -9 does for a tree: its lock is free, and it runs no more code."""
-        self.tree._staging.home.release()
+        self.tree._staging.directory.release()
         self.tree._stopped = True
 
     def kill_and_remount(self):

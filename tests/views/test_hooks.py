@@ -39,7 +39,7 @@ def test_a_hook_that_the_worker_runs_can_trash(disk, original, event, path):
 @pytest.mark.parametrize("killed", [False, True], ids=["unmount", "sync after a kill"])
 def test_a_hook_of_the_last_check_in_can_trash(disk, killed):
     install(disk.repo, "post-ingest", "trash 1")
-    disk.tree._staging.home.requests.mkdir()  # As a worker leaves it.
+    disk.tree._staging.directory.requests.mkdir()  # As a worker leaves it.
     disk.write("/unmanaged/b.jpg", jpeg_bytes("new"))
     if killed:
         disk.kill()

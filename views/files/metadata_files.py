@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator
 from stat import S_ISDIR, S_ISREG
 
-from store.base.durable import TEMPORARY_PREFIX
+from store.base.durable import O_BINARY, TEMPORARY_PREFIX
 from store.derived.metadata_files.paths import names_in
 from views.nodes import (
     READ_ONLY_FILE,
@@ -17,7 +17,7 @@ from views.nodes import (
     inode_of,
     refuse_writing,
 )
-from views.pread import BINARY, read_at
+from views.pread import read_at
 
 
 def sheet_node(path: str, identity: str) -> Node | None:
@@ -26,8 +26,8 @@ def sheet_node(path: str, identity: str) -> Node | None:
     except OSError:
         return None
     if S_ISDIR(mode):
-        return _SheetFolder(path, identity)
-    return _SheetFile(path, identity) if S_ISREG(mode) else None
+        return _MetadataFolder(path, identity)
+    return _MetadataFile(path, identity) if S_ISREG(mode) else None
 
 
 def _attributes(status: os.stat_result, identity: str) -> Attributes:
@@ -36,7 +36,7 @@ def _attributes(status: os.stat_result, identity: str) -> Attributes:
     return Attributes(inode_of("sheet", identity), READ_ONLY_FILE, status.st_size, status.st_mtime_ns)
 
 
-class _SheetFolder(Folder):
+class _OnDisk(Node):
     def __init__(self, path: str, identity: str) -> None:
         self._path = path
         self._identity = identity
@@ -44,6 +44,8 @@ class _SheetFolder(Folder):
     def attributes(self) -> Attributes:
         return _attributes(os.stat(self._path), self._identity)
 
+
+class _MetadataFolder(_OnDisk, Folder):
     def children(self) -> Iterator[tuple[str, Node]]:
         for name in sorted(names_in(self._path)):
             if node := self.child(name):
@@ -55,20 +57,13 @@ class _SheetFolder(Folder):
         return sheet_node(f"{self._path}/{name}", f"{self._identity}/{name}")
 
 
-class _SheetFile(File):
-    def __init__(self, path: str, identity: str) -> None:
-        self._path = path
-        self._identity = identity
-
-    def attributes(self) -> Attributes:
-        return _attributes(os.stat(self._path), self._identity)
-
+class _MetadataFile(_OnDisk, File):
     def open(self, flags: int) -> Handle:
         refuse_writing(flags)
-        return _SheetHandle(os.open(self._path, os.O_RDONLY | BINARY), self._identity)
+        return _MetadataHandle(os.open(self._path, os.O_RDONLY | O_BINARY), self._identity)
 
 
-class _SheetHandle(Handle):
+class _MetadataHandle(Handle):
     def __init__(self, descriptor: int, identity: str) -> None:
         self._descriptor = descriptor
         self._identity = identity

@@ -11,7 +11,7 @@ from views.files.archived import XATTR_PREFIX, describe
 from views.nodes import NO_ATTRIBUTE, Attributes, File, Folder, Handle, Node, is_writing, refusal
 from views.staging.content import Stored
 from views.staging.model import Area, Place, StagedEntry
-from views.staging.overlay.handles import StagedHandle
+from views.staging.overlay.handles import Mode, StagedHandle
 
 XATTR_LIMIT = 1024 * 1024  # Bytes on one file. They are kept in the journal.
 
@@ -20,22 +20,6 @@ def entry_node(context: Context, entry: StagedEntry, place: Place) -> Node:
     if entry.is_folder:
         return StagedFolder(context, entry, Place(place.area, entry.id, f"{place.path}/{entry.name}"))
     return StagedFile(context, entry)
-
-
-def open_entry(
-    context: Context, entry: StagedEntry, *, writable: bool, created: bool = False
-) -> StagedHandle:
-    """Call with the overlay's lock held."""
-    return StagedHandle(context.staging.overlay, entry, context.objects, writable=writable, created=created)
-
-
-@contextlib.contextmanager
-def released_on_error(handle: Handle) -> Iterator[None]:
-    try:
-        yield
-    except BaseException:
-        handle.abort()
-        raise
 
 
 class _EntryNode(Node):
@@ -69,7 +53,7 @@ class _EntryNode(Node):
     def set_mtime(self, mtime_ns: int) -> None:
         with self._changing() as entry:
             entry.mtime_ns = max(1 - 2**63, min(mtime_ns, 2**63 - 1))
-            self._context.staging.overlay.retime_saves(entry)
+            self._context.staging.overlay.retime_queued(entry)
 
     @contextlib.contextmanager
     def _changing(self) -> Iterator[StagedEntry]:
@@ -90,28 +74,29 @@ class _EntryNode(Node):
 class StagedFile(_EntryNode, File):
     def xattrs(self) -> Mapping[str, bytes]:
         entry, content = self.entry, self.entry.content
-        versions = (
-            self._context.cache.read(versions_of_object, content.sha256)
-            if isinstance(content, Stored)
-            else []
-        )
+        if not isinstance(content, Stored):
+            return entry.xattrs
+        versions = self._context.cache.read(versions_of_object, content.sha256)
         own = [version for version in versions if version.file_id == entry.history]
         return entry.xattrs | describe(own[-1] if own else versions[0]) if versions else entry.xattrs
 
     def open(self, flags: int) -> Handle:
         staging, truncating = self._context.staging, bool(flags & os.O_TRUNC)
         with staging.overlay.changing():
-            entry, created = self._current(), False
+            entry, mode = self._current(), Mode.CHANGING if is_writing(flags) else Mode.READING
             if truncating and entry.writers and entry.area is not Area.UNMANAGED:
                 # Two cards' files of one name, copied at once: each writer gets a file of its own.
                 staging.names.delete(entry.place, entry.name, is_folder=False)
-                entry, created = staging.names.create(entry.place, entry.name, entry.mode), True
-            handle = open_entry(self._context, entry, writable=is_writing(flags), created=created)
-        with released_on_error(handle):
+                entry, mode = staging.names.create(entry.place, entry.name, entry.mode), Mode.CREATING
+            handle = StagedHandle(staging.overlay, entry, self._context.objects, mode)
+        try:
             if truncating:
                 handle.truncate(0)
-            elif not is_writing(flags):
-                handle.check_readable()
+            elif mode is Mode.READING:
+                handle.open_content()  # Damage fails the open, not the first read.
+        except BaseException:
+            handle.abort()
+            raise
         return handle
 
 
@@ -134,7 +119,7 @@ class PlaceFolder(Folder):
         try:
             with staging.overlay.changing(must_log=True):
                 entry = staging.names.create(self.place, name, mode)
-                handle = open_entry(self._context, entry, writable=True, created=True)
+                handle = StagedHandle(staging.overlay, entry, self._context.objects, Mode.CREATING)
         except OSError:  # Refuse a full disk now, before a move has deleted its source.
             if handle:
                 handle.abort()

@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from pathlib import Path
 from typing import NamedTuple
 
@@ -38,21 +39,45 @@ class Holes:
         return index < len(self._ranges) and self._ranges[index][0] <= start and end <= self._ranges[index][1]
 
 
+class DraftState(Enum):
+    """Closing goes from open to closed, a write goes back, and queueing for check-in freezes for good.
+
+    A frozen draft may be a hard link of an object, so the next write must copy it.
+    """
+
+    OPEN = auto()
+    CLOSED = auto()  # Or synced.
+    FROZEN_OPEN = auto()  # Its writer was silent for too long, or the tree stops.
+    FROZEN_CLOSED = auto()
+
+
+class LastChange(Enum):
+    EXTENDED = auto()  # Or just made: zeros at its end are meant.
+    WRITTEN = auto()  # Zeros at its end are still to be filled.
+    BROKEN_OFF = auto()  # A write failed, or its writer went away while it was open.
+
+
 @dataclass(eq=False, slots=True)
 class Draft:
     """A file in the staging folder."""
 
     path: Path
     size: int = 0
+    state: DraftState = DraftState.OPEN
+    last_change: LastChange = LastChange.EXTENDED
     holes: Holes = field(default_factory=Holes)
-    writer: object = None  # The handle that wrote last, while it is open.
-    closed: bool = False  # Closed or synced since the last write.
-    filling: bool = False  # Written to since it was last extended.
-    broken: bool = False  # A write failed, or the process died while it was open.
-    frozen: bool = False  # It may be a hard link of an object, so the next write must copy it.
+    writer: object = None  # The handle that wrote last, until it is released.
     pins: int = 0  # Handles that may still go back to it.
-    suspect: bool = False  # Its format says that it ends too early.
+    ends_early: bool = False  # By its format, as a check-in found.
     stored: Stored | None = None  # Set once the archive holds these bytes.
+
+    @property
+    def closed(self) -> bool:
+        return self.state in (DraftState.CLOSED, DraftState.FROZEN_CLOSED)
+
+    @property
+    def frozen(self) -> bool:
+        return self.state in (DraftState.FROZEN_OPEN, DraftState.FROZEN_CLOSED)
 
     @property
     def blank(self) -> bool:
@@ -62,7 +87,19 @@ class Draft:
     @property
     def cut_off(self) -> bool:
         """Known to be unfinished from the way it was written, whatever its format."""
-        return self.broken or (self.filling and self.holes.cover(self.size - 1, self.size))
+        if self.last_change is LastChange.WRITTEN:
+            return self.holes.cover(self.size - 1, self.size)
+        return self.last_change is LastChange.BROKEN_OFF
+
+    def close(self) -> None:
+        self.state = DraftState.FROZEN_CLOSED if self.frozen else DraftState.CLOSED
+
+    def freeze(self) -> None:
+        self.state = DraftState.FROZEN_CLOSED if self.closed else DraftState.FROZEN_OPEN
+
+    def abandon(self) -> None:
+        if not self.closed:
+            self.last_change = LastChange.BROKEN_OFF
 
     def mark_blank(self) -> None:
         self.holes = Holes()
@@ -76,13 +113,16 @@ class Draft:
         if start > self.size:
             self.holes.add(self.size, start)
         self.holes.fill(start, end)
-        self.size = max(self.size, end)
-        self.filling, self.broken = True, False
+        self.size, self.last_change = max(self.size, end), LastChange.WRITTEN
+
+    def note_failure(self, size: int) -> None:
+        self.size, self.last_change = size, LastChange.BROKEN_OFF
 
     def note_size(self, size: int) -> None:
         if size > self.size:
             self.holes.add(self.size, size)
-            self.filling = False
+            if self.last_change is LastChange.WRITTEN:
+                self.last_change = LastChange.EXTENDED
         else:
             self.holes.fill(size, self.size)
         self.size = size

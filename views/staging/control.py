@@ -27,18 +27,16 @@ def sync_archive(repo: Repository) -> SyncReport:
         return SyncReport(staged=[file for file in staged_files(repo) if file.state != State.SCRATCH])
     report = SyncReport()
     for _ in range(_ROUNDS):  # Again if a tree went away: its files are now another's, or nobody's.
-        live = [home for home in StagingDirectory.all(repo.layout.staging) if home.has_owner()]
-        asked = [(home, request) for home in live if (request := requests.ask(home))]
-        answers = [requests.await_answer(home, request) for home, request in asked]
+        live = [each for each in StagingDirectory.all(repo.layout.staging) if each.has_owner()]
+        asked = [(each, request) for each in live if (request := requests.ask(each))]
+        answers = [requests.await_answer(each, request) for each, request in asked]
         report.staged, report.problems = [], []
         for answer in filter(None, answers):
             report.add(answer)
         if None not in answers:
             break
-    if any(
-        not home.resting.exists() and not home.has_owner()
-        for home in StagingDirectory.all(repo.layout.staging)
-    ):
+    directories = StagingDirectory.all(repo.layout.staging)
+    if any(not each.resting.exists() and not each.has_owner() for each in directories):
         report.add(_check_in_leftovers(repo))
     keep_up(repo)
     return report
@@ -61,23 +59,27 @@ def _check_in_leftovers(repo: Repository) -> SyncReport:
 def staged_files(repo: Repository) -> list[StagedFileReport]:
     """What live and dead trees hold that is not archived yet. Changes nothing."""
     files = []
-    for home in StagingDirectory.all(repo.layout.staging):
-        records, alive = read_log(home.log).records, home.has_owner()
-        for save in records_of(records, "save"):
-            state = State.FAILED if save["problem"] else State.WAITING
-            files.append(StagedFileReport(_path(save), save["content"]["size"], state, save["problem"]))
+    for directory in StagingDirectory.all(repo.layout.staging):
+        records, alive = read_log(directory.log).records, directory.has_owner()
+        for pending in records_of(records, "save"):
+            state = State.FAILED if pending["problem"] else State.WAITING
+            files.append(
+                StagedFileReport(_path(pending), pending["content"]["size"], state, pending["problem"])
+            )
         files += [
-            _describe(repo, home, entry, alive) for entry in records_of(records, "entry") if entry["unsaved"]
+            _describe(repo, directory, entry, alive)
+            for entry in records_of(records, "entry")
+            if entry["unsaved"]
         ]
     return files
 
 
-def _describe(repo: Repository, home: StagingDirectory, entry: Record, alive: bool) -> StagedFileReport:
+def _describe(repo: Repository, directory: StagingDirectory, entry: Record, alive: bool) -> StagedFileReport:
     path, content = _path(entry), entry["content"]
     size = content["size"]
     if "draft" in content:
         with contextlib.suppress(OSError):
-            size = (home.path / content["draft"]).stat().st_size
+            size = (directory.path / content["draft"]).stat().st_size
     if any(map(is_scratch, path.split("/"))):
         return scratch_file(repo, path, size)
     if not content.get("closed", True):

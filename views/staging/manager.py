@@ -11,7 +11,7 @@ from views.cache import CatalogCache
 from views.staging.checkin import commit_names, expire_names, recovery
 from views.staging.checkin.batches import CheckIn, explain
 from views.staging.checkin.junk_names import scratch_file
-from views.staging.checkin.when_ready import State, Urgency, standing
+from views.staging.checkin.when_ready import State, Urgency, readiness
 from views.staging.log.directory import StagingDirectory
 from views.staging.model import Place, StagedEntry
 from views.staging.overlay.catalog_rows import WorkingTable
@@ -30,8 +30,8 @@ class Staging:
     def __init__(self, repo: Repository, cache: CatalogCache, settle: float) -> None:
         """Touches no disk until `open`, so a read-only tree has one too."""
         self.settle = settle
-        self.home = StagingDirectory.fresh(repo.layout.staging)
-        self.overlay = Overlay(WorkingTable(cache), self.home)
+        self.directory = StagingDirectory.fresh(repo.layout.staging)
+        self.overlay = Overlay(WorkingTable(cache), self.directory)
         self._histories = Histories(self.overlay)
         self.names = Names(self.overlay, self._histories)
         self.check_in = CheckIn(repo, cache, self.overlay, self._histories, settle)
@@ -41,7 +41,7 @@ class Staging:
         self._names_published = time.monotonic()
 
     def open(self, *, resting_too: bool = True) -> None:
-        self.home.create()
+        self.directory.create()
         try:
             self.adopt(resting_too=resting_too)
         except (OSError, SiafsError) as error:  # It stays where it is, and every sync tries again.
@@ -50,19 +50,18 @@ class Staging:
     def adopt(self, *, resting_too: bool = False) -> None:
         """Scratch files at rest are left for the next tree that starts, which may be their own again."""
         with self.check_in.lock:
-            for home in StagingDirectory.all(self._repo.layout.staging):
-                if (
-                    home.path != self.home.path
-                    and (resting_too or not home.resting.exists())
-                    and home.claim()
-                ):
+            for directory in StagingDirectory.all(self._repo.layout.staging):
+                wanted = directory.path != self.directory.path and (
+                    resting_too or not directory.resting.exists()
+                )
+                if wanted and directory.claim():
                     try:
                         self._cache.poll()
-                        recovery.adopt(self._repo, self.overlay, self._histories, home)
+                        recovery.adopt(self._repo, self.overlay, self._histories, directory)
                     except BaseException:
-                        home.release()
+                        directory.release()
                         raise
-                    self._adopted.append(home)
+                    self._adopted.append(directory)
             if self._adopted:
                 self.overlay.sync_log()
             while self._adopted:
@@ -79,8 +78,8 @@ class Staging:
                 return
         with self.check_in.lock, overlay.changing():
             entry = overlay.child(place, name)
-            for save in overlay.saves_of(entry) if entry else ():
-                overlay.withdraw(save)
+            for pending in overlay.queued_from(entry) if entry else ():
+                overlay.withdraw(pending)
             yield entry
 
     def tend(self) -> None:
@@ -88,7 +87,7 @@ class Staging:
         now = time.monotonic()
         with self.overlay.lock:
             self._histories.expire()
-            if not commit_names.has_news(self.overlay):
+            if not commit_names.has_unpublished(self.overlay):
                 self._names_published = now
         paused = now - max(self.overlay.activity.values()) >= self.settle
         self.check_in.run(Urgency.BACKGROUND, names=paused or now - self._names_published >= _NAMES_WAIT)
@@ -106,9 +105,8 @@ class Staging:
             began = time.monotonic()
             with self._reporting(report):
                 self.check_in.run(urgency)
-                time.sleep(
-                    max(0.0, min(began, max(self.overlay.activity.values())) + watch - time.monotonic())
-                )
+                last_write = min(began, max(self.overlay.activity.values()))
+                time.sleep(max(0.0, last_write + watch - time.monotonic()))
                 expire_names.clear_at_sync(self.overlay, began)
                 self.overlay.tidy()
             report.checked_in = self.check_in.total - before
@@ -123,17 +121,17 @@ class Staging:
         with self.check_in.lock, self.overlay.lock:
             overlay = self.overlay
             overlay.close()
-            for home in self._adopted:
-                home.release()
-            if not (overlay.entries or overlay.saves or overlay.removed):
-                self.home.remove()
+            for directory in self._adopted:
+                directory.release()
+            if not (overlay.entries or overlay.queued or overlay.removed):
+                self.directory.remove()
                 return report
             with contextlib.suppress(OSError):
                 overlay.sync_log()
                 overlay.close()
-                if not report.problems and not overlay.saves:
-                    self.home.resting.touch()
-            self.home.release()
+                if not report.problems and not overlay.queued:
+                    self.directory.resting.touch()
+            self.directory.release()
         return report
 
     @contextlib.contextmanager
@@ -153,18 +151,13 @@ class Staging:
     def _staged(self) -> list[StagedFileReport]:
         overlay = self.overlay
         with overlay.lock:
-            files = [
-                StagedFileReport(
-                    save.path,
-                    save.content.size,
-                    State.FAILED if save.problem else State.WAITING,
-                    save.problem,
-                )
-                for save in overlay.saves.values()
-            ]
+            files = []
+            for pending in overlay.queued.values():
+                state = State.FAILED if pending.problem else State.WAITING
+                files.append(StagedFileReport(pending.path, pending.content.size, state, pending.problem))
             for entry in overlay.entries.values():
                 if entry.unsaved:
-                    state, reason, _ = standing(overlay, entry, self.settle, Urgency.BACKGROUND)
+                    state, reason, _ = readiness(overlay, entry, self.settle, Urgency.BACKGROUND)
                     file = StagedFileReport(overlay.path_of(entry), entry.size, state, reason)
                     files.append(
                         scratch_file(self._repo, file.path, file.size) if state is State.SCRATCH else file

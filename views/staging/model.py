@@ -1,4 +1,4 @@
-"""What staging keeps track of: entries, which are names, and saves, which are bytes on their way in."""
+"""What staging keeps track of: entries, which are names, and the bytes that are queued for check-in."""
 
 import secrets
 import threading
@@ -33,7 +33,7 @@ class Place(NamedTuple):
 
 
 class SealReason(StrEnum):
-    """Why a save was cut loose from its entry."""
+    """Why an entry's content was queued for check-in."""
 
     SETTLED = "settled"
     REPLACED = "replaced"  # Other bytes took its name.
@@ -62,7 +62,7 @@ class StagedEntry:
     xattrs: dict[str, bytes] = field(default_factory=dict)
     content: Content = None
     history: int | None = None  # The file that it continues. Negative while that awaits its first check-in.
-    unsaved: bool = False  # No save has taken this content yet.
+    unsaved: bool = False  # Its content is not queued for check-in yet.
     rewritten: bool = False  # Its content or history is no longer that of its row in the catalog.
     has_row: bool = False
     filed_as: int | None = None  # Outside unmanaged/: the file that its content became.
@@ -73,7 +73,7 @@ class StagedEntry:
     touched: float = field(default_factory=time.monotonic)
     handles: int = 0
     writers: int = 0
-    recovered: bool = False
+    recovered: bool = False  # Taken over from another tree, so no writer will come back.
     fleeting: bool = False  # Nobody wrote this name. It stands in for one that has just gone.
     displaced_from: str | None = None  # The path that another file took while this one was being written.
     io: threading.RLock = field(default_factory=threading.RLock)  # Taken before the overlay's lock.
@@ -105,6 +105,12 @@ class StagedEntry:
         """The archive has its bytes."""
         return isinstance(self.content, Stored) and not self.unsaved
 
+    def rewrite(self, draft: Draft | None) -> None:
+        """A writer gave it new content, or emptied it."""
+        self.content, self.unsaved, self.rewritten = draft, draft is not None, True
+        self.mtime_ns, self.filed_as = time.time_ns(), None
+        self.recovered = self.fleeting = False
+
     def attributes(self) -> Attributes:
         kind = S_IFDIR if self.is_folder else S_IFREG
         return Attributes(inode_of("entry", self.id), kind | self.mode, self.size, self.mtime_ns)
@@ -120,11 +126,11 @@ class PendingCheckIn:
     content: Draft | Stored
     mtime_ns: int
     history: int | None
-    ending: SealReason
+    reason: SealReason
     cut_off: bool = False
-
     problem: str | None = None  # Why its last check-in failed.
 
+    # The rest lasts only as long as the process.
     sealed: float = 0.0
     not_before: float = 0.0
     under_way: bool = False
@@ -140,9 +146,9 @@ class PendingCheckIn:
 
 
 class Result(NamedTuple):
-    """What a commit made of a save."""
+    """What a commit made of a pending check-in."""
 
-    save: int
+    pending_id: int
     stored: Stored
     file_id: int | None
     is_copy: bool  # The bytes were in the archive already, as another file.

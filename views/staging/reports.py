@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+DISK_FULL = "the archive's disk is full; free some space, then run `siafs sync`"
+
 
 @dataclass(frozen=True, slots=True)
 class StagedFileReport:

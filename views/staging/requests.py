@@ -9,13 +9,13 @@ from pathlib import Path
 
 from store.base import durable
 from views.staging.log.directory import StagingDirectory
-from views.staging.reports import StagedFileReport, SyncReport
+from views.staging.reports import DISK_FULL, StagedFileReport, SyncReport
 
 _POLL = 0.02
 
 
-def ask(home: StagingDirectory) -> Path | None:
-    request = home.requests / f"{secrets.token_hex(8)}.ask"
+def ask(directory: StagingDirectory) -> Path | None:
+    request = directory.requests / f"{secrets.token_hex(8)}.ask"
     try:
         request.touch()
     except FileNotFoundError:  # Its owner has just finished.
@@ -23,12 +23,12 @@ def ask(home: StagingDirectory) -> Path | None:
     return request
 
 
-def await_answer(home: StagingDirectory, request: Path) -> SyncReport | None:
+def await_answer(directory: StagingDirectory, request: Path) -> SyncReport | None:
     """None if the owner went away first."""
     answer = request.with_suffix(".answer")
     try:
         while request.exists():
-            if not home.has_owner():
+            if not directory.has_owner():
                 return None
             time.sleep(_POLL)
         values = json.loads(answer.read_bytes())
@@ -36,20 +36,16 @@ def await_answer(home: StagingDirectory, request: Path) -> SyncReport | None:
             values["checked_in"], [StagedFileReport(**each) for each in values["staged"]], values["problems"]
         )
     except (FileNotFoundError, ValueError):
-        if not home.has_owner():
+        if not directory.has_owner():
             return None
-        return SyncReport(
-            problems=[
-                f"{home.path.parent}: the archive's disk is full; free some space, then run `siafs sync`"
-            ]
-        )
+        return SyncReport(problems=[f"{directory.path.parent}: {DISK_FULL}"])
     finally:
         durable.discard(request)
         durable.discard(answer)
 
 
-def waiting(home: StagingDirectory) -> list[Path]:
-    return list(home.requests.glob("*.ask"))
+def waiting(directory: StagingDirectory) -> list[Path]:
+    return list(directory.requests.glob("*.ask"))
 
 
 def answer(request: Path, report: SyncReport) -> None:

@@ -26,7 +26,7 @@ class Worker:
         self._next_round = self._next_adoption = 0.0
 
     def start(self) -> None:
-        self._staging.home.requests.mkdir(exist_ok=True)
+        self._staging.directory.requests.mkdir(exist_ok=True)
         self._thread.start()
 
     def stop(self) -> None:
@@ -56,13 +56,13 @@ class Worker:
             self._staging.adopt()
 
     def _answer_requests(self) -> None:
-        waiting = requests.waiting(self._staging.home)
+        waiting = requests.waiting(self._staging.directory)
         if not waiting:
             return
         try:
             report = self._staging.sync(watch=_WATCH)
         except Exception as error:
             logger.exception("A sync failed")
-            report = SyncReport(problems=[f"{self._staging.home.path}: {explain(error)}"])
+            report = SyncReport(problems=[f"{self._staging.directory.path}: {explain(error)}"])
         for request in waiting:
             requests.answer(request, report)

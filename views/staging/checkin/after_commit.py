@@ -1,6 +1,6 @@
 """Bringing the overlay up to date with a commit, also with one that a crash or an error left in doubt.
 
-The results go to the log as an intent, with the commit's token, just before the segment is written. If
+The results go to the log ahead, with the commit's token, just before the segment is written. If
 that segment exists with that token, they happened. So nothing is checked in twice, or not at all.
 """
 
@@ -15,19 +15,19 @@ from views.staging.model import Area, Result
 from views.staging.overlay.overlay import Overlay
 from views.staging.overlay.rename_tracking import Histories
 
-INTENT = "intent"
+PLANNED_COMMIT = "intent"
 
 
-def intent_of(commit: Commit, results: Sequence[Result]) -> dict[str, Any]:
+def planned_commit(commit: Commit, results: Sequence[Result]) -> dict[str, Any]:
     return {"segment": commit.number, "token": commit.token, "results": list(results)}
 
 
-def landed(repo: Repository, intent: dict[str, Any] | None) -> list[Result]:
-    """The intent's results if its commit took place, else none."""
-    if not intent or not repo.journal.exists(intent["segment"]):
+def committed_results(repo: Repository, planned: dict[str, Any] | None) -> list[Result]:
+    """The results that were logged ahead if their commit took place, else none."""
+    if not planned or not repo.journal.exists(planned["segment"]):
         return []
-    is_ours = repo.journal.read(intent["segment"]).token == intent["token"]
-    return [read_result(each) for each in intent["results"]] if is_ours else []
+    is_ours = repo.journal.read(planned["segment"]).token == planned["token"]
+    return [read_result(each) for each in planned["results"]] if is_ours else []
 
 
 def settle(overlay: Overlay, histories: Histories, results: Sequence[Result]) -> None:
@@ -35,18 +35,18 @@ def settle(overlay: Overlay, histories: Histories, results: Sequence[Result]) ->
     files: dict[int, int] = {}
     filed: dict[object, int | None] = {}
     for result in results:
-        if save := overlay.saves.get(result.save):
-            overlay.dequeue(save)
-            filed[save.content] = result.file_id
-            if isinstance(save.content, Draft):
-                save.content.stored = result.stored
-            if save.history and save.history < 0 and result.file_id and not result.is_copy:
-                files[save.history] = result.file_id
+        if pending := overlay.queued.get(result.pending_id):
+            overlay.dequeue(pending)
+            filed[pending.content] = result.file_id
+            if isinstance(pending.content, Draft):
+                pending.content.stored = result.stored
+            if pending.history and pending.history < 0 and result.file_id and not result.is_copy:
+                files[pending.history] = result.file_id
     histories.resolve(files)
-    for save in list(overlay.saves.values()):
-        if save.history in files:
-            save.history = files[save.history]
-            overlay.queue(save)
+    for pending in list(overlay.queued.values()):
+        if pending.history in files:
+            pending.history = files[pending.history]
+            overlay.queue(pending)
     for entry in list(overlay.entries.values()):
         draft = entry.draft
         if entry.content not in filed and entry.history not in files:

@@ -18,12 +18,13 @@ from store.ingest.model import ExaminedFile, IncomingFile
 from views.cache import CatalogCache
 from views.staging.checkin import after_commit, commit_names
 from views.staging.checkin.ingest import Batch, file_batch, hash_large, incoming_of, unlink_uncommitted
-from views.staging.checkin.keep_or_drop import KeepOrDrop, judge
-from views.staging.checkin.when_ready import CUT_OFF_PATIENCE, Urgency, seal_ready
+from views.staging.checkin.keep_or_drop import KeepOrDrop, keep_or_drop
+from views.staging.checkin.when_ready import CUT_OFF_WAIT, Urgency, seal_ready
 from views.staging.content import Draft
 from views.staging.model import Area, PendingCheckIn, Result, SealReason
 from views.staging.overlay.overlay import Overlay
 from views.staging.overlay.rename_tracking import Histories
+from views.staging.reports import DISK_FULL
 
 logger = logging.getLogger(__name__)
 
@@ -37,7 +38,7 @@ class CheckIn:
         self, repo: Repository, cache: CatalogCache, overlay: Overlay, histories: Histories, settle: float
     ) -> None:
         self.lock = threading.RLock()  # One run at a time.
-        self.total = 0  # Saves checked in so far.
+        self.total = 0  # Files checked in so far.
         self._repo = repo
         self._cache = cache
         self._overlay = overlay
@@ -46,106 +47,109 @@ class CheckIn:
         self._in_doubt: dict[str, Any] | None = None
 
     def run(self, urgency: Urgency, *, names: bool = True) -> None:
-        """A save that fails stays queued, with its problem. Without `names`, those alone make no commit."""
+        """A file that fails stays queued, with its problem. Without `names`, those alone make no commit."""
         with self.lock, during_check_in():
             self._resolve_doubt()
             seal_ready(self._overlay, self._settle, urgency)
             due = self._due(urgency)
             while batch := self._next_batch(due):
                 try:
-                    self._check_in(batch, patient=urgency is Urgency.BACKGROUND)
+                    self._check_in(batch, may_wait=urgency is Urgency.BACKGROUND)
                 finally:
-                    for save in batch:
-                        save.under_way = False
+                    for pending in batch:
+                        pending.under_way = False
             self._overlay.tidy()  # Before the names: on a full disk, this is what makes room for them.
             with self._overlay.changing():
                 commit_names.forget_published(self._overlay)
-                names = names and commit_names.has_news(self._overlay)
+                names = names and commit_names.has_unpublished(self._overlay)
             if names:
                 self._commit({}, [])
 
     def _due(self, urgency: Urgency) -> dict[PendingCheckIn, None]:
-        """Oldest first. A save that is due takes along the earlier ones of its file."""
+        """Oldest first. One that is due takes along the earlier ones of its file."""
         now, wanted, due = time.monotonic(), set(), []
         with self._overlay.lock:
-            for save in reversed(self._overlay.saves.values()):
-                wait = 0 if save.ending is SealReason.SETTLED else max(self._settle, _NAMESAKE_WAIT)
-                if urgency is not Urgency.BACKGROUND or now >= max(save.not_before, save.sealed + wait):
-                    wanted.add(save.history or save.path)
-                if (save.history or save.path) in wanted:
-                    due.append(save)
+            for pending in reversed(self._overlay.queued.values()):
+                wait = 0 if pending.reason is SealReason.SETTLED else max(self._settle, _NAMESAKE_WAIT)
+                if urgency is not Urgency.BACKGROUND or now >= max(pending.not_before, pending.sealed + wait):
+                    wanted.add(pending.history or pending.path)
+                if (pending.history or pending.path) in wanted:
+                    due.append(pending)
         return dict.fromkeys(reversed(due))
 
     def _next_batch(self, due: dict[PendingCheckIn, None]) -> list[PendingCheckIn]:
-        """Only the oldest save of each history: what becomes of it decides what the next one is."""
+        """Only the oldest of each history: what becomes of it decides what the next one is."""
         batch: list[PendingCheckIn] = []
         seen = set()
         with self._overlay.lock:
-            for save in self._overlay.saves.values():
-                if save in due and save.history not in seen and len(batch) < BATCH_FILES:
-                    del due[save]
-                    batch.append(save)
-                    save.under_way = True
-                if save.history:
-                    seen.add(save.history)
+            for pending in self._overlay.queued.values():
+                if pending in due and pending.history not in seen and len(batch) < BATCH_FILES:
+                    del due[pending]
+                    batch.append(pending)
+                    pending.under_way = True
+                if pending.history:
+                    seen.add(pending.history)
         return batch
 
-    def _check_in(self, saves: list[PendingCheckIn], *, patient: bool) -> None:
+    def _check_in(self, queued: list[PendingCheckIn], *, may_wait: bool) -> None:
         batch: Batch = {}
         try:
             with contextlib.ExitStack() as stack:
                 # Made only when needed: a full disk has no room for it, and must still drop what was cancelled.
                 folder = functools.cache(lambda: stack.enter_context(workspace(self._repo.layout)))
-                incoming = {incoming_of(self._repo, save, folder): save for save in saves}
+                incoming = {incoming_of(self._repo, pending, folder): pending for pending in queued}
                 hash_large(list(incoming))
-                select = functools.partial(self._worth_keeping, incoming, may_wait=patient)
+                select = functools.partial(self._worth_keeping, incoming, may_wait=may_wait)
                 files = prepare(self._repo, list(incoming), folder, select=select)
                 if batch := {incoming[file.incoming]: file for file in files if not file.companion_of}:
                     self._commit(batch, files[len(batch) :])
         except Exception as error:
             self._resolve_doubt()
             unlink_uncommitted(self._repo, batch)
-            left = [save for save in saves if save.id in self._overlay.saves]
+            left = [pending for pending in queued if pending.id in self._overlay.queued]
             if len(left) > 1 and not is_disk_full(error):  # One bad file must not hold up the others.
-                self._check_in(left[: len(left) // 2], patient=patient)
-                self._check_in(left[len(left) // 2 :], patient=patient)
+                self._check_in(left[: len(left) // 2], may_wait=may_wait)
+                self._check_in(left[len(left) // 2 :], may_wait=may_wait)
             else:
                 self._note_failure(left, error)
 
     def _worth_keeping(
-        self, saves: dict[IncomingFile, PendingCheckIn], files: list[ExaminedFile], *, may_wait: bool
+        self, queued: dict[IncomingFile, PendingCheckIn], files: list[ExaminedFile], *, may_wait: bool
     ) -> list[ExaminedFile]:
         overlay, kept = self._overlay, []
         with overlay.lock:
             successors, latest = {}, dict[str, PendingCheckIn]()
-            for save in reversed(overlay.saves.values()):
-                successors[save], latest[save.path] = latest.get(save.path), save
+            for pending in reversed(overlay.queued.values()):
+                successors[pending], latest[pending.path] = latest.get(pending.path), pending
         for file in files:
-            save = saves[file.incoming]
-            ending, verdict = save.ending, judge(save, file, successors[save], patient=may_wait)
-            if verdict is KeepOrDrop.KEEP:
+            pending = queued[file.incoming]
+            reason, decision = (
+                pending.reason,
+                keep_or_drop(pending, file, successors[pending], may_wait=may_wait),
+            )
+            if decision is KeepOrDrop.KEEP:
                 kept.append(file)
                 continue
             with overlay.changing():
-                if save.ending is ending:  # Else its name was written to just now: decide again.
-                    self._set_aside(save, verdict)
+                if pending.reason is reason:  # Else its name was written to just now: decide again.
+                    self._set_aside(pending, decision)
         return kept
 
-    def _set_aside(self, save: PendingCheckIn, verdict: KeepOrDrop) -> None:
-        overlay, draft = self._overlay, save.content
+    def _set_aside(self, pending: PendingCheckIn, decision: KeepOrDrop) -> None:
+        overlay, draft = self._overlay, pending.content
         assert isinstance(draft, Draft)
-        draft.suspect = verdict is KeepOrDrop.WAIT
+        draft.ends_early = decision is KeepOrDrop.WAIT
         holders = [entry for entry in overlay.entries.values() if entry.content is draft]
-        if verdict is KeepOrDrop.WAIT and not (save.ending is SealReason.SETTLED and holders):
-            save.not_before = save.sealed + CUT_OFF_PATIENCE
+        if decision is KeepOrDrop.WAIT and not (pending.reason is SealReason.SETTLED and holders):
+            pending.not_before = pending.sealed + CUT_OFF_WAIT
             return
-        if verdict is KeepOrDrop.DROP and save.ending is SealReason.SETTLED:
+        if decision is KeepOrDrop.DROP and pending.reason is SealReason.SETTLED:
             draft.mark_blank()  # Nothing but zeros: a placeholder.
-        overlay.withdraw(save)
+        overlay.withdraw(pending)
 
     def _commit(self, batch: Batch, companions: list[ExaminedFile]) -> None:
-        working = {save: file for save, file in batch.items() if save.place.area is Area.UNMANAGED}
-        others = {save: file for save, file in batch.items() if save not in working}
+        working = {pending: file for pending, file in batch.items() if pending.place.area is Area.UNMANAGED}
+        others = {pending: file for pending, file in batch.items() if pending not in working}
         with self._repo.committing() as commit:
             results = file_batch(self._repo, commit, self._overlay, working, companions)
             snapshot = commit_names.take_snapshot(self._overlay, results)
@@ -153,13 +157,13 @@ class CheckIn:
             # After the names, so that the working copies of these go around them.
             results += file_batch(self._repo, commit, self._overlay, others, companions)
             if results or not commit.is_empty:
-                self._log_intent(commit, results)
+                self._log_planned_commit(commit, results)
             commit.followers.insert(0, lambda: self._committed(results, snapshot))
 
-    def _log_intent(self, commit: Commit, results: list[Result]) -> None:
-        self._in_doubt = after_commit.intent_of(commit, results)
+    def _log_planned_commit(self, commit: Commit, results: list[Result]) -> None:
+        self._in_doubt = after_commit.planned_commit(commit, results)
         with self._overlay.changing():
-            self._overlay.note(after_commit.INTENT, self._in_doubt)
+            self._overlay.note(after_commit.PLANNED_COMMIT, self._in_doubt)
         self._overlay.sync_log()
 
     def _committed(self, results: list[Result], snapshot: commit_names.Snapshot | None) -> None:
@@ -168,22 +172,22 @@ class CheckIn:
             after_commit.settle(self._overlay, self._histories, results)
             if snapshot:
                 commit_names.acknowledge(self._overlay, snapshot)
-            self._overlay.note(after_commit.INTENT, None)
+            self._overlay.note(after_commit.PLANNED_COMMIT, None)
         self._in_doubt = None
         self.total += len(results)
 
     def _resolve_doubt(self) -> None:
         if self._in_doubt:
             self._repo.catch_up()
-            self._committed(after_commit.landed(self._repo, self._in_doubt), None)
+            self._committed(after_commit.committed_results(self._repo, self._in_doubt), None)
 
-    def _note_failure(self, saves: list[PendingCheckIn], error: Exception) -> None:
+    def _note_failure(self, queued: list[PendingCheckIn], error: Exception) -> None:
         expected = isinstance(error, OSError | SiafsError)
-        logger.warning("%d file(s) were not checked in: %s", len(saves), error, exc_info=not expected)
+        logger.warning("%d file(s) were not checked in: %s", len(queued), error, exc_info=not expected)
         with self._overlay.changing():
-            for save in saves:
-                save.problem, save.not_before = explain(error), time.monotonic() + RETRY_SECONDS
-                self._overlay.queue(save)
+            for pending in queued:
+                pending.problem, pending.not_before = explain(error), time.monotonic() + RETRY_SECONDS
+                self._overlay.queue(pending)
 
 
 def is_disk_full(error: Exception) -> bool:
@@ -192,7 +196,7 @@ def is_disk_full(error: Exception) -> bool:
 
 def explain(error: Exception) -> str:
     if is_disk_full(error):
-        return "the archive's disk is full; free some space, then run `siafs sync`"
+        return DISK_FULL
     if isinstance(error, SiafsError):
         return str(error)
     return f"{getattr(error, 'strerror', None) or repr(error)}; run `siafs doctor`, then `siafs sync`"

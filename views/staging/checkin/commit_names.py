@@ -36,25 +36,25 @@ class Snapshot(NamedTuple):
     folders: dict[int, str]  # The last known path of each folder that holds an entry.
 
 
-def has_news(overlay: Overlay) -> bool:
-    return bool(overlay.removed) or any(_is_news(entry) for entry in overlay.entries.values())
+def has_unpublished(overlay: Overlay) -> bool:
+    return bool(overlay.removed) or any(_is_unpublished(entry) for entry in overlay.entries.values())
 
 
-def _is_news(entry: StagedEntry) -> bool:
+def _is_unpublished(entry: StagedEntry) -> bool:
     return entry.area is Area.UNMANAGED and entry.published != entry.revision
 
 
 def take_snapshot(overlay: Overlay, results: Sequence[Result]) -> Snapshot:
     """The names as they will be once these results are settled."""
     with overlay.lock:
-        saves = [(overlay.saves[result.save], result) for result in results]
-        stored = {save.content: result.stored for save, result in saves}
-        files = {save.history: result.file_id for save, result in saves if not result.is_copy}
+        queued = [(overlay.queued[result.pending_id], result) for result in results]
+        stored = {pending.content: result.stored for pending, result in queued}
+        files = {pending.history: result.file_id for pending, result in queued if not result.is_copy}
         entries = [entry for entry in overlay.entries.values() if entry.area is Area.UNMANAGED]
         changes = [
             _change(entry, stored, files)
             for entry in entries
-            if _is_news(entry) or entry.content in stored or entry.history in files
+            if _is_unpublished(entry) or entry.content in stored or entry.history in files
         ]
         return Snapshot(
             changes, set(overlay.removed), {each.place.folder: each.place.path for each in entries}
@@ -178,7 +178,7 @@ def acknowledge(overlay: Overlay, snapshot: Snapshot) -> None:
 
 
 def forget_published(overlay: Overlay) -> None:
-    unresolved = {save.history for save in overlay.saves.values()} - {None}
+    unresolved = {pending.history for pending in overlay.queued.values()} - {None}
     for entry in [each for each in overlay.entries.values() if each.published == each.revision]:
         if not (
             entry.draft or entry.unsaved or entry.writers or entry.unlinked or entry.history in unresolved

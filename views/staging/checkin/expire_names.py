@@ -22,7 +22,7 @@ def clear_idle(overlay: Overlay) -> None:
             elif now - overlay.activity[area] >= _FLEETING:
                 for entry in _entries(overlay, area):
                     if entry.fleeting:
-                        _leave(overlay, entry)
+                        _expire(overlay, entry)
 
 
 def clear_at_sync(overlay: Overlay, began: float) -> None:
@@ -33,7 +33,7 @@ def clear_at_sync(overlay: Overlay, began: float) -> None:
                 continue
             for entry in _entries(overlay, area):  # A copy is under way, and needs its folders.
                 if entry.filed and began - entry.touched > _BUSY_LINGER:
-                    _leave(overlay, entry)
+                    _expire(overlay, entry)
 
 
 def _clear(overlay: Overlay, area: Area, *, placeholders: bool) -> None:
@@ -41,11 +41,11 @@ def _clear(overlay: Overlay, area: Area, *, placeholders: bool) -> None:
     litter = [entry for entry in entries if not entry.is_folder and _is_litter(overlay, entry)]
     for entry in entries:
         if entry.filed or (placeholders and not entry.is_folder and entry.blank):
-            _leave(overlay, entry)
+            _expire(overlay, entry)
     if any(_under_way(overlay, entry) for entry in _entries(overlay, area)):
         return
     for entry in litter:
-        _leave(overlay, entry)
+        _expire(overlay, entry)
     _remove_empty_folders(overlay, area)
 
 
@@ -69,7 +69,7 @@ def _remove_empty_folders(overlay: Overlay, area: Area) -> None:
             empty.append(parent)
 
 
-def _leave(overlay: Overlay, entry: StagedEntry) -> None:
+def _expire(overlay: Overlay, entry: StagedEntry) -> None:
     if not entry.writers:
         overlay.forget(entry)
 

@@ -1,4 +1,4 @@
-"""Handing saves to the archive: what each view asks for, and what became of them."""
+"""Handing queued files to the archive: what each view asks for, and what became of them."""
 
 import contextlib
 import os
@@ -27,14 +27,14 @@ Batch = dict[PendingCheckIn, ExaminedFile]
 _HASHERS = 4
 
 
-def incoming_of(repo: Repository, save: PendingCheckIn, workspace: Callable[[], Path]) -> IncomingFile:
-    if isinstance(save.content, Draft):
-        path = save.content.path
+def incoming_of(repo: Repository, pending: PendingCheckIn, workspace: Callable[[], Path]) -> IncomingFile:
+    if isinstance(pending.content, Draft):
+        path = pending.content.path
     else:  # A working copy was renamed over another file, whose next version it is.
-        path = workspace() / str(save.id)
-        durable.disk.write(path, sound_chunks(repo, save.content.sha256))
-    area, folder, _ = save.place
-    wanted = folder if folder != ROOT and save.ending is not SealReason.DELETED else None
+        path = workspace() / str(pending.id)
+        durable.disk.write(path, sound_chunks(repo, pending.content.sha256))
+    area, folder, _ = pending.place
+    wanted = folder if folder != ROOT and pending.reason is not SealReason.DELETED else None
     options = IngestOptions(
         origin="mount",
         only_copy=True,
@@ -42,9 +42,11 @@ def incoming_of(repo: Repository, save: PendingCheckIn, workspace: Callable[[], 
         category_id=wanted if area is Area.CATEGORIES else None,
         document_id=wanted if area is Area.DOCUMENTS else None,
     )
-    file = IncomingFile(path, save.name, save.path, save.mtime_ns, options, version_of=save.file_id)
-    file.page_name = save.path.split("/", 3)[-1] if area is Area.DOCUMENTS else None
-    file.complete = not save.cut_off
+    file = IncomingFile(
+        path, pending.name, pending.path, pending.mtime_ns, options, version_of=pending.file_id
+    )
+    file.page_name = pending.path.split("/", 3)[-1] if area is Area.DOCUMENTS else None
+    file.complete = not pending.cut_off
     return file
 
 
@@ -76,11 +78,11 @@ def file_batch(
         superseded = overlay.removed | overlay.entries.keys()
     tracked |= {each.version.file_id for each in outcomes.values() if each.version and each.status == "added"}
     results = []
-    for save, outcome in outcomes.items():
-        digests = batch[save].digests
+    for pending, outcome in outcomes.items():
+        digests = batch[pending].digests
         file_id = outcome.version.file_id if outcome.version else None
-        is_copy = _is_copy(commit, save, outcome, tracked, superseded)
-        results.append(Result(save.id, Stored(digests.sha256, digests.size), file_id, is_copy))
+        is_copy = _is_copy(commit, pending, outcome, tracked, superseded)
+        results.append(Result(pending.id, Stored(digests.sha256, digests.size), file_id, is_copy))
         tracked.add(file_id)
     return results
 
@@ -99,15 +101,15 @@ def unlink_uncommitted(repo: Repository, batch: Batch) -> None:
 
 def _is_copy(
     commit: Commit,
-    save: PendingCheckIn,
+    pending: PendingCheckIn,
     outcome: IngestOutcome,
     tracked: set[int | None],
     superseded: set[int],
 ) -> bool:
     """Known bytes at a new path continue their file's history only if no other path does."""
-    if outcome.version is None or save.history is None:
+    if outcome.version is None or pending.history is None:
         return True
-    if save.file_id is not None or outcome.status == "added":
+    if pending.file_id is not None or outcome.status == "added":
         return False
     rows = working.entries_of_file(commit.session, outcome.version.file_id)
     return outcome.version.file_id in tracked or any(row.entry not in superseded for row in rows)

@@ -1,4 +1,4 @@
-"""Whether a save is worth archiving, now that its format is known."""
+"""Whether a queued file is worth archiving, now that its format is known."""
 
 import time
 from enum import Enum, auto
@@ -7,7 +7,7 @@ from pathlib import Path
 
 from store.base.digests import read_chunks
 from store.ingest.model import ExaminedFile
-from views.staging.checkin.when_ready import CUT_OFF_PATIENCE
+from views.staging.checkin.when_ready import CUT_OFF_WAIT
 from views.staging.content import Draft
 from views.staging.model import PendingCheckIn, SealReason
 
@@ -20,27 +20,27 @@ class KeepOrDrop(Enum):
     WAIT = auto()  # The rest of it, or a second attempt, may still come.
 
 
-def judge(
-    save: PendingCheckIn, arrival: ExaminedFile, successor: PendingCheckIn | None, *, patient: bool
+def keep_or_drop(
+    pending: PendingCheckIn, file: ExaminedFile, successor: PendingCheckIn | None, *, may_wait: bool
 ) -> KeepOrDrop:
-    """`successor` is the next save under the same path, if one is queued."""
-    metadata, draft = arrival.metadata, save.content
+    """`successor` is the next one under the same path, if one is queued."""
+    metadata, draft = file.metadata, pending.content
     if not isinstance(draft, Draft):
         return KeepOrDrop.KEEP
-    if metadata.complete and not save.cut_off:
-        is_precious = save.file_id is not None or (metadata.mime or "").startswith(_MEDIA)
-        if save.ending is SealReason.DELETED and not is_precious:  # Some program's temporary file.
+    if metadata.complete and not pending.cut_off:
+        is_precious = pending.file_id is not None or (metadata.mime or "").startswith(_MEDIA)
+        if pending.reason is SealReason.DELETED and not is_precious:  # Some program's temporary file.
             return KeepOrDrop.DROP
-        is_filler = save.ending is SealReason.PATCHED and _is_start_of(draft.path, None)
+        is_filler = pending.reason is SealReason.PATCHED and _is_start_of(draft.path, None)
         return KeepOrDrop.DROP if is_filler else KeepOrDrop.KEEP
-    if save.ending in (SealReason.DELETED, SealReason.PATCHED):  # A copy that was cancelled, or went on.
+    if pending.reason in (SealReason.DELETED, SealReason.PATCHED):  # A copy that was cancelled, or went on.
         return KeepOrDrop.DROP
-    again = successor.content if successor and save.ending is SealReason.REPLACED else None
+    again = successor.content if successor and pending.reason is SealReason.REPLACED else None
     retry = again.path if isinstance(again, Draft) else None
     if _is_start_of(draft.path, retry):
         return KeepOrDrop.DROP
-    if patient and successor is None and not draft.suspect and not save.cut_off:
-        return KeepOrDrop.WAIT if time.monotonic() < save.sealed + CUT_OFF_PATIENCE else KeepOrDrop.KEEP
+    if may_wait and successor is None and not draft.ends_early and not pending.cut_off:
+        return KeepOrDrop.WAIT if time.monotonic() < pending.sealed + CUT_OFF_WAIT else KeepOrDrop.KEEP
     return KeepOrDrop.KEEP
 
 

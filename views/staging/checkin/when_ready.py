@@ -8,10 +8,10 @@ from typing import NamedTuple
 from views.staging.model import Area, SealReason, StagedEntry
 from views.staging.overlay.overlay import Overlay
 
-CUT_OFF_PATIENCE = 30.0  # Seconds that an unfinished file waits for the rest of its bytes.
-LOST_RELEASE_PATIENCE = 60.0  # A file was closed, but its handle was never given back.
-ABANDONED_PATIENCE = 600.0  # A file was never closed, or Finder never took its mark off.
-TEMPORARY_PATIENCE = 30.0  # A new file is named as scripts name one that they will rename.
+CUT_OFF_WAIT = 30.0  # Seconds that an unfinished file waits for the rest of its bytes.
+LOST_RELEASE_WAIT = 60.0  # A file was closed, but its handle was never given back.
+ABANDONED_WAIT = 600.0  # A file was never closed, or Finder never took its mark off.
+TEMPORARY_WAIT = 30.0  # A new file is named as scripts name one that they will rename.
 
 _MAYBE_TEMPORARY = re.compile(r"tmp.*|temp[^a-z].*|sed[a-z0-9]{6}|.*\.(new|temp)", re.IGNORECASE)
 _FINDER_BUSY = b"brokMACS"
@@ -39,8 +39,8 @@ class Readiness(NamedTuple):
     wait: float | None = None  # Seconds of quiet before its check-in. None for never.
 
 
-def standing(overlay: Overlay, entry: StagedEntry, settle: float, urgency: Urgency) -> Readiness:
-    """Of an entry with content that no save has taken."""
+def readiness(overlay: Overlay, entry: StagedEntry, settle: float, urgency: Urgency) -> Readiness:
+    """Of an entry with content that is not queued yet."""
     draft = entry.draft
     if overlay.is_scratch(entry):
         return Readiness(State.SCRATCH)
@@ -50,18 +50,18 @@ def standing(overlay: Overlay, entry: StagedEntry, settle: float, urgency: Urgen
         return Readiness(State.WAITING, wait=0)
     if entry.writers:
         closed = draft is None or draft.closed
-        wait = LOST_RELEASE_PATIENCE if closed else ABANDONED_PATIENCE
+        wait = LOST_RELEASE_WAIT if closed else ABANDONED_WAIT
         return Readiness(State.WRITING, "a program has it open", max(wait, settle))
     if entry.recovered:
         return Readiness(State.WAITING, wait=0)
     if finder_is_busy(overlay, entry):
-        return Readiness(State.UNFINISHED, "Finder is still copying it", max(ABANDONED_PATIENCE, settle))
+        return Readiness(State.UNFINISHED, "Finder is still copying it", max(ABANDONED_WAIT, settle))
     if urgency is Urgency.SYNC:
         return Readiness(State.WAITING, wait=0)
-    if draft and (draft.cut_off or draft.suspect):
-        return Readiness(State.UNFINISHED, "it ends too early", max(CUT_OFF_PATIENCE, settle))
+    if draft and (draft.cut_off or draft.ends_early):
+        return Readiness(State.UNFINISHED, "it ends too early", max(CUT_OFF_WAIT, settle))
     if entry.area is Area.UNMANAGED and entry.history is None and _MAYBE_TEMPORARY.fullmatch(entry.name):
-        return Readiness(State.WAITING, wait=max(TEMPORARY_PATIENCE, settle))
+        return Readiness(State.WAITING, wait=max(TEMPORARY_WAIT, settle))
     return Readiness(State.WAITING, wait=settle)
 
 
@@ -84,12 +84,12 @@ def seal_ready(overlay: Overlay, settle: float, urgency: Urgency) -> None:
     with overlay.changing():
         now = time.monotonic()
         for entry in [each for each in overlay.entries.values() if each.unsaved]:
-            wait = standing(overlay, entry, settle, urgency).wait
+            wait = readiness(overlay, entry, settle, urgency).wait
             # Whoever holds `io` may be in the middle of a write. Waiting for it here could deadlock.
             if wait is not None and now - entry.touched >= wait and entry.io.acquire(blocking=False):
                 try:
-                    if urgency is Urgency.FINAL and entry.draft and not entry.draft.closed:
-                        entry.draft.broken = True
+                    if urgency is Urgency.FINAL and entry.draft:
+                        entry.draft.abandon()
                     overlay.seal(entry, SealReason.SETTLED)
                 finally:
                     entry.io.release()

@@ -5,35 +5,31 @@ import secrets
 from pathlib import Path
 from typing import Self
 
-from filelock import FileLock, Timeout
+from filelock import Timeout
 
 from store.base import durable
+from store.core.staging_folder import TREE_PREFIX, StagingFolder
 
-_PREFIX = "tree-"
 _DRAFT = ".draft"
 
 
-class StagingDirectory:
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        self.log = path / "log"
-        self.requests = path / "requests"
-        self.resting = path / "resting"  # Marks a home that was left in order, with nothing to archive.
-        self._lock = FileLock(path / "lock", thread_local=False)
+class StagingDirectory(StagingFolder):
+    @property
+    def log(self) -> Path:
+        return self.path / "log"
 
     @classmethod
     def fresh(cls, staging: Path) -> Self:
-        return cls(staging / f"{_PREFIX}{secrets.token_hex(8)}")
+        return cls(staging / f"{TREE_PREFIX}{secrets.token_hex(8)}")
 
     @classmethod
     def all(cls, staging: Path) -> list[Self]:
-        homes = (cls(path) for path in sorted(staging.glob(f"{_PREFIX}*")))
-        return [home for home in homes if home.in_use()]
+        return [each for each in map(cls, sorted(staging.glob(f"{TREE_PREFIX}*"))) if each.in_use()]
 
     def create(self) -> None:
         durable.make_folders(self.path, within=self.path.parent.parent)
         self._lock.acquire()
-        durable.disk.write(self.log, [])  # Last: others leave a home alone until it has a log or a draft.
+        durable.disk.write(self.log, [])  # Last: others leave it alone until it has a log or a draft.
 
     def in_use(self) -> bool:
         return self.log.exists() or bool(self.drafts())

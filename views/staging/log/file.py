@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from store.base import durable
-from views.pread import BINARY, write_at
+from views.pread import write_at
 
 _SLACK = 1024 * 1024  # Bytes that the log may grow beyond twice its last rewrite.
 
@@ -51,7 +51,7 @@ class Log:
         if not self._backlog:
             return
         if self._descriptor is None:
-            self._descriptor = os.open(self._path, os.O_WRONLY | os.O_CREAT | BINARY, 0o666)
+            self._descriptor = os.open(self._path, os.O_WRONLY | os.O_CREAT | durable.O_BINARY, 0o666)
         line = _line(self._backlog)
         try:
             write_at(self._descriptor, line, self._size)

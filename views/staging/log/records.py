@@ -1,16 +1,16 @@
-"""Entries and saves as they are written to the staging log."""
+"""Entries and pending check-ins as they are written to the staging log. Its keys are part of the format."""
 
 from base64 import b64decode, b64encode
 from pathlib import Path
 from typing import Any
 
-from views.staging.content import Content, Draft, Stored
+from views.staging.content import Content, Draft, DraftState, LastChange, Stored
 from views.staging.model import Area, PendingCheckIn, Place, Result, SealReason, StagedEntry
 
 Record = dict[str, Any]
 
 _PLAIN_ENTRY = ("id", "name", "is_folder", "mode", "mtime_ns", "history", "unsaved", "rewritten", "has_row")
-_PLAIN_SAVE = ("id", "name", "mtime_ns", "history", "cut_off", "problem")
+_PLAIN_PENDING = ("id", "name", "mtime_ns", "history", "cut_off", "problem")
 
 
 def entry_record(entry: StagedEntry) -> Record:
@@ -19,9 +19,13 @@ def entry_record(entry: StagedEntry) -> Record:
     return record | {"place": entry.place, "content": _content_record(entry.content), "xattrs": xattrs}
 
 
-def save_record(save: PendingCheckIn) -> Record:
-    record = {name: getattr(save, name) for name in _PLAIN_SAVE}
-    return record | {"place": save.place, "content": _content_record(save.content), "ending": save.ending}
+def pending_record(pending: PendingCheckIn) -> Record:
+    record = {name: getattr(pending, name) for name in _PLAIN_PENDING}
+    return record | {
+        "place": pending.place,
+        "content": _content_record(pending.content),
+        "ending": pending.reason,
+    }
 
 
 def _content_record(content: Content) -> Record | None:
@@ -37,8 +41,8 @@ def _content_record(content: Content) -> Record | None:
 
 
 def read_result(values: list[Any]) -> Result:
-    save, stored, file_id, is_copy = values
-    return Result(save, Stored(*stored), file_id, is_copy)
+    pending, stored, file_id, is_copy = values
+    return Result(pending, Stored(*stored), file_id, is_copy)
 
 
 class Reader:
@@ -60,18 +64,18 @@ class Reader:
             entry.unsaved = entry.rewritten = False
         return entry
 
-    def save(self, record: Record) -> PendingCheckIn | None:
+    def pending(self, record: Record) -> PendingCheckIn | None:
         content = self._content(record["content"])
         if content is None:
             return None
-        save = PendingCheckIn(
-            **{name: record[name] for name in _PLAIN_SAVE},
+        pending = PendingCheckIn(
+            **{name: record[name] for name in _PLAIN_PENDING},
             place=_place(record),
             content=content,
-            ending=SealReason(record["ending"]),
+            reason=SealReason(record["ending"]),
         )
-        save.cut_off |= content.size != record["content"]["size"]
-        return save
+        pending.cut_off |= content.size != record["content"]["size"]
+        return pending
 
     def _content(self, record: Record | None) -> Content:
         if record is None:
@@ -86,10 +90,11 @@ class Reader:
                 return None
             whole = record["closed"] and record["size"] == size
             # Frozen, because a check-in that was cut short may have linked it into the archive.
-            draft = Draft(path, size, closed=True, frozen=True, broken=record["cut_off"] or not whole)
+            draft = self.drafts[path.name] = Draft(path, size, DraftState.FROZEN_CLOSED)
+            if record["cut_off"] or not whole:
+                draft.last_change = LastChange.BROKEN_OFF
             if whole and record["blank"]:
                 draft.mark_blank()
-            self.drafts[path.name] = draft
         return self.drafts[path.name]
 
 

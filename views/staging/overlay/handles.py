@@ -1,97 +1,108 @@
-"""An open file in a writable view. The first write copies stored or frozen bytes into a new draft."""
+"""An open file in a writable view.
+
+A handle changes bytes only in an open draft (see `DraftState`). What a write does first depends on what it finds:
+
+    an open draft                  nothing
+    a closed draft                 reopen it; but queue it first if it overwrites another's finished write
+    a frozen draft, or an object   copy it into a new draft
+"""
 
 import contextlib
 import errno
 import os
 import time
 from collections.abc import Iterator
+from enum import Enum, auto
 from typing import NamedTuple
 
 from store.base import durable
 from views.nodes import Attributes, Handle, refusal
-from views.pread import BINARY, copy_bytes, read_at, write_at
-from views.staging.content import Content, Draft, Stored
+from views.pread import copy_bytes, read_at, write_at
+from views.staging.content import Content, Draft, DraftState, Stored
 from views.staging.model import SealReason, StagedEntry
 from views.staging.overlay.overlay import Overlay
 from views.verified_open import Check, Objects
 
 
-class _Before(NamedTuple):
+class Mode(Enum):
+    """A handle starts in one of the first three, and ends in the last."""
+
+    READING = auto()
+    CHANGING = auto()  # `abort` brings back what the file held.
+    CREATING = auto()  # `abort` removes the file.
+    RELEASED = auto()
+
+
+class _Replaced(NamedTuple):
     content: Content
     mtime_ns: int
     filed_as: int | None
 
 
+class _OpenContent(NamedTuple):
+    content: Draft | Stored
+    descriptor: int
+    check: Check | None = None  # Of an object.
+
+
 class StagedHandle(Handle):
-    def __init__(
-        self,
-        overlay: Overlay,
-        entry: StagedEntry,
-        objects: Objects,
-        *,
-        writable: bool,
-        created: bool = False,
-    ) -> None:
+    def __init__(self, overlay: Overlay, entry: StagedEntry, objects: Objects, mode: Mode) -> None:
         """Call with the overlay's lock held."""
-        self._overlay = overlay
-        self._entry = entry
-        self._objects = objects
-        self._writable = writable
-        self._created = created
-        self._before: _Before | None = None
-        self._released = False
-        self._descriptor: int | None = None
-        self._source: Content = None  # What the descriptor refers to.
-        self._check: Check | None = None  # Of the source, if that is an object.
+        self._overlay, self._entry, self._objects, self._mode = overlay, entry, objects, mode
+        self._replaced: _Replaced | None = None  # For `abort`.
+        self._open: _OpenContent | None = None  # Follows the entry's content, which others may replace.
         overlay.opened[entry.id] = entry
         entry.handles += 1
-        entry.writers += writable
+        entry.writers += self._is_writer
+
+    @property
+    def _is_writer(self) -> bool:
+        return self._mode in (Mode.CHANGING, Mode.CREATING)
 
     def stat(self) -> Attributes:
         return self._entry.attributes()
 
     def is_being_written(self) -> bool:
-        return self._entry.draft is not None or self._entry.writers > self._writable
-
-    def check_readable(self) -> None:
-        with self._entry.io:
-            self._current()
+        return self._entry.draft is not None or self._entry.writers > self._is_writer
 
     def read(self, size: int, offset: int) -> bytes:
         with self._entry.io:
-            descriptor = self._current()
-            data = b"" if descriptor is None else read_at(descriptor, size, offset)
+            if (source := self.open_content()) is None:
+                return b""
+            data = read_at(source.descriptor, size, offset)
             self.admit(len(data))
             # An object that was cut, or grew, while open must not pass for another file.
-            if self._source and len(data) != max(0, min(size, self._source.size - offset)):
+            if len(data) != max(0, min(size, source.content.size - offset)):
                 raise refusal(errno.EIO)
             return data
 
     def admit(self, length: int) -> None:
-        if self._check:
-            self._check.admit(length)
+        if (source := self._open) and source.check:
+            source.check.admit(length)
 
     def write(self, data: bytes | memoryview, offset: int) -> int:
         end = offset + len(data)
         if len(data):
-            with self._drafting(offset, end) as (draft, descriptor):
+            with self._writing(offset, end) as (draft, descriptor):
                 write_at(descriptor, data, offset)
                 draft.note_write(offset, end)
         return len(data)
 
     def truncate(self, size: int) -> None:
-        if size < 0 or not self._writable:
+        if size < 0 or not self._is_writer:
             raise refusal(errno.EINVAL if size < 0 else errno.EBADF)
         with self._entry.io:
             if size == 0:
-                self._empty()
+                with self._overlay.changing():
+                    self._queue_finished_write(SealReason.REPLACED)
+                    self._replace_content(None)
             elif size != self._entry.size:
-                with self._drafting(size, self._entry.size, keep=size) as (draft, descriptor):
+                with self._writing(size, self._entry.size, keep=size) as (draft, descriptor):
                     os.ftruncate(descriptor, size)
                     draft.note_size(size)
 
     def flush(self) -> None:
-        if self._writable:
+        if self._is_writer:
             with self._entry.io, self._overlay.changing(must_log=True):
                 self._close_draft()
 
@@ -106,10 +117,10 @@ class StagedHandle(Handle):
     def release(self) -> None:
         entry, overlay = self._entry, self._overlay
         with entry.io, overlay.changing():
-            if self._released:
+            if self._mode is Mode.RELEASED:
                 return
-            self._released = True
-            if self._writable:
+            was_writer, self._mode = self._is_writer, Mode.RELEASED
+            if was_writer:
                 entry.writers -= 1
                 self._close_draft()
                 entry.touched = time.monotonic()
@@ -117,148 +128,140 @@ class StagedHandle(Handle):
                     overlay.keep(entry, touch=False)  # An empty file is final only now.
             if entry.draft and entry.draft.writer is self:
                 entry.draft.writer = None
-            if self._before and isinstance(self._before.content, Draft):
-                self._before.content.pins -= 1
-            self._switch(None, None)
+            if self._replaced and isinstance(self._replaced.content, Draft):
+                self._replaced.content.pins -= 1
+            self._switch_to(None)
             entry.handles -= 1
             if not entry.handles:
                 del overlay.opened[entry.id]
-                if entry.draft and not entry.draft.frozen and entry.id not in overlay.entries:
-                    overlay.discard(entry.draft)
+                if entry.id not in overlay.entries:
+                    overlay.discard_unless_frozen(entry.draft)
 
     def abort(self) -> None:
         entry, overlay = self._entry, self._overlay
         with entry.io, overlay.changing():
             entry.displaced_from = None
-            if self._released or not overlay.holds(entry):
-                pass
-            elif self._created:
-                overlay.remove(entry)
-            elif self._before:
-                content, entry.mtime_ns, entry.filed_as = self._before
-                entry.content = (content.stored or content) if isinstance(content, Draft) else content
-                queued = any(save.content is entry.content for save in overlay.saves.values())
-                entry.unsaved = entry.draft is not None and not queued
-                overlay.keep(entry)
-            elif entry.draft and not entry.draft.closed:  # Changed in place: there is no way back.
-                entry.draft.broken = True
+            if self._mode is not Mode.RELEASED and overlay.holds(entry):
+                self._undo()
             self.release()
+
+    def _undo(self) -> None:
+        entry, overlay = self._entry, self._overlay
+        if self._mode is Mode.CREATING:
+            overlay.remove(entry)
+        elif self._replaced:
+            content, entry.mtime_ns, entry.filed_as = self._replaced
+            entry.content = (content.stored or content) if isinstance(content, Draft) else content
+            entry.unsaved = entry.draft is not None and not overlay.is_queued(entry.content)
+            overlay.keep(entry)
+        elif entry.draft:  # Changed in place: there is no way back.
+            entry.draft.abandon()
 
     def _close_draft(self) -> None:
         entry, draft = self._entry, self._entry.draft
         if draft is None or draft.closed or (draft.writer is not self and entry.writers > 1):
             return
-        draft.closed = True
+        draft.close()
         if draft.size == 0:
             entry.content, entry.unsaved = None, False
         self._overlay.update(entry)
         if entry.displaced_from and not entry.blank:
             self._overlay.seal(entry, SealReason.REPLACED, path=entry.displaced_from)
 
-    def _empty(self) -> None:
-        entry = self._entry
-        with self._overlay.changing():
-            if self._is_earlier_save():
-                self._overlay.seal(entry, SealReason.REPLACED)
-            self._replace(None)
-
-    def _is_earlier_save(self) -> bool:
-        """Whether the entry holds a finished write of someone else's, which must outlive this one."""
-        entry, draft = self._entry, self._entry.draft
-        if draft is None or not entry.unsaved or not draft.closed or draft.blank or draft.writer is self:
-            return False
-        return self._overlay.holds(entry) and not self._overlay.is_scratch(entry)
+    def _queue_finished_write(self, reason: SealReason) -> None:
+        """A finished write of someone else's must outlive this one. That freezes its draft."""
+        entry, draft, overlay = self._entry, self._entry.draft, self._overlay
+        finished = draft and draft.closed and not draft.blank and draft.writer is not self
+        if finished and entry.unsaved and overlay.holds(entry) and not overlay.is_scratch(entry):
+            overlay.seal(entry, reason)
 
     @contextlib.contextmanager
-    def _drafting(self, start: int, end: int, *, keep: int | None = None) -> Iterator[tuple[Draft, int]]:
-        """A draft in which the range may change. Only its first `keep` bytes are needed."""
-        if not self._writable:
+    def _writing(self, start: int, end: int, *, keep: int | None = None) -> Iterator[tuple[Draft, int]]:
+        """An open draft in which the range may change. Only its first `keep` bytes are needed."""
+        if not self._is_writer:
             raise refusal(errno.EBADF)
         entry = self._entry
         with entry.io:
-            draft = self._reuse_draft(start, end) or self._new_draft(keep)
-            descriptor = self._descriptor if self._source is draft else self._current()
-            assert descriptor is not None
+            draft = self._reopen_draft(start, end) or self._copy_to_new_draft(keep)
+            target = self._open if self._open and self._open.content is draft else self.open_content()
+            assert target is not None
             try:
-                yield draft, descriptor
+                yield draft, target.descriptor
             except OSError:
-                draft.size, draft.broken = os.fstat(descriptor).st_size, True
+                draft.note_failure(os.fstat(target.descriptor).st_size)
                 raise
             finally:
                 entry.mtime_ns = time.time_ns()
                 entry.touched = self._overlay.activity[entry.area] = time.monotonic()
 
-    def _reuse_draft(self, start: int, end: int) -> Draft | None:
+    def _reopen_draft(self, start: int, end: int) -> Draft | None:
+        """None if the entry has no draft that may be changed in place."""
         entry = self._entry
         with self._overlay.lock:
             draft = entry.draft
+            if draft and draft.state is DraftState.CLOSED:
+                with self._overlay.changing():
+                    if draft.has_data(start, end) and not draft.cut_off:
+                        self._queue_finished_write(SealReason.PATCHED)
+                    if not draft.frozen:
+                        draft.state = DraftState.OPEN
+                        self._overlay.update(entry)
             if draft is None or draft.frozen:
                 return None
-            if draft.closed:
-                with self._overlay.changing():
-                    if draft.has_data(start, end) and not draft.cut_off and self._is_earlier_save():
-                        self._overlay.seal(entry, SealReason.PATCHED)
-                        return None
-                    draft.closed = draft.suspect = False
-                    self._overlay.update(entry)
             draft.writer, entry.touched = self, time.monotonic()
             return draft
 
-    def _new_draft(self, keep: int | None) -> Draft:
-        entry = self._entry
-        source = self._current()
+    def _copy_to_new_draft(self, keep: int | None) -> Draft:
+        entry, source = self._entry, self.open_content()
         size = entry.size if keep is None else min(keep, entry.size)
         if size:  # Damage must not pass into a new version, where no check could find it.
             self.admit(entry.size)
-        draft = Draft(self._overlay.home.new_draft(), writer=self)
-        descriptor = os.open(draft.path, os.O_RDWR | os.O_CREAT | os.O_EXCL | BINARY, 0o666)
+        draft = Draft(self._overlay.directory.new_draft(), writer=self)
+        descriptor = os.open(draft.path, os.O_RDWR | os.O_CREAT | os.O_EXCL | durable.O_BINARY, 0o666)
         try:
             if entry.blank:
                 os.ftruncate(descriptor, size)
                 draft.note_size(size)
-            elif source is not None:
-                copy_bytes(source, descriptor, size)
+            elif source:
+                copy_bytes(source.descriptor, descriptor, size)
                 draft.size = size
         except BaseException:
             os.close(descriptor)
             durable.discard(draft.path)
             raise
-        self._switch(draft, descriptor)
+        self._switch_to(_OpenContent(draft, descriptor))
         with self._overlay.changing():
             self._overlay.drafts.add(draft)
-            self._replace(draft)
+            self._replace_content(draft)
         return draft
 
-    def _replace(self, draft: Draft | None) -> None:
+    def _replace_content(self, draft: Draft | None) -> None:
         entry, overlay = self._entry, self._overlay
-        linked = overlay.holds(entry)  # First, because looking refreshes an unchanged entry from its row.
+        has_name = overlay.holds(entry)  # First, because looking refreshes an unchanged entry from its row.
         old = entry.draft
-        if self._before is None and not (old and old.writer is self):
-            self._before = _Before(entry.content, entry.mtime_ns, entry.filed_as)
+        if self._replaced is None and not (old and old.writer is self):
+            self._replaced = _Replaced(entry.content, entry.mtime_ns, entry.filed_as)
             if old:
                 old.pins += 1
-        entry.content, entry.unsaved, entry.rewritten = draft, draft is not None, True
-        entry.mtime_ns, entry.filed_as = time.time_ns(), None
-        entry.recovered = entry.fleeting = False
-        if linked:
+        entry.rewrite(draft)
+        if has_name:
             overlay.keep(entry)
 
-    def _current(self) -> int | None:
-        """A descriptor of the entry's present content, or None if it is empty."""
-        if self._released:
+    def open_content(self) -> _OpenContent | None:
+        """The entry's present content, or None if it is empty."""
+        if self._mode is Mode.RELEASED:
             raise refusal(errno.EBADF)
+        opened = self._open and self._open.content
         with self._overlay.lock:  # So that a draft is not deleted between the look and the open.
             content = self._entry.content
-            if isinstance(content, Draft) and content is not self._source:
-                access = os.O_RDWR if self._writable and not content.frozen else os.O_RDONLY
-                self._switch(content, os.open(content.path, access | BINARY))
-        if content is None:
-            self._switch(None, None)
-        elif isinstance(content, Stored) and content != self._source:
-            self._switch(content, *self._objects.open(*content))
-        return self._descriptor
+            if isinstance(content, Draft) and content is not opened:
+                access = os.O_RDWR if self._is_writer and not content.frozen else os.O_RDONLY
+                self._switch_to(_OpenContent(content, os.open(content.path, access | durable.O_BINARY)))
+        if not isinstance(content, Draft) and content != opened:
+            self._switch_to(content and _OpenContent(content, *self._objects.open(*content)))
+        return self._open
 
-    def _switch(self, source: Content, descriptor: int | None, check: Check | None = None) -> None:
-        if self._descriptor is not None:
-            os.close(self._descriptor)
-        self._source, self._descriptor, self._check = source, descriptor, check
+    def _switch_to(self, opened: _OpenContent | None) -> None:
+        if self._open:
+            os.close(self._open.descriptor)
+        self._open = opened

@@ -12,10 +12,10 @@ from typing import Any
 
 from store.base import durable
 from store.base.names import is_scratch
-from views.staging.content import Draft
+from views.staging.content import Content, Draft
 from views.staging.log.directory import StagingDirectory
 from views.staging.log.file import Log
-from views.staging.log.records import entry_record, save_record
+from views.staging.log.records import entry_record, pending_record
 from views.staging.model import ROOT, Area, PendingCheckIn, Place, SealReason, StagedEntry, new_id
 from views.staging.overlay.catalog_rows import WorkingTable
 
@@ -23,19 +23,19 @@ logger = logging.getLogger(__name__)
 
 
 class Overlay:
-    def __init__(self, table: WorkingTable, home: StagingDirectory) -> None:
-        self.home = home
+    def __init__(self, table: WorkingTable, directory: StagingDirectory) -> None:
+        self.directory = directory
         self.lock = threading.RLock()
         self.entries: dict[int, StagedEntry] = {}
         self.removed: set[int] = set()  # Rows of the table.
-        self.saves: dict[int, PendingCheckIn] = {}  # Oldest first.
+        self.queued: dict[int, PendingCheckIn] = {}  # Oldest first.
         self.opened: dict[int, StagedEntry] = {}  # With a handle; also unchanged and deleted ones.
         self.drafts: set[Draft] = set()
         self.generation = 0  # Rises whenever a lookup may give another answer.
         self.activity = dict.fromkeys(Area, 0.0)  # When each area was last written to.
         self.renamed_ns = dict.fromkeys(Area, 0)  # When a name last came or went there, by the wall clock.
         self._table = table
-        self._log = Log(home.log)
+        self._log = Log(directory.log)
         self._names: dict[tuple[Area, int], dict[str, StagedEntry]] = {}
         self._changes: dict[str, StagedEntry | PendingCheckIn | dict[str, Any] | None] = {}
         self._depth = 0
@@ -144,9 +144,8 @@ class Overlay:
         self.activity[entry.area] = time.monotonic()
         if entry.area is Area.UNMANAGED:  # Also without a row: a commit under way may be adding one.
             self.mark_removed(entry.id, True)
-        draft = entry.draft
-        if draft and not draft.frozen and not entry.handles:
-            self.discard(draft)
+        if not entry.handles:
+            self.discard_unless_frozen(entry.draft)
 
     def mark_removed(self, entry_id: int, removed: bool) -> None:
         (self.removed.add if removed else self.removed.discard)(entry_id)
@@ -164,55 +163,54 @@ class Overlay:
                 del self._names[key]
             self._changes[f"entry:{entry.id}"] = None
 
-    def seal(self, entry: StagedEntry, ending: SealReason, *, path: str | None = None) -> PendingCheckIn:
+    def seal(self, entry: StagedEntry, reason: SealReason, *, path: str | None = None) -> PendingCheckIn:
         """Freeze the entry's content and queue it, as a file at `path` if it no longer is where it was."""
         assert entry.content is not None
         if entry.area is Area.UNMANAGED and entry.history is None:
             entry.history = -new_id()
         folder, _, name = (path or self.path_of(entry)).rpartition("/")
         place = self.lineage(entry)[-1].place._replace(path=folder)
-        save = PendingCheckIn(new_id(), place, name, entry.content, entry.mtime_ns, entry.history, ending)
-        save.sealed = time.monotonic()
+        pending = PendingCheckIn(new_id(), place, name, entry.content, entry.mtime_ns, entry.history, reason)
+        pending.sealed = time.monotonic()
         if draft := entry.draft:
-            draft.frozen, save.cut_off = True, draft.cut_off
+            draft.freeze()
+            pending.cut_off = draft.cut_off
         entry.unsaved = False
         if self.entries.get(entry.id) is entry:
             self.keep(entry, touch=False)
-        self.queue(save)
-        return save
+        self.queue(pending)
+        return pending
 
-    def queue(self, save: PendingCheckIn) -> None:
-        self.saves[save.id] = self._changes[f"save:{save.id}"] = save
+    def queue(self, pending: PendingCheckIn) -> None:
+        self.queued[pending.id] = self._changes[f"save:{pending.id}"] = pending
 
-    def dequeue(self, save: PendingCheckIn) -> None:
-        del self.saves[save.id]
-        self._changes[f"save:{save.id}"] = None
+    def dequeue(self, pending: PendingCheckIn) -> None:
+        del self.queued[pending.id]
+        self._changes[f"save:{pending.id}"] = None
 
-    def withdraw(self, save: PendingCheckIn) -> None:
-        """Take a save back unfiled. Entries that still have its bytes are as they were before it."""
-        self.dequeue(save)
-        if isinstance(save.content, Draft) and all(
-            save.content is not each.content for each in self.saves.values()
-        ):
-            for entry in [each for each in self.entries.values() if each.content is save.content]:
+    def is_queued(self, content: Content) -> bool:
+        return any(each.content is content for each in self.queued.values())
+
+    def withdraw(self, pending: PendingCheckIn) -> None:
+        """Take it out of the queue unfiled. Entries that still have its bytes are as they were before it."""
+        self.dequeue(pending)
+        if isinstance(pending.content, Draft) and not self.is_queued(pending.content):
+            for entry in [each for each in self.entries.values() if each.content is pending.content]:
                 entry.unsaved = True
                 self.keep(entry, touch=False)
 
-    def retime_saves(self, entry: StagedEntry) -> None:
+    def retime_queued(self, entry: StagedEntry) -> None:
         """A copier sets the time last, perhaps after the file was queued."""
-        for save in self.saves_of(entry):
-            save.mtime_ns = entry.mtime_ns
-            self.queue(save)
+        for pending in self.queued_from(entry):
+            pending.mtime_ns = entry.mtime_ns
+            self.queue(pending)
 
-    def saves_of(self, entry: StagedEntry) -> list[PendingCheckIn]:
-        """The queued saves that took the entry's draft because it had settled."""
+    def queued_from(self, entry: StagedEntry) -> list[PendingCheckIn]:
+        """The pending check-ins that took the entry's draft because it had settled."""
         if entry.draft is None or entry.unsaved:
             return []
-        return [
-            save
-            for save in self.saves.values()
-            if save.content is entry.content and save.ending is SealReason.SETTLED
-        ]
+        settled = (each for each in self.queued.values() if each.reason is SealReason.SETTLED)
+        return [each for each in settled if each.content is entry.content]
 
     def note(self, key: str, record: dict[str, Any] | None) -> None:
         self._changes[key] = record
@@ -220,6 +218,10 @@ class Overlay:
     def discard(self, draft: Draft) -> None:
         self.drafts.discard(draft)
         durable.discard(draft.path)
+
+    def discard_unless_frozen(self, draft: Draft | None) -> None:
+        if draft and not draft.frozen:
+            self.discard(draft)
 
     def sync_log(self) -> None:
         with self.changing(must_log=True):
@@ -229,13 +231,9 @@ class Overlay:
     def tidy(self) -> None:
         """Delete the drafts that nothing refers to, and shorten the log. Not during a check-in."""
         with self.changing():
-            holders: list[StagedEntry | PendingCheckIn] = [
-                *self.entries.values(),
-                *self.opened.values(),
-                *self.saves.values(),
-            ]
-            unused = self.drafts - {holder.content for holder in holders}
-            unused = {draft for draft in unused if not draft.pins}
+            used = {entry.content for entry in (*self.entries.values(), *self.opened.values())}
+            used |= {pending.content for pending in self.queued.values()}
+            unused = {draft for draft in self.drafts - used if not draft.pins}
             self.drafts -= unused
         for draft in unused:
             durable.discard(draft.path)
@@ -246,7 +244,7 @@ class Overlay:
     def _records(self) -> dict[str, Any]:
         return {
             **{f"entry:{key}": entry_record(entry) for key, entry in self.entries.items()},
-            **{f"save:{key}": save_record(save) for key, save in self.saves.items()},
+            **{f"save:{key}": pending_record(pending) for key, pending in self.queued.items()},
             **{f"removed:{key}": {"id": key} for key in self.removed},
         }
 
@@ -258,4 +256,4 @@ class Overlay:
 def _record(value: StagedEntry | PendingCheckIn | dict[str, Any] | None) -> dict[str, Any] | None:
     if isinstance(value, StagedEntry):
         return entry_record(value)
-    return save_record(value) if isinstance(value, PendingCheckIn) else value
+    return pending_record(value) if isinstance(value, PendingCheckIn) else value

@@ -8,6 +8,7 @@ import time
 from dataclasses import dataclass
 
 from store.base.names import fold, split_extension
+from views.staging.content import LastChange
 from views.staging.model import Area, PendingCheckIn, SealReason, StagedEntry, is_unlinked_name
 from views.staging.overlay.overlay import Overlay
 
@@ -34,11 +35,11 @@ def is_temporary_name(name: str, final: str) -> bool:
 @dataclass(eq=False, slots=True)
 class Vacancy:
     path: str
-    leaver: int
+    former: int  # The entry that had the path.
     history: int | None
-    save: PendingCheckIn | None
+    pending: PendingCheckIn | None
     expires: float
-    successor: int | None = None  # Arrived while the leaver still had a proper name elsewhere.
+    successor: int | None = None  # Arrived while the former entry still had a proper name elsewhere.
 
 
 class Histories:
@@ -47,17 +48,17 @@ class Histories:
     def __init__(self, overlay: Overlay) -> None:
         self._overlay = overlay
         self._by_path: dict[str, Vacancy] = {}
-        self._by_leaver: dict[int, list[Vacancy]] = {}
-        self._newborn: dict[int, float] = {}  # Entries that still have the name they were created with.
+        self._by_former: dict[int, list[Vacancy]] = {}
+        self._never_renamed: dict[int, float] = {}  # Entries that still have the name they were created with.
 
     def created(self, entry: StagedEntry) -> None:
-        self._newborn[entry.id] = time.monotonic() + BACKUP_GRACE
-        self._arrive(entry)
+        self._never_renamed[entry.id] = time.monotonic() + BACKUP_GRACE
+        self._fill_vacancy(entry)
 
     def deleting(self, entry: StagedEntry) -> None:
-        self._cancel_failed_save(entry)
-        self._leave(entry, GRACE, seal=True)
-        for vacancy in self._by_leaver.get(entry.id, []):
+        self._cancel_failed_check_in(entry)
+        self._vacate(entry, GRACE, seal=True)
+        for vacancy in self._by_former.get(entry.id, []):
             heir = self._overlay.get(vacancy.successor) if vacancy.successor else None
             if heir and heir.history is None and time.monotonic() < vacancy.expires:
                 self._hand_over(entry.history, entry.id, heir)
@@ -65,11 +66,13 @@ class Histories:
 
     def renaming(self, entry: StagedEntry, name: str, *, to_scratch: bool) -> None:
         aside = to_scratch or is_backup_name(name, entry.name)
-        self._leave(entry, BACKUP_GRACE if aside and not is_unlinked_name(name) else GRACE, seal=to_scratch)
+        self._vacate(entry, BACKUP_GRACE if aside and not is_unlinked_name(name) else GRACE, seal=to_scratch)
 
     def renamed(self, entry: StagedEntry, old_name: str, *, replaced: bool) -> None:
-        newborn = self._newborn.pop(entry.id, None) is not None
-        self._arrive(entry, yields=newborn and replaced and is_temporary_name(old_name, entry.name))
+        never_renamed = self._never_renamed.pop(entry.id, None) is not None
+        self._fill_vacancy(
+            entry, yields=never_renamed and replaced and is_temporary_name(old_name, entry.name)
+        )
 
     def resolve(self, files: dict[int, int]) -> None:
         """Histories that awaited their first check-in now have a file."""
@@ -80,69 +83,72 @@ class Histories:
     def expire(self) -> None:
         now = time.monotonic()
         self._by_path = {path: each for path, each in self._by_path.items() if each.expires > now}
-        self._by_leaver = {key: each for key, each in self._by_leaver.items() if each[-1].expires > now}
-        self._newborn = {key: expires for key, expires in self._newborn.items() if expires > now}
+        self._by_former = {key: each for key, each in self._by_former.items() if each[-1].expires > now}
+        self._never_renamed = {key: expires for key, expires in self._never_renamed.items() if expires > now}
 
-    def _cancel_failed_save(self, entry: StagedEntry) -> None:
+    def _cancel_failed_check_in(self, entry: StagedEntry) -> None:
         """A cut-off file may be what filled the disk, and deleting it must make room at once."""
         overlay = self._overlay
-        for save in overlay.saves_of(entry):
-            if save.cut_off and save.problem:
-                save.ending = SealReason.DELETED
-                overlay.queue(save)
-                if not save.under_way:
-                    overlay.dequeue(save)
-                    shared = any(other.content is save.content for other in overlay.saves.values())
+        for pending in overlay.queued_from(entry):
+            if pending.cut_off and pending.problem:
+                pending.reason = SealReason.DELETED
+                overlay.queue(pending)
+                if not pending.under_way:
+                    overlay.dequeue(pending)
+                    shared = overlay.is_queued(pending.content)
                     if entry.draft and not (shared or entry.handles or entry.draft.pins):
                         overlay.discard(entry.draft)
 
-    def _leave(self, entry: StagedEntry, grace: float, *, seal: bool) -> None:
+    def _vacate(self, entry: StagedEntry, grace: float, *, seal: bool) -> None:
         if self._overlay.is_scratch(entry):
             return
         path = self._overlay.path_of(entry)
-        save = self._overlay.seal(entry, SealReason.DELETED) if seal and _worth_saving(entry) else None
-        vacancy = self._by_path[path] = Vacancy(path, entry.id, entry.history, save, time.monotonic() + grace)
-        self._by_leaver.setdefault(entry.id, []).append(vacancy)
+        pending = self._overlay.seal(entry, SealReason.DELETED) if seal and _worth_queueing(entry) else None
+        vacancy = self._by_path[path] = Vacancy(
+            path, entry.id, entry.history, pending, time.monotonic() + grace
+        )
+        self._by_former.setdefault(entry.id, []).append(vacancy)
 
-    def _arrive(self, entry: StagedEntry, *, yields: bool = False) -> None:
+    def _fill_vacancy(self, entry: StagedEntry, *, yields: bool = False) -> None:
         """`yields`: a temporary file that got a history of its own by a check-in in the middle of a save."""
         overlay = self._overlay
         vacancy = self._by_path.pop(overlay.path_of(entry), None) if self._by_path else None
-        if vacancy is None or vacancy.expires <= time.monotonic() or vacancy.leaver == entry.id:
+        if vacancy is None or vacancy.expires <= time.monotonic() or vacancy.former == entry.id:
             return
-        leaver = overlay.get(vacancy.leaver)
-        if leaver and not overlay.is_scratch(leaver) and not is_backup_name(leaver.name, entry.name):
+        former = overlay.get(vacancy.former)
+        if former and not overlay.is_scratch(former) and not is_backup_name(former.name, entry.name):
             vacancy.successor = entry.id
             return
-        self._rescue(vacancy, leaver, rolled_back=entry.filed)
+        self._queue_displaced(vacancy, former, rolled_back=entry.filed)
         if entry.history is None or yields:
-            self._hand_over(leaver.history if leaver else vacancy.history, vacancy.leaver, entry)
+            self._hand_over(former.history if former else vacancy.history, vacancy.former, entry)
 
-    def _rescue(self, vacancy: Vacancy, leaver: StagedEntry | None, *, rolled_back: bool) -> None:
+    def _queue_displaced(self, vacancy: Vacancy, former: StagedEntry | None, *, rolled_back: bool) -> None:
         """What had the name before is not lost to the file that takes it."""
         overlay = self._overlay
-        if vacancy.save and vacancy.save.id in overlay.saves and not rolled_back:
-            vacancy.save.ending = SealReason.REPLACED
-            overlay.queue(vacancy.save)
-        if leaver and _worth_saving(leaver):
-            overlay.seal(leaver, SealReason.REPLACED, path=vacancy.path)
-        busy = overlay.opened.get(vacancy.leaver)
+        if vacancy.pending and vacancy.pending.id in overlay.queued and not rolled_back:
+            vacancy.pending.reason = SealReason.REPLACED
+            overlay.queue(vacancy.pending)
+        if former and _worth_queueing(former):
+            overlay.seal(former, SealReason.REPLACED, path=vacancy.path)
+        busy = overlay.opened.get(vacancy.former)
         if busy and busy.writers and busy.area is not Area.UNMANAGED:
             busy.displaced_from = vacancy.path
 
-    def _hand_over(self, history: int | None, leaver_id: int, heir: StagedEntry) -> None:
+    def _hand_over(self, history: int | None, former_id: int, heir: StagedEntry) -> None:
         if history is None:
             return
-        for vacancy in self._by_leaver.pop(leaver_id, []):
+        for vacancy in self._by_former.pop(former_id, []):
             vacancy.history = None
-        if leaver := self._overlay.get(leaver_id):
-            leaver.history, leaver.rewritten = None, True
-            self._overlay.keep(leaver)
+        if former := self._overlay.get(former_id):
+            former.history, former.rewritten = None, True
+            self._overlay.keep(former)
         heir.history, heir.rewritten, heir.unsaved = history, True, heir.content is not None
         self._overlay.keep(heir)
 
 
-def _worth_saving(entry: StagedEntry) -> bool:
+def _worth_queueing(entry: StagedEntry) -> bool:
     """Not what a writer is still at, nor what a full disk broke off: deleting those is cancelling."""
     draft = entry.draft
-    return entry.unsaved and not entry.blank and (draft is None or (draft.closed and not draft.broken))
+    finished = draft is None or (draft.closed and draft.last_change is not LastChange.BROKEN_OFF)
+    return entry.unsaved and not entry.blank and finished
