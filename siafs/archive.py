@@ -8,23 +8,22 @@ from pathlib import Path
 from typing import Any, BinaryIO, Self
 
 from siafs.opening import open_archive
+from siafs.operations.categories import add_to_category
 from siafs.operations.correcting import redate_photos, revert_file
+from siafs.operations.describing import describe_photo
 from siafs.operations.details import details_of
 from siafs.operations.importing import ImportReport, run_import
+from siafs.operations.mirrors import add_mirror
+from siafs.operations.refs import resolve_ref
 from siafs.operations.status import status_of
 from store.base.text.dates import parse_date
 from store.core.catalog.reads.photos import Version
 from store.core.creation import create_archive
 from store.exchange.copies import Delivery
 from store.ingest.model import IngestOptions
-from store.library.attributes import set_attribute_value
-from store.library.categories import classify, ensure_category, parse_category
-from store.library.descriptions import describe
 from store.library.history import photo_history
 from store.library.search.queries import find_files
-from store.library.search.refs import resolve
 from store.library.summaries import summarise_files
-from store.mirrors.add_remove import add_mirror
 from store.mirrors.sync import sync_mirror
 from store.mirrors.verified_read import sound_path
 from store.safety.fsck.options import Options
@@ -132,24 +131,17 @@ class Archive:
         attributes: dict[str, Any] | None = None,
     ) -> None:
         """An empty title or description removes it, and so does None as an attribute's value."""
-        photo_id = self._resolve(ref).photo_id
-        with self._repo.committing() as commit:
-            describe(commit, photo_id, title, description)
-            for name, value in (attributes or {}).items():
-                set_attribute_value(commit, photo_id, name, value)
+        describe_photo(self._repo, self._resolve(ref).photo_id, title, description, attributes)
 
     def classify(self, ref: Ref, category: str) -> None:
-        photo_id = self._resolve(ref).photo_id
-        with self._repo.committing() as commit:
-            classify(commit, photo_id, ensure_category(commit, parse_category(category)))
+        add_to_category(self._repo, category, [self._resolve(ref).photo_id])
 
     def redate(self, ref: Ref, date: datetime.date | str) -> None:
         redate_photos(self._repo, [self._resolve(ref).photo_id], parse_date(str(date)))
 
     def revert(self, ref: Ref, version: int) -> File:
         """Check an earlier version in again as the newest, and return that."""
-        sync_archive(self._repo)
-        return next(self._files([revert_file(self._repo, self._resolve(ref).file_id, version)]))
+        return next(self._files([revert_file(self._repo, _ref_text(ref), version)]))
 
     def export(self, target: PathLike, query: str = "", *, format: str = "folder") -> list[str]:
         """Like `siafs export`. Returns a line for each file that had to be left out."""
@@ -177,10 +169,10 @@ class Archive:
 
     def fsck(self, query: str = "", *, repair: bool = False, deep: bool = False) -> dict[str, Any]:
         """The report of `siafs fsck --json`; its `status` is the command's exit status."""
-        from store.safety.fsck.run import run_fsck
+        from siafs.operations.checking import check_archive
 
         options = Options(repair, "deep" if deep else "normal", query=query)
-        return run_fsck(self._repo, options, None, lambda _: self.sync()).to_json()
+        return check_archive(self.path, lambda: self._repo, options).to_json()
 
     def close(self) -> None:
         self._repo.close()
@@ -195,10 +187,14 @@ class Archive:
         return f"Archive({str(self.path)!r})"
 
     def _resolve(self, ref: Ref) -> Version:
-        return resolve(self._repo, str(ref.seq if isinstance(ref, File) else ref))
+        return resolve_ref(self._repo, _ref_text(ref))
 
     def _files(self, versions: Iterable[Version]) -> Iterator[File]:
         names = [each.name for each in fields(File)]
         return (
             File(**{name: each[name] for name in names}) for each in summarise_files(self._repo, versions)
         )
+
+
+def _ref_text(ref: Ref) -> str:
+    return str(ref.seq if isinstance(ref, File) else ref)

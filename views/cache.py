@@ -5,17 +5,14 @@ from collections.abc import Callable, Hashable
 from datetime import datetime
 from typing import Any, TypeVar
 
-from sqlalchemy import bindparam, select
-
-from store.core.catalog import tables
-from store.core.catalog.session import Prepared, Session
+from store.core.catalog.reads.objects import segment_time
+from store.core.catalog.session import Session
 from store.core.repository import Repository
 
 T = TypeVar("T")
 
 _HALF_SIZE = 12_000  # Values of about a kilobyte each.
 _ABSENT: Any = object()
-_COMMIT_TIME = Prepared(select(tables.segments.c.time).where(tables.segments.c.number == bindparam("number")))
 
 
 class Memo:
@@ -48,10 +45,10 @@ class CatalogCache:
         # Take this before reading the catalog, so that a read that a commit overtook is dropped with it.
         self.memo = Memo()
 
-    def poll(self, patience: float = 0.0) -> None:
-        """Notice new commits, unless that was done within the last `patience` seconds."""
+    def poll(self, max_age: float = 0.0) -> None:
+        """Notice new commits, unless that was done within the last `max_age` seconds."""
         now = time.monotonic()
-        if now - self._polled >= patience:
+        if now - self._polled >= max_age:
             head = self._repo.head()
             if head != self._head:
                 self._head = head
@@ -81,5 +78,5 @@ class CatalogCache:
 
 
 def _commit_time_ns(session: Session, number: int) -> int:
-    text = session.scalar(_COMMIT_TIME, number=number)
+    text = segment_time(session, number)
     return int(datetime.fromisoformat(text).timestamp()) * 10**9 + number % 10**6 * 1000 if text else 0

@@ -2,12 +2,12 @@
 
 import click
 
-from siafs.cli.common import group, json_option, open_repository
-from siafs.cli.output import counted, print_json, say
-from siafs.cli.refs import chosen_photos, query_option, resolve_ref
-from store.base.errors import NotFoundError
+from siafs.cli.common import chosen_photos, group, json_option, open_repository, query_option
+from siafs.cli.output import counted, print_result
+from siafs.operations.describing import add_author, remove_author, rename_person
+from siafs.operations.refs import resolve_ref
 from store.core.catalog.reads.descriptions import authors_of_photo
-from store.library.authors import DEFAULT_ROLE, add_author, people, remove_author, rename_person
+from store.library.authors import DEFAULT_ROLE, people
 
 _refs_argument = click.argument("refs", metavar="[REF]...", nargs=-1)
 
@@ -34,10 +34,7 @@ def add(
 ) -> None:
     """Add a person to photos, or move one up or down the list."""
     repo = open_repository()
-    photo_ids = chosen_photos(repo, refs, query)
-    with repo.committing() as commit:
-        changed = sum(add_author(commit, photo_id, name, role, position) for photo_id in photo_ids)
-    _report(changed, as_json)
+    _report(add_author(repo, chosen_photos(repo, refs, query), name, role, position), as_json)
 
 
 @author.command(example='siafs author remove 12 "City museum" --role scanner')
@@ -49,13 +46,7 @@ def add(
 def remove(refs: tuple[str, ...], name: str, role: str | None, query: str | None, as_json: bool) -> None:
     """Take a person off photos."""
     repo = open_repository()
-    photo_ids = chosen_photos(repo, refs, query)
-    with repo.committing() as commit:
-        changed = sum(remove_author(commit, photo_id, name, role) for photo_id in photo_ids)
-    if not changed:
-        as_role = f" as {role}" if role else ""
-        raise NotFoundError(f"{name} is not named there{as_role}; `siafs author list REF` shows who is")
-    _report(changed, as_json)
+    _report(remove_author(repo, chosen_photos(repo, refs, query), name, role), as_json)
 
 
 @author.command(example='siafs author rename Groman "I. V. Groman"')
@@ -64,9 +55,7 @@ def remove(refs: tuple[str, ...], name: str, role: str | None, query: str | None
 @json_option
 def rename(old: str, new: str, as_json: bool) -> None:
     """Correct a name in every photo."""
-    with open_repository().committing() as commit:
-        changed = rename_person(commit, old, new)
-    _report(changed, as_json)
+    _report(rename_person(open_repository(), old, new), as_json)
 
 
 @author.command("list", example="siafs author list 12")
@@ -78,21 +67,16 @@ def list_authors(ref: str | None, as_json: bool) -> None:
     photo_id = None if ref is None else resolve_ref(repo, ref).photo_id
     with repo.reading() as session:
         if photo_id is None:
-            rows = list(people(session))
-        else:
-            authors = authors_of_photo(session, photo_id)
-            rows = [{"position": position, **each._asdict()} for position, each in enumerate(authors, 1)]
-    for row in rows:
-        if as_json:
-            print_json(row)
-        elif photo_id is None:
-            say(f"{row['person']} ({row['role']}): {counted(row['photos'], 'photo')}")
-        else:
-            say(f"{row['position']}. {row['person']} ({row['role']})")
+            for row in people(session):
+                print_result(
+                    as_json, row, f"{row['person']} ({row['role']}): {counted(row['photos'], 'photo')}"
+                )
+            return
+        for position, each in enumerate(authors_of_photo(session, photo_id), 1):
+            print_result(
+                as_json, {"position": position, **each._asdict()}, f"{position}. {each.person} ({each.role})"
+            )
 
 
 def _report(changed: int, as_json: bool) -> None:
-    if as_json:
-        print_json({"changed": changed})
-    else:
-        say(f"Changed {counted(changed, 'photo')}.")
+    print_result(as_json, {"changed": changed}, f"Changed {counted(changed, 'photo')}.")

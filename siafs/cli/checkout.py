@@ -8,10 +8,10 @@ import click
 
 from siafs.cli.common import command, json_option, open_repository, query_argument, query_text
 from siafs.cli.deliveries import DeliveryReport
-from siafs.cli.output import counted, print_json, progress_bar, say, warn
+from siafs.cli.output import counted, print_result, progress_bar, say, warn
+from siafs.operations.correcting import CheckedIn, check_in_folder
 from store.core.repository import Repository
 from store.exchange.checkout.changes import changes_in
-from store.exchange.checkout.checking_in import CheckedIn, check_in
 from store.exchange.checkout.checking_out import check_out
 
 _STATUS = {"known": "already_there"}
@@ -54,18 +54,16 @@ def checkin(folder: Path, take_all: bool, as_json: bool) -> None:
     repo, files = open_repository(), []
     counts = Counter(dict.fromkeys(_COUNTED_AS.values(), 0))
     with progress_bar("Checking in") as bar:
-        for result in check_in(repo, folder, take_all=take_all):
+        for result in check_in_folder(repo, folder, take_all=take_all):
             bar.advance()
             counts[_COUNTED_AS[result.status]] += 1
             if as_json:
                 files.append(_as_json(result))
             else:
-                _print_result(result)
-    if as_json:
-        print_json({"path": str(folder.absolute()), **counts, "files": files})
-    else:
-        rest = [f"{count:,} {name.replace('_', ' ')}" for name, count in list(counts.items())[1:] if count]
-        say(f"{folder}: {', '.join([counted(counts['new_versions'], 'new version'), *rest])}.")
+                _print_checked_in(result)
+    rest = [f"{count:,} {name.replace('_', ' ')}" for name, count in list(counts.items())[1:] if count]
+    sentence = f"{folder}: {', '.join([counted(counts['new_versions'], 'new version'), *rest])}."
+    print_result(as_json, {"path": str(folder.absolute()), **counts, "files": files}, sentence)
     if counts["refused"]:
         raise click.exceptions.Exit(1)
 
@@ -75,10 +73,7 @@ def print_checkout_status(repo: Repository, folder: Path, as_json: bool) -> None
     is_clean = True
     for change in changes_in(repo, folder):
         is_clean = False
-        if as_json:
-            print_json(change._asdict())
-        else:
-            say(f"{change.state:<12}{change.path}")
+        print_result(as_json, change._asdict(), f"{change.state:<12}{change.path}")
     if is_clean and not as_json:
         say(f"{folder}: nothing has changed.")
 
@@ -94,7 +89,7 @@ def _as_json(result: CheckedIn) -> dict[str, Any]:
     }
 
 
-def _print_result(result: CheckedIn) -> None:
+def _print_checked_in(result: CheckedIn) -> None:
     status = _STATUS.get(result.status, result.status).replace("_", " ")
     if result.status == "refused":
         warn(f"refused {result.path}: {'; '.join(result.remarks)}")

@@ -84,6 +84,26 @@ def query_argument(function: F) -> F:
     return click.argument("query", nargs=-1)(function)
 
 
+def query_option(function: F) -> F:
+    """Gives `query`, for `chosen_photos`."""
+    option = click.option(
+        "--query", "-q", metavar="QUERY", help="Every photo that matches, in place of REFs."
+    )
+    return option(function)
+
+
+def require_choice(refs: Sequence[str], query: str | None) -> None:
+    if not refs and not (query or "").strip():
+        raise click.UsageError("give a REF or --query")
+
+
+def chosen_photos(repo: "Repository", refs: Sequence[str], query: str | None) -> list[int]:
+    from siafs.operations.refs import find_chosen
+
+    require_choice(refs, query)
+    return find_chosen(repo, refs, query)
+
+
 def query_text(repo: "Repository", words: Sequence[str]) -> str:
     from store.library.search.queries import query_from_arguments
 

@@ -1,15 +1,17 @@
-"""The options that override a file's date."""
+"""The options that override a file's date, or say how to read one."""
 
-from collections.abc import Callable
 from datetime import date
-from typing import Any, Literal, TypeVar
+from typing import Literal
 
 import click
 
+from siafs.cli.common import F
 from store.base.errors import InvalidInputError
-from store.base.text.dates import PartialDate, parse_date
+from store.base.text.dates import DATE_ORDERS, PartialDate, parse_date
 
-F = TypeVar("F", bound=Callable[..., Any])
+date_order_option = click.option(
+    "--date-order", type=click.Choice(DATE_ORDERS), help="How to read a date such as 06/09/1857."
+)
 
 
 def date_options(function: F) -> F:

@@ -6,16 +6,20 @@ from pathlib import Path
 
 import click
 
-from siafs.cli.common import command, json_option, open_repository
-from siafs.cli.date_order import date_order_option
+from siafs.cli.common import (
+    command,
+    json_option,
+    open_repository,
+    query_option,
+    require_choice,
+)
+from siafs.cli.dates import date_order_option
 from siafs.cli.output import counted, print_json, say, warn
-from siafs.cli.refs import chosen_photos, query_option, resolve_ref
+from siafs.operations.describing import edit_from_csv, edit_photos
+from siafs.operations.refs import resolve_ref
 from store.base.names import fold
 from store.base.text.dates import DateOrder
-from store.core.repository import Repository
-from store.library.bulk_edit import BulkReport, edit_from_csv
-from store.library.edits import Edit, apply_edits, parse_edits
-from store.library.search.queries import find_files
+from store.library.edits import parse_edits
 
 _OTHER_COMMANDS = {"date": "redate", "category": "category", "author": "author"}
 
@@ -65,17 +69,18 @@ def set_command(
         raise click.UsageError("--csv goes without REF, KEY=VALUE and --query")
     if table:
         repo = open_repository()
+        resolve = partial(resolve_ref, repo)
         report = edit_from_csv(
-            repo,
-            table,
-            partial(resolve_ref, repo),
-            on_files=on_files,
-            clear_empty=clear_empty,
-            order=date_order,
+            repo, table, resolve, on_files=on_files, clear_empty=clear_empty, order=date_order
         )
     else:
         refs, pairs = _split(words, query)
-        report = _edit(open_repository(), refs, query, parse_edits(pairs, date_order), on_files)
+        repo, edits = open_repository(), parse_edits(pairs, date_order)
+        require_choice(refs, query)
+        report = edit_photos(repo, refs, query, edits, on_files=on_files)
+        for name in (edit.name for edit in edits if edit.values):
+            if other := _OTHER_COMMANDS.get(fold(name)):
+                warn(f"{name} was set as a plain attribute; `siafs {other}` changes the photo's own {name}")
     if as_json:
         print_json(vars(report))
         return
@@ -98,22 +103,3 @@ def _split(words: Sequence[str], query: str | None) -> tuple[list[str], list[tup
     if not pairs:
         raise click.UsageError("give at least one KEY=VALUE, or --csv")
     return refs, pairs
-
-
-def _edit(
-    repo: Repository, refs: list[str], query: str | None, edits: list[Edit], on_files: bool
-) -> BulkReport:
-    targets: list[tuple[int, int | None]] = [
-        (photo_id, None) for photo_id in chosen_photos(repo, refs, query)
-    ]
-    if on_files:
-        files = [*(resolve_ref(repo, ref) for ref in refs), *(find_files(repo, query) if query else ())]
-        targets = list(dict.fromkeys((file.photo_id, file.file_id) for file in files))
-    with repo.committing() as commit:
-        changed = sum(apply_edits(commit, photo_id, edits, file_id) for photo_id, file_id in targets)
-    for edit in edits:
-        if edit.values and (other := _OTHER_COMMANDS.get(fold(edit.name))):
-            warn(
-                f"{edit.name} was set as a plain attribute; `siafs {other}` changes the photo's own {edit.name}"
-            )
-    return BulkReport(len(targets), changed)

@@ -5,17 +5,16 @@ from typing import Any
 import click
 
 from siafs.cli.common import group, json_option, open_repository
-from siafs.cli.date_order import date_order_option
+from siafs.cli.dates import date_order_option
 from siafs.cli.document_exchange import export_documents, import_tree
-from siafs.cli.output import counted, print_fields, print_json, say, warn
+from siafs.cli.output import counted, print_fields, print_json, print_result, say, warn
+from siafs.operations import documents
 from store.base.text.dates import DateOrder
-from store.core.catalog.reads.documents import document_path
 from store.core.catalog.session import Session
 from store.core.journal.records import DocumentSet
-from store.exchange.documents import editing, keys
+from store.exchange.documents import keys
 from store.exchange.documents.describing import describe_document, document_summary
-from store.exchange.documents.import_warnings import Notices
-from store.exchange.documents.stored import all_documents, document_fields, find_document, find_page, pages_of
+from store.exchange.documents.stored import all_documents, document_fields, find_document, pages_of
 
 _document_argument = click.argument("ref", metavar="DOCUMENT")
 
@@ -44,11 +43,9 @@ def list_documents(as_json: bool) -> None:
     with open_repository().reading() as session:
         for each in all_documents(session):
             summary = document_summary(session, each)
-            if as_json:
-                print_json(summary)
-            else:
-                path = summary["path"].removeprefix("by-document/")
-                say(f"{each.document:>5}  {each.start_date or '':<10}  {path}  ({_state(summary)})")
+            path = summary["path"].removeprefix("by-document/")
+            line = f"{each.document:>5}  {each.start_date or '':<10}  {path}  ({_state(summary)})"
+            print_result(as_json, summary, line)
 
 
 @document.command(example='siafs document show "ADM 53-68964"')
@@ -91,19 +88,11 @@ def set_fields(
     for word in words:
         if "=" not in word:
             raise click.UsageError(f"{word!r} is not KEY=VALUE; put quotes around a value with spaces")
-    notices = Notices()
     pairs = [(key, value) for key, _, value in (word.partition("=") for word in words)]
-    changes = editing.parse_changes(pairs, "image" if pages else "document", notices, date_order)
-    with open_repository().committing() as commit:
-        found = find_document(commit.session, ref)
-        for page in pages:
-            editing.change_page(commit, find_page(commit.session, found, page), changes)
-        if not pages:
-            found = editing.change_document(commit, found, changes)
-        summary, changed = document_summary(commit.session, found), not commit.is_empty
+    summary, notices = documents.set_fields(open_repository(), ref, pages, pairs, date_order)
     for notice in notices:
         warn(f"warning: {notice.message}")
-    _report(summary, changed, as_json)
+    _report(summary, as_json)
 
 
 @document.command(
@@ -121,14 +110,7 @@ def reorder(ref: str, pages: tuple[str, ...], to: int, natural: bool, as_json: b
     """Move pages, in the order given. The others keep their order."""
     if natural == bool(pages):
         raise click.UsageError("give either PAGEs or --natural")
-    with open_repository().committing() as commit:
-        found = find_document(commit.session, ref)
-        if natural:
-            editing.sort_pages(commit, found)
-        else:
-            editing.move_pages(commit, found, [find_page(commit.session, found, page) for page in pages], to)
-        summary, changed = document_summary(commit.session, found), not commit.is_empty
-    _report(summary, changed, as_json)
+    _report(documents.reorder_pages(open_repository(), ref, pages, to), as_json)
 
 
 @document.command(example='siafs document remove "ADM 53-68964" --page 7')
@@ -137,19 +119,10 @@ def reorder(ref: str, pages: tuple[str, ...], to: int, natural: bool, as_json: b
 @json_option
 def remove(ref: str, pages: tuple[str, ...], as_json: bool) -> None:
     """Remove a document, or pages of it, with their observations. The scans stay in the archive."""
-    with open_repository().committing() as commit:
-        found = find_document(commit.session, ref)
-        path, before = document_path(commit.session, found), document_summary(commit.session, found)["pages"]
-        chosen = {page.page: page for page in (find_page(commit.session, found, each) for each in pages)}
-        if chosen:
-            editing.remove_pages(commit, found, chosen.values())
-        else:
-            editing.remove_document(commit, found)
-    if as_json:
-        print_json({"id": found.document, "removed": not chosen, "pages_removed": len(chosen) or before})
-    else:
-        what = f"{counted(len(chosen), 'page')} of {path}" if chosen else path
-        say(f"Removed {what}. The scans stay in the archive.")
+    document_id, path, count = documents.remove_pages(open_repository(), ref, pages)
+    what = f"{counted(count, 'page')} of {path}" if pages else path
+    facts = {"id": document_id, "removed": not pages, "pages_removed": count}
+    print_result(as_json, facts, f"Removed {what}. The scans stay in the archive.")
 
 
 def _print_pages(session: Session, found: DocumentSet) -> None:
@@ -169,8 +142,6 @@ def _state(summary: dict[str, Any]) -> str:
     return ", ".join(facts)
 
 
-def _report(summary: dict[str, Any], changed: bool, as_json: bool) -> None:
-    if as_json:
-        print_json(summary | {"changed": changed})
-    else:
-        say(f"{'Changed' if changed else 'Nothing to change in'} {summary['path']} ({_state(summary)}).")
+def _report(summary: dict[str, Any], as_json: bool) -> None:
+    outcome = "Changed" if summary["changed"] else "Nothing to change in"
+    print_result(as_json, summary, f"{outcome} {summary['path']} ({_state(summary)}).")

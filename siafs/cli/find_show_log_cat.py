@@ -6,9 +6,9 @@ from typing import Any
 import click
 
 from siafs.cli.common import command, json_option, open_repository, query_argument, query_text
-from siafs.cli.output import print_fields, print_json, say
-from siafs.cli.refs import resolve_ref
+from siafs.cli.output import print_fields, print_json, print_result, say
 from siafs.operations.details import details_of
+from siafs.operations.refs import resolve_ref
 from store.base.digests import read_chunks
 from store.base.text.sizes import format_size
 from store.core.repository import Repository
@@ -76,10 +76,7 @@ def log(ref: str, as_json: bool) -> None:
     """List every change to a photo, oldest first: versions, dates, categories and descriptions."""
     repo = open_repository()
     for change in photo_history(repo, resolve_ref(repo, ref).photo_id):
-        if as_json:
-            print_json(change)
-        else:
-            say(f"{change['time']}  {change['summary']}")
+        print_result(as_json, change, f"{change['time']}  {change['summary']}")
 
 
 @command(example="siafs cat 1234 --size preview > preview.jpg")

@@ -1,22 +1,18 @@
 """siafs fsck"""
 
-import contextlib
 import json
-from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
-from siafs.cli.common import chosen_archive, command, json_option, open_repository, query_argument, query_text
-from siafs.cli.output import ProgressBar, counted, progress_bar, say
+from siafs.cli.common import chosen_archive, command, json_option, open_repository, query_argument
+from siafs.cli.output import StepBars, counted, say
+from siafs.operations.checking import check_archive
 from store.base.errors import InvalidInputError
+from store.base.text.sizes import format_size
+from store.safety.fsck.findings import Finding
 from store.safety.fsck.options import Depth, Options, parse_duration
-
-if TYPE_CHECKING:
-    from store.core.repository import Repository
-    from store.safety.fsck.findings import Finding
-    from store.safety.fsck.report import Report
+from store.safety.fsck.report import Report
 
 _FINDINGS_LISTED = 50
 
@@ -83,26 +79,16 @@ def fsck(
     Without --repair no archived data changes. The exit status is the sum of: 1 damage was repaired,
     4 damage is left, 8 something could not be checked.
     """
-    from store.safety.fsck.report import Report, StoreTally
-    from store.safety.fsck.run import run_fsck
-    from store.safety.fsck.settings import check_settings
-
     if quick and (deep or budget is not None):
         raise click.UsageError("--quick reads no object, so it goes with neither --deep nor --budget.")
     if listing and not listing.absolute().parent.is_dir():
         raise click.BadParameter(f"there is no folder {listing.parent}", param_hint="--list")
     depth: Depth = "quick" if quick else "deep" if deep else "normal"
-    settings = check_settings(chosen_archive(), repair=repair)
-    if settings and not settings.repaired:
-        report = Report(repair, stores=[StoreTally(settings.store)])
-    else:
-        repo = open_repository(catch_up=False)
-        text = query_text(repo, query).strip() if query else ""
-        options = Options(repair, depth, cached, budget, text, scheduler, volumes)
-        with _StepBars() as bars:
-            report = run_fsck(repo, options, bars.move, _check_in)
-    if settings:
-        report.findings.insert(0, settings)
+    options = Options(repair, depth, cached, budget, scheduler=scheduler, volumes=volumes)
+    with StepBars() as bars:
+        report = check_archive(
+            chosen_archive(), lambda: open_repository(catch_up=False), options, bars.move, query
+        )
     if as_json:
         _print_json(report)
     else:
@@ -114,27 +100,7 @@ def fsck(
     raise click.exceptions.Exit(report.exit_status)
 
 
-class _StepBars(contextlib.ExitStack):
-    """One bar at a time, for the step that is running."""
-
-    _step = ""
-    _bar: ProgressBar
-
-    def move(self, step: str, done: int, total: int) -> None:
-        if step != self._step:
-            self.close()
-            in_bytes = step.startswith(("Reading objects", "Sending"))
-            self._step, self._bar = step, self.enter_context(progress_bar(step, total, in_bytes=in_bytes))
-        self._bar.update(done, total)
-
-
-def _check_in(repo: "Repository") -> Sequence[str]:
-    from views.staging.control import sync_archive
-
-    return sync_archive(repo).problems
-
-
-def _print_json(report: "Report") -> None:
+def _print_json(report: Report) -> None:
     """A finding at a time, as there may be a million."""
     print('{"findings": [', end="")
     for index, finding in enumerate(report.findings):
@@ -142,9 +108,7 @@ def _print_json(report: "Report") -> None:
     print("], " + json.dumps(report.overview())[1:])
 
 
-def _print_report(report: "Report") -> None:
-    from store.base.text.sizes import format_size
-
+def _print_report(report: Report) -> None:
     # What is not about one object comes first, so that a thousand missing files cannot hide it.
     ordered = sorted(report.findings, key=lambda each: (each.repaired, each.sha256 is not None))
     for finding in ordered[:_FINDINGS_LISTED]:
@@ -165,12 +129,12 @@ def _print_report(report: "Report") -> None:
         say(f"{store.name}: {tally if store.checked else 'not checked'}")
     if not report.complete:
         say(f"The time ran out before all {report.objects:,} were read. The next run with --budget goes on.")
-    say(_verdict(report))
+    say(_conclusion(report))
     for line in report.advice():
         say(line)
 
 
-def _line(finding: "Finding") -> str:
+def _line(finding: Finding) -> str:
     subject = next(iter(finding.paths), finding.sha256)
     parts = [f"{finding.store}: {finding.code}", subject, finding.detail]
     line = ": ".join(filter(None, parts))
@@ -181,7 +145,7 @@ def _line(finding: "Finding") -> str:
     return line + (f"; on volume {', '.join(finding.volumes)}" if finding.volumes else "")
 
 
-def _verdict(report: "Report") -> str:
+def _conclusion(report: Report) -> str:
     if not report.findings:
         return "No damage found."
     repaired = sum(each.repaired for each in report.findings)

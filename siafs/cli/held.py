@@ -4,15 +4,8 @@ import click
 
 from siafs.cli.common import group, json_option, open_repository
 from siafs.cli.dates import date_options, date_override
-from siafs.cli.output import print_json, say
-from siafs.cli.refs import path_in_mount
-from store.base.errors import NotFoundError
-from store.base.names import fold
-from store.core.catalog.reads.held import held_files
-from store.core.catalog.session import in_chunks
-from store.core.journal.records import FileHeld
-from store.core.repository import Repository
-from store.ingest.accept_held import accept_held
+from siafs.cli.output import print_result, say
+from siafs.operations.held import accept_files, find_held
 from store.ingest.model import IngestOptions
 
 
@@ -32,13 +25,10 @@ def held(context: click.Context, as_json: bool) -> None:
 @json_option
 def list_held(as_json: bool) -> None:
     """List the held files, each with the reason."""
-    files = _chosen(open_repository(), ())
+    files = find_held(open_repository())
     for file in files:
-        if as_json:
-            facts = {name: getattr(file, name) for name in ("name", "sha256", "size", "source", "reason")}
-            print_json({"path": f"held/{file.name}", **facts})
-        else:
-            say(f"held/{file.name}: {file.reason}")
+        facts = {name: getattr(file, name) for name in ("name", "sha256", "size", "source", "reason")}
+        print_result(as_json, {"path": f"held/{file.name}", **facts}, f"held/{file.name}: {file.reason}")
     if not files and not as_json:
         say("Nothing is held.")
 
@@ -60,30 +50,11 @@ def accept(
 
     NAME is a name or path in held/, or the start of a SHA-256.
     """
-    intent = IngestOptions(date=date_override(use_date, use_file_date, use_date_today))
+    options = IngestOptions(date=date_override(use_date, use_file_date, use_date_today))
     repo = open_repository()
-    files = _chosen(repo, () if accept_all else names)
-    for chunk in in_chunks(files):
-        for file, outcome in zip(chunk, accept_held(repo, chunk, intent), strict=True):
-            assert outcome.version is not None
-            if as_json:
-                print_json({"name": file.name, "seq": outcome.version.seq, "path": outcome.version.path})
-            else:
-                say(f"held/{file.name} -> {outcome.version.path}")
+    files = find_held(repo, () if accept_all else names)
+    for file, version in accept_files(repo, files, options):
+        facts = {"name": file.name, "seq": version.seq, "path": version.path}
+        print_result(as_json, facts, f"held/{file.name} -> {version.path}")
     if not files and not as_json:
         say("Nothing is held.")
-
-
-def _chosen(repo: Repository, names: tuple[str, ...]) -> list[FileHeld]:
-    with repo.reading() as session:
-        files = held_files(session)
-    chosen: dict[int, FileHeld] = {}
-    for name in names:
-        key = fold(path_in_mount(repo, name).removeprefix("held/"))
-        matching = [
-            file for file in files if fold(file.name) == key or (len(key) > 3 and file.sha256.startswith(key))
-        ]
-        if not matching:
-            raise NotFoundError(f"{name} is not held; `siafs held list` shows what is")
-        chosen |= {file.held: file for file in matching}
-    return list(chosen.values()) if names else files

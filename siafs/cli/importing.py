@@ -54,7 +54,7 @@ def import_command(
 
     The same bytes are stored once. After Ctrl-C, the same command continues. Exits 1 if a file was refused.
     """
-    intent = IngestOptions(date=date_override(use_date, use_file_date, use_date_today))
+    options = IngestOptions(date=date_override(use_date, use_file_date, use_date_today))
     repo, report = open_repository(), ImportReport()
     try:
         with progress_bar("Importing", in_bytes=True) as bar:
@@ -63,7 +63,7 @@ def import_command(
             outcomes = run_import(
                 repo,
                 paths,
-                intent,
+                options,
                 categories=categories,
                 document=document,
                 take_all=take_all,

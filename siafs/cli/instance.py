@@ -5,11 +5,12 @@ from pathlib import Path
 import click
 
 from siafs.cli.common import group, json_option, open_repository
-from siafs.cli.output import print_json, say
-from siafs.cli.refs import resolve_ref
+from siafs.cli.output import print_result
+from siafs.operations.correcting import add_instance
+from siafs.operations.describing import set_instance_type
+from siafs.operations.refs import resolve_ref
 from store.core.repository import Repository
-from store.ingest.further_instances import add_instance
-from store.library.instances import instances_of_photo, set_instance_type
+from store.library.instances import instances_of_photo
 
 
 @group(example="siafs instance add 12 face.tif --type detail")
@@ -37,8 +38,7 @@ def set_type(ref: str, type_name: str, as_json: bool) -> None:
     """Change the type of a file. `original` makes it an ordinary file of its photo."""
     repo = open_repository()
     file = resolve_ref(repo, ref)
-    with repo.committing() as commit:
-        set_instance_type(commit, file.file_id, type_name)
+    set_instance_type(repo, file.file_id, type_name)
     _print(repo, file.photo_id, as_json, only=file.name)
 
 
@@ -55,8 +55,6 @@ def _print(repo: Repository, photo_id: int, as_json: bool, only: str | None = No
     with repo.reading() as session:
         rows = [row for row in instances_of_photo(session, photo_id) if only in (None, row["name"])]
     for row in rows:
-        if as_json:
-            print_json(row)
-        else:
-            pixels = f"{row['width']}×{row['height']}" if row["width"] else ""
-            say(f"{row['seq']:>6}  {row['type']:<10}  {row['format'] or '':<12}  {pixels:<11}  {row['path']}")
+        pixels = f"{row['width']}×{row['height']}" if row["width"] else ""
+        line = f"{row['seq']:>6}  {row['type']:<10}  {row['format'] or '':<12}  {pixels:<11}  {row['path']}"
+        print_result(as_json, row, line)

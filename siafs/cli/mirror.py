@@ -2,23 +2,17 @@
 
 import contextlib
 import os
-from pathlib import Path
-from typing import Any
+from collections.abc import Sequence
 
 import click
 
 from siafs.cli.common import group, json_option, open_repository
-from siafs.cli.output import counted, mirror_progress, print_json, say, warn
-from siafs.cli.places import require_outside_mounts
+from siafs.cli.output import counted, mirror_progress, print_json, print_result, say, warn
+from siafs.operations.mirrors import add_mirror, remove_mirror, sync_mirrors
 from store.base.text.sizes import format_size
 from store.core.repository import Repository
-from store.mirrors.add_remove import add_mirror, remove_mirror
-from store.mirrors.copies import known_path
-from store.mirrors.errors import MirrorError
-from store.mirrors.opening import is_url, mirror_location, mirror_names
+from store.mirrors.opening import is_url, mirror_location
 from store.mirrors.status import MirrorStatus, mirror_statuses
-from store.mirrors.sync import sync_mirror
-from store.mirrors.transfer import Sent
 
 _NO_MIRRORS = "There are no mirrors. Add one with `siafs mirror add NAME FOLDER`."
 
@@ -42,14 +36,12 @@ def add(name: str, place: str, as_json: bool) -> None:
     endpoint come from the usual AWS settings.
     """
     repo = open_repository()
-    if not is_url(place):
-        require_outside_mounts(Path(place))
     with repo.upkeep.deferred():
         existed = add_mirror(repo, name, place)
         location = mirror_location(repo, name)
         if not as_json:
             say(f"Added the mirror {name} at {location}{', which was a mirror before' if existed else ''}.")
-        succeeded = _sync(repo, name, as_json, skip_damaged=False)
+        succeeded = _sync(repo, [name], as_json)
     with contextlib.suppress(OSError):
         if not as_json and not is_url(location) and os.stat(location).st_dev == os.stat(repo.root).st_dev:
             say("It is on the same disk as the archive, so it will not outlive that disk.")
@@ -83,10 +75,8 @@ def list_mirrors(as_json: bool) -> None:
 def remove(name: str, as_json: bool) -> None:
     """Stop using a mirror. Its files stay, and `mirror add` takes it back."""
     location = remove_mirror(open_repository(), name)
-    if as_json:
-        print_json({"name": name, "location": location})
-    else:
-        say(f"Removed the mirror {name}. Its files stay in {location}.")
+    sentence = f"Removed the mirror {name}. Its files stay in {location}."
+    print_result(as_json, {"name": name, "location": location}, sentence)
 
 
 @mirror.command(example="siafs mirror sync\nsiafs mirror sync usb")
@@ -99,14 +89,9 @@ def sync(names: tuple[str, ...], skip_damaged: bool, as_json: bool) -> None:
     What a mirror already holds is not read; `siafs fsck` does that.
     """
     repo = open_repository()
-    for name in names:
-        mirror_location(repo, name)
-    if not repo.settings.mirrors and not as_json:
+    if not names and not repo.settings.mirrors and not as_json:
         say(_NO_MIRRORS)
-    with repo.upkeep.deferred():
-        repo.save_settings()
-        results = [_sync(repo, name, as_json, skip_damaged) for name in names or mirror_names(repo)]
-    if not all(results):
+    if not _sync(repo, names, as_json, skip_damaged):
         raise click.exceptions.Exit(1)
 
 
@@ -119,31 +104,24 @@ def describe_mirror(status: MirrorStatus) -> str:
     return "; ".join(words)
 
 
-def _sync(repo: Repository, name: str, as_json: bool, skip_damaged: bool) -> bool:
-    report: dict[str, Any] = {"name": name, "location": mirror_location(repo, name)}
-    try:
-        with mirror_progress(name) as progress:
-            sent = sync_mirror(repo, name, progress, skip_damaged=skip_damaged)
-        report |= {"state": "ok", "problem": None}
-    except MirrorError as error:
-        sent = Sent()
-        report |= {"state": error.state, "problem": str(error)}
-        warn(str(error))
-    skipped = [known_path(repo, sha256) for sha256 in sent.damaged]
-    for path in skipped:
-        warn(
-            f"{path} is damaged, and was left out of {name}; import its original, then run `siafs fsck --repair`"
-        )
-    if as_json:
-        print_json(
-            report
-            | {"commits": sent.commits, "objects": sent.objects, "bytes": sent.bytes, "skipped": skipped}
-        )
-    elif sent.commits:
-        say(f"{name}: sent {_amount(sent.commits, sent.objects, sent.bytes)}.")
-    elif not report["problem"]:
-        say(f"{name}: up to date.")
-    return not report["problem"] and not skipped
+def _sync(repo: Repository, names: Sequence[str], as_json: bool, skip_damaged: bool = False) -> bool:
+    succeeded = True
+    for report in sync_mirrors(repo, names, mirror_progress, skip_damaged=skip_damaged):
+        name, problem = report["name"], report["problem"]
+        succeeded &= not problem and not report["skipped"]
+        if problem:
+            warn(problem)
+        for path in report["skipped"]:
+            warn(
+                f"{path} is damaged, and was left out of {name}; import its original, then run `siafs fsck --repair`"
+            )
+        if as_json:
+            print_json(report)
+        elif report["commits"]:
+            say(f"{name}: sent {_amount(report['commits'], report['objects'], report['bytes'])}.")
+        elif not problem:
+            say(f"{name}: up to date.")
+    return succeeded
 
 
 def _amount(commits: int, objects: int, size: int) -> str:

@@ -4,7 +4,6 @@ import dataclasses
 import math
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
@@ -16,10 +15,8 @@ from siafs.mount.background import start_mount
 from siafs.mount.unmount import end_mount
 from store.base.errors import ConflictError
 from store.core.layout import Layout
+from views.staging.control import sync_archive
 from views.staging.reports import SyncReport
-
-if TYPE_CHECKING:
-    from store.core.repository import Repository
 
 _SETTLE_SECONDS = 2.0
 
@@ -103,7 +100,7 @@ def unmount(folder: Path, force: bool, as_json: bool) -> None:
 
     archive = end_mount(folder, mountpoint.absolute(chosen_archive()), force=force)
     with open_archive(archive) as repo:
-        report = _sync(repo)
+        report = sync_archive(repo)
     if as_json:
         print_json({"mountpoint": folder, "staged": _staged(report), "problems": report.problems})
     else:
@@ -118,7 +115,7 @@ def sync(as_json: bool) -> None:
 
     This covers every mount and server of the archive, and what a crashed one left behind.
     """
-    report = _sync(open_repository())
+    report = sync_archive(open_repository())
     if as_json:
         print_json({"checked_in": report.checked_in, "staged": _staged(report), "problems": report.problems})
     elif report.checked_in or report.staged or report.problems:
@@ -191,12 +188,6 @@ def _hand_over(archive: Path, folder: Path) -> None:
     if registry.live_mount_at(archive, folder):
         end_mount(folder, archive, force=False)
     mountpoint.prepare(folder, [archive])
-
-
-def _sync(repo: "Repository") -> SyncReport:
-    from views.staging.control import sync_archive
-
-    return sync_archive(repo)
 
 
 def _staged(report: SyncReport) -> list[dict[str, object]]:

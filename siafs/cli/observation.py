@@ -8,10 +8,9 @@ import click
 from siafs.cli.common import group, json_option, open_repository
 from siafs.cli.document_exchange import print_notices
 from siafs.cli.output import counted, print_json, say
-from siafs.cli.refs import resolve_ref
+from siafs.operations.documents import find_observations, import_observations, remove_observation
+from siafs.operations.refs import resolve_ref
 from store.base.errors import InvalidInputError
-from store.exchange.documents.observations import import_observations, observations_of, remove_observation
-from store.exchange.documents.stored import all_documents, find_document, find_page
 
 
 @group(example="siafs observation import observations.csv")
@@ -48,20 +47,18 @@ def import_table(file: Path, document: str | None, as_json: bool) -> None:
 @json_option
 def list_observations(document: str | None, page: str | None, as_json: bool) -> None:
     """List the observations of a page, of a document, or of all documents."""
-    with open_repository().reading() as session:
-        for found in all_documents(session) if document is None else [find_document(session, document)]:
-            for row in observations_of(session, found, find_page(session, found, page) if page else None):
-                if as_json:
-                    print_json(row)
-                    continue
-                del row["image_id"]
-                where = f"{row.pop('document')}  page {row.pop('page')}  {row.pop('time_after_image_start')}"
-                facts = (
-                    name.removesuffix("_indicator") if value is True else f"{name}={value}"
-                    for name, value in row.items()
-                    if value is not False
-                )
-                say(f"{where}  {' '.join(facts)}")
+    for row in find_observations(open_repository(), document, page):
+        if as_json:
+            print_json(row)
+            continue
+        del row["image_id"]
+        where = f"{row.pop('document')}  page {row.pop('page')}  {row.pop('time_after_image_start')}"
+        facts = (
+            name.removesuffix("_indicator") if value is True else f"{name}={value}"
+            for name, value in row.items()
+            if value is not False
+        )
+        say(f"{where}  {' '.join(facts)}")
 
 
 @observation.command(example='siafs observation remove "ADM 53-68964" 3 12:00')
@@ -70,6 +67,4 @@ def list_observations(document: str | None, page: str | None, as_json: bool) -> 
 @click.argument("time")
 def remove(document: str, page: str, time: str) -> None:
     """Remove the observation made TIME after the start of a page."""
-    with open_repository().committing() as commit:
-        found = find_document(commit.session, document)
-        remove_observation(commit, find_page(commit.session, found, page), time)
+    remove_observation(open_repository(), document, page, time)

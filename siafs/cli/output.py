@@ -9,6 +9,8 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
+from store.base.text.numbers import counted as counted
+
 if TYPE_CHECKING:
     from rich.progress import Progress
 
@@ -29,6 +31,13 @@ def print_json(value: Any) -> None:
     print(json.dumps(value, default=str))
 
 
+def print_result(as_json: bool, value: Any, sentence: str) -> None:
+    if as_json:
+        print_json(value)
+    else:
+        say(sentence)
+
+
 def print_fields(fields: Iterable[tuple[str, Any]]) -> None:
     """Labels and values in two columns. Empty values are left out, and a list takes a line for each item."""
     shown = [(label, value) for label, value in fields if value not in (None, "", [])]
@@ -41,10 +50,6 @@ def print_fields(fields: Iterable[tuple[str, Any]]) -> None:
         ]
         for index, line in enumerate(lines):
             say(f"{'' if index else label:<{width}}{line}")
-
-
-def counted(count: int, noun: str, plural: str | None = None) -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
 class ProgressBar:
@@ -114,6 +119,20 @@ def progress_bar(label: str, total: int | None = None, *, in_bytes: bool = False
 def mirror_progress(name: str) -> Iterator[Callable[[int, int], None]]:
     with progress_bar(f"Copying to {name}", in_bytes=True) as bar:
         yield bar.update
+
+
+class StepBars(contextlib.ExitStack):
+    """One bar at a time, for the step that is running."""
+
+    _step = ""
+    _bar: ProgressBar
+
+    def move(self, step: str, done: int, total: int) -> None:
+        if step != self._step:
+            self.close()
+            in_bytes = step.startswith(("Reading objects", "Sending"))
+            self._step, self._bar = step, self.enter_context(progress_bar(step, total, in_bytes=in_bytes))
+        self._bar.update(done, total)
 
 
 def _harmless(text: str) -> str:

@@ -154,8 +154,8 @@ def _validate(folder: Path, progress: Advance) -> Validation:
 
 
 def _print_validation(validation: Validation) -> None:
-    verdict = "valid" if validation.valid else "invalid"
-    say(f"{validation.path}: {verdict} {validation.kind}, {counted(validation.checked, 'file')} checked")
+    state = "valid" if validation.valid else "invalid"
+    say(f"{validation.path}: {state} {validation.kind}, {counted(validation.checked, 'file')} checked")
     for problem in validation.problems:
         say(f"  {problem.path} {problem.message}")
     for warning in validation.warnings:

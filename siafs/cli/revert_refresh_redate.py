@@ -2,17 +2,15 @@
 
 import click
 
-from siafs.cli.common import command, json_option, open_repository
+from siafs.cli.common import chosen_photos, command, json_option, open_repository, query_option
 from siafs.cli.dates import date_argument
-from siafs.cli.output import counted, print_json, say
-from siafs.cli.refs import chosen_photos, path_in_mount, query_option, resolve_ref
+from siafs.cli.output import counted, print_result
 from siafs.operations.correcting import redate_photos, refresh_copies, revert_file
 from store.base.errors import InvalidInputError
 from store.base.text.shifts import parse_shift
 from store.core.catalog.reads.photos import version_by_seq
 from store.core.repository import Repository
 from store.library.summaries import version_summary
-from views.staging.control import sync_archive
 
 _FIRST_PHOTOGRAPHS = 1800
 
@@ -29,13 +27,9 @@ def revert(ref: str, version: str, as_json: bool) -> None:
     number = version.lower().removeprefix("v")
     if not number.isdecimal():
         raise click.UsageError(f"VERSION is a number such as 1, not {version!r}")
-    repo = open_repository()
-    sync_archive(repo)  # A save that is still staged must come before the revert, not after it.
-    newest = revert_file(repo, resolve_ref(repo, ref).file_id, int(number))
-    if as_json:
-        print_json(version_summary(newest))
-    else:
-        say(f"{newest.path} now has the bytes of version {int(number)}, as version {newest.number}.")
+    newest = revert_file(open_repository(), ref, int(number))
+    sentence = f"{newest.path} now has the bytes of version {int(number)}, as version {newest.number}."
+    print_result(as_json, version_summary(newest), sentence)
 
 
 @command(example="siafs refresh unmanaged/2014")
@@ -46,17 +40,9 @@ def refresh(paths: tuple[str, ...], as_json: bool) -> None:
 
     PATH is a file or folder in the mount, or a REF. Without one, all of them come back.
     """
-    repo = open_repository()
-    sync_archive(repo)
-    refreshed = [
-        each for path in paths or [""] for each in refresh_copies(repo, path and path_in_mount(repo, path))
-    ]
-    if as_json:
-        print_json({"refreshed": refreshed})
-    else:
-        say(
-            "\n".join([*refreshed, f"Refreshed {counted(len(refreshed), 'working copy', 'working copies')}."])
-        )
+    refreshed = refresh_copies(open_repository(), paths)
+    total = f"Refreshed {counted(len(refreshed), 'working copy', 'working copies')}."
+    print_result(as_json, {"refreshed": refreshed}, "\n".join([*refreshed, total]))
 
 
 @command(
@@ -84,10 +70,8 @@ def redate(words: tuple[str, ...], shift: str | None, query: str | None, as_json
         _require_no_ref(repo, words[-1])
     moved = redate_photos(repo, chosen_photos(repo, words[:-1] if shift is None else words, query), change)
     for file in moved:
-        if as_json:
-            print_json({"seq": file.seq, "photo": file.photo_id, "path": file.path, "date": file.day})
-        else:
-            say(f"{file.seq:>7}  {file.path}")
+        facts = {"seq": file.seq, "photo": file.photo_id, "path": file.path, "date": file.day}
+        print_result(as_json, facts, f"{file.seq:>7}  {file.path}")
 
 
 def _require_no_ref(repo: Repository, year: str) -> None:

@@ -3,9 +3,9 @@
 import click
 
 from siafs.cli.common import group, json_option, open_repository, query_argument, query_text
-from siafs.cli.output import print_fields, print_json, say
+from siafs.cli.output import print_fields, print_json, print_result
+from siafs.operations.describing import remove_search, save_search
 from store.core.catalog.reads.descriptions import saved_searches
-from store.library.search.saved import remove_search, save_search
 
 
 @group(example="siafs search save 'Night shots' 'iso:>1600'")
@@ -21,12 +21,8 @@ def save(name: str, query: tuple[str, ...], as_json: bool) -> None:
     """Save a query under a name, or replace the one of that name."""
     repo = open_repository()
     text = query_text(repo, query)
-    with repo.committing() as commit:
-        name = save_search(commit, name, text)
-    if as_json:
-        print_json({"name": name, "query": text})
-    else:
-        say(f"Saved as searches/{name}.")
+    name = save_search(repo, name, text)
+    print_result(as_json, {"name": name, "query": text}, f"Saved as searches/{name}.")
 
 
 @search.command("list", example="siafs search list")
@@ -46,5 +42,4 @@ def list_searches(as_json: bool) -> None:
 @click.argument("name")
 def remove(name: str) -> None:
     """Remove a saved search. Its photos are not touched."""
-    with open_repository().committing() as commit:
-        remove_search(commit, name)
+    remove_search(open_repository(), name)

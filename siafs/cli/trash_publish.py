@@ -1,16 +1,18 @@
 """siafs trash and publish"""
 
-import functools
-
 import click
 
-from siafs.cli.common import command, json_option, open_repository
+from siafs.cli.common import (
+    chosen_photos,
+    command,
+    json_option,
+    open_repository,
+    query_option,
+    require_choice,
+)
 from siafs.cli.find_show_log_cat import print_files
-from siafs.cli.output import counted, print_json, say
-from siafs.cli.refs import chosen_photos, query_option
-from siafs.operations.correcting import change_photos
-from store.library import trash_and_publish
-from views.staging.control import sync_archive
+from siafs.cli.output import counted, print_result
+from siafs.operations.correcting import publish_photos, trash_photos
 
 
 @command(example="siafs trash by-date/2014/2014_08_12/DSC_1234.jpg\nsiafs trash --restore 1234")
@@ -25,14 +27,10 @@ def trash(refs: tuple[str, ...], query: str | None, restore: bool, listing: bool
     if listing:
         print_files(repo, "is:trashed", as_json)
         return
-    sync_archive(repo)
-    photo_ids = chosen_photos(repo, refs, f"is:trashed ({query})" if restore and query else query)
-    changed = change_photos(
-        repo, photo_ids, trash_and_publish.restore_from_trash if restore else trash_and_publish.trash
-    )
-    _report(
-        changed, "restored" if restore else "moved to the trash; `siafs trash --restore` undoes it", as_json
-    )
+    require_choice(refs, query)
+    changed = trash_photos(repo, refs, query, restore=restore)
+    what = "restored" if restore else "moved to the trash; `siafs trash --restore` undoes it"
+    print_result(as_json, {"changed": changed}, f"{counted(changed, 'photo')} {what}.")
 
 
 @command(example="siafs publish --query category:Travel\nsiafs publish 1234 --withdraw")
@@ -54,13 +52,8 @@ def publish(
     if listing:
         print_files(repo, "is:published", as_json)
         return
-    change = functools.partial(trash_and_publish.publish, published=not withdraw, originals=originals)
-    changed = change_photos(repo, chosen_photos(repo, refs, query), change)
-    _report(changed, "withdrawn" if withdraw else "published", as_json)
-
-
-def _report(changed: int, what: str, as_json: bool) -> None:
-    if as_json:
-        print_json({"changed": changed})
-    else:
-        say(f"{counted(changed, 'photo')} {what}.")
+    changed = publish_photos(
+        repo, chosen_photos(repo, refs, query), published=not withdraw, originals=originals
+    )
+    what = "withdrawn" if withdraw else "published"
+    print_result(as_json, {"changed": changed}, f"{counted(changed, 'photo')} {what}.")

@@ -6,16 +6,14 @@ from typing import Any
 import click
 
 from siafs.cli.common import chosen_archive, group, json_option, open_repository
-from siafs.cli.output import counted, print_json, progress_bar, say, warn
-from siafs.cli.places import require_outside_mounts
+from siafs.cli.output import counted, print_json, print_result, progress_bar, say, warn
+from siafs.operations.volumes import add_volume, create_volumes, remove_volume, volume_summaries
 from store.base.errors import InvalidInputError, NotFoundError
 from store.base.text.sizes import format_size, parse_size
 from store.core.journal.records import VolumeWritten
 from store.mirrors.copies import known_path
-from store.safety.volumes.creation import create_volumes
 from store.safety.volumes.pending import unheld_totals
 from store.safety.volumes.reading import volumes_in
-from store.safety.volumes.register import add_volume, remove_volume, volume_summaries
 from store.safety.volumes.verification import VolumeCheck, verify_volume, volumes_to_verify
 
 _NO_VOLUMES = "There are no volumes. Write some with `siafs volume create --size 25GB DIR`."
@@ -46,9 +44,8 @@ def create(folder: Path, size: int, count: int | None, as_json: bool) -> None:
     No volume exceeds SIZE. A file too large for one is named and left out, for a run with a larger size.
     """
     repo = open_repository()
-    require_outside_mounts(folder)
-    with repo.upkeep.deferred(), progress_bar("Writing volumes", in_bytes=True) as bar:
-        report = create_volumes(repo, folder, size, count=count, progress=bar.update)
+    with progress_bar("Writing volumes", in_bytes=True) as bar:
+        report = create_volumes(repo, folder, size, count, bar.update)
     too_large = {known_path(repo, item.stored.sha256): item.stored.size for item in report.too_large}
     damaged = [known_path(repo, item.stored.sha256) for item in report.damaged]
     for path, file_size in too_large.items():
@@ -83,13 +80,9 @@ def list_volumes(as_json: bool) -> None:
     repo = open_repository()
     summaries = volume_summaries(repo)
     for each in summaries:
-        if as_json:
-            print_json(each)
-        else:
-            amount = f"{counted(each['objects'], 'file'):>14}  {format_size(each['size']):>10}"
-            say(
-                f"{each['label']}  {each['time'][:10]}  {amount}  {each['location'] if each['present'] else 'offline'}"
-            )
+        amount = f"{counted(each['objects'], 'file'):>14}  {format_size(each['size']):>10}"
+        place = each["location"] if each["present"] else "offline"
+        print_result(as_json, each, f"{each['label']}  {each['time'][:10]}  {amount}  {place}")
     if not as_json:
         with repo.reading() as session:
             count, size = unheld_totals(session)
@@ -111,12 +104,12 @@ def verify(given: tuple[str, ...], as_json: bool) -> None:
     states = []
     for target in volumes_to_verify(repo, given):
         with progress_bar(f"Reading {target.label}", in_bytes=True) as bar:
-            verdict = verify_volume(repo, target, bar.advance)
-        states.append(verdict.state)
+            check = verify_volume(repo, target, bar.advance)
+        states.append(check.state)
         if as_json:
-            print_json(verdict.to_json())
+            print_json(check.to_json())
         else:
-            _say_verdict(verdict)
+            _say_check(check)
     if not states and not as_json:
         say(_NO_VOLUMES)
     if "damaged" in states or ("absent" in states and (given or "ok" not in states)):
@@ -139,10 +132,7 @@ def add(folder: Path, as_json: bool) -> None:
         for each in found:
             with progress_bar(f"Reading {each.identity.label}", in_bytes=True) as bar:
                 added = add_volume(repo, each, bar.advance)
-            if as_json:
-                print_json(_written_json(added))
-            else:
-                say(f"Recorded {added.label} at {added.location}.")
+            print_result(as_json, _written_json(added), f"Recorded {added.label} at {added.location}.")
 
 
 @volume.command(example="siafs volume remove siafs-3f9c2a-0002")
@@ -151,10 +141,8 @@ def add(folder: Path, as_json: bool) -> None:
 def remove(label: str, as_json: bool) -> None:
     """Forget a lost or damaged volume, so that `volume create` writes its files again."""
     removed = remove_volume(open_repository(), label)
-    if as_json:
-        print_json({"volume": removed.id, "label": removed.label})
-    else:
-        say(f"Forgot {removed.label}. The next `siafs volume create` writes its files again.")
+    sentence = f"Forgot {removed.label}. The next `siafs volume create` writes its files again."
+    print_result(as_json, {"volume": removed.id, "label": removed.label}, sentence)
 
 
 def _written_json(written: VolumeWritten) -> dict[str, Any]:
@@ -162,14 +150,14 @@ def _written_json(written: VolumeWritten) -> dict[str, Any]:
     return place | {"objects": len(written.objects), "size": written.size}
 
 
-def _say_verdict(verdict: VolumeCheck) -> None:
-    if verdict.state == "absent":
-        say(f"{verdict.label}: not checked, as it is not at {verdict.location}; name the folder it is in")
-    elif verdict.state == "ok":
-        say(f"{verdict.label}: sound, {counted(verdict.checked, 'file')} read")
+def _say_check(check: VolumeCheck) -> None:
+    if check.state == "absent":
+        say(f"{check.label}: not checked, as it is not at {check.location}; name the folder it is in")
+    elif check.state == "ok":
+        say(f"{check.label}: sound, {counted(check.checked, 'file')} read")
     else:
         say(
-            f"{verdict.label}: damaged; to replace it, run `siafs volume remove {verdict.label}` and `volume create`"
+            f"{check.label}: damaged; to replace it, run `siafs volume remove {check.label}` and `volume create`"
         )
-        for problem in verdict.problems:
+        for problem in check.problems:
             say(f"  {problem.path} {problem.message}")

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from siafs.mount.fuse.options import SUBTYPE
+from store.base.errors import InvalidInputError
 
 
 class SystemMount(NamedTuple):
@@ -33,6 +34,14 @@ def mount_holding(path: Path) -> SystemMount | None:
     """The siafs mount, live or stale, that an absolute path lies in."""
     holding = (mount for mount in reversed(system_mounts()) if path.is_relative_to(mount.mountpoint))
     return next((mount for mount in holding if mount.archive), None)
+
+
+def require_outside_mounts(folder: Path) -> None:
+    """For a copy of the archive, which a mount would take in as new files."""
+    if mount := mount_holding(Path(os.path.realpath(folder.expanduser()))):
+        raise InvalidInputError(
+            f"{folder} is inside the siafs mount {mount.mountpoint}; choose a folder on another disk"
+        )
 
 
 def system_mounts() -> list[SystemMount]:

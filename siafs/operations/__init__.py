@@ -1,1 +1,1 @@
-"""What the commands and the Python API both do."""
+"""Every use case, once. The commands, `siafs.Archive` and HTTP parse, call one, and present its result."""

@@ -1,7 +1,9 @@
-"""Corrections as the commands and the Python API make them."""
+"""Correcting photos, and choosing who sees them. Mounts check in first, or a staged save would undo it."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator, Sequence
 
+from siafs.operations.commits import check_in_staged, for_each_photo
+from siafs.operations.refs import find_chosen, path_in_mount, resolve_ref
 from store.base.text.dates import PartialDate
 from store.base.text.shifts import Shift
 from store.base.view_paths import day_folder
@@ -10,44 +12,57 @@ from store.core.catalog.reads.photos import Version, file_by_id, files_of_day, f
 from store.core.catalog.reads.sources import files_from_below
 from store.core.catalog.reads.working import entries_of_file, entry_path
 from store.core.catalog.session import in_chunks
-from store.core.commit import Commit
 from store.core.repository import Repository
+from store.exchange.checkout import checking_in
+from store.ingest import further_instances
 from store.ingest.versions import revert
 from store.library.dates_and_names import redate, shift_date
 from store.library.search.refs import resolve
+from store.library.trash_and_publish import publish, restore_from_trash, trash
 from store.library.working_copies import refresh
+from views.staging.control import sync_archive
+from views.staging.model import Area
+
+publish_photos = for_each_photo(publish)
+add_instance = further_instances.add_instance
+check_in_folder = checking_in.check_in
+CheckedIn = checking_in.CheckedIn
 
 
-def change_photos(
-    repo: Repository, photo_ids: Iterable[int], change: Callable[[Commit, int], bool | None]
-) -> int:
-    """All in one commit, so that a shift is never applied to half of them. Returns how many changed."""
-    with repo.committing() as commit:
-        return sum(change(commit, photo_id) is not False for photo_id in photo_ids)
-
-
-def revert_file(repo: Repository, file_id: int, number: int) -> Version:
+def revert_file(repo: Repository, ref: str, number: int) -> Version:
+    sync_archive(repo)
+    file_id = resolve_ref(repo, ref).file_id
     with repo.committing() as commit:
         return revert(repo, commit, file_id, number)
 
 
+def trash_photos(
+    repo: Repository, refs: Sequence[str], query: str | None = None, *, restore: bool = False
+) -> int:
+    """Returns how many changed."""
+    sync_archive(repo)
+    photo_ids = find_chosen(repo, refs, f"is:trashed ({query})" if restore and query else query)
+    return for_each_photo(restore_from_trash if restore else trash)(repo, photo_ids)
+
+
 def redate_photos(repo: Repository, photo_ids: list[int], change: PartialDate | Shift) -> list[Version]:
     """Returns the photos' files at their new paths."""
+    check_in_staged(repo, Area.UNMANAGED)
     if isinstance(change, Shift):
-        change_photos(
-            repo, photo_ids, lambda commit, photo: shift_date(commit, photo, change.rest, change.years)
-        )
+        for_each_photo(shift_date)(repo, photo_ids, change.rest, change.years)
     else:
-        change_photos(repo, photo_ids, lambda commit, photo: redate(commit, photo, change.first, change.time))
+        for_each_photo(redate)(repo, photo_ids, change.first, change.time)
     with repo.reading() as session:
         return [file for photo_id in photo_ids for file in files_of_photo(session, photo_id)]
 
 
-def refresh_copies(repo: Repository, path: str = "") -> list[str]:
-    """`path` is relative to the mount, or a REF. Returns the working paths that were put right."""
+def refresh_copies(repo: Repository, paths: Sequence[str] = ()) -> list[str]:
+    """Each path is in the mount, or a REF; none means all. Returns the working paths that were put right."""
+    sync_archive(repo)
     refreshed = []
+    meant = (_files_meant(repo, path and path_in_mount(repo, path)) for path in paths or [""])
     with repo.upkeep.deferred():
-        for chunk in in_chunks(_files_meant(repo, path), 2000):
+        for chunk in (chunk for file_ids in meant for chunk in in_chunks(file_ids, 2000)):
             with repo.committing() as commit:
                 for file in filter(None, (file_by_id(commit.session, file_id) for file_id in chunk)):
                     if refresh(commit, file):

@@ -4,19 +4,22 @@ from dataclasses import asdict
 from typing import Any
 
 from siafs.mount.registry import live_mounts
-from store.core.catalog.reads.held import held_count
-from store.core.catalog.reads.objects import totals
+from store.base.names import readable
+from store.core.catalog.reads.held import held_count, newest_held
+from store.core.catalog.reads.objects import Totals, totals
 from store.core.repository import Repository
 from store.mirrors.status import mirror_statuses
-from store.safety.fsck.health import read_health
+from store.safety.fsck.health import Health, read_health
 from views.staging.control import staged_files
 
+_HELD_LISTED = 100
 
-def status_of(repo: Repository) -> dict[str, Any]:
+
+def status_of(repo: Repository, health: Health | None = None) -> dict[str, Any]:
     commits = repo.head()
     with repo.reading() as session:
         counts = totals(session)._asdict() | {"held": held_count(session)}
-    health = read_health(repo)
+    health = health or read_health(repo)
     return {
         "archive": str(repo.root),
         "id": repo.id,
@@ -29,4 +32,22 @@ def status_of(repo: Repository) -> dict[str, Any]:
         "damaged": health.damaged,
         "damage": health.to_json()["damage"],
         "last_scrub": health.last_scrub,
+    }
+
+
+def health_of(repo: Repository) -> dict[str, Any]:
+    """The part of the status that says how safe the archive is, with more about mirrors and held files."""
+    health = read_health(repo)
+    status, scrubs = status_of(repo, health), {store.name: store.last_scrub for store in health.stores[1:]}
+    for mirror in status["mirrors"]:
+        mirror["objects"] = max(0, status["objects"] - mirror["objects_behind"])
+        mirror["last_scrub"] = scrubs.get(mirror["name"])
+    with repo.reading() as session:
+        held = newest_held(session, _HELD_LISTED)
+    return {
+        "totals": {name: status[name] for name in Totals._fields},
+        "location": readable(status["archive"]),
+        "min_copies": repo.settings.min_copies,
+        **{name: status[name] for name in ("mirrors", "last_scrub", "damaged", "damage", "held")},
+        "held_files": held,
     }

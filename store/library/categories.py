@@ -121,6 +121,14 @@ def unclassify(commit: Commit, photo_id: int, category_id: int) -> bool:
     return True
 
 
+def set_categories(commit: Commit, photo_id: int, paths: Iterable[str]) -> None:
+    wanted = {ensure_category(commit, parse_category(path)) for path in paths}
+    for category_id in sorted(reads.names_in_categories(commit.session, photo_id).keys() - wanted):
+        unclassify(commit, photo_id, category_id)
+    for category_id in sorted(wanted):
+        classify(commit, photo_id, category_id)
+
+
 def _suffixes_to_try(
     photo_id: int, stem: str, files: dict[int, str], present: dict[int, str]
 ) -> Iterable[str]:

@@ -2,26 +2,14 @@
 
 from collections.abc import Iterator
 
-from sqlalchemy import bindparam, false
-
 from store.base.names import fold
 from store.base.view_paths import UNKNOWN_CAMERA
-from store.core.catalog import tables as t
 from store.core.catalog.reads import calendar
-from store.core.catalog.reads.photos import SHOWN_VERSIONS, Version
-from store.core.catalog.session import Prepared, Session
+from store.core.catalog.reads.photos import Version, files_of_camera
 from views.context import Context
 from views.folders.by_date import Day
 from views.folders.calendar import Calendar, Years
 from views.nodes import Attributes, Folder, Node
-
-_FILES = Prepared(
-    SHOWN_VERSIONS.where(
-        t.photos.c.trashed == false(),
-        t.photos.c.camera_key == bindparam("camera"),
-        t.photos.c.day == bindparam("day"),
-    ).order_by(t.files.c.key)
-)
 
 
 class Cameras(Folder):
@@ -49,11 +37,7 @@ class _CameraDay(Day):
         self._key = fold(camera)
 
     def files(self) -> list[Version]:
-        return self._context.cache.read(_files_of_camera, self._key, self._day)
+        return self._context.cache.read(files_of_camera, self._key, self._day)
 
     def shows(self, file: Version) -> bool:
         return super().shows(file) and fold(file.camera or UNKNOWN_CAMERA) == self._key
-
-
-def _files_of_camera(session: Session, camera_key: str, day: str) -> list[Version]:
-    return [Version(*row) for row in session.rows(_FILES, camera=camera_key, day=day)]

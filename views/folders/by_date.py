@@ -10,11 +10,11 @@ from views.files.metadata_files import sheet_node
 from views.folders.calendar import Calendar, Years
 from views.nodes import Attributes, Folder, Node
 
-_SHEETS = ".metadata"
+_METADATA = ".metadata"
 
 
 def by_date(context: Context) -> Folder:
-    return Years(context, Calendar("by-date", lambda day: _DayWithSheets(context, "by-date", day)))
+    return Years(context, Calendar("by-date", lambda day: _DayWithMetadata(context, "by-date", day)))
 
 
 class Day(Folder):
@@ -43,14 +43,13 @@ class Day(Folder):
         return ArchivedFile(self._context, file, self._identity, file.file_id)
 
 
-class _DayWithSheets(Day):
+class _DayWithMetadata(Day):
     def children(self) -> Iterator[tuple[str, Node]]:
-        sheets = self.child(_SHEETS)
-        if sheets:
-            yield _SHEETS, sheets
-        yield from (child for child in super().children() if child[0] != _SHEETS)
+        if folder := self.child(_METADATA):
+            yield _METADATA, folder
+        yield from (child for child in super().children() if child[0] != _METADATA)
 
     def child(self, name: str) -> Node | None:
-        if name == _SHEETS:
+        if name == _METADATA:
             return sheet_node(sheets_folder(self._context.repo.layout.metadata, self._day), self._day)
         return super().child(name)

@@ -6,14 +6,10 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from sqlalchemy import bindparam
-
 from store.base.names import is_scratch, legal_name, readable
 from store.base.view_paths import page_name
-from store.core.catalog import tables as t
 from store.core.catalog.reads import documents as reads
-from store.core.catalog.reads.photos import NOT_TRASHED, SHOWN_VERSIONS, Version
-from store.core.catalog.session import Prepared, Session
+from store.core.catalog.session import Session
 from store.core.commit import Commit
 from store.core.journal.records import DocumentRemoved, DocumentSet, InstitutionRemoved, InstitutionSet
 from store.exchange.documents.describing import describe_document
@@ -28,13 +24,6 @@ from views.staging.overlay.namespace import check_name
 
 _DESCRIPTION = "document.json"
 _POSITION = re.compile(r"([0-9]{4,9})_")
-_PAGES = (
-    SHOWN_VERSIONS.add_columns(t.pages.c.id, t.pages.c.position, t.pages.c.name)
-    .join(t.pages, t.pages.c.file_id == t.files.c.id)
-    .where(t.pages.c.document_id == bindparam("document"), NOT_TRASHED)
-)
-_ALL_PAGES = Prepared(_PAGES.order_by(t.pages.c.position))
-_PAGE_AT = Prepared(_PAGES.where(t.pages.c.position == bindparam("position")))
 
 
 def by_document(context: Context) -> Folder:
@@ -146,14 +135,14 @@ class _Institution(_Level):
 
 class _Document(_Level):
     def archived_children(self) -> Iterator[tuple[str, Node]]:
-        yield from self._pages(_ALL_PAGES)
+        yield from self._pages()
         yield _DESCRIPTION, self._description()
 
     def archived_child(self, name: str) -> Node | None:
         if name == _DESCRIPTION:
             return self._description()
         position = _POSITION.match(name)
-        return dict(self._pages(_PAGE_AT, position=int(position[1]))).get(name) if position else None
+        return dict(self._pages(int(position[1]))).get(name) if position else None
 
     def unlink(self, name: str) -> None:
         # The description goes with the folder, but `rm -r` and file managers try it first.
@@ -178,11 +167,11 @@ class _Document(_Level):
             return found
         raise refusal(errno.ENOENT)
 
-    def _pages(self, statement: Prepared, **parameters: int) -> Iterator[tuple[str, Node]]:
-        with self._context.repo.reading() as session:
-            rows = session.rows(statement, document=self.place.folder, **parameters)
-        for *version, page_id, position, name in rows:
-            node = ArchivedFile(self._context, Version._make(version), "page", page_id)
+    def _pages(self, at: int | None = None) -> Iterator[tuple[str, Node]]:
+        for version, page_id, position, name in self._context.cache.read(
+            reads.shown_pages, self.place.folder, at
+        ):
+            node = ArchivedFile(self._context, version, "page", page_id)
             yield page_name(position, legal_name(name.rpartition("/")[2])), node
 
     def _description(self) -> Node:

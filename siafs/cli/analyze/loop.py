@@ -8,7 +8,7 @@ import click
 
 from siafs.cli.analyze.database import chosen_results, database_option
 from siafs.cli.common import command, json_option, open_repository, query_text
-from siafs.cli.output import counted, print_json, progress_bar, say, warn
+from siafs.cli.output import counted, print_json, print_result, progress_bar, say, warn
 from store.analysis import listing, recording
 from store.analysis.database import Results
 from store.analysis.outcomes import JobOutcome
@@ -72,10 +72,7 @@ def add(folders: tuple[Path, ...], query: str | None, take_all: bool, as_json: b
 def remove(folders: tuple[Path, ...], as_json: bool) -> None:
     """Take folders or files off the list. The files themselves stay."""
     removed = listing.remove_files(chosen_results(), folders)
-    if as_json:
-        print_json({"removed": removed})
-    else:
-        say(f"Took {counted(removed, 'file')} off the list.")
+    print_result(as_json, {"removed": removed}, f"Took {counted(removed, 'file')} off the list.")
 
 
 @command(

@@ -31,7 +31,7 @@ class _Reply:
         return [] if environ["REQUEST_METHOD"] == "HEAD" else [body]
 
 
-class Gate:
+class AuthMiddleware:
     def __init__(self, access: Access, dav: WSGIApplication, gallery: WSGIApplication) -> None:
         self._access = access
         self._password = Password(access.password) if access.password else None
@@ -62,14 +62,14 @@ class Gate:
         return self._dav if is_dav else self._gallery
 
     def _identify(self, environ: WSGIEnvironment, *, owner_only: bool) -> _Reply | None:
-        verdict = self._password.judge(environ) if self._password else PasswordCheck.RIGHT
-        environ["siafs.owner"] = verdict is PasswordCheck.RIGHT
-        if self._password is None or verdict is PasswordCheck.RIGHT:
+        result = self._password.check(environ) if self._password else PasswordCheck.RIGHT
+        environ["siafs.owner"] = result is PasswordCheck.RIGHT
+        if self._password is None or result is PasswordCheck.RIGHT:
             return None
-        if verdict is PasswordCheck.ABSENT and self._access.public and not owner_only:
+        if result is PasswordCheck.ABSENT and self._access.public and not owner_only:
             return None
-        if verdict is PasswordCheck.THROTTLED:
+        if result is PasswordCheck.THROTTLED:
             wait = [("Retry-After", str(GUESS_SECONDS))]
             return _Reply(HTTPStatus.TOO_MANY_REQUESTS, "Too many wrong passwords. Wait a minute.", wait)
-        challenges = self._password.challenges(stale=verdict is PasswordCheck.STALE)
+        challenges = self._password.challenges(stale=result is PasswordCheck.STALE)
         return _Reply(HTTPStatus.UNAUTHORIZED, "Give the archive's password, with any user name.", challenges)

@@ -39,7 +39,7 @@ class Password:
         self._period = 0
         self._lock = threading.Lock()
 
-    def judge(self, environ: WSGIEnvironment) -> PasswordCheck:
+    def check(self, environ: WSGIEnvironment) -> PasswordCheck:
         header = environ.get("HTTP_AUTHORIZATION")
         if not header:
             return PasswordCheck.ABSENT
@@ -50,14 +50,12 @@ class Password:
                 return PasswordCheck.THROTTLED
             try:
                 is_digest = scheme.lower() == "digest"
-                verdict = (
-                    self._digest(credentials, environ) if is_digest else self._basic(scheme, credentials)
-                )
+                result = self._digest(credentials, environ) if is_digest else self._basic(scheme, credentials)
             except (ValueError, KeyError):
-                verdict = PasswordCheck.WRONG
-            if verdict is PasswordCheck.WRONG:
+                result = PasswordCheck.WRONG
+            if result is PasswordCheck.WRONG:
                 guesses.add(hash(header))  # A client that repeats one old password is not guessing.
-            return verdict
+            return result
 
     def challenges(self, *, stale: bool = False) -> list[tuple[str, str]]:
         digest = (

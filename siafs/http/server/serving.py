@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 from siafs.http.dav import app as dav
 from siafs.http.server.access import Access
-from siafs.http.server.auth_middleware import Gate
+from siafs.http.server.auth_middleware import AuthMiddleware
 from siafs.http.server.listener import Certificate, listening
 from siafs.http.web import app as gallery
 from siafs.mount.logfile import log_path, logging_to
@@ -30,9 +30,11 @@ def run_server(
     """Blocks until Ctrl-C or SIGTERM, and then checks in what is staged. Main thread only."""
     with logging_to(log_path(repo.root, "serve"), echo=True):
         try:
-            gate = Gate(access, dav.create_app(tree), gallery.create_app(repo, tree, public=access.public))
+            app = AuthMiddleware(
+                access, dav.create_app(tree), gallery.create_app(repo, tree, public=access.public)
+            )
             tree.start()
-            with listening(gate, access.host, port, certificate) as url:
+            with listening(app, access.host, port, certificate) as url:
                 log.info("Serving on %s", url)
                 _wait_for_signal(lambda: on_ready(url))
         finally:

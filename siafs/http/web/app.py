@@ -33,7 +33,7 @@ class _Gallery(Flask):
             return super().dispatch_request()
         self._repo.head()  # Catches up with a rebuilt catalog, or with a writer that died after its commit.
         with self._repo.reading() as session:
-            g.visit = RequestContext(self._repo, session, current_viewer())
+            g.context = RequestContext(self._repo, session, current_viewer())
             return super().dispatch_request()
 
 

@@ -4,7 +4,7 @@ from calendar import day_name, month_abbr, month_name
 from datetime import date
 from typing import Any
 
-from siafs.http.web.reads.listing import COUNTED, Values
+from siafs.http.web.reads.listing import Values
 
 Facts = list[tuple[str, str]]
 
@@ -42,10 +42,6 @@ def moment(utc: str) -> str:
 def clock(seconds: float) -> str:
     minutes, second = divmod(round(seconds), 60)
     return f"{minutes // 60}:{minutes % 60:02}:{second:02}" if minutes >= 60 else f"{minutes}:{second:02}"
-
-
-def counted(count: int, noun: str, *, capped: bool = False) -> str:
-    return f"{count:,}{'+' if capped and count >= COUNTED else ''} {noun}{'' if count == 1 else 's'}"
 
 
 def shown(value: Any) -> str:

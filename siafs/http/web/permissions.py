@@ -1,14 +1,14 @@
-"""Who sees what. A visitor gets only the photos, files, sizes and fields that are named here."""
+"""Who sees what. A visitor gets only the photos, files, sizes and fields that are named here.
+
+`store.library.listings` applies the same rules to lists.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from sqlalchemy import ColumnElement, and_, true
-
-from store.core.catalog import tables as t
 from store.core.catalog.reads.calendar import Scope
-from store.core.catalog.reads.photos import NOT_TRASHED, Photo, Version
+from store.core.catalog.reads.photos import Photo, Version
 from store.exchange.documents import keys
 from store.library.search.queries import Query
 
@@ -63,16 +63,6 @@ class Viewer:
     def calendar(self) -> Scope:
         return "shown" if self.owner else "published"
 
-    @property
-    def listed_photos(self) -> ColumnElement[bool]:
-        """For a statement that joins `photos`."""
-        return NOT_TRASHED if self.owner else and_(t.photos.c.published == true(), NOT_TRASHED)
-
-    @property
-    def listed_files(self) -> ColumnElement[bool]:
-        """Of the listed photos. Sidecars are private: editors write paths and positions into them."""
-        return true() if self.owner else t.files.c.kind != "sidecar"
-
     def sees_photo(self, photo: Photo) -> bool:
         return self.owner or (photo.published and not photo.trashed)
 
@@ -85,10 +75,6 @@ class Viewer:
 
     def gets_originals(self, photo: Photo) -> bool:
         return self.owner or (self.sees_photo(photo) and photo.published_originals)
-
-    def gets_zoom(self, photo: Photo, *, is_page: bool) -> bool:
-        """A scanned page cannot be read without it."""
-        return is_page or self.gets_originals(photo)
 
     @property
     def gets_any_size(self) -> bool:

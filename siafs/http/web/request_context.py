@@ -9,6 +9,7 @@ from siafs.http.web.permissions import Viewer
 from store.core.catalog.session import Session
 from store.core.repository import Repository
 from store.derived.renditions import named_sizes
+from store.library.listings import Listings
 from store.media.rendering.sizes import Size
 
 ZOOM = "zoom"
@@ -20,6 +21,10 @@ class RequestContext:
     repo: Repository
     session: Session
     viewer: Viewer
+
+    @cached_property
+    def listings(self) -> Listings:
+        return Listings(self.session, visitor=not self.viewer.owner)
 
     @cached_property
     def sizes(self) -> dict[str, Size]:
@@ -34,5 +39,5 @@ def current_viewer() -> Viewer:
 
 
 def current_visit() -> RequestContext:
-    visit: RequestContext = g.visit
-    return visit
+    context: RequestContext = g.context
+    return context

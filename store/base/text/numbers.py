@@ -47,3 +47,8 @@ def format_number(number: float) -> str:
 
 def _plain(text: str) -> str:
     return " ".join(text.replace("−", "-").split())
+
+
+def counted(count: int, noun: str, plural: str | None = None, *, cap: int | None = None) -> str:
+    """Such as "1,200 photos", or "1,000+ photos" if the counting stopped at `cap`."""
+    return f"{count:,}{'+' if cap and count >= cap else ''} {noun if count == 1 else plural or noun + 's'}"

@@ -36,15 +36,15 @@ _PLACEHOLDER = parameter(
 @sends("*/*", ranges=True)
 def get_original(seq: int) -> Response:
     """A version's own bytes. The ETag is their SHA-256."""
-    visit = current_visit()
-    photo, version = require_version(visit, seq)
-    stored = object_by_sha256(visit.session, version.sha256)
-    if stored is None or not visit.viewer.gets_originals(photo):
+    context = current_visit()
+    photo, version = require_version(context, seq)
+    stored = object_by_sha256(context.session, version.sha256)
+    if stored is None or not context.viewer.gets_originals(photo):
         raise NotFound
     return send(
-        lambda: _original(visit.repo, version.sha256),
+        lambda: _original(context.repo, version.sha256),
         version.name,
-        metadata_of(visit.session, seq).mime,
+        metadata_of(context.session, seq).mime,
         version.sha256,
         check=lambda chunks: verified(chunks, stored.xxh3, version.path),
     )
@@ -58,18 +58,18 @@ def get_rendition(seq: int, size: str) -> Response:
     The size is one of the version's `renditions`. The owner may also ask for pixels, as `1600` or
     `1600x900`, and for `master`, which is a TIFF.
     """
-    visit, placeholder = current_visit(), arguments.flag("placeholder")
-    photo, version = require_version(visit, seq)
-    box = sizes_of(visit, photo).get(size) or (parse_size(size) if visit.viewer.gets_any_size else None)
-    if box is None and not (size == MASTER and visit.viewer.gets_any_size):
+    context, placeholder = current_visit(), arguments.flag("placeholder")
+    photo, version = require_version(context, seq)
+    box = sizes_of(context, photo).get(size) or (parse_size(size) if context.viewer.gets_any_size else None)
+    if box is None and not (size == MASTER and context.viewer.gets_any_size):
         raise NotFound
-    if not (visit.viewer.gets_any_size or may_have_picture(version, metadata_of(visit.session, seq))):
+    if not (context.viewer.gets_any_size or may_have_picture(version, metadata_of(context.session, seq))):
         raise NotFound
     mime, extension = ("image/jpeg", "jpg") if box else ("image/tiff", "tif")
     name = f"{split_extension(version.name)[0]}-{size}.{extension}"
-    tag = rendition_tag(version, box or f"{MASTER} {visit.repo.settings.master_profile}")
+    tag = rendition_tag(version, box or f"{MASTER} {context.repo.settings.master_profile}")
     try:
-        response = send(lambda: rendition(visit.repo, version.sha256, str(box or MASTER)), name, mime, tag)
+        response = send(lambda: rendition(context.repo, version.sha256, str(box or MASTER)), name, mime, tag)
     except (NoPictureError, DamageError) as error:
         if not placeholder:
             raise

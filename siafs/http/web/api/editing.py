@@ -13,11 +13,8 @@ from siafs.http.web.reads.files import require_file
 from siafs.http.web.reads.listing import Values
 from siafs.http.web.reads.photos import require_photo
 from siafs.http.web.request_context import current_visit
-from store.core.catalog.reads.categories import names_in_categories
-from store.core.commit import Commit
-from store.ingest.versions import revert
-from store.library.categories import classify, ensure_category, parse_category, unclassify
-from store.library.descriptions import describe
+from siafs.operations import correcting
+from siafs.operations.describing import describe_photo
 
 BODY_LIMIT = 2 * 1024 * 1024
 
@@ -28,15 +25,12 @@ routes = Blueprint("editing", __name__)
 @gives("Photo", body={"application/json": ref("PhotoChange")})
 def change_photo(id: int) -> Values:
     """Change a photo's title, description or categories. All of the change is made, or none."""
-    visit = current_visit()
-    require_photo(visit, id)
+    context = current_visit()
+    require_photo(context, id)
     change = _body("PhotoChange")
     title, description = _text(change, "title"), _text(change, "description")
     categories = _categories(change["categories"]) if "categories" in change else None
-    with visit.repo.committing() as commit:
-        describe(commit, id, title, description)
-        if categories is not None:
-            _set_categories(commit, id, categories)
+    describe_photo(context.repo, id, title, description, categories=categories)
     return get_photo(id)
 
 
@@ -44,13 +38,12 @@ def change_photo(id: int) -> Values:
 @gives("File", body={"application/json": ref("Revert")})
 def revert_file(id: int) -> Values:
     """Check an earlier version in again as the newest. No version is removed."""
-    visit = current_visit()
-    require_file(visit, id)
+    context = current_visit()
+    _, file = require_file(context, id)
     number = _body("Revert").get("version")
     if type(number) is not int or number < 1:
         raise BadRequest("version: give the number of one of the file's versions.")
-    with visit.repo.committing() as commit:
-        revert(visit.repo, commit, id, number)
+    correcting.revert_file(context.repo, str(file.seq), number)
     return get_file(id)
 
 
@@ -81,19 +74,11 @@ def _text(change: Values, name: str) -> str | None:
     return change[name] or ""
 
 
-def _categories(paths: Any) -> list[tuple[str, ...]]:
+def _categories(paths: Any) -> list[str]:
     if (
         not isinstance(paths, list)
         or len(paths) > MOST_CATEGORIES
         or not all(isinstance(each, str) for each in paths)
     ):
         raise BadRequest(f'categories: give a list of up to {MOST_CATEGORIES} texts, like ["Travel/Italy"].')
-    return list(map(parse_category, paths))
-
-
-def _set_categories(commit: Commit, photo_id: int, paths: list[tuple[str, ...]]) -> None:
-    wanted = {ensure_category(commit, path) for path in paths}
-    for category_id in sorted(names_in_categories(commit.session, photo_id).keys() - wanted):
-        unclassify(commit, photo_id, category_id)
-    for category_id in sorted(wanted):
-        classify(commit, photo_id, category_id)
+    return paths

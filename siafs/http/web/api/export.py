@@ -42,13 +42,13 @@ def export_zip() -> Response:
     Where originals are not published, a visitor gets the `screen` rendition, below `screen/`.
     `left-out.txt` names the files that are damaged or have no rendition.
     """
-    visit = current_visit()
-    files = find_files(visit.repo, visit.viewer.query(query_text()))
+    context = current_visit()
+    files = find_files(context.repo, context.viewer.query(query_text()))
     response = Response(
-        stream_zip(_Packer(visit.repo, visit.viewer).entries(files)), mimetype="application/zip"
+        stream_zip(_Packer(context.repo, context.viewer).entries(files)), mimetype="application/zip"
     )
     response.headers["Content-Disposition"] = disposition("photos.zip")
-    if not visit.viewer.owner:
+    if not context.viewer.owner:
         places = current_app.extensions.setdefault("downloads", threading.BoundedSemaphore(VISITORS_AT_ONCE))
         if not places.acquire(blocking=False):
             raise TooManyRequests("Other downloads are running; try again in a minute.", retry_after=60)

@@ -19,11 +19,11 @@ _UNKNOWN_SHAPE = (1000, 1414)
 @sends("application/ld+json")
 def get_manifest(id: int) -> Response:
     """A document's IIIF Presentation 3 manifest, with a canvas for each page."""
-    visit = current_visit()
-    document = documents.describe_document(visit, documents.require_document(visit, id))
+    context = current_visit()
+    document = documents.describe_document(context, documents.require_document(context, id))
     if not document["pages"]:
         raise NotFound("This document has no pages yet, and a manifest needs at least one.")
-    pages = documents.list_pages(visit, id, document["pages"]).items
+    pages = documents.list_pages(context, id, document["pages"]).items
     manifest: Values = {
         "@context": _CONTEXT,
         "id": _absolute(document["manifest"]),
@@ -34,18 +34,18 @@ def get_manifest(id: int) -> Response:
         "seeAlso": [
             _link(f"/api/v1/documents/{id}/observations", "Dataset", "application/json", "Observations")
         ],
-        "items": [_canvas(visit, page) for page in pages],
+        "items": [_canvas(context, page) for page in pages],
     }
     if rights := document["fields"].get("rights_statement"):
         manifest["requiredStatement"] = _pair("Rights", rights)
     if (cover := document["cover"]) and cover["renditions"]:
-        manifest["thumbnail"] = [_image(visit, cover, "thumbnail")]
+        manifest["thumbnail"] = [_image(context, cover, "thumbnail")]
     response = jsonify(manifest)
     response.content_type = f'application/ld+json;profile="{_CONTEXT}"'
     return response
 
 
-def _canvas(visit: RequestContext, page: Values) -> Values:
+def _canvas(context: RequestContext, page: Values) -> Values:
     address, file = _absolute(f"/api/v1/pages/{page['id']}"), page["file"]
     width, height = (file["width"], file["height"]) if _has_shape(file) else _UNKNOWN_SHAPE
     canvas = {
@@ -61,19 +61,19 @@ def _canvas(visit: RequestContext, page: Values) -> Values:
         "id": f"{address}/paintings/1",
         "type": "Annotation",
         "motivation": "painting",
-        "body": _image(visit, file, ZOOM),
+        "body": _image(context, file, ZOOM),
         "target": address,
     }
     return canvas | {
-        "thumbnail": [_image(visit, file, "thumbnail")],
+        "thumbnail": [_image(context, file, "thumbnail")],
         "items": [{"id": f"{address}/paintings", "type": "AnnotationPage", "items": [painting]}],
     }
 
 
-def _image(visit: RequestContext, file: Values, size: str) -> Values:
+def _image(context: RequestContext, file: Values, size: str) -> Values:
     image: Values = {"id": _absolute(file["renditions"][size]), "type": "Image", "format": "image/jpeg"}
     if _has_shape(file):
-        image["width"], image["height"] = visit.sizes[size].fit(file["width"], file["height"])
+        image["width"], image["height"] = context.sizes[size].fit(file["width"], file["height"])
     return image
 
 

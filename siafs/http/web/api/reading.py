@@ -7,9 +7,10 @@ from siafs.http.web import arguments
 from siafs.http.web.api.route_docs import QUERY, gives, lists, parameter
 from siafs.http.web.arguments import LARGEST_NUMBER, limit, offset_cursor, query_text
 from siafs.http.web.protection import owner_only
-from siafs.http.web.reads import documents, files, groups, health, photos
+from siafs.http.web.reads import documents, files, groups, photos
 from siafs.http.web.reads.listing import Values
 from siafs.http.web.request_context import current_visit
+from siafs.operations.status import health_of
 
 routes = Blueprint("reading", __name__)
 
@@ -41,9 +42,9 @@ def list_photos() -> Values:
 @gives("Photo")
 def get_photo(id: int) -> Values:
     """A photo, with its files."""
-    visit = current_visit()
-    photo = photos.describe_photo(visit, photos.require_photo(visit, id))
-    return photo | {"pages": documents.pages_of_photo(visit, id)}
+    context = current_visit()
+    photo = photos.describe_photo(context, photos.require_photo(context, id))
+    return photo | {"pages": documents.pages_of_photo(context, id)}
 
 
 @routes.get("/files")
@@ -57,8 +58,8 @@ def list_files() -> Values:
 @gives("File")
 def get_file(id: int) -> Values:
     """A file at its current version, with its metadata."""
-    visit = current_visit()
-    return files.describe_file(visit, *files.require_file(visit, id), details=True)
+    context = current_visit()
+    return files.describe_file(context, *files.require_file(context, id), details=True)
 
 
 @routes.get("/files/<number:id>/versions")
@@ -72,8 +73,8 @@ def list_versions(id: int) -> Values:
 @gives("Version")
 def get_version(seq: int) -> Values:
     """A version, with its metadata."""
-    visit = current_visit()
-    return files.describe_version(visit, *files.require_version(visit, seq), details=True)
+    context = current_visit()
+    return files.describe_version(context, *files.require_version(context, seq), details=True)
 
 
 @routes.get("/categories")
@@ -89,8 +90,8 @@ def list_categories() -> Values:
 @gives("Category")
 def get_category(id: int) -> Values:
     """A category."""
-    visit = current_visit()
-    return groups.describe_category(visit, groups.require_category(visit, id))
+    context = current_visit()
+    return groups.describe_category(context, groups.require_category(context, id))
 
 
 @routes.get("/cameras")
@@ -111,26 +112,26 @@ def list_documents() -> Values:
 @gives("Document")
 def get_document(id: int) -> Values:
     """A document, with its institution and platform."""
-    visit = current_visit()
-    return documents.describe_document(visit, documents.require_document(visit, id))
+    context = current_visit()
+    return documents.describe_document(context, documents.require_document(context, id))
 
 
 @routes.get("/documents/<number:id>/pages")
 @lists("Page")
 def list_pages(id: int) -> Values:
     """A document's pages, in order."""
-    visit = current_visit()
-    documents.require_document(visit, id)
-    return documents.list_pages(visit, id, limit(), offset_cursor())._asdict()
+    context = current_visit()
+    documents.require_document(context, id)
+    return documents.list_pages(context, id, limit(), offset_cursor())._asdict()
 
 
 @routes.get("/documents/<number:id>/observations")
 @lists("Observation")
 def list_document_observations(id: int) -> Values:
     """A document's observations, by page and time."""
-    visit = current_visit()
-    documents.require_document(visit, id)
-    return documents.list_observations(visit, id, None, limit(), offset_cursor())._asdict()
+    context = current_visit()
+    documents.require_document(context, id)
+    return documents.list_observations(context, id, None, limit(), offset_cursor())._asdict()
 
 
 @routes.get("/pages/<page:id>")
@@ -144,9 +145,9 @@ def get_page(id: str) -> Values:
 @lists("Observation")
 def list_page_observations(id: str) -> Values:
     """A page's observations, by time."""
-    visit = current_visit()
-    page = documents.require_page(visit, id)
-    return documents.list_observations(visit, page["document"], id, limit(), offset_cursor())._asdict()
+    context = current_visit()
+    page = documents.require_page(context, id)
+    return documents.list_observations(context, page["document"], id, limit(), offset_cursor())._asdict()
 
 
 @routes.get("/health")
@@ -154,4 +155,4 @@ def list_page_observations(id: str) -> Values:
 @gives("Health")
 def get_health() -> Values:
     """Copies per mirror, the last scrub, known damage and held files."""
-    return health.describe_health(current_visit())
+    return health_of(current_visit().repo)

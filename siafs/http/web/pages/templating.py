@@ -10,10 +10,11 @@ from siafs.http.web.api.uploading import UPLOAD_LIMIT
 from siafs.http.web.pages import pictures
 from siafs.http.web.pages.timeline import paged_link
 from siafs.http.web.reads.groups import camera_query, category_query
-from siafs.http.web.reads.listing import Values
+from siafs.http.web.reads.listing import COUNTED, Values
 from siafs.http.web.reads.photos import cover_file
 from siafs.http.web.request_context import current_viewer
 from store.base.names import split_extension
+from store.base.text.numbers import counted
 from store.base.text.sizes import format_size
 
 
@@ -21,21 +22,15 @@ def prepare_templates(app: Flask) -> None:
     environment = app.jinja_env
     environment.trim_blocks = environment.lstrip_blocks = True
     functions: list[Callable[..., object]] = [
-        *(
-            formatting.long_date,
-            formatting.short_date,
-            formatting.weekday,
-            formatting.moment,
-            formatting.clock,
-            formatting.counted,
-        ),
+        *(formatting.long_date, formatting.short_date, formatting.weekday, formatting.moment),
+        *(formatting.clock, counted),
         *(formatting.shown, formatting.exposure_facts, formatting.field_facts, formatting.document_facts),
         *(pictures.shape, pictures.picture, pictures.picture_set, pictures.is_playable),
         *(cover_file, camera_query, category_query, format_size, extension, asking),
     ]
     for function in functions:
         app.add_template_filter(function)
-    app.add_template_global(paged_link)
+    environment.globals.update(paged_link=paged_link, COUNTED=COUNTED)
 
     @app.context_processor
     def rights() -> Values:

@@ -10,7 +10,7 @@ from werkzeug.exceptions import BadRequest
 
 from siafs.http.web.arguments import cursor_of, place_cursor
 from siafs.http.web.reads.listing import COUNTED, Values
-from siafs.http.web.reads.photos import describe_photo, photos_from, years_of
+from siafs.http.web.reads.photos import describe_photo, photos_from
 from siafs.http.web.request_context import RequestContext
 from store.core.catalog.reads import calendar
 from store.core.catalog.reads.photos import Photo
@@ -33,26 +33,28 @@ class Timeline:
     older: str | None
 
 
-def read_timeline(visit: RequestContext, text: str) -> Timeline:
+def read_timeline(context: RequestContext, text: str) -> Timeline:
     start = _start()
     photos = []
     if before := place_cursor("before"):
-        photos = photos_from(visit, text, PAGE_SIZE, before, newest_first=False)[::-1]
+        photos = photos_from(context, text, PAGE_SIZE, before, newest_first=False)[::-1]
     if len(photos) < PAGE_SIZE:
-        photos = photos_from(visit, text, PAGE_SIZE + 1, start)
+        photos = photos_from(context, text, PAGE_SIZE + 1, start)
         goes_on, photos = len(photos) > PAGE_SIZE, photos[:PAGE_SIZE]
     else:
         goes_on, start = True, before
     top = place_of(photos[0]) if photos else start
-    has_newer = start and photos_from(visit, text, 1, top, newest_first=False)
-    count = count_photos(visit.session, visit.viewer.query(text), COUNTED) if text.strip() else None
+    has_newer = start and photos_from(context, text, 1, top, newest_first=False)
+    count = count_photos(context.session, context.viewer.query(text), COUNTED) if text.strip() else None
     few = count is not None and count < COUNTED
     return Timeline(
         text,
-        _sections(visit, photos),
+        _sections(context, photos),
         count,
-        (years_of(visit, text) if few else calendar.years(visit.session, visit.viewer.calendar))[::-1],
-        _months(visit) if count is None else [],
+        (context.listings.years(text) if few else calendar.years(context.session, context.viewer.calendar))[
+            ::-1
+        ],
+        _months(context) if count is None else [],
         paged_link(before=cursor_of(*top)) if top and has_newer else None,
         paged_link(cursor=cursor_of(*place_of(photos[-1]))) if goes_on else None,
     )
@@ -79,16 +81,16 @@ def _start() -> Place | None:
     return f"{period}-99-99"[:10], "99", 0
 
 
-def _months(visit: RequestContext) -> list[str]:
+def _months(context: RequestContext) -> list[str]:
     year = request.args.get("from", "")[:4]
-    days = calendar.days(visit.session, year, visit.viewer.calendar) if year else []
+    days = calendar.days(context.session, year, context.viewer.calendar) if year else []
     return sorted({day[:7] for day in days}, reverse=True)
 
 
-def _sections(visit: RequestContext, photos: list[Photo]) -> list[tuple[str, list[Values]]]:
+def _sections(context: RequestContext, photos: list[Photo]) -> list[tuple[str, list[Values]]]:
     sections = []
     for year, group in groupby(photos, lambda photo: photo.day[:4]):
-        members = [describe_photo(visit, photo) for photo in group]
+        members = [describe_photo(context, photo) for photo in group]
         months = [(month, list(own)) for month, own in groupby(members, lambda photo: photo["date"][:7])]
         is_dense = len(months) == 1 or len(members) >= _PHOTOS_FOR_A_MONTH_HEADING * len(months)
         sections += months if is_dense else [(year, members)]

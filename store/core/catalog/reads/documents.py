@@ -3,13 +3,22 @@
 import json
 from typing import Any
 
-from sqlalchemy import Table, select
+from sqlalchemy import Table, bindparam, select
 
 from store.base.names import fold, legal_name
 from store.core.catalog import tables as t
-from store.core.catalog.reads.photos import SHOWN_VERSIONS, Version
-from store.core.catalog.session import Session
+from store.core.catalog.reads.photos import NOT_TRASHED, SHOWN_VERSIONS, Version
+from store.core.catalog.session import Prepared, Session
 from store.core.journal.records import DocumentSet, InstitutionSet, ObservationSet, PageSet, PlatformSet
+
+_PAGES = (
+    SHOWN_VERSIONS.add_columns(t.pages.c.id, t.pages.c.position, t.pages.c.name)
+    .join(t.pages, t.pages.c.file_id == t.files.c.id)
+    .where(t.pages.c.document_id == bindparam("document"), NOT_TRASHED)
+)
+_ALL_PAGES = Prepared(_PAGES.order_by(t.pages.c.position))
+_PAGE_AT = Prepared(_PAGES.where(t.pages.c.position == bindparam("position")))
+_PAGE_OF_PHOTO = Prepared(select(t.pages.c.id).where(t.pages.c.photo_id == bindparam("id")).limit(1))
 
 
 def folder_key(name: str) -> str:
@@ -72,6 +81,18 @@ def scans(session: Session, document_id: int) -> dict[str, Version]:
     statement = SHOWN_VERSIONS.add_columns(t.pages.c.id).join(t.pages, t.pages.c.file_id == t.files.c.id)
     rows = session.rows(statement.where(t.pages.c.document_id == document_id))
     return {row[-1]: Version._make(row[:-1]) for row in rows}
+
+
+def shown_pages(
+    session: Session, document_id: int, position: int | None = None
+) -> list[tuple[Version, str, int, str]]:
+    """The scan, id, position and name of each page whose scan is not trashed, or of the one at `position`."""
+    rows = session.rows(_ALL_PAGES if position is None else _PAGE_AT, document=document_id, position=position)
+    return [(Version._make(scan), page_id, position, name) for *scan, page_id, position, name in rows]
+
+
+def is_page(session: Session, photo_id: int) -> bool:
+    return session.row(_PAGE_OF_PHOTO, id=photo_id) is not None
 
 
 def observations(session: Session, page_id: str) -> list[ObservationSet]:

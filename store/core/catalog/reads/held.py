@@ -1,6 +1,7 @@
 """Files that wait for a decision."""
 
 import json
+from typing import Any
 
 from sqlalchemy import func, select
 
@@ -35,3 +36,8 @@ def held_files(session: Session, *, name: str | None = None, sha256: str | None 
 def held_count(session: Session) -> int:
     count: int = session.scalar(select(func.count()).select_from(t.held))
     return count
+
+
+def newest_held(session: Session, limit: int) -> list[dict[str, Any]]:
+    newest = select(*t.held.c["name", "size", "reason", "time"]).order_by(t.held.c.id.desc()).limit(limit)
+    return [row._asdict() for row in session.rows(newest)]

@@ -43,6 +43,7 @@ _HEAD = Prepared(
     select(t.segments.c.number, t.segments.c.checksum).order_by(t.segments.c.number.desc()).limit(1)
 )
 _CHECKSUM = Prepared(select(t.segments.c.checksum).where(t.segments.c.number == bindparam("number")))
+_TIME = Prepared(select(t.segments.c.time).where(t.segments.c.number == bindparam("number")))
 _SETTINGS = Prepared(select(t.facts.c.value).where(t.facts.c.name == "settings"))
 
 
@@ -63,11 +64,6 @@ def objects_after(session: Session, number: int, limit: int) -> list[StoredObjec
     return list(map(StoredObject._make, session.rows(ordered.limit(limit))))
 
 
-def objects_of_segment(session: Session, segment: int) -> list[StoredObject]:
-    rows = session.rows(select(t.objects).where(t.objects.c.segment == segment).order_by(t.objects.c.number))
-    return list(map(StoredObject._make, rows))
-
-
 def head(session: Session) -> Head:
     """The newest segment that the catalog has applied."""
     return Head._make(session.row(_HEAD) or (0, None))
@@ -76,6 +72,11 @@ def head(session: Session) -> Head:
 def segment_checksum(session: Session, number: int) -> str | None:
     checksum: str | None = session.scalar(_CHECKSUM, number=number)
     return checksum
+
+
+def segment_time(session: Session, number: int) -> str | None:
+    time: str | None = session.scalar(_TIME, number=number)
+    return time
 
 
 def totals(session: Session) -> Totals:

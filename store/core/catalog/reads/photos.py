@@ -91,6 +91,11 @@ _FILE = Prepared(SHOWN_VERSIONS.where(t.files.c.id == _ID))
 _FILE_NAMED = Prepared(SHOWN_VERSIONS.where(_ON_DAY, t.files.c.key == bindparam("key")))
 _FILES_OF_PHOTO = Prepared(SHOWN_VERSIONS.where(t.files.c.photo_id == _ID).order_by(t.files.c.id))
 _FILES_OF_DAY = Prepared(SHOWN_VERSIONS.where(_ON_DAY).order_by(t.files.c.key))
+_FILES_OF_CAMERA = Prepared(
+    SHOWN_VERSIONS.where(
+        t.photos.c.trashed == false(), t.photos.c.camera_key == _ID, t.photos.c.day == bindparam("day")
+    ).order_by(t.files.c.key)
+)
 _VERSION = Prepared(ALL_VERSIONS.where(t.versions.c.seq == _ID))
 _VERSIONS_OF_FILE = Prepared(ALL_VERSIONS.where(t.versions.c.file_id == _ID).order_by(t.versions.c.number))
 _VERSIONS_OF_DAY = Prepared(ALL_VERSIONS.where(_ON_DAY).order_by(t.files.c.key, t.versions.c.number))
@@ -132,6 +137,10 @@ def files_of_photo(session: Session, photo_id: int) -> list[Version]:
 def files_of_day(session: Session, day: str) -> list[Version]:
     """In name order, trashed ones included."""
     return _all(session, _FILES_OF_DAY, day=day)
+
+
+def files_of_camera(session: Session, camera_key: str, day: str) -> list[Version]:
+    return _all(session, _FILES_OF_CAMERA, id=camera_key, day=day)
 
 
 def version_by_seq(session: Session, seq: int) -> Version | None:

@@ -10,7 +10,7 @@ import pytest
 
 from siafs.http.server import passwords
 from siafs.http.server.access import Access
-from siafs.http.server.auth_middleware import Gate
+from siafs.http.server.auth_middleware import AuthMiddleware
 from siafs.http.server.listener import Certificate, listening
 from store.base.errors import InvalidInputError, SiafsError
 from tests.support.programs import require
@@ -29,8 +29,8 @@ def telling(name):
 
 @contextlib.contextmanager
 def served(certificate=None, **access):
-    gate = Gate(Access(**access), telling("dav"), telling("gallery"))
-    with listening(gate, "127.0.0.1", 0, certificate) as url:
+    app = AuthMiddleware(Access(**access), telling("dav"), telling("gallery"))
+    with listening(app, "127.0.0.1", 0, certificate) as url:
         yield Client(url)
 
 

@@ -1,11 +1,8 @@
-"""REF arguments, which may be paths through a live mount."""
+"""The files and photos that REFs name. A REF may be a path through a live mount."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, TypeVar
-
-import click
 
 from siafs.mount.registry import live_mounts
 from store.base.errors import NotFoundError
@@ -13,8 +10,6 @@ from store.core.catalog.reads.photos import Version
 from store.core.repository import Repository
 from store.library.search.queries import find_photo_ids
 from store.library.search.refs import resolve
-
-F = TypeVar("F", bound=Callable[..., Any])
 
 
 def path_in_mount(repo: Repository, given: str) -> str:
@@ -30,17 +25,8 @@ def resolve_ref(repo: Repository, ref: str) -> Version:
     return resolve(repo, ref if ref.isdecimal() else path_in_mount(repo, ref))
 
 
-def query_option(function: F) -> F:
-    """Gives `query`, for `chosen_photos`."""
-    return click.option("--query", "-q", metavar="QUERY", help="Every photo that matches, in place of REFs.")(
-        function
-    )
-
-
-def chosen_photos(repo: Repository, refs: Sequence[str], query: str | None) -> list[int]:
+def find_chosen(repo: Repository, refs: Sequence[str], query: str | None) -> list[int]:
     """The ids of the photos that REFs and a query name, each once."""
-    if not refs and not (query or "").strip():
-        raise click.UsageError("give a REF or --query")
     photo_ids = [resolve_ref(repo, ref).photo_id for ref in refs]
     if query:
         matching = find_photo_ids(repo, query)

@@ -1,0 +1,42 @@
+"""Adding, removing and updating mirrors."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from siafs.mount.table import require_outside_mounts
+from store.core.repository import Repository
+from store.mirrors import add_remove
+from store.mirrors.copies import known_path
+from store.mirrors.errors import MirrorError
+from store.mirrors.opening import is_url, mirror_location, mirror_names
+from store.mirrors.sync import Watcher, sync_mirror
+from store.mirrors.transfer import Sent
+
+remove_mirror = add_remove.remove_mirror
+
+
+def add_mirror(repo: Repository, name: str, place: str) -> bool:
+    """True if the place was a mirror before."""
+    if not is_url(place):
+        require_outside_mounts(Path(place))
+    return add_remove.add_mirror(repo, name, place)
+
+
+def sync_mirrors(
+    repo: Repository, names: Sequence[str], watcher: Watcher, *, skip_damaged: bool = False
+) -> Iterator[dict[str, Any]]:
+    """Without names, all. A mirror that fails is reported with its `problem`, and the others go on."""
+    locations = {name: mirror_location(repo, name) for name in names or mirror_names(repo)}
+    with repo.upkeep.deferred():
+        repo.save_settings()
+        for name, location in locations.items():
+            report = {"name": name, "location": location, "state": "ok", "problem": None}
+            try:
+                with watcher(name) as progress:
+                    sent = sync_mirror(repo, name, progress, skip_damaged=skip_damaged)
+            except MirrorError as error:
+                sent = Sent()
+                report |= {"state": error.state, "problem": str(error)}
+            amounts = {"commits": sent.commits, "objects": sent.objects, "bytes": sent.bytes}
+            yield {**report, **amounts, "skipped": [known_path(repo, sha256) for sha256 in sent.damaged]}
