@@ -11,5 +11,5 @@ def report_damaged_object(repo: Repository, sha256: str) -> None:
     code = Code.OBJECT_CORRUPT if repo.objects.path(sha256).exists() else Code.OBJECT_MISSING
     finding = Finding(code, ARCHIVE, "found while reading", sha256)
     with repo.reading() as session:
-        name_findings(session, [finding])
-    raise_alarm(repo, [finding], only_if_new=True)
+        findings, _ = name_findings(session, [finding])
+    raise_alarm(repo, findings, only_if_new=True)

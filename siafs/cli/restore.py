@@ -39,7 +39,11 @@ def restore(places: tuple[str, ...], folder: str, no_mirrors: bool, partial: boo
     require_outside_mounts(root)
     with progress_bar("Restoring", in_bytes=True) as bar:
         report = restore_archive(
-            places, root, partial=partial, keep_mirrors=not no_mirrors, progress=bar.update
+            places,
+            root,
+            partial=partial,
+            keep_mirrors=not no_mirrors,
+            progress=lambda step, done, total: bar.update(done, total, step),
         )
     _warn_of_losses(report, root)
     if as_json:

@@ -13,7 +13,7 @@ import os
 import secrets
 import stat
 import sys
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
 from pathlib import Path
 
 READ_ONLY = 0o444
@@ -77,15 +77,32 @@ def write_atomically(path: Path, chunks: Iterable[bytes], *, mode: int = 0o666, 
     try:
         disk.write(temporary, chunks, mode)
         disk.sync([temporary])
-        if replace:
-            disk.rename(temporary, path)
-        elif not try_link(temporary, path):
-            if path.exists():
-                raise FileExistsError(errno.EEXIST, os.strerror(errno.EEXIST), str(path))
-            disk.rename(temporary, path)
+        publish(temporary, path, replace=replace)
     finally:
         discard(temporary)
     disk.sync([path.parent])
+
+
+def publish(temporary: Path, path: Path, *, replace: bool) -> None:
+    """Give a synced file its name. The caller discards `temporary`, and syncs the name's folder."""
+    if replace:
+        disk.rename(temporary, path)
+    elif not try_link(temporary, path):
+        if os.path.lexists(path):
+            raise FileExistsError(errno.EEXIST, os.strerror(errno.EEXIST), str(path))
+        disk.rename(temporary, path)
+
+
+@contextlib.contextmanager
+def publishing_in(folders: Collection[Path], *, within: Path) -> Iterator[None]:
+    """Create these folders, and make the names that the block puts in them durable with one sync."""
+    for folder in folders:
+        if not folder.is_dir():
+            make_folders(folder.parent, within=within)
+            with contextlib.suppress(FileExistsError):
+                disk.make_folder(folder)
+    yield
+    disk.sync([*folders, *{folder.parent for folder in folders if folder != within}])
 
 
 def temporary_beside(path: Path) -> Path:

@@ -43,24 +43,10 @@ class ObjectFolder:
         if not placements:
             return
         durable.disk.sync([each.staged for each in placements])
-        folders = [
-            self._layout.objects / prefix for prefix in {each.digests.sha256[:2] for each in placements}
-        ]
-        for folder in folders:
-            if not folder.is_dir():
-                durable.disk.make_folder(folder)
-        for placement in placements:
-            self._place_one(placement)
-        durable.disk.sync([*folders, self._layout.objects])
-
-    def quarantine(self, path: Path) -> Path:
-        """Set bad bytes aside. They are never deleted: they may be all that is left."""
-        durable.make_folders(self._layout.quarantine)
-        stamp = time.strftime("%Y%m%dT%H%M%SZ", time.gmtime())
-        target = self._layout.quarantine / f"{path.name[:100]}.{stamp}.{secrets.token_hex(3)}"
-        durable.disk.rename(path, target)
-        durable.disk.sync([self._layout.quarantine, path.parent])
-        return target
+        folders = {self.path(each.digests.sha256).parent for each in placements}
+        with durable.publishing_in(sorted(folders), within=self._layout.root):
+            for placement in placements:
+                self._place_one(placement)
 
     def _place_one(self, placement: Placement) -> None:
         staged, digests = placement.staged, placement.digests
@@ -70,7 +56,7 @@ class ObjectFolder:
                 durable.disk.sync([target])  # It may be left from a commit that was cut off.
                 os.utime(target, (placement.stored, placement.stored))
                 return
-            self.quarantine(target)
+            quarantine(self._layout.root, target)
         if placement.consume:
             durable.disk.rename(staged, target)
         elif durable.try_link(staged, target):
@@ -80,6 +66,21 @@ class ObjectFolder:
             durable.write_atomically(target, chunks, mode=durable.READ_ONLY)
         if int(target.stat().st_mtime) != placement.stored:
             os.utime(target, (placement.stored, placement.stored))
+
+
+def quarantine(root: Path, path: Path) -> str:
+    """Set bad bytes aside, and return their new key. They are never deleted: they may be all that is left."""
+    key = quarantine_key(path.name)
+    target = root / key
+    durable.make_folders(target.parent, within=root)
+    durable.disk.rename(path, target)
+    durable.disk.sync([target.parent, path.parent])
+    return key
+
+
+def quarantine_key(name: str) -> str:
+    stamp = time.strftime("%Y%m%dT%H%M%SZ", time.gmtime())
+    return f"quarantine/{name[:100]}.{stamp}.{secrets.token_hex(3)}"
 
 
 def verified(chunks: Iterable[bytes], xxh3: str, label: str) -> Iterator[bytes]:

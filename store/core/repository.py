@@ -1,8 +1,8 @@
 """An open archive: its folder, journal and catalog, and the one way to change them."""
 
 import contextlib
-import logging
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Self
 
@@ -11,7 +11,7 @@ from store.base.locks import ArchiveLock
 from store.base.progress import Progress
 from store.core.catalog.database import Catalog, CorruptCatalogError, create_schema
 from store.core.catalog.reads.objects import head, saved_settings
-from store.core.catalog.replay import replay
+from store.core.catalog.replay import apply_from_journal, replay
 from store.core.catalog.session import Session
 from store.core.catalog.tables import SCHEMA_VERSION
 from store.core.commit import Commit
@@ -24,10 +24,6 @@ from store.core.journal.records import SettingsSaved
 from store.core.layout import Layout
 from store.core.objects import ObjectFolder
 from store.core.upkeep import Upkeep
-
-log = logging.getLogger(__name__)
-
-_SEGMENTS_PER_TRANSACTION = 20
 
 
 class Repository:
@@ -54,6 +50,7 @@ class Repository:
         self.layout.create_folders()
         self.objects = ObjectFolder(self.layout)
         self.journal = JournalFolder(self.layout)
+        self.apply_segment = partial(apply_from_journal, self.journal, self.id)
         self.catalog = Catalog(self.settings.catalog or self.layout.catalog)
         self.lock = ArchiveLock(self.layout.state / "commit.lock")
         self.upkeep = Upkeep()
@@ -86,7 +83,7 @@ class Repository:
             with self.catalog.writing() as session:
                 while self.journal.exists(following := head(session).number + 1):
                     self.journal.settle(following)
-                    replay(session, self.journal, self.id, following)
+                    self.apply_segment(session, following)
                 commit = Commit(session)
                 yield commit
                 if (files := settings_files(self.layout)) != saved_settings(session):
@@ -119,16 +116,12 @@ class Repository:
         self._caught_up = False
         if self.catalog.was_replaced() or self.catalog.identity() != (self.id, SCHEMA_VERSION):
             self._prepare_catalog()
-        reach = self.journal.reach()
-        while (applied := self._applied()) < reach:
-            with self.lock.held(), self.catalog.writing() as session:
-                last = min(reach, applied + _SEGMENTS_PER_TRANSACTION)
-                if last == reach:
-                    self.journal.settle(last)
-                replay(
-                    session, self.journal, self.id, last, progress and (lambda done, _: progress(done, reach))
-                )
-        if applied == 0 and next(self.layout.objects.glob("*/*"), None):
+        reach, applied = self.journal.reach(), self._applied()
+        if applied < reach:
+            with self.lock.held():
+                self.journal.settle(reach)
+            replay(self._writing, self.apply_segment, applied, reach, progress)
+        elif applied == 0 and next(self.layout.objects.glob("*/*"), None):
             raise DamageError(
                 f"{self.root}: the journal is gone; run `siafs fsck --repair`, or `siafs rebuild --from csv` "
                 "if there is no mirror"
@@ -143,6 +136,11 @@ class Repository:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    @contextlib.contextmanager
+    def _writing(self) -> Iterator[Session]:
+        with self.lock.held(), self.catalog.writing() as session:
+            yield session
 
     def _applied(self) -> int:
         with self.reading() as session:

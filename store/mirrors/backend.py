@@ -1,7 +1,5 @@
 """The one interface to anything that holds objects and segments: the archive's folder, or a mirror."""
 
-import secrets
-import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
@@ -86,11 +84,6 @@ class Backend(ABC):
         """Atomic and durable. If `chunks` raises, nothing changes."""
         for error in self.write_batch([Upload(key, chunks, modified)], replace=replace).values():
             raise error
-
-
-def quarantine_key(key: str) -> str:
-    stamp = time.strftime("%Y%m%dT%H%M%SZ", time.gmtime())
-    return f"quarantine/{key.rpartition('/')[2][:100]}.{stamp}.{secrets.token_hex(3)}"
 
 
 def batches(items: Iterable[T], size_of: Callable[[T], int]) -> Iterator[list[T]]:

@@ -1,65 +1,66 @@
 """Verified copies of objects and segments, from whichever store has one."""
 
+import contextlib
 import hashlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 
-from store.base.errors import DamageError
+from store.base.errors import DamageError, SiafsError
+from store.base.progress import Advance
 from store.core.catalog.reads.held import held_files
 from store.core.catalog.reads.objects import StoredObject, segment_checksum
 from store.core.catalog.reads.photos import versions_of_object
 from store.core.journal.segments import Segment
-from store.core.layout import object_key
 from store.core.objects import verified
 from store.core.repository import Repository
-from store.mirrors.backend import Backend
 from store.mirrors.errors import UnreachableMirrorError
-from store.mirrors.opening import own_store, reachable_mirrors
-from store.mirrors.segments import sound_segment
+from store.mirrors.finder import Copy, CopyFinder, StoreSource
+from store.mirrors.opening import mirror_names, open_mirror, own_store
 
 
-class Sources:
-    """The archive's own store, then its mirrors, which are opened only once a copy turns out bad."""
+class ArchiveCopies(CopyFinder):
+    """The archive's own store, then its mirrors. Each is opened only once the copies before it turn out bad."""
 
-    def __init__(self, repo: Repository, *, besides: str | None = None) -> None:
+    def __init__(self, repo: Repository, *, own: bool = True, besides: str | None = None) -> None:
+        super().__init__(self._in_reach)
         self._repo = repo
-        self._besides = besides
-        self._own = own_store(repo)
-        self._mirrors: list[Backend] | None = None
-
-    def __iter__(self) -> Iterator[Backend]:
-        yield self._own
-        if self._mirrors is None:
-            self._mirrors = [store for _, store in reachable_mirrors(self._repo, besides=self._besides)]
-        yield from self._mirrors
+        self._own = [StoreSource("the archive", own_store(repo))] if own else []
+        self._names = [name for name in mirror_names(repo) if name != besides]
+        self._opened: dict[str, StoreSource | None] = {}
 
     def segment(self, number: int) -> Segment:
         """The very segment that the catalog applied."""
         with self._repo.reading() as session:
             checksum = segment_checksum(session, number)
-        for store in self:
-            try:
-                segment = sound_segment(store, number)
-            except UnreachableMirrorError:
-                continue
-            if segment and segment.checksum == checksum:
+        for segment in self.sound_segments(number):
+            if segment.checksum == checksum:
                 return segment
         raise DamageError(
             f"journal segment {number} is damaged, and no good copy is in reach; run `siafs fsck --repair`"
         )
 
+    def _in_reach(self) -> Iterator[StoreSource]:
+        yield from self._own
+        for name in self._names:
+            if name not in self._opened:
+                self._opened[name] = None
+                with contextlib.suppress(SiafsError):
+                    self._opened[name] = StoreSource(f"mirror {name}", open_mirror(self._repo, name))
+            if source := self._opened[name]:
+                yield source
 
-def object_chunks(store: Backend, stored: StoredObject) -> Iterator[bytes]:
+
+def object_chunks(copy: Copy, stored: StoredObject) -> Iterator[bytes]:
     """Raises DamageError, at the latest in place of the last chunk, unless this is the whole object."""
     label = f"object {stored.sha256[:12]}"
     try:
-        yield from verified(store.read(object_key(stored.sha256)), stored.xxh3, label)
+        yield from verified(copy.read(), stored.xxh3, label)
     except (OSError, UnreachableMirrorError) as error:
-        raise DamageError(f"{label} cannot be read in {store.location}") from error
+        raise DamageError(f"{label} cannot be read in {copy.store.location}") from error
 
 
-def holds_sound(store: Backend, stored: StoredObject) -> bool:
+def is_sound(copy: Copy, stored: StoredObject) -> bool:
     try:
-        for _ in object_chunks(store, stored):
+        for _ in object_chunks(copy, stored):
             pass
     except DamageError:
         return False
@@ -79,7 +80,7 @@ def matching_sha256(chunks: Iterable[bytes], sha256: str) -> Iterator[bytes]:
         raise DamageError(f"object {sha256[:12]} is damaged")
 
 
-def counting(chunks: Iterable[bytes], advance: Callable[[int], None]) -> Iterator[bytes]:
+def counting(chunks: Iterable[bytes], advance: Advance) -> Iterator[bytes]:
     for chunk in chunks:
         yield chunk
         advance(len(chunk))

@@ -13,7 +13,8 @@ from pathlib import Path
 from store.base import durable
 from store.base.digests import CHUNK_SIZE
 from store.base.errors import DamageError
-from store.mirrors.backend import Backend, KeyStatus, Upload, quarantine_key
+from store.core.objects import quarantine
+from store.mirrors.backend import Backend, KeyStatus, Upload
 from store.mirrors.errors import UnreachableMirrorError
 
 _STAGING = "staging"
@@ -90,12 +91,7 @@ class FolderBackend(Backend):
 
     def quarantine(self, key: str) -> str:
         self._require_present()
-        new_key = quarantine_key(key)
-        source, target = self.root / key, self.root / new_key
-        durable.make_folders(target.parent, within=self.root)
-        durable.disk.rename(source, target)
-        durable.disk.sync([target.parent, source.parent])
-        return new_key
+        return quarantine(self.root, self.root / key)
 
     def settle(self, keys: Sequence[str]) -> None:
         if keys:
@@ -112,21 +108,9 @@ class FolderBackend(Backend):
         """Content, then names, then the names' folders: two syncs for the whole batch."""
         durable.disk.sync(list(staged))
         self._require_present()
-        folders = sorted({target.parent for target in staged.values()})
-        for folder in folders:
-            if not folder.is_dir():
-                durable.make_folders(folder.parent, within=self.root)
-                with contextlib.suppress(FileExistsError):
-                    durable.disk.make_folder(folder)
-        for temporary, target in staged.items():
-            if replace:
-                durable.disk.rename(temporary, target)
-            elif not durable.try_link(temporary, target):
-                if os.path.lexists(target):
-                    raise FileExistsError(errno.EEXIST, os.strerror(errno.EEXIST), str(target))
-                durable.disk.rename(temporary, target)
-        parents = {folder.parent for folder in folders if folder != self.root}
-        durable.disk.sync([*folders, *parents])
+        with durable.publishing_in(sorted({each.parent for each in staged.values()}), within=self.root):
+            for temporary, target in staged.items():
+                durable.publish(temporary, target, replace=replace)
 
     def _scan(self, folder: str) -> Sequence[os.DirEntry[str]]:
         try:

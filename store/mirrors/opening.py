@@ -3,7 +3,6 @@
 import contextlib
 import os
 import re
-from collections.abc import Iterator
 from pathlib import Path
 
 from store.base.errors import (
@@ -77,14 +76,6 @@ def open_mirror(repo: Repository, name: str, *, patience: float = PATIENCE_SECON
         raise UnreachableMirrorError(f"mirror {name} is out of reach: {error}") from error
     require_ours(marker, repo.id, label)
     return open_store(location, marked=True)
-
-
-def reachable_mirrors(repo: Repository, *, besides: str | None = None) -> Iterator[tuple[str, Backend]]:
-    """Each is opened only when its turn comes."""
-    for name in mirror_names(repo):
-        if name != besides:
-            with contextlib.suppress(SiafsError):
-                yield name, open_mirror(repo, name)
 
 
 def mirror_names(repo: Repository) -> list[str]:

@@ -14,7 +14,8 @@ from itertools import chain
 from typing import Any
 
 from store.base.errors import DamageError, InvalidInputError, MissingDependencyError
-from store.mirrors.backend import Backend, KeyStatus, Upload, quarantine_key
+from store.core.objects import quarantine_key
+from store.mirrors.backend import Backend, KeyStatus, Upload
 from store.mirrors.errors import UnreachableMirrorError
 
 PART_SIZE = 8 * 1024 * 1024
@@ -86,7 +87,7 @@ class S3Backend(Backend):
         return {upload.key: error for upload, error in zip(uploads, errors, strict=True) if error}
 
     def quarantine(self, key: str) -> str:
-        new_key, entry = quarantine_key(key), self.stat(key)
+        new_key, entry = quarantine_key(key.rpartition("/")[2]), self.stat(key)
         self.write_batch([Upload(new_key, self.read(key), size=entry.size if entry else 0)])
         self._call("delete_object", key)
         return new_key

@@ -4,10 +4,12 @@ import contextlib
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 from sqlalchemy import bindparam, select
 
 from store.base.errors import DamageError
+from store.base.progress import Advance
 from store.core.catalog import tables as t
 from store.core.catalog.reads.objects import StoredObject, objects_after
 from store.core.catalog.session import Prepared
@@ -15,7 +17,8 @@ from store.core.journal.segments import Segment
 from store.core.layout import object_key, segment_key
 from store.core.repository import Repository
 from store.mirrors.backend import Backend, Upload, batches
-from store.mirrors.copies import Sources, counting, holds_sound, object_chunks
+from store.mirrors.copies import ArchiveCopies, counting, is_sound, object_chunks
+from store.mirrors.finder import Copy
 from store.mirrors.position import forked
 from store.mirrors.segments import sound_segment
 
@@ -47,12 +50,12 @@ class Transfer:
         store: Backend,
         *,
         skip_damaged: bool,
-        advance: Callable[[int], None],
+        advance: Advance,
         reached: Callable[[Segment], None],
     ) -> None:
         self.sent = Sent()
         self._repo, self._name, self._store = repo, name, store
-        self._sources = Sources(repo, besides=name)
+        self._copies = ArchiveCopies(repo, besides=name)
         self._skip_damaged = skip_damaged
         self._advance, self._reached = advance, reached
         self._advancing = threading.Lock()
@@ -84,14 +87,12 @@ class Transfer:
         present = {each for each in batch if self._is_there(each)}
         self._store.settle([object_key(each.sha256) for each in present])
         self._count(sum(each.size for each in present))
-        pending = [each for each in batch if each not in present]
-        sources = iter(self._sources)
-        while pending and (source := next(sources, None)):
-            failures = self._store.write_batch([self._upload(source, each) for each in pending])
-            self.sent.objects += len(pending) - len(failures)
-            self.sent.bytes += sum(each.size for each in pending if object_key(each.sha256) not in failures)
-            pending = [each for each in pending if object_key(each.sha256) in failures]
-        return pending
+        pending = {each.sha256: each for each in batch if each not in present}
+        uploads = {sha256: partial(self._upload, each) for sha256, each in pending.items()}
+        lost = [pending.pop(sha256) for sha256 in self._copies.send_objects(self._store, uploads)]
+        self.sent.objects += len(pending)
+        self.sent.bytes += sum(each.size for each in pending.values())
+        return lost
 
     def _is_there(self, stored: StoredObject) -> bool:
         """From an interrupted run. It is read back before a segment may rely on it."""
@@ -100,13 +101,13 @@ class Transfer:
             return False
         if self._store.stat(key) is None:
             return False
-        if self._blocked or holds_sound(self._store, stored):
+        if self._blocked or is_sound(Copy(self._name, self._store, key), stored):
             return True
         self._store.quarantine(key)
         return False
 
-    def _upload(self, source: Backend, stored: StoredObject) -> Upload:
-        chunks = counting(object_chunks(source, stored), self._count)
+    def _upload(self, stored: StoredObject, copy: Copy) -> Upload:
+        chunks = counting(object_chunks(copy, stored), self._count)
         return Upload(object_key(stored.sha256), chunks, stored.stored, stored.size)
 
     def _count(self, amount: int) -> None:
@@ -125,13 +126,13 @@ class Transfer:
             self._position = batch[-1].number
             self._reached(batch[-1])
         if self._position < until:
-            self._sources.segment(self._position + 1)  # Raises, now that all before it have been sent.
+            self._copies.segment(self._position + 1)  # Raises, now that all before it have been sent.
             self._send_segments(until)
 
     def _sound_segments(self, until: int) -> Iterator[Segment]:
         with contextlib.suppress(DamageError):
             for number in range(self._position + 1, until + 1):
-                yield self._sources.segment(number)
+                yield self._copies.segment(number)
 
     def _send_beside_others(self, segment: Segment) -> None:
         """The mirror has segments beyond a gap, or someone else is writing to it."""

@@ -11,12 +11,10 @@ from store.base import durable
 from store.base.digests import read_chunks, xxh3_of
 from store.base.errors import DamageError, NotFoundError
 from store.core.catalog.reads.objects import StoredObject, object_by_sha256
-from store.core.layout import object_key
 from store.core.objects import verified
 from store.core.repository import Repository
-from store.mirrors.backend import Backend
-from store.mirrors.copies import holds_sound, known_path, object_chunks
-from store.mirrors.opening import reachable_mirrors
+from store.mirrors.copies import ArchiveCopies, is_sound, known_path, object_chunks
+from store.mirrors.finder import Copy
 
 log = logging.getLogger(__name__)
 
@@ -55,19 +53,19 @@ def sound_chunks(repo: Repository, sha256: str) -> Iterator[bytes]:
 def _from_a_mirror(repo: Repository, stored: StoredObject) -> Path:
     """The damaged object stays as it is, for fsck to find and report."""
     damage = f"{known_path(repo, stored.sha256)} is missing or damaged"
-    for name, store in reachable_mirrors(repo):
-        path = store.path(object_key(stored.sha256))
+    for copy in ArchiveCopies(repo, own=False).object_copies(stored.sha256):
+        path = copy.store.path(copy.key)
         if path is None:
-            path = _download(repo, store, stored)
-        elif not holds_sound(store, stored):
+            path = _download(repo, copy, stored)
+        elif not is_sound(copy, stored):
             continue
         if path:
-            log.warning("%s, and was read from the mirror %s; run `siafs fsck --repair`", damage, name)
+            log.warning("%s, and was read from the %s; run `siafs fsck --repair`", damage, copy.label)
             return path
     raise DamageError(f"{damage}; run `siafs fsck --repair`")
 
 
-def _download(repo: Repository, store: Backend, stored: StoredObject) -> Path | None:
+def _download(repo: Repository, copy: Copy, stored: StoredObject) -> Path | None:
     folder = repo.layout.cache / "downloads"
     path = folder / stored.sha256
     with contextlib.suppress(OSError):
@@ -79,7 +77,7 @@ def _download(repo: Repository, store: Backend, stored: StoredObject) -> Path | 
             if time.time() - earlier.stat().st_mtime > _KEEP_DOWNLOADS_SECONDS:
                 durable.discard(earlier)
     try:
-        durable.write_atomically(path, object_chunks(store, stored), mode=durable.READ_ONLY)
+        durable.write_atomically(path, object_chunks(copy, stored), mode=durable.READ_ONLY)
     except DamageError:
         return None
     return path

@@ -26,6 +26,7 @@ from store.core.config.snapshot import settings_files
 from store.core.journal.folder import JournalFolder
 from store.core.journal.records import FileHeld, SettingsSaved
 from store.core.layout import Layout
+from store.core.objects import quarantine
 from store.core.repository import Repository
 from store.core.workspace import workspace
 from store.derived.metadata_files.paths import days_on_disk, lookup_blocks_on_disk, names_in
@@ -177,7 +178,7 @@ def _keep_copies(repo: Repository, paths: Iterable[Path]) -> None:
         )
         with contextlib.suppress(OSError):
             shutil.copyfile(path, copy)
-            repo.objects.quarantine(copy)
+            quarantine(repo.root, copy)
 
 
 def _install(repo: Repository, journal: Path, newest: int) -> None:
@@ -186,10 +187,10 @@ def _install(repo: Repository, journal: Path, newest: int) -> None:
             create_schema(session, repo.id)
     elif repo.catalog.path.exists():
         repo.catalog.reconnect()
-        repo.objects.quarantine(repo.catalog.path)
+        quarantine(repo.root, repo.catalog.path)
     repo.catalog.delete_file()
     if any(path.is_file() for path in repo.layout.journal.rglob("*")):
-        repo.objects.quarantine(repo.layout.journal)
+        quarantine(repo.root, repo.layout.journal)
     else:
         shutil.rmtree(repo.layout.journal)
     repo.journal.note_reach(newest)

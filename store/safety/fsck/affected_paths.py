@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from sqlalchemy import bindparam, func, select
@@ -26,12 +27,14 @@ class Period(NamedTuple):
     total: int  # out of this many.
 
 
-def name_findings(session: Session, findings: Iterable[Finding]) -> list[Period]:
-    """Fills in the paths and volumes of each finding about an object."""
+def name_findings(session: Session, findings: Iterable[Finding]) -> tuple[list[Finding], list[Period]]:
+    """The findings, with the paths and volumes of those about an object, and their summary."""
+    named = []
     has_volumes = bool(all_volumes(session))
     affected: dict[tuple[str, Code, str], dict[str, set[int]]] = defaultdict(lambda: defaultdict(set))
     for finding in findings:
         if not finding.sha256:
+            named.append(finding)
             continue
         paths = []
         for version in versions_of_object(session, finding.sha256):
@@ -44,10 +47,11 @@ def name_findings(session: Session, findings: Iterable[Finding]) -> list[Period]
         paths += [
             f"unmanaged/{entry_path(session, each)}" for each in entries_of_object(session, finding.sha256)
         ]
-        finding.paths = tuple(paths) or finding.paths
-        if has_volumes:
-            finding.volumes = tuple(volume.label for volume in volumes_holding(session, finding.sha256))
-    return [period for key in sorted(affected) for period in _periods(session, *key, affected[key])]
+        volumes = (
+            tuple(each.label for each in volumes_holding(session, finding.sha256)) if has_volumes else ()
+        )
+        named.append(replace(finding, paths=tuple(paths) or finding.paths, volumes=volumes))
+    return named, [period for key in sorted(affected) for period in _periods(session, *key, affected[key])]
 
 
 def _periods(

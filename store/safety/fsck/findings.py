@@ -42,7 +42,7 @@ DAMAGE_CODES = OBJECT_CODES | SEGMENT_CODES | CATALOG_DAMAGE | MIRROR_DAMAGE
 UNCHECKED_CODES = frozenset({Code.MIRROR_UNREACHABLE, Code.MIRROR_FOREIGN, Code.CATALOG_UNREACHABLE})
 
 
-@dataclass(slots=True)
+@dataclass(frozen=True, slots=True)
 class Finding:
     code: Code
     store: str

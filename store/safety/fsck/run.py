@@ -1,9 +1,9 @@
 """One run of fsck: the checks in their order, each followed by its repair if that was asked for."""
 
 import contextlib
-import dataclasses
 import time
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 from store.base.locks import ArchiveLock
@@ -12,26 +12,28 @@ from store.core.catalog.database import Catalog
 from store.core.repository import Repository
 from store.derived.metadata_files.writing import rewrite_days
 from store.mirrors.errors import MirrorError
-from store.mirrors.marker import write_marker
-from store.mirrors.opening import open_mirror, own_store
+from store.mirrors.marker import MARKER_KEY, write_marker
+from store.mirrors.opening import open_mirror
 from store.mirrors.segments import newest_segment
 from store.mirrors.sync import sync_mirror
 from store.safety.fsck.affected_paths import name_findings
 from store.safety.fsck.alarm import raise_alarm
-from store.safety.fsck.checks.metadata_files import check_sheets
+from store.safety.fsck.checks.metadata_files import check_metadata_files
 from store.safety.fsck.checks.redundancy import check_redundancy
-from store.safety.fsck.checks.stores import CheckedStore, check_mirror_is_current, open_mirrors
+from store.safety.fsck.checks.stores import CheckedStore, check_mirror_is_current, open_stores, usable
 from store.safety.fsck.checks.strays import check_mirror_staging, check_staging, check_strays
-from store.safety.fsck.findings import ARCHIVE, MIRROR_DAMAGE, Code, Finding
-from store.safety.fsck.journal_pass import JournalPass
+from store.safety.fsck.findings import ARCHIVE, CATALOG_DAMAGE, MIRROR_DAMAGE, SEGMENT_CODES, Code, Finding
+from store.safety.fsck.journal_pass import JournalPass, JournalState
 from store.safety.fsck.object_pass import ObjectPass
 from store.safety.fsck.options import Options
-from store.safety.fsck.repairs.attempt import attempt
 from store.safety.fsck.repairs.journal import repair_segments
+from store.safety.fsck.repairs.outcomes import Outcomes
 from store.safety.fsck.repairs.strays import CheckIn, clear_mirror_staging, clear_staging, quarantine_strays
 from store.safety.fsck.report import Report
-from store.safety.fsck.sources import Sources
+from store.safety.fsck.sources import RepairCopies
 from store.safety.fsck.state_db import forget_damage
+
+Stores = Sequence[CheckedStore]  # The archive's own, then its mirrors.
 
 
 def run_fsck(
@@ -39,134 +41,150 @@ def run_fsck(
 ) -> Report:
     """`repo` may have been opened without catching up. Others may use the archive meanwhile."""
     started = time.monotonic()
-    with contextlib.ExitStack() as stack:
-        if options.repair:
-            stack.enter_context(ArchiveLock(repo.layout.state / "repair.lock").held())
-        report = _Run(repo, options, progress or (lambda *_: None), check_in).run()
+    with (
+        ArchiveLock(repo.layout.state / "repair.lock").held() if options.repair else contextlib.nullcontext()
+    ):
+        report = _run(repo, options, progress or (lambda *_: None), check_in)
     raise_alarm(repo, report.findings)
-    report.seconds = time.monotonic() - started
-    return report
+    return replace(report, seconds=time.monotonic() - started)
 
 
-class _Run:
-    def __init__(
-        self, repo: Repository, options: Options, progress: StepProgress, check_in: CheckIn | None
-    ) -> None:
-        self._repo, self._options, self._progress, self._check_in = repo, options, progress, check_in
-        # Mirrors first: whatever they hold by now, the archive will be seen to hold too.
-        self._mirrors, self._findings = open_mirrors(repo)
-        self._stores = [CheckedStore(ARCHIVE, own_store(repo), 0), *self._mirrors]
-        self._sources = Sources(repo, self._stores, options.volumes)
-        self._base = JournalPass(repo, self._stores, self._sources, options, progress)
+def _run(repo: Repository, options: Options, progress: StepProgress, check_in: CheckIn | None) -> Report:
+    stores, unopened = open_stores(repo)
+    copies = RepairCopies(repo, stores, options.volumes)
+    leftovers = check_staging(repo) if options.is_thorough else []
+    with JournalPass(repo, stores, copies, options, progress) as journal_pass:
+        journal = journal_pass.check_chain()
+        # Before a replay, whose workspace would look like an import's.
+        behind = _mirrors_behind(repo, stores, journal.chain.last)
+        journal = journal_pass.check_rows(journal)
+        if options.repair:
+            unopened = _repair_markers(repo, stores, unopened)
+            journal = journal_pass.repair(journal)
+        catalog = journal_pass.trusted_catalog(journal)
 
-    def run(self) -> Report:
-        repo, options, base = self._repo, self._options, self._base
-        leftovers = check_staging(repo) if options.is_thorough else []
-        with base:
-            base.check_chain()
-            behind = (
-                self._find_mirrors_behind()
-            )  # Before a replay, whose workspace would look like an import's.
-            base.check_rows()
-            self._findings += [*base.findings, *behind, *leftovers]
-            if options.repair:
-                self._repair_markers()
-                base.repair()
-            catalog = base.catalog()
-            objects = ObjectPass(repo, catalog, self._stores, options, self._progress)
-            if options.is_thorough:
-                self._look_for_litter(catalog)
-            self._findings += objects.check()
-            short = check_redundancy(repo, catalog, self._stores, objects.numbers, self._findings)
-            if options.repair:
-                objects.repair(self._sources)
-                self._repair_mirrors(behind, objects)
-                clear_staging(repo, leftovers, self._check_in)
-                short = self._recount(catalog, objects.numbers, short)
-            if options.is_thorough and objects.is_finished and base.is_catalog_sound:
-                self._look_at_sheets()
-            self._findings += short
-            return self._conclude(catalog, objects)
+        objects = ObjectPass(repo, catalog, stores, options, progress)
+        strays = _strays(repo, catalog, stores, journal, options.repair) if options.is_thorough else []
+        damaged, retimed = objects.check()
+        too_few_copies = partial(check_redundancy, repo, catalog, stores, objects.numbers)
+        short = too_few_copies([*unopened, *strays, *damaged])
+        if options.repair:
+            damaged = objects.repair(damaged, retimed, copies)
+            for mirror in usable(
+                stores[1:]
+            ):  # After their objects, so that no segment is there without them.
+                journal = journal._replace(chain=repair_segments(repo, mirror, journal.chain, copies))
+            if journal.is_catalog_sound:
+                behind, damaged = _send(repo, stores, behind, journal.chain.last, objects, damaged, progress)
+            leftovers = clear_staging(repo, leftovers, check_in)
+            short = _recounted(short, too_few_copies([*unopened, *strays, *damaged])) if short else []
+        is_settled = options.is_thorough and objects.is_finished and journal.is_catalog_sound
+        stale = _metadata_files(repo, options, progress) if is_settled else []
 
-    def _usable_mirrors(self) -> list[CheckedStore]:
-        return [each for each in self._mirrors if each.is_usable]
-
-    def _find_mirrors_behind(self) -> list[Finding]:
-        behind = []
-        for mirror in self._usable_mirrors():
-            with _while_in_reach(mirror):
-                behind += check_mirror_is_current(self._repo, mirror, self._base.chain.last)
-        return behind
-
-    def _repair_markers(self) -> None:
-        for mirror in self._usable_mirrors():
-            for finding in _about(mirror, self._findings, Code.MIRROR_DAMAGED):
-                with attempt(finding):
-                    if mirror.store.stat(finding.paths[0]):
-                        mirror.store.quarantine(finding.paths[0])
-                    write_marker(mirror.store, self._repo.id)
-                    mirror.store = open_mirror(self._repo, mirror.name)
-                    finding.repaired = True
-
-    def _look_for_litter(self, catalog: Catalog) -> None:
-        repo = self._repo
-        for checked in (self._stores[0], *self._usable_mirrors()):
-            with _while_in_reach(checked):
-                strays = check_strays(repo, catalog, checked, is_listed_whole=self._base.knows_every_object)
-                leftovers = check_mirror_staging(repo, checked) if checked.is_mirror else []
-                self._findings += strays + leftovers
-                if self._options.repair:
-                    quarantine_strays(repo, checked, _about(checked, strays, Code.STRAY_FILE))
-                    clear_mirror_staging(repo, checked, leftovers)
-
-    def _repair_mirrors(self, behind: list[Finding], objects: ObjectPass) -> None:
-        """After their objects, so that a mirror never has a segment without them."""
-        for mirror in self._usable_mirrors():
-            repair_segments(self._repo, mirror, self._base.chain, self._sources)
-            for finding in _about(mirror, behind, Code.MIRROR_BEHIND) if self._base.is_catalog_sound else ():
-                with attempt(finding):
-                    sync_mirror(self._repo, mirror.name, partial(self._progress, f"Sending to {mirror.name}"))
-                with attempt(finding):
-                    before, mirror.newest = mirror.newest, newest_segment(mirror.store)
-                    finding.repaired = mirror.newest >= self._base.chain.last
-                    self._findings += objects.check_sent(mirror, before)
-
-    def _recount(self, catalog: Catalog, numbers: Sequence[int], before: list[Finding]) -> list[Finding]:
-        if not before:
-            return []
-        after = check_redundancy(self._repo, catalog, self._stores, numbers, self._findings)
-        still = {each.sha256 for each in after}
-        return [
-            dataclasses.replace(each, repaired=True) for each in before if each.sha256 not in still
-        ] + after
-
-    def _look_at_sheets(self) -> None:
-        progress = partial(self._progress, "Reading XML and CSV files")
-        stale = check_sheets(self._repo, progress, render_all=self._options.depth == "deep")
-        self._findings += stale.values()
-        if stale and self._options.repair:
-            with attempt(*stale.values()):
-                rewrite_days(self._repo, stale, partial(self._progress, "Writing XML and CSV files"))
-            still = check_sheets(self._repo, progress, render_all=False)
-            for day, finding in stale.items():
-                finding.repaired = day not in still
-
-    def _conclude(self, catalog: Catalog, objects: ObjectPass) -> Report:
-        for each in self._stores:
-            if each.failure:
-                self._findings.append(Finding(Code.MIRROR_UNREACHABLE, each.name, each.failure))
-            else:
-                forget_damage(self._repo.layout, each.name, MIRROR_DAMAGE, self._findings)
-        self._base.forget_healed()
-        report = Report(self._options.repair, self._findings, lost_segments=sorted(self._base.chain.lost))
-        objects.conclude(report)
+        gone = [Finding(Code.MIRROR_UNREACHABLE, each.name, each.failure) for each in stores if each.failure]
+        findings = [
+            *unopened,
+            *journal.findings,
+            *behind,
+            *leftovers,
+            *strays,
+            *damaged,
+            *stale,
+            *short,
+            *gone,
+        ]
+        _forget_healed(repo, stores, findings, options)
+        findings = objects.with_good_copies(findings, damaged)
         with catalog.reading() as session:
-            report.summary = name_findings(session, report.findings)
-        return report
+            findings, summary = name_findings(session, findings)
+        tallies, lost = objects.tally(damaged), sorted(journal.chain.lost)
+        return Report(
+            options.repair, findings, summary, tallies, len(objects.numbers), objects.is_finished, lost
+        )
 
 
-def _about(checked: CheckedStore, findings: Sequence[Finding], code: Code) -> list[Finding]:
-    return [each for each in findings if (each.store, each.code) == (checked.name, code)]
+def _mirrors_behind(repo: Repository, stores: Stores, head: int) -> list[Finding]:
+    behind = []
+    for mirror in usable(stores[1:]):
+        with _while_in_reach(mirror):
+            behind += check_mirror_is_current(repo, mirror, head)
+    return behind
+
+
+def _repair_markers(repo: Repository, stores: Stores, findings: list[Finding]) -> list[Finding]:
+    outcomes = Outcomes()
+    for mirror, finding in _about_usable(stores, findings, Code.MIRROR_DAMAGED):
+        with outcomes.attempt(finding):
+            if mirror.store.stat(MARKER_KEY):
+                mirror.store.quarantine(MARKER_KEY)
+            write_marker(mirror.store, repo.id)
+            mirror.store = open_mirror(repo, mirror.name)
+            outcomes.record(finding, repaired=True)
+    return outcomes.of_all(findings)
+
+
+def _strays(
+    repo: Repository, catalog: Catalog, stores: Stores, journal: JournalState, repair: bool
+) -> list[Finding]:
+    findings = []
+    for checked in (stores[0], *usable(stores[1:])):
+        with _while_in_reach(checked):
+            strays = check_strays(repo, catalog, checked, is_listed_whole=journal.knows_every_object)
+            leftovers = check_mirror_staging(repo, checked) if checked.is_mirror else []
+            findings += quarantine_strays(repo, checked, strays) if repair else strays
+            findings += clear_mirror_staging(repo, checked, leftovers) if repair else leftovers
+    return findings
+
+
+def _send(
+    repo: Repository,
+    stores: Stores,
+    behind: list[Finding],
+    head: int,
+    objects: ObjectPass,
+    damaged: list[Finding],
+    progress: StepProgress,
+) -> tuple[list[Finding], list[Finding]]:
+    """Returns `behind` as it stands afterwards, and `damaged` with what did not read back right."""
+    outcomes = Outcomes()
+    for mirror, finding in _about_usable(stores, behind, Code.MIRROR_BEHIND):
+        with outcomes.attempt(finding):
+            sync_mirror(repo, mirror.name, partial(progress, f"Sending to {mirror.name}"))
+        with outcomes.attempt(finding):
+            before, mirror.newest = mirror.newest, newest_segment(mirror.store)
+            outcomes.record(finding, repaired=mirror.newest >= head)
+            damaged = damaged + objects.check_sent(mirror, before, damaged)
+    return outcomes.of_all(behind), damaged
+
+
+def _recounted(before: list[Finding], after: list[Finding]) -> list[Finding]:
+    still = {each.sha256 for each in after}
+    return [replace(each, repaired=True) for each in before if each.sha256 not in still] + after
+
+
+def _metadata_files(repo: Repository, options: Options, progress: StepProgress) -> list[Finding]:
+    check = partial(check_metadata_files, repo, partial(progress, "Reading XML and CSV files"))
+    stale, outcomes = check(render_all=options.depth == "deep"), Outcomes()
+    if stale and options.repair:
+        with outcomes.attempt(*stale.values()):
+            rewrite_days(repo, stale, partial(progress, "Writing XML and CSV files"))
+        for day in stale.keys() - check(render_all=False):
+            outcomes.record(stale[day], repaired=True)
+    return outcomes.of_all(stale.values())
+
+
+def _forget_healed(repo: Repository, stores: Stores, findings: list[Finding], options: Options) -> None:
+    looked_for = MIRROR_DAMAGE | SEGMENT_CODES if options.is_thorough else MIRROR_DAMAGE
+    for each in stores:
+        if not each.failure:
+            forget_damage(repo.layout, each.name, looked_for, findings)
+    if options.is_thorough:
+        forget_damage(repo.layout, ARCHIVE, CATALOG_DAMAGE, findings)
+
+
+def _about_usable(stores: Stores, findings: list[Finding], code: Code) -> list[tuple[CheckedStore, Finding]]:
+    by_name = {each.name: each for each in usable(stores)}
+    return [(by_name[each.store], each) for each in findings if each.code == code and each.store in by_name]
 
 
 @contextlib.contextmanager

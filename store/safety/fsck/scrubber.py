@@ -104,7 +104,7 @@ class Scrubber:
         note_verified(self._repo.layout, ARCHIVE, numbers, sound)
         if damage:
             with self._repo.reading() as session:
-                name_findings(session, damage)
+                damage, _ = name_findings(session, damage)
             raise_alarm(self._repo, damage, only_if_new=True)
 
     def _pause(self, seconds: float) -> None:

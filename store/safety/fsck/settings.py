@@ -15,7 +15,7 @@ from store.core.layout import Layout
 from store.mirrors.folder import FolderBackend
 from store.mirrors.segments import journal_owner, newest_segment, sound_segment
 from store.safety.fsck.findings import ARCHIVE, Code, Finding
-from store.safety.fsck.repairs.attempt import attempt
+from store.safety.fsck.repairs.outcomes import Outcomes
 
 
 def check_settings(root: Path, *, repair: bool) -> Finding | None:
@@ -25,17 +25,16 @@ def check_settings(root: Path, *, repair: bool) -> Finding | None:
     if archive_id is None or (fault := _fault(layout, archive_id)) is None:
         return None
     finding = Finding(Code.SETTINGS_DAMAGED, ARCHIVE, fault, paths=(layout.settings.name,))
+    outcomes = Outcomes()
     if repair:
-        with attempt(finding):
+        with outcomes.attempt(finding):
             saved = _last_saved(store, archive_id)
             if os.path.lexists(layout.settings):
                 store.quarantine(layout.settings.name)
             durable.write_atomically(layout.settings, [(saved or default_settings(archive_id)).encode()])
-            finding.repaired = _fault(layout, archive_id) is None
-            finding.detail += "; repaired " + (
-                "from the journal" if saved else "with the defaults, so add your mirrors again"
-            )
-    return finding
+            origin = "from the journal" if saved else "with the defaults, so add your mirrors again"
+            outcomes.record(finding, f"repaired {origin}", repaired=_fault(layout, archive_id) is None)
+    return outcomes.of(finding)
 
 
 def _fault(layout: Layout, archive_id: str) -> str | None:

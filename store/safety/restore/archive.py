@@ -4,7 +4,7 @@ import collections
 import contextlib
 import mimetypes
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -12,6 +12,7 @@ from typing import NamedTuple
 from store.base import durable
 from store.base.errors import ConflictError, InvalidInputError
 from store.base.locks import ArchiveLock
+from store.base.progress import Progress, StepProgress
 from store.core.catalog.reads.objects import Totals, object_by_sha256, totals
 from store.core.catalog.reads.volumes import volumes_holding
 from store.core.creation import require_empty
@@ -30,8 +31,6 @@ from store.safety.restore.journal import restore_journal
 from store.safety.restore.objects import ObjectRestorer, Wanted
 from store.safety.restore.settings import restore_settings
 from store.safety.restore.sources import Backups, object_name
-
-Progress = Callable[[int, int, str], None]  # Bytes done, in all, and what is being done.
 
 UNNAMED = "quarantine/unnamed"
 
@@ -69,7 +68,7 @@ def restore_archive(
     *,
     partial: bool = False,
     keep_mirrors: bool = True,
-    progress: Progress | None = None,
+    progress: StepProgress | None = None,
 ) -> RestoreReport:
     """Run again after an interruption, or with further sources, it adds what the folder still lacks.
 
@@ -88,7 +87,7 @@ def restore_archive(
 
 def _claim(layout: Layout, backups: Backups) -> None:
     real = Path(os.path.realpath(layout.root))
-    for store in [*backups.mirrors, *(volume.files for volume in backups.volumes)]:
+    for store in (source.store for source in backups.sources):
         if not is_url(store.location) and real.is_relative_to(os.path.realpath(store.location)):
             raise InvalidInputError(
                 f"{layout.root} is inside {store.location}; restore to a folder of its own"
@@ -118,7 +117,7 @@ def _holds_only_a_cut_off_claim(layout: Layout) -> bool:
 
 
 class _Restore:
-    def __init__(self, backups: Backups, layout: Layout, progress: Progress) -> None:
+    def __init__(self, backups: Backups, layout: Layout, progress: StepProgress) -> None:
         self._backups, self._layout, self._progress = backups, layout, progress
         is_remote = any(is_url(mirror.location) for mirror in backups.mirrors)
         self._target = FolderBackend(layout.root, threads=s3.THREADS if is_remote else None)
@@ -131,7 +130,7 @@ class _Restore:
         report, was_usable = self._report, self._layout.settings.exists()
         self._layout.create_folders()
         self._target.sweep()
-        self._progress(0, 0, "Reading the journal")
+        self._progress("Reading the journal", 0, 0)
         with ArchiveLock(self._layout.state / "commit.lock").held():
             had = newest_segment(self._target)
             journal = restore_journal(self._backups, self._target, past_gaps=not was_usable)
@@ -176,7 +175,7 @@ class _Restore:
 
     def _advance(self, amount: int) -> None:
         self._done += amount
-        self._progress(self._done, max(self._done, self._total), "Copying")
+        self._progress("Copying", self._done, max(self._done, self._total))
 
     def _set_aside_later_segments(self) -> None:
         for entry in self._target.list("journal"):
@@ -184,12 +183,12 @@ class _Restore:
                 self._target.quarantine(entry.key)
 
     def _open(self, *, set_aside_unnamed: bool) -> None:
-        def stage(label: str) -> Callable[[int, int], None]:
-            return lambda done, total: self._progress(self._total * done // max(total, 1), self._total, label)
+        def step(name: str) -> Progress:
+            return lambda done, total: self._progress(name, self._total * done // max(total, 1), self._total)
 
         report = self._report
-        with Repository(self._layout.root, progress=stage("Making the catalog")) as repo:
-            write_stale(repo, stage("Writing XML and CSV"))
+        with Repository(self._layout.root, progress=step("Making the catalog")) as repo:
+            write_stale(repo, step("Writing XML and CSV"))
             report.usable = True
             report.mirrors = {name: mirror_location(repo, name) for name in repo.settings.mirrors}
             for sha256, cause in self._objects.lost.items():

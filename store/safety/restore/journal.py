@@ -39,7 +39,7 @@ def _new_segments(
     for number in range(1, max(backups.newest, newest_segment(target), 1) + 1):
         segment = sound_segment(target, number)
         if not fits(segment):
-            segment = next(filter(fits, backups.segments(number)), None)
+            segment = next(filter(fits, backups.segments.sound_segments(number)), None)
             if segment:
                 if target.stat(segment_key(number)):
                     target.quarantine(segment_key(number))

@@ -3,13 +3,16 @@
 import contextlib
 import os
 import threading
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from store.base.errors import DamageError
+from store.base.progress import Advance
 from store.core.layout import object_key
-from store.mirrors.backend import Backend, Upload, batches
+from store.mirrors.backend import Upload, batches
 from store.mirrors.copies import counting, matching_sha256
+from store.mirrors.finder import Copy
 from store.mirrors.folder import FolderBackend
 from store.safety.restore.sources import Backups, is_sha256
 
@@ -21,7 +24,7 @@ class Wanted(NamedTuple):
 
 
 class ObjectRestorer:
-    def __init__(self, backups: Backups, target: FolderBackend, advance: Callable[[int], None]) -> None:
+    def __init__(self, backups: Backups, target: FolderBackend, advance: Advance) -> None:
         self.lost: dict[str, str] = {}  # "missing" or "damaged", by SHA-256.
         self._backups, self._target, self._advance = backups, target, advance
         self._advancing = threading.Lock()
@@ -55,24 +58,16 @@ class ObjectRestorer:
         return True
 
     def _copy(self, batch: Sequence[Wanted]) -> None:
-        untried = {each: self._backups.places_of(each.sha256) for each in batch}
-        self.lost |= {each.sha256: "missing" for each in batch}
-        while trying := [each for each, places in untried.items() if places]:
-            failures = self._target.write_batch(
-                [self._upload(each, *untried[each].pop(0)) for each in trying]
-            )
-            for each in trying:
-                if failure := failures.get(object_key(each.sha256)):
-                    self._note(each.sha256, failure)
-                else:
-                    del untried[each], self.lost[each.sha256]
+        uploads = {each.sha256: partial(self._upload, each) for each in batch}
+        unsent = self._backups.objects.send_objects(self._target, uploads)
+        for sha256 in uploads.keys() - unsent:
+            self.lost.pop(sha256, None)
+        for sha256, errors in unsent.items():
+            is_missing = all(isinstance(error.__cause__, FileNotFoundError) for error in errors)
+            self.lost[sha256] = "missing" if is_missing else "damaged"
 
-    def _note(self, sha256: str, failure: DamageError) -> None:
-        if not isinstance(failure.__cause__, FileNotFoundError):
-            self.lost[sha256] = "damaged"
-
-    def _upload(self, wanted: Wanted, store: Backend, key: str) -> Upload:
-        chunks = counting(matching_sha256(store.read(key), wanted.sha256), self._count)
+    def _upload(self, wanted: Wanted, copy: Copy) -> Upload:
+        chunks = counting(matching_sha256(copy.read(), wanted.sha256), self._count)
         return Upload(object_key(wanted.sha256), chunks, wanted.stored, wanted.size)
 
     def _count(self, amount: int) -> None:

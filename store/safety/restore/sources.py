@@ -1,18 +1,17 @@
 """The mirrors and volumes that an archive is restored from, seen as one."""
 
-import contextlib
 import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from store.base.errors import ConflictError, DamageError, NotAnArchiveError, NotFoundError
-from store.core.journal.segments import Segment, decode_segment
 from store.core.layout import object_key
 from store.mirrors.backend import Backend, KeyStatus
+from store.mirrors.finder import CopyFinder, StoreSource
 from store.mirrors.marker import read_marker
 from store.mirrors.opening import is_url, open_store, require_ours
-from store.mirrors.segments import journal_owner, newest_segment, sound_segment
-from store.safety.volumes.reading import VolumeFolder, volumes_in
+from store.mirrors.segments import journal_owner, newest_segment
+from store.safety.volumes.reading import JoinedPieces, VolumeFolder, volumes_in
 
 
 class Backups:
@@ -26,26 +25,14 @@ class Backups:
             first, second, *_ = owners.values()
             raise ConflictError(f"{first} and {second} are of different archives; name those of one only")
         (self.archive_id,) = owners
-        stores = [*self.mirrors, *(volume.files for volume in self.volumes)]
+        self.sources = [*(StoreSource(each.location, each) for each in self.mirrors), *self.volumes]
+        lengths = {each: newest_segment(each.store) for each in self.sources}
+        self.newest = max([*lengths.values(), *(volume.identity.commit for volume in self.volumes)])
         # The longest journal first: where two have forked, that is the one followed.
-        self._journals = sorted(((newest_segment(each), each) for each in stores), key=lambda each: -each[0])
-        self.newest = max([self._journals[0][0], *(volume.identity.commit for volume in self.volumes)])
-        self._on_volumes: dict[str, list[VolumeFolder]] | None = None
-
-    def segments(self, number: int) -> Iterator[Segment]:
-        """Every sound copy."""
-        for newest, store in self._journals:
-            if number <= newest and (segment := sound_segment(store, number)):
-                yield segment
-        with contextlib.suppress(DamageError, OSError):
-            yield decode_segment(self._joined_pieces(number), number)
-
-    def places_of(self, sha256: str) -> list[tuple[Backend, str]]:
-        """Stores and keys at which the object may be."""
-        on_volumes = [
-            (volume.files, volume.objects[sha256]) for volume in self._volume_index().get(sha256, ())
-        ]
-        return [*((mirror, object_key(sha256)) for mirror in self.mirrors), *on_volumes]
+        journals = [*sorted(lengths, key=lambda each: -lengths[each]), JoinedPieces(self.volumes)]
+        # A source that is unplugged ends the restore, or all that it holds would be called lost.
+        self.segments = CopyFinder(lambda: journals, skip_failing=False)
+        self.objects = CopyFinder(lambda: self.sources, skip_failing=False)
 
     def all_objects(self) -> Iterator[tuple[str, int]]:
         """Each SHA-256 with a size, whatever the journal says. One may come more than once."""
@@ -55,29 +42,8 @@ class Backups:
                     yield sha256, entry.size
         for volume in self.volumes:
             for sha256, key in volume.objects.items():
-                if found := volume.files.stat(key):
+                if found := volume.store.stat(key):
                     yield sha256, found.size
-
-    def _volume_index(self) -> dict[str, list[VolumeFolder]]:
-        if self._on_volumes is None:
-            self._on_volumes = {}
-            for volume in self.volumes:
-                for sha256 in volume.objects:
-                    self._on_volumes.setdefault(sha256, []).append(volume)
-        return self._on_volumes
-
-    def _joined_pieces(self, number: int) -> bytes:
-        """Pieces overlap where a lost volume was written again."""
-        pieces = [
-            (*piece, volume.files)
-            for volume in self.volumes
-            for piece in volume.pieces.get(number, {}).items()
-        ]
-        data = b""
-        for offset, key, store in sorted(pieces, key=lambda piece: piece[0]):
-            if offset <= len(data):
-                data += store.read_bytes(key)[len(data) - offset :]
-        return data
 
     def _open(self, location: str) -> dict[str, str]:
         """Returns a place for each archive id found there."""

@@ -1,31 +1,12 @@
-"""Finding an object's copies on the volumes that are at hand."""
+"""Finding the volumes that are at hand."""
 
 import functools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
-from typing import NamedTuple
 
-from store.core.catalog.reads.volumes import Volume, all_volumes, volumes_holding
+from store.core.catalog.reads.volumes import Volume, all_volumes
 from store.core.repository import Repository
 from store.safety.volumes.reading import VolumeFolder, volumes_in
-
-
-class VolumeCopy(NamedTuple):
-    """Unverified."""
-
-    volume: VolumeFolder
-    key: str
-
-    @property
-    def label(self) -> str:
-        return self.volume.identity.label
-
-    @property
-    def path(self) -> Path:
-        return self.volume.root / self.key
-
-    def chunks(self, offset: int = 0) -> Iterator[bytes]:
-        return self.volume.files.read(self.key, offset=offset)
 
 
 class AttachedVolumes:
@@ -43,16 +24,9 @@ class AttachedVolumes:
         return [volume for volume in found if volume.identity.archive == self._repo.id]
 
     def present(self) -> list[VolumeFolder]:
-        """Each one's `files` is a store with segments under their usual keys."""
         with self._repo.reading() as session:
-            return self._with_named(all_volumes(session))
-
-    def copies(self, sha256: str) -> Iterator[VolumeCopy]:
-        with self._repo.reading() as session:
-            holding = volumes_holding(session, sha256)
-        for volume in self._with_named(holding):
-            if key := volume.objects.get(sha256):
-                yield VolumeCopy(volume, key)
+            volumes = [*filter(None, map(self.in_place, all_volumes(session))), *self.named]
+        return list({volume.root.absolute(): volume for volume in volumes}.values())
 
     def in_place(self, recorded: Volume) -> VolumeFolder | None:
         """None also where another disc is in that drive now."""
@@ -65,7 +39,3 @@ class AttachedVolumes:
             )
             self._in_place[recorded.id] = found if is_it else None
         return self._in_place[recorded.id]
-
-    def _with_named(self, recorded: Iterable[Volume]) -> list[VolumeFolder]:
-        volumes = [*filter(None, map(self.in_place, recorded)), *self.named]
-        return list({volume.root.absolute(): volume for volume in volumes}.values())

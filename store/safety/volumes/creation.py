@@ -15,7 +15,7 @@ from store.core.journal.records import VolumeWritten
 from store.core.layout import segment_key
 from store.core.repository import Repository
 from store.mirrors.add_remove import require_outside
-from store.mirrors.copies import Sources
+from store.mirrors.copies import ArchiveCopies
 from store.safety.volumes import register
 from store.safety.volumes.capacity import Room
 from store.safety.volumes.pending import Item, last_real_change, pending_items, pending_journal, unheld_totals
@@ -54,8 +54,8 @@ class _Run:
     def __init__(self, repo: Repository, folder: Path, size: int, progress: Progress | None) -> None:
         self._repo, self._folder, self._size, self._progress = repo, folder, size, progress
         self._report = VolumeReport()
-        self._sources = Sources(repo)
-        self._last = last_real_change(repo, self._sources)
+        self._copies = ArchiveCopies(repo)
+        self._last = last_real_change(repo, self._copies)
         self._items = self._that_can_fit(pending_items(repo, self._last))
         self._next = next(self._items, None)
         with repo.reading() as session:
@@ -90,7 +90,7 @@ class _Run:
         durable.make_folders(self._folder)
         shutil.rmtree(unfinished, ignore_errors=True)
         try:
-            with VolumeWriter(unfinished, self._size, self._sources, self._advance) as writer:
+            with VolumeWriter(unfinished, self._size, self._copies, self._advance) as writer:
                 writer.add_journal(self._whole_journal_if_it_suits() or gaps)
                 self._fill(writer)
                 if not gaps and not writer.objects:
@@ -107,7 +107,7 @@ class _Run:
         """It does where it leaves half of the volume, and room for the next file."""
         room, head = Room(self._size), self._repo.head()
         for number in range(1, head + 1):
-            room.take(segment_key(number), len(self._sources.segment(number).data))
+            room.take(segment_key(number), len(self._copies.segment(number).data))
             if room.left < self._size // 2:
                 return []
         return [whole_journal(head)] if self._next is None or would_fit(room, self._next) else []

@@ -16,7 +16,7 @@ from store.core.catalog.reads.volumes import all_volumes
 from store.core.catalog.session import Session
 from store.core.journal.records import VolumeRemoved, VolumeWritten
 from store.core.repository import Repository
-from store.mirrors.copies import Sources
+from store.mirrors.copies import ArchiveCopies
 from store.safety.volumes.spans import Span, gaps
 
 _PAGE = 500
@@ -42,11 +42,11 @@ def pending_journal(repo: Repository, last: int) -> list[Span]:
     return gaps((Span((a, b), (c, d)) for a, b, c, d in stretches), last)
 
 
-def last_real_change(repo: Repository, sources: Sources) -> int:
+def last_real_change(repo: Repository, copies: ArchiveCopies) -> int:
     """The newest commit that does more than record volumes. Or each volume would call for another."""
     for number in range(repo.head(), 0, -1):
         if not all(
-            isinstance(each, VolumeWritten | VolumeRemoved) for each in sources.segment(number).records()
+            isinstance(each, VolumeWritten | VolumeRemoved) for each in copies.segment(number).records()
         ):
             return number
     return 0

@@ -5,7 +5,7 @@ import functools
 import hashlib
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple, Self
 
@@ -13,6 +13,7 @@ from store.base.digests import read_chunks
 from store.base.errors import InvalidInputError
 from store.base.names import nfc
 from store.exchange.bags import PAYLOAD, read_bag_info
+from store.mirrors.finder import Copy, CopySource, StoreSource
 from store.mirrors.folder import FolderBackend
 from store.mirrors.segments import journal_owner, newest_segment
 from store.safety.volumes.spans import piece_offset
@@ -42,11 +43,11 @@ class Identity(NamedTuple):
         }
 
 
-class VolumeFolder:
+class VolumeFolder(StoreSource):
     def __init__(self, root: Path, identity: Identity) -> None:
+        super().__init__(f"volume {identity.label}", FolderBackend(root))  # Segments lie as in a mirror.
         self.root = root
         self.identity = identity
-        self.files = FolderBackend(root)  # Its segments have the same keys as in a mirror.
 
     @classmethod
     def at(cls, root: Path) -> Self | None:
@@ -62,31 +63,53 @@ class VolumeFolder:
         """Keys by SHA-256. A file that the manifest cannot vouch for, renamed by a burner perhaps, is hashed."""
         listed = self._listed()
         found = {}
-        for entry in self.files.list(PAYLOAD):
+        for entry in self.store.list(PAYLOAD):
             with contextlib.suppress(OSError):
                 if entry.regular:
-                    found[listed.get(nfc(entry.key)) or _sha256_of(self.files.read(entry.key))] = entry.key
+                    found[listed.get(nfc(entry.key)) or _sha256_of(self.store.read(entry.key))] = entry.key
         return found
 
     @functools.cached_property
     def pieces(self) -> dict[int, dict[int, str]]:
         """Keys of the pieces of cut segments, by segment and offset."""
         found: dict[int, dict[int, str]] = {}
-        for entry in self.files.list("journal"):
+        for entry in self.store.list("journal"):
             name = entry.key.rpartition("/")[2]
             if (offset := piece_offset(name)) is not None:
                 found.setdefault(int(name[:9]), {})[offset] = entry.key
         return found
 
+    def object_copies(self, sha256: str) -> Iterator[Copy]:
+        if key := self.objects.get(sha256):
+            yield Copy(self.label, self.store, key)
+
     def _listed(self) -> dict[str, str]:
         try:
-            manifest = self.files.read_bytes(_MANIFEST)
-            if _sha256_of([manifest]).encode() not in self.files.read_bytes(f"tag{_MANIFEST}"):
+            manifest = self.store.read_bytes(_MANIFEST)
+            if _sha256_of([manifest]).encode() not in self.store.read_bytes(f"tag{_MANIFEST}"):
                 return {}
         except OSError:
             return {}
         lines = map(_LINE.fullmatch, manifest.decode(errors="replace").split("\n"))
         return {nfc(line[2]): line[1] for line in lines if line}
+
+
+class JoinedPieces(CopySource):
+    """Segments that were cut across volumes."""
+
+    def __init__(self, volumes: Sequence[VolumeFolder]) -> None:
+        self._volumes = volumes
+
+    def segment_copies(self, number: int) -> Iterator[bytes]:
+        data = b""
+        with contextlib.suppress(OSError):
+            pieces = [
+                (*piece, each) for each in self._volumes for piece in each.pieces.get(number, {}).items()
+            ]
+            for offset, key, volume in sorted(pieces, key=lambda piece: piece[0]):
+                if offset <= len(data):  # Pieces overlap where a lost volume was written again.
+                    data += volume.store.read_bytes(key)[len(data) - offset :]
+            yield data
 
 
 def volumes_in(folder: Path, depth: int = _SEARCH_DEPTH) -> Iterator[VolumeFolder]:

@@ -52,7 +52,7 @@ def record_volume(repo: Repository, volume: VolumeFolder, objects: list[str]) ->
         raise DamageError(f"{volume.root}: bag-info.txt is damaged; write a new volume in its place")
     stated = dict(read_bag_info(volume.root)).get("Siafs-Journal", "")
     journal = [(int(a), int(b), int(c), int(d)) for a, b, c, d in _STRETCH.findall(stated)]
-    size = sum(entry.size for entry in volume.files.list(""))
+    size = sum(entry.size for entry in volume.store.list(""))
     place = str(volume.root.absolute())
     with repo.committing() as commit:
         if (other := find_volume(commit.session, str(number))) and other.label != label:

@@ -1,15 +1,16 @@
 """Filling one volume."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, Self
 
 from store.base.errors import DamageError
 from store.base.names import derived_name, fold, split_extension
+from store.base.progress import Advance
 from store.base.text.tables import table_bytes
 from store.core.layout import segment_key
 from store.exchange.bags import PAYLOAD, BagWriter
-from store.mirrors.copies import Sources, counting, object_chunks
+from store.mirrors.copies import ArchiveCopies, counting, object_chunks
 from store.safety.volumes.capacity import Room
 from store.safety.volumes.pending import Item
 from store.safety.volumes.reading import CONTENTS, Identity
@@ -25,12 +26,12 @@ def would_fit(room: Room, item: Item) -> bool:
 
 
 class VolumeWriter:
-    def __init__(self, folder: Path, size: int, sources: Sources, advance: Callable[[int], None]) -> None:
+    def __init__(self, folder: Path, size: int, copies: ArchiveCopies, advance: Advance) -> None:
         self.room = Room(size)
         self.objects: list[str] = []
         self.spans: list[Span] = []
         self._bag = BagWriter(folder)
-        self._sources = sources
+        self._copies = copies
         self._advance = advance
         self._names: set[str] = set()
         self._rows: list[list[Any]] = []
@@ -57,8 +58,8 @@ class VolumeWriter:
     def add(self, item: Item) -> bool:
         """False if no good copy of it is in reach."""
         name, stored = self._unique_name(item), item.stored
-        for source in self._sources:
-            chunks = counting(object_chunks(source, stored), self._advance)
+        for copy in self._copies.object_copies(stored.sha256):
+            chunks = counting(object_chunks(copy, stored), self._advance)
             try:
                 self._bag.add(name, chunks, sha256=stored.sha256, modified=item.modified)
             except DamageError:
@@ -80,7 +81,7 @@ class VolumeWriter:
     def _parts_that_fit(self, span: Span) -> Iterator[tuple[str, bytes, Point]]:
         number, offset = span.start
         while (number, offset) < span.end:
-            data = self._sources.segment(number).data
+            data = self._copies.segment(number).data
             stop = span.end[1] if number == span.end[0] else len(data)
             if (offset, stop) == (0, len(data)) and self.room.fits(segment_key(number), stop):
                 yield segment_key(number), data, (number + 1, 0)

@@ -2,41 +2,35 @@
 
 import contextlib
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 from sqlalchemy import Table, func, select, text, tuple_
 
-from store.base.progress import Progress
 from store.core.catalog import tables as t
 from store.core.catalog.apply.context import ApplyContext
 from store.core.catalog.apply.records import apply_record, apply_segment
-from store.core.catalog.database import Catalog, CatalogError, CorruptCatalogError, create_schema
+from store.core.catalog.database import Catalog, CatalogError, CorruptCatalogError
 from store.core.catalog.fingerprint import SUMMED_TABLES, matches_fingerprint, sum_of_rows
 from store.core.catalog.reads.objects import head, saved_settings, segment_checksum
-from store.core.catalog.session import Session, in_chunks
+from store.core.catalog.replay import Apply
+from store.core.catalog.session import Session
 from store.core.journal.records import ObjectStored
 from store.core.journal.segments import Segment
 from store.core.repository import Repository
 from store.safety.fsck.findings import ARCHIVE, Code, Finding
 
-_SEGMENTS_PER_TRANSACTION = 20
 _ROWS_PER_FETCH = 2000
 
 
-@dataclass
+@dataclass(frozen=True)
 class CatalogState:
     repo: Repository
     newest: int = 0  # The newest segment on disk, and the highest known, at the same moment as `applied`.
     reach: int = 0
     applied: int = 0
     finding: Finding | None = None
-    is_vouched_for: bool = False  # By its fingerprint.
-
-    @property
-    def is_readable(self) -> bool:
-        return self.finding is None or self.applied > 0
+    matches_fingerprint: bool = False
 
     def checksum(self, number: int) -> str | None:
         if number > self.applied:
@@ -45,11 +39,10 @@ class CatalogState:
             return segment_checksum(session, number)
         return None
 
-    def report(self, code: Code, detail: str) -> None:
+    def with_finding(self, code: Code, detail: str) -> Self:
         paths = (self.repo.catalog.path.name,) if self.repo.catalog.path else ()
-        self.finding = Finding(code, ARCHIVE, detail, paths=paths)
-        if code != Code.CATALOG_BEHIND:
-            self.applied = 0  # It is no witness for the journal any more.
+        applied = self.applied if code == Code.CATALOG_BEHIND else 0  # Else it is no witness for the journal.
+        return replace(self, finding=Finding(code, ARCHIVE, detail, paths=paths), applied=applied)
 
 
 def check_catalog(repo: Repository, *, read_rows: bool) -> CatalogState:
@@ -57,49 +50,49 @@ def check_catalog(repo: Repository, *, read_rows: bool) -> CatalogState:
     state = CatalogState(repo)
     try:
         with repo.lock.held():  # Between commits, the catalog and the journal end at the same number.
-            state.newest, state.reach = repo.journal.newest(), repo.journal.reach()
-            _check_head(repo, state)
-        if read_rows and state.applied and repo.catalog.path:
-            _check_rows(repo, state)
+            state = CatalogState(repo, repo.journal.newest(), repo.journal.reach())
+            state = _check_head(repo, state)
+        return _check_rows(repo, state) if read_rows and state.applied and repo.catalog.path else state
     except CorruptCatalogError as error:
         cause = getattr(error.__cause__, "orig", error.__cause__)  # The driver's words, without the SQL.
-        state.report(Code.CATALOG_CORRUPT, f"the catalog is damaged: {cause or error}")
+        return state.with_finding(Code.CATALOG_CORRUPT, f"the catalog is damaged: {cause or error}")
     except CatalogError as error:
-        state.report(Code.CATALOG_CORRUPT if repo.catalog.path else Code.CATALOG_UNREACHABLE, str(error))
-    return state
+        code = Code.CATALOG_CORRUPT if repo.catalog.path else Code.CATALOG_UNREACHABLE
+        return state.with_finding(code, str(error))
 
 
-def _check_head(repo: Repository, state: CatalogState) -> None:
+def _check_head(repo: Repository, state: CatalogState) -> CatalogState:
     repo.catalog.reconnect()
     identity = repo.catalog.identity()
     if identity is None:
-        state.report(Code.CATALOG_MISSING, "the catalog is missing or empty")
-    elif identity[0] != repo.id:
-        state.report(Code.CATALOG_DISAGREES, "this is the catalog of another archive")
-    elif identity[1] != t.SCHEMA_VERSION:
-        state.report(Code.CATALOG_BEHIND, "the catalog was made by another release of siafs")
-    else:
-        with repo.reading() as session:
-            state.applied = head(session).number
-        if state.applied < state.newest:
-            state.report(
-                Code.CATALOG_BEHIND, f"the catalog has {state.applied:,} of {state.newest:,} commits"
-            )
+        return state.with_finding(Code.CATALOG_MISSING, "the catalog is missing or empty")
+    if identity[0] != repo.id:
+        return state.with_finding(Code.CATALOG_DISAGREES, "this is the catalog of another archive")
+    if identity[1] != t.SCHEMA_VERSION:
+        return state.with_finding(Code.CATALOG_BEHIND, "the catalog was made by another release of siafs")
+    with repo.reading() as session:
+        state = replace(state, applied=head(session).number)
+    if state.applied < state.newest:
+        detail = f"the catalog has {state.applied:,} of {state.newest:,} commits"
+        return state.with_finding(Code.CATALOG_BEHIND, detail)
+    return state
 
 
-def _check_rows(repo: Repository, state: CatalogState) -> None:
+def _check_rows(repo: Repository, state: CatalogState) -> CatalogState:
     with repo.catalog.snapshot() as session:
-        verdict = session.scalar(text("PRAGMA integrity_check(1)"))
-        if verdict != "ok":
-            state.report(Code.CATALOG_CORRUPT, f"the catalog is damaged: {verdict.splitlines()[-1]}")
-            return
+        answer = session.scalar(text("PRAGMA integrity_check(1)"))
+        if answer != "ok":
+            return state.with_finding(
+                Code.CATALOG_CORRUPT, f"the catalog is damaged: {answer.splitlines()[-1]}"
+            )
         for table in (t.stale_sheets, t.sheet_seals):
             session.row(select(table).limit(1))
         indexed = session.scalar(text("SELECT count(*) FROM fulltext"))
-        if not matches_fingerprint(session) or indexed != session.scalar(select(func.count(t.photos.c.id))):
-            state.report(Code.CATALOG_DISAGREES, "rows of the catalog differ from what the journal wrote")
-        else:
-            state.is_vouched_for = True
+        if matches_fingerprint(session) and indexed == session.scalar(select(func.count(t.photos.c.id))):
+            return replace(state, matches_fingerprint=True)
+    return state.with_finding(
+        Code.CATALOG_DISAGREES, "rows of the catalog differ from what the journal wrote"
+    )
 
 
 def table_sums(catalog: Catalog, *, with_index: bool) -> tuple[int, dict[str, Any]]:
@@ -123,24 +116,18 @@ def _rows(session: Session, table: Table) -> Iterator[tuple[Any, ...]]:
         rows = session.rows(ordered.where(tuple_(*key) > tuple(rows[-1][: len(key)])))
 
 
-def replayed_catalog(
-    path: Path, archive_id: str, segment: Callable[[int], Segment | None], last: int, progress: Progress
-) -> Catalog:
-    """A scratch catalog of the true journal. After a lost segment it learns only which objects there are."""
-    catalog, is_broken = Catalog(path), False
-    with catalog.writing() as session:
-        create_schema(session, archive_id)
-    for numbers in in_chunks(range(1, last + 1), _SEGMENTS_PER_TRANSACTION):
-        with catalog.writing() as session:
-            for each in map(segment, numbers):
-                if each is None:
-                    is_broken = True
-                elif is_broken:
-                    _apply_objects(session, each)
-                else:
-                    apply_segment(session, each)
-        progress(numbers[-1], last)
-    return catalog
+def applying_past_gaps(read_segment: Callable[[int], Segment | None]) -> Apply:
+    """For a scratch catalog. After a lost segment it learns only which objects there are."""
+    is_broken = False
+
+    def apply(session: Session, number: int) -> None:
+        nonlocal is_broken
+        if segment := read_segment(number):
+            (_apply_objects if is_broken else apply_segment)(session, segment)
+        else:
+            is_broken = True
+
+    return apply
 
 
 def _apply_objects(session: Session, segment: Segment) -> None:

@@ -8,7 +8,7 @@ from store.derived.metadata_files.writing import pending_days, write_stale
 from store.safety.fsck.findings import ARCHIVE, Code, Finding
 
 
-def check_sheets(repo: Repository, progress: Progress, *, render_all: bool) -> dict[str, Finding]:
+def check_metadata_files(repo: Repository, progress: Progress, *, render_all: bool) -> dict[str, Finding]:
     """By day. Days that a commit has marked are written first, as the next command would do anyway."""
     unwritable: list[str] = []
     try:

@@ -8,7 +8,7 @@ from store.core.catalog.reads.volumes import volumes_holding
 from store.core.repository import Repository
 from store.mirrors.last_seen import read_last_seen
 from store.safety.fsck.checks.objects import is_not_sent_yet, objects_numbered
-from store.safety.fsck.checks.stores import CheckedStore
+from store.safety.fsck.checks.stores import CheckedStore, usable
 from store.safety.fsck.findings import ARCHIVE, Code, Finding
 
 SHORT_OBJECTS_LISTED = 10_000
@@ -31,10 +31,10 @@ def check_redundancy(
     last_seen = [
         read_last_seen(repo, name).commit for name in away | {each.name for each in stores if each.failure}
     ]
-    usable = [each for each in stores if each.is_usable]
+    in_reach = usable(stores)
     short, count = [], 0
     for stored in objects_numbered(catalog, numbers):
-        copies = sum(each.catching_up or not is_not_sent_yet(each, stored) for each in usable)
+        copies = sum(each.catching_up or not is_not_sent_yet(each, stored) for each in in_reach)
         copies += sum(stored.segment <= commit for commit in last_seen) - bad[stored.sha256]
         if copies < wanted:
             with catalog.reading() as session:

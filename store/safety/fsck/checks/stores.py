@@ -1,8 +1,10 @@
 """Each mirror is in reach, is this archive's, and has every commit."""
 
 import time
+from collections.abc import Iterable
 from dataclasses import dataclass
 
+from store.base.locks import ArchiveLock
 from store.core.repository import Repository
 from store.core.workspace import PREFIX, dead_workspaces
 from store.derived.metadata_files.writing import sheets_lock
@@ -10,7 +12,14 @@ from store.mirrors.backend import Backend
 from store.mirrors.errors import DamagedMarkerError, ForeignMirrorError, MirrorError
 from store.mirrors.last_seen import read_last_seen
 from store.mirrors.marker import MARKER_KEY
-from store.mirrors.opening import mirror_location, mirror_lock, mirror_names, open_mirror, open_store
+from store.mirrors.opening import (
+    mirror_location,
+    mirror_lock,
+    mirror_names,
+    open_mirror,
+    open_store,
+    own_store,
+)
 from store.mirrors.segments import newest_segment
 from store.safety.fsck.findings import ARCHIVE, Code, Finding
 
@@ -30,13 +39,18 @@ class CheckedStore:
     def is_mirror(self) -> bool:
         return self.name != ARCHIVE
 
-    @property
-    def is_usable(self) -> bool:
-        return self.failure is None and not self.forked
+
+def usable(stores: Iterable[CheckedStore]) -> list[CheckedStore]:
+    return [each for each in stores if each.failure is None and not each.forked]
 
 
-def open_mirrors(repo: Repository) -> tuple[list[CheckedStore], list[Finding]]:
-    mirrors, findings = [], []
+def writers_lock(repo: Repository, checked: CheckedStore) -> ArchiveLock:
+    return mirror_lock(repo, checked.name) if checked.is_mirror else repo.lock
+
+
+def open_stores(repo: Repository) -> tuple[list[CheckedStore], list[Finding]]:
+    """The archive's own comes first, but is looked at last: what the mirrors hold by now, it will hold too."""
+    stores, findings = [CheckedStore(ARCHIVE, own_store(repo), 0)], []
     for name in mirror_names(repo):
         try:
             try:
@@ -45,11 +59,11 @@ def open_mirrors(repo: Repository) -> tuple[list[CheckedStore], list[Finding]]:
                 detail = "the marker that says whose mirror it is, is missing or damaged"
                 findings.append(Finding(Code.MIRROR_DAMAGED, name, detail, paths=(MARKER_KEY,)))
                 store = open_store(mirror_location(repo, name))
-            mirrors.append(CheckedStore(name, store, newest_segment(store)))
+            stores.append(CheckedStore(name, store, newest_segment(store)))
         except (MirrorError, OSError) as error:
             code = Code.MIRROR_FOREIGN if isinstance(error, ForeignMirrorError) else Code.MIRROR_UNREACHABLE
             findings.append(Finding(code, name, str(error)))
-    return mirrors, findings
+    return stores, findings
 
 
 def check_mirror_is_current(repo: Repository, mirror: CheckedStore, head: int) -> list[Finding]:

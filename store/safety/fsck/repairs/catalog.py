@@ -6,9 +6,9 @@ import shutil
 from store.base.errors import ConflictError
 from store.base.progress import Progress
 from store.core.catalog.database import CatalogError
+from store.core.objects import quarantine_key
 from store.core.rebuild import rebuild_catalog
 from store.core.repository import Repository
-from store.mirrors.backend import quarantine_key
 from store.safety.fsck.findings import Code, Finding
 
 

@@ -1,42 +1,45 @@
 """Putting the true segments back."""
 
+from dataclasses import replace
+
 from store.core.journal.segments import Segment
 from store.core.layout import segment_key
 from store.core.repository import Repository
-from store.mirrors.opening import mirror_lock
 from store.mirrors.segments import sound_segment
 from store.safety.fsck.checks.journal import Chain
-from store.safety.fsck.checks.stores import CheckedStore
+from store.safety.fsck.checks.stores import CheckedStore, writers_lock
 from store.safety.fsck.findings import SEGMENT_CODES, Code, Finding
-from store.safety.fsck.repairs.attempt import attempt
-from store.safety.fsck.sources import Sources
+from store.safety.fsck.repairs.outcomes import Outcomes
+from store.safety.fsck.sources import RepairCopies
 
 
-def repair_segments(repo: Repository, checked: CheckedStore, chain: Chain, sources: Sources) -> None:
+def repair_segments(repo: Repository, checked: CheckedStore, chain: Chain, copies: RepairCopies) -> Chain:
     findings = [each for each in chain.findings if each.store == checked.name and each.code in SEGMENT_CODES]
     if not findings:
-        return
-    with (mirror_lock(repo, checked.name) if checked.is_mirror else repo.lock).held():
+        return chain
+    outcomes = Outcomes()
+    with writers_lock(repo, checked).held():
         if not checked.is_mirror and chain.last > repo.journal.reach():
             repo.journal.note_reach(chain.last)  # First, so that no commit can take a number half way.
         for finding in findings:
             number = finding.segment or 0
-            with attempt(finding):
+            with outcomes.attempt(finding):
                 if number > chain.last:  # No commit of this archive, so there is nothing to put in its place.
-                    _set_aside(checked, finding, number)
+                    outcomes.record(finding, repaired=_set_aside(checked, number))
                 elif number in chain.checksums and (
-                    segment := sources.segment(number, chain.checksums[number])
+                    segment := copies.segment(number, chain.checksums[number])
                 ):
-                    _put_back(repo, checked, finding, segment)
+                    outcomes.record(finding, repaired=_put_back(repo, checked, finding, segment))
+    return replace(chain, findings=outcomes.of_all(chain.findings))
 
 
-def _set_aside(checked: CheckedStore, finding: Finding, number: int) -> None:
+def _set_aside(checked: CheckedStore, number: int) -> bool:
     if checked.store.stat(segment_key(number)) and not sound_segment(checked.store, number):
         checked.store.quarantine(segment_key(number))
-    finding.repaired = checked.store.stat(segment_key(number)) is None
+    return checked.store.stat(segment_key(number)) is None
 
 
-def _put_back(repo: Repository, checked: CheckedStore, finding: Finding, segment: Segment) -> None:
+def _put_back(repo: Repository, checked: CheckedStore, finding: Finding, segment: Segment) -> bool:
     store, key = checked.store, segment_key(segment.number)
     if finding.code != Code.SEGMENT_MISSING and store.stat(key):
         store.quarantine(key)
@@ -45,4 +48,4 @@ def _put_back(repo: Repository, checked: CheckedStore, finding: Finding, segment
             store.write(key, [segment.data], replace=False)
         else:
             repo.journal.put(segment)
-    finding.repaired = store.read_bytes(key, uncached=True) == segment.data
+    return store.read_bytes(key, uncached=True) == segment.data

@@ -5,47 +5,51 @@ from collections.abc import Callable, Sequence
 
 from store.base import durable
 from store.core.catalog.session import in_chunks
+from store.core.objects import quarantine
 from store.core.repository import Repository
 from store.core.staging_folder import TREE_PREFIX
 from store.core.workspace import PREFIX, remove_workspace
-from store.mirrors.opening import mirror_lock
-from store.safety.fsck.checks.stores import CheckedStore
+from store.safety.fsck.checks.stores import CheckedStore, writers_lock
 from store.safety.fsck.checks.strays import check_staging, still_stray
-from store.safety.fsck.findings import Finding
-from store.safety.fsck.repairs.attempt import attempt
+from store.safety.fsck.findings import Code, Finding
+from store.safety.fsck.repairs.outcomes import Outcomes
 
 CheckIn = Callable[[Repository], Sequence[str]]  # Checks in what dead mounts staged, and lists its problems.
 
 
-def quarantine_strays(repo: Repository, checked: CheckedStore, findings: Sequence[Finding]) -> None:
+def quarantine_strays(repo: Repository, checked: CheckedStore, findings: list[Finding]) -> list[Finding]:
     """Under the writers' lock, as a commit may have come to need the file since it was found."""
-    for chunk in in_chunks(findings, 100):
-        with attempt(*chunk), (mirror_lock(repo, checked.name) if checked.is_mirror else repo.lock).held():
+    outcomes = Outcomes()
+    for chunk in in_chunks([each for each in findings if each.code == Code.STRAY_FILE], 100):
+        with outcomes.attempt(*chunk), writers_lock(repo, checked).held():
             stray = set(still_stray(repo, checked, [each.paths[0] for each in chunk]))
             for finding in chunk:
-                if finding.paths[0] in stray:
-                    finding.detail += f"; moved to {checked.store.quarantine(finding.paths[0])}"
-                finding.repaired = True
+                key = finding.paths[0]
+                remark = f"moved to {checked.store.quarantine(key)}" if key in stray else ""
+                outcomes.record(finding, remark, repaired=True)
+    return outcomes.of_all(findings)
 
 
-def clear_mirror_staging(repo: Repository, mirror: CheckedStore, findings: Sequence[Finding]) -> None:
+def clear_mirror_staging(repo: Repository, mirror: CheckedStore, findings: list[Finding]) -> list[Finding]:
     if not findings:
-        return
-    with attempt(*findings), mirror_lock(repo, mirror.name).held():
+        return []
+    outcomes = Outcomes()
+    with outcomes.attempt(*findings), writers_lock(repo, mirror).held():
         mirror.store.sweep()
         for finding in findings:
             if mirror.store.stat(finding.paths[0]):
                 mirror.store.quarantine(finding.paths[0])
-            finding.repaired = True
+            outcomes.record(finding, repaired=True)
+    return outcomes.of_all(findings)
 
 
-def clear_staging(repo: Repository, findings: Sequence[Finding], check_in: CheckIn | None) -> None:
+def clear_staging(repo: Repository, findings: list[Finding], check_in: CheckIn | None) -> list[Finding]:
     if not findings:
-        return
-    trees = []
+        return []
+    outcomes, trees = Outcomes(), []
     for finding in findings:
         path = repo.root / finding.paths[0]
-        with attempt(finding), contextlib.suppress(FileNotFoundError):
+        with outcomes.attempt(finding), contextlib.suppress(FileNotFoundError):
             if path.name.startswith(PREFIX):
                 remove_workspace(path)
             elif path.name.startswith(TREE_PREFIX) and path.is_dir():
@@ -53,14 +57,15 @@ def clear_staging(repo: Repository, findings: Sequence[Finding], check_in: Check
             elif path.name.startswith(durable.TEMPORARY_PREFIX):
                 durable.discard(path)
             else:
-                finding.detail += f"; moved to quarantine/{repo.objects.quarantine(path).name}"
+                outcomes.record(finding, f"moved to {quarantine(repo.root, path)}")
     problems: Sequence[str] = []
     if trees and check_in:
-        with attempt(*trees):
+        with outcomes.attempt(*trees):
             problems = check_in(repo)
     left = {each.paths for each in check_staging(repo)}
     for finding in findings:
-        finding.repaired = finding.paths not in left
-    for finding in trees:
-        if problems and not finding.repaired:
-            finding.detail += f"; {problems[0]}"
+        if finding.paths not in left:
+            outcomes.record(finding, repaired=True)
+        elif problems and finding in trees:
+            outcomes.record(finding, problems[0])
+    return outcomes.of_all(findings)

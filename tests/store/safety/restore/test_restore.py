@@ -132,7 +132,7 @@ def test_it_resumes_after_ctrl_c_without_copying_again(repo, usb, new, monkeypat
     monkeypatch.setattr(backend, "BATCH_FILES", 1)
     add_photos(repo, "a", "b", "c")
 
-    def interrupt_half_way(done, total, _):
+    def interrupt_half_way(_, done, total):
         if done > total / 2:
             raise KeyboardInterrupt
 

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from store.base.text.tables import read_table
+from store.mirrors.finder import CopyFinder
 from store.safety.volumes import register
 from store.safety.volumes.attached import AttachedVolumes
 from store.safety.volumes.creation import create_volumes
@@ -140,11 +141,11 @@ def test_a_volume_that_was_moved_is_found_where_the_owner_says(repo, discs, tmp_
     create(repo, discs, "1MB")
     drive = next(discs.iterdir()).rename(tmp_path / "drive")
     assert siafs_json(repo, "volume", "verify", status=1)[0]["state"] == "absent"
-    assert list(AttachedVolumes(repo).copies(sha256)) == []
-    (copy,) = AttachedVolumes(repo, [drive]).copies(sha256)
-    assert b"".join(copy.chunks()) == repo.objects.path(sha256).read_bytes()
+    assert AttachedVolumes(repo).present() == []
+    (copy,) = CopyFinder(AttachedVolumes(repo, [drive]).present).object_copies(sha256)
+    assert b"".join(copy.read()) == repo.objects.path(sha256).read_bytes()
     siafs(repo, "volume", "add", drive)
-    assert [each.path for each in AttachedVolumes(repo).copies(sha256)] == [copy.path]
+    assert [each.root for each in AttachedVolumes(repo).present()] == [drive]
 
 
 def test_unusable_sizes_and_places_are_refused(repo, discs):
