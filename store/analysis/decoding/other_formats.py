@@ -75,7 +75,7 @@ def decode_raw(path: str) -> Iterator[Image.Image]:
 
 
 def decode_jpeg_xl(path: str) -> Iterator[Image.Image]:
-    from store.analysis.decoding.arrays import eight_bit
+    from store.media.rendering.samples import eight_bit
 
     try:
         import imagecodecs
@@ -83,4 +83,4 @@ def decode_jpeg_xl(path: str) -> Iterator[Image.Image]:
         raise NoCodec("JPEG XL needs the extra [codecs]") from None
     with errors_as_damage():
         samples = imagecodecs.jpegxl_decode(Path(path).read_bytes(), index=0)
-    yield Image.fromarray(eight_bit(samples, 8 * samples.itemsize))
+    yield Image.fromarray(eight_bit(samples, 8 * samples.itemsize, for_survey=True))

@@ -12,7 +12,7 @@ from PIL import Image
 
 from store.analysis.decoding.failures import NoCodec, Undecodable, check_size, errors_as_damage
 from store.analysis.tiff.fields import Tag, compression_name
-from store.analysis.tiff.reader import Directory, Tiff
+from store.analysis.tiff.reader import Ifd, Tiff
 from store.analysis.tiff.segments import check_segments
 
 # libtiff reports bad data on standard error, and for some codecs carries on as if nothing were wrong.
@@ -35,12 +35,12 @@ def decode_pages(path: str) -> Iterator[Image.Image]:
             yield picture
 
 
-def _confuses_pillow(tiff: Tiff, page: Directory) -> bool:
+def _confuses_pillow(tiff: Tiff, page: Ifd) -> bool:
     """It reads uncompressed planes as 8 bits deep, whatever they are."""
     return tiff.integer(page, Tag.PlanarConfiguration) == 2 and tiff.integer(page, Tag.Compression, 1) == 1
 
 
-def _check_page(tiff: Tiff, page: Directory) -> None:
+def _check_page(tiff: Tiff, page: Ifd) -> None:
     """Missing data is damage whatever the codec, and decoders would fill it in with black."""
     findings = list(check_segments(tiff, page))
     for finding in findings:
@@ -92,9 +92,10 @@ class _Decoders:
         return image if decoded else None
 
     def by_tifffile(self, index: int) -> Image.Image:
+        import numpy as np
         import tifffile
 
-        from store.analysis.decoding.arrays import picture_of
+        from store.media.rendering.samples import PALETTE, eight_bit, interleaved, picture_of
 
         page = self._tifffile.pages[index]
         if page.compression not in tifffile.TIFF.DECOMPRESSORS:
@@ -102,12 +103,16 @@ class _Decoders:
         if page.dtype is None:
             raise NoCodec("no decoder for this sample format")
         try:
-            samples = page.asarray(squeeze=False, maxworkers=1)
+            samples = interleaved(page.asarray(squeeze=False, maxworkers=1))
         except (NotImplementedError, ImportError, ValueError) as error:
             if isinstance(error, ValueError) and not _UNSUPPORTED.search(str(error)):
                 raise
             raise NoCodec(str(error)) from error
-        return picture_of(samples, int(page.photometric), page.bitspersample, page.colormap)
+        if page.photometric == PALETTE and (palette := page.colormap) is not None:
+            colours = eight_bit(palette.T, 16 if palette.max() > 255 else 8, for_survey=True)
+            return Image.fromarray(colours.take(samples[..., 0].astype(np.uint16), axis=0, mode="clip"))
+        levels = eight_bit(samples, int(np.max(page.bitspersample)), for_survey=True)
+        return picture_of(levels, page.photometric)
 
 
 @contextmanager

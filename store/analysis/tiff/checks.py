@@ -7,7 +7,6 @@ from itertools import chain, pairwise
 
 from store.analysis.tiff.fields import (
     BIGTIFF_TYPES,
-    LAYOUTS,
     RULES,
     SAMPLES_NEEDED,
     Rule,
@@ -17,8 +16,9 @@ from store.analysis.tiff.fields import (
     type_name,
 )
 from store.analysis.tiff.findings import Finding
-from store.analysis.tiff.reader import Directory, Tiff, TiffEntry
+from store.analysis.tiff.reader import Ifd, Tiff
 from store.analysis.tiff.segments import check_segments
+from store.media.metadata.tags.directories import LAYOUTS, TiffEntry
 
 MAX_FINDINGS_PER_CODE = 20
 _DATE_TIME = re.compile(
@@ -43,7 +43,7 @@ def check(tiff: Tiff) -> list[Finding]:
     return kept
 
 
-def _check_directory(tiff: Tiff, directory: Directory) -> Iterator[Finding]:
+def _check_directory(tiff: Tiff, directory: Ifd) -> Iterator[Finding]:
     if directory.offset % 2:
         yield Finding("ifd-alignment", f"offset {directory.offset} is not word-aligned")
     if not directory.entries:
@@ -59,7 +59,7 @@ def _check_directory(tiff: Tiff, directory: Directory) -> Iterator[Finding]:
         yield from check_segments(tiff, directory)
 
 
-def _check_order(directory: Directory) -> Iterator[Finding]:
+def _check_order(directory: Ifd) -> Iterator[Finding]:
     numbers = [entry.number for entry in directory.entries]
     for before, number in pairwise(numbers):
         if number < before:
@@ -71,7 +71,7 @@ def _check_order(directory: Directory) -> Iterator[Finding]:
             yield Finding("tag-duplicate", f"{tag} is a duplicate: it occurs {times} times")
 
 
-def _check_entry(tiff: Tiff, directory: Directory, entry: TiffEntry) -> Iterator[Finding]:
+def _check_entry(tiff: Tiff, directory: Ifd, entry: TiffEntry) -> Iterator[Finding]:
     for code, fault in _entry_faults(tiff, entry, RULES.get(entry.number) if directory.is_image else None):
         yield Finding(code, f"{describe_tag(entry.number, directory.kind)} {fault}")
 
@@ -113,7 +113,7 @@ def _value_fault(tiff: Tiff, entry: TiffEntry, rule: Rule) -> str | None:
     return None
 
 
-def _check_required(tiff: Tiff, directory: Directory) -> Iterator[Finding]:
+def _check_required(tiff: Tiff, directory: Ifd) -> Iterator[Finding]:
     required = [Tag.ImageWidth, Tag.ImageLength, Tag.PhotometricInterpretation]
     if tiff.integer(directory, Tag.PhotometricInterpretation) == _PALETTE:
         required.append(Tag.ColorMap)
@@ -130,7 +130,7 @@ def _check_required(tiff: Tiff, directory: Directory) -> Iterator[Finding]:
         yield Finding("old-jpeg", "old-style JPEG compression is obsolete, and few programs read it")
 
 
-def _check_samples(tiff: Tiff, directory: Directory) -> Iterator[Finding]:
+def _check_samples(tiff: Tiff, directory: Ifd) -> Iterator[Finding]:
     samples = tiff.integer(directory, Tag.SamplesPerPixel, 1)
     photometric = tiff.integer(directory, Tag.PhotometricInterpretation)
     bits = tiff.integers(directory, Tag.BitsPerSample, 2**16)

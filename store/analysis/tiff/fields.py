@@ -3,6 +3,8 @@
 from enum import IntEnum
 from typing import NamedTuple
 
+from store.media.metadata.tags.directories import FRACTION_TYPES, LAYOUTS
+
 
 class Type(IntEnum):
     BYTE = 1
@@ -24,31 +26,10 @@ class Type(IntEnum):
     UTF8 = 129  # Added by Exif 3.0.
 
 
-# The struct code of each type, and the bytes that one value takes.
-LAYOUTS: dict[int, tuple[str, int]] = {
-    Type.BYTE: ("B", 1),
-    Type.ASCII: ("B", 1),
-    Type.SHORT: ("H", 2),
-    Type.LONG: ("I", 4),
-    Type.RATIONAL: ("I", 8),
-    Type.SBYTE: ("b", 1),
-    Type.UNDEFINED: ("B", 1),
-    Type.SSHORT: ("h", 2),
-    Type.SLONG: ("i", 4),
-    Type.SRATIONAL: ("i", 8),
-    Type.FLOAT: ("f", 4),
-    Type.DOUBLE: ("d", 8),
-    Type.IFD: ("I", 4),
-    Type.LONG8: ("Q", 8),
-    Type.SLONG8: ("q", 8),
-    Type.IFD8: ("Q", 8),
-    Type.UTF8: ("B", 1),
-}
 BIGTIFF_TYPES = {Type.LONG8, Type.SLONG8, Type.IFD8}
 TEXT_TYPES = {Type.ASCII, Type.UTF8}
-FRACTION_TYPES = {Type.RATIONAL, Type.SRATIONAL}
 OPAQUE_TYPES = {Type.BYTE, Type.UNDEFINED}
-INTEGER_TYPES = set(LAYOUTS) - TEXT_TYPES - FRACTION_TYPES - {Type.UNDEFINED, Type.FLOAT, Type.DOUBLE}
+INTEGER_TYPES = set(LAYOUTS) - TEXT_TYPES - {*FRACTION_TYPES, Type.UNDEFINED, Type.FLOAT, Type.DOUBLE}
 
 
 class Tag(IntEnum):

@@ -1,13 +1,20 @@
 """Walks the header and every directory (IFD) of a TIFF, noting where the walk itself breaks down."""
 
-import os
 import struct
 from collections import deque
 from dataclasses import dataclass, field
 from typing import Any, BinaryIO, NamedTuple
 
-from store.analysis.tiff.fields import FRACTION_TYPES, INTEGER_TYPES, LAYOUTS, POINTERS
+from store.analysis.tiff.fields import INTEGER_TYPES, POINTERS
 from store.analysis.tiff.findings import Finding
+from store.media.metadata.tags.directories import (
+    LAYOUTS,
+    TagDirectory,
+    TiffEntry,
+    parse_header,
+    unpack_values,
+)
+from store.media.metadata.tags.source import Source
 
 MAX_ENTRIES = 500_000
 MAX_DIRECTORIES = 20_000
@@ -15,20 +22,8 @@ MAX_VALUES = 2**22
 _MAX_DEPTH = 8
 
 
-class TiffEntry(NamedTuple):
-    number: int
-    type: int
-    length: int  # The entry's count of values.
-    offset: int  # Of the value, also where it sits in the entry itself.
-    inline: bool
-
-    @property
-    def size(self) -> int:
-        return self.length * LAYOUTS[self.type][1] if self.type in LAYOUTS else 0
-
-
 @dataclass(slots=True)
-class Directory:
+class Ifd:
     label: str  # "IFD0", "IFD0/Exif", "IFD0/SubIFD1".
     kind: str  # "IFD", or a name from POINTERS.
     offset: int
@@ -46,16 +41,17 @@ class Directory:
 class _Link(NamedTuple):
     offset: int
     kind: str
-    above: tuple[Directory, ...]
+    above: tuple[Ifd, ...]
 
 
 class Tiff:
     def __init__(self, stream: BinaryIO) -> None:
         self._stream = stream
-        self.size = stream.seek(0, os.SEEK_END)
+        self._source = Source.of_file(stream)
+        self.size = self._source.size
         self.order = "<"
         self.big = False
-        self.directories: list[Directory] = []
+        self.directories: list[Ifd] = []
         self.findings: list[Finding] = []
         self._entry_count = 0
         self._label_count = 0
@@ -69,7 +65,7 @@ class Tiff:
         return 16 if self.big else 8
 
     @property
-    def pages(self) -> list[Directory]:
+    def pages(self) -> list[Ifd]:
         return [directory for directory in self.directories if directory.kind == "IFD"]
 
     def holds(self, offset: int, size: int) -> bool:
@@ -79,26 +75,19 @@ class Tiff:
         """The bytes of the first `limit` values; none where they are not in the file."""
         if not entry.size or not self.holds(entry.offset, entry.size):
             return b""
-        return self._read(entry.offset, min(entry.length, limit) * LAYOUTS[entry.type][1])
+        self._stream.seek(entry.offset)  # Not through the source, whose limits suit metadata alone.
+        return self._stream.read(min(entry.length, limit) * LAYOUTS[entry.type][1])
 
     def values(self, entry: TiffEntry, limit: int = MAX_VALUES) -> tuple[Any, ...]:
-        """A fraction comes as two numbers."""
-        if not (data := self.raw(entry, limit)):
-            return ()
-        code, size = LAYOUTS[entry.type]
-        count = len(data) // size * (2 if entry.type in FRACTION_TYPES else 1)
-        return struct.unpack(f"{self.order}{count}{code}", data)
+        data = self.raw(entry, limit)
+        return unpack_values(data, entry.type, self.order) if data else ()
 
-    def integers(self, directory: Directory, number: int, limit: int = MAX_VALUES) -> tuple[int, ...]:
+    def integers(self, directory: Ifd, number: int, limit: int = MAX_VALUES) -> tuple[int, ...]:
         entry = directory.by_number.get(number)
         return self.values(entry, limit) if entry and entry.type in INTEGER_TYPES else ()
 
-    def integer(self, directory: Directory, number: int, default: int = 0) -> int:
+    def integer(self, directory: Ifd, number: int, default: int = 0) -> int:
         return next(iter(self.integers(directory, number, 1)), default)
-
-    def _read(self, offset: int, size: int) -> bytes:
-        self._stream.seek(offset)
-        return self._stream.read(size)
 
     def _note(self, code: str, message: str) -> int:
         """Returns the offset that ends a chain."""
@@ -106,22 +95,18 @@ class Tiff:
         return 0
 
     def _read_header(self) -> int:
-        head = self._read(0, 16)
-        if head[:2] not in (b"II", b"MM"):
+        if not (header := parse_header(head := self._source.read(0, 16))):
             return self._note("header", "the header has no byte order mark (II or MM)")
-        self.order = "<" if head[:2] == b"II" else ">"
-        self.big = head[2:4] == struct.pack(f"{self.order}H", 43)
+        self.order, magic, first = header
+        self.big = magic == 43
         if len(head) < self.header_size:
             return self._note("header", "the file ends inside the header")
-        if self.big:
-            width, reserved, first = struct.unpack_from(f"{self.order}HHQ", head, 4)
-            if (width, reserved) != (8, 0):
-                return self._note("header", f"the BigTIFF header holds {width} and {reserved}, not 8 and 0")
-        else:
-            version, first = struct.unpack_from(f"{self.order}HI", head, 2)
-            if version != 42:
-                return self._note("header", f"the header's magic number is {version}, not 42 or 43")
-        return int(first) or self._note("no-ifd", "the header points to no IFD")
+        if magic not in (42, 43):
+            return self._note("header", f"the header's magic number is {magic}, not 42 or 43")
+        width, reserved = struct.unpack_from(f"{self.order}HH", head, 4)
+        if self.big and (width, reserved) != (8, 0):
+            return self._note("header", f"the BigTIFF header holds {width} and {reserved}, not 8 and 0")
+        return first or self._note("no-ifd", "the header points to no IFD")
 
     def _walk(self, first: int) -> None:
         chains = deque([_Link(first, "IFD", ())])
@@ -147,7 +132,7 @@ class Tiff:
     def _is_overfull(self) -> bool:
         return self._entry_count > MAX_ENTRIES or self._label_count > MAX_DIRECTORIES
 
-    def _children(self, directory: Directory, above: tuple[Directory, ...]) -> list[_Link]:
+    def _children(self, directory: Ifd, above: tuple[Ifd, ...]) -> list[_Link]:
         if len(above) >= _MAX_DEPTH or directory.kind in ("GPS", "Interop"):
             return []
         return [
@@ -162,30 +147,17 @@ class Tiff:
         self._label_count += 1
         return f"{stem}{index - 1}" if link.kind in ("IFD", "SubIFD") else stem
 
-    def _read_directory(self, link: _Link) -> tuple[Directory | None, int]:
+    def _read_directory(self, link: _Link) -> tuple[Ifd | None, int]:
         """The directory, and the offset of the next one."""
         label, offset = self._next_label(link), link.offset
-        count_code, word = ("Q", "Q") if self.big else ("H", "I")
-        count_size, word_size = (8, 8) if self.big else (2, 4)
-        layout = struct.Struct(f"{self.order}HH{word}{word}")
+        count_size, offset_size = (8, 8) if self.big else (2, 4)
         if not self.holds(offset, count_size):
             return None, self._note("ifd-outside-file", f"{label}: offset {offset} is outside the file")
-        (count,) = struct.unpack(self.order + count_code, self._read(offset, count_size))
-        start = offset + count_size
-        data = self._read(start, min(count, MAX_ENTRIES + 1) * layout.size + word_size)
-        whole = min(count, len(data) // layout.size)
-        entries = []
-        for index, (number, kind, length, value) in enumerate(
-            layout.iter_unpack(data[: whole * layout.size])
-        ):
-            entry = TiffEntry(number, kind, length, value, False)
-            if entry.size <= word_size:
-                entry = TiffEntry(number, kind, length, start + (index + 1) * layout.size - word_size, True)
-            entries.append(entry)
-        directory = Directory(label, link.kind, offset, entries)
+        parsed = TagDirectory(self._source, offset, self.order, self.big, MAX_ENTRIES + 1)
+        directory = Ifd(label, link.kind, offset, list(parsed.as_written()))
         self.directories.append(directory)
         self._seen[offset] = label
-        self._entry_count += whole
-        if not self.holds(start, count * layout.size + word_size):
+        self._entry_count += len(directory.entries)
+        if not self.holds(parsed.declared_end, offset_size):
             return directory, self._note("ifd-outside-file", f"{label}: the file ends inside this IFD")
-        return directory, struct.unpack(self.order + word, data[-word_size:])[0]
+        return directory, parsed.next_offset()

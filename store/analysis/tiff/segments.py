@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 from store.analysis.tiff.fields import Tag, describe_tag
 from store.analysis.tiff.findings import Finding
-from store.analysis.tiff.reader import Directory, Tiff
+from store.analysis.tiff.reader import Ifd, Tiff
 
 _STRIP_TAGS = (Tag.StripOffsets, Tag.StripByteCounts)
 _TILE_TAGS = (Tag.TileOffsets, Tag.TileByteCounts, Tag.TileWidth, Tag.TileLength)
 _YCBCR = 6
 
 
-def check_segments(tiff: Tiff, directory: Directory) -> Iterator[Finding]:
+def check_segments(tiff: Tiff, directory: Ifd) -> Iterator[Finding]:
     present = directory.by_number
     tiled = any(tag in present for tag in _TILE_TAGS)
     word, tags = ("tile", _TILE_TAGS) if tiled else ("strip", _STRIP_TAGS)
@@ -49,7 +49,7 @@ def _check_places(
 
 
 def _check_coverage(
-    tiff: Tiff, directory: Directory, word: str, counts: tuple[int, int], sizes: tuple[int, ...]
+    tiff: Tiff, directory: Ifd, word: str, counts: tuple[int, int], sizes: tuple[int, ...]
 ) -> Iterator[Finding]:
     if counts[0] != counts[1]:
         yield Finding(f"{word}-count", f"there are {counts[0]} {word} offsets but {counts[1]} byte counts")
@@ -77,7 +77,7 @@ def _check_coverage(
             return
 
 
-def _row_bytes(tiff: Tiff, directory: Directory, columns: int, samples: int) -> int:
+def _row_bytes(tiff: Tiff, directory: Ifd, columns: int, samples: int) -> int:
     """0 where compression or subsampling leaves the size open."""
     if tiff.integer(directory, Tag.Compression, 1) != 1:
         return 0

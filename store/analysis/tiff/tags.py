@@ -3,16 +3,9 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from store.analysis.tiff.fields import (
-    FRACTION_TYPES,
-    LAYOUTS,
-    OPAQUE_TYPES,
-    TEXT_TYPES,
-    Type,
-    tag_name,
-    type_name,
-)
-from store.analysis.tiff.reader import Tiff, TiffEntry
+from store.analysis.tiff.fields import OPAQUE_TYPES, TEXT_TYPES, Type, tag_name, type_name
+from store.analysis.tiff.reader import Tiff
+from store.media.metadata.tags.directories import FRACTION_TYPES, LAYOUTS, TiffEntry
 
 MAX_STORED_VALUES = 65_536
 MAX_STORED_CHARACTERS = 16 * 2**20  # For all tags of a file; past it, each keeps its first few values.

@@ -6,15 +6,16 @@ import json
 import os
 import re
 import subprocess
+import time
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime
 from pathlib import Path
 
 from store.base import durable
 from store.base.digests import read_chunks
 from store.base.errors import DamageError
 from store.base.names import readable, split_extension
+from store.base.utc import utc_text
 from store.exchange.image_package import layout
 from store.exchange.image_package.description import Description, description_xml
 from store.exchange.manifests import Inventory, Validation, manifest_line
@@ -59,7 +60,7 @@ def create_package(
             f"wrote {layout.MASTER}: {'; '.join([done, *losses])}",
             f"wrote {layout.PREVIEW} and {layout.THUMBNAIL} from {layout.MASTER}",
         ]
-        now = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+        now = utc_text(time.time())
         output.write(layout.HISTORY, [f"{now} {' '.join(event.split())}\n".encode() for event in events])
         lines = [_guard(output, each) for each in sorted({name, *layout.PARTS} - {layout.MANIFEST})]
         output.write(layout.MANIFEST, lines)

@@ -4,7 +4,7 @@ from collections import deque
 
 from store.media.metadata.containers import jpeg
 from store.media.metadata.tags import values
-from store.media.metadata.tags.directories import Directory, first_directory
+from store.media.metadata.tags.directories import TagDirectory, first_directory
 from store.media.metadata.tags.exif import EXIF_DIRECTORY, MAKE
 from store.media.metadata.tags.findings import Findings
 from store.media.metadata.tags.source import Source
@@ -74,7 +74,7 @@ def read_preview(preview: Source, found: Findings) -> None:
     found.iptc += inner.iptc
 
 
-def _directories(main: Directory, most: int) -> list[Directory]:
+def _directories(main: TagDirectory, most: int) -> list[TagDirectory]:
     directories, seen = [main], {0}
     pending = deque([*main.integers(_SUB_DIRECTORIES, 16), main.following()])
     while pending and len(directories) < most:
@@ -86,14 +86,14 @@ def _directories(main: Directory, most: int) -> list[Directory]:
     return directories
 
 
-def _is_sensor_data(directory: Directory) -> bool:
+def _is_sensor_data(directory: TagDirectory) -> bool:
     return (
         directory.integer(_PHOTOMETRIC) in _SENSOR_DATA
         or directory.integer(_COMPRESSION) in _RAW_COMPRESSIONS
     )
 
 
-def _is_within_file(directory: Directory) -> bool:
+def _is_within_file(directory: TagDirectory) -> bool:
     size = directory.source.size
     if directory.starts_past_end:
         return False
@@ -111,17 +111,17 @@ def _is_within_file(directory: Directory) -> bool:
     return True
 
 
-def _area(directory: Directory) -> int:
+def _area(directory: TagDirectory) -> int:
     return (directory.integer(_WIDTH) or 0) * (directory.integer(_HEIGHT) or 0)
 
 
-def _read_picture(directory: Directory, found: Findings) -> None:
+def _read_picture(directory: TagDirectory, found: Findings) -> None:
     found.offer_size(directory.integer(_WIDTH), directory.integer(_HEIGHT))
     found.offer("bit_depth", values.count(directory.number(_DEPTH)))
     if (photometric := directory.integer(_PHOTOMETRIC)) is not None:
         found.offer("colour_space", _COLOURS.get(photometric))
 
 
-def _read_panasonic(main: Directory, found: Findings) -> None:
+def _read_panasonic(main: TagDirectory, found: Findings) -> None:
     top, left, bottom, right = (main.integer(tag) or 0 for tag in (4, 5, 6, 7))
     found.offer_size(right - left, bottom - top)

@@ -1,57 +1,76 @@
 """The tag directories of TIFF, BigTIFF, EXIF and most RAW files. A value is decoded only when asked for."""
 
 import struct
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 from store.media.metadata.tags import values
 from store.media.metadata.tags.source import Source
 
-_MOST_ENTRIES = 2000
-
-# Field type: struct code, bytes per value.
-_TYPES = {
-    1: ("B", 1),
-    2: ("B", 1),
+# The struct code of each field type, and the bytes that one value takes.
+LAYOUTS = {
+    **dict.fromkeys((1, 2, 7, 129), ("B", 1)),
+    **dict.fromkeys((4, 13), ("I", 4)),
+    **dict.fromkeys((16, 18), ("Q", 8)),
     3: ("H", 2),
-    4: ("I", 4),
     5: ("I", 8),
     6: ("b", 1),
-    7: ("B", 1),
     8: ("h", 2),
     9: ("i", 4),
     10: ("i", 8),
     11: ("f", 4),
     12: ("d", 8),
-    13: ("I", 4),
-    16: ("Q", 8),
     17: ("q", 8),
-    18: ("Q", 8),
-    129: ("B", 1),
 }
+FRACTION_TYPES = (5, 10)
 _ASCII = 2
-_RATIONALS = (5, 10)
+_BYTE_ORDERS = {b"II": "<", b"MM": ">"}
 
 
-class Directory:
+class TiffEntry(NamedTuple):
+    number: int
+    type: int
+    length: int  # The entry's count of values.
+    offset: int  # Of the value, also where it sits in the entry itself.
+    inline: bool
+
+    @property
+    def size(self) -> int:
+        return self.length * LAYOUTS[self.type][1] if self.type in LAYOUTS else 0
+
+
+class TagDirectory:
     """Damage makes it empty or short, never an error."""
 
-    def __init__(self, source: Source, offset: int, order: str, wide: bool) -> None:
-        self.source, self.order, self._wide = source, order, wide
-        count_size, entry_size, layout = (8, 20, "HHQ8s") if wide else (2, 12, "HHI4s")
-        count = min(self._integer(source.read(offset, count_size)), _MOST_ENTRIES) if offset else 0
-        table = source.read(offset + count_size, count * entry_size)
-        whole = len(table) - len(table) % entry_size
-        self.entries = {entry[0]: entry for entry in struct.iter_unpack(order + layout, table[:whole])}
-        self._end = offset + count_size + count * entry_size
+    def __init__(self, source: Source, offset: int, order: str, big: bool, most: int = 2000) -> None:
+        self.source, self.order, self._big = source, order, big
+        count_size, entry_size, layout = (8, 20, "HHQ8s") if big else (2, 12, "HHI4s")
+        declared = self._integer(source.read(offset, count_size)) if offset else 0
+        count, self._start = min(declared, most), offset + count_size
+        table = source.read(self._start, count * entry_size)
+        self._rows = list(struct.iter_unpack(order + layout, table[: len(table) - len(table) % entry_size]))
+        self.entries = {entry[0]: entry for entry in self._rows}
+        self._end, self.declared_end = self._start + count * entry_size, self._start + declared * entry_size
         self.is_whole = count > 0 and self._end <= source.size
         self.starts_past_end = offset > source.size
 
+    def as_written(self) -> Iterator[TiffEntry]:
+        """Every entry in the file's order, repeated tags included."""
+        for position, (number, kind, length, field) in enumerate(self._rows, 1):
+            entry = TiffEntry(number, kind, length, self._integer(field), False)
+            place = self._start + position * (4 + 2 * len(field)) - len(field)
+            yield entry if entry.size > len(field) else TiffEntry(number, kind, length, place, True)
+
+    def next_offset(self) -> int:
+        return self._integer(self.source.read(self._end, 8 if self._big else 4))
+
     def following(self) -> int:
-        return self._integer(self.source.read(self._end, 8 if self._wide else 4)) if self.is_whole else 0
+        return self.next_offset() if self.is_whole else 0
 
-    def at(self, offset: int) -> "Directory":
-        return Directory(self.source, offset, self.order, self._wide)
+    def at(self, offset: int) -> "TagDirectory":
+        return TagDirectory(self.source, offset, self.order, self._big)
 
-    def child(self, tag: int) -> "Directory | None":
+    def child(self, tag: int) -> "TagDirectory | None":
         offset = self.integer(tag)
         return self.at(offset) if offset else None
 
@@ -60,14 +79,14 @@ class Directory:
         if tag not in self.entries:
             return None
         _, kind, count, field = self.entries[tag]
-        size = count * _TYPES.get(kind, ("", 0))[1]
+        size = count * LAYOUTS.get(kind, ("", 0))[1]
         return self.source.window(self._integer(field), size) if size > len(field) else None
 
     def raw(self, tag: int, most: int = 2**32) -> bytes:
         if tag not in self.entries:
             return b""
         _, kind, count, field = self.entries[tag]
-        width = _TYPES[kind][1] if kind in _TYPES else 0
+        width = LAYOUTS[kind][1] if kind in LAYOUTS else 0
         if count * width <= len(field):
             return bytes(field[: min(count, most) * width])
         return self.source.read(self._integer(field), min(count, most) * width)
@@ -79,12 +98,10 @@ class Directory:
         data = self.raw(tag, most)
         if not data or (kind := self.entries[tag][1]) == _ASCII:
             return ()
-        code, width = _TYPES[kind]
-        count = len(data) // width
-        if kind not in _RATIONALS:
-            return struct.unpack_from(f"{self.order}{count}{code}", data)
-        parts = struct.unpack_from(f"{self.order}{2 * count}{code}", data)
-        return tuple(parts[at] / parts[at + 1] if parts[at + 1] else 0.0 for at in range(0, 2 * count, 2))
+        parts = unpack_values(data, kind, self.order)
+        if kind not in FRACTION_TYPES:
+            return parts
+        return tuple(parts[at] / parts[at + 1] if parts[at + 1] else 0.0 for at in range(0, len(parts), 2))
 
     def integers(self, tag: int, most: int) -> list[int]:
         return [each for each in self.numbers(tag, most) if isinstance(each, int)]
@@ -101,14 +118,24 @@ class Directory:
         return int.from_bytes(data, "little" if self.order == "<" else "big")
 
 
-def first_directory(source: Source) -> Directory | None:
+def unpack_values(data: bytes, kind: int, order: str) -> tuple[Any, ...]:
+    """A fraction comes as two numbers."""
+    code, width = LAYOUTS[kind]
+    count = len(data) // width * (2 if kind in FRACTION_TYPES else 1)
+    return struct.unpack_from(f"{order}{count}{code}", data)
+
+
+def parse_header(head: bytes) -> tuple[str, int, int] | None:
+    """From the first 16 bytes: the byte order, the magic number (43 in BigTIFF) and the first offset."""
+    if order := _BYTE_ORDERS.get(head[:2]):
+        magic, first, big_first = struct.unpack_from(order + "HIQ", head.ljust(16, b"\xff"), 2)
+        return order, magic, big_first if magic == 43 else first
+    return None
+
+
+def first_directory(source: Source) -> TagDirectory | None:
     """The magic number is not checked, because ORF and RW2 have their own."""
-    header = source.read(0, 16)
-    if len(header) < 8 or header[:2] not in (b"II", b"MM"):
+    if source.size < 8 or not (header := parse_header(source.read(0, 16))):
         return None
-    order = "<" if header[:2] == b"II" else ">"
-    magic, offset = struct.unpack_from(order + "HI", header, 2)
-    wide = magic == 43 and len(header) == 16
-    if wide:
-        [offset] = struct.unpack_from(order + "Q", header, 8)
-    return Directory(source, offset, order, wide)
+    order, magic, first = header
+    return TagDirectory(source, first, order, magic == 43)

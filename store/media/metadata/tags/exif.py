@@ -3,7 +3,7 @@
 import struct
 
 from store.media.metadata.tags import iptc, values
-from store.media.metadata.tags.directories import Directory, first_directory
+from store.media.metadata.tags.directories import TagDirectory, first_directory
 from store.media.metadata.tags.findings import Findings, Rank
 from store.media.metadata.tags.keywords import keyword_paths
 from store.media.metadata.tags.source import Source
@@ -57,7 +57,7 @@ def add_exif(block: Source, found: Findings) -> None:
     found.exif.append(block.window(min(starts, default=0)))
 
 
-def read_tags(directory: Directory, found: Findings) -> None:
+def read_tags(directory: TagDirectory, found: Findings) -> None:
     """Writers put these tags in the main directory or the EXIF one, so both are read alike."""
     entries = directory.entries
     for tag, name in _TEXTS.items():
@@ -78,20 +78,20 @@ def read_tags(directory: Directory, found: Findings) -> None:
             _read_trail_camera_note(directory.raw(_MAKER_NOTE, 34), found)
 
 
-def read_gps(gps: Directory, found: Findings) -> None:
+def read_gps(gps: TagDirectory, found: Findings) -> None:
     altitude = gps.number(6)
     if altitude and gps.raw(5, 1) == b"\x01":
         altitude = -altitude
     found.offer_place(_degrees(gps, 2, b"S"), _degrees(gps, 4, b"W"), altitude)
 
 
-def _degrees(gps: Directory, tag: int, negative: bytes) -> float | None:
+def _degrees(gps: TagDirectory, tag: int, negative: bytes) -> float | None:
     parts = gps.numbers(tag, 3)
     degrees = values.number(sum(part / 60**place for place, part in enumerate(parts))) if parts else None
     return -abs(degrees) if degrees and gps.raw(tag - 1, 1).upper() == negative else degrees
 
 
-def _read_settings(directory: Directory, found: Findings) -> None:
+def _read_settings(directory: TagDirectory, found: Findings) -> None:
     if 0x8827 in directory.entries:
         iso = directory.number(0x8827)
         # The tag has 16 bits; higher speeds are in RecommendedExposureIndex.
@@ -104,7 +104,7 @@ def _read_settings(directory: Directory, found: Findings) -> None:
         found.offer_size(directory.integer(0xA002), directory.integer(0xA003))
 
 
-def _read_picture(main: Directory, found: Findings) -> None:
+def _read_picture(main: TagDirectory, found: Findings) -> None:
     found.offer_caption("description", main.text(0x010E))
     if (orientation := main.integer(0x0112)) and 1 <= orientation <= 8:
         found.offer("orientation", orientation)
@@ -114,7 +114,7 @@ def _read_picture(main: Directory, found: Findings) -> None:
         found.offer("rating", rating)
 
 
-def _read_attachments(main: Directory, found: Findings) -> None:
+def _read_attachments(main: TagDirectory, found: Findings) -> None:
     if packet := main.raw(_XMP):
         found.xmp.append(packet)
     if record := main.raw(_IPTC):
@@ -128,7 +128,7 @@ def _read_attachments(main: Directory, found: Findings) -> None:
         found.keywords += keyword_paths(keywords.split(";"), "/")
 
 
-def _windows_text(main: Directory, tag: int) -> str | None:
+def _windows_text(main: TagDirectory, tag: int) -> str | None:
     return values.text(main.raw(tag).decode("utf-16-le", "ignore")) if tag in main.entries else None
 
 

@@ -41,6 +41,11 @@ class Source:
     def of(data: bytes) -> "Source":
         return Source(_Content(data, None), 0, len(data))
 
+    @staticmethod
+    def of_file(file: BinaryIO) -> "Source":
+        file.seek(0)
+        return Source(_Content(file.read(_HEAD), file), 0, file.seek(0, os.SEEK_END))
+
     def read(self, offset: int = 0, size: int = LARGEST_BLOCK) -> bytes:
         """Short or empty past the end, and never more than LARGEST_BLOCK."""
         size = min(size, self.size - offset, LARGEST_BLOCK)
@@ -80,8 +85,7 @@ class Source:
 @contextlib.contextmanager
 def opened(path: str | os.PathLike[str]) -> Iterator[Source]:
     with open(path, "rb", buffering=0) as file:
-        head = file.read(_HEAD)
-        yield Source(_Content(head, file), 0, os.fstat(file.fileno()).st_size)
+        yield Source.of_file(file)
 
 
 class SourceFile(io.RawIOBase):
