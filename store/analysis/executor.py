@@ -21,7 +21,7 @@ _JOBS_PER_BATCH = 8
 
 
 @dataclass(frozen=True, slots=True)
-class Workforce:
+class JobRunner:
     identify: Callable[
         [Iterable[SurveyedFile]], Iterator[tuple[SurveyedFile, SurveyedFile | Unreadable | Lost]]
     ]
@@ -29,20 +29,20 @@ class Workforce:
 
 
 @contextmanager
-def on_cluster(address: str) -> Iterator[Workforce]:
+def on_cluster(address: str) -> Iterator[JobRunner]:
     with cluster.connect(address) as workers:
-        yield Workforce(
+        yield JobRunner(
             lambda files: workers.map(identify_on_worker, files, batch_size=_FILES_PER_BATCH),
             lambda jobs: workers.map(analyse_on_worker, jobs, batch_size=_JOBS_PER_BATCH),
         )
 
 
 @contextmanager
-def on_this_machine(processes: int) -> Iterator[Workforce]:
+def on_this_machine(processes: int) -> Iterator[JobRunner]:
     analyst = Analyst(processes)
     readers, analysts = _Threads(processes), _Threads(processes)
     try:
-        yield Workforce(partial(readers.map, analyst.identify), partial(analysts.map, analyst.analyse))
+        yield JobRunner(partial(readers.map, analyst.identify), partial(analysts.map, analyst.analyse))
     finally:
         readers.shut_down(analyst.stop)
         analysts.shut_down(analyst.stop)

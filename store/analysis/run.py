@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 from store.analysis import recording
 from store.analysis.database import Results
-from store.analysis.executor import Workforce, on_cluster, on_this_machine
+from store.analysis.executor import JobRunner, on_cluster, on_this_machine
 from store.analysis.jobs import Job, SurveyedFile, Unreadable
 from store.analysis.outcomes import BUILT_IN, JobOutcome, ModuleResult
 from store.analysis.tools.logs import trim_logs
@@ -41,8 +41,8 @@ def run_analysis(
     retry: bool = False,
     progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> RunReport:
-    workforce = on_cluster(scheduler) if scheduler else on_this_machine(jobs or os.cpu_count() or 1)
-    with results.exclusively(), workforce as workers, results.write_ahead():
+    runner = on_cluster(scheduler) if scheduler else on_this_machine(jobs or os.cpu_count() or 1)
+    with results.exclusively(), runner as workers, results.write_ahead():
         trim_logs(results)
         if retry:
             recording.forget_failures(results)
@@ -64,10 +64,10 @@ class _Run:
         self._under_way: set[str] = set()
         self._another_try = False
 
-    def through(self, workers: Workforce) -> RunReport:
+    def through(self, workers: JobRunner) -> RunReport:
         self._show_progress()
         self._pass(workers)
-        # A duplicate may have been passed over for a twin that then vanished.
+        # A duplicate may have been passed over for an identical file that then vanished.
         if self._another_try:
             self._pass(workers, "AND problem IS NULL")
         report = self._report
@@ -75,7 +75,7 @@ class _Run:
         self._show_progress()
         return report
 
-    def _pass(self, workers: Workforce, condition: str = "") -> None:
+    def _pass(self, workers: JobRunner, condition: str = "") -> None:
         # The two stages overlap, so a file is analysed while hashing has left it in the cache.
         for job, found in workers.analyse(self._jobs(workers.identify(self._pending(condition)))):
             assert job.file.md5

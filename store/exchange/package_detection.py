@@ -16,5 +16,5 @@ def recognise(folder: Path, intent: IngestOptions) -> PackageSource | None:
     from store.exchange.image_package.layout import is_package
 
     if is_package(os.listdir(folder)):
-        return package_import.package_parcel(folder, intent)
-    return package_import.bag_parcel(folder) if bags.is_bag(folder) else None
+        return package_import.package_source(folder, intent)
+    return package_import.bag_source(folder) if bags.is_bag(folder) else None

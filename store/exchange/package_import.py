@@ -15,7 +15,7 @@ from store.exchange.image_package import layout
 from store.exchange.image_package.description import Description, read_description
 from store.exchange.listing import BAG_LISTING, GUESSED_DATES
 from store.exchange.manifests import Problem
-from store.exchange.package_metadata import Account, with_account
+from store.exchange.package_metadata import PhotoDetails, with_details
 from store.ingest.model import IngestOptions, IngestOutcome
 from store.ingest.walking import Found, PackageSource
 from store.library.authors import DEFAULT_ROLE
@@ -25,7 +25,7 @@ _UNSOUND = ("corrupt", "unreadable")
 _LINE_LIMIT = 16 * 1024 * 1024
 
 
-def package_parcel(folder: Path, intent: IngestOptions) -> PackageSource:
+def package_source(folder: Path, intent: IngestOptions) -> PackageSource:
     """Only the original is archived, under the name that it had before it was packaged."""
     names = sorted(os.listdir(folder))
     original, metadata = layout.find_original(names), layout.find_part(names, layout.METADATA)
@@ -36,10 +36,10 @@ def package_parcel(folder: Path, intent: IngestOptions) -> PackageSource:
     if metadata and (folder / metadata).is_file():
         with contextlib.suppress(InvalidInputError):  # It is among the problems.
             description = read_description(folder / metadata)
-    account = _account_of_package(description)
+    details = _details_of_package(description)
     # The other files can be made again, so their loss is a warning. Damage may have spread, and is more.
     damaged = [each for each in problems if each.code in _UNSOUND and each.path != metadata]
-    account.warnings = [
+    details.warnings = [
         f"in its package, {each.path} {each.message}" for each in problems if each not in damaged
     ]
     passed_over = {original, metadata, layout.MANIFEST, *(each.path for each in damaged)}
@@ -52,26 +52,26 @@ def package_parcel(folder: Path, intent: IngestOptions) -> PackageSource:
     ]
     name = _name_before_packaging(description.original_name, folder, original)
     return PackageSource(
-        [Found(folder / original, with_account(intent, account), name, removable=False)], notes
+        [Found(folder / original, with_details(intent, details), name, removable=False)], notes
     )
 
 
-def bag_parcel(folder: Path) -> PackageSource:
+def bag_source(folder: Path) -> PackageSource:
     """The payload is walked like any folder, less the files that fail their checksums."""
     problems = [each for each in bags.validate_bag(folder).problems if not _is_litter(each)]
     unsound = {each.path for each in problems if each.code in _UNSOUND}
     unlisted = {each.path: each.message for each in problems if each.code == "unlisted"}
-    general = _account_of_bag(folder) if bags.INFO not in unsound else Account()
+    general = _details_of_bag(folder) if bags.INFO not in unsound else PhotoDetails()
     listing = _read_listing(folder / BAG_LISTING) if BAG_LISTING not in unsound else {}
 
     def admit(found: Found) -> Found | None:
         name = readable(found.path.relative_to(folder).as_posix())
         if name in unsound:
             return None
-        account = listing.get(fold(name), general)
+        details = listing.get(fold(name), general)
         if name in unlisted:
-            account = replace(account, warnings=[f"it {unlisted[name]}, so it could not be verified"])
-        return replace(found, intent=with_account(found.intent, account), removable=False)
+            details = replace(details, warnings=[f"it {unlisted[name]}, so it could not be verified"])
+        return replace(found, intent=with_details(found.intent, details), removable=False)
 
     notes = [_refusal(folder, "bag", each) for each in problems if each.code != "unlisted"]
     notes += [
@@ -105,10 +105,10 @@ def _name_before_packaging(recorded: str | None, folder: Path, original: str) ->
     return (split_extension(name)[0] or folder.name) + extension
 
 
-def _account_of_package(description: Description) -> Account:
+def _details_of_package(description: Description) -> PhotoDetails:
     attributes: dict[str, Any] = {name: _day(value) or value for name, value in description.fields.items()}
     lists = {"notes": description.notes, "change_history": description.changes}
-    return Account(
+    return PhotoDetails(
         description.title,
         description.description,
         [(name, DEFAULT_ROLE) for name in description.photographers],
@@ -118,34 +118,34 @@ def _account_of_package(description: Description) -> Account:
     )
 
 
-def _account_of_bag(folder: Path) -> Account:
+def _details_of_bag(folder: Path) -> PhotoDetails:
     values: dict[str, list[str]] = {}
     with contextlib.suppress(InvalidInputError):
         for label, value in bags.read_bag_info(folder):
             if value and label.lower() not in _ABOUT_THE_BAG_ITSELF:
                 name = "_".join(label.lower().removeprefix("bag-").replace("-", " ").split())
                 values.setdefault(f"bag_{name}", []).append(value)
-    return Account(
+    return PhotoDetails(
         attributes={name: each if len(each) > 1 else each[0] for name, each in values.items()},
         general_description="\n".join(values.get("bag_external_description", ())) or None,
     )
 
 
-def _read_listing(path: Path) -> dict[str, Account]:
+def _read_listing(path: Path) -> dict[str, PhotoDetails]:
     """Of a bag that siafs exported, by folded name in the bag."""
-    accounts = {}
+    by_name = {}
     if path.is_file():
         with path.open("rb") as file:
             for line in iter(lambda: file.readline(_LINE_LIMIT), b""):
                 with contextlib.suppress(ValueError, LookupError, TypeError, AttributeError, RecursionError):
                     entry = json.loads(line)
                     name = f"{bags.PAYLOAD}/{entry['path'].removeprefix('by-date/')}"
-                    accounts[fold(name)] = _account_of_entry(entry)
-    return accounts
+                    by_name[fold(name)] = _details_of_entry(entry)
+    return by_name
 
 
-def _account_of_entry(entry: dict[str, Any]) -> Account:
-    return Account(
+def _details_of_entry(entry: dict[str, Any]) -> PhotoDetails:
+    return PhotoDetails(
         str(entry["title"] or "") or None,
         str(entry["description"] or "") or None,
         [(str(author["person"]), str(author["role"])) for author in entry["authors"]],

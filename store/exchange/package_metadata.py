@@ -20,7 +20,7 @@ from store.library.descriptions import describe
 
 
 @dataclass
-class Account:
+class PhotoDetails:
     title: str | None = None
     description: str | None = None
     authors: list[tuple[str, str]] = field(default_factory=list)  # Person and role.
@@ -32,43 +32,43 @@ class Account:
     warnings: list[str] = field(default_factory=list)
 
 
-def with_account(intent: IngestOptions, account: Account) -> IngestOptions:
+def with_details(intent: IngestOptions, details: PhotoDetails) -> IngestOptions:
     def then(commit: Commit, outcome: IngestOutcome) -> None:
         if intent.then:
             intent.then(commit, outcome)
-        outcome.warnings += account.warnings
-        _enter(commit, outcome, account, may_date=intent.date is None and intent.document_id is None)
+        outcome.warnings += details.warnings
+        _enter(commit, outcome, details, may_date=intent.date is None and intent.document_id is None)
 
     return replace(intent, then=then)
 
 
-def _enter(commit: Commit, outcome: IngestOutcome, account: Account, *, may_date: bool) -> None:
-    """For a new photo the account outranks what is embedded. For a known one it only fills gaps."""
+def _enter(commit: Commit, outcome: IngestOutcome, details: PhotoDetails, *, may_date: bool) -> None:
+    """For a new photo the details outrank what is embedded. For a known one they only fill gaps."""
     version = outcome.version
     assert version is not None
     photo = require_photo(commit.session, version.photo_id)
     came_together = all(file.time == version.time for file in files_of_photo(commit.session, photo.id))
     is_new = outcome.status == "added" and came_together
     with _warning_instead(outcome):
-        title = account.title if is_new or not photo.title else None
-        description = account.description if is_new or not photo.description else None
-        general = None if photo.description else account.general_description
+        title = details.title if is_new or not photo.title else None
+        description = details.description if is_new or not photo.description else None
+        general = None if photo.description else details.general_description
         describe(commit, photo.id, title, description or general)
-    if account.authors and (is_new or not authors_of_photo(commit.session, photo.id)):
+    if details.authors and (is_new or not authors_of_photo(commit.session, photo.id)):
         with _warning_instead(outcome):
-            set_authors(commit, photo.id, account.authors)
-    for category in account.categories:
+            set_authors(commit, photo.id, details.authors)
+    for category in details.categories:
         with _warning_instead(outcome):
             classify(commit, photo.id, ensure_category(commit, parse_category(category)))
     held = {(each.file, fold(each.name)) for each in attributes_of_photo(commit.session, photo.id)}
-    for file_id, attributes in (None, account.attributes), (version.file_id, account.file_attributes):
+    for file_id, attributes in (None, details.attributes), (version.file_id, details.file_attributes):
         for name, value in attributes.items():
             if (file_id, fold(name)) not in held:
                 with _warning_instead(outcome):
                     set_attribute_value(commit, photo.id, name, value, file_id)
-    if is_new and may_date and account.day and account.day.isoformat() != photo.day:
+    if is_new and may_date and details.day and details.day.isoformat() != photo.day:
         with _warning_instead(outcome):
-            redate(commit, photo.id, account.day, reason="given in its package or bag")
+            redate(commit, photo.id, details.day, reason="given in its package or bag")
         outcome.version = version_by_seq(commit.session, version.seq)
 
 

@@ -18,7 +18,7 @@ from store.analysis.tools.logs import read_output
 from store.analysis.tools.registry import registered_tools
 from store.base.names import from_bytes, readable
 
-_MOST_TWINS = 100  # Further duplicates still count through the words of the whole list.
+_MOST_DUPLICATES = 100  # Further duplicates still count through the words of the whole list.
 
 
 def copy_anonymously(
@@ -103,7 +103,9 @@ class _Content:
             self._insert("outputs", row, content=text, length=length, log=None, offset=None)
 
     def _paths(self) -> set[str]:
-        query = f"SELECT path, location FROM files JOIN names ON file = id WHERE md5 = ? LIMIT {_MOST_TWINS}"
+        query = (
+            f"SELECT path, location FROM files JOIN names ON file = id WHERE md5 = ? LIMIT {_MOST_DUPLICATES}"
+        )
         return {
             spelling
             for path, location in self._source.sql.execute(query, (self._md5,))

@@ -15,7 +15,7 @@ from store.analysis.tiff.fields import (
     describe_tag,
     type_name,
 )
-from store.analysis.tiff.findings import Finding
+from store.analysis.tiff.findings import TiffFinding
 from store.analysis.tiff.reader import Ifd, Tiff
 from store.analysis.tiff.segments import check_segments
 from store.media.metadata.tags.directories import LAYOUTS, TiffEntry
@@ -28,9 +28,9 @@ _PALETTE = 3
 _OLD_JPEG = 6
 
 
-def check(tiff: Tiff) -> list[Finding]:
+def check(tiff: Tiff) -> list[TiffFinding]:
     in_directories = (
-        Finding(finding.code, f"{directory.label}: {finding.message}")
+        TiffFinding(finding.code, f"{directory.label}: {finding.message}")
         for directory in tiff.directories
         for finding in _check_directory(tiff, directory)
     )
@@ -43,12 +43,12 @@ def check(tiff: Tiff) -> list[Finding]:
     return kept
 
 
-def _check_directory(tiff: Tiff, directory: Ifd) -> Iterator[Finding]:
+def _check_directory(tiff: Tiff, directory: Ifd) -> Iterator[TiffFinding]:
     if directory.offset % 2:
-        yield Finding("ifd-alignment", f"offset {directory.offset} is not word-aligned")
+        yield TiffFinding("ifd-alignment", f"offset {directory.offset} is not word-aligned")
     if not directory.entries:
         if directory.is_image:
-            yield Finding("ifd-empty", "the IFD has no entries")
+            yield TiffFinding("ifd-empty", "the IFD has no entries")
         return
     yield from _check_order(directory)
     for entry in directory.entries:
@@ -59,21 +59,21 @@ def _check_directory(tiff: Tiff, directory: Ifd) -> Iterator[Finding]:
         yield from check_segments(tiff, directory)
 
 
-def _check_order(directory: Ifd) -> Iterator[Finding]:
+def _check_order(directory: Ifd) -> Iterator[TiffFinding]:
     numbers = [entry.number for entry in directory.entries]
     for before, number in pairwise(numbers):
         if number < before:
             tag = describe_tag(number, directory.kind)
-            yield Finding("tag-order", f"{tag} is out of order: it follows tag {before}")
+            yield TiffFinding("tag-order", f"{tag} is out of order: it follows tag {before}")
     for number, times in Counter(numbers).items():
         if times > 1:
             tag = describe_tag(number, directory.kind)
-            yield Finding("tag-duplicate", f"{tag} is a duplicate: it occurs {times} times")
+            yield TiffFinding("tag-duplicate", f"{tag} is a duplicate: it occurs {times} times")
 
 
-def _check_entry(tiff: Tiff, directory: Ifd, entry: TiffEntry) -> Iterator[Finding]:
+def _check_entry(tiff: Tiff, directory: Ifd, entry: TiffEntry) -> Iterator[TiffFinding]:
     for code, fault in _entry_faults(tiff, entry, RULES.get(entry.number) if directory.is_image else None):
-        yield Finding(code, f"{describe_tag(entry.number, directory.kind)} {fault}")
+        yield TiffFinding(code, f"{describe_tag(entry.number, directory.kind)} {fault}")
 
 
 def _entry_faults(tiff: Tiff, entry: TiffEntry, rule: Rule | None) -> Iterator[tuple[str, str]]:
@@ -113,41 +113,47 @@ def _value_fault(tiff: Tiff, entry: TiffEntry, rule: Rule) -> str | None:
     return None
 
 
-def _check_required(tiff: Tiff, directory: Ifd) -> Iterator[Finding]:
+def _check_required(tiff: Tiff, directory: Ifd) -> Iterator[TiffFinding]:
     required = [Tag.ImageWidth, Tag.ImageLength, Tag.PhotometricInterpretation]
     if tiff.integer(directory, Tag.PhotometricInterpretation) == _PALETTE:
         required.append(Tag.ColorMap)
     for tag in required:
         if tag not in directory.by_number:
-            yield Finding("missing-tag", f"the required {describe_tag(tag)} is missing")
+            yield TiffFinding("missing-tag", f"the required {describe_tag(tag)} is missing")
     # Baseline TIFF asks for both, but so many sound files have neither that only half a pair is a fault.
     absent = [tag for tag in (Tag.XResolution, Tag.YResolution) if tag not in directory.by_number]
     if len(absent) == 1:
-        yield Finding("missing-tag", f"the required {describe_tag(absent[0])} is missing")
+        yield TiffFinding("missing-tag", f"the required {describe_tag(absent[0])} is missing")
     elif absent and directory.kind == "IFD":
-        yield Finding("no-resolution", "XResolution and YResolution are missing: the print size is unknown")
+        yield TiffFinding(
+            "no-resolution", "XResolution and YResolution are missing: the print size is unknown"
+        )
     if tiff.integer(directory, Tag.Compression) == _OLD_JPEG:
-        yield Finding("old-jpeg", "old-style JPEG compression is obsolete, and few programs read it")
+        yield TiffFinding("old-jpeg", "old-style JPEG compression is obsolete, and few programs read it")
 
 
-def _check_samples(tiff: Tiff, directory: Ifd) -> Iterator[Finding]:
+def _check_samples(tiff: Tiff, directory: Ifd) -> Iterator[TiffFinding]:
     samples = tiff.integer(directory, Tag.SamplesPerPixel, 1)
     photometric = tiff.integer(directory, Tag.PhotometricInterpretation)
     bits = tiff.integers(directory, Tag.BitsPerSample, 2**16)
     if photometric not in SAMPLES_NEEDED:
         tag = describe_tag(Tag.PhotometricInterpretation)
-        yield Finding("tag-value", f"{tag} has the unknown value {photometric}")
+        yield TiffFinding("tag-value", f"{tag} has the unknown value {photometric}")
     elif samples < SAMPLES_NEEDED[photometric]:
-        yield Finding("tag-value", f"{describe_tag(Tag.SamplesPerPixel)} is {samples}, too few for RGB")
+        yield TiffFinding("tag-value", f"{describe_tag(Tag.SamplesPerPixel)} is {samples}, too few for RGB")
     if bits and len(bits) != samples:
-        yield Finding("tag-count", f"{describe_tag(Tag.BitsPerSample)} has {len(bits)} values, not {samples}")
+        yield TiffFinding(
+            "tag-count", f"{describe_tag(Tag.BitsPerSample)} has {len(bits)} values, not {samples}"
+        )
     if Tag.BitsPerSample not in directory.by_number and photometric == 2:
-        yield Finding("missing-tag", f"the required {describe_tag(Tag.BitsPerSample)} is missing")
+        yield TiffFinding("missing-tag", f"the required {describe_tag(Tag.BitsPerSample)} is missing")
     palette = directory.by_number.get(Tag.ColorMap)
     depth = bits[0] if bits else 1
     if palette and photometric != _PALETTE:
-        yield Finding("tag-value", f"{describe_tag(Tag.ColorMap)} is there, but the image uses no palette")
+        yield TiffFinding(
+            "tag-value", f"{describe_tag(Tag.ColorMap)} is there, but the image uses no palette"
+        )
     elif palette and 0 < depth <= 32 and palette.length != 3 << depth:
-        yield Finding(
+        yield TiffFinding(
             "tag-count", f"{describe_tag(Tag.ColorMap)} has {palette.length} values, not {3 << depth}"
         )

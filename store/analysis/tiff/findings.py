@@ -38,11 +38,11 @@ CEILINGS = {
 
 
 @dataclass(frozen=True, slots=True)
-class Finding:
+class TiffFinding:
     code: str
     message: str  # Never quotes text from the file, so it can be handed on.
 
 
-def verdict_of(findings: Iterable[Finding]) -> str:
+def verdict_of(findings: Iterable[TiffFinding]) -> str:
     ceilings = {CEILINGS[finding.code] for finding in findings}
     return next((verdict for verdict in (NOT_WELL_FORMED, WELL_FORMED) if verdict in ceilings), VALID)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, BinaryIO, NamedTuple
 
 from store.analysis.tiff.fields import INTEGER_TYPES, POINTERS
-from store.analysis.tiff.findings import Finding
+from store.analysis.tiff.findings import TiffFinding
 from store.media.metadata.tags.directories import (
     LAYOUTS,
     TagDirectory,
@@ -14,7 +14,7 @@ from store.media.metadata.tags.directories import (
     parse_header,
     unpack_values,
 )
-from store.media.metadata.tags.source import Source
+from store.media.metadata.tags.source import ByteSource
 
 MAX_ENTRIES = 500_000
 MAX_DIRECTORIES = 20_000
@@ -47,12 +47,12 @@ class _Link(NamedTuple):
 class Tiff:
     def __init__(self, stream: BinaryIO) -> None:
         self._stream = stream
-        self._source = Source.of_file(stream)
+        self._source = ByteSource.of_file(stream)
         self.size = self._source.size
         self.order = "<"
         self.big = False
         self.directories: list[Ifd] = []
-        self.findings: list[Finding] = []
+        self.findings: list[TiffFinding] = []
         self._entry_count = 0
         self._label_count = 0
         self._seen: dict[int, str] = {}
@@ -91,7 +91,7 @@ class Tiff:
 
     def _note(self, code: str, message: str) -> int:
         """Returns the offset that ends a chain."""
-        self.findings.append(Finding(code, message))
+        self.findings.append(TiffFinding(code, message))
         return 0
 
     def _read_header(self) -> int:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from store.analysis.tiff.fields import Tag, describe_tag
-from store.analysis.tiff.findings import Finding
+from store.analysis.tiff.findings import TiffFinding
 from store.analysis.tiff.reader import Ifd, Tiff
 
 _STRIP_TAGS = (Tag.StripOffsets, Tag.StripByteCounts)
@@ -11,18 +11,18 @@ _TILE_TAGS = (Tag.TileOffsets, Tag.TileByteCounts, Tag.TileWidth, Tag.TileLength
 _YCBCR = 6
 
 
-def check_segments(tiff: Tiff, directory: Ifd) -> Iterator[Finding]:
+def check_segments(tiff: Tiff, directory: Ifd) -> Iterator[TiffFinding]:
     present = directory.by_number
     tiled = any(tag in present for tag in _TILE_TAGS)
     word, tags = ("tile", _TILE_TAGS) if tiled else ("strip", _STRIP_TAGS)
     for tag in tags:
         if tag not in present:
-            yield Finding("missing-tag", f"the required {describe_tag(tag)} is missing")
+            yield TiffFinding("missing-tag", f"the required {describe_tag(tag)} is missing")
     if Tag.TileOffsets in present and Tag.StripOffsets in present:
-        yield Finding("strips-and-tiles", "the image has both strips and tiles")
+        yield TiffFinding("strips-and-tiles", "the image has both strips and tiles")
     for tag in (Tag.TileWidth, Tag.TileLength):
         if (side := tiff.integer(directory, tag)) % 16:
-            yield Finding("tag-value", f"{describe_tag(tag)} is {side}, not a multiple of 16")
+            yield TiffFinding("tag-value", f"{describe_tag(tag)} is {side}, not a multiple of 16")
 
     # Early tiled files keep their tiles under the tags for strips.
     offsets_tag, sizes_tag = _TILE_TAGS[:2] if Tag.TileOffsets in present else _STRIP_TAGS
@@ -35,13 +35,13 @@ def check_segments(tiff: Tiff, directory: Ifd) -> Iterator[Finding]:
 
 def _check_places(
     tiff: Tiff, word: str, offsets: tuple[int, ...], sizes: tuple[int, ...]
-) -> Iterator[Finding]:
+) -> Iterator[TiffFinding]:
     places = enumerate(zip(offsets, sizes, strict=False))
     outside = [index for index, (offset, size) in places if size and not tiff.holds(offset, size)]
     if outside:
         first = outside[0]
         others = f", as are {len(outside) - 1} more" if len(outside) > 1 else ""
-        yield Finding(
+        yield TiffFinding(
             f"{word}-outside-file",
             f"{word} {first} ({sizes[first]} bytes at {offsets[first]}) is outside "
             f"the file's {tiff.size} bytes{others}",
@@ -50,9 +50,11 @@ def _check_places(
 
 def _check_coverage(
     tiff: Tiff, directory: Ifd, word: str, counts: tuple[int, int], sizes: tuple[int, ...]
-) -> Iterator[Finding]:
+) -> Iterator[TiffFinding]:
     if counts[0] != counts[1]:
-        yield Finding(f"{word}-count", f"there are {counts[0]} {word} offsets but {counts[1]} byte counts")
+        yield TiffFinding(
+            f"{word}-count", f"there are {counts[0]} {word} offsets but {counts[1]} byte counts"
+        )
         return
     width, height = tiff.integer(directory, Tag.ImageWidth), tiff.integer(directory, Tag.ImageLength)
     if word == "tile":
@@ -65,7 +67,9 @@ def _check_coverage(
     planes = samples if tiff.integer(directory, Tag.PlanarConfiguration) == 2 else 1
     per_plane = _parts(width, columns) * _parts(height, rows)
     if counts[0] != per_plane * planes:
-        yield Finding(f"{word}-count", f"the image needs {per_plane * planes} {word}s but has {counts[0]}")
+        yield TiffFinding(
+            f"{word}-count", f"the image needs {per_plane * planes} {word}s but has {counts[0]}"
+        )
         return
 
     row_bytes = _row_bytes(tiff, directory, columns, samples // planes)
@@ -73,7 +77,7 @@ def _check_coverage(
     for index, size in enumerate(sizes):
         needed = max(1, row_bytes * (last_rows if index % per_plane == per_plane - 1 else rows))
         if size < needed:
-            yield Finding(f"{word}-size", f"{word} {index} has {size} bytes but needs at least {needed}")
+            yield TiffFinding(f"{word}-size", f"{word} {index} has {size} bytes but needs at least {needed}")
             return
 
 

@@ -9,32 +9,32 @@ from typing import Literal, NamedTuple
 from store.base.names import is_scratch, natural_key, nfc
 from store.core.catalog.reads.photos import file_by_id
 from store.core.repository import Repository
-from store.exchange.checkout.ledger import LEDGER, Copy, Ledger, open_ledger, stamp_of
+from store.exchange.checkout.index import INDEX_FILE, CheckoutIndex, TrackedCopy, open_index, stamp_of
 from store.exchange.output import sha256_of
 
 State = Literal["unchanged", "modified", "missing", "unreadable", "new", "outdated"]
 
 
-class Change(NamedTuple):
+class LocalChange(NamedTuple):
     state: State  # "outdated": the copy is unchanged, and the archive has a newer version.
     path: str  # From the top of the checkout, with "/".
     seq: int | None
 
 
-def changes_in(repo: Repository, folder: Path) -> Iterator[Change]:
+def changes_in(repo: Repository, folder: Path) -> Iterator[LocalChange]:
     """Changes nothing."""
-    with open_ledger(repo, folder) as ledger:
-        for copy in ledger.under(ledger.scope):
-            state = state_of(ledger, copy)
+    with open_index(repo, folder) as index:
+        for copy in index.under(index.scope):
+            state = state_of(index, copy)
             if state == "unchanged" and _is_outdated(repo, copy):
                 state = "outdated"
             if state != "unchanged":
-                yield Change(state, copy.path, copy.seq)
-        yield from untracked(ledger)
+                yield LocalChange(state, copy.path, copy.seq)
+        yield from untracked(index)
 
 
-def state_of(ledger: Ledger, copy: Copy) -> State:
-    path = ledger.root / copy.path
+def state_of(index: CheckoutIndex, copy: TrackedCopy) -> State:
+    path = index.root / copy.path
     try:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
@@ -48,37 +48,37 @@ def state_of(ledger: Ledger, copy: Copy) -> State:
         return "unreadable"
 
 
-def untracked(ledger: Ledger) -> Iterator[Change]:
+def untracked(index: CheckoutIndex) -> Iterator[LocalChange]:
     """New files, and folders that cannot be read. Scratch files and checkouts within are passed over."""
-    pending = [ledger.scope]
+    pending = [index.scope]
     while pending:
         prefix = pending.pop()
         try:
-            with os.scandir(ledger.root / prefix) as scanning:
+            with os.scandir(index.root / prefix) as scanning:
                 entries = sorted(scanning, key=lambda entry: natural_key(entry.name))
         except OSError:
-            yield Change("unreadable", prefix or ".", None)
+            yield LocalChange("unreadable", prefix or ".", None)
             continue
         for entry in entries:
             path = prefix + entry.name
             if is_scratch(entry.name):
                 continue
             if entry.is_dir(follow_symlinks=False):
-                if not os.path.isfile(ledger.root / path / LEDGER):
+                if not os.path.isfile(index.root / path / INDEX_FILE):
                     pending.append(f"{path}/")
-            elif os.path.isfile(entry) and not _is_tracked(ledger, path):
-                yield Change("new", path, None)
+            elif os.path.isfile(entry) and not _is_tracked(index, path):
+                yield LocalChange("new", path, None)
 
 
-def _is_tracked(ledger: Ledger, path: str) -> bool:
-    if ledger.at(path):
+def _is_tracked(index: CheckoutIndex, path: str) -> bool:
+    if index.at(path):
         return True
     # Some disks of macOS list a name in another Unicode form than it was written in.
-    composed = ledger.root / nfc(path)
-    return bool(ledger.at(nfc(path))) and composed.exists() and composed.samefile(ledger.root / path)
+    composed = index.root / nfc(path)
+    return bool(index.at(nfc(path))) and composed.exists() and composed.samefile(index.root / path)
 
 
-def _is_outdated(repo: Repository, copy: Copy) -> bool:
+def _is_outdated(repo: Repository, copy: TrackedCopy) -> bool:
     with repo.reading() as session:
         shown = file_by_id(session, copy.file_id) if copy.file_id else None
     return bool(shown and shown.seq > copy.seq and shown.sha256 != copy.sha256)

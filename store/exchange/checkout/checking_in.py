@@ -14,7 +14,7 @@ from store.core.config.file_types import UNKNOWN_KIND
 from store.core.repository import Repository
 from store.core.workspace import workspace
 from store.exchange.checkout.changes import state_of, untracked
-from store.exchange.checkout.ledger import Copy, Ledger, open_ledger
+from store.exchange.checkout.index import CheckoutIndex, TrackedCopy, open_index
 from store.ingest.copying import SourceError, copy_in
 from store.ingest.importing import BATCH_BYTES, BATCH_FILES, import_files
 from store.ingest.model import ExaminedFile, IngestOptions, IngestOutcome
@@ -39,10 +39,10 @@ class CheckedIn:
 
 def check_in(repo: Repository, folder: Path, *, take_all: bool = False) -> Iterator[CheckedIn]:
     """Yields once a file is durable. The folder's files are only read, and a missing one removes nothing."""
-    with open_ledger(repo, folder) as ledger, repo.upkeep.deferred():
+    with open_index(repo, folder) as index, repo.upkeep.deferred():
         edited, strays, missing = [], [], []
-        for copy in ledger.under(ledger.scope):
-            state = state_of(ledger, copy)
+        for copy in index.under(index.scope):
+            state = state_of(index, copy)
             if state == "unreadable":
                 yield CheckedIn("refused", copy.path, remarks=[_UNREADABLE])
             elif state == "missing":
@@ -51,45 +51,49 @@ def check_in(repo: Repository, folder: Path, *, take_all: bool = False) -> Itera
                 edited.append(copy)
             elif state == "modified":
                 strays.append(copy.path)
-        yield from _check_in_edits(repo, ledger, edited)
-        for change in untracked(ledger):
+        yield from _check_in_edits(repo, index, edited)
+        for change in untracked(index):
             if change.state == "new":
                 strays.append(change.path)
             else:
                 yield CheckedIn("refused", change.path, remarks=[_UNREADABLE])
-        yield from _import_new(repo, ledger, strays, take_all)
+        yield from _import_new(repo, index, strays, take_all)
         # One that was renamed has been found again by now.
-        yield from (CheckedIn("missing", copy.path) for copy in missing if ledger.at(copy.path))
+        yield from (CheckedIn("missing", copy.path) for copy in missing if index.at(copy.path))
 
 
-def _has_history(repo: Repository, copy: Copy) -> bool:
+def _has_history(repo: Repository, copy: TrackedCopy) -> bool:
     """An archive restored from an old mirror may have given the same numbers to other files."""
     with repo.reading() as session:
         base = version_by_seq(session, copy.seq)
     return base is not None and (base.file_id, base.sha256) == (copy.file_id, copy.sha256)
 
 
-def _check_in_edits(repo: Repository, ledger: Ledger, copies: Sequence[Copy]) -> Iterator[CheckedIn]:
-    batch: list[tuple[Copy, Found]] = []
+def _check_in_edits(
+    repo: Repository, index: CheckoutIndex, copies: Sequence[TrackedCopy]
+) -> Iterator[CheckedIn]:
+    batch: list[tuple[TrackedCopy, Found]] = []
     for copy in copies:
-        found = measured(Found(ledger.root / copy.path, IngestOptions(origin=_ORIGIN)))
+        found = measured(Found(index.root / copy.path, IngestOptions(origin=_ORIGIN)))
         if isinstance(found, IngestOutcome):
             yield CheckedIn(found.status, copy.path, remarks=[found.reason or ""])
             continue
         batch.append((copy, found))
         if len(batch) >= BATCH_FILES or sum(each.size for _, each in batch) >= BATCH_BYTES:
-            yield from _commit_edits(repo, ledger, batch)
+            yield from _commit_edits(repo, index, batch)
             batch = []
     if batch:
-        yield from _commit_edits(repo, ledger, batch)
+        yield from _commit_edits(repo, index, batch)
 
 
-def _commit_edits(repo: Repository, ledger: Ledger, batch: list[tuple[Copy, Found]]) -> list[CheckedIn]:
+def _commit_edits(
+    repo: Repository, index: CheckoutIndex, batch: list[tuple[TrackedCopy, Found]]
+) -> list[CheckedIn]:
     results, staged = [], {}
     with workspace(repo.layout) as folder:
-        for index, (copy, found) in enumerate(batch):
+        for number, (copy, found) in enumerate(batch):
             try:
-                staged[copy] = copy_in(repo, found, folder / str(index), None, threading.Event()).incoming
+                staged[copy] = copy_in(repo, found, folder / str(number), None, threading.Event()).incoming
             except SourceError as error:
                 results.append(CheckedIn("refused", copy.path, remarks=[str(error)]))
         arrivals = examine(repo, list(staged.values()))
@@ -97,11 +101,11 @@ def _commit_edits(repo: Repository, ledger: Ledger, batch: list[tuple[Copy, Foun
             results += [_add_version(repo, commit, *pair) for pair in zip(staged, arrivals, strict=True)]
     for result in results:
         if result.version:
-            ledger.record(Copy.of(result.path, result.version))
+            index.record(TrackedCopy.of(result.path, result.version))
     return results
 
 
-def _add_version(repo: Repository, commit: Commit, copy: Copy, arrival: ExaminedFile) -> CheckedIn:
+def _add_version(repo: Repository, commit: Commit, copy: TrackedCopy, arrival: ExaminedFile) -> CheckedIn:
     assert copy.file_id is not None
     newest = versions_of_file(commit.session, copy.file_id)[-1]
     outcome = add_version(repo, commit, copy.file_id, arrival)
@@ -121,11 +125,11 @@ def _add_version(repo: Repository, commit: Commit, copy: Copy, arrival: Examined
 
 
 def _import_new(
-    repo: Repository, ledger: Ledger, paths: Sequence[str], take_all: bool
+    repo: Repository, index: CheckoutIndex, paths: Sequence[str], take_all: bool
 ) -> Iterator[CheckedIn]:
     @lru_cache(maxsize=1)
     def sets_in(prefix: str) -> dict[str, int]:
-        return _photos_by_set(repo, ledger, prefix)
+        return _photos_by_set(repo, index, prefix)
 
     files = []
     for path in paths:
@@ -139,29 +143,29 @@ def _import_new(
             photo_id = next(
                 (beside[key] for key in set_name(name, repo.file_types).keys if key in beside), None
             )
-        files.append(Found(ledger.root / path, IngestOptions(origin=_ORIGIN, photo_id=photo_id)))
+        files.append(Found(index.root / path, IngestOptions(origin=_ORIGIN, photo_id=photo_id)))
     named = set(paths)
     for outcome in import_files(repo, files) if files else ():
-        path = Path(os.path.relpath(outcome.source, ledger.root)).as_posix()
-        if outcome.version and path in named and (ledger.root / path).is_file():  # Not a hook's companion.
-            _track(ledger, path, outcome.version)
+        path = Path(os.path.relpath(outcome.source, index.root)).as_posix()
+        if outcome.version and path in named and (index.root / path).is_file():  # Not a hook's companion.
+            _track(index, path, outcome.version)
         remarks = [outcome.reason, *outcome.warnings] if outcome.reason else outcome.warnings
         yield CheckedIn(outcome.status, path, outcome.version, remarks=remarks)
 
 
-def _photos_by_set(repo: Repository, ledger: Ledger, prefix: str) -> dict[str, int]:
+def _photos_by_set(repo: Repository, index: CheckoutIndex, prefix: str) -> dict[str, int]:
     photos = {}
     with repo.reading() as session:
-        for copy in ledger.under(prefix):
+        for copy in index.under(prefix):
             name = copy.path.removeprefix(prefix)
             if "/" not in name and copy.file_id and (file := file_by_id(session, copy.file_id)):
                 photos[set_name(name, repo.file_types).keys[0]] = file.photo_id
     return photos
 
 
-def _track(ledger: Ledger, path: str, version: Version) -> None:
+def _track(index: CheckoutIndex, path: str, version: Version) -> None:
     """A renamed copy takes the file's history along. A second copy leaves it with the first."""
-    copy, other = Copy.of(path, version), ledger.of_file(version.file_id)
-    if other and other.path != path and (ledger.root / other.path).is_file():
+    copy, other = TrackedCopy.of(path, version), index.of_file(version.file_id)
+    if other and other.path != path and (index.root / other.path).is_file():
         copy = copy._replace(file_id=None)
-    ledger.record(copy)
+    index.record(copy)

@@ -11,7 +11,7 @@ from store.base.errors import ConflictError, DamageError, NotFoundError
 from store.core.catalog.reads.photos import Version
 from store.core.repository import Repository
 from store.exchange.checkout.changes import state_of
-from store.exchange.checkout.ledger import Copy, Ledger, open_ledger, stamp_of
+from store.exchange.checkout.index import CheckoutIndex, TrackedCopy, open_index, stamp_of
 from store.exchange.copies import Delivery, checked_chunks, copy_out, dated_name
 from store.exchange.output import OutputFolder
 from store.library.search.queries import find_files
@@ -27,31 +27,31 @@ def check_out(repo: Repository, folder: Path, query: str, report: Callable[[Deli
         raise NotFoundError(
             f"{folder}: nothing was written, as no file matches; try the query with `siafs find`"
         )
-    with open_ledger(repo, folder, create=True) as ledger:
-        output, copies = OutputFolder(ledger.root), list[Copy]()
+    with open_index(repo, folder, create=True) as index:
+        output, copies = OutputFolder(index.root), list[TrackedCopy]()
         try:
             for file in chain([first], files) if first else ():
-                delivery = _deliver(repo, ledger, output, file)
+                delivery = _deliver(repo, index, output, file)
                 if delivery.reason is None:
                     copies.append(
-                        Copy.of(delivery.path, file, stamp_of((ledger.root / delivery.path).stat()))
+                        TrackedCopy.of(delivery.path, file, stamp_of((index.root / delivery.path).stat()))
                     )
                 if len(copies) >= _BATCH:
-                    _record(ledger, output, copies)
+                    _record(index, output, copies)
                 report(delivery)
         finally:
-            _record(ledger, output, copies)
+            _record(index, output, copies)
 
 
-def _record(ledger: Ledger, output: OutputFolder, copies: list[Copy]) -> None:
+def _record(index: CheckoutIndex, output: OutputFolder, copies: list[TrackedCopy]) -> None:
     output.sync()  # First, or a copy that a power cut had emptied would pass for an edit.
     while copies:
-        ledger.record(copies.pop())
+        index.record(copies.pop())
 
 
-def _deliver(repo: Repository, ledger: Ledger, output: OutputFolder, file: Version) -> Delivery:
-    copy = ledger.of_file(file.file_id)
-    state = state_of(ledger, copy) if copy else "missing"
+def _deliver(repo: Repository, index: CheckoutIndex, output: OutputFolder, file: Version) -> Delivery:
+    copy = index.of_file(file.file_id)
+    state = state_of(index, copy) if copy else "missing"
     if copy is None or state == "missing":
         return copy_out(repo, file, output, copy.path if copy else dated_name(file))
     if state == "unreadable":
@@ -61,22 +61,22 @@ def _deliver(repo: Repository, ledger: Ledger, output: OutputFolder, file: Versi
     if copy.sha256 == file.sha256:
         return Delivery("already_there", file, copy.path)
     try:
-        _update(repo, ledger, copy, file)
+        _update(repo, index, copy, file)
     except (DamageError, NotFoundError, ConflictError) as error:
         return Delivery("refused", file, copy.path, str(error))
     return Delivery("updated", file, copy.path)
 
 
-def _update(repo: Repository, ledger: Ledger, copy: Copy, file: Version) -> None:
+def _update(repo: Repository, index: CheckoutIndex, copy: TrackedCopy, file: Version) -> None:
     sound_path(repo, copy.sha256)  # If the archive's copy of the old bytes is damaged, this is the last one.
-    path = ledger.root / copy.path
+    path = index.root / copy.path
     temporary = durable.temporary_beside(path)
     try:
         durable.disk.write(temporary, checked_chunks(repo, file))
         with contextlib.suppress(OSError, OverflowError):
             os.utime(temporary, ns=(file.mtime_ns, file.mtime_ns))
         durable.disk.sync([temporary])
-        if state_of(ledger, copy._replace(stamp=None)) != "unchanged":
+        if state_of(index, copy._replace(stamp=None)) != "unchanged":
             raise ConflictError("its copy was changed just now; `siafs checkin` takes the change")
         durable.disk.rename(temporary, path)
     finally:

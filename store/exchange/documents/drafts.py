@@ -9,7 +9,7 @@ from typing import Any
 from store.base.names import fold, legal_name, natural_key
 from store.core.catalog.reads.photos import Version
 from store.exchange.documents import keys
-from store.exchange.documents.field_values import Statement, state
+from store.exchange.documents.field_values import FieldSet, set_field
 from store.exchange.documents.import_warnings import InputLocation, Notices
 from store.exchange.documents.keys import Fields
 from store.exchange.documents.values import is_filing_date
@@ -37,7 +37,7 @@ class PageDraft:
     folders: tuple[str, ...] = ()
     fields: Fields = field(default_factory=dict)
     observations: list[Fields] = field(default_factory=list)
-    twins: list["PageDraft"] = field(default_factory=list)  # The same page in other formats.
+    variants: list["PageDraft"] = field(default_factory=list)  # The same page in other formats.
 
     @property
     def name(self) -> str:
@@ -54,7 +54,7 @@ class PageDraft:
         return [key for key in keys.PAGE_NAMING if key in self.fields] == [keys.ORDER] and not self.scan
 
     def in_every_format(self) -> list["PageDraft"]:
-        return [self, *self.twins]
+        return [self, *self.variants]
 
     def scan_in(self, archived: Mapping[Path, Version]) -> Version | None:
         return archived.get(self.scan) if self.scan else None
@@ -75,7 +75,7 @@ class PageDraft:
 
 @dataclass(slots=True)
 class DocumentDraft:
-    statement: Statement
+    field_set: FieldSet
     default_title: str
     folder_name: str  # The title that it had if it was imported before it had an identifier.
     pages: list[PageDraft] = field(default_factory=list)
@@ -83,15 +83,15 @@ class DocumentDraft:
 
     @property
     def fields(self) -> Fields:
-        return {keys.TITLE: self.default_title} | self.statement.fields
+        return {keys.TITLE: self.default_title} | self.field_set.fields
 
-    def take(self, statement: Statement, notices: Notices) -> None:
-        for key, place in statement.places.items():
+    def take(self, field_set: FieldSet, notices: Notices) -> None:
+        for key, place in field_set.places.items():
             if keys.level_of(key) not in keys.DOCUMENT_LEVELS:
                 continue
-            if key in statement.fields and self.statement.fields.get(key) != statement.fields[key]:
-                state(self.statement, key, statement.fields[key], place, notices)
-            self.statement.places.setdefault(key, place)
+            if key in field_set.fields and self.field_set.fields.get(key) != field_set.fields[key]:
+                set_field(self.field_set, key, field_set.fields[key], place, notices)
+            self.field_set.places.setdefault(key, place)
 
     def page(self, place: InputLocation, source: str, scan: Path | None, fields: Fields) -> PageDraft:
         """The page that these fields are about, which is added if it is new."""
@@ -110,7 +110,7 @@ class DocumentDraft:
         )
 
 
-def report_gaps(fields: Fields, where: Statement, notices: Notices) -> None:
+def report_gaps(fields: Fields, where: FieldSet, notices: Notices) -> None:
     """Warn of the required fields that a document lacks."""
     title = fields[keys.TITLE]
     for key in keys.REQUIRED:

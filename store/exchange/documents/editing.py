@@ -38,11 +38,11 @@ def parse_changes(
             raise InvalidInputError(f"{entry.key} cannot be set with this command")
         if is_about_page != (level == "image"):
             raise InvalidInputError(f"{entry.key} is set {'with' if is_about_page else 'without'} --page")
-    (statement,) = Normaliser("", notices, order, strict=True).statements([entries])
+    (field_set,) = Normaliser("", notices, order, strict=True).field_sets([entries])
     for notice in notices:
         if notice.level == "error":
             raise InvalidInputError(notice.message)
-    return dict.fromkeys(statement.places, "") | statement.fields
+    return dict.fromkeys(field_set.places, "") | field_set.fields
 
 
 def change_document(commit: Commit, document: DocumentSet, changes: Fields) -> DocumentSet:

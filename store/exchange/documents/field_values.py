@@ -27,12 +27,12 @@ class WrittenField:
 
 
 @dataclass(slots=True)
-class Statement:
+class FieldSet:
     place: InputLocation
     fields: keys.Fields = field(default_factory=dict)
     places: dict[str, InputLocation] = field(default_factory=dict)  # Also of keys that were left empty.
 
-    def over(self, inherited: "Statement") -> "Statement":
+    def over(self, inherited: "FieldSet") -> "FieldSet":
         """An empty value overrides nothing: templates list every key."""
         places = inherited.places | {
             key: place
@@ -43,14 +43,14 @@ class Statement:
             key + keys.ALSO for key, value in self.fields.items() if inherited.fields.get(key) != value
         }
         kept = {key: value for key, value in inherited.fields.items() if key not in overridden}
-        return Statement(self.place, kept | self.fields, places)
+        return FieldSet(self.place, kept | self.fields, places)
 
-    def without_values_set_aside_by(self, other: "Statement") -> "Statement":
+    def without_values_set_aside_by(self, other: "FieldSet") -> "FieldSet":
         """A catalog that was made from a folder's CSV repeats one of two values, and must not override it."""
         fields = {
             key: value for key, value in self.fields.items() if other.fields.get(key + keys.ALSO) != value
         }
-        return Statement(self.place, fields, self.places)
+        return FieldSet(self.place, fields, self.places)
 
     def says(self, *levels: str) -> bool:
         return any(keys.level_of(key) in levels for key in self.fields)
@@ -61,7 +61,7 @@ class Statement:
 
 
 class Normaliser:
-    """Turns the entries of one file into statements. A value that is not clear is kept as written."""
+    """Turns the entries of one file into field sets. A value that is not clear is kept as written."""
 
     def __init__(self, file: str, notices: Notices, order: DateOrder | None, *, strict: bool = False) -> None:
         self._file = file
@@ -70,41 +70,41 @@ class Normaliser:
         self._evident: DateOrder | None = None
         self._invalid: Level = "error" if strict else "warning"
 
-    def statements(self, groups: Sequence[Sequence[WrittenField]]) -> list[Statement]:
+    def field_sets(self, groups: Sequence[Sequence[WrittenField]]) -> list[FieldSet]:
         dates = {entry.text for group in groups for entry in group if keys.full_key(entry.key) in keys.DATES}
         self._evident = evident_order(dates)
-        return [self._statement(group) for group in groups if group]
+        return [self._field_set(group) for group in groups if group]
 
-    def _statement(self, entries: Sequence[WrittenField]) -> Statement:
+    def _field_set(self, entries: Sequence[WrittenField]) -> FieldSet:
         level = _lowest_level(entries)
         place = InputLocation(self._file, entries[0].line)
-        statement = Statement(place)
+        field_set = FieldSet(place)
         for entry in entries:
             key = keys.full_key(_NOT_TEXT.sub("", entry.key), level)
             place = place if place.line == entry.line else InputLocation(self._file, entry.line)
             text = _NOT_TEXT.sub(" ", entry.text).replace("\r\n", "\n").strip()
             if text and key not in keys.DERIVED and (value := self._value(key, text, place)):
-                if self._invalid == "error" and statement.fields.get(key, value) != value:
+                if self._invalid == "error" and field_set.fields.get(key, value) != value:
                     self._notices.fail("repeated-key", place, f"{key} is given twice; give one value")
                 else:
-                    state(statement, key, value, place, self._notices)
+                    set_field(field_set, key, value, place, self._notices)
             else:
-                statement.places.setdefault(key, place)
+                field_set.places.setdefault(key, place)
         if sum(keys.full_key(entry.key, level) == keys.START for entry in entries) == 2:
-            self._end_at_second_start(statement)
-        return statement
+            self._end_at_second_start(field_set)
+        return field_set
 
-    def _end_at_second_start(self, statement: Statement) -> None:
+    def _end_at_second_start(self, field_set: FieldSet) -> None:
         """The start date's row was copied to make the end date's, and its key was left as it was."""
         key = keys.START + keys.ALSO
-        last = statement.fields.get(key, "")
+        last = field_set.fields.get(key, "")
         if (
-            keys.END not in statement.fields
+            keys.END not in field_set.fields
             and values.is_filing_date(last)
-            and last > statement.fields[keys.START]
+            and last > field_set.fields[keys.START]
         ):
-            place = statement.places[key]
-            state(statement, keys.END, last, place, self._notices)
+            place = field_set.places[key]
+            set_field(field_set, keys.END, last, place, self._notices)
             message = f"the required {keys.END} is missing; the later start date, {last}, is taken for it"
             self._notices.warn("missing-field", place, message)
 
@@ -153,24 +153,24 @@ class Normaliser:
             return text
 
 
-def state(statement: Statement, key: str, value: str, place: InputLocation, notices: Notices) -> None:
+def set_field(field_set: FieldSet, key: str, value: str, place: InputLocation, notices: Notices) -> None:
     """Of two values for one key, one stands and the other is set aside. Neither is lost."""
-    earlier = statement.fields.get(key, value)
+    earlier = field_set.fields.get(key, value)
     if key.endswith(keys.ALSO):
         value = _ALSO_SEPARATOR.join(
             dict.fromkeys(f"{earlier}{_ALSO_SEPARATOR}{value}".split(_ALSO_SEPARATOR))
         )
     elif earlier != value:
-        twice = f"{key} is given twice, as {value!r} and as {earlier!r} in {statement.places[key]}"
+        twice = f"{key} is given twice, as {value!r} and as {earlier!r} in {field_set.places[key]}"
         if key in (keys.REGIONS, keys.PLACES):
             value, result = values.name_list(f"{earlier},{value}"), "the lists are joined"
         else:
             value, other = _standing_first(key, earlier, value)
-            state(statement, key + keys.ALSO, other, place, notices)
+            set_field(field_set, key + keys.ALSO, other, place, notices)
             result = f"{value!r} stands, and {other!r} is kept as {key}{keys.ALSO}"
         notices.warn("repeated-key", place, f"{twice}; {result}")
-    if statement.fields.get(key) != value:
-        statement.fields[key], statement.places[key] = value, place
+    if field_set.fields.get(key) != value:
+        field_set.fields[key], field_set.places[key] = value, place
 
 
 def _standing_first(key: str, earlier: str, later: str) -> list[str]:
@@ -182,10 +182,10 @@ def _standing_first(key: str, earlier: str, later: str) -> list[str]:
 
 def _lowest_level(entries: Iterable[WrittenField]) -> str:
     """The level that a row is about, and that its unknown keys therefore describe."""
-    stated = {keys.full_key(entry.key) for entry in entries if entry.text}
-    if any(keys.level_of(key) == "observation" for key in stated):
+    given = {keys.full_key(entry.key) for entry in entries if entry.text}
+    if any(keys.level_of(key) == "observation" for key in given):
         return "observation"
-    return "image" if stated.intersection(keys.PAGE_NAMING) else "document"
+    return "image" if given.intersection(keys.PAGE_NAMING) else "document"
 
 
 @lru_cache(maxsize=1024)

@@ -13,7 +13,7 @@ from store.base.text.decoding import read_text
 from store.base.text.tables import MAX_TABLE_BYTES
 from store.exchange.documents import keys
 from store.exchange.documents.csv_form import csv_entries
-from store.exchange.documents.field_values import Normaliser, Statement, state
+from store.exchange.documents.field_values import FieldSet, Normaliser, set_field
 from store.exchange.documents.import_warnings import InputLocation, Notices
 from store.exchange.documents.json_form import json_entries
 
@@ -24,20 +24,20 @@ _JSON_START = re.compile(r'\s*(?:\[\s*)?\{\s*"')
 
 
 @dataclass(eq=False)
-class Folder:
+class ScanFolder:
     path: Path
-    statement: Statement  # With all that it inherits.
+    field_set: FieldSet  # With all that it inherits.
     title: str  # Of its document, unless a title is stated.
     home: Path  # The folder that stands for its document: itself, or the one above that names the document.
     describes: bool = False  # It has document fields of its own.
     scans: list[Path] = field(default_factory=list)
-    rows: list[Statement] = field(default_factory=list)  # Each about one page or one document.
+    rows: list[FieldSet] = field(default_factory=list)  # Each about one page or one document.
     subfolders: int = 0
 
     @property
     def keeps_subfolders(self) -> bool:
         """Whether undescribed folders in it are parts of its document, and not documents of their own."""
-        fields = self.statement.fields
+        fields = self.field_set.fields
         is_dated_wrapper = self.describes and keys.START in fields and self.subfolders == 1 and not self.scans
         return keys.IDENTIFIER in fields or keys.TITLE in fields or is_dated_wrapper
 
@@ -56,15 +56,15 @@ class FolderReader:
         self._order = order
         self._notices = notices
 
-    def read(self, path: Path) -> list[Folder]:
+    def read(self, path: Path) -> list[ScanFolder]:
         """Parents before children. For a file, one folder that holds only that file's rows."""
         if path.is_dir():
             return list(self._walk(path, None, ()))
-        folder = Folder(path.parent, Statement(InputLocation(str(path))), _title(path.stem), path.parent)
-        folder.rows = self._statements(path)
+        folder = ScanFolder(path.parent, FieldSet(InputLocation(str(path))), _title(path.stem), path.parent)
+        folder.rows = self._field_sets(path)
         return [folder]
 
-    def _walk(self, path: Path, parent: Folder | None, above: tuple[Path, ...]) -> Iterator[Folder]:
+    def _walk(self, path: Path, parent: ScanFolder | None, above: tuple[Path, ...]) -> Iterator[ScanFolder]:
         if path.resolve() in above or len(above) > MAX_FOLDER_DEPTH:
             self._notices.fail(
                 "unreadable", InputLocation(str(path)), "a loop of links, or folders nested too deep"
@@ -83,26 +83,26 @@ class FolderReader:
         for child in folders:
             yield from self._walk(child, folder, (*above, path.resolve()))
 
-    def _folder(self, path: Path, files: list[Path], parent: Folder | None) -> Folder:
+    def _folder(self, path: Path, files: list[Path], parent: ScanFolder | None) -> ScanFolder:
         scans = [file for file in files if self._is_scan(file.name)]
         general, rows = self._descriptions(files, scans)
-        own = Statement(general[0].place if general else InputLocation(str(path)))
-        for statement in general:
-            own.places = statement.places | own.places
-            for key, value in statement.fields.items():
-                state(own, key, value, statement.places[key], self._notices)
-        whole = own.over(parent.statement) if parent else own
+        own = FieldSet(general[0].place if general else InputLocation(str(path)))
+        for field_set in general:
+            own.places = field_set.places | own.places
+            for key, value in field_set.fields.items():
+                set_field(own, key, value, field_set.places[key], self._notices)
+        whole = own.over(parent.field_set) if parent else own
         title = own.fields.get(keys.IDENTIFIER) or _title(path.resolve().name)
         describes = own.says("document", "platform")
-        folder = Folder(path, whole, title, path, describes, scans, rows)
+        folder = ScanFolder(path, whole, title, path, describes, scans, rows)
         if parent and not describes and parent.keeps_subfolders:
             folder.title, folder.home = parent.title, parent.home
         return folder
 
-    def _descriptions(self, files: list[Path], scans: list[Path]) -> tuple[list[Statement], list[Statement]]:
+    def _descriptions(self, files: list[Path], scans: list[Path]) -> tuple[list[FieldSet], list[FieldSet]]:
         """What is said of the whole folder, and the rows about single pages and documents."""
-        general: list[Statement] = []
-        rows: list[Statement] = []
+        general: list[FieldSet] = []
+        rows: list[FieldSet] = []
         by_stem = {fold(name): scan for scan in scans for name in (scan.stem, scan.name)}
         for file in files:
             if file.suffix.lower() not in _DESCRIPTION_SUFFIXES:
@@ -112,19 +112,19 @@ class FolderReader:
                         "skipped", InputLocation(str(file)), "neither a scan nor a description; not imported"
                     )
                 continue
-            statements = self._statements(file)
+            field_sets = self._field_sets(file)
             if scan := by_stem.get(fold(file.stem)):
-                for statement in statements:
-                    if not statement.says(*keys.DOCUMENT_LEVELS):
-                        statement.fields.setdefault(keys.FILE_PATH, scan.name)
-            is_general = len(statements) == 1 and not statements[0].names_a_page
-            (general if is_general else rows).extend(statements)
+                for field_set in field_sets:
+                    if not field_set.says(*keys.DOCUMENT_LEVELS):
+                        field_set.fields.setdefault(keys.FILE_PATH, scan.name)
+            is_general = len(field_sets) == 1 and not field_sets[0].names_a_page
+            (general if is_general else rows).extend(field_sets)
         if len({each.fields.get(keys.IDENTIFIER) for each in general} - {None}) > 1:
             rows += [each for each in general if keys.IDENTIFIER in each.fields]
             general = [each for each in general if keys.IDENTIFIER not in each.fields]
         return general, rows
 
-    def _statements(self, file: Path) -> list[Statement]:
+    def _field_sets(self, file: Path) -> list[FieldSet]:
         label = str(file)
         try:
             if not file.is_file():
@@ -139,7 +139,7 @@ class FolderReader:
             message = "uses none of the keys, such as archive.name or document.start_date; not imported"
             self._notices.warn("skipped", InputLocation(label), message)
             return []
-        return Normaliser(label, self._notices, self._order).statements(groups)
+        return Normaliser(label, self._notices, self._order).field_sets(groups)
 
 
 def _title(name: str) -> str:

@@ -18,7 +18,7 @@ class InputLocation:
 
 
 @dataclass(frozen=True, slots=True)
-class Notice:
+class ImportNotice:
     level: Level
     code: str
     file: str
@@ -33,7 +33,7 @@ class Notices:
     """Says each thing once a file, at its first line: a flat catalog repeats every value for every page."""
 
     def __init__(self) -> None:
-        self._by_message: dict[tuple[str, str], Notice] = {}
+        self._by_message: dict[tuple[str, str], ImportNotice] = {}
 
     def warn(self, code: str, place: InputLocation, message: str) -> None:
         self.add("warning", code, place, message)
@@ -49,8 +49,8 @@ class Notices:
 
     def add(self, level: Level, code: str, place: InputLocation, message: str) -> None:
         self._by_message.setdefault(
-            (place.file, message), Notice(level, code, place.file, place.line, message)
+            (place.file, message), ImportNotice(level, code, place.file, place.line, message)
         )
 
-    def __iter__(self) -> Iterator[Notice]:
+    def __iter__(self) -> Iterator[ImportNotice]:
         return iter(sorted(self._by_message.values(), key=lambda notice: (notice.file, notice.line or 0)))

@@ -74,7 +74,7 @@ def import_documents(
     report.observations = sum(len(page.observations) for page in pages)
     if dry_run:
         for draft in drafts:
-            report_gaps(draft.fields, draft.statement, report.notices)
+            report_gaps(draft.fields, draft.field_set, report.notices)
     else:
         _Import(repo, drafts, report, progress).run()
     return report
@@ -119,12 +119,12 @@ class _Import:
         scans: dict[Path, Version] = {}
         pages = [(page, intent) for draft in drafts for intent in [_intent(draft)] for page in draft.pages]
         self._archive(pages, scans)
-        twins = [
-            (twin, replace(intent, photo_id=scan.photo_id) if (scan := page.scan_in(scans)) else intent)
+        variants = [
+            (variant, replace(intent, photo_id=scan.photo_id) if (scan := page.scan_in(scans)) else intent)
             for page, intent in pages
-            for twin in page.twins
+            for variant in page.variants
         ]
-        self._archive(twins, scans)
+        self._archive(variants, scans)
         return scans
 
     def _archive(self, pages: Sequence[tuple[PageDraft, IngestOptions]], scans: dict[Path, Version]) -> None:
@@ -159,10 +159,10 @@ class _Import:
     def _record(self, commit: Commit, draft: DocumentDraft, scans: dict[Path, Version]) -> None:
         notices = self._report.notices
         before = self._matcher.match(commit.session, draft, scans)
-        fields = document_fields(commit.session, before) | draft.statement.fields if before else draft.fields
+        fields = document_fields(commit.session, before) | draft.field_set.fields if before else draft.fields
         document = save_document(commit, before, fields, partial(self._may_replace, draft, before))
         self._matcher.take(document)
-        report_gaps(document_fields(commit.session, document), draft.statement, notices)
+        report_gaps(document_fields(commit.session, document), draft.field_set, notices)
         self._report.documents_added += before is None
         self._report.pages_added += PageMerger(commit, document, draft, notices).merge(scans)
 
@@ -170,14 +170,14 @@ class _Import:
         self, draft: DocumentDraft, before: DocumentSet | None, key: str, owner: str, old: str, new: str
     ) -> bool:
         """A corrected description corrects what is shared. A new document that differs keeps its own value."""
-        if key not in draft.statement.fields:
+        if key not in draft.field_set.fields:
             return False
         is_first = (owner, key) not in self._settled
         self._settled.add((owner, key))
         if old == new or not is_first or before is None or key in before.fields:
             return False
         message = f"{key} of {owner} was {old!r}, and is now {new!r}"
-        self._report.notices.warn("changed-value", draft.statement.places[key], message)
+        self._report.notices.warn("changed-value", draft.field_set.places[key], message)
         return True
 
 

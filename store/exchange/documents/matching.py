@@ -89,7 +89,7 @@ class Matcher:
         # More than half, since two documents may well share a blank page.
         if 2 * sum((page.name, page.file) in drafted for page in pages) > min(len(pages), len(draft.pages)):
             return 3
-        is_titled = keys.TITLE in draft.statement.fields
+        is_titled = keys.TITLE in draft.field_set.fields
         same_title = not _differ(given, held, keys.TITLE)
         if keys.IDENTIFIER in given and _label(given) == _label(held):
             one_has_no_title = not is_titled or document.title == held[keys.IDENTIFIER]

@@ -16,7 +16,7 @@ from store.core.journal.records import DocumentSet, ObservationSet, PageSet
 from store.core.repository import Repository
 from store.exchange.documents import keys, values
 from store.exchange.documents.describing import json_object
-from store.exchange.documents.field_values import Normaliser, Statement, WrittenField
+from store.exchange.documents.field_values import FieldSet, Normaliser, WrittenField
 from store.exchange.documents.import_warnings import InputLocation, Notices
 from store.exchange.documents.keys import Fields
 from store.exchange.documents.saving import save_observation
@@ -47,21 +47,21 @@ def import_observations(
     """A row names its page by image_id, by ref, or by document and page. `document` serves rows without one."""
     report = ObservationReport()
     rows = _read(path, report.notices)
-    found: dict[tuple[str, str], Statement] = {}
+    found: dict[tuple[str, str], FieldSet] = {}
     with repo.reading() as session:
         finder = _PageFinder(session, resolve, document)
-        for naming, statement in rows:
+        for naming, field_set in rows:
             try:
-                if keys.OFFSET not in statement.fields:
+                if keys.OFFSET not in field_set.fields:
                     raise InvalidInputError("time_after_image_start is empty; give it as HH:MM")
-                first = found.setdefault((finder.find(naming), statement.fields[keys.OFFSET]), statement)
-                if any(first.fields.get(key, value) != value for key, value in statement.fields.items()):
+                first = found.setdefault((finder.find(naming), field_set.fields[keys.OFFSET]), field_set)
+                if any(first.fields.get(key, value) != value for key, value in field_set.fields.items()):
                     raise InvalidInputError(
                         f"line {first.place.line} has other values for this page and time"
                     )
-                first.fields |= statement.fields
+                first.fields |= field_set.fields
             except SiafsError as error:
-                report.notices.fail("invalid-value", statement.place, str(error))
+                report.notices.fail("invalid-value", field_set.place, str(error))
     if report.ok:
         with repo.committing() as commit:
             report.changed = sum(
@@ -90,7 +90,7 @@ def remove_observation(commit: Commit, page: PageSet, time: str) -> None:
     commit.add(ObservationSet(page.page, offset, None))
 
 
-def _read(path: Path, notices: Notices) -> list[tuple[Fields, Statement]]:
+def _read(path: Path, notices: Notices) -> list[tuple[Fields, FieldSet]]:
     """For each row, the cells that name its page, and what it observes."""
     table = parse_table(read_text(path, limit=MAX_TABLE_BYTES), str(path), _TIME_COLUMNS)
     columns = {column: keys.full_key(column, "observation") for column in table.columns}
@@ -108,7 +108,7 @@ def _read(path: Path, notices: Notices) -> list[tuple[Fields, Statement]]:
     if not groups:
         notices.fail("unreadable", InputLocation(str(path)), "holds no observation")
     return list(
-        zip(namings, Normaliser(str(path), notices, None, strict=True).statements(groups), strict=True)
+        zip(namings, Normaliser(str(path), notices, None, strict=True).field_sets(groups), strict=True)
     )
 
 

@@ -12,7 +12,7 @@ _BEST_FIRST = ("tif", "jp2", "png", "jpg")
 _SPELLINGS = {"tiff": "tif", "tifs": "tif", "tiffs": "tif", "jpeg": "jpg", "jpgs": "jpg", "jpegs": "jpg"}
 
 
-def join_twins(draft: DocumentDraft, listed: Container[Path], notices: Notices) -> None:
+def join_variants(draft: DocumentDraft, listed: Container[Path], notices: Notices) -> None:
     """A scan that a row lists stays a page, since the row says so."""
     alike: dict[tuple[str, ...], list[tuple[bool, int, str, PageDraft]]] = defaultdict(list)
     for page in draft.pages:
@@ -23,13 +23,13 @@ def join_twins(draft: DocumentDraft, listed: Container[Path], notices: Notices) 
             alike[*folders, fold(page.scan.stem)].append((page.scan not in listed, rank, form, page))
     for scans in alike.values():
         (_, _, best, page), *others = sorted(scans, key=lambda scan: scan[:3])
-        page.twins = [other for is_unlisted, _, form, other in others if is_unlisted and form != best]
-    if joined := [page for page in draft.pages if page.twins]:
-        twins = {id(twin) for page in joined for twin in page.twins}
-        draft.pages = [page for page in draft.pages if id(page) not in twins]
-        first, more = joined[0], f", and {len(twins) - 1:,} more likewise" if len(twins) > 1 else ""
-        message = f"{first.twins[0].name} is archived with {first.name} as the same page{more}"
-        notices.warn("same-page", first.twins[0].place, message)
+        page.variants = [other for is_unlisted, _, form, other in others if is_unlisted and form != best]
+    if joined := [page for page in draft.pages if page.variants]:
+        variants = {id(variant) for page in joined for variant in page.variants}
+        draft.pages = [page for page in draft.pages if id(page) not in variants]
+        first, more = joined[0], f", and {len(variants) - 1:,} more likewise" if len(variants) > 1 else ""
+        message = f"{first.variants[0].name} is archived with {first.name} as the same page{more}"
+        notices.warn("same-page", first.variants[0].place, message)
 
 
 def _format(name: str) -> str:

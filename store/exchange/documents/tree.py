@@ -7,10 +7,10 @@ from pathlib import Path
 from store.base.text.dates import DateOrder
 from store.exchange.documents import keys
 from store.exchange.documents.drafts import DocumentDraft, PageDraft, identity, path_parts
-from store.exchange.documents.field_values import Statement
-from store.exchange.documents.folders import Folder, FolderReader
+from store.exchange.documents.field_values import FieldSet
+from store.exchange.documents.folders import FolderReader, ScanFolder
 from store.exchange.documents.import_warnings import InputLocation, Notices
-from store.exchange.documents.page_variants import join_twins
+from store.exchange.documents.page_variants import join_variants
 from store.exchange.documents.scan_finder import ScanFinder
 
 
@@ -23,13 +23,15 @@ def read_documents(
 
 
 class _Gatherer:
-    def __init__(self, folders: list[Folder], is_scan: Callable[[str], bool], notices: Notices) -> None:
+    def __init__(self, folders: list[ScanFolder], is_scan: Callable[[str], bool], notices: Notices) -> None:
         self._folders = {folder.path: folder for folder in folders}
         self._is_scan = is_scan
         self._notices = notices
         self._drafts: dict[tuple[str, ...], DocumentDraft] = {}
         self._listed: dict[Path, DocumentDraft] = {}  # Scans that some row names.
-        self._references: list[tuple[Folder, Statement]] = []  # Rows that name a page by id or number alone.
+        self._references: list[
+            tuple[ScanFolder, FieldSet]
+        ] = []  # Rows that name a page by id or number alone.
 
     def gather(self) -> list[DocumentDraft]:
         for folder in self._folders.values():
@@ -39,26 +41,26 @@ class _Gatherer:
         for folder in self._folders.values():
             self._add_unlisted_scans(folder)
         for draft in self._drafts.values():
-            join_twins(draft, self._listed, self._notices)
+            join_variants(draft, self._listed, self._notices)
         self._add_references()
         self._add_documents_without_scans()
         for draft in self._drafts.values():
             draft.sort_pages()
         return list(self._drafts.values())
 
-    def _document(self, folder: Folder, row: Statement | None = None) -> DocumentDraft:
-        whole = folder.statement
+    def _document(self, folder: ScanFolder, row: FieldSet | None = None) -> DocumentDraft:
+        whole = folder.field_set
         if row:
             whole = (row.without_values_set_aside_by(whole) if folder.describes else row).over(whole)
         title = row.fields.get(keys.IDENTIFIER, folder.title) if row else folder.title
         key = identity({keys.TITLE: title} | whole.fields)
         if keys.IDENTIFIER not in whole.fields and keys.TITLE not in whole.fields:
             key += (str(folder.home),)  # Two folders of one name are two documents.
-        draft = self._drafts.setdefault(key, DocumentDraft(Statement(whole.place), title, folder.home_name))
+        draft = self._drafts.setdefault(key, DocumentDraft(FieldSet(whole.place), title, folder.home_name))
         draft.take(whole, self._notices)
         return draft
 
-    def _add_row(self, folder: Folder, row: Statement, finder: ScanFinder) -> None:
+    def _add_row(self, folder: ScanFolder, row: FieldSet, finder: ScanFinder) -> None:
         source = (
             row.fields.get(keys.FILE_PATH) or row.fields.get(keys.FILE_NAME) or row.fields.get(keys.SHA256)
         )
@@ -67,7 +69,7 @@ class _Gatherer:
             folder = self._folders.get(scan.parent, folder) if scan else folder
             draft = self._document(folder, row)
             page = draft.page(row.place, str(scan or source), scan, row.fields)
-            page.take(row.fields, folder.statement.fields)
+            page.take(row.fields, folder.field_set.fields)
             if scan:
                 self._listed[scan] = draft
                 page.folders = folder.below_home
@@ -79,7 +81,7 @@ class _Gatherer:
             if row.says("document", "platform"):
                 self._document(folder, row)
 
-    def _is_page(self, row: Statement, source: str) -> bool:
+    def _is_page(self, row: FieldSet, source: str) -> bool:
         """A catalog lists every file of its tree, the CSVs too."""
         if keys.PAGE_ID in row.fields or keys.SHA256 in row.fields:
             return True
@@ -91,7 +93,7 @@ class _Gatherer:
             )
         return False
 
-    def _add_unlisted_scans(self, folder: Folder) -> None:
+    def _add_unlisted_scans(self, folder: ScanFolder) -> None:
         unlisted = [scan for scan in folder.scans if scan not in self._listed]
         if not unlisted:
             return
@@ -99,7 +101,7 @@ class _Gatherer:
         draft = listed.popitem()[1] if len(listed) == 1 and not folder.describes else self._document(folder)
         for scan in unlisted:
             page = draft.page(InputLocation(str(scan)), str(scan), scan, {})
-            page.take({}, folder.statement.fields)
+            page.take({}, folder.field_set.fields)
             page.folders = folder.below_home
 
     def _add_references(self) -> None:
@@ -122,7 +124,7 @@ class _Gatherer:
                 found.take({key: value for key, value in row.fields.items() if key != keys.ORDER}, {})
             else:
                 page = draft.page(row.place, page_id or f"page {number}", None, row.fields)
-                page.take(row.fields, folder.statement.fields)
+                page.take(row.fields, folder.field_set.fields)
 
     def _add_documents_without_scans(self) -> None:
         """A described folder is a document too, unless it only hands its values down."""

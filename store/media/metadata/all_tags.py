@@ -12,7 +12,7 @@ from store.media.metadata.tags import iptc, values
 from store.media.metadata.tags.exif import read_exif
 from store.media.metadata.tags.exifread_fallback import exifread_tags
 from store.media.metadata.tags.findings import Findings
-from store.media.metadata.tags.source import Source, SourceFile, opened
+from store.media.metadata.tags.source import ByteSource, SourceFile, opened
 from store.media.metadata.tags.xmp_packet import parse_packet
 
 Tags = Iterator[tuple[str, object]]
@@ -34,13 +34,13 @@ def list_tags(path: str) -> dict[str, str]:
     return tags
 
 
-def _exif_tags(block: Source) -> Tags:
+def _exif_tags(block: ByteSource) -> Tags:
     for with_maker_note in False, True:  # It may give up in the maker note, so that comes second.
         for name, tag in exifread_tags(block, with_maker_note=with_maker_note).items():
             yield name.replace(" ", ":", 1), tag
 
 
-def _block_tags(source: Source, found: Findings) -> Tags:
+def _block_tags(source: ByteSource, found: Findings) -> Tags:
     for block in found.exif:
         read_exif(block, found)  # A TIFF holds its XMP and IPTC in tags.
     for packet in [source.read()] if found.values["mime"] == formats.XMP else found.xmp:
@@ -52,7 +52,7 @@ def _block_tags(source: Source, found: Findings) -> Tags:
             yield f"IPTC:{iptc.NAMES.get(number, number)}", ", ".join(texts)
 
 
-def _container_tags(source: Source, found: Findings) -> Tags:
+def _container_tags(source: ByteSource, found: Findings) -> Tags:
     mime = found.values["mime"] or ""
     for name in "mime", "width", "height", "bit_depth":
         if found.values.get(name):
@@ -79,7 +79,7 @@ def _flattened(prefix: str, document: dict[str, object]) -> Tags:
             yield prefix + name, value
 
 
-def _pillow_tags(source: Source) -> Tags:
+def _pillow_tags(source: ByteSource) -> Tags:
     from PIL import Image
 
     with Image.open(io.BufferedReader(SourceFile(source))) as image:

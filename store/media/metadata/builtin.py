@@ -11,9 +11,9 @@ from store.media.metadata.tags import values
 from store.media.metadata.tags.exif import read_exif
 from store.media.metadata.tags.findings import Findings
 from store.media.metadata.tags.iptc import read_iptc
-from store.media.metadata.tags.source import Source, opened
+from store.media.metadata.tags.source import ByteSource, opened
 
-Reader = Callable[[Source, Findings], object]
+Reader = Callable[[ByteSource, Findings], object]
 
 _MOST_BLOCKS = 8
 _READERS = {
@@ -63,7 +63,7 @@ def read_file(path: str) -> tuple[dict[str, Any], bool]:
     return found.conclude(), found.unexplored and not found.dates
 
 
-def find_blocks(source: Source) -> Findings:
+def find_blocks(source: ByteSource) -> Findings:
     mime = formats.identify_source(source)
     found = Findings(mime)
     if reader := _reader(mime):

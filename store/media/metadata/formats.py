@@ -4,7 +4,7 @@ import os
 import re
 
 from store.media.metadata.containers import tiff
-from store.media.metadata.tags.source import Source, opened
+from store.media.metadata.tags.source import ByteSource, opened
 
 HEAD_SIZE = 4096
 
@@ -82,7 +82,7 @@ def identify(path: str | os.PathLike[str]) -> str | None:
         return identify_source(source)
 
 
-def identify_source(source: Source) -> str | None:
+def identify_source(source: ByteSource) -> str | None:
     mime = mime_of(source.read(0, HEAD_SIZE))
     return (tiff.raw_mime(source) or TIFF) if mime == TIFF else mime
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from store.media.metadata.tags.findings import Findings
-from store.media.metadata.tags.source import Source
+from store.media.metadata.tags.source import ByteSource
 
 XMP_UUID = bytes.fromhex("be7acfcb97a942e89c71999491e3afac")
 _ESSENTIAL = (b"ftyp", b"mdat", b"moov", b"moof", b"meta", b"jp2c", b"jxlc", b"jxlp")
@@ -12,11 +12,11 @@ _ESSENTIAL = (b"ftyp", b"mdat", b"moov", b"moof", b"meta", b"jp2c", b"jxlc", b"j
 
 class Box(NamedTuple):
     kind: bytes  # Four bytes, or the sixteen of a "uuid" box.
-    body: Source
+    body: ByteSource
     is_whole: bool
 
 
-def boxes(source: Source) -> Iterator[Box]:
+def boxes(source: ByteSource) -> Iterator[Box]:
     at = 0
     while len(header := source.read(at, 32)) >= 8 and any(header[4:8]):
         size, kind, start = int.from_bytes(header[:4], "big"), header[4:8], 8
@@ -32,13 +32,13 @@ def boxes(source: Source) -> Iterator[Box]:
         at += size
 
 
-def child(source: Source | None, *path: bytes) -> Source | None:
+def child(source: ByteSource | None, *path: bytes) -> ByteSource | None:
     for kind in path:
         source = source and next((box.body for box in boxes(source) if box.kind == kind), None)
     return source
 
 
-def top_level(source: Source, found: Findings, needed: tuple[bytes, ...]) -> Iterator[Box]:
+def top_level(source: ByteSource, found: Findings, needed: tuple[bytes, ...]) -> Iterator[Box]:
     """Notes a cut-off when a box runs past the end, or none of `needed` comes. Trailers are no cut-off."""
     is_usable = False
     for box in boxes(source):

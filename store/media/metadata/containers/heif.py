@@ -6,7 +6,7 @@ from store.media.metadata.containers.boxes import boxes, child, top_level
 from store.media.metadata.tags import exif, values
 from store.media.metadata.tags.directories import first_directory
 from store.media.metadata.tags.findings import Findings
-from store.media.metadata.tags.source import LARGEST_BLOCK, Source
+from store.media.metadata.tags.source import LARGEST_BLOCK, ByteSource
 
 CANON_UUID = bytes.fromhex("85c0b687820f11e08111f4ce462b6a48")
 _JP2_IPTC_UUID = bytes.fromhex("33c7a4d2b81d4723a0baf1a3e097ad38")
@@ -29,7 +29,7 @@ class _Cursor:
             yield
 
 
-def read_heif(source: Source, found: Findings) -> None:
+def read_heif(source: ByteSource, found: Findings) -> None:
     for box in top_level(source, found, (b"meta", b"moov")):
         if box.kind == b"meta":
             parts = {part.kind: part.body for part in boxes(box.body.window(4))}
@@ -39,14 +39,14 @@ def read_heif(source: Source, found: Findings) -> None:
             found.unexplored = True
 
 
-def read_cr3(source: Source, found: Findings) -> None:
+def read_cr3(source: ByteSource, found: Findings) -> None:
     found.unexplored = True
     for box in top_level(source, found, (b"moov",)):
         if box.kind == b"moov" and (canon := child(box.body, CANON_UUID)):
             read_canon_boxes(canon, found)
 
 
-def read_canon_boxes(canon: Source, found: Findings) -> None:
+def read_canon_boxes(canon: ByteSource, found: Findings) -> None:
     """Each EXIF directory is a small TIFF of its own."""
     for kind, body, _ in boxes(canon):
         if kind in (b"CMT1", b"CMT2"):
@@ -55,7 +55,7 @@ def read_canon_boxes(canon: Source, found: Findings) -> None:
             exif.read_gps(gps, found)
 
 
-def read_jpeg_family(source: Source, found: Findings) -> None:
+def read_jpeg_family(source: ByteSource, found: Findings) -> None:
     if source.read(4, 4) not in (b"jP  ", b"JXL "):  # A bare codestream holds no metadata.
         return
     for kind, body, _ in top_level(source, found, (b"jp2c", b"jxlc", b"jxlp", b"ftbl")):
@@ -71,23 +71,23 @@ def read_jpeg_family(source: Source, found: Findings) -> None:
             found.unexplored = True
 
 
-def _read_items(source: Source, parts: dict[bytes, Source], found: Findings) -> None:
+def _read_items(source: ByteSource, parts: dict[bytes, ByteSource], found: Findings) -> None:
     if b"iinf" not in parts or b"iloc" not in parts:
         return
     kinds = dict(_item_kinds(parts[b"iinf"]))
     for item, is_inline, extents in _locations(parts[b"iloc"]):
-        store = parts.get(b"idat", Source.of(b"")) if is_inline else source
+        store = parts.get(b"idat", ByteSource.of(b"")) if is_inline else source
         if not is_inline and any(start + size > source.size for start, size in extents):
             found.cut_off()
         if item in kinds and sum(size for _, size in extents) <= LARGEST_BLOCK:
             data = b"".join(store.read(start, size or LARGEST_BLOCK) for start, size in extents)
             if kinds[item] == "exif":
-                exif.add_exif(Source.of(data), found)
+                exif.add_exif(ByteSource.of(data), found)
             else:
                 found.xmp.append(data)
 
 
-def _item_kinds(table: Source) -> Iterator[tuple[int, str]]:
+def _item_kinds(table: ByteSource) -> Iterator[tuple[int, str]]:
     for _, entry, _ in boxes(table.window(8 if table.big(0, 1) else 6)):
         data = entry.read(0, 256)
         width = 4 if data[:1] == b"\x03" else 2
@@ -98,7 +98,7 @@ def _item_kinds(table: Source) -> Iterator[tuple[int, str]]:
             yield item, "xmp"
 
 
-def _locations(table: Source) -> Iterator[tuple[int, bool, list[tuple[int, int]]]]:
+def _locations(table: ByteSource) -> Iterator[tuple[int, bool, list[tuple[int, int]]]]:
     cursor = _Cursor(table.read())
     version = cursor.take(4) >> 24
     offset_size, length_size = divmod(cursor.take(1), 16)
@@ -117,7 +117,7 @@ def _locations(table: Source) -> Iterator[tuple[int, bool, list[tuple[int, int]]
         yield item, method != 0, extents
 
 
-def _read_properties(parts: dict[bytes, Source], found: Findings) -> None:
+def _read_properties(parts: dict[bytes, ByteSource], found: Findings) -> None:
     store, links = child(parts.get(b"iprp"), b"ipco"), child(parts.get(b"iprp"), b"ipma")
     if not store or not links or b"pitm" not in parts:
         return
@@ -129,7 +129,7 @@ def _read_properties(parts: dict[bytes, Source], found: Findings) -> None:
             found.offer("bit_depth", values.count(body.big(5, 1)))
 
 
-def _property_numbers(links: Source, primary: int) -> set[int]:
+def _property_numbers(links: ByteSource, primary: int) -> set[int]:
     cursor = _Cursor(links.read())
     version, flags = cursor.take(1), cursor.take(3)
     size, mask = (2, 0x7FFF) if flags & 1 else (1, 0x7F)

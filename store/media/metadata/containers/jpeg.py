@@ -5,7 +5,7 @@ import struct
 from store.media.metadata.tags import iptc
 from store.media.metadata.tags.exif import add_exif
 from store.media.metadata.tags.findings import Findings
-from store.media.metadata.tags.source import Source
+from store.media.metadata.tags.source import ByteSource
 
 _END = b"\xff\xd9"
 _START_OF_SCAN = 0xDA
@@ -17,11 +17,11 @@ _DATELESS = (b"JFXX", b"ICC_PROFILE", b"Adobe", b"MPF\0", b"Ducky", b"urn:iso:st
 _COLOURS = {1: "Grey", 3: "RGB", 4: "CMYK"}
 
 
-def read(source: Source, found: Findings) -> None:
+def read(source: ByteSource, found: Findings) -> None:
     resources: list[bytes] = []
     scan = _read_segments(source, found, resources)
     if resources:  # Large resources continue from one segment to the next.
-        iptc.read_photoshop_resources(Source.of(b"".join(resources)), found)
+        iptc.read_photoshop_resources(ByteSource.of(b"".join(resources)), found)
     if scan is None:
         found.cut_off()
     elif source.tail(2) != _END:
@@ -32,7 +32,7 @@ def read(source: Source, found: Findings) -> None:
             found.unexplored = True
 
 
-def _read_segments(source: Source, found: Findings, resources: list[bytes]) -> int | None:
+def _read_segments(source: ByteSource, found: Findings, resources: list[bytes]) -> int | None:
     """Where the scan data starts; None if the file ends first."""
     at = 2
     while len(header := source.read(at, 4)) >= 2:
@@ -61,7 +61,7 @@ def _read_frame(frame: bytes, found: Findings) -> None:
         found.offer("colour_space", _COLOURS.get(components))
 
 
-def _read_application(body: Source, found: Findings, resources: list[bytes]) -> None:
+def _read_application(body: ByteSource, found: Findings, resources: list[bytes]) -> None:
     head = body.read(0, 32)
     if head.startswith(b"JFIF\0"):
         if head[7:8] in (b"\x01", b"\x02") and (density := int.from_bytes(head[8:10], "big")):

@@ -8,7 +8,7 @@ from store.media.metadata.containers.tiff import read_preview
 from store.media.metadata.tags import values
 from store.media.metadata.tags.findings import Findings, Rank
 from store.media.metadata.tags.keywords import keyword_paths
-from store.media.metadata.tags.source import Source
+from store.media.metadata.tags.source import ByteSource
 from store.media.metadata.tags.times import Moment, from_unix, in_zone, parse_moment, parse_zone
 
 _SECONDS_1904_TO_1970 = 2_082_844_800
@@ -26,7 +26,7 @@ _ORIENTATIONS = {(0, 1): 6, (0xFFFF, 0): 3, (0, 0xFFFF): 8}  # By the first row 
 _LONGEST_VALUE = 65536
 
 
-def read(source: Source, found: Findings) -> None:
+def read(source: ByteSource, found: Findings) -> None:
     found.unexplored = True
     for kind, body, _ in top_level(source, found, (b"moov",)):
         if kind == b"moov":
@@ -38,7 +38,7 @@ def read(source: Source, found: Findings) -> None:
             )
 
 
-def _read_movie(movie: Source, found: Findings) -> None:
+def _read_movie(movie: ByteSource, found: Findings) -> None:
     tags: dict[str, str] = {}
     created = None
     for kind, body, _ in boxes(movie):
@@ -61,7 +61,7 @@ def _read_movie(movie: Source, found: Findings) -> None:
     _read_tags(tags, found)
 
 
-def _header_time(header: Source | None) -> Moment | None:
+def _header_time(header: ByteSource | None) -> Moment | None:
     seconds = header.big(4, 8 if header.big(0, 1) else 4) if header else 0
     # No video is older than 1970, so a lower count comes from a writer that counts from 1970.
     return from_unix(
@@ -74,7 +74,7 @@ def _if_set(seconds: int) -> int:
     return seconds if 2 * 86400 < seconds < _SECONDS_1904_TO_1970 - 2 * 86400 else 0
 
 
-def _read_duration(header: Source, found: Findings) -> None:
+def _read_duration(header: ByteSource, found: Findings) -> None:
     scale, length = (
         (header.big(20, 4), header.big(24, 8)) if header.big(0, 1) else (header.big(12, 4), header.big(16, 4))
     )
@@ -82,7 +82,7 @@ def _read_duration(header: Source, found: Findings) -> None:
         found.offer("duration", values.positive(round(length / scale, 3)))
 
 
-def _read_track(track: Source, found: Findings) -> None:
+def _read_track(track: ByteSource, found: Findings) -> None:
     if (header := child(track, b"tkhd")) and "width" not in found.values:
         matrix = header.window(52 if header.big(0, 1) else 40)
         found.offer_size(matrix.big(36, 2), matrix.big(40, 2))
@@ -90,7 +90,7 @@ def _read_track(track: Source, found: Findings) -> None:
             found.offer("orientation", _ORIENTATIONS.get((matrix.big(0, 2), matrix.big(4, 2))))
 
 
-def _collect_user_data(user_data: Source, tags: dict[str, str], found: Findings) -> None:
+def _collect_user_data(user_data: ByteSource, tags: dict[str, str], found: Findings) -> None:
     for kind, body, _ in boxes(user_data):
         if kind == b"meta":
             _collect_items(body, tags)
@@ -108,7 +108,7 @@ def _collect_user_data(user_data: Source, tags: dict[str, str], found: Findings)
                 tags.setdefault(kind.decode("latin-1"), text)
 
 
-def _collect_items(meta: Source, tags: dict[str, str]) -> None:
+def _collect_items(meta: ByteSource, tags: dict[str, str]) -> None:
     """Items are named by four letters, or by their place in a table of keys."""
     if meta.big(0, 4) == 0:  # MP4 has a version here and QuickTime has not.
         meta = meta.window(4)

@@ -4,14 +4,14 @@ import re
 
 from store.media.metadata.tags import iptc
 from store.media.metadata.tags.findings import Findings, Rank
-from store.media.metadata.tags.source import Source
+from store.media.metadata.tags.source import ByteSource
 from store.media.metadata.tags.times import parse_moment
 
 _SEARCHED = 1024 * 1024
 _END = b"%%EOF"
 
 
-def read(source: Source, found: Findings) -> None:
+def read(source: ByteSource, found: Findings) -> None:
     found.unexplored = True
     text = source.read(0, _SEARCHED) + source.read(max(_SEARCHED, source.size - _SEARCHED))
     if _is_cut_off(source, text):
@@ -25,10 +25,10 @@ def read(source: Source, found: Findings) -> None:
         found.xmp.append(packet)
     # Photoshop keeps a picture's own metadata in a private stream.
     if b"/ImageResources" in text and (match := re.search(rb"stream\r?\n(?=8BIM)", text)):
-        iptc.read_photoshop_resources(Source.of(text[match.end() :]), found)
+        iptc.read_photoshop_resources(ByteSource.of(text[match.end() :]), found)
 
 
-def _is_cut_off(source: Source, text: bytes) -> bool:
+def _is_cut_off(source: ByteSource, text: bytes) -> bool:
     # A linearized file has an end marker after its first page too, but states its length.
     if match := re.search(rb"/Linearized[^>]{0,200}?/L\s+(\d{1,18})", text[:1024]):
         return int(match[1]) > source.size + 2 or _END not in text[2048:] + text[-1024:]

@@ -2,14 +2,14 @@
 
 from store.media.metadata.tags import iptc
 from store.media.metadata.tags.findings import Findings
-from store.media.metadata.tags.source import Source
+from store.media.metadata.tags.source import ByteSource
 
 _PSD_COLOURS = {0: "Grey", 1: "Grey", 2: "Palette", 3: "RGB", 4: "CMYK", 9: "Lab"}
 _GIF_XMP = b"\x21\xff\x0bXMP DataXMP"
 _GIF_SEARCH = 1024 * 1024
 
 
-def read_psd(source: Source, found: Findings) -> None:
+def read_psd(source: ByteSource, found: Findings) -> None:
     height, width, depth = source.big(14, 4), source.big(18, 4), source.big(22, 2)
     found.offer_size(width, height)
     found.offer("bit_depth", depth or None)
@@ -25,7 +25,7 @@ def read_psd(source: Source, found: Findings) -> None:
         found.cut_off()
 
 
-def _psd_pixel_bytes(pixels: Source, rows: int, row_size: int, count_size: int) -> int:
+def _psd_pixel_bytes(pixels: ByteSource, rows: int, row_size: int, count_size: int) -> int:
     compression = pixels.big(0, 2)
     if compression == 0:
         return rows * row_size
@@ -36,7 +36,7 @@ def _psd_pixel_bytes(pixels: Source, rows: int, row_size: int, count_size: int) 
     return rows * count_size + sum(sizes)
 
 
-def read_gif(source: Source, found: Findings) -> None:
+def read_gif(source: ByteSource, found: Findings) -> None:
     found.offer_size(source.little(6, 2), source.little(8, 2))
     found.offer("colour_space", "Palette")
     if not source.tail(64).rstrip(b"\0").endswith(b"\0;") and not _gif_reaches_its_end(source):
@@ -45,7 +45,7 @@ def read_gif(source: Source, found: Findings) -> None:
         found.xmp.append(source.read(at + len(_GIF_XMP), _GIF_SEARCH).partition(b"\x01\xff\xfe")[0])
 
 
-def _gif_reaches_its_end(source: Source) -> bool:
+def _gif_reaches_its_end(source: ByteSource) -> bool:
     at = 13 + _palette_size(source.big(10, 1))
     while (block := source.read(at, 1)) in (b"!", b","):
         at += 2 if block == b"!" else 11 + _palette_size(source.big(at + 9, 1))
@@ -59,7 +59,7 @@ def _palette_size(flags: int) -> int:
     return 3 << (flags & 7) + 1 if flags & 0x80 else 0
 
 
-def read_bmp(source: Source, found: Findings) -> None:
+def read_bmp(source: ByteSource, found: Findings) -> None:
     if source.little(14, 4) == 12:  # The OS/2 header.
         found.offer_size(source.little(18, 2), source.little(20, 2))
         return

@@ -6,7 +6,7 @@ import zlib
 from store.media.metadata.tags import iptc, values
 from store.media.metadata.tags.exif import add_exif
 from store.media.metadata.tags.findings import Findings, Rank
-from store.media.metadata.tags.source import LARGEST_BLOCK, Source
+from store.media.metadata.tags.source import LARGEST_BLOCK, ByteSource
 from store.media.metadata.tags.times import parse_moment
 
 _COLOURS = {0: "Grey", 2: "RGB", 3: "Palette", 4: "Grey", 6: "RGB"}
@@ -20,7 +20,7 @@ _DATES = {
 _INCHES_PER_METRE = 39.3701
 
 
-def read(source: Source, found: Findings) -> None:
+def read(source: ByteSource, found: Findings) -> None:
     at, allowance = 8, 2 * LARGEST_BLOCK  # For all the text together, however well it compresses.
     while len(header := source.read(at, 8)) == 8 and header[4:].isalpha():
         size, kind = int.from_bytes(header[:4], "big"), header[4:]
@@ -40,7 +40,7 @@ def read(source: Source, found: Findings) -> None:
         found.cut_off()
 
 
-def _read_chunk(kind: bytes, body: Source, found: Findings) -> None:
+def _read_chunk(kind: bytes, body: ByteSource, found: Findings) -> None:
     if kind == b"IHDR":
         found.offer_size(body.big(0, 4), body.big(4, 4))
         found.offer("bit_depth", body.big(8, 1) or None)
@@ -80,9 +80,9 @@ def _read_text(name: str, text: bytes, found: Findings) -> None:
 def _read_profile(profile: bytes, found: Findings) -> None:
     """ImageMagick, GIMP and Exiv2 keep whole blocks as hexadecimal text."""
     if profile.startswith((b"Exif", b"II*\0", b"MM\0*")):
-        add_exif(Source.of(profile), found)
+        add_exif(ByteSource.of(profile), found)
     elif profile.startswith(b"8BIM"):
-        iptc.read_photoshop_resources(Source.of(profile), found)
+        iptc.read_photoshop_resources(ByteSource.of(profile), found)
     elif profile.startswith(b"\x1c"):
         found.iptc.append(profile)
     elif profile.startswith((b"<", b"http://ns.adobe.com/xap")):

@@ -3,14 +3,14 @@
 from store.media.metadata.containers.tiff import read_preview
 from store.media.metadata.tags import values
 from store.media.metadata.tags.findings import Findings, Rank
-from store.media.metadata.tags.source import Source
+from store.media.metadata.tags.source import ByteSource
 from store.media.metadata.tags.times import from_unix
 
 _RAF_CROPPED_SIZE = 0x0111
 _MOST_SECTIONS = 256
 
 
-def read_raf(source: Source, found: Findings) -> None:
+def read_raf(source: ByteSource, found: Findings) -> None:
     found.unexplored = True
     preview, header, sensor = ((source.big(at, 4), source.big(at + 4, 4)) for at in (84, 92, 100))
     if source.size < 108 or any(start + size > source.size for start, size in (preview, header, sensor)):
@@ -23,7 +23,7 @@ def read_raf(source: Source, found: Findings) -> None:
     read_preview(source.window(*preview), found)
 
 
-def read_mrw(source: Source, found: Findings) -> None:
+def read_mrw(source: ByteSource, found: Findings) -> None:
     found.unexplored = True
     blocks, at = source.window(8, source.big(4, 4)), 0
     while len(name := blocks.read(at, 4)) == 4:
@@ -35,7 +35,7 @@ def read_mrw(source: Source, found: Findings) -> None:
         at += 8 + body.size
 
 
-def read_x3f(source: Source, found: Findings) -> None:
+def read_x3f(source: ByteSource, found: Findings) -> None:
     found.unexplored = True
     if source.little(6, 2) < 4:  # The header changed with version 4.
         found.offer_size(source.little(28, 4), source.little(32, 4))
@@ -51,7 +51,7 @@ def read_x3f(source: Source, found: Findings) -> None:
             read_preview(section.window(28), found)
 
 
-def _read_x3f_properties(section: Source, found: Findings) -> None:
+def _read_x3f_properties(section: ByteSource, found: Findings) -> None:
     words = section.read(24 + 8 * section.little(8, 4), 65536).decode("utf-16-le", "ignore").split("\0")
     properties = dict(zip(words[::2], words[1::2], strict=False))
     found.offer("make", values.text(properties.get("CAMMANUF")))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from store.media.metadata.tags import values
 from store.media.metadata.tags.exif import add_exif
 from store.media.metadata.tags.findings import Findings, Rank
-from store.media.metadata.tags.source import Source
+from store.media.metadata.tags.source import ByteSource
 from store.media.metadata.tags.times import parse_moment
 
 _DATES = {b"IDIT": Rank.ORIGINAL, b"ICRD": Rank.CONTAINER}
@@ -13,7 +13,7 @@ _TEXTS = {b"INAM": "title", b"IART": "creator", b"ICOP": "copyright", b"ISFT": "
 _DEEPEST_LIST = 4
 
 
-def read_webp(source: Source, found: Findings) -> None:
+def read_webp(source: ByteSource, found: Findings) -> None:
     found.offer("bit_depth", 8)
     found.offer("colour_space", "RGB")
     for kind, body in _chunks(_form(source, found)):
@@ -30,7 +30,7 @@ def read_webp(source: Source, found: Findings) -> None:
             found.xmp.append(body.read())
 
 
-def read_avi(source: Source, found: Findings) -> None:
+def read_avi(source: ByteSource, found: Findings) -> None:
     found.unexplored = True  # Makers hide dates in stream data and junk chunks.
     for kind, body in _chunks(_form(source, found)):
         if kind == b"avih":
@@ -46,7 +46,7 @@ def read_avi(source: Source, found: Findings) -> None:
             found.xmp.append(body.read())
 
 
-def _form(source: Source, found: Findings) -> Source:
+def _form(source: ByteSource, found: Findings) -> ByteSource:
     at = 0
     while source.read(at, 4) == b"RIFF":  # A long AVI is several forms in a row.
         size = source.little(at + 4, 4)
@@ -57,7 +57,7 @@ def _form(source: Source, found: Findings) -> Source:
     return source.window(12)
 
 
-def _chunks(source: Source, depth: int = 0) -> Iterator[tuple[bytes, Source]]:
+def _chunks(source: ByteSource, depth: int = 0) -> Iterator[tuple[bytes, ByteSource]]:
     at = 0
     while len(header := source.read(at, 8)) == 8 and header[0]:
         size = int.from_bytes(header[4:], "little")

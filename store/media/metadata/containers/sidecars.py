@@ -8,14 +8,14 @@ from store.media.metadata.tags import values
 from store.media.metadata.tags.encodings import decode_document
 from store.media.metadata.tags.findings import Findings, Rank
 from store.media.metadata.tags.lenient_json import parse_edited_json
-from store.media.metadata.tags.source import LARGEST_BLOCK, Source
+from store.media.metadata.tags.source import LARGEST_BLOCK, ByteSource
 from store.media.metadata.tags.times import Moment, from_unix, parse_moment
 
 _MONTH_FIRST = re.compile(r"^([A-Za-z]{3,9}) (\d\d?), ")  # Feb 4, 2015, 12:00:00 PM UTC
 _ALBUM_KEYS = {"access", "date", "enrichments", "sharedAlbumComments"}
 
 
-def read_xmp(source: Source, found: Findings) -> None:
+def read_xmp(source: ByteSource, found: Findings) -> None:
     from store.media.metadata.tags import xmp
 
     packet = xmp.read_xmp(_whole(source), found, is_sidecar=True)
@@ -24,18 +24,18 @@ def read_xmp(source: Source, found: Findings) -> None:
         found.cut_off()
 
 
-def read_plist(source: Source, found: Findings) -> None:
+def read_plist(source: ByteSource, found: Findings) -> None:
     """An AAE file holds edits. Its only date is that of the edit, so none is taken."""
     data = _whole(source)
     if not data.startswith(b"bplist") and b"</plist>" not in data.replace(b"\0", b""):
         found.cut_off()
 
 
-def load_json(source: Source) -> Any:
+def load_json(source: ByteSource) -> Any:
     return parse_edited_json(decode_document(_whole(source)))
 
 
-def read_json(source: Source, found: Findings) -> None:
+def read_json(source: ByteSource, found: Findings) -> None:
     try:
         document = load_json(source)
     except ValueError:
@@ -50,7 +50,7 @@ def read_json(source: Source, found: Findings) -> None:
         found.offer("description", values.text(album.get("description")))
 
 
-def _whole(source: Source) -> bytes:
+def _whole(source: ByteSource) -> bytes:
     if source.size > LARGEST_BLOCK:
         raise InvalidInputError(f"a sidecar larger than {LARGEST_BLOCK // 2**20} MiB is not read")
     return source.read()

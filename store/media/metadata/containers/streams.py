@@ -6,7 +6,7 @@ from typing import Any
 
 from store.media.metadata.tags import values
 from store.media.metadata.tags.findings import Findings, Rank
-from store.media.metadata.tags.source import Source, SourceFile
+from store.media.metadata.tags.source import ByteSource, SourceFile
 from store.media.metadata.tags.times import moment_at, parse_moment
 
 _DATES = {
@@ -22,14 +22,14 @@ _UNSET = ("1970-01-01 00:00:00", "2001-01-01 00:00:00", "1904-01-01 00:00:00")  
 _SEGMENT = b"\x18\x53\x80\x67"
 
 
-def media_tracks(source: Source) -> list[dict[str, Any]]:
+def media_tracks(source: ByteSource) -> list[dict[str, Any]]:
     """Given no name, MediaInfo cannot follow references to other files."""
     from pymediainfo import MediaInfo
 
     return [track.to_data() for track in MediaInfo.parse(io.BufferedReader(SourceFile(source))).tracks]
 
 
-def read(source: Source, found: Findings) -> None:
+def read(source: ByteSource, found: Findings) -> None:
     found.unexplored = True
     for track in media_tracks(source):
         if track.get("track_type") == "Video":
@@ -38,7 +38,7 @@ def read(source: Source, found: Findings) -> None:
             _read_general(track, found)
 
 
-def read_matroska(source: Source, found: Findings) -> None:
+def read_matroska(source: ByteSource, found: Findings) -> None:
     at = source.read(0, 256).find(_SEGMENT) + len(_SEGMENT)
     width = 9 - source.big(at, 1).bit_length()
     unknown = (1 << 7 * width) - 1  # A live recording does not know its size.
@@ -48,7 +48,7 @@ def read_matroska(source: Source, found: Findings) -> None:
     read(source, found)
 
 
-def read_avchd(source: Source, found: Findings) -> None:
+def read_avchd(source: ByteSource, found: Findings) -> None:
     """The time is in the first picture's "MDPM" note: zone, year, month; day, hour, minute, second."""
     head = source.read(0, 1024 * 1024)
     if (at := head.find(b"MDPM")) >= 0:

@@ -7,7 +7,7 @@ from store.media.metadata.tags import values
 from store.media.metadata.tags.directories import TagDirectory, first_directory
 from store.media.metadata.tags.exif import EXIF_DIRECTORY, MAKE
 from store.media.metadata.tags.findings import Findings
-from store.media.metadata.tags.source import Source
+from store.media.metadata.tags.source import ByteSource
 
 _DNG, _OTHER_RAW = "image/x-adobe-dng", "image/x-raw"
 _BY_MAKE = {
@@ -30,7 +30,7 @@ _MOST_DIRECTORIES = 10_000
 _MOST_PIECES = 1_000_000
 
 
-def raw_mime(source: Source) -> str | None:
+def raw_mime(source: ByteSource) -> str | None:
     """None for an ordinary TIFF, even one from a camera."""
     main = first_directory(source)
     if main is None:
@@ -43,7 +43,7 @@ def raw_mime(source: Source) -> str | None:
     return _BY_MAKE.get(make.split()[0], _OTHER_RAW)
 
 
-def read(source: Source, found: Findings) -> None:
+def read(source: ByteSource, found: Findings) -> None:
     main = first_directory(source)
     if main is None or not main.is_whole:
         found.cut_off()
@@ -65,7 +65,7 @@ def read(source: Source, found: Findings) -> None:
         read_preview(preview, found)
 
 
-def read_preview(preview: Source, found: Findings) -> None:
+def read_preview(preview: ByteSource, found: Findings) -> None:
     """Takes the metadata of a RAW file's embedded JPEG, but not its size or its state."""
     inner = Findings()
     jpeg.read(preview, inner)

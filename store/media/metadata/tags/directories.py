@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from store.media.metadata.tags import values
-from store.media.metadata.tags.source import Source
+from store.media.metadata.tags.source import ByteSource
 
 # The struct code of each field type, and the bytes that one value takes.
 LAYOUTS = {
@@ -42,7 +42,7 @@ class TiffEntry(NamedTuple):
 class TagDirectory:
     """Damage makes it empty or short, never an error."""
 
-    def __init__(self, source: Source, offset: int, order: str, big: bool, most: int = 2000) -> None:
+    def __init__(self, source: ByteSource, offset: int, order: str, big: bool, most: int = 2000) -> None:
         self.source, self.order, self._big = source, order, big
         count_size, entry_size, layout = (8, 20, "HHQ8s") if big else (2, 12, "HHI4s")
         declared = self._integer(source.read(offset, count_size)) if offset else 0
@@ -74,7 +74,7 @@ class TagDirectory:
         offset = self.integer(tag)
         return self.at(offset) if offset else None
 
-    def block(self, tag: int) -> Source | None:
+    def block(self, tag: int) -> ByteSource | None:
         """A value too large to lie in its entry."""
         if tag not in self.entries:
             return None
@@ -133,7 +133,7 @@ def parse_header(head: bytes) -> tuple[str, int, int] | None:
     return None
 
 
-def first_directory(source: Source) -> TagDirectory | None:
+def first_directory(source: ByteSource) -> TagDirectory | None:
     """The magic number is not checked, because ORF and RW2 have their own."""
     if source.size < 8 or not (header := parse_header(source.read(0, 16))):
         return None

@@ -6,7 +6,7 @@ from store.media.metadata.tags import iptc, values
 from store.media.metadata.tags.directories import TagDirectory, first_directory
 from store.media.metadata.tags.findings import Findings, Rank
 from store.media.metadata.tags.keywords import keyword_paths
-from store.media.metadata.tags.source import Source
+from store.media.metadata.tags.source import ByteSource
 from store.media.metadata.tags.times import moment_at, parse_moment, parse_zone
 
 MAKE = 0x010F
@@ -33,7 +33,7 @@ _DATES = (
 )
 
 
-def read_exif(source: Source, found: Findings) -> None:
+def read_exif(source: ByteSource, found: Findings) -> None:
     main = first_directory(source)
     if main is None or not main.entries:
         found.unexplored = True
@@ -50,7 +50,7 @@ def read_exif(source: Source, found: Findings) -> None:
     _read_attachments(main, found)
 
 
-def add_exif(block: Source, found: Findings) -> None:
+def add_exif(block: ByteSource, found: Findings) -> None:
     """For containers, whose writers disagree on what precedes the TIFF header."""
     head = block.read(0, 64)
     starts = [at for mark in (b"II*\0", b"MM\0*") if (at := head.find(mark)) >= 0]

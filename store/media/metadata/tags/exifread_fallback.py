@@ -7,14 +7,14 @@ import exifread
 
 from store.media.metadata.tags import values
 from store.media.metadata.tags.findings import Findings, Rank
-from store.media.metadata.tags.source import Source, SourceFile
+from store.media.metadata.tags.source import ByteSource, SourceFile
 from store.media.metadata.tags.times import parse_moment
 
 _TEXTS = {"Make": "make", "Model": "model"}
 _DATES = {"DateTimeOriginal": Rank.ORIGINAL, "DateTimeDigitized": Rank.DIGITIZED}
 
 
-def exifread_tags(block: Source, *, with_maker_note: bool = False) -> dict[str, Any]:
+def exifread_tags(block: ByteSource, *, with_maker_note: bool = False) -> dict[str, Any]:
     """By "Directory Name"."""
     head = block.read(0, 4)
     if head[2:4] not in (b"*\0", b"\0*", b"+\0", b"\0+"):  # ORF and RW2 are TIFF but for this number.
@@ -25,7 +25,7 @@ def exifread_tags(block: Source, *, with_maker_note: bool = False) -> dict[str, 
     return dict(exifread.process_file(file, details=with_maker_note, extract_thumbnail=False))
 
 
-def read_date_and_camera(block: Source, found: Findings) -> None:
+def read_date_and_camera(block: ByteSource, found: Findings) -> None:
     """From any directory: exifread also follows the chain past a first one that is empty or damaged."""
     for label, tag in exifread_tags(block).items():
         name, text = label.rpartition(" ")[2], values.text(getattr(tag, "values", None))

@@ -4,7 +4,7 @@ from enum import IntEnum
 from typing import Any
 
 from store.media.metadata.tags.keywords import merge_keywords
-from store.media.metadata.tags.source import Source
+from store.media.metadata.tags.source import ByteSource
 from store.media.metadata.tags.times import Moment
 
 _BOILERPLATE_ENDINGS = ("digital camera", "digital still camera", "camera picture", "dsc picture")
@@ -34,8 +34,8 @@ class Findings:
     def __init__(self, mime: str | None = None) -> None:
         self.values: dict[str, Any] = {"mime": mime}  # By the field names of Metadata.
         self.keywords: list[list[str]] = []
-        self.exif: list[Source] = []
-        self.malformed_exif: list[Source] = []
+        self.exif: list[ByteSource] = []
+        self.malformed_exif: list[ByteSource] = []
         self.xmp: list[bytes] = []
         self.iptc: list[bytes] = []
         self.unexplored = False  # There are parts that ExifTool may understand.

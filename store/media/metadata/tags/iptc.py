@@ -3,7 +3,7 @@
 from store.media.metadata.tags import values
 from store.media.metadata.tags.findings import Findings, Rank
 from store.media.metadata.tags.keywords import keyword_paths
-from store.media.metadata.tags.source import Source
+from store.media.metadata.tags.source import ByteSource
 from store.media.metadata.tags.times import parse_moment
 
 NAMES = {
@@ -36,7 +36,7 @@ _MOST_DATASETS = 10_000
 _KEYWORD_BYTES = 64
 
 
-def read_photoshop_resources(resources: Source, found: Findings, *, with_exif: bool = True) -> None:
+def read_photoshop_resources(resources: ByteSource, found: Findings, *, with_exif: bool = True) -> None:
     at = 0
     while len(header := resources.read(at, 7)) == 7 and header[:4] in (b"8BIM", b"PHUT", b"AgHg", b"DCSR"):
         at += 6 + (header[6] + 2 & ~1)  # The name, padded to an even length.

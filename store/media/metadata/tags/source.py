@@ -31,20 +31,20 @@ class _Content:
         return self.file.read(size)
 
 
-class Source:
+class ByteSource:
     __slots__ = ("_content", "_start", "size")
 
     def __init__(self, content: _Content, start: int, size: int) -> None:
         self._content, self._start, self.size = content, start, size
 
     @staticmethod
-    def of(data: bytes) -> "Source":
-        return Source(_Content(data, None), 0, len(data))
+    def of(data: bytes) -> "ByteSource":
+        return ByteSource(_Content(data, None), 0, len(data))
 
     @staticmethod
-    def of_file(file: BinaryIO) -> "Source":
+    def of_file(file: BinaryIO) -> "ByteSource":
         file.seek(0)
-        return Source(_Content(file.read(_HEAD), file), 0, file.seek(0, os.SEEK_END))
+        return ByteSource(_Content(file.read(_HEAD), file), 0, file.seek(0, os.SEEK_END))
 
     def read(self, offset: int = 0, size: int = LARGEST_BLOCK) -> bytes:
         """Short or empty past the end, and never more than LARGEST_BLOCK."""
@@ -67,9 +67,11 @@ class Source:
     def tail(self, size: int) -> bytes:
         return self.read(max(0, self.size - size), size)
 
-    def window(self, offset: int, size: int | None = None) -> "Source":
+    def window(self, offset: int, size: int | None = None) -> "ByteSource":
         room = max(0, self.size - offset)
-        return Source(self._content, self._start + offset, room if size is None else max(0, min(size, room)))
+        return ByteSource(
+            self._content, self._start + offset, room if size is None else max(0, min(size, room))
+        )
 
     def find(self, needle: bytes, start: int = 0) -> int:
         """The offset of `needle`, or -1, in constant memory."""
@@ -83,15 +85,15 @@ class Source:
 
 
 @contextlib.contextmanager
-def opened(path: str | os.PathLike[str]) -> Iterator[Source]:
+def opened(path: str | os.PathLike[str]) -> Iterator[ByteSource]:
     with open(path, "rb", buffering=0) as file:
-        yield Source.of_file(file)
+        yield ByteSource.of_file(file)
 
 
 class SourceFile(io.RawIOBase):
     """A source as a nameless file, for libraries."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: ByteSource) -> None:
         self._source, self._at = source, 0
 
     def readable(self) -> bool:

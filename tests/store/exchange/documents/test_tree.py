@@ -62,7 +62,7 @@ def test_oddities_are_kept_and_reported_with_their_lines(tmp_path):
         ("unknown-key", 3),
         ("unknown-region", 4),
     ]
-    assert list(draft.statement.fields.values()) == ["diary", "log", "red, faded", "china", "archive.org"]
+    assert list(draft.field_set.fields.values()) == ["diary", "log", "red, faded", "china", "archive.org"]
     assert draft.fields["document.record_type_also"] == "log"
 
 
@@ -151,5 +151,5 @@ def test_an_unreadable_description_costs_no_scan(tmp_path, name, content):
 def test_a_padded_file_that_excel_split_at_a_quoted_comma_is_put_together(tmp_path):
     write_file(tmp_path / "m.csv", 'platform.name;" ""Bureau";" Adelaide"""\ndocument.notes;a;b\n')
     (draft,), notices = read(tmp_path)
-    assert list(draft.statement.fields.values()) == ["Bureau, Adelaide", "a; b"]
+    assert list(draft.field_set.fields.values()) == ["Bureau, Adelaide", "a; b"]
     assert [(notice.code, notice.line) for notice in notices] == [("extra-cells", 2)]

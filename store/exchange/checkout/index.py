@@ -14,7 +14,7 @@ from store.core.catalog.reads.photos import Version
 from store.core.repository import Repository
 from store.exchange.copies import require_outside
 
-LEDGER = ".siafs/checkout.db"
+INDEX_FILE = ".siafs/checkout.db"
 
 _PAGE = 500
 _SCHEMA = """
@@ -25,7 +25,7 @@ _SCHEMA = """
 """
 
 
-class Copy(NamedTuple):
+class TrackedCopy(NamedTuple):
     path: str  # From the top of the checkout, with "/".
     file_id: int | None  # None for a second copy of a file. Edited, that is a new file.
     seq: int  # The version that the copy held when it was last written or checked in.
@@ -33,7 +33,7 @@ class Copy(NamedTuple):
     stamp: str | None = None  # While a file shows this stamp, it need not be read.
 
     @classmethod
-    def of(cls, path: str, version: Version, stamp: str | None = None) -> "Copy":
+    def of(cls, path: str, version: Version, stamp: str | None = None) -> "TrackedCopy":
         return cls(path, version.file_id, version.seq, version.sha256, stamp)
 
 
@@ -44,70 +44,70 @@ def stamp_of(status: os.stat_result) -> str | None:
     return f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns} {status.st_ino}"
 
 
-class Ledger:
+class CheckoutIndex:
     def __init__(self, root: Path, scope: str, database: sqlite3.Connection) -> None:
         self.root = root
         self.scope = scope  # The folder that the user named: "" for the top, else with a final "/".
         self._database = database
         self._unsaved = 0
 
-    def at(self, path: str) -> Copy | None:
+    def at(self, path: str) -> TrackedCopy | None:
         return next(iter(self._select("path = ?", to_bytes(path))), None)
 
-    def of_file(self, file_id: int) -> Copy | None:
+    def of_file(self, file_id: int) -> TrackedCopy | None:
         return next(iter(self._select("file = ?", file_id)), None)
 
-    def under(self, prefix: str) -> Iterator[Copy]:
+    def under(self, prefix: str) -> Iterator[TrackedCopy]:
         last = to_bytes(prefix)
         while page := self._select("path > ? AND path < ?", last, to_bytes(prefix) + b"\xff\xff"):
             yield from page
             last = to_bytes(page[-1].path)
 
-    def record(self, copy: Copy) -> None:
+    def record(self, copy: TrackedCopy) -> None:
         """Replaces what was known of that path, and of that file."""
         self._database.execute("REPLACE INTO copies VALUES (?, ?, ?, ?, ?)", (to_bytes(copy.path), *copy[1:]))
         self._unsaved += 1
         if self._unsaved % _PAGE == 0:
             self._database.commit()
 
-    def _select(self, condition: str, *values: object) -> list[Copy]:
+    def _select(self, condition: str, *values: object) -> list[TrackedCopy]:
         rows = self._database.execute(
             f"SELECT * FROM copies WHERE {condition} ORDER BY path LIMIT {_PAGE}", values
         )
-        return [Copy(from_bytes(path), *rest) for path, *rest in rows]
+        return [TrackedCopy(from_bytes(path), *rest) for path, *rest in rows]
 
 
 @contextlib.contextmanager
-def open_ledger(repo: Repository, folder: Path, *, create: bool = False) -> Iterator[Ledger]:
+def open_index(repo: Repository, folder: Path, *, create: bool = False) -> Iterator[CheckoutIndex]:
     """Of the checkout that `folder` is, or lies in. With `create`, the folder becomes one of its own."""
     named = Path(os.path.realpath(folder))
     if create:
         require_outside(repo, folder)
         if os.path.lexists(named) and not named.is_dir():
             raise ConflictError(f"{folder}: is a file; name a folder")
-        (named / LEDGER).parent.mkdir(parents=True, exist_ok=True)
+        (named / INDEX_FILE).parent.mkdir(parents=True, exist_ok=True)
     root = named if create else next((each for each in (named, *named.parents) if _is_checkout(each)), None)
     if root is None or not named.is_dir():
         raise InvalidInputError(
             f"{folder}: not a checkout; make one with `siafs checkout`, or use `siafs import`"
         )
     try:
-        with contextlib.closing(sqlite3.connect(root / LEDGER, timeout=30)) as database:
+        with contextlib.closing(sqlite3.connect(root / INDEX_FILE, timeout=30)) as database:
             _bind(database, repo, folder)
             try:
-                yield Ledger(
+                yield CheckoutIndex(
                     root, "" if named == root else f"{named.relative_to(root).as_posix()}/", database
                 )
             finally:
                 database.commit()
     except sqlite3.Error as error:
         raise InvalidInputError(
-            f"{root / LEDGER}: {error}; if no other siafs is at work there, delete it and check out again"
+            f"{root / INDEX_FILE}: {error}; if no other siafs is at work there, delete it and check out again"
         ) from error
 
 
 def _is_checkout(folder: Path) -> bool:
-    return os.path.isfile(folder / LEDGER)
+    return os.path.isfile(folder / INDEX_FILE)
 
 
 def _bind(database: sqlite3.Connection, repo: Repository, folder: Path) -> None:
