@@ -1,7 +1,5 @@
 """A copy of the results to hand on: one file, with the tools' log files folded in."""
 
-import secrets
-from collections.abc import Callable
 from pathlib import Path
 
 from store.analysis.anonymous.copying import copy_anonymously
@@ -9,6 +7,7 @@ from store.analysis.database import Results, open_results
 from store.analysis.tools.logs import as_stored, read_output
 from store.base import durable
 from store.base.errors import ConflictError, NotFoundError
+from store.base.progress import Progress
 
 
 def export_results(
@@ -17,13 +16,13 @@ def export_results(
     *,
     anonymous: bool,
     tool_output: bool = True,
-    progress: Callable[[int, int], None] = lambda done, total: None,
+    progress: Progress = lambda done, total: None,
 ) -> None:
     if target.exists():
         raise ConflictError(f"{target}: exists already. Choose another name, or remove it first.")
     if not target.parent.is_dir():
         raise NotFoundError(f"{target.parent}: no such folder. Create it first.")
-    temporary = target.with_name(durable.TEMPORARY_PREFIX + secrets.token_hex(8))
+    temporary = durable.temporary_beside(target)
     try:
         with open_results(temporary, create=True) as copy, copy.sql, results.sql:
             results.sql.execute("BEGIN")  # One state throughout, even while a run goes on.

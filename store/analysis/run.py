@@ -5,7 +5,7 @@ Each content's results are one transaction, so a run can end at any moment and t
 
 import os
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from store.analysis import recording
@@ -17,6 +17,7 @@ from store.analysis.tools.logs import trim_logs
 from store.analysis.tools.registry import registered_tools
 from store.base.cluster import Lost
 from store.base.names import from_bytes
+from store.base.progress import Progress
 
 _PAGE = 256
 _DONE = "FROM status WHERE status.md5 = {} AND outcome != 'unavailable'"
@@ -39,7 +40,7 @@ def run_analysis(
     scheduler: str | None = None,
     timeout: float | None = None,
     retry: bool = False,
-    progress: Callable[[int, int], None] = lambda done, total: None,
+    progress: Progress = lambda done, total: None,
 ) -> RunReport:
     runner = on_cluster(scheduler) if scheduler else on_this_machine(jobs or os.cpu_count() or 1)
     with results.exclusively(), runner as workers, results.write_ahead():
@@ -55,7 +56,7 @@ def pending_files(results: Results) -> int:
 
 
 class _Run:
-    def __init__(self, results: Results, timeout: float | None, progress: Callable[[int, int], None]) -> None:
+    def __init__(self, results: Results, timeout: float | None, progress: Progress) -> None:
         self._results = results
         self._timeout = timeout
         self._progress = progress

@@ -6,11 +6,12 @@ from itertools import chain
 from pathlib import Path
 from typing import Literal
 
-from store.base.errors import DamageError, InvalidInputError
+from store.base.errors import DamageError, InvalidInputError, NotFoundError
 from store.base.view_paths import day_folder
 from store.core.catalog.reads.photos import Version
 from store.core.repository import Repository
 from store.exchange.output import OutputFolder, sha256_of
+from store.library.search.queries import find_files
 from store.mirrors.verified_read import sound_chunks
 
 
@@ -21,6 +22,14 @@ class Delivery:
     path: str  # Relative to the folder written to.
     reason: str | None = None
     notes: list[str] = field(default_factory=list)
+
+
+def files_to_write(repo: Repository, query: str, target: Path, *, or_none: bool = False) -> Iterator[Version]:
+    files = find_files(repo, query)
+    if (first := next(files, None)) is None and not or_none:
+        advice = "try the query with `siafs find`"
+        raise NotFoundError(f"{target}: nothing was written, as no file matches; {advice}")
+    return chain([first] if first else [], files)
 
 
 def dated_name(file: Version) -> str:

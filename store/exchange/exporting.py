@@ -5,10 +5,9 @@ import os
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import chain
 from pathlib import Path
 
-from store.base.errors import ConflictError, DamageError, InvalidInputError, NotFoundError
+from store.base.errors import ConflictError, DamageError, InvalidInputError
 from store.base.names import fold, legal_name, split_extension
 from store.core.catalog.reads.objects import object_by_sha256
 from store.core.catalog.reads.photos import Version, metadata_of
@@ -16,14 +15,20 @@ from store.core.repository import Repository
 from store.derived.renditions import master_profile
 from store.exchange import listing
 from store.exchange.bags import BagWriter
-from store.exchange.copies import Delivery, checked_chunks, copy_out, dated_name, require_outside
+from store.exchange.copies import (
+    Delivery,
+    checked_chunks,
+    copy_out,
+    dated_name,
+    files_to_write,
+    require_outside,
+)
 from store.exchange.image_package import layout
 from store.exchange.image_package.description import Description
 from store.exchange.image_package.writing import Original, create_package, embedded_in
 from store.exchange.output import OutputFolder, all_or_nothing, sha256_of
 from store.exchange.zipstream import ZipEntry, stream_zip
 from store.library.authors import DEFAULT_ROLE
-from store.library.search.queries import find_files
 from store.media.metadata.model import Metadata
 from store.media.rendering.errors import NoPictureError
 
@@ -59,16 +64,12 @@ def export(
     if format_name not in _WRITERS:
         raise InvalidInputError(f"{format_name!r} is no export format; use {', '.join(_WRITERS)}")
     require_outside(repo, target)
-    files = find_files(repo, query)
-    if (first := next(files, None)) is None:
-        raise NotFoundError(
-            f"{target}: nothing was written, as no file matches; try the query with `siafs find`"
-        )
+    files = files_to_write(repo, query, target)
     if format_name != format_for(target) or format_name == "folder":
         if os.path.lexists(target) and not target.is_dir():
             raise ConflictError(f"{target}: is a file; name a folder")
         target /= _FILE_NAMES.get(format_name, "")
-    _WRITERS[format_name](_Job(repo, chain([first], files), target, report, profile))
+    _WRITERS[format_name](_Job(repo, files, target, report, profile))
     return target
 
 
@@ -105,14 +106,6 @@ def _write_bag(job: _Job) -> None:
         lines.seek(0)
         bag.add_tag(listing.BAG_LISTING, lines)
         bag.finish()
-
-
-def _write_csv(job: _Job) -> None:
-    _write_one_file(job.target, listing.csv_chunks(_entries(job)))
-
-
-def _write_json(job: _Job) -> None:
-    _write_one_file(job.target, listing.json_chunks(_entries(job)))
 
 
 def _write_packages(job: _Job) -> None:
@@ -200,6 +193,6 @@ _WRITERS: dict[str, Callable[[_Job], None]] = {
     "zip": _write_zip,
     "bagit": _write_bag,
     "iip": _write_packages,
-    "csv": _write_csv,
-    "json": _write_json,
+    "csv": lambda job: _write_one_file(job.target, listing.csv_chunks(_entries(job))),
+    "json": lambda job: _write_one_file(job.target, listing.json_chunks(_entries(job))),
 }

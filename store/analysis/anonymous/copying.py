@@ -17,12 +17,13 @@ from store.analysis.tiff.fields import TEXT_TYPES
 from store.analysis.tools.logs import read_output
 from store.analysis.tools.registry import registered_tools
 from store.base.names import from_bytes, readable
+from store.base.progress import Progress
 
 _MOST_DUPLICATES = 100  # Further duplicates still count through the words of the whole list.
 
 
 def copy_anonymously(
-    source: Results, target: sqlite3.Connection, tool_output: bool, progress: Callable[[int, int], None]
+    source: Results, target: sqlite3.Connection, tool_output: bool, progress: Progress
 ) -> None:
     with closing(sqlite3.connect("")) as scratch:
         is_listed_word = _index_words(source, scratch)

@@ -15,7 +15,7 @@ from store.analysis.tiff.fields import (
     describe_tag,
     type_name,
 )
-from store.analysis.tiff.findings import TiffFinding
+from store.analysis.tiff.findings import TiffFinding, missing_tag
 from store.analysis.tiff.reader import Ifd, Tiff
 from store.analysis.tiff.segments import check_segments
 from store.media.metadata.tags.directories import LAYOUTS, TiffEntry
@@ -117,13 +117,11 @@ def _check_required(tiff: Tiff, directory: Ifd) -> Iterator[TiffFinding]:
     required = [Tag.ImageWidth, Tag.ImageLength, Tag.PhotometricInterpretation]
     if tiff.integer(directory, Tag.PhotometricInterpretation) == _PALETTE:
         required.append(Tag.ColorMap)
-    for tag in required:
-        if tag not in directory.by_number:
-            yield TiffFinding("missing-tag", f"the required {describe_tag(tag)} is missing")
+    yield from (missing_tag(tag) for tag in required if tag not in directory.by_number)
     # Baseline TIFF asks for both, but so many sound files have neither that only half a pair is a fault.
     absent = [tag for tag in (Tag.XResolution, Tag.YResolution) if tag not in directory.by_number]
     if len(absent) == 1:
-        yield TiffFinding("missing-tag", f"the required {describe_tag(absent[0])} is missing")
+        yield missing_tag(absent[0])
     elif absent and directory.kind == "IFD":
         yield TiffFinding(
             "no-resolution", "XResolution and YResolution are missing: the print size is unknown"
@@ -146,7 +144,7 @@ def _check_samples(tiff: Tiff, directory: Ifd) -> Iterator[TiffFinding]:
             "tag-count", f"{describe_tag(Tag.BitsPerSample)} has {len(bits)} values, not {samples}"
         )
     if Tag.BitsPerSample not in directory.by_number and photometric == 2:
-        yield TiffFinding("missing-tag", f"the required {describe_tag(Tag.BitsPerSample)} is missing")
+        yield missing_tag(Tag.BitsPerSample)
     palette = directory.by_number.get(Tag.ColorMap)
     depth = bits[0] if bits else 1
     if palette and photometric != _PALETTE:

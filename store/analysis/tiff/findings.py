@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from store.analysis.tiff.fields import describe_tag
+
 VALID = "valid"
 WELL_FORMED = "well-formed"
 NOT_WELL_FORMED = "not well-formed"
@@ -41,6 +43,10 @@ CEILINGS = {
 class TiffFinding:
     code: str
     message: str  # Never quotes text from the file, so it can be handed on.
+
+
+def missing_tag(number: int) -> TiffFinding:
+    return TiffFinding("missing-tag", f"the required {describe_tag(number)} is missing")
 
 
 def verdict_of(findings: Iterable[TiffFinding]) -> str:

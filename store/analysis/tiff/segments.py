@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from store.analysis.tiff.fields import Tag, describe_tag
-from store.analysis.tiff.findings import TiffFinding
+from store.analysis.tiff.findings import TiffFinding, missing_tag
 from store.analysis.tiff.reader import Ifd, Tiff
 
 _STRIP_TAGS = (Tag.StripOffsets, Tag.StripByteCounts)
@@ -15,9 +15,7 @@ def check_segments(tiff: Tiff, directory: Ifd) -> Iterator[TiffFinding]:
     present = directory.by_number
     tiled = any(tag in present for tag in _TILE_TAGS)
     word, tags = ("tile", _TILE_TAGS) if tiled else ("strip", _STRIP_TAGS)
-    for tag in tags:
-        if tag not in present:
-            yield TiffFinding("missing-tag", f"the required {describe_tag(tag)} is missing")
+    yield from (missing_tag(tag) for tag in tags if tag not in present)
     if Tag.TileOffsets in present and Tag.StripOffsets in present:
         yield TiffFinding("strips-and-tiles", "the image has both strips and tiles")
     for tag in (Tag.TileWidth, Tag.TileLength):

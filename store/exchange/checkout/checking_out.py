@@ -3,7 +3,6 @@
 import contextlib
 import os
 from collections.abc import Callable
-from itertools import chain
 from pathlib import Path
 
 from store.base import durable
@@ -12,9 +11,8 @@ from store.core.catalog.reads.photos import Version
 from store.core.repository import Repository
 from store.exchange.checkout.changes import state_of
 from store.exchange.checkout.index import CheckoutIndex, TrackedCopy, open_index, stamp_of
-from store.exchange.copies import Delivery, checked_chunks, copy_out, dated_name
+from store.exchange.copies import Delivery, checked_chunks, copy_out, dated_name, files_to_write
 from store.exchange.output import OutputFolder
-from store.library.search.queries import find_files
 from store.mirrors.verified_read import sound_path
 
 _BATCH = 500
@@ -22,20 +20,15 @@ _BATCH = 500
 
 def check_out(repo: Repository, folder: Path, query: str, report: Callable[[Delivery], None]) -> None:
     """Run again, it brings back missing copies and updates unchanged ones. Edited ones are never touched."""
-    files = find_files(repo, query)
-    if (first := next(files, None)) is None and query.strip():
-        raise NotFoundError(
-            f"{folder}: nothing was written, as no file matches; try the query with `siafs find`"
-        )
+    files = files_to_write(repo, query, folder, or_none=not query.strip())
     with open_index(repo, folder, create=True) as index:
         output, copies = OutputFolder(index.root), list[TrackedCopy]()
         try:
-            for file in chain([first], files) if first else ():
+            for file in files:
                 delivery = _deliver(repo, index, output, file)
                 if delivery.reason is None:
-                    copies.append(
-                        TrackedCopy.of(delivery.path, file, stamp_of((index.root / delivery.path).stat()))
-                    )
+                    stamp = stamp_of((index.root / delivery.path).stat())
+                    copies.append(TrackedCopy.of(delivery.path, file, stamp))
                 if len(copies) >= _BATCH:
                     _record(index, output, copies)
                 report(delivery)

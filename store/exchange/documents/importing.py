@@ -2,13 +2,14 @@
 
 import contextlib
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from store.base.errors import InvalidInputError
+from store.base.progress import Progress
 from store.base.text.dates import DateOrder, parse_date
 from store.core.catalog.reads.photos import Version
 from store.core.commit import Commit
@@ -56,7 +57,7 @@ def import_documents(
     *,
     order: DateOrder | None = None,
     dry_run: bool = False,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> DocumentReport:
     """A dry run reads the descriptions, and reports on them as if the archive were empty."""
     if not path.exists():
@@ -86,7 +87,7 @@ class _Import:
         repo: Repository,
         drafts: Sequence[DocumentDraft],
         report: DocumentReport,
-        progress: Callable[[int, int], None] | None,
+        progress: Progress | None,
     ) -> None:
         self._repo = repo
         self._drafts = drafts
