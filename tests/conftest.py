@@ -25,8 +25,11 @@ PROJECT = Path(__file__).parent.parent
 @pytest.fixture(scope="session")
 def corpus():
     """Real files with their right answers in expected.json. They are not part of the project."""
-    folder = Path(os.environ.get("SIAFS_CORPUS", PROJECT.parent / "shared" / "corpus"))
+    shared = PROJECT.parent / "shared"
+    folder = Path(os.environ.get("SIAFS_CORPUS", shared / "corpus"))
     if not (folder / "expected.json").exists():
+        if shared.exists() or "SIAFS_CORPUS" in os.environ:
+            unavailable(f"{folder} holds no corpus: expected.json is not there")
         pytest.skip("the corpus of real files is absent; set SIAFS_CORPUS to its folder")
     return folder
 

@@ -1,7 +1,6 @@
 import os
 import subprocess
 import sys
-import sysconfig
 from pathlib import Path
 
 import pytest
@@ -11,6 +10,16 @@ from tests.support.mounts import clear, require_fuse
 from tests.support.programs import require
 
 PROJECT = Path(__file__).parents[2]
+PACKAGES = ("siafs", "store", "views")
+
+
+def source_files(source):
+    """A wheel is built from the files as they are, and an install from git from the last commit."""
+    if source == "git":
+        command = ["git", "ls-tree", "-r", "-z", "--name-only", "HEAD", *PACKAGES]
+        return subprocess.check_output(command, cwd=PROJECT, text=True).split("\0")[:-1]
+    paths = (path for package in PACKAGES for path in (PROJECT / package).rglob("*"))
+    return [path.relative_to(PROJECT).as_posix() for path in paths if path.is_file()]
 
 
 @pytest.mark.mount
@@ -30,7 +39,8 @@ def test_an_installed_copy_does_the_job_without_the_checkout(tmp_path, source):
 
     # A bare environment, which finds the dependencies by a path that does not lead to the checkout.
     subprocess.run([sys.executable, "-m", "venv", "--without-pip", tmp_path / "venv"], check=True)
-    search_path = os.pathsep.join([str(tmp_path / "site"), sysconfig.get_path("purelib")])
+    dependencies = [folder for folder in sys.path if folder.endswith("-packages")]
+    search_path = os.pathsep.join([str(tmp_path / "site"), *dependencies])
 
     def siafs(*arguments):
         command = [tmp_path / "venv/bin/python", tmp_path / "site/bin/siafs", "-a", "archive", *arguments]
@@ -49,12 +59,6 @@ def test_an_installed_copy_does_the_job_without_the_checkout(tmp_path, source):
     finally:
         clear(tmp_path / "mnt")
     assert "2 of 2 objects good" in siafs("fsck")
-    for folder in ("siafs", "store", "views"):
-        files = (
-            path
-            for path in (PROJECT / folder).rglob("*")
-            if path.is_file() and path.suffix not in (".py", ".pyc")
-        )
-        assert source == "git" or all(
-            (tmp_path / "site" / path.relative_to(PROJECT)).exists() for path in files
-        )
+    data_files = [name for name in source_files(source) if not name.endswith((".py", ".pyc"))]
+    assert data_files
+    assert [name for name in data_files if not (tmp_path / "site" / name).exists()] == []
