@@ -52,9 +52,8 @@ def _with_errno(method: Callable[P, T]) -> Callable[P, T]:
             return method(*arguments, **options)
         except SiafsError as error:
             logger.warning("%s", error)
-            raise refusal(
-                next((code for kind, code in _ERRNOS if isinstance(error, kind)), errno.EIO)
-            ) from error
+            code = next((code for kind, code in _ERRNOS if isinstance(error, kind)), errno.EIO)
+            raise refusal(code) from error
 
     return call
 

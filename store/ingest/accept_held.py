@@ -13,20 +13,12 @@ from store.mirrors.verified_read import sound_path
 
 def accept_held(repo: Repository, files: Sequence[FileHeld], options: IngestOptions) -> list[IngestOutcome]:
     """Without a date in `options` they are filed by their own dates, unchecked. The hook is not asked again."""
-    incoming = []
+    options, incoming = replace(options, origin="mount", check_dates=False, only_copy=True), []
     for held in files:
         with repo.reading() as session:
             stored = object_by_sha256(session, held.sha256)
-        own = replace(
-            options,
-            origin="mount",
-            categories=tuple(map(tuple, held.categories)),
-            document_id=held.document,
-            check_dates=False,
-            only_copy=True,
-        )
+        own = replace(options, categories=tuple(map(tuple, held.categories)), document_id=held.document)
         name, path = held.source.rpartition("/")[2] or held.name, sound_path(repo, held.sha256)
-        incoming.append(
-            IncomingFile(path, name, held.source, held.mtime_ns, own, stored and stored.digests, sound=True)
-        )
+        digests = stored and stored.digests
+        incoming.append(IncomingFile(path, name, held.source, held.mtime_ns, own, digests, sound=True))
     return take_in(repo, prepare(repo, incoming, hook_folder=None))

@@ -4,7 +4,7 @@ import contextlib
 import os
 import threading
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from concurrent.futures import CancelledError
 from pathlib import Path
 from typing import NamedTuple
 
@@ -30,12 +30,7 @@ class SourceError(InvalidInputError):
     """The fault lies with one source file, so the import goes on."""
 
 
-class CancelledError(Exception):
-    """The import was stopped while this file was being copied."""
-
-
-@dataclass(frozen=True, slots=True)
-class Copied:
+class Copied(NamedTuple):
     found: Found
     incoming: IncomingFile
 
@@ -69,10 +64,8 @@ def imported_before(session: Session, found: Found, name: SetName) -> Earlier | 
 
 def is_unchanged(repo: Repository, found: Found, earlier: Earlier, stop: threading.Event) -> bool:
     """Reads the source and the stored object: a size and a time prove nothing about either."""
-    digests = earlier.digests
-    return xxh3_of(_source_chunks(found.path, stop)) == digests.xxh3 and repo.objects.is_sound(
-        digests.sha256, digests.xxh3
-    )
+    sha256, xxh3 = earlier.digests.sha256, earlier.digests.xxh3
+    return xxh3_of(_source_chunks(found.path, stop)) == xxh3 and repo.objects.is_sound(sha256, xxh3)
 
 
 def copy_in(

@@ -79,22 +79,16 @@ def date_of_capture(file: Evidence) -> Dating:
 def date_of_file(files: Sequence[Evidence], because: str = "") -> Dating:
     for file in files:
         if modified := file_date(file.mtime_ns):
-            return Dating(
-                _local(modified).date().isoformat(), "file", f"{because}the file date of {file.name}"
-            )
+            day = _local(modified).date().isoformat()
+            return Dating(day, "file", f"{because}the file date of {file.name}")
     return Dating(date.today().isoformat(), "today", "no date was found, so the day of the import")
 
 
 def file_date(mtime_ns: int) -> datetime | None:
     """In UTC. None for the dates that a reset clock or a careless copy leaves."""
     moment = _EPOCH + timedelta(microseconds=mtime_ns // 1000)
-    if (
-        moment.year < 1800
-        or moment.year == 1970
-        or any(abs(moment - each) <= SLACK for each in _RESET_MOMENTS)
-    ):
-        return None
-    return moment
+    is_reset = moment.year == 1970 or any(abs(moment - each) <= SLACK for each in _RESET_MOMENTS)
+    return None if is_reset or moment.year < 1800 else moment
 
 
 def date_problem(file: Evidence) -> str | None:

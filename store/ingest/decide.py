@@ -79,11 +79,9 @@ class _Recorder:
         by_document = defaultdict(list)
         for file, outcome in self.outcomes.items():
             document_id = file.incoming.options.document_id
-            if outcome.version and document_id is not None and file.kind != "sidecar":
+            if (version := outcome.version) and document_id is not None and file.kind != "sidecar":
                 name = "/".join(map(legal_name, (file.incoming.page_name or file.incoming.name).split("/")))
-                by_document[document_id].append(
-                    (outcome, (name, outcome.version.photo_id, outcome.version.file_id))
-                )
+                by_document[document_id].append((outcome, (name, version.photo_id, version.file_id)))
         for document_id, scans in by_document.items():
             for document in documents(self._session, id=document_id):
                 pages = add_pages(self._commit, document_id, [scan for _, scan in scans])
@@ -100,13 +98,11 @@ class _Recorder:
                 outcome.version = version_by_seq(self._session, outcome.version.seq)
 
     def _decide(self, file: ExaminedFile) -> IngestOutcome:
-        known = versions_of_object(self._session, file.digests.sha256)
+        source, known = file.incoming.source, versions_of_object(self._session, file.digests.sha256)
         if known and file.kind != "sidecar":
             return self._known(file, known[0])
         if file.companion_of and self.outcomes[file.companion_of].version is None:
-            return IngestOutcome(
-                "skipped", file.incoming.source, "the file that it was made for was not filed"
-            )
+            return IngestOutcome("skipped", source, "the file that it was made for was not filed")
         match = self._match(file)
         if match and match.namesake:
             return self._sidecar_again(file, match.namesake)
@@ -159,7 +155,7 @@ class _Recorder:
         return outcome
 
     def _reject(self, file: ExaminedFile, match: Match | None) -> IngestOutcome | None:
-        incoming, set_key = file.incoming, self._set_key(file)
+        options, source, set_key = file.incoming.options, file.incoming.source, self._set_key(file)
         lone_sidecar = file.kind == "sidecar" and match is None
         if lone_sidecar and set_key in self._rejected:
             reason, advice = f"it belongs to {self._rejected[set_key]}, which was not filed", ""
@@ -167,29 +163,20 @@ class _Recorder:
             reason, advice = file.refusal, ""
         elif problem := self._date_problem(file, match):
             reason, advice = problem, f"; {_OVERRIDES}"
-        elif (
-            lone_sidecar
-            and _is_other_json(file)
-            and not (incoming.options.only_copy or incoming.options.take_all)
-        ):
-            return IngestOutcome(
-                "skipped", incoming.source, "a JSON file that describes no photo; --all takes it"
-            )
+        elif lone_sidecar and _is_other_json(file) and not (options.only_copy or options.take_all):
+            return IngestOutcome("skipped", source, "a JSON file that describes no photo; --all takes it")
         else:
             return None
-        self._rejected.setdefault(set_key, legal_name(incoming.name))
-        if incoming.options.only_copy:
+        self._rejected.setdefault(set_key, legal_name(file.incoming.name))
+        if options.only_copy:
             hold(self._commit, file, reason)
-            return IngestOutcome("held", incoming.source, reason)
-        return IngestOutcome("refused", incoming.source, reason + advice)
+            return IngestOutcome("held", source, reason)
+        return IngestOutcome("refused", source, reason + advice)
 
     def _date_problem(self, file: ExaminedFile, match: Match | None) -> str | None:
         options, evidence = file.incoming.options, evidence_in(file)
-        if (
-            not options.check_dates
-            or options.photo_id is not None
-            or chosen_date(self._commit, options, [evidence])
-        ):
+        is_checked = options.check_dates and options.photo_id is None
+        if not is_checked or chosen_date(self._commit, options, [evidence]):
             return None
         if match:
             photo = require_photo(self._session, match.photo_id)
@@ -243,9 +230,8 @@ class _Recorder:
     def _classify(self, file: ExaminedFile, version: Version) -> None:
         options = file.incoming.options
         if options.category_id is not None and category_by_id(self._session, options.category_id):
-            classify(
-                self._commit, version.photo_id, options.category_id, {version.file_id: file.incoming.name}
-            )
+            names = {version.file_id: file.incoming.name}
+            classify(self._commit, version.photo_id, options.category_id, names)
         for path in options.categories:
             classify(self._commit, version.photo_id, ensure_category(self._commit, path))
 
@@ -259,6 +245,5 @@ def _needs_another_set(name: SetName) -> bool:
 
 
 def _is_other_json(file: ExaminedFile) -> bool:
-    return file.incoming.name.lower().endswith(".json") and not (
-        file.metadata.subject or file.metadata.captured or file.metadata.album
-    )
+    describes_a_photo = file.metadata.subject or file.metadata.captured or file.metadata.album
+    return file.incoming.name.lower().endswith(".json") and not describes_a_photo

@@ -59,11 +59,9 @@ def import_paths(
     return _Import(repo, move, dry_run, on_read).run(walk(paths))
 
 
-def import_files(
-    repo: Repository, files: Iterable[Found], *, move: bool = False, dry_run: bool = False
-) -> Generator[IngestOutcome, None, None]:
+def import_files(repo: Repository, files: Iterable[Found]) -> Generator[IngestOutcome, None, None]:
     """Like `import_paths`, for files that the caller has chosen, each with options of its own."""
-    return _Import(repo, move, dry_run, None).run(map(measured, files))
+    return _Import(repo, move=False, dry_run=False, on_read=None).run(map(measured, files))
 
 
 class _Import:
@@ -103,10 +101,9 @@ class _Import:
         for item in items:
             name = set_name(item.name or item.path.name, file_types) if isinstance(item, Found) else None
             count = len(batch.files) + len(batch.outcomes)
-            same_set = (
-                name and batch.files and name.keys == batch.files[-1][1].keys and count < 2 * BATCH_FILES
-            )
-            if (count >= BATCH_FILES or batch.size >= BATCH_BYTES) and not same_set:
+            same_set = name and batch.files and name.keys == batch.files[-1][1].keys
+            is_full = count >= BATCH_FILES or batch.size >= BATCH_BYTES
+            if is_full and not (same_set and count < 2 * BATCH_FILES):
                 yield batch
                 batch = _Batch(folder / str(next(self._numbers)))
             if isinstance(item, IngestOutcome):
@@ -181,11 +178,5 @@ class _Import:
 def _asks_nothing_more(found: Found, earlier: Earlier) -> bool:
     """Whether knowing that the file is archived from this very path settles it."""
     options = found.intent
-    return not (
-        options.categories
-        or options.category_id
-        or options.document_id
-        or options.photo_id
-        or options.then
-        or earlier.version.trashed
-    )
+    places_it = options.categories or options.category_id or options.document_id or options.photo_id
+    return not (places_it or options.then or earlier.version.trashed)

@@ -24,6 +24,8 @@ from store.media.metadata.reading import read_metadata
 
 _MTIME_LIMIT_NS = 2**63 - 1
 
+_Sibling = tuple[str, str]  # Name and kind.
+
 
 def examine(repo: Repository, files: Sequence[IncomingFile]) -> list[ExaminedFile]:
     """Hash and read files."""
@@ -34,9 +36,8 @@ def examine(repo: Repository, files: Sequence[IncomingFile]) -> list[ExaminedFil
             digests = file.digests or digests_of(read_chunks(file.path))
             examined = ExaminedFile(file, digests, Metadata(), file_types.kind(legal_name(file.name)))
             batch.append(examined)
-            if object_by_sha256(session, digests.sha256) and (
-                known := versions_of_object(session, digests.sha256)
-            ):
+            is_stored = object_by_sha256(session, digests.sha256) is not None
+            if is_stored and (known := versions_of_object(session, digests.sha256)):
                 examined.metadata = metadata_of(session, known[0].seq)
                 file.sound = file.sound or repo.objects.is_sound(digests.sha256, digests.xxh3)
                 examined.heals = not file.sound
@@ -64,28 +65,26 @@ def ask_pre_ingest_hook(
     companions = []
     for members in sets.values():
         for examined in members:
-            if not (stop and stop.is_set()) and not _is_archived(repo, examined):
-                siblings = [(each.incoming.name, each.kind) for each in members if each is not examined]
-                siblings += [each for each in _archived_siblings(repo, examined) if each not in siblings]
+            if not (stop and stop.is_set()) and (siblings := _siblings(repo, examined, members)) is not None:
                 companions += _ask_about(repo, hook, examined, siblings, folder)
     return companions
 
 
-def _is_archived(repo: Repository, examined: ExaminedFile) -> bool:
+def _siblings(repo: Repository, new: ExaminedFile, members: list[ExaminedFile]) -> list[_Sibling] | None:
+    """The rest of its set, in this batch and in the archive. None if the file itself is archived already."""
+    name = set_name(new.incoming.name, repo.file_types, new.metadata.subject)
+    siblings = [(each.incoming.name, each.kind) for each in members if each is not new]
     with repo.reading() as session:
-        return bool(versions_of_object(session, examined.digests.sha256))
-
-
-def _archived_siblings(repo: Repository, examined: ExaminedFile) -> list[tuple[str, str]]:
-    name = set_name(examined.incoming.name, repo.file_types, examined.metadata.subject)
-    with repo.reading() as session:
-        match = None if examined.incoming.options.alone else find_set(session, examined, name)
+        if versions_of_object(session, new.digests.sha256):
+            return None
+        match = None if new.incoming.options.alone else find_set(session, new, name)
         files = files_of_photo(session, match.photo_id) if match else []
-        return [(original_name(session, file.file_id), file.kind) for file in files]
+        archived = [(original_name(session, file.file_id), file.kind) for file in files]
+    return siblings + [each for each in archived if each not in siblings]
 
 
 def _ask_about(
-    repo: Repository, hook: Path, examined: ExaminedFile, siblings: list[tuple[str, str]], folder: Path
+    repo: Repository, hook: Path, examined: ExaminedFile, siblings: list[_Sibling], folder: Path
 ) -> list[ExaminedFile]:
     incoming = examined.incoming
     own_folder = Path(tempfile.mkdtemp(dir=folder))
@@ -115,21 +114,15 @@ def _ask_about(
 
 
 def _companions(repo: Repository, examined: ExaminedFile, folder: Path) -> list[ExaminedFile]:
-    options = replace(
-        examined.incoming.options, origin="hook", then=None, working_copy=True, category_id=None
-    )
-    options = replace(options, document_id=None, instance=None, check_dates=False)
-    beside = folder_of(examined.incoming.source)
-    files = [
-        IncomingFile(path, path.name, f"{beside}/{path.name}", path.stat().st_mtime_ns, options)
-        for path in sorted(folder.glob("*"))
-        if path.is_file() and not path.is_symlink() and path.stat().st_size and not is_scratch(path.name)
-    ]
-    # Copied, as the hook may have linked to a file that lives on and changes.
-    for index, file in enumerate(files):
-        private = folder.parent / str(index)
-        durable.disk.write(private, read_chunks(file.path), durable.READ_ONLY)
-        file.path = private
+    options = replace(examined.incoming.options, origin="hook", working_copy=True, check_dates=False)
+    options = replace(options, then=None, category_id=None, document_id=None, instance=None)
+    beside, files = folder_of(examined.incoming.source), []
+    for index, path in enumerate(sorted(folder.glob("*"))):
+        if path.is_file() and not path.is_symlink() and path.stat().st_size and not is_scratch(path.name):
+            copy = folder.parent / str(index)  # The hook may have linked to a file that lives on and changes.
+            durable.disk.write(copy, read_chunks(path), durable.READ_ONLY)
+            source = f"{beside}/{path.name}"
+            files.append(IncomingFile(copy, path.name, source, path.stat().st_mtime_ns, options))
     companions = examine(repo, files)
     for companion in companions:
         companion.companion_of = examined

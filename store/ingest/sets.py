@@ -45,9 +45,8 @@ def find_set(session: Session, new: ExaminedFile, name: SetName) -> Match | None
         beside = [each for each in sources.sources_beside(session, key, new.incoming.source) if _ties(each)]
         candidates = beside
         options = new.incoming.options
-        if (
-            options.document_id is None and options.date_source != "document"
-        ):  # Every document has a page 0001.
+        # Every document has a page 0001.
+        if options.document_id is None and options.date_source != "document":
             unique = len({each.photo_id for each in anywhere}) == 1
             candidates = beside + (anywhere if unique else _captured_near(session, key, new))
         if match := _best(session, new, name, candidates, beside):
@@ -69,9 +68,7 @@ def times_agree(one: Metadata, other: Metadata) -> bool | None:
         return None
     if one.captured[:10] == other.captured[:10] and (_is_day_alone(one) or _is_day_alone(other)):
         return True
-    apart = abs(
-        (datetime.fromisoformat(one.captured) - datetime.fromisoformat(other.captured)).total_seconds()
-    )
+    apart = abs(datetime.fromisoformat(one.captured) - datetime.fromisoformat(other.captured)).total_seconds()
     has_video = any((each.mime or "").startswith("video/") for each in (one, other))
     if one.captured_is_utc != other.captured_is_utc and apart <= WIDEST_ZONE.total_seconds() + _VIDEO_SECONDS:
         apart = min(apart % _ZONE_STEP_SECONDS, -apart % _ZONE_STEP_SECONDS)
@@ -85,11 +82,9 @@ def _is_day_alone(metadata: Metadata) -> bool:
 
 def _ties(source: sources.Source) -> bool:
     on_a_disk = source.path.startswith("/") or source.path[1:2] == ":"
-    return (
-        on_a_disk
-        or source.path.startswith("unmanaged/")
-        or datetime.now(UTC) - datetime.fromisoformat(source.time) < _SAME_COPYING
-    )
+    if on_a_disk or source.path.startswith("unmanaged/"):
+        return True
+    return datetime.now(UTC) - datetime.fromisoformat(source.time) < _SAME_COPYING
 
 
 def _captured_near(session: Session, key: str, new: ExaminedFile) -> list[sources.Source]:

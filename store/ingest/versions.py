@@ -134,11 +134,8 @@ def _follow_version(repo: Repository, commit: Commit, version: Version, history:
 
 def _corrects_date(metadata: Metadata, before: Metadata) -> bool:
     """An editor that strips the date, or stamps its own on an export, does not move the photo."""
-    if (
-        metadata.captured is None
-        or metadata.captured == before.captured
-        or is_in_the_future(metadata.captured)
-    ):
+    captured = metadata.captured
+    if captured is None or captured == before.captured or is_in_the_future(captured):
         return False
     return "Original" in (metadata.captured_tag or "") or "Original" not in (before.captured_tag or "")
 

@@ -61,16 +61,11 @@ def staged_files(repo: Repository) -> list[StagedFileReport]:
     files = []
     for directory in StagingDirectory.all(repo.layout.staging):
         records, alive = read_log(directory.log).records, directory.has_owner()
-        for pending in records_of(records, "save"):
-            state = State.FAILED if pending["problem"] else State.WAITING
-            files.append(
-                StagedFileReport(_path(pending), pending["content"]["size"], state, pending["problem"])
-            )
-        files += [
-            _describe(repo, directory, entry, alive)
-            for entry in records_of(records, "entry")
-            if entry["unsaved"]
-        ]
+        for record in records_of(records, "save"):
+            state = State.FAILED if record["problem"] else State.WAITING
+            files.append(StagedFileReport(_path(record), record["content"]["size"], state, record["problem"]))
+        unsaved = [entry for entry in records_of(records, "entry") if entry["unsaved"]]
+        files += [_describe(repo, directory, entry, alive) for entry in unsaved]
     return files
 
 

@@ -51,10 +51,8 @@ class Staging:
         """Scratch files at rest are left for the next tree that starts, which may be their own again."""
         with self.check_in.lock:
             for directory in StagingDirectory.all(self._repo.layout.staging):
-                wanted = directory.path != self.directory.path and (
-                    resting_too or not directory.resting.exists()
-                )
-                if wanted and directory.claim():
+                is_ours, at_rest = directory.path == self.directory.path, directory.resting.exists()
+                if not is_ours and (resting_too or not at_rest) and directory.claim():
                     try:
                         self._cache.poll()
                         recovery.adopt(self._repo, self.overlay, self._histories, directory)
@@ -158,10 +156,9 @@ class Staging:
             for entry in overlay.entries.values():
                 if entry.unsaved:
                     state, reason, _ = readiness(overlay, entry, self.settle, Urgency.BACKGROUND)
-                    file = StagedFileReport(overlay.path_of(entry), entry.size, state, reason)
-                    files.append(
-                        scratch_file(self._repo, file.path, file.size) if state is State.SCRATCH else file
-                    )
+                    path, size = overlay.path_of(entry), entry.size
+                    file = StagedFileReport(path, size, state, reason)
+                    files.append(scratch_file(self._repo, path, size) if state is State.SCRATCH else file)
             return [file for file in files if file.state != State.SCRATCH]
 
 

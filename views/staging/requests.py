@@ -32,9 +32,7 @@ def await_answer(directory: StagingDirectory, request: Path) -> SyncReport | Non
                 return None
             time.sleep(_POLL)
         values = json.loads(answer.read_bytes())
-        return SyncReport(
-            values["checked_in"], [StagedFileReport(**each) for each in values["staged"]], values["problems"]
-        )
+        return SyncReport(**values | {"staged": [StagedFileReport(**each) for each in values["staged"]]})
     except (FileNotFoundError, ValueError):
         if not directory.has_owner():
             return None

@@ -5,12 +5,11 @@ that segment exists with that token, they happened. So nothing is checked in twi
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 from store.core.commit import Commit
 from store.core.repository import Repository
-from views.staging.content import Draft
-from views.staging.log.records import read_result
+from views.staging.content import Draft, Stored
+from views.staging.log.records import Record
 from views.staging.model import Area, Result
 from views.staging.overlay.overlay import Overlay
 from views.staging.overlay.rename_tracking import Histories
@@ -18,16 +17,20 @@ from views.staging.overlay.rename_tracking import Histories
 PLANNED_COMMIT = "intent"
 
 
-def planned_commit(commit: Commit, results: Sequence[Result]) -> dict[str, Any]:
-    return {"segment": commit.number, "token": commit.token, "results": list(results)}
+def log_ahead(overlay: Overlay, commit: Commit, results: Sequence[Result]) -> Record:
+    planned = {"segment": commit.number, "token": commit.token, "results": list(results)}
+    with overlay.changing():
+        overlay.note(PLANNED_COMMIT, planned)
+    overlay.sync_log()
+    return planned
 
 
-def committed_results(repo: Repository, planned: dict[str, Any] | None) -> list[Result]:
+def committed_results(repo: Repository, planned: Record | None) -> list[Result]:
     """The results that were logged ahead if their commit took place, else none."""
     if not planned or not repo.journal.exists(planned["segment"]):
         return []
-    is_ours = repo.journal.read(planned["segment"]).token == planned["token"]
-    return [read_result(each) for each in planned["results"]] if is_ours else []
+    results = planned["results"] if repo.journal.read(planned["segment"]).token == planned["token"] else []
+    return [Result(pending_id, Stored(*stored), *rest) for pending_id, stored, *rest in results]
 
 
 def settle(overlay: Overlay, histories: Histories, results: Sequence[Result]) -> None:

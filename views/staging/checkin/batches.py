@@ -6,10 +6,8 @@ import functools
 import logging
 import threading
 import time
-from typing import Any
 
 from store.base.errors import SiafsError
-from store.core.commit import Commit
 from store.core.hooks import during_check_in
 from store.core.repository import Repository
 from store.core.workspace import workspace
@@ -21,6 +19,7 @@ from views.staging.checkin.ingest import Batch, file_batch, hash_large, incoming
 from views.staging.checkin.keep_or_drop import KeepOrDrop, keep_or_drop
 from views.staging.checkin.when_ready import CUT_OFF_WAIT, Urgency, seal_ready
 from views.staging.content import Draft
+from views.staging.log.records import Record
 from views.staging.model import Area, PendingCheckIn, Result, SealReason
 from views.staging.overlay.overlay import Overlay
 from views.staging.overlay.rename_tracking import Histories
@@ -44,7 +43,7 @@ class CheckIn:
         self._overlay = overlay
         self._histories = histories
         self._settle = settle
-        self._in_doubt: dict[str, Any] | None = None
+        self._in_doubt: Record | None = None
 
     def run(self, urgency: Urgency, *, names: bool = True) -> None:
         """A file that fails stays queued, with its problem. Without `names`, those alone make no commit."""
@@ -123,10 +122,8 @@ class CheckIn:
                 successors[pending], latest[pending.path] = latest.get(pending.path), pending
         for file in files:
             pending = queued[file.incoming]
-            reason, decision = (
-                pending.reason,
-                keep_or_drop(pending, file, successors[pending], may_wait=may_wait),
-            )
+            reason = pending.reason
+            decision = keep_or_drop(pending, file, successors[pending], may_wait=may_wait)
             if decision is KeepOrDrop.KEEP:
                 kept.append(file)
                 continue
@@ -157,14 +154,8 @@ class CheckIn:
             # After the names, so that the working copies of these go around them.
             results += file_batch(self._repo, commit, self._overlay, others, companions)
             if results or not commit.is_empty:
-                self._log_planned_commit(commit, results)
+                self._in_doubt = after_commit.log_ahead(self._overlay, commit, results)
             commit.followers.insert(0, lambda: self._committed(results, snapshot))
-
-    def _log_planned_commit(self, commit: Commit, results: list[Result]) -> None:
-        self._in_doubt = after_commit.planned_commit(commit, results)
-        with self._overlay.changing():
-            self._overlay.note(after_commit.PLANNED_COMMIT, self._in_doubt)
-        self._overlay.sync_log()
 
     def _committed(self, results: list[Result], snapshot: commit_names.Snapshot | None) -> None:
         with self._overlay.changing():

@@ -56,9 +56,8 @@ def take_snapshot(overlay: Overlay, results: Sequence[Result]) -> Snapshot:
             for entry in entries
             if _is_unpublished(entry) or entry.content in stored or entry.history in files
         ]
-        return Snapshot(
-            changes, set(overlay.removed), {each.place.folder: each.place.path for each in entries}
-        )
+        folders = {entry.place.folder: entry.place.path for entry in entries}
+        return Snapshot(changes, set(overlay.removed), folders)
 
 
 def _change(
@@ -110,9 +109,8 @@ def _put(commit: Commit, change: Change) -> WorkingSet | None:
         row.sha256, row.size = old.sha256, old.size
         row.file = row.file if change.rewritten else old.file
     if old:
-        row.automatic = (
-            old.automatic and (old.parent, old.name) == (row.parent, row.name) and not change.rewritten
-        )
+        has_moved = (old.parent, old.name) != (row.parent, row.name)
+        row.automatic = old.automatic and not has_moved and not change.rewritten
     if row == old:
         return None
     commit.add(row)
@@ -180,8 +178,7 @@ def acknowledge(overlay: Overlay, snapshot: Snapshot) -> None:
 def forget_published(overlay: Overlay) -> None:
     unresolved = {pending.history for pending in overlay.queued.values()} - {None}
     for entry in [each for each in overlay.entries.values() if each.published == each.revision]:
-        if not (
-            entry.draft or entry.unsaved or entry.writers or entry.unlinked or entry.history in unresolved
-        ):
+        is_in_use = entry.draft or entry.unsaved or entry.writers or entry.unlinked
+        if not is_in_use and entry.history not in unresolved:
             overlay.forget(entry)
             entry.rewritten = False

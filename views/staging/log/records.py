@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from views.staging.content import Content, Draft, DraftState, LastChange, Stored
-from views.staging.model import Area, PendingCheckIn, Place, Result, SealReason, StagedEntry
+from views.staging.model import Area, PendingCheckIn, Place, SealReason, StagedEntry
 
 Record = dict[str, Any]
 
@@ -38,11 +38,6 @@ def _content_record(content: Content) -> Record | None:
             "cut_off": content.cut_off,
         }
     return content._asdict() if content else None
-
-
-def read_result(values: list[Any]) -> Result:
-    pending, stored, file_id, is_copy = values
-    return Result(pending, Stored(*stored), file_id, is_copy)
 
 
 class Reader:

@@ -134,8 +134,8 @@ class StagedHandle(Handle):
             entry.handles -= 1
             if not entry.handles:
                 del overlay.opened[entry.id]
-                if entry.id not in overlay.entries:
-                    overlay.discard_unless_frozen(entry.draft)
+                if entry.draft and not entry.draft.frozen and entry.id not in overlay.entries:
+                    overlay.discard(entry.draft)
 
     def abort(self) -> None:
         entry, overlay = self._entry, self._overlay

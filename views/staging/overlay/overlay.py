@@ -8,14 +8,13 @@ import logging
 import threading
 import time
 from collections.abc import Iterator
-from typing import Any
 
 from store.base import durable
 from store.base.names import is_scratch
 from views.staging.content import Content, Draft
 from views.staging.log.directory import StagingDirectory
 from views.staging.log.file import Log
-from views.staging.log.records import entry_record, pending_record
+from views.staging.log.records import Record, entry_record, pending_record
 from views.staging.model import ROOT, Area, PendingCheckIn, Place, SealReason, StagedEntry, new_id
 from views.staging.overlay.catalog_rows import WorkingTable
 
@@ -37,7 +36,7 @@ class Overlay:
         self._table = table
         self._log = Log(directory.log)
         self._names: dict[tuple[Area, int], dict[str, StagedEntry]] = {}
-        self._changes: dict[str, StagedEntry | PendingCheckIn | dict[str, Any] | None] = {}
+        self._changes: dict[str, StagedEntry | PendingCheckIn | Record | None] = {}
         self._depth = 0
 
     def get(self, entry_id: int) -> StagedEntry | None:
@@ -144,8 +143,8 @@ class Overlay:
         self.activity[entry.area] = time.monotonic()
         if entry.area is Area.UNMANAGED:  # Also without a row: a commit under way may be adding one.
             self.mark_removed(entry.id, True)
-        if not entry.handles:
-            self.discard_unless_frozen(entry.draft)
+        if entry.draft and not (entry.draft.frozen or entry.handles):
+            self.discard(entry.draft)
 
     def mark_removed(self, entry_id: int, removed: bool) -> None:
         (self.removed.add if removed else self.removed.discard)(entry_id)
@@ -212,16 +211,12 @@ class Overlay:
         settled = (each for each in self.queued.values() if each.reason is SealReason.SETTLED)
         return [each for each in settled if each.content is entry.content]
 
-    def note(self, key: str, record: dict[str, Any] | None) -> None:
+    def note(self, key: str, record: Record | None) -> None:
         self._changes[key] = record
 
     def discard(self, draft: Draft) -> None:
         self.drafts.discard(draft)
         durable.discard(draft.path)
-
-    def discard_unless_frozen(self, draft: Draft | None) -> None:
-        if draft and not draft.frozen:
-            self.discard(draft)
 
     def sync_log(self) -> None:
         with self.changing(must_log=True):
@@ -241,7 +236,7 @@ class Overlay:
             if self._log.bloated:
                 self._log.rewrite(self._records())
 
-    def _records(self) -> dict[str, Any]:
+    def _records(self) -> Record:
         return {
             **{f"entry:{key}": entry_record(entry) for key, entry in self.entries.items()},
             **{f"save:{key}": pending_record(pending) for key, pending in self.queued.items()},
@@ -253,7 +248,7 @@ class Overlay:
             self._log.close()
 
 
-def _record(value: StagedEntry | PendingCheckIn | dict[str, Any] | None) -> dict[str, Any] | None:
+def _record(value: StagedEntry | PendingCheckIn | Record | None) -> Record | None:
     if isinstance(value, StagedEntry):
         return entry_record(value)
     return pending_record(value) if isinstance(value, PendingCheckIn) else value

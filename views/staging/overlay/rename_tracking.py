@@ -70,9 +70,8 @@ class Histories:
 
     def renamed(self, entry: StagedEntry, old_name: str, *, replaced: bool) -> None:
         never_renamed = self._never_renamed.pop(entry.id, None) is not None
-        self._fill_vacancy(
-            entry, yields=never_renamed and replaced and is_temporary_name(old_name, entry.name)
-        )
+        was_temporary = never_renamed and replaced and is_temporary_name(old_name, entry.name)
+        self._fill_vacancy(entry, yields=was_temporary)
 
     def resolve(self, files: dict[int, int]) -> None:
         """Histories that awaited their first check-in now have a file."""
@@ -104,9 +103,8 @@ class Histories:
             return
         path = self._overlay.path_of(entry)
         pending = self._overlay.seal(entry, SealReason.DELETED) if seal and _worth_queueing(entry) else None
-        vacancy = self._by_path[path] = Vacancy(
-            path, entry.id, entry.history, pending, time.monotonic() + grace
-        )
+        vacancy = Vacancy(path, entry.id, entry.history, pending, time.monotonic() + grace)
+        self._by_path[path] = vacancy
         self._by_former.setdefault(entry.id, []).append(vacancy)
 
     def _fill_vacancy(self, entry: StagedEntry, *, yields: bool = False) -> None:
