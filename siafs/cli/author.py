@@ -2,7 +2,7 @@
 
 import click
 
-from siafs.cli.common import chosen_photos, group, json_option, open_repository, query_option
+from siafs.cli.common import chosen_photos, group, open_repository, query_option
 from siafs.cli.output import counted, print_result
 from siafs.operations.describing import add_author, remove_author, rename_person
 from siafs.operations.refs import resolve_ref
@@ -28,7 +28,6 @@ def author() -> None:
 @click.option("--role", default=DEFAULT_ROLE, show_default=True, help="Any word: scanner, model, …")
 @click.option("--position", type=click.IntRange(1), metavar="N", help="Put or move the person to this place.")
 @query_option
-@json_option
 def add(
     refs: tuple[str, ...], name: str, role: str, position: int | None, query: str | None, as_json: bool
 ) -> None:
@@ -42,7 +41,6 @@ def add(
 @click.argument("name")
 @click.option("--role", help="Only in this role.")
 @query_option
-@json_option
 def remove(refs: tuple[str, ...], name: str, role: str | None, query: str | None, as_json: bool) -> None:
     """Take a person off photos."""
     repo = open_repository()
@@ -52,7 +50,6 @@ def remove(refs: tuple[str, ...], name: str, role: str | None, query: str | None
 @author.command(example='siafs author rename Groman "I. V. Groman"')
 @click.argument("old")
 @click.argument("new")
-@json_option
 def rename(old: str, new: str, as_json: bool) -> None:
     """Correct a name in every photo."""
     _report(rename_person(open_repository(), old, new), as_json)
@@ -60,7 +57,6 @@ def rename(old: str, new: str, as_json: bool) -> None:
 
 @author.command("list", example="siafs author list 12")
 @click.argument("ref", required=False)
-@json_option
 def list_authors(ref: str | None, as_json: bool) -> None:
     """List the people of one photo in order, or of the whole archive."""
     repo = open_repository()

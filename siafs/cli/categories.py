@@ -2,7 +2,7 @@
 
 import click
 
-from siafs.cli.common import chosen_photos, group, json_option, open_repository, query_option
+from siafs.cli.common import chosen_photos, group, open_repository, query_option
 from siafs.cli.output import counted, print_result
 from siafs.operations import categories
 
@@ -16,7 +16,6 @@ def category() -> None:
 @click.argument("path")
 @click.argument("refs", metavar="[REF]...", nargs=-1)
 @query_option
-@json_option
 def add(path: str, refs: tuple[str, ...], query: str | None, as_json: bool) -> None:
     """Make a category with its parents, and put photos in it."""
     repo = open_repository()
@@ -29,7 +28,6 @@ def add(path: str, refs: tuple[str, ...], query: str | None, as_json: bool) -> N
 @category.command(example="siafs category move Italy Travel\nsiafs category move Travel/Italy /")
 @click.argument("path")
 @click.argument("parent")
-@json_option
 def move(path: str, parent: str, as_json: bool) -> None:
     """Put a category inside PARENT, which is made if need be; / is the top.
 
@@ -42,7 +40,6 @@ def move(path: str, parent: str, as_json: bool) -> None:
 @category.command(example="siafs category rename Travel/Itlay Italy")
 @click.argument("path")
 @click.argument("name")
-@json_option
 def rename(path: str, name: str, as_json: bool) -> None:
     """Give a category another name. A NAME with a slash is its whole new path."""
     renamed = categories.rename_category(open_repository(), path, name)
@@ -52,7 +49,6 @@ def rename(path: str, name: str, as_json: bool) -> None:
 @category.command(example="siafs category merge Holidays Travel")
 @click.argument("source")
 @click.argument("target")
-@json_option
 def merge(source: str, target: str, as_json: bool) -> None:
     """Move the photos and subcategories of SOURCE into TARGET, and remove SOURCE."""
     categories.merge_categories(open_repository(), source, target)
@@ -63,7 +59,6 @@ def merge(source: str, target: str, as_json: bool) -> None:
 @click.argument("path")
 @click.argument("refs", metavar="[REF]...", nargs=-1)
 @query_option
-@json_option
 def remove(path: str, refs: tuple[str, ...], query: str | None, as_json: bool) -> None:
     """Take photos out of a category. Without photos, remove the category and those inside it."""
     repo = open_repository()
@@ -75,7 +70,6 @@ def remove(path: str, refs: tuple[str, ...], query: str | None, as_json: bool) -
 
 @category.command(example="siafs category tree Travel")
 @click.argument("path", required=False)
-@json_option
 def tree(path: str | None, as_json: bool) -> None:
     """List the categories, each with the number of photos directly in it."""
     for found, photos in categories.category_tree(open_repository(), path):

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from siafs.cli.common import command, json_option, open_repository, query_argument, query_text
+from siafs.cli.common import command, open_repository, query_argument, query_text
 from siafs.cli.deliveries import DeliveryReport
 from siafs.cli.output import counted, print_result, progress_bar, say, warn
 from siafs.operations.correcting import CheckedIn, check_in_folder
@@ -28,7 +28,6 @@ _COUNTED_AS = {
 @command(example="siafs checkout ~/Desktop/work date:2014-08")
 @click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
 @query_argument
-@json_option
 def checkout(folder: Path, query: tuple[str, ...], as_json: bool) -> None:
     """Write working copies of the files that match a query, or of all, to a plain folder.
 
@@ -45,7 +44,6 @@ def checkout(folder: Path, query: tuple[str, ...], as_json: bool) -> None:
 @command(example="siafs checkin ~/Desktop/work")
 @click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
 @click.option("--all", "take_all", is_flag=True, help="Take new files of unknown types too.")
-@json_option
 def checkin(folder: Path, take_all: bool, as_json: bool) -> None:
     """Check in a folder made by `siafs checkout`: edits become versions, and new files are imported.
 

@@ -25,9 +25,14 @@ def _remember_archive(context: click.Context, _: click.Parameter, value: str | N
 
 
 class Command(click.Command):
+    """Every command takes --archive, and one whose function has the parameter `as_json` takes --json."""
+
     def __init__(self, *args: Any, example: str, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.example = inspect.cleandoc(example)
+        wanted = inspect.signature(self.callback).parameters if self.callback else ()
+        if "as_json" in wanted and all(each.name != "as_json" for each in self.params):
+            self.params.append(click.Option(["--json", "as_json"], is_flag=True, help="Print JSON."))
         self.params.append(
             click.Option(
                 ["--archive", "-a"],

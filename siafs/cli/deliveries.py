@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from siafs.cli.output import ProgressBar, print_json, say, warn
+from siafs.cli.output import ProgressBar, print_result, say, warn
 from store.exchange.copies import Delivery
 
 _STATUSES = ("written", "updated", "already_there", "skipped", "refused")
@@ -34,10 +34,8 @@ class DeliveryReport:
     def finish(self, path: Path, **extra: str) -> None:
         """Exits 1 if a file was refused."""
         counts = {status: self._counts[status] for status in _STATUSES}
-        if self._as_json:
-            print_json({"path": str(path.absolute()), **extra, **counts, "remarks": self._remarks})
-        else:
-            shown = (f"{count:,} {name}" for name, count in counts.items() if count or name == "written")
-            say(f"{path}: {', '.join(shown).replace('_', ' ')}.")
+        facts = {"path": str(path.absolute()), **extra, **counts, "remarks": self._remarks}
+        shown = (f"{count:,} {name}" for name, count in counts.items() if count or name == "written")
+        print_result(self._as_json, facts, f"{path}: {', '.join(shown).replace('_', ' ')}.")
         if counts["refused"]:
             raise click.exceptions.Exit(1)

@@ -8,7 +8,6 @@ import click
 
 from siafs.cli.common import (
     command,
-    json_option,
     open_repository,
     query_option,
     require_choice,
@@ -44,7 +43,6 @@ _OTHER_COMMANDS = {"date": "redate", "category": "category", "author": "author"}
 @click.option("--file", "on_files", is_flag=True, help="Set attributes of the file, not of its whole photo.")
 @click.option("--clear-empty", is_flag=True, help="With --csv: an empty cell removes the value.")
 @date_order_option
-@json_option
 def set_command(
     words: tuple[str, ...],
     query: str | None,

@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 
 import click
 
-from siafs.cli.common import chosen_archive, command, json_option
+from siafs.cli.common import chosen_archive, command
 from siafs.cli.output import print_json, say
 from siafs.mount.diagnosis import diagnose
 from siafs.opening import default_archive
@@ -35,7 +35,6 @@ class Check(NamedTuple):
 
 
 @command(example="siafs doctor")
-@json_option
 def doctor(as_json: bool) -> None:
     """Check that this computer and the archive are ready, and say what to do if not.
 

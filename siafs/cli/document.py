@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from siafs.cli.common import group, json_option, open_repository
+from siafs.cli.common import group, open_repository
 from siafs.cli.dates import date_order_option
 from siafs.cli.document_exchange import export_documents, import_tree
 from siafs.cli.output import counted, print_fields, print_json, print_result, say, warn
@@ -37,7 +37,6 @@ document.add_command(export_documents)
 
 
 @document.command("list", example="siafs document list")
-@json_option
 def list_documents(as_json: bool) -> None:
     """List every document."""
     with open_repository().reading() as session:
@@ -50,7 +49,6 @@ def list_documents(as_json: bool) -> None:
 
 @document.command(example='siafs document show "ADM 53-68964"')
 @_document_argument
-@json_option
 def show(ref: str, as_json: bool) -> None:
     """Show a document's fields and pages."""
     with open_repository().reading() as session:
@@ -76,7 +74,6 @@ def show(ref: str, as_json: bool) -> None:
 @click.argument("words", metavar="KEY=VALUE...", nargs=-1, required=True)
 @click.option("--page", "pages", metavar="PAGE", multiple=True, help="Set fields of this page instead.")
 @date_order_option
-@json_option
 def set_fields(
     ref: str, words: tuple[str, ...], pages: tuple[str, ...], date_order: DateOrder | None, as_json: bool
 ) -> None:
@@ -105,7 +102,6 @@ def set_fields(
 @click.argument("pages", metavar="[PAGE]...", nargs=-1)
 @click.option("--to", type=int, default=1, metavar="N", help="Where the first of the PAGEs goes. Default: 1.")
 @click.option("--natural", is_flag=True, help="Sort all pages by name again, p2 before p10.")
-@json_option
 def reorder(ref: str, pages: tuple[str, ...], to: int, natural: bool, as_json: bool) -> None:
     """Move pages, in the order given. The others keep their order."""
     if natural == bool(pages):
@@ -116,7 +112,6 @@ def reorder(ref: str, pages: tuple[str, ...], to: int, natural: bool, as_json: b
 @document.command(example='siafs document remove "ADM 53-68964" --page 7')
 @_document_argument
 @click.option("--page", "pages", metavar="PAGE", multiple=True, help="Remove only this page.")
-@json_option
 def remove(ref: str, pages: tuple[str, ...], as_json: bool) -> None:
     """Remove a document, or pages of it, with their observations. The scans stay in the archive."""
     document_id, path, count = documents.remove_pages(open_repository(), ref, pages)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from siafs.cli.common import command, json_option, open_repository
+from siafs.cli.common import command, open_repository
 from siafs.cli.dates import date_order_option
 from siafs.cli.output import counted, print_json, progress_bar, say, warn
 from siafs.operations.documents import import_documents
@@ -26,7 +26,6 @@ from store.exchange.documents.stored import all_documents, find_document
 @click.argument("path", type=click.Path(path_type=Path))
 @date_order_option
 @click.option("--dry-run", is_flag=True, help="Check the descriptions, and change nothing.")
-@json_option
 def import_tree(path: Path, date_order: DateOrder | None, dry_run: bool, as_json: bool) -> None:
     """Import a tree of scans with CSVs at any level, or one CSV or JSON catalog.
 

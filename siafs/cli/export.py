@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from siafs.cli.common import command, json_option, open_repository, query_argument, query_text
+from siafs.cli.common import command, open_repository, query_argument, query_text
 from siafs.cli.deliveries import DeliveryReport
 from siafs.cli.output import progress_bar
 from store.exchange import exporting
@@ -31,7 +31,6 @@ from store.exchange import exporting
     type=click.Path(path_type=Path),
     help="With iip: convert master.tif to this profile. Default: master_profile in siafs.toml, else sRGB.",
 )
-@json_option
 def export(
     target: Path, query: tuple[str, ...], format_name: str | None, profile: Path | None, as_json: bool
 ) -> None:

@@ -4,7 +4,7 @@ import sys
 
 import click
 
-from siafs.cli.common import command, json_option, open_repository, query_argument, query_text
+from siafs.cli.common import command, open_repository, query_argument, query_text
 from siafs.cli.output import print_json
 
 
@@ -25,7 +25,6 @@ from siafs.cli.output import print_json
     help="md5sum and sha256sum give the lines that those programs check with -c, in the mount's root.",
 )
 @click.option("--versions", is_flag=True, help="List every version under versions/, instead of by-date/.")
-@json_option
 def filemap(query: tuple[str, ...], form: str, versions: bool, as_json: bool) -> None:
     """List each file's path, size, time, CRC-32, MD5 and SHA-256, as recorded when it was archived."""
     from store.base.text.tables import write_table

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from siafs.cli.common import command, json_option, open_repository, query_argument, query_text
+from siafs.cli.common import command, open_repository, query_argument, query_text
 from siafs.cli.output import print_fields, print_json, print_result, say
 from siafs.operations.details import details_of
 from siafs.operations.refs import resolve_ref
@@ -25,7 +25,6 @@ from store.mirrors.verified_read import sound_chunks
     """
 )
 @query_argument
-@json_option
 def find(query: tuple[str, ...], as_json: bool) -> None:
     """List the files that match a query, or all of them, with their sequence numbers.
 
@@ -52,7 +51,6 @@ def print_files(repo: Repository, query: str, as_json: bool) -> None:
 @command(example="siafs show by-date/2014/2014_08_12/DSC_1234.jpg")
 @click.argument("ref")
 @click.option("--all-tags", is_flag=True, help="Also print every tag that is embedded in the file.")
-@json_option
 def show(ref: str, all_tags: bool, as_json: bool) -> None:
     """Show all that is known of a file, and why it has its date.
 
@@ -71,7 +69,6 @@ def show(ref: str, all_tags: bool, as_json: bool) -> None:
 
 @command(example="siafs log 1234")
 @click.argument("ref")
-@json_option
 def log(ref: str, as_json: bool) -> None:
     """List every change to a photo, oldest first: versions, dates, categories and descriptions."""
     repo = open_repository()

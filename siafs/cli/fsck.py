@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from siafs.cli.common import chosen_archive, command, json_option, open_repository, query_argument
+from siafs.cli.common import chosen_archive, command, open_repository, query_argument
 from siafs.cli.output import StepBars, counted, say
 from siafs.operations.checking import check_archive
 from store.base.errors import InvalidInputError
@@ -61,7 +61,6 @@ def _duration(_context: click.Context, _parameter: click.Parameter, value: str |
     help="Repair from the offline volumes in DIR too.",
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Read the objects on this Dask cluster.")
-@json_option
 def fsck(
     query: tuple[str, ...],
     repair: bool,

@@ -2,7 +2,7 @@
 
 import click
 
-from siafs.cli.common import group, json_option, open_repository
+from siafs.cli.common import group, open_repository
 from siafs.cli.dates import date_options, date_override
 from siafs.cli.output import print_result, say
 from siafs.operations.held import accept_files, find_held
@@ -10,7 +10,6 @@ from store.ingest.model import IngestOptions
 
 
 @group(example="siafs held\nsiafs held accept IMG_0001.JPG --use-file-date", invoke_without_command=True)
-@json_option
 @click.pass_context
 def held(context: click.Context, as_json: bool) -> None:
     """Files written to the mount that could not be filed, such as those with impossible dates.
@@ -22,7 +21,6 @@ def held(context: click.Context, as_json: bool) -> None:
 
 
 @held.command("list", example="siafs held list --json")
-@json_option
 def list_held(as_json: bool) -> None:
     """List the held files, each with the reason."""
     files = find_held(open_repository())
@@ -37,7 +35,6 @@ def list_held(as_json: bool) -> None:
 @click.argument("names", metavar="[NAME]...", nargs=-1)
 @click.option("--all", "accept_all", is_flag=True, help="Every held file, as when no NAME is given.")
 @date_options
-@json_option
 def accept(
     names: tuple[str, ...],
     accept_all: bool,

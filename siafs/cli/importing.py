@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import click
 
-from siafs.cli.common import command, json_option, open_repository
+from siafs.cli.common import command, open_repository
 from siafs.cli.dates import date_options, date_override
 from siafs.cli.output import ProgressBar, counted, print_json, progress_bar, say, warn
 from siafs.operations.importing import ImportReport, run_import
@@ -36,7 +36,6 @@ _NAMES_PER_REASON = 10
 @click.option("--all", "take_all", is_flag=True, help="Take files of unknown types too.")
 @click.option("--dry-run", is_flag=True, help="Say what would happen, and change nothing.")
 @click.option("--verbose", "-v", is_flag=True, help="Print a line for every file.")
-@json_option
 def import_command(
     paths: tuple[str, ...],
     categories: tuple[str, ...],

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from siafs.cli.common import chosen_archive, command, json_option
+from siafs.cli.common import chosen_archive, command
 from siafs.cli.output import print_json, say
 from store.core.creation import create_archive
 
@@ -14,7 +14,6 @@ from store.core.creation import create_archive
 @click.option(
     "--catalog", metavar="URL", help="Keep the catalog in PostgreSQL: postgresql://user@host/database."
 )
-@json_option
 def init(folder: Path | None, catalog: str | None, as_json: bool) -> None:
     """Create an archive in a new or empty folder."""
     with create_archive(folder or chosen_archive(), catalog=catalog) as repo:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from siafs.cli.common import group, json_option, open_repository
+from siafs.cli.common import group, open_repository
 from siafs.cli.output import print_result
 from siafs.operations.correcting import add_instance
 from siafs.operations.describing import set_instance_type
@@ -22,7 +22,6 @@ def instance() -> None:
 @click.argument("ref")
 @click.argument("file", type=click.Path(path_type=Path))
 @click.option("--type", "type_name", metavar="TYPE", required=True, help="Any word: detail, rescan, …")
-@json_option
 def add(ref: str, file: Path, type_name: str, as_json: bool) -> None:
     """Archive FILE as a further instance of the photo REF, whose date and description it shares."""
     repo = open_repository()
@@ -33,7 +32,6 @@ def add(ref: str, file: Path, type_name: str, as_json: bool) -> None:
 @instance.command("set", example="siafs instance set 13 rescan")
 @click.argument("ref")
 @click.argument("type_name", metavar="TYPE")
-@json_option
 def set_type(ref: str, type_name: str, as_json: bool) -> None:
     """Change the type of a file. `original` makes it an ordinary file of its photo."""
     repo = open_repository()
@@ -44,7 +42,6 @@ def set_type(ref: str, type_name: str, as_json: bool) -> None:
 
 @instance.command("list", example="siafs instance list 12")
 @click.argument("ref")
-@json_option
 def list_instances(ref: str, as_json: bool) -> None:
     """List a photo's instances, each with its type and format."""
     repo = open_repository()

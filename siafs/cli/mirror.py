@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import click
 
-from siafs.cli.common import group, json_option, open_repository
+from siafs.cli.common import group, open_repository
 from siafs.cli.output import counted, mirror_progress, print_json, print_result, say, warn
 from siafs.operations.mirrors import add_mirror, remove_mirror, sync_mirrors
 from store.base.text.sizes import format_size
@@ -28,7 +28,6 @@ def mirror() -> None:
 @mirror.command(example="siafs mirror add usb /media/usb/photos\nsiafs mirror add cloud s3://bucket/photos")
 @click.argument("name")
 @click.argument("place", metavar="PATH_OR_URL")
-@json_option
 def add(name: str, place: str, as_json: bool) -> None:
     """Make a new or empty folder a mirror, and copy the archive to it.
 
@@ -50,7 +49,6 @@ def add(name: str, place: str, as_json: bool) -> None:
 
 
 @mirror.command("list", example="siafs mirror list --json")
-@json_option
 def list_mirrors(as_json: bool) -> None:
     """Show each mirror, whether it is in reach, and what it still lacks."""
     statuses = mirror_statuses(open_repository())
@@ -71,7 +69,6 @@ def list_mirrors(as_json: bool) -> None:
 
 @mirror.command(example="siafs mirror remove usb")
 @click.argument("name")
-@json_option
 def remove(name: str, as_json: bool) -> None:
     """Stop using a mirror. Its files stay, and `mirror add` takes it back."""
     location = remove_mirror(open_repository(), name)
@@ -82,7 +79,6 @@ def remove(name: str, as_json: bool) -> None:
 @mirror.command(example="siafs mirror sync\nsiafs mirror sync usb")
 @click.argument("names", metavar="[NAME]...", nargs=-1)
 @click.option("--skip-damaged", is_flag=True, help="Go on past files of which no good copy is left.")
-@json_option
 def sync(names: tuple[str, ...], skip_damaged: bool, as_json: bool) -> None:
     """Send the mirrors what they lack, now. Exits 1 if one stays behind.
 

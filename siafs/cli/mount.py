@@ -7,8 +7,8 @@ from pathlib import Path
 
 import click
 
-from siafs.cli.common import F, chosen_archive, command, json_option, open_repository
-from siafs.cli.output import counted, print_json, say, warn
+from siafs.cli.common import F, chosen_archive, command, open_repository
+from siafs.cli.output import counted, print_json, print_result, say, warn
 from siafs.mount import autostart as login
 from siafs.mount import mountpoint, registry, table
 from siafs.mount.background import start_mount
@@ -54,7 +54,6 @@ def _folder_argument(function: F) -> F:
 @_folder_argument
 @click.option("--foreground", is_flag=True, help="Stay in this terminal. Ctrl-C unmounts.")
 @tree_options
-@json_option
 def mount(folder: Path, foreground: bool, read_only: bool, settle: float, as_json: bool) -> None:
     """Show the archive as a disk in DIR, a new or empty folder. Returns once the mount answers.
 
@@ -63,13 +62,9 @@ def mount(folder: Path, foreground: bool, read_only: bool, settle: float, as_jso
     archive = _existing_archive()
 
     def announce(headline: str = "Mounted") -> None:
-        if as_json:
-            live = registry.live_mount_at(archive, folder)
-            print_json(
-                {"archive": archive, "mountpoint": folder} | (dataclasses.asdict(live) if live else {})
-            )
-        else:
-            say(f"{headline} {archive} on {folder}{', read-only' if read_only else ''}.")
+        live = registry.live_mount_at(archive, folder) if as_json else None
+        facts = {"archive": archive, "mountpoint": folder} | (dataclasses.asdict(live) if live else {})
+        print_result(as_json, facts, f"{headline} {archive} on {folder}{', read-only' if read_only else ''}.")
         sys.stdout.flush()
 
     live = registry.live_mount_at(archive, folder)
@@ -90,7 +85,6 @@ def mount(folder: Path, foreground: bool, read_only: bool, settle: float, as_jso
 @command(example="siafs unmount ~/Photos")
 @_folder_argument
 @click.option("--force", is_flag=True, help="Unmount although programs use it. What they wrote is kept.")
-@json_option
 def unmount(folder: Path, force: bool, as_json: bool) -> None:
     """Unmount DIR, and wait until what was staged is checked in and mirrored.
 
@@ -101,15 +95,12 @@ def unmount(folder: Path, force: bool, as_json: bool) -> None:
     archive = end_mount(folder, mountpoint.absolute(chosen_archive()), force=force)
     with open_archive(archive) as repo:
         report = sync_archive(repo)
-    if as_json:
-        print_json({"mountpoint": folder, "staged": _staged(report), "problems": report.problems})
-    else:
-        say(f"Unmounted {folder}.")
+    facts = {"mountpoint": folder, "staged": _staged(report), "problems": report.problems}
+    print_result(as_json, facts, f"Unmounted {folder}.")
     _conclude(report)
 
 
 @command(example="cp -r /media/card/DCIM ~/Photos/inbox/ && siafs sync")
-@json_option
 def sync(as_json: bool) -> None:
     """Check in every closed file now, empty the inbox, and wait for the mirrors.
 
@@ -140,7 +131,6 @@ def sync(as_json: bool) -> None:
     help="Print the file, and install nothing.",
 )
 @tree_options
-@json_option
 def autostart(
     folder: Path, remove: bool, manager: str | None, read_only: bool, settle: float, as_json: bool
 ) -> None:
@@ -159,12 +149,8 @@ def autostart(
         _hand_over(archive, folder)
         login.install(item)
         outcome = f"{archive} is mounted on {folder} at every login, by {item.path}."
-    if as_json:
-        print_json(
-            {"mountpoint": folder, "path": item.path, "installed": item.path.exists(), "text": item.text}
-        )
-    else:
-        say(outcome)
+    facts = {"mountpoint": folder, "path": item.path, "installed": item.path.exists(), "text": item.text}
+    print_result(as_json, facts, outcome)
 
 
 def warn_of_leftovers(report: SyncReport) -> None:

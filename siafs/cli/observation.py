@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from siafs.cli.common import group, json_option, open_repository
+from siafs.cli.common import group, open_repository
 from siafs.cli.document_exchange import print_notices
 from siafs.cli.output import counted, print_json, say
 from siafs.operations.documents import find_observations, import_observations, remove_observation
@@ -21,7 +21,6 @@ def observation() -> None:
 @observation.command("import", example='siafs observation import observations.csv --document "ADM 53-68964"')
 @click.argument("file", type=click.Path(path_type=Path))
 @click.option("--document", metavar="DOCUMENT", help="The document of rows that give only a page.")
-@json_option
 def import_table(file: Path, document: str | None, as_json: bool) -> None:
     """Read a CSV with a row for each observation.
 
@@ -44,7 +43,6 @@ def import_table(file: Path, document: str | None, as_json: bool) -> None:
 @observation.command("list", example='siafs observation list "ADM 53-68964" 3')
 @click.argument("document", required=False)
 @click.argument("page", required=False)
-@json_option
 def list_observations(document: str | None, page: str | None, as_json: bool) -> None:
     """List the observations of a page, of a document, or of all documents."""
     for row in find_observations(open_repository(), document, page):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from siafs.cli.common import group, json_option
+from siafs.cli.common import group
 from siafs.cli.output import counted, print_fields, print_json, progress_bar, say, warn
 from siafs.package import Package
 from store.base.errors import InvalidInputError
@@ -38,7 +38,6 @@ def package() -> None:
 @click.option("--photographer", metavar="NAME")
 @click.option("--keyword", "keywords", metavar="WORD", multiple=True, help="May be repeated.")
 @click.option("--profile", metavar="ICC", help="Convert master.tif to this profile instead of sRGB.")
-@json_option
 def create(
     image: Path,
     folder: Path,
@@ -69,7 +68,6 @@ def create(
 
 @package.command("open", example="siafs package open packages/temple")
 @_folder_argument
-@json_option
 def open_package(folder: Path, as_json: bool) -> None:
     """Show a package's description, files and history."""
     values = Package.open(folder).to_json()
@@ -86,14 +84,13 @@ package.add_command(open_package, "show")
 
 @package.command(example="siafs package validate packages/temple")
 @click.argument("folders", metavar="DIR...", nargs=-1, required=True, type=click.Path(path_type=Path))
-@json_option
 def validate(folders: tuple[Path, ...], as_json: bool) -> None:
     """Check that packages or BagIt bags are complete and undamaged. Exits 1 if one is not.
 
     DIR may also hold packages and bags, at any depth.
     """
     all_valid = True
-    for folder in (each for given in folders for each in _parcels_in(given)):
+    for folder in (each for given in folders for each in _packages_in(given)):
         with progress_bar("Verifying", in_bytes=True) as bar:
             validation = _validate(folder, bar.advance)
         all_valid &= validation.valid
@@ -108,7 +105,6 @@ def validate(folders: tuple[Path, ...], as_json: bool) -> None:
 @package.command(example="siafs package delete packages/temple")
 @_folder_argument
 @click.option("--yes", "-y", is_flag=True, help="Do not ask first. Only a terminal is asked.")
-@json_option
 def delete(folder: Path, yes: bool, as_json: bool) -> None:
     """Remove a package, with its original. Files that are no part of it stay."""
     doomed = Package.open(folder)
@@ -123,10 +119,10 @@ def delete(folder: Path, yes: bool, as_json: bool) -> None:
     say(f"Deleted the package in {folder}.")
 
 
-def _parcels_in(folder: Path) -> list[Path]:
+def _packages_in(folder: Path) -> list[Path]:
     if not folder.is_dir():
         raise InvalidInputError(f"{folder}: no such folder; name the folder of a package or bag")
-    found = list(_parcels_below(folder))
+    found = list(_packages_below(folder))
     if not found:
         raise InvalidInputError(
             f"{folder}: neither an image package nor a bag, and holds none; check the path"
@@ -134,7 +130,7 @@ def _parcels_in(folder: Path) -> list[Path]:
     return found
 
 
-def _parcels_below(top: Path) -> Iterator[Path]:
+def _packages_below(top: Path) -> Iterator[Path]:
     """At any depth, so that no package of a collection goes unchecked."""
     for parent, folders, files in os.walk(top, onerror=_raise):
         folders.sort(key=natural_key)

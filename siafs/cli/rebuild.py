@@ -4,7 +4,7 @@ from dataclasses import asdict
 
 import click
 
-from siafs.cli.common import command, json_option, open_repository
+from siafs.cli.common import command, open_repository
 from siafs.cli.output import StepBars, counted, print_json, print_result, progress_bar, say, warn
 from siafs.operations.checking import rebuild_from_csv, rebuild_from_journal
 from store.core.catalog.reads.objects import totals
@@ -24,7 +24,6 @@ from store.core.repository import Repository
     default="journal",
     help="csv is the last resort, for a journal that is lost everywhere.",
 )
-@json_option
 def rebuild(source: str, as_json: bool) -> None:
     """Make the catalog and the XML and CSV files again from the journal.
 

@@ -2,7 +2,7 @@
 
 import click
 
-from siafs.cli.common import chosen_photos, command, json_option, open_repository, query_option
+from siafs.cli.common import chosen_photos, command, open_repository, query_option
 from siafs.cli.dates import date_argument
 from siafs.cli.output import counted, print_result
 from siafs.operations.correcting import redate_photos, refresh_copies, revert_file
@@ -18,7 +18,6 @@ _FIRST_PHOTOGRAPHS = 1800
 @command(example="siafs revert unmanaged/2014/2014_08_12/DSC_1234.jpg 1")
 @click.argument("ref")
 @click.argument("version")
-@json_option
 def revert(ref: str, version: str, as_json: bool) -> None:
     """Check an earlier version in again as the newest. No version is removed.
 
@@ -34,7 +33,6 @@ def revert(ref: str, version: str, as_json: bool) -> None:
 
 @command(example="siafs refresh unmanaged/2014")
 @click.argument("paths", metavar="[PATH]...", nargs=-1)
-@json_option
 def refresh(paths: tuple[str, ...], as_json: bool) -> None:
     """Bring back working copies that were deleted from unmanaged/, or left cut off.
 
@@ -54,7 +52,6 @@ def refresh(paths: tuple[str, ...], as_json: bool) -> None:
 @click.argument("words", metavar="REF... DATE", nargs=-1)
 @click.option("--shift", metavar="SHIFT", help="In place of DATE, move by this much: +1y, -2d, -9h30m.")
 @query_option
-@json_option
 def redate(words: tuple[str, ...], shift: str | None, query: str | None, as_json: bool) -> None:
     """Correct the date of photos: to DATE, which may have a time, or by a shift. The files are not changed."""
     if shift is None and len(words) < (1 if query else 2):

@@ -2,7 +2,7 @@
 
 import click
 
-from siafs.cli.common import group, json_option, open_repository, query_argument, query_text
+from siafs.cli.common import group, open_repository, query_argument, query_text
 from siafs.cli.output import print_fields, print_json, print_result
 from siafs.operations.describing import remove_search, save_search
 from store.core.catalog.reads.descriptions import saved_searches
@@ -16,7 +16,6 @@ def search() -> None:
 @search.command(example="siafs search save Italy category:Italy date:2014")
 @click.argument("name")
 @query_argument
-@json_option
 def save(name: str, query: tuple[str, ...], as_json: bool) -> None:
     """Save a query under a name, or replace the one of that name."""
     repo = open_repository()
@@ -26,7 +25,6 @@ def save(name: str, query: tuple[str, ...], as_json: bool) -> None:
 
 
 @search.command("list", example="siafs search list")
-@json_option
 def list_searches(as_json: bool) -> None:
     """List the saved searches."""
     with open_repository().reading() as session:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from siafs.cli.common import command, json_option, open_repository
+from siafs.cli.common import command, open_repository
 from siafs.cli.mount import tree_options, warn_of_leftovers
 from siafs.cli.output import print_fields, print_json, warn
 from siafs.http.server.access import Access, is_loopback, read_password
@@ -31,7 +31,6 @@ _FILE = click.Path(path_type=Path, readable=False)
 @click.option("--tls-cert", type=_FILE, metavar="FILE", help="Serve HTTPS with this certificate, in PEM.")
 @click.option("--tls-key", type=_FILE, metavar="FILE", help="Its key, if that is in a file of its own.")
 @tree_options
-@json_option
 def serve(
     host: str,
     port: int,

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from siafs.cli.common import command, json_option, open_repository
+from siafs.cli.common import command, open_repository
 from siafs.cli.mirror import describe_mirror
 from siafs.cli.output import counted, print_fields, print_json
 from siafs.mount.registry import live_mounts
@@ -18,7 +18,6 @@ _LISTED = 10
 
 @command(example="siafs status\nsiafs status ~/Desktop/edits")
 @click.argument("folder", metavar="[DIR]", required=False, type=click.Path(path_type=Path))
-@json_option
 def status(folder: Path | None, as_json: bool) -> None:
     """Show what is staged, held, damaged or not yet mirrored.
 

@@ -5,7 +5,6 @@ import click
 from siafs.cli.common import (
     chosen_photos,
     command,
-    json_option,
     open_repository,
     query_option,
     require_choice,
@@ -20,7 +19,6 @@ from siafs.operations.correcting import publish_photos, trash_photos
 @query_option
 @click.option("--restore", is_flag=True, help="Bring the photos back.")
 @click.option("--list", "listing", is_flag=True, help="List what is in the trash.")
-@json_option
 def trash(refs: tuple[str, ...], query: str | None, restore: bool, listing: bool, as_json: bool) -> None:
     """Take photos out of the by-* views and unmanaged/. They stay in the archive, and in versions/."""
     repo = open_repository()
@@ -41,7 +39,6 @@ def trash(refs: tuple[str, ...], query: str | None, restore: bool, listing: bool
 )
 @click.option("--withdraw", is_flag=True, help="Make the photos private again.")
 @click.option("--list", "listing", is_flag=True, help="List what is published.")
-@json_option
 def publish(
     refs: tuple[str, ...], query: str | None, originals: bool, withdraw: bool, listing: bool, as_json: bool
 ) -> None:

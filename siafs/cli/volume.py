@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from siafs.cli.common import chosen_archive, group, json_option, open_repository
+from siafs.cli.common import chosen_archive, group, open_repository
 from siafs.cli.output import counted, print_json, print_result, progress_bar, say, warn
 from siafs.operations.volumes import add_volume, create_volumes, remove_volume, volume_summaries
 from store.base.errors import InvalidInputError, NotFoundError
@@ -37,7 +37,6 @@ def volume() -> None:
     "--size", default="25GB", show_default=True, callback=_size, metavar="SIZE", help="What one medium holds."
 )
 @click.option("--count", type=click.IntRange(1), metavar="N", help="Stop after N volumes.")
-@json_option
 def create(folder: Path, size: int, count: int | None, as_json: bool) -> None:
     """Write what no volume holds yet, as BagIt folders in DIR.
 
@@ -74,7 +73,6 @@ def create(folder: Path, size: int, count: int | None, as_json: bool) -> None:
 
 
 @volume.command("list", example="siafs volume list")
-@json_option
 def list_volumes(as_json: bool) -> None:
     """Show every volume, and how much is on none yet."""
     repo = open_repository()
@@ -94,7 +92,6 @@ def list_volumes(as_json: bool) -> None:
 
 @volume.command(example="siafs volume verify\nsiafs volume verify /media/bluray")
 @click.argument("given", metavar="[DIR|LABEL]...", nargs=-1)
-@json_option
 def verify(given: tuple[str, ...], as_json: bool) -> None:
     """Read volumes in full, and compare them with their checksums.
 
@@ -118,7 +115,6 @@ def verify(given: tuple[str, ...], as_json: bool) -> None:
 
 @volume.command(example="siafs volume add /media/bluray")
 @click.argument("folder", metavar="DIR", type=click.Path(exists=True, file_okay=False, path_type=Path))
-@json_option
 def add(folder: Path, as_json: bool) -> None:
     """Record existing volumes, or the place they are in now.
 
@@ -137,7 +133,6 @@ def add(folder: Path, as_json: bool) -> None:
 
 @volume.command(example="siafs volume remove siafs-3f9c2a-0002")
 @click.argument("label")
-@json_option
 def remove(label: str, as_json: bool) -> None:
     """Forget a lost or damaged volume, so that `volume create` writes its files again."""
     removed = remove_volume(open_repository(), label)

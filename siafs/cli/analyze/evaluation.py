@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from siafs.cli.analyze.database import chosen_results, database_option
-from siafs.cli.common import command, json_option
+from siafs.cli.common import command
 from siafs.cli.output import counted, print_fields, print_json, progress_bar, say
 from store.analysis.report.files import csv_chunks, file_details, list_files
 from store.analysis.verdicts import describe_picture
@@ -34,7 +34,6 @@ _LONGEST_VALUE = 100
 )
 @click.option("--csv", type=_FILE, help="Also write a table with a row for each file.")
 @database_option
-@json_option
 def report(html: Path, csv: Path | None, as_json: bool) -> None:
     """Print a summary, and write a self-contained page with charts. Only the database is read."""
     from store.analysis.report.page import render_page
@@ -61,7 +60,6 @@ def report(html: Path, csv: Path | None, as_json: bool) -> None:
 @command("list", example="siafs analyze list --suspicious --json")
 @click.option("--suspicious", is_flag=True, help="Only files with something held against them.")
 @database_option
-@json_option
 def list_results(suspicious: bool, as_json: bool) -> None:
     """List the files with their verdicts."""
     for file in list_files(chosen_results(), suspicious=suspicious):
@@ -77,7 +75,6 @@ def list_results(suspicious: bool, as_json: bool) -> None:
 @command(example="siafs analyze show /mnt/nas/scans/0001.tif")
 @click.argument("file")
 @database_option
-@json_option
 def show(file: str, as_json: bool) -> None:
     """Show a file's findings, tags, metadata and tool output.
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from siafs.cli.analyze.database import chosen_results, database_option
-from siafs.cli.common import command, json_option, open_repository, query_text
+from siafs.cli.common import command, open_repository, query_text
 from siafs.cli.output import counted, print_json, print_result, progress_bar, say, warn
 from store.analysis import listing, recording
 from store.analysis.database import Results
@@ -33,7 +33,6 @@ _PROBLEMS_SHOWN = 10
 )
 @click.option("--all", "take_all", is_flag=True, help="Also hidden and scratch files, such as .DS_Store.")
 @database_option
-@json_option
 def add(folders: tuple[Path, ...], query: str | None, take_all: bool, as_json: bool) -> None:
     """List files for analysis. Repeat it to pick up new and changed ones."""
     if not folders and query is None:
@@ -52,15 +51,9 @@ def add(folders: tuple[Path, ...], query: str | None, take_all: bool, as_json: b
         )
     for problem in report.problems:
         warn(problem)
-    if as_json:
-        print_json(asdict(report))
-    else:
-        others = {
-            "changed": report.changed,
-            "listed already": report.known,
-            "hidden or scratch": report.scratch,
-        }
-        say(_sentence(f"Added {counted(report.added, 'file')}", others | {"unreadable": report.failed}))
+    others = {"changed": report.changed, "listed already": report.known, "hidden or scratch": report.scratch}
+    sentence = _sentence(f"Added {counted(report.added, 'file')}", others | {"unreadable": report.failed})
+    print_result(as_json, asdict(report), sentence)
     if report.failed:
         raise click.exceptions.Exit(1)
 
@@ -68,7 +61,6 @@ def add(folders: tuple[Path, ...], query: str | None, take_all: bool, as_json: b
 @command(example="siafs analyze remove /mnt/nas/scans/drafts")
 @click.argument("folders", metavar="FOLDER...", nargs=-1, required=True, type=click.Path(path_type=Path))
 @database_option
-@json_option
 def remove(folders: tuple[Path, ...], as_json: bool) -> None:
     """Take folders or files off the list. The files themselves stay."""
     removed = listing.remove_files(chosen_results(), folders)
@@ -93,7 +85,6 @@ def remove(folders: tuple[Path, ...], as_json: bool) -> None:
 )
 @click.option("--retry", is_flag=True, help="Also repeat what crashed, timed out or lacked a codec.")
 @database_option
-@json_option
 def run(jobs: int | None, scheduler: str | None, timeout: float | None, retry: bool, as_json: bool) -> None:
     """Run each module and tool where it has not run yet.
 

@@ -10,8 +10,8 @@ import click
 
 from siafs.cli.analyze.database import chosen_results, database_option
 from siafs.cli.analyze.loop import SECONDS
-from siafs.cli.common import group, json_option
-from siafs.cli.output import print_fields, print_json, say, warn
+from siafs.cli.common import group
+from siafs.cli.output import print_fields, print_json, print_result, say, warn
 from store.analysis.recording import remove_tool
 from store.analysis.tools import registry
 from store.analysis.tools.registry import Tool
@@ -78,7 +78,6 @@ def add(
 
 @tool.command("list", example="siafs analyze tool list")
 @database_option
-@json_option
 def list_tools(as_json: bool) -> None:
     """List the registered tools."""
     tools = registry.registered_tools(chosen_results())
@@ -91,20 +90,15 @@ def list_tools(as_json: bool) -> None:
 
 @tool.command(example="siafs analyze tool presets")
 @database_option
-@json_option
 def presets(as_json: bool) -> None:
     """List the presets, and whether each is installed here and was tested with the real program."""
     for name, preset in registry.PRESETS.items():
         program, installed = preset.tool.program, shutil.which(preset.tool.program) is not None
-        if as_json:
-            facts = {"arguments": preset.tool.arguments, "tested": preset.tested, "installed": installed}
-            print_json({"name": name, "program": program} | facts)
-        else:
-            tested, here = (
-                "tested" if preset.tested else "untested",
-                "installed" if installed else "not installed",
-            )
-            say(f"{name:<14}{tested:<10}{here:<15}{_command_line(preset.tool)}")
+        facts = {"arguments": preset.tool.arguments, "tested": preset.tested, "installed": installed}
+        tested = "tested" if preset.tested else "untested"
+        here = "installed" if installed else "not installed"
+        line = f"{name:<14}{tested:<10}{here:<15}{_command_line(preset.tool)}"
+        print_result(as_json, {"name": name, "program": program} | facts, line)
 
 
 @tool.command(example="siafs analyze tool remove tiffinfo")
