@@ -1,9 +1,11 @@
-"""One request's way into the archive."""
+"""The archive, the catalog session and the viewer of the running request."""
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import cast
 
 from flask import g, request
+from werkzeug.local import LocalProxy
 
 from siafs.http.web.permissions import Viewer
 from store.core.catalog.session import Session
@@ -38,6 +40,5 @@ def current_viewer() -> Viewer:
     return Viewer(owner=request.environ.get("siafs.owner") is True)
 
 
-def current_visit() -> RequestContext:
-    context: RequestContext = g.context
-    return context
+# Like Flask's `request`, it stands for that of the running request. A streamed answer outlives it.
+context = cast(RequestContext, LocalProxy(lambda: g.context))

@@ -11,7 +11,7 @@ from siafs.http.web import arguments
 from siafs.http.web.api.route_docs import parameter, sends
 from siafs.http.web.api.sending import send
 from siafs.http.web.reads.files import may_have_picture, rendition_tag, require_version, sizes_of
-from siafs.http.web.request_context import current_visit
+from siafs.http.web.request_context import context
 from store.base.errors import DamageError
 from store.base.names import split_extension
 from store.core.catalog.reads.objects import object_by_sha256
@@ -36,8 +36,7 @@ _PLACEHOLDER = parameter(
 @sends("*/*", ranges=True)
 def get_original(seq: int) -> Response:
     """A version's own bytes. The ETag is their SHA-256."""
-    context = current_visit()
-    photo, version = require_version(context, seq)
+    photo, version = require_version(seq)
     stored = object_by_sha256(context.session, version.sha256)
     if stored is None or not context.viewer.gets_originals(photo):
         raise NotFound
@@ -58,9 +57,9 @@ def get_rendition(seq: int, size: str) -> Response:
     The size is one of the version's `renditions`. The owner may also ask for pixels, as `1600` or
     `1600x900`, and for `master`, which is a TIFF.
     """
-    context, placeholder = current_visit(), arguments.flag("placeholder")
-    photo, version = require_version(context, seq)
-    box = sizes_of(context, photo).get(size) or (parse_size(size) if context.viewer.gets_any_size else None)
+    placeholder = arguments.flag("placeholder")
+    photo, version = require_version(seq)
+    box = sizes_of(photo).get(size) or (parse_size(size) if context.viewer.gets_any_size else None)
     if box is None and not (size == MASTER and context.viewer.gets_any_size):
         raise NotFound
     if not (context.viewer.gets_any_size or may_have_picture(version, metadata_of(context.session, seq))):

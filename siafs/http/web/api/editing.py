@@ -12,7 +12,7 @@ from siafs.http.web.api.schemas import MOST_CATEGORIES, SCHEMAS, ref
 from siafs.http.web.reads.files import require_file
 from siafs.http.web.reads.listing import Values
 from siafs.http.web.reads.photos import require_photo
-from siafs.http.web.request_context import current_visit
+from siafs.http.web.request_context import context
 from siafs.operations import correcting
 from siafs.operations.describing import describe_photo
 
@@ -25,8 +25,7 @@ routes = Blueprint("editing", __name__)
 @gives("Photo", body={"application/json": ref("PhotoChange")})
 def change_photo(id: int) -> Values:
     """Change a photo's title, description or categories. All of the change is made, or none."""
-    context = current_visit()
-    require_photo(context, id)
+    require_photo(id)
     change = _body("PhotoChange")
     title, description = _text(change, "title"), _text(change, "description")
     categories = _categories(change["categories"]) if "categories" in change else None
@@ -38,8 +37,7 @@ def change_photo(id: int) -> Values:
 @gives("File", body={"application/json": ref("Revert")})
 def revert_file(id: int) -> Values:
     """Check an earlier version in again as the newest. No version is removed."""
-    context = current_visit()
-    _, file = require_file(context, id)
+    _, file = require_file(id)
     number = _body("Revert").get("version")
     if type(number) is not int or number < 1:
         raise BadRequest("version: give the number of one of the file's versions.")

@@ -13,7 +13,7 @@ from siafs.http.web.api.sending import disposition
 from siafs.http.web.arguments import query_text
 from siafs.http.web.permissions import Viewer
 from siafs.http.web.reads.files import may_have_picture
-from siafs.http.web.request_context import current_visit
+from siafs.http.web.request_context import context
 from store.base.digests import read_chunks
 from store.base.errors import DamageError
 from store.base.names import derived_name, fold, split_extension
@@ -42,7 +42,6 @@ def export_zip() -> Response:
     Where originals are not published, a visitor gets the `screen` rendition, below `screen/`.
     `left-out.txt` names the files that are damaged or have no rendition.
     """
-    context = current_visit()
     files = find_files(context.repo, context.viewer.query(query_text()))
     response = Response(
         stream_zip(_Packer(context.repo, context.viewer).entries(files)), mimetype="application/zip"

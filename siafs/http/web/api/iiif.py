@@ -7,7 +7,7 @@ from siafs.http.web.api.route_docs import sends
 from siafs.http.web.formatting import document_facts
 from siafs.http.web.reads import documents
 from siafs.http.web.reads.listing import Values
-from siafs.http.web.request_context import ZOOM, RequestContext, current_visit
+from siafs.http.web.request_context import ZOOM, context
 
 routes = Blueprint("iiif", __name__)
 
@@ -19,11 +19,10 @@ _UNKNOWN_SHAPE = (1000, 1414)
 @sends("application/ld+json")
 def get_manifest(id: int) -> Response:
     """A document's IIIF Presentation 3 manifest, with a canvas for each page."""
-    context = current_visit()
-    document = documents.describe_document(context, documents.require_document(context, id))
+    document = documents.describe_document(documents.require_document(id))
     if not document["pages"]:
         raise NotFound("This document has no pages yet, and a manifest needs at least one.")
-    pages = documents.list_pages(context, id, document["pages"]).items
+    pages = documents.list_pages(id, document["pages"]).items
     manifest: Values = {
         "@context": _CONTEXT,
         "id": _absolute(document["manifest"]),
@@ -34,18 +33,18 @@ def get_manifest(id: int) -> Response:
         "seeAlso": [
             _link(f"/api/v1/documents/{id}/observations", "Dataset", "application/json", "Observations")
         ],
-        "items": [_canvas(context, page) for page in pages],
+        "items": [_canvas(page) for page in pages],
     }
     if rights := document["fields"].get("rights_statement"):
         manifest["requiredStatement"] = _pair("Rights", rights)
     if (cover := document["cover"]) and cover["renditions"]:
-        manifest["thumbnail"] = [_image(context, cover, "thumbnail")]
+        manifest["thumbnail"] = [_image(cover, "thumbnail")]
     response = jsonify(manifest)
     response.content_type = f'application/ld+json;profile="{_CONTEXT}"'
     return response
 
 
-def _canvas(context: RequestContext, page: Values) -> Values:
+def _canvas(page: Values) -> Values:
     address, file = _absolute(f"/api/v1/pages/{page['id']}"), page["file"]
     width, height = (file["width"], file["height"]) if _has_shape(file) else _UNKNOWN_SHAPE
     canvas = {
@@ -61,16 +60,16 @@ def _canvas(context: RequestContext, page: Values) -> Values:
         "id": f"{address}/paintings/1",
         "type": "Annotation",
         "motivation": "painting",
-        "body": _image(context, file, ZOOM),
+        "body": _image(file, ZOOM),
         "target": address,
     }
     return canvas | {
-        "thumbnail": [_image(context, file, "thumbnail")],
+        "thumbnail": [_image(file, "thumbnail")],
         "items": [{"id": f"{address}/paintings", "type": "AnnotationPage", "items": [painting]}],
     }
 
 
-def _image(context: RequestContext, file: Values, size: str) -> Values:
+def _image(file: Values, size: str) -> Values:
     image: Values = {"id": _absolute(file["renditions"][size]), "type": "Image", "format": "image/jpeg"}
     if _has_shape(file):
         image["width"], image["height"] = context.sizes[size].fit(file["width"], file["height"])

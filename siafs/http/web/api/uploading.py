@@ -11,7 +11,7 @@ from siafs.http.web.api.multipart import Part, read_parts
 from siafs.http.web.api.route_docs import gives
 from siafs.http.web.api.schemas import ref
 from siafs.http.web.reads.listing import Values
-from siafs.http.web.request_context import current_visit
+from siafs.http.web.request_context import context
 from siafs.operations.uploading import Upload
 from store.base.text.sizes import format_size
 from store.core.repository import Repository
@@ -39,7 +39,7 @@ def upload_files() -> Values:
 
     The answer comes once they are durable, and says for each what became of it.
     """
-    repo = current_visit().repo
+    repo = context.repo
     boundary = request.mimetype_params.get("boundary", "")
     if request.mimetype != "multipart/form-data" or not re.fullmatch("[ -~]{1,200}", boundary):
         raise UnsupportedMediaType("Send multipart/form-data, as with curl -F file=@photo.jpg.")

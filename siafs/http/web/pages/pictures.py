@@ -1,7 +1,7 @@
 """How a file is shown: its shape in a grid, and the renditions that a browser chooses from."""
 
 from siafs.http.web.reads.listing import Values
-from siafs.http.web.request_context import current_visit
+from siafs.http.web.request_context import context
 
 _PLAYABLE = ("video/mp4", "video/quicktime", "video/webm", "video/x-matroska", "application/ogg")
 
@@ -20,7 +20,7 @@ def picture(file: Values, size: str) -> str:
 
 
 def picture_set(file: Values, *names: str) -> str:
-    sizes = current_visit().sizes
+    sizes = context.sizes
     widths: dict[int, str] = {}
     for name in (each for each in names if each in file["renditions"]):
         widths.setdefault(sizes[name].fit(file["width"] or 3000, file["height"] or 2000)[0], name)

@@ -11,7 +11,7 @@ from siafs.http.web.pages.timeline import PAGE_SIZE, link_back, paged_link, read
 from siafs.http.web.protection import owner_only
 from siafs.http.web.reads import documents, files, groups, photos
 from siafs.http.web.reads.listing import Listing, Values
-from siafs.http.web.request_context import RequestContext, current_visit
+from siafs.http.web.request_context import context
 from siafs.operations.status import health_of
 from store.core.catalog.reads.categories import ROOT, lineage
 from store.core.catalog.reads.photos import Photo
@@ -27,95 +27,86 @@ _VERSIONS = 50
 @routes.get("/")
 def timeline() -> ResponseReturnValue:
     try:
-        return render_template(
-            "timeline.html", timeline=read_timeline(current_visit(), arguments.query_text())
-        )
+        return render_template("timeline.html", timeline=read_timeline(arguments.query_text()))
     except QueryError as mistake:
         return render_template("mistake.html", mistake=mistake)
 
 
 @routes.get("/photos/<number:id>")
 def photo(id: int) -> ResponseReturnValue:
-    context, text = current_visit(), arguments.query_text()
-    found = photos.require_photo(context, id)
-    values = photos.describe_photo(context, found)
+    text = arguments.query_text()
+    found = photos.require_photo(id)
+    values = photos.describe_photo(found)
     cover = photos.cover_file(values)
     seq = arguments.number("seq") or (cover and cover["seq"])
-    shown = (
-        files.describe_version(context, *files.require_version(context, seq), details=True) if seq else None
-    )
+    shown = files.describe_version(*files.require_version(seq), details=True) if seq else None
     if shown and shown["photo"] != id:
         raise NotFound
     return render_template(
         "photo.html",
         photo=values,
         shown=shown,
-        file=shown
-        and files.describe_file(context, *files.require_file(context, shown["file"]), details=True),
-        versions=shown and files.list_versions(context, shown["file"], _VERSIONS, arguments.offset_cursor()),
-        pages=documents.pages_of_photo(context, id),
+        file=shown and files.describe_file(*files.require_file(shown["file"]), details=True),
+        versions=shown and files.list_versions(shown["file"], _VERSIONS, arguments.offset_cursor()),
+        pages=documents.pages_of_photo(id),
         back=link_back(found, text),
-        previous=_neighbour(context, found, text, older=False),
-        next=_neighbour(context, found, text, older=True),
+        previous=_neighbour(found, text, older=False),
+        next=_neighbour(found, text, older=True),
     )
 
 
 @routes.get("/categories")
 def categories() -> ResponseReturnValue:
-    listing = groups.list_categories(current_visit(), ROOT, _CARDS, arguments.offset_cursor())
+    listing = groups.list_categories(ROOT, _CARDS, arguments.offset_cursor())
     return render_template("categories.html", categories=listing.items, more=_more(listing))
 
 
 @routes.get("/categories/<number:id>")
 def category(id: int) -> ResponseReturnValue:
-    context = current_visit()
-    values = groups.describe_category(context, groups.require_category(context, id))
+    values = groups.describe_category(groups.require_category(id))
     return render_template(
         "category.html",
         category=values,
         above=lineage(context.session, id)[:-1],
-        below=groups.list_categories(context, id, _CARDS),
-        timeline=read_timeline(context, values["query"]),
+        below=groups.list_categories(id, _CARDS),
+        timeline=read_timeline(values["query"]),
     )
 
 
 @routes.get("/categories/<number:id>/subcategories")
 def subcategories(id: int) -> ResponseReturnValue:
-    context = current_visit()
-    parent = groups.require_category(context, id)
-    listing = groups.list_categories(context, id, _CARDS, arguments.offset_cursor())
+    parent = groups.require_category(id)
+    listing = groups.list_categories(id, _CARDS, arguments.offset_cursor())
     return render_template("categories.html", parent=parent, categories=listing.items, more=_more(listing))
 
 
 @routes.get("/cameras")
 def cameras() -> ResponseReturnValue:
-    listing = groups.list_cameras(current_visit(), _CARDS, arguments.offset_cursor())
+    listing = groups.list_cameras(_CARDS, arguments.offset_cursor())
     return render_template("cameras.html", cameras=listing.items, more=_more(listing))
 
 
 @routes.get("/documents")
 def all_documents() -> ResponseReturnValue:
-    listing = documents.list_documents(current_visit(), _CARDS, arguments.offset_cursor())
+    listing = documents.list_documents(_CARDS, arguments.offset_cursor())
     return render_template("documents.html", documents=listing.items, more=_more(listing))
 
 
 @routes.get("/documents/<number:id>")
 def document(id: int) -> ResponseReturnValue:
-    context = current_visit()
-    values = documents.describe_document(context, documents.require_document(context, id))
+    values = documents.describe_document(documents.require_document(id))
     if number := arguments.number("page"):
         return redirect(f"/documents/{id}/pages/{min(number, values['pages'])}")
-    listing = documents.list_pages(context, id, PAGE_SIZE, arguments.offset_cursor())
+    listing = documents.list_pages(id, PAGE_SIZE, arguments.offset_cursor())
     return render_template("document.html", document=values, pages=listing.items, more=_more(listing))
 
 
 @routes.get("/documents/<number:id>/pages/<number:number>")
 def reader(id: int, number: int) -> ResponseReturnValue:
-    context = current_visit()
-    values = documents.describe_document(context, documents.require_document(context, id))
-    if number < 1 or not (pages := documents.list_pages(context, id, 2, number - 1).items):
+    values = documents.describe_document(documents.require_document(id))
+    if number < 1 or not (pages := documents.list_pages(id, 2, number - 1).items):
         raise NotFound
-    observations = documents.list_observations(context, id, pages[0]["id"], arguments.MOST_ITEMS)
+    observations = documents.list_observations(id, pages[0]["id"], arguments.MOST_ITEMS)
     following: Values | None = pages[1]["file"] if len(pages) > 1 else None
     return render_template(
         "reader.html", document=values, page=pages[0], following=following, observations=observations.items
@@ -131,16 +122,16 @@ def upload() -> ResponseReturnValue:
 @routes.get("/health")
 @owner_only
 def state() -> ResponseReturnValue:
-    return render_template("health.html", health=health_of(current_visit().repo))
+    return render_template("health.html", health=health_of(context.repo))
 
 
 def _more(listing: Listing) -> str | None:
     return listing.next_cursor and paged_link(cursor=listing.next_cursor)
 
 
-def _neighbour(context: RequestContext, photo: Photo, text: str, *, older: bool) -> str | None:
+def _neighbour(photo: Photo, text: str, *, older: bool) -> str | None:
     try:
-        found = photos.photos_from(context, text, 1, place_of(photo), newest_first=older)
+        found = photos.photos_from(text, 1, place_of(photo), newest_first=older)
     except QueryError:
         return None
     return f"/photos/{found[0].id}{'?' + urlencode({'q': text}) if text else ''}" if found else None

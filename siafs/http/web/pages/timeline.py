@@ -11,7 +11,7 @@ from werkzeug.exceptions import BadRequest
 from siafs.http.web.arguments import cursor_of, place_cursor
 from siafs.http.web.reads.listing import COUNTED, Values
 from siafs.http.web.reads.photos import describe_photo, photos_from
-from siafs.http.web.request_context import RequestContext
+from siafs.http.web.request_context import context
 from store.core.catalog.reads import calendar
 from store.core.catalog.reads.photos import Photo
 from store.library.search.queries import Place, count_photos, place_of
@@ -33,28 +33,27 @@ class Timeline:
     older: str | None
 
 
-def read_timeline(context: RequestContext, text: str) -> Timeline:
+def read_timeline(text: str) -> Timeline:
     start = _start()
     photos = []
     if before := place_cursor("before"):
-        photos = photos_from(context, text, PAGE_SIZE, before, newest_first=False)[::-1]
+        photos = photos_from(text, PAGE_SIZE, before, newest_first=False)[::-1]
     if len(photos) < PAGE_SIZE:
-        photos = photos_from(context, text, PAGE_SIZE + 1, start)
+        photos = photos_from(text, PAGE_SIZE + 1, start)
         goes_on, photos = len(photos) > PAGE_SIZE, photos[:PAGE_SIZE]
     else:
         goes_on, start = True, before
     top = place_of(photos[0]) if photos else start
-    has_newer = start and photos_from(context, text, 1, top, newest_first=False)
+    has_newer = start and photos_from(text, 1, top, newest_first=False)
     count = count_photos(context.session, context.viewer.query(text), COUNTED) if text.strip() else None
     few = count is not None and count < COUNTED
+    years = context.listings.years(text) if few else calendar.years(context.session, context.viewer.calendar)
     return Timeline(
         text,
-        _sections(context, photos),
+        _sections(photos),
         count,
-        (context.listings.years(text) if few else calendar.years(context.session, context.viewer.calendar))[
-            ::-1
-        ],
-        _months(context) if count is None else [],
+        years[::-1],
+        _months() if count is None else [],
         paged_link(before=cursor_of(*top)) if top and has_newer else None,
         paged_link(cursor=cursor_of(*place_of(photos[-1]))) if goes_on else None,
     )
@@ -81,16 +80,16 @@ def _start() -> Place | None:
     return f"{period}-99-99"[:10], "99", 0
 
 
-def _months(context: RequestContext) -> list[str]:
+def _months() -> list[str]:
     year = request.args.get("from", "")[:4]
     days = calendar.days(context.session, year, context.viewer.calendar) if year else []
     return sorted({day[:7] for day in days}, reverse=True)
 
 
-def _sections(context: RequestContext, photos: list[Photo]) -> list[tuple[str, list[Values]]]:
+def _sections(photos: list[Photo]) -> list[tuple[str, list[Values]]]:
     sections = []
     for year, group in groupby(photos, lambda photo: photo.day[:4]):
-        members = [describe_photo(context, photo) for photo in group]
+        members = [describe_photo(photo) for photo in group]
         months = [(month, list(own)) for month, own in groupby(members, lambda photo: photo["date"][:7])]
         is_dense = len(months) == 1 or len(members) >= _PHOTOS_FOR_A_MONTH_HEADING * len(months)
         sections += months if is_dense else [(year, members)]

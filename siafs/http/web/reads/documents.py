@@ -4,7 +4,7 @@ from werkzeug.exceptions import NotFound
 
 from siafs.http.web.reads.files import describe_file, require_file
 from siafs.http.web.reads.listing import Listing, Values, from_offset
-from siafs.http.web.request_context import RequestContext
+from siafs.http.web.request_context import context
 from store.core.catalog.reads import documents as reads
 from store.core.catalog.reads.photos import Photo, photo_by_id
 from store.core.journal.records import DocumentSet, ObservationSet, PageSet
@@ -13,21 +13,19 @@ from store.exchange.documents.stored import document_fields, observation_fields,
 from store.library.search.syntax import quoted
 
 
-def require_document(context: RequestContext, document_id: int) -> DocumentSet:
+def require_document(document_id: int) -> DocumentSet:
     found = reads.documents(context.session, id=document_id)
     if not found or not (context.viewer.owner or context.listings.has_pages(document_id)):
         raise NotFound
     return found[0]
 
 
-def list_documents(context: RequestContext, limit: int, offset: int = 0) -> Listing:
+def list_documents(limit: int, offset: int = 0) -> Listing:
     found = context.listings.documents(limit + 1, offset)
-    return from_offset(
-        found, offset, limit, lambda each: describe_document(context, require_document(context, each))
-    )
+    return from_offset(found, offset, limit, lambda each: describe_document(require_document(each)))
 
 
-def describe_document(context: RequestContext, document: DocumentSet) -> Values:
+def describe_document(document: DocumentSet) -> Values:
     session, viewer = context.session, context.viewer
     fields, pages = document_fields(session, document), context.listings.pages(document.document)
     return {
@@ -37,41 +35,39 @@ def describe_document(context: RequestContext, document: DocumentSet) -> Values:
         "institution": viewer.fields("institution", json_object(fields, "archive")),
         "platform": viewer.fields("platform", json_object(fields, "platform")),
         "pages": len(pages),
-        "cover": _scan(context, context.listings.first_scan(document.document))[1],
-        "query": f"document:={quoted(_path(context, document))}",
+        "cover": _scan(context.listings.first_scan(document.document))[1],
+        "query": f"document:={quoted(_path(document))}",
         "manifest": f"/api/v1/documents/{document.document}/manifest.json",
     }
 
 
-def list_pages(context: RequestContext, document_id: int, limit: int, offset: int = 0) -> Listing:
+def list_pages(document_id: int, limit: int, offset: int = 0) -> Listing:
     numbered = list(enumerate(context.listings.pages(document_id), 1))[offset:]
-    return from_offset(numbered, offset, limit, lambda each: _describe_page(context, *each))
+    return from_offset(numbered, offset, limit, lambda each: _describe_page(*each))
 
 
-def require_page(context: RequestContext, page_id: str) -> Values:
+def require_page(page_id: str) -> Values:
     for page in reads.pages(context.session, id=page_id):
         if page_id in (existing := context.listings.pages(page.document)):
-            return _describe_page(context, existing.index(page_id) + 1, page_id)
+            return _describe_page(existing.index(page_id) + 1, page_id)
     raise NotFound
 
 
-def pages_of_photo(context: RequestContext, photo_id: int) -> list[Values]:
-    pages = (require_page(context, page_id) for page_id in context.listings.pages_of_photo(photo_id))
+def pages_of_photo(photo_id: int) -> list[Values]:
+    pages = (require_page(page_id) for page_id in context.listings.pages_of_photo(photo_id))
     return [
         {name: page[name] for name in ("id", "document", "number")}
-        | {"title": require_document(context, page["document"]).title}
+        | {"title": require_document(page["document"]).title}
         for page in pages
     ]
 
 
-def list_observations(
-    context: RequestContext, document_id: int, page_id: str | None, limit: int, offset: int = 0
-) -> Listing:
+def list_observations(document_id: int, page_id: str | None, limit: int, offset: int = 0) -> Listing:
     """Of a whole document, or of one of its pages."""
     numbers = {each: number for number, each in enumerate(context.listings.pages(document_id), 1)}
 
     def describe(observation: ObservationSet) -> Values:
-        page = _page(context, observation.page)
+        page = _page(observation.page)
         fields = observation_fields(page_fields(page), observation)
         photo = photo_by_id(context.session, page.photo) if page.photo else None
         shown = context.viewer.fields("observation", json_object(fields, "observation"), photo)
@@ -81,9 +77,9 @@ def list_observations(
     return from_offset(found, offset, limit, describe)
 
 
-def _describe_page(context: RequestContext, number: int, page_id: str) -> Values:
-    page = _page(context, page_id)
-    photo, file = _scan(context, page.file)
+def _describe_page(number: int, page_id: str) -> Values:
+    page = _page(page_id)
+    photo, file = _scan(page.file)
     return {
         "id": page.page,
         "document": page.document,
@@ -93,19 +89,19 @@ def _describe_page(context: RequestContext, number: int, page_id: str) -> Values
     }
 
 
-def _page(context: RequestContext, page_id: str) -> PageSet:
+def _page(page_id: str) -> PageSet:
     for page in reads.pages(context.session, id=page_id):
         return page
     raise NotFound
 
 
-def _scan(context: RequestContext, file_id: int | None) -> tuple[Photo | None, Values | None]:
+def _scan(file_id: int | None) -> tuple[Photo | None, Values | None]:
     if file_id is None:
         return None, None
-    photo, file = require_file(context, file_id)
-    return (None, None) if photo.trashed else (photo, describe_file(context, photo, file))
+    photo, file = require_file(file_id)
+    return (None, None) if photo.trashed else (photo, describe_file(photo, file))
 
 
-def _path(context: RequestContext, document: DocumentSet) -> str:
+def _path(document: DocumentSet) -> str:
     (institution,) = reads.institutions(context.session, id=document.institution)
     return f"{institution.name}/{document.title}"

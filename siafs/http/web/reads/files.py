@@ -7,7 +7,7 @@ from werkzeug.exceptions import NotFound
 
 from siafs.http.web.arguments import cursor_of
 from siafs.http.web.reads.listing import Listing, Values, from_offset
-from siafs.http.web.request_context import ZOOM, RequestContext
+from siafs.http.web.request_context import ZOOM, context
 from store.core.catalog.reads import photos as reads
 from store.core.catalog.reads.documents import is_page
 from store.core.catalog.reads.objects import object_by_sha256
@@ -22,7 +22,7 @@ _PICTURE_KINDS = ("pic", "img", "raw")
 _FILE_DETAILS = ("original_name", "working_paths", "sources", "volumes", "metadata")
 
 
-def require_file(context: RequestContext, file_id: int) -> tuple[Photo, Version]:
+def require_file(file_id: int) -> tuple[Photo, Version]:
     if file := reads.file_by_id(context.session, file_id):
         photo = require_photo(context.session, file.photo_id)
         if context.viewer.sees_file(photo, file):
@@ -30,31 +30,31 @@ def require_file(context: RequestContext, file_id: int) -> tuple[Photo, Version]
     raise NotFound
 
 
-def require_version(context: RequestContext, seq: int) -> tuple[Photo, Version]:
+def require_version(seq: int) -> tuple[Photo, Version]:
     if version := reads.version_by_seq(context.session, seq):
-        photo, file = require_file(context, version.file_id)
+        photo, file = require_file(version.file_id)
         if context.viewer.sees_version(photo, file, seq):
             return photo, version
     raise NotFound
 
 
-def list_files(context: RequestContext, text: str, limit: int, after: tuple[Place, int] | None) -> Listing:
+def list_files(text: str, limit: int, after: tuple[Place, int] | None) -> Listing:
     files = context.listings.files(text, limit + 1, after)
     found = [(require_photo(context.session, file.photo_id), file) for file in files[:limit]]
     following = cursor_of(*place_of(found[-1][0]), found[-1][1].file_id) if len(files) > limit else None
-    return Listing([describe_file(context, photo, file) for photo, file in found], following)
+    return Listing([describe_file(photo, file) for photo, file in found], following)
 
 
-def list_versions(context: RequestContext, file_id: int, limit: int, offset: int = 0) -> Listing:
+def list_versions(file_id: int, limit: int, offset: int = 0) -> Listing:
     """The newest first."""
-    photo, file = require_file(context, file_id)
+    photo, file = require_file(file_id)
     history = reversed(reads.versions_of_file(context.session, file_id))
     seen = [each for each in history if context.viewer.sees_version(photo, file, each.seq)]
-    return from_offset(seen[offset:], offset, limit, lambda each: describe_version(context, photo, each))
+    return from_offset(seen[offset:], offset, limit, lambda each: describe_version(photo, each))
 
 
-def describe_file(context: RequestContext, photo: Photo, file: Version, *, details: bool = False) -> Values:
-    values = {"id": file.file_id, **_content(context, photo, file)}
+def describe_file(photo: Photo, file: Version, *, details: bool = False) -> Values:
+    values = {"id": file.file_id, **_content(photo, file)}
     values |= {"path": file.path, "version_count": file.version_count}
     if details:
         known = file_details(context.session, file)
@@ -63,17 +63,15 @@ def describe_file(context: RequestContext, photo: Photo, file: Version, *, detai
     return context.viewer.fields("file", values, photo)
 
 
-def describe_version(
-    context: RequestContext, photo: Photo, version: Version, *, details: bool = False
-) -> Values:
-    values = {"file": version.file_id, **_content(context, photo, version), **version_summary(version)}
+def describe_version(photo: Photo, version: Version, *, details: bool = False) -> Values:
+    values = {"file": version.file_id, **_content(photo, version), **version_summary(version)}
     if details:
         metadata = reads.metadata_of(context.session, version.seq).to_json()
         values["metadata"] = context.viewer.fields("metadata", metadata, photo)
     return context.viewer.fields("version", values, photo)
 
 
-def sizes_of(context: RequestContext, photo: Photo) -> dict[str, Size]:
+def sizes_of(photo: Photo) -> dict[str, Size]:
     """The named sizes that the viewer gets of this photo."""
     # A scanned page cannot be read without the zoom size.
     zooms = context.viewer.gets_originals(photo) or is_page(context.session, photo.id)
@@ -94,7 +92,7 @@ def rendition_tag(version: Version, size: Size | str) -> str:
     return hashlib.sha256(f"{version.sha256} {size}".encode()).hexdigest()[:16]
 
 
-def _content(context: RequestContext, photo: Photo, version: Version) -> Values:
+def _content(photo: Photo, version: Version) -> Values:
     metadata, stored = (
         reads.metadata_of(context.session, version.seq),
         object_by_sha256(context.session, version.sha256),
@@ -102,7 +100,7 @@ def _content(context: RequestContext, photo: Photo, version: Version) -> Values:
     assert stored is not None
     turned = (metadata.orientation or 1) >= 5
     address = f"/api/v1/versions/{version.seq}"
-    sizes = sizes_of(context, photo) if may_have_picture(version, metadata) else {}
+    sizes = sizes_of(photo) if may_have_picture(version, metadata) else {}
     return {
         "seq": version.seq,
         "photo": photo.id,

@@ -4,26 +4,26 @@ from werkzeug.exceptions import NotFound
 
 from siafs.http.web.reads.listing import COUNTED, Listing, Values, from_offset
 from siafs.http.web.reads.photos import cover_file, describe_photo, require_photo
-from siafs.http.web.request_context import RequestContext
+from siafs.http.web.request_context import context
 from store.core.catalog.reads.categories import Category, category_by_id, category_path
 from store.library.search.syntax import quoted
 
 _COVERS_TRIED = 4
 
 
-def require_category(context: RequestContext, category_id: int) -> Category:
+def require_category(category_id: int) -> Category:
     category = category_by_id(context.session, category_id)
     if category is None or not (context.viewer.owner or context.listings.photos_in_category(category_id, 1)):
         raise NotFound
     return category
 
 
-def list_categories(context: RequestContext, parent_id: int | None, limit: int, offset: int = 0) -> Listing:
+def list_categories(parent_id: int | None, limit: int, offset: int = 0) -> Listing:
     categories = context.listings.categories(parent_id, limit + 1, offset)
-    return from_offset(categories, offset, limit, lambda each: describe_category(context, each))
+    return from_offset(categories, offset, limit, lambda each: describe_category(each))
 
 
-def describe_category(context: RequestContext, category: Category) -> Values:
+def describe_category(category: Category) -> Values:
     path = category_path(context.session, category.id)
     return {
         "id": category.id,
@@ -31,7 +31,7 @@ def describe_category(context: RequestContext, category: Category) -> Values:
         "name": category.name,
         "path": path,
         "query": category_query(path),
-        **_sample(context, context.listings.photos_in_category(category.id, COUNTED)),
+        **_sample(context.listings.photos_in_category(category.id, COUNTED)),
     }
 
 
@@ -40,24 +40,22 @@ def category_query(path: str) -> str:
     return f"category:{quoted(path if '/' in path else f'/{path}')}"
 
 
-def list_cameras(context: RequestContext, limit: int, offset: int = 0) -> Listing:
+def list_cameras(limit: int, offset: int = 0) -> Listing:
     names = context.listings.cameras()
-    return from_offset(names[offset:], offset, limit, lambda name: _describe_camera(context, name))
+    return from_offset(names[offset:], offset, limit, lambda name: _describe_camera(name))
 
 
 def camera_query(name: str) -> str:
     return f"camera:={quoted(name)}"
 
 
-def _describe_camera(context: RequestContext, name: str) -> Values:
+def _describe_camera(name: str) -> Values:
     photo_ids = context.listings.photos_of_camera(name, COUNTED)
-    return {"name": name, "query": camera_query(name), **_sample(context, photo_ids)}
+    return {"name": name, "query": camera_query(name), **_sample(photo_ids)}
 
 
-def _sample(context: RequestContext, found: list[int]) -> Values:
-    covers = (
-        cover_file(describe_photo(context, require_photo(context, each))) for each in found[:_COVERS_TRIED]
-    )
+def _sample(found: list[int]) -> Values:
+    covers = (cover_file(describe_photo(require_photo(each))) for each in found[:_COVERS_TRIED])
     return {
         "photos": len(found),
         "cover": next((each for each in covers if each and each["renditions"]), None),
