@@ -2,14 +2,12 @@
 
 import click
 
-from siafs.cli.common import chosen_photos, group, open_repository, query_option
+from siafs.cli.common import chosen_photos, group, open_repository, query_option, refs_argument
 from siafs.cli.output import counted, print_result
 from siafs.operations.describing import add_author, remove_author, rename_person
 from siafs.operations.refs import resolve_ref
 from store.core.catalog.reads.descriptions import authors_of_photo
 from store.library.authors import DEFAULT_ROLE, people
-
-_refs_argument = click.argument("refs", metavar="[REF]...", nargs=-1)
 
 
 @group(example='siafs author add 12 "I. V. Groman" --role photographer')
@@ -23,7 +21,7 @@ def author() -> None:
         siafs author add --query category:Belgrade "City museum" --role scanner
     """
 )
-@_refs_argument
+@refs_argument
 @click.argument("name")
 @click.option("--role", default=DEFAULT_ROLE, show_default=True, help="Any word: scanner, model, …")
 @click.option("--position", type=click.IntRange(1), metavar="N", help="Put or move the person to this place.")
@@ -37,7 +35,7 @@ def add(
 
 
 @author.command(example='siafs author remove 12 "City museum" --role scanner')
-@_refs_argument
+@refs_argument
 @click.argument("name")
 @click.option("--role", help="Only in this role.")
 @query_option

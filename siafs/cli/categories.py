@@ -2,7 +2,7 @@
 
 import click
 
-from siafs.cli.common import chosen_photos, group, open_repository, query_option
+from siafs.cli.common import chosen_photos, group, open_repository, query_option, refs_argument
 from siafs.cli.output import counted, print_result
 from siafs.operations import categories
 
@@ -14,7 +14,7 @@ def category() -> None:
 
 @category.command(example="siafs category add Travel/Italy --query 'date:2014-08 near:41.9,12.5,300'")
 @click.argument("path")
-@click.argument("refs", metavar="[REF]...", nargs=-1)
+@refs_argument
 @query_option
 def add(path: str, refs: tuple[str, ...], query: str | None, as_json: bool) -> None:
     """Make a category with its parents, and put photos in it."""
@@ -57,7 +57,7 @@ def merge(source: str, target: str, as_json: bool) -> None:
 
 @category.command(example="siafs category remove Travel/Italy 1234\nsiafs category remove Drafts")
 @click.argument("path")
-@click.argument("refs", metavar="[REF]...", nargs=-1)
+@refs_argument
 @query_option
 def remove(path: str, refs: tuple[str, ...], query: str | None, as_json: bool) -> None:
     """Take photos out of a category. Without photos, remove the category and those inside it."""

@@ -13,6 +13,12 @@ if TYPE_CHECKING:
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+query_argument = click.argument("query", nargs=-1)  # The words for `query_text`.
+refs_argument = click.argument("refs", metavar="[REF]...", nargs=-1)
+query_option = click.option(
+    "--query", "-q", metavar="QUERY", help="Every photo that matches, in place of REFs."
+)
+
 _ARCHIVE = "siafs.archive"
 _NEGATED_TERM = re.compile(r"-(?!-)(?!a[/.~])..+", re.DOTALL)
 
@@ -78,23 +84,6 @@ def command(
 def group(name: str | None = None, *, example: str, **settings: Any) -> Callable[[Callable[..., Any]], Group]:
     """Its subcommands are made with `@the_group.command(example=…)`."""
     return click.group(name, cls=Group, example=example, **settings)
-
-
-def json_option(function: F) -> F:
-    return click.option("--json", "as_json", is_flag=True, help="Print JSON.")(function)
-
-
-def query_argument(function: F) -> F:
-    """Gives `query`, the words for `query_text`."""
-    return click.argument("query", nargs=-1)(function)
-
-
-def query_option(function: F) -> F:
-    """Gives `query`, for `chosen_photos`."""
-    option = click.option(
-        "--query", "-q", metavar="QUERY", help="Every photo that matches, in place of REFs."
-    )
-    return option(function)
 
 
 def require_choice(refs: Sequence[str], query: str | None) -> None:

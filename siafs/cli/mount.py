@@ -39,15 +39,15 @@ def tree_options(function: F) -> F:
     return click.option("--read-only", is_flag=True, help="Refuse every write to the tree.")(function)
 
 
-def _folder_argument(function: F) -> F:
-    def resolved(_context: click.Context, _parameter: click.Parameter, value: str) -> Path:
-        if not value:
-            raise click.BadParameter("it is empty")
-        return mountpoint.absolute(value)
+def _absolute(_context: click.Context, _parameter: click.Parameter, value: str) -> Path:
+    if not value:
+        raise click.BadParameter("it is empty")
+    return mountpoint.absolute(value)
 
-    return click.argument("folder", metavar="DIR", type=click.Path(readable=False), callback=resolved)(
-        function
-    )
+
+_folder_argument = click.argument(
+    "folder", metavar="DIR", type=click.Path(readable=False), callback=_absolute
+)
 
 
 @command(example="siafs mount ~/Photos")

@@ -5,9 +5,9 @@ from typing import Any
 
 import click
 
-from siafs.cli.common import command, json_option
+from siafs.cli.common import command
 from siafs.cli.output import counted, print_json, progress_bar, say, warn
-from siafs.cli.places import require_outside_mounts
+from siafs.mount.table import require_outside_mounts
 from store.base.text.sizes import format_size
 from store.mirrors.opening import is_url
 from store.safety.restore.archive import UNNAMED, RestoreReport, restore_archive
@@ -26,7 +26,6 @@ _MOST_SHOWN = 50
 @click.argument("folder", metavar="DIR")
 @click.option("--no-mirrors", is_flag=True, help="Give the new archive no mirrors, as a trial run needs.")
 @click.option("--partial", is_flag=True, help="If part of the journal is lost, restore the state before it.")
-@json_option
 def restore(places: tuple[str, ...], folder: str, no_mirrors: bool, partial: bool, as_json: bool) -> None:
     """Make a whole archive in a new or empty folder, from a mirror or from volumes.
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from siafs.cli.common import F, open_repository
+from siafs.cli.common import open_repository
 from store.analysis.database import DEFAULT_NAME, Results, open_results
 
 _DATABASE = "siafs.analysis"
@@ -15,14 +15,13 @@ def _remember(context: click.Context, _: click.Parameter, value: Path | None) ->
         context.meta[_DATABASE] = value
 
 
-def database_option(function: F) -> F:
-    return click.option(
-        "--database",
-        type=click.Path(dir_okay=False, path_type=Path),
-        expose_value=False,
-        callback=_remember,
-        help=f"The results. With this, no archive is needed. Default: {DEFAULT_NAME} in the archive.",
-    )(function)
+database_option = click.option(
+    "--database",
+    type=click.Path(dir_okay=False, path_type=Path),
+    expose_value=False,
+    callback=_remember,
+    help=f"The results. With this, no archive is needed. Default: {DEFAULT_NAME} in the archive.",
+)
 
 
 def chosen_results(*, create: bool = False) -> Results:

@@ -19,7 +19,7 @@ _UNKNOWN_SHAPE = (1000, 1414)
 @sends("application/ld+json")
 def get_manifest(id: int) -> Response:
     """A document's IIIF Presentation 3 manifest, with a canvas for each page."""
-    document = documents.describe_document(documents.require_document(id))
+    document = documents.describe_document(id)
     if not document["pages"]:
         raise NotFound("This document has no pages yet, and a manifest needs at least one.")
     pages = documents.list_pages(id, document["pages"]).items

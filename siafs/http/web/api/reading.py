@@ -104,7 +104,7 @@ def list_documents() -> Values:
 @gives("Document")
 def get_document(id: int) -> Values:
     """A document, with its institution and platform."""
-    return documents.describe_document(documents.require_document(id))
+    return documents.describe_document(id)
 
 
 @routes.get("/documents/<number:id>/pages")

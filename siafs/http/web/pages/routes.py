@@ -94,7 +94,7 @@ def all_documents() -> ResponseReturnValue:
 
 @routes.get("/documents/<number:id>")
 def document(id: int) -> ResponseReturnValue:
-    values = documents.describe_document(documents.require_document(id))
+    values = documents.describe_document(id)
     if number := arguments.number("page"):
         return redirect(f"/documents/{id}/pages/{min(number, values['pages'])}")
     listing = documents.list_pages(id, PAGE_SIZE, arguments.offset_cursor())
@@ -103,7 +103,7 @@ def document(id: int) -> ResponseReturnValue:
 
 @routes.get("/documents/<number:id>/pages/<number:number>")
 def reader(id: int, number: int) -> ResponseReturnValue:
-    values = documents.describe_document(documents.require_document(id))
+    values = documents.describe_document(id)
     if number < 1 or not (pages := documents.list_pages(id, 2, number - 1).items):
         raise NotFound
     observations = documents.list_observations(id, pages[0]["id"], arguments.MOST_ITEMS)

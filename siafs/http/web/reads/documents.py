@@ -22,11 +22,12 @@ def require_document(document_id: int) -> DocumentSet:
 
 def list_documents(limit: int, offset: int = 0) -> Listing:
     found = context.listings.documents(limit + 1, offset)
-    return from_offset(found, offset, limit, lambda each: describe_document(require_document(each)))
+    return from_offset(found, offset, limit, describe_document)
 
 
-def describe_document(document: DocumentSet) -> Values:
-    session, viewer = context.session, context.viewer
+def describe_document(document_id: int) -> Values:
+    session, viewer, document = context.session, context.viewer, require_document(document_id)
+    (institution,) = reads.institutions(session, id=document.institution)
     fields, pages = document_fields(session, document), context.listings.pages(document.document)
     return {
         "id": document.document,
@@ -36,7 +37,7 @@ def describe_document(document: DocumentSet) -> Values:
         "platform": viewer.fields("platform", json_object(fields, "platform")),
         "pages": len(pages),
         "cover": _scan(context.listings.first_scan(document.document))[1],
-        "query": f"document:={quoted(_path(document))}",
+        "query": f"document:={quoted(f'{institution.name}/{document.title}')}",
         "manifest": f"/api/v1/documents/{document.document}/manifest.json",
     }
 
@@ -100,8 +101,3 @@ def _scan(file_id: int | None) -> tuple[Photo | None, Values | None]:
         return None, None
     photo, file = require_file(file_id)
     return (None, None) if photo.trashed else (photo, describe_file(photo, file))
-
-
-def _path(document: DocumentSet) -> str:
-    (institution,) = reads.institutions(context.session, id=document.institution)
-    return f"{institution.name}/{document.title}"

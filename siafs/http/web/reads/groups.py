@@ -20,7 +20,7 @@ def require_category(category_id: int) -> Category:
 
 def list_categories(parent_id: int | None, limit: int, offset: int = 0) -> Listing:
     categories = context.listings.categories(parent_id, limit + 1, offset)
-    return from_offset(categories, offset, limit, lambda each: describe_category(each))
+    return from_offset(categories, offset, limit, describe_category)
 
 
 def describe_category(category: Category) -> Values:
@@ -42,7 +42,7 @@ def category_query(path: str) -> str:
 
 def list_cameras(limit: int, offset: int = 0) -> Listing:
     names = context.listings.cameras()
-    return from_offset(names[offset:], offset, limit, lambda name: _describe_camera(name))
+    return from_offset(names[offset:], offset, limit, _describe_camera)
 
 
 def camera_query(name: str) -> str:

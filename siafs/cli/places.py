@@ -1,3 +1,0 @@
-"""For `siafs restore`."""
-
-from siafs.mount.table import require_outside_mounts as require_outside_mounts
