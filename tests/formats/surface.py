@@ -82,7 +82,7 @@ def add_function(label, function):
             continue
         if each.kind != each.KEYWORD_ONLY:
             offers.add(f"{label}({each.name} at {position})")
-        if each.kind != each.POSITIONAL_ONLY:
+        if each.kind != each.POSITIONAL_ONLY and each.name != "self":
             offers.add(f"{label}({each.name}=)")
         demands[label] += [each.name] if each.default is each.empty else []
 

@@ -61,7 +61,8 @@ def test_all_that_the_release_offers_programs_is_still_there(released_python, cu
         "answer to GET /api/v1/photos/1: .title",
         "report of `find`: .sha256",
     } <= set(released["offers"])
-    assert sorted(set(released["offers"]) - set(current["offers"])) == []
+    gone = sorted(set(released["offers"]) - set(current["offers"]))
+    assert not gone, "\n".join(gone)
     newly_required = [
         (name, needed)
         for name, before in released["demands"].items()

@@ -19,7 +19,7 @@ from store.analysis.tools.registry import registered_tools
 from store.base.names import from_bytes, readable
 from store.base.progress import Progress
 
-_MOST_DUPLICATES = 100  # Further duplicates still count through the words of the whole list.
+_MOST_COPIES = 100  # Further duplicates still count through the words of the whole list.
 
 
 def copy_anonymously(
@@ -104,9 +104,7 @@ class _Content:
             self._insert("outputs", row, content=text, length=length, log=None, offset=None)
 
     def _paths(self) -> set[str]:
-        query = (
-            f"SELECT path, location FROM files JOIN names ON file = id WHERE md5 = ? LIMIT {_MOST_DUPLICATES}"
-        )
+        query = f"SELECT path, location FROM files JOIN names ON file = id WHERE md5 = ? LIMIT {_MOST_COPIES}"
         return {
             spelling
             for path, location in self._source.sql.execute(query, (self._md5,))

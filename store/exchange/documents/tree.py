@@ -29,9 +29,7 @@ class _Gatherer:
         self._notices = notices
         self._drafts: dict[tuple[str, ...], DocumentDraft] = {}
         self._listed: dict[Path, DocumentDraft] = {}  # Scans that some row names.
-        self._references: list[
-            tuple[ScanFolder, FieldSet]
-        ] = []  # Rows that name a page by id or number alone.
+        self._references: list[tuple[ScanFolder, FieldSet]] = []  # Rows with only a page id or number.
 
     def gather(self) -> list[DocumentDraft]:
         for folder in self._folders.values():
