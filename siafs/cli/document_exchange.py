@@ -8,7 +8,6 @@ import click
 from siafs.cli.common import command, open_repository
 from siafs.cli.dates import date_order_option
 from siafs.cli.output import counted, print_json, progress_bar, say, warn
-from siafs.operations.documents import import_documents
 from store.base import durable
 from store.base.errors import InvalidInputError
 from store.base.text.dates import DateOrder
@@ -32,6 +31,8 @@ def import_tree(path: Path, date_order: DateOrder | None, dry_run: bool, as_json
     A folder inherits the values of those above it, and may override them. Importing again takes in what
     changed. Exits 1 if a file or a date could not be read; the scans are archived all the same.
     """
+    from siafs.operations.importing import import_documents
+
     repo = open_repository()
     with progress_bar("Importing scans") as bar:
         report = import_documents(repo, path, order=date_order, dry_run=dry_run, progress=bar.update)

@@ -15,7 +15,6 @@ from siafs.mount.background import start_mount
 from siafs.mount.unmount import end_mount
 from store.base.errors import ConflictError
 from store.core.layout import Layout
-from views.staging.control import sync_archive
 from views.staging.reports import SyncReport
 
 _SETTLE_SECONDS = 2.0
@@ -91,6 +90,7 @@ def unmount(folder: Path, force: bool, as_json: bool) -> None:
     The mount knows its archive, so --archive is not needed. This also clears a mount left by a crash.
     """
     from siafs.opening import open_archive
+    from views.staging.control import sync_archive
 
     archive = end_mount(folder, mountpoint.absolute(chosen_archive()), force=force)
     with open_archive(archive) as repo:
@@ -106,6 +106,8 @@ def sync(as_json: bool) -> None:
 
     This covers every mount and server of the archive, and what a crashed one left behind.
     """
+    from views.staging.control import sync_archive
+
     report = sync_archive(open_repository())
     if as_json:
         print_json({"checked_in": report.checked_in, "staged": _staged(report), "problems": report.problems})

@@ -30,10 +30,9 @@ def rebuild(source: str, as_json: bool) -> None:
     With --from csv, make a new journal from the CSV files and the objects, and say what could not be recovered.
     """
     repo = open_repository(catch_up=False)
-    (_from_csv if source == "csv" else _from_journal)(repo, as_json)
-
-
-def _from_journal(repo: Repository, as_json: bool) -> None:
+    if source == "csv":
+        _from_csv(repo, as_json)
+        return
     with StepBars() as bars:
         rebuild_from_journal(repo, bars.move)
     with repo.reading() as session:

@@ -5,7 +5,6 @@ from typing import Concatenate, ParamSpec, TypeVar
 
 from store.core.commit import Commit
 from store.core.repository import Repository
-from views.staging.control import staged_files, sync_archive
 from views.staging.model import Area
 
 P = ParamSpec("P")
@@ -14,6 +13,8 @@ T = TypeVar("T")
 
 def check_in_staged(repo: Repository, *areas: Area) -> None:
     """Or a file that was saved there before a change would be checked in after it, and undo it."""
+    from views.staging.control import staged_files, sync_archive  # Slow to load.
+
     folders = tuple(f"{area.value}/" for area in areas)
     if any(file.state != "scratch" and file.path.startswith(folders) for file in staged_files(repo)):
         sync_archive(repo)

@@ -8,12 +8,11 @@ from store.base.text.dates import DateOrder
 from store.core.catalog.reads.documents import document_path
 from store.core.commit import Commit
 from store.core.repository import Repository
-from store.exchange.documents import editing, importing, observations
+from store.exchange.documents import editing, observations
 from store.exchange.documents.describing import document_summary
 from store.exchange.documents.import_warnings import Notices
 from store.exchange.documents.stored import all_documents, find_document, find_page
 
-import_documents = importing.import_documents
 import_observations = observations.import_observations
 
 

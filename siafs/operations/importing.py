@@ -10,6 +10,7 @@ from typing import Any
 
 from store.base.errors import InvalidInputError
 from store.core.repository import Repository
+from store.exchange.documents import importing as document_importing
 from store.exchange.package_detection import recognise
 from store.ingest.importing import import_paths
 from store.ingest.model import IngestOptions, IngestOutcome
@@ -20,6 +21,8 @@ from store.library.pages import ensure_document, parse_document
 from store.media.metadata.reading import warm_up
 
 LISTED_LIMIT = 10_000  # Of skipped files and of warnings. Refusals are all listed.
+
+import_documents = document_importing.import_documents
 
 RECOGNISERS: Sequence[Recogniser] = (recognise,)
 
