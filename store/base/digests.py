@@ -63,9 +63,20 @@ def digests_of(chunks: Iterable[bytes]) -> Digests:
     return hasher.digests()
 
 
+def sha256_of_chunks(chunks: Iterable[bytes]) -> str:
+    hasher = hashlib.sha256()
+    for chunk in chunks:
+        hasher.update(chunk)
+    return hasher.hexdigest()
+
+
 def xxh3_of(chunks: Iterable[bytes]) -> str:
     """The fast digest alone: enough to find damage, where the SHA-256 is already known."""
     hasher = xxhash.xxh3_128()
     for chunk in chunks:
         hasher.update(chunk)
     return hasher.hexdigest()
+
+
+def is_sha256(name: str) -> bool:
+    return len(name) == 64 and not name.strip("0123456789abcdef")

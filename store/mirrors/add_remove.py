@@ -5,14 +5,14 @@ import re
 from pathlib import Path
 
 from store.base import durable
-from store.base.errors import ConflictError, DamageError, InvalidInputError
+from store.base.errors import ConflictError, InvalidInputError
 from store.base.names import fold, is_scratch, readable
 from store.core.config.settings import change_settings
 from store.core.repository import Repository
 from store.mirrors.backend import Backend
 from store.mirrors.errors import AheadMirrorError
 from store.mirrors.last_seen import forget_last_seen
-from store.mirrors.marker import read_marker, write_marker
+from store.mirrors.marker import sound_marker, write_marker
 from store.mirrors.opening import is_url, mirror_location, open_store, require_ours
 from store.mirrors.position import mirror_position
 from store.mirrors.segments import journal_owner
@@ -39,7 +39,7 @@ def add_mirror(repo: Repository, name: str, place: str) -> bool:
         _require_empty(store)
         if root := store.path(""):
             durable.make_folders(root)
-    if not existed or not _is_marked(store):
+    if not existed or not sound_marker(store):
         write_marker(store, repo.id)
     if not is_listed:
         with repo.lock.held():
@@ -112,15 +112,8 @@ def _lies_in(inner: str, outer: str) -> bool:
     return Path(os.path.realpath(inner)).is_relative_to(os.path.realpath(outer))
 
 
-def _is_marked(store: Backend) -> bool:
-    try:
-        return read_marker(store) is not None
-    except DamageError:
-        return False
-
-
 def _is_ours(repo: Repository, store: Backend) -> bool:
-    if _is_marked(store) and (marker := read_marker(store)):
+    if marker := sound_marker(store):
         require_ours(marker, repo.id, store.location)
         return True
     return store.stat("siafs.toml") is None and journal_owner(store) == repo.id
@@ -137,7 +130,7 @@ def _require_empty(store: Backend) -> None:
     """A freshly formatted disk counts as empty, and so does what a cut-off `mirror add` left."""
     if root := store.path(""):
         names = os.listdir(root) if root.is_dir() else []
-        keys = (name for name in names if name != "staging" or not _holds_only_litter(store, name))
+        keys = (name for name in names if name != "staging" or not _holds_only_temporaries(store, name))
     else:
         keys = (entry.key for entry in store.list(""))
     if any(not is_scratch(key) and key != "lost+found" for key in keys):
@@ -146,5 +139,5 @@ def _require_empty(store: Backend) -> None:
         )
 
 
-def _holds_only_litter(store: Backend, folder: str) -> bool:
+def _holds_only_temporaries(store: Backend, folder: str) -> bool:
     return all(entry.key.startswith(f"{folder}/{durable.TEMPORARY_PREFIX}") for entry in store.list(folder))

@@ -86,14 +86,16 @@ class Backend(ABC):
             raise error
 
 
-def batches(items: Iterable[T], size_of: Callable[[T], int]) -> Iterator[list[T]]:
-    """Enough files to share one sync of the disk, and few enough that an interruption loses little."""
+def batches(
+    items: Iterable[T], size_of: Callable[[T], int], *, most_files: int = 0, most_bytes: int = BATCH_BYTES
+) -> Iterator[list[T]]:
+    """By default enough files to share one sync of the disk, and few enough that an interruption loses little."""
     batch: list[T] = []
     size = 0
     for item in items:
         batch.append(item)
         size += size_of(item)
-        if len(batch) >= BATCH_FILES or size >= BATCH_BYTES:
+        if len(batch) >= (most_files or BATCH_FILES) or size >= most_bytes:
             yield batch
             batch, size = [], 0
     if batch:

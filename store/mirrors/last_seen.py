@@ -10,12 +10,12 @@ from pathlib import Path
 from store.base.names import to_bytes
 from store.core.repository import Repository
 
-_NOTE_SIZE = 2048
+_FILE_SIZE = 2048
 
 
 @dataclass(frozen=True)
 class LastSeen:
-    """Only ever a hint: a note that is lost or torn costs a look at the mirror."""
+    """Only ever a hint: a record that is lost or torn costs a look at the mirror."""
 
     commit: int = 0  # The newest segment that the mirror was seen to hold.
     checksum: str | None = None  # Of that segment.
@@ -27,23 +27,23 @@ class LastSeen:
     retry: int = 0  # Before this time, commits do not try the mirror again.
 
 
-def note_stem(repo: Repository, name: str) -> Path:
-    """Named after the place, so that a note never speaks for another disk given the same name."""
+def state_stem(repo: Repository, name: str) -> Path:
+    """Named after the place, so that it never speaks for another disk given the same name."""
     place = to_bytes(repo.settings.mirrors.get(name, name))
     return repo.layout.state / f"mirror-{hashlib.sha256(place).hexdigest()[:16]}"
 
 
 def read_last_seen(repo: Repository, name: str) -> LastSeen:
     try:
-        return LastSeen(**json.loads(note_stem(repo, name).with_suffix(".json").read_bytes()))
+        return LastSeen(**json.loads(state_stem(repo, name).with_suffix(".json").read_bytes()))
     except (OSError, ValueError, TypeError):
         return LastSeen()
 
 
-def write_last_seen(repo: Repository, name: str, note: LastSeen) -> None:
+def write_last_seen(repo: Repository, name: str, seen: LastSeen) -> None:
     # Overwritten in place, padded: replacing a file makes ext4 flush it, and this happens at each commit.
-    path = note_stem(repo, name).with_suffix(".json")
-    data = json.dumps(asdict(note)).encode().ljust(_NOTE_SIZE)
+    path = state_stem(repo, name).with_suffix(".json")
+    data = json.dumps(asdict(seen)).encode().ljust(_FILE_SIZE)
     with contextlib.suppress(OSError), open(os.open(path, os.O_RDWR | os.O_CREAT, 0o666), "wb") as file:
         file.write(data)
         file.truncate()
@@ -51,4 +51,4 @@ def write_last_seen(repo: Repository, name: str, note: LastSeen) -> None:
 
 def forget_last_seen(repo: Repository, name: str) -> None:
     with contextlib.suppress(OSError):
-        note_stem(repo, name).with_suffix(".json").unlink()
+        state_stem(repo, name).with_suffix(".json").unlink()

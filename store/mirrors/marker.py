@@ -30,5 +30,13 @@ def read_marker(store: Backend) -> Marker | None:
     raise DamageError(f"{store.location}: {MARKER_KEY} is damaged")
 
 
+def sound_marker(store: Backend) -> Marker | None:
+    """None if it is missing or damaged."""
+    try:
+        return read_marker(store)
+    except DamageError:
+        return None
+
+
 def write_marker(store: Backend, archive_id: str) -> None:
     store.write(MARKER_KEY, [json.dumps({"format": FORMAT_VERSION, "id": archive_id}).encode() + b"\n"])

@@ -23,13 +23,13 @@ from store.mirrors.errors import (
     UnreachableMirrorError,
 )
 from store.mirrors.folder import FolderBackend
-from store.mirrors.last_seen import note_stem
+from store.mirrors.last_seen import state_stem
 from store.mirrors.marker import MARKER_KEY, Marker, read_marker
 from store.mirrors.s3 import S3Backend
 from store.mirrors.segments import journal_owner
 from store.mirrors.timeouts import CallWithTimeout
 
-PATIENCE_SECONDS = 30  # Enough for a sleeping disk to spin up.
+TIMEOUT_SECONDS = 30  # Enough for a sleeping disk to spin up.
 
 _URL = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+://")
 
@@ -43,7 +43,7 @@ def own_store(repo: Repository) -> FolderBackend:
 
 
 def open_store(location: str, *, marked: bool = False) -> Backend:
-    """Asks no question of the place. `marked` makes it unreachable while its marker is absent."""
+    """Does not touch the place. `marked` makes it unreachable while its marker is absent."""
     if not is_url(location):
         return FolderBackend(Path(location), anchor=MARKER_KEY if marked else None)
     if not location.lower().startswith("s3://"):
@@ -61,13 +61,13 @@ def mirror_location(repo: Repository, name: str) -> str:
     return mirrors[name] if is_url(mirrors[name]) else str(repo.root / os.path.expanduser(mirrors[name]))
 
 
-def open_mirror(repo: Repository, name: str, *, patience: float = PATIENCE_SECONDS) -> Backend:
+def open_mirror(repo: Repository, name: str, *, timeout: float = TIMEOUT_SECONDS) -> Backend:
     """Raises the MirrorError that tells why it cannot be used. Writes nothing, and needs no catalog."""
     location = mirror_location(repo, name)
     label = f"mirror {name} ({location})"
     try:
         store = open_store(location)
-        marker = CallWithTimeout((repo.id, label), lambda: _identify(store, repo.id, label)).answer(patience)
+        marker = CallWithTimeout((repo.id, label), lambda: _identify(store, repo.id, label)).result(timeout)
     except TimeoutError as error:
         raise UnreachableMirrorError(f"{label} does not answer; it catches up once it does") from error
     except OSError as error:
@@ -93,7 +93,7 @@ def load_drivers(repo: Repository) -> None:
 
 def mirror_lock(repo: Repository, name: str) -> ArchiveLock:
     """Held by whoever writes to the mirror. Not re-entrant across calls."""
-    return ArchiveLock(note_stem(repo, name).with_suffix(".lock"))
+    return ArchiveLock(state_stem(repo, name).with_suffix(".lock"))
 
 
 def require_ours(marker: Marker, archive_id: str, label: str) -> None:

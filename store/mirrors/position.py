@@ -33,14 +33,14 @@ def backlog_after(repo: Repository, commit: int) -> Backlog:
     return Backlog(max(0, newest - commit), count, int(size or 0))
 
 
-def mirror_position(repo: Repository, store: Backend, label: str, note: LastSeen | None = None) -> int:
+def mirror_position(repo: Repository, store: Backend, label: str, seen: LastSeen | None = None) -> int:
     """The commit up to which the mirror has every segment. Raises ForkedMirrorError if it went its own way.
 
-    With a note that still holds, this takes three small requests; without, a listing of the journal.
+    If `seen` still holds, this takes three small requests; otherwise, a listing of the journal.
     """
-    noted = note.commit if note else 0
-    if noted and _ends_like_ours(repo, store, noted) and store.stat(segment_key(noted + 1)) is None:
-        return noted
+    known = seen.commit if seen else 0
+    if known and _ends_like_ours(repo, store, known) and store.stat(segment_key(known + 1)) is None:
+        return known
     unbroken = newest = 0
     for entry in store.list("journal"):
         if number := segment_number(entry.key):

@@ -14,7 +14,7 @@ from store.mirrors.opening import load_drivers, mirror_location, open_mirror
 from store.mirrors.position import backlog_after, mirror_position
 from store.mirrors.timeouts import CallWithTimeout
 
-PATIENCE_SECONDS = 3
+TIMEOUT_SECONDS = 3
 
 
 @dataclass(frozen=True)
@@ -35,44 +35,45 @@ class MirrorStatus:
 
 def mirror_statuses(repo: Repository, *, look: bool = True) -> list[MirrorStatus]:
     """Without `look` no mirror is touched, and each is reported as the last sync found it."""
-    notes = {name: read_last_seen(repo, name) for name in repo.settings.mirrors}
+    last_seen = {name: read_last_seen(repo, name) for name in repo.settings.mirrors}
     if not look:
         return [
-            _status(repo, name, note, note.commit, note.state, note.problem) for name, note in notes.items()
+            _status(repo, name, seen, seen.commit, seen.state, seen.problem)
+            for name, seen in last_seen.items()
         ]
     load_drivers(repo)
-    deadline = time.monotonic() + PATIENCE_SECONDS
-    questions = {
-        name: CallWithTimeout(("position", id(repo), name), functools.partial(_position, repo, name, note))
-        for name, note in notes.items()
+    deadline = time.monotonic() + TIMEOUT_SECONDS
+    calls = {
+        name: CallWithTimeout(("position", id(repo), name), functools.partial(_position, repo, name, seen))
+        for name, seen in last_seen.items()
     }
-    return [_answered(repo, name, notes[name], question, deadline) for name, question in questions.items()]
+    return [_status_from(repo, name, last_seen[name], call, deadline) for name, call in calls.items()]
 
 
-def _position(repo: Repository, name: str, note: LastSeen) -> int:
+def _position(repo: Repository, name: str, seen: LastSeen) -> int:
     store = open_mirror(repo, name)
-    return mirror_position(repo, store, f"mirror {name} ({store.location})", note)
+    return mirror_position(repo, store, f"mirror {name} ({store.location})", seen)
 
 
-def _answered(
-    repo: Repository, name: str, note: LastSeen, question: CallWithTimeout[int], deadline: float
+def _status_from(
+    repo: Repository, name: str, seen: LastSeen, call: CallWithTimeout[int], deadline: float
 ) -> MirrorStatus:
     try:
-        position = question.answer(deadline - time.monotonic())
+        position = call.result(deadline - time.monotonic())
     except AheadMirrorError as error:
-        return _status(repo, name, note, repo.head(), error.state, str(error))
+        return _status(repo, name, seen, repo.head(), error.state, str(error))
     except MirrorError as error:
-        return _status(repo, name, note, note.commit, error.state, str(error))
+        return _status(repo, name, seen, seen.commit, error.state, str(error))
     except (OSError, SiafsError) as error:
         cause = "does not answer" if isinstance(error, TimeoutError) else f"cannot be read: {error}"
-        return _status(repo, name, note, note.commit, UnreachableMirrorError.state, f"mirror {name} {cause}")
-    if note.state in ("blocked", "failed") and position < repo.head():  # Looking cannot tell these.
-        return _status(repo, name, note, position, note.state, note.problem)
-    return _status(repo, name, note, position, "ok", None)
+        return _status(repo, name, seen, seen.commit, UnreachableMirrorError.state, f"mirror {name} {cause}")
+    if seen.state in ("blocked", "failed") and position < repo.head():  # Looking cannot tell these.
+        return _status(repo, name, seen, position, seen.state, seen.problem)
+    return _status(repo, name, seen, position, "ok", None)
 
 
 def _status(
-    repo: Repository, name: str, note: LastSeen, position: int, state: str, problem: str | None
+    repo: Repository, name: str, seen: LastSeen, position: int, state: str, problem: str | None
 ) -> MirrorStatus:
     backlog = backlog_after(repo, position)
     return MirrorStatus(
@@ -81,6 +82,6 @@ def _status(
         "behind" if state == "ok" and backlog.commits else state,
         state != UnreachableMirrorError.state,
         *backlog,
-        utc_text(note.synced) if note.synced else None,
+        utc_text(seen.synced) if seen.synced else None,
         problem,
     )

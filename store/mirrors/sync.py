@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterator
 
 from store.base.errors import DamageError, SiafsError
-from store.base.progress import Progress
+from store.base.progress import Progress, ProgressCounter
 from store.core.journal.segments import Segment
 from store.core.layout import segment_key
 from store.core.repository import Repository
@@ -23,7 +23,7 @@ log = logging.getLogger(__name__)
 
 Watcher = Callable[[str], contextlib.AbstractContextManager[Progress]]  # Given the mirror's name.
 
-HURRIED_SECONDS = 5  # How long a commit waits for a mirror's first answer, or for another sender.
+COMMIT_WAIT_SECONDS = 5  # How long a commit waits for a mirror's first answer, or for another sender.
 PAUSE_SECONDS = 60  # How long commits then leave a mirror alone that made them wait in vain.
 _REMIND_SECONDS = 24 * 3600
 
@@ -35,7 +35,7 @@ def sync_mirror(
 
     `skip_damaged` sends the journal past objects that are lost for good.
     """
-    with mirror_lock(repo, name).held(), _noting_failure(repo, name):
+    with mirror_lock(repo, name).held(), _recording_failure(repo, name):
         return _send(repo, name, open_mirror(repo, name), progress, skip_damaged)
 
 
@@ -64,24 +64,24 @@ def follow_with_mirrors(repo: Repository, watcher: Watcher | None = None) -> Non
                 log.warning("%s", error)
 
 
-def _is_due(repo: Repository, name: str, note: LastSeen) -> bool:
-    if 0 < note.retry - time.time() <= PAUSE_SECONDS:
+def _is_due(repo: Repository, name: str, seen: LastSeen) -> bool:
+    if 0 < seen.retry - time.time() <= PAUSE_SECONDS:
         return False
     if not is_url(repo.settings.mirrors.get(name, "")):
         return True  # Looking costs next to nothing, and another disk may have taken its place.
     head = repo.head()
-    return (note.state, note.commit, note.checksum) != ("ok", head, our_checksum(repo, head))
+    return (seen.state, seen.commit, seen.checksum) != ("ok", head, our_checksum(repo, head))
 
 
 def _follow(repo: Repository, name: str, progress: Progress | None) -> None:
     """A sender looks again after it frees the lock, so whoever finds the lock taken may leave."""
-    lock, deadline = mirror_lock(repo, name), time.monotonic() + HURRIED_SECONDS
+    lock, deadline = mirror_lock(repo, name), time.monotonic() + COMMIT_WAIT_SECONDS
     while True:
         with lock.if_free() as free:
             if free:
                 head = repo.head()
-                with _noting_failure(repo, name):
-                    _send(repo, name, open_mirror(repo, name, patience=HURRIED_SECONDS), progress, False)
+                with _recording_failure(repo, name):
+                    _send(repo, name, open_mirror(repo, name, timeout=COMMIT_WAIT_SECONDS), progress, False)
         if free and repo.head() == head:
             return
         if not free:
@@ -91,35 +91,29 @@ def _follow(repo: Repository, name: str, progress: Progress | None) -> None:
 
 
 def _send(repo: Repository, name: str, store: Backend, progress: Progress | None, skip_damaged: bool) -> Sent:
-    note = read_last_seen(repo, name)
-    position = mirror_position(repo, store, f"mirror {name} ({store.location})", note)
+    seen = read_last_seen(repo, name)
+    position = mirror_position(repo, store, f"mirror {name} ({store.location})", seen)
     head = repo.head()
-    if position and position != note.commit:  # Whoever wrote these was cut off before noting it.
-        store.settle([segment_key(number) for number in {min(note.commit + 1, position), position}])
-    note = dataclasses.replace(note, commit=position, checksum=our_checksum(repo, position))
-    done, total = 0, backlog_after(repo, position).bytes if progress else 0
-
-    def advance(amount: int) -> None:
-        nonlocal done
-        done += amount
-        if progress:
-            progress(min(done, total), total)
+    if position and position != seen.commit:  # Whoever wrote these was cut off before recording it.
+        store.settle([segment_key(number) for number in {min(seen.commit + 1, position), position}])
+    seen = dataclasses.replace(seen, commit=position, checksum=our_checksum(repo, position))
+    advance = ProgressCounter(progress, backlog_after(repo, position).bytes if progress else 0).advance
 
     def reached(segment: Segment) -> None:
-        nonlocal note
-        note = dataclasses.replace(note, commit=segment.number, checksum=segment.checksum)
-        write_last_seen(repo, name, note)
+        nonlocal seen
+        seen = dataclasses.replace(seen, commit=segment.number, checksum=segment.checksum)
+        write_last_seen(repo, name, seen)
 
     transfer = Transfer(repo, name, store, skip_damaged=skip_damaged, advance=advance, reached=reached)
     if position < head:
-        if note.sending:
+        if seen.sending:
             store.sweep()
-        note = dataclasses.replace(note, sending=True)
-        write_last_seen(repo, name, note)
+        seen = dataclasses.replace(seen, sending=True)
+        write_last_seen(repo, name, seen)
         transfer.run(position, head)
     if transfer.sent.damaged and not skip_damaged:
         raise _blocked(repo, name, transfer.sent.damaged)
-    write_last_seen(repo, name, LastSeen(note.commit, note.checksum, int(time.time())))
+    write_last_seen(repo, name, LastSeen(seen.commit, seen.checksum, int(time.time())))
     return transfer.sent
 
 
@@ -132,18 +126,18 @@ def _blocked(repo: Repository, name: str, damaged: list[str]) -> BlockedMirrorEr
 
 
 @contextlib.contextmanager
-def _noting_failure(repo: Repository, name: str) -> Iterator[None]:
+def _recording_failure(repo: Repository, name: str) -> Iterator[None]:
     started = time.monotonic()
     try:
         yield
     except (MirrorError, DamageError, OSError) as error:
         failure = _as_mirror_error(name, error)
-        note, now = read_last_seen(repo, name), int(time.time())
-        is_old_news = note.problem == str(failure) and 0 <= now - note.told < _REMIND_SECONDS
-        was_slow = time.monotonic() - started >= HURRIED_SECONDS
-        told, retry = note.told if is_old_news else now, now + PAUSE_SECONDS if was_slow else 0
-        note = dataclasses.replace(note, state=failure.state, problem=str(failure), told=told, retry=retry)
-        write_last_seen(repo, name, note)
+        seen, now = read_last_seen(repo, name), int(time.time())
+        was_reported = seen.problem == str(failure) and 0 <= now - seen.told < _REMIND_SECONDS
+        was_slow = time.monotonic() - started >= COMMIT_WAIT_SECONDS
+        told, retry = seen.told if was_reported else now, now + PAUSE_SECONDS if was_slow else 0
+        seen = dataclasses.replace(seen, state=failure.state, problem=str(failure), told=told, retry=retry)
+        write_last_seen(repo, name, seen)
         if failure is error:
             raise
         raise failure from error

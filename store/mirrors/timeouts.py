@@ -11,29 +11,29 @@ _overdue: dict[Hashable, Future[Any]] = {}
 
 
 class CallWithTimeout(Generic[T]):
-    """Asked at once, in a thread that cannot keep the process alive."""
+    """Started at once, in a thread that cannot keep the process alive."""
 
-    def __init__(self, topic: Hashable, ask: Callable[[], T]) -> None:
-        """While an earlier question on the topic hangs, that one is waited for, so threads never pile up."""
-        self._topic = topic
-        earlier = _overdue.pop(topic, None)
-        self._future: Future[T] = earlier if earlier and not earlier.done() else _start(ask)
+    def __init__(self, key: Hashable, function: Callable[[], T]) -> None:
+        """While an earlier call with that key hangs, that one is waited for, so threads never pile up."""
+        self._key = key
+        earlier = _overdue.pop(key, None)
+        self._future: Future[T] = earlier if earlier and not earlier.done() else _start(function)
 
-    def answer(self, seconds: float) -> T:
-        """Raises what `ask` raised, or TimeoutError."""
+    def result(self, seconds: float) -> T:
+        """Raises what `function` raised, or TimeoutError."""
         try:
             return self._future.result(max(0, seconds))
         finally:
             if not self._future.done():
-                _overdue[self._topic] = self._future
+                _overdue[self._key] = self._future
 
 
-def _start(ask: Callable[[], T]) -> Future[T]:
+def _start(function: Callable[[], T]) -> Future[T]:
     future: Future[T] = Future()
 
     def run() -> None:
         try:
-            future.set_result(ask())
+            future.set_result(function())
         except Exception as error:
             future.set_exception(error)
 

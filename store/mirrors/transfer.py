@@ -1,7 +1,6 @@
 """Sending commits to one mirror, each one's objects before its segment."""
 
 import contextlib
-import threading
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -58,7 +57,6 @@ class Transfer:
         self._copies = ArchiveCopies(repo, besides=name)
         self._skip_damaged = skip_damaged
         self._advance, self._reached = advance, reached
-        self._advancing = threading.Lock()
         self._position = 0
         self._last = 0  # The last segment that may be sent.
         self._blocked = False
@@ -86,7 +84,7 @@ class Transfer:
         """Returns those that no source has a good copy of."""
         present = {each for each in batch if self._is_there(each)}
         self._store.settle([object_key(each.sha256) for each in present])
-        self._count(sum(each.size for each in present))
+        self._advance(sum(each.size for each in present))
         pending = {each.sha256: each for each in batch if each not in present}
         uploads = {sha256: partial(self._upload, each) for sha256, each in pending.items()}
         lost = [pending.pop(sha256) for sha256 in self._copies.send_objects(self._store, uploads)]
@@ -107,12 +105,8 @@ class Transfer:
         return False
 
     def _upload(self, stored: StoredObject, copy: Copy) -> Upload:
-        chunks = counting(object_chunks(copy, stored), self._count)
+        chunks = counting(object_chunks(copy, stored), self._advance)
         return Upload(object_key(stored.sha256), chunks, stored.stored, stored.size)
-
-    def _count(self, amount: int) -> None:
-        with self._advancing:
-            self._advance(amount)
 
     def _send_segments(self, until: int) -> None:
         until = min(until, self._last)

@@ -1,4 +1,4 @@
-"""Reads the CSV files back, also after a spreadsheet has saved them. What is unusable is noted and skipped."""
+"""Reads the CSV files back, also after a spreadsheet has saved them. What is unusable is reported and skipped."""
 
 import contextlib
 import math
@@ -14,7 +14,7 @@ from store.derived.metadata_files.paths import lookup_blocks_on_disk, lookup_pat
 
 Cells = dict[str, Any]  # By column; an empty cell is None.
 
-_LARGEST_SHEET = 2**30
+_LARGEST_FILE = 2**30
 _TYPES: dict[str, type] = {
     **dict.fromkeys(("seq", "size", "version", "file", "photo", "rating", "iso", "width", "height"), int),
     **dict.fromkeys(("orientation", "bit_depth"), int),
@@ -33,7 +33,7 @@ _PATTERNS = {
 }
 
 
-class SheetReader:
+class CsvReader:
     def __init__(self, metadata: Path, problems: list[str]) -> None:
         self._metadata, self._problems = metadata, problems
         self.doubtful: set[Path] = set()  # Files that may hold more than was understood.
@@ -54,20 +54,20 @@ class SheetReader:
     def path_of(self, day: str, title: str) -> Path:
         return Path(sheets_folder(self._metadata, day), "csv", f"{title}.csv")
 
-    def note(self, path: Path, problem: str) -> None:
+    def report(self, path: Path, problem: str) -> None:
         self._problems.append(problem)
         self.doubtful.add(path)
 
     def _rows(self, path: Path) -> Iterator[Cells]:
         try:
-            for line, texts in read_table(path, ["seq"], limit=_LARGEST_SHEET):
+            for line, texts in read_table(path, ["seq"], limit=_LARGEST_FILE):
                 cells = {name: _typed(name, text) for name, text in texts.items() if text}
                 if unread := [name for name, value in cells.items() if value is None and name != "crc32"]:
-                    self.note(path, f"{path}, line {line}: cannot read {', '.join(unread)}")
+                    self.report(path, f"{path}, line {line}: cannot read {', '.join(unread)}")
                 if (cells.get("seq") or 0) > 0:
                     yield {name: value for name, value in cells.items() if value is not None}
         except InvalidInputError as error:
-            self.note(path, str(error))
+            self.report(path, str(error))
 
 
 def _typed(name: str, text: str) -> Any:

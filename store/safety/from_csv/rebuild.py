@@ -32,12 +32,12 @@ from store.core.workspace import workspace
 from store.derived.metadata_files.paths import days_on_disk, lookup_blocks_on_disk, names_in
 from store.derived.metadata_files.writing import rewrite_days, sheets_lock, write_stale
 from store.media.metadata.formats import identify
-from store.safety.from_csv.reading import Cells, SheetReader
+from store.safety.from_csv.reading import Cells, CsvReader
 from store.safety.from_csv.records import ESSENTIAL, Refiler
 
 T = TypeVar("T")
 
-NOT_IN_THE_SHEETS = (
+NOT_IN_THE_CSV_FILES = (
     "the times of check-ins, and where files were imported from",
     "names and folders made in unmanaged/ (each file is under its day again)",
     "documents, pages and observations (the scans themselves are recovered)",
@@ -52,9 +52,9 @@ class RecoveryReport:
     photos: int = 0
     files: int = 0
     versions: int = 0
-    held: int = 0  # Objects that no sheet lists. They wait in held/.
+    held: int = 0  # Objects that no CSV file lists. They wait in held/.
     problems: list[str] = field(default_factory=list)  # What went wrong in this archive, a line each.
-    not_recovered: list[str] = field(default_factory=lambda: list(NOT_IN_THE_SHEETS))
+    not_recovered: list[str] = field(default_factory=lambda: list(NOT_IN_THE_CSV_FILES))
 
 
 def rebuild_from_csv(root: Path, progress: Progress | None = None) -> RecoveryReport:
@@ -69,7 +69,7 @@ def rebuild_from_csv(root: Path, progress: Progress | None = None) -> RecoveryRe
                 raise NotFoundError(
                     f"{metadata}: no CSV files; restore from a mirror, or import objects/ with --all"
                 )
-            reader = SheetReader(metadata, report.problems)
+            reader = CsvReader(metadata, report.problems)
             with sheets_lock(repo).held(), contextlib.closing(_Draft(repo, folder)) as draft:
                 _fill(draft, repo, reader, report, progress)
             _keep_copies(repo, reader.doubtful)
@@ -102,7 +102,7 @@ class _Draft:
 
 
 def _fill(
-    draft: _Draft, repo: Repository, reader: SheetReader, report: RecoveryReport, progress: Progress | None
+    draft: _Draft, repo: Repository, reader: CsvReader, report: RecoveryReport, progress: Progress | None
 ) -> None:
     refiler = Refiler(repo, report.problems)
     draft.commit_each([SettingsSaved(settings_files(repo.layout))], Commit.add)
@@ -123,14 +123,14 @@ def _fill(
 
 
 def _photos(
-    reader: SheetReader, days: list[str], progress: Progress | None
+    reader: CsvReader, days: list[str], progress: Progress | None
 ) -> Iterator[tuple[str, list[Cells]]]:
     for done, day in enumerate(days, 1):
         photos: dict[int, list[Cells]] = {}
         for cells in reader.versions_of_day(day):
             if lacking := [name for name in ESSENTIAL if not cells[name]]:
                 path = reader.path_of(day, "file" if "sha256" in lacking else "asset")
-                reader.note(path, f"{path}: no {lacking[-1]} for sequence number {cells['seq']}")
+                reader.report(path, f"{path}: no {lacking[-1]} for sequence number {cells['seq']}")
             else:
                 photos.setdefault(cells["photo"], []).append(cells)
         yield from ((day, photos[photo_id]) for photo_id in sorted(photos))
@@ -149,7 +149,7 @@ def _hold_if_unlisted(commit: Commit, repo: Repository, refiler: Refiler, sha256
     if object_by_sha256(commit.session, sha256):
         return
     path = repo.objects.path(sha256)
-    if (size := refiler.note_object(commit, sha256, {}, "an unlisted file")) is not None:
+    if (size := refiler.record_object(commit, sha256, {}, "an unlisted file")) is not None:
         name = f"recovered-{sha256[:16]}{mimetypes.guess_extension(identify(path) or '') or ''}"
         modified = path.stat().st_mtime_ns
         commit.add(
@@ -171,7 +171,7 @@ def _is_journal_whole(repo: Repository) -> bool:
 
 
 def _keep_copies(repo: Repository, paths: Iterable[Path]) -> None:
-    """The sheets are about to be written again, and a person may read more in these than siafs could."""
+    """The CSV files are about to be written again, and a person may read more in these than siafs could."""
     for path in filter(Path.is_file, paths):
         copy = path.with_name(
             "-".join(path.relative_to(repo.layout.metadata).parts).replace(".metadata-csv-", "")

@@ -88,7 +88,7 @@ class Refiler:
             elif not file.trashed:
                 place_copy(commit, file)
 
-    def note_object(self, commit: Commit, sha256: str, listed: Cells, label: str) -> int | None:
+    def record_object(self, commit: Commit, sha256: str, listed: Cells, label: str) -> int | None:
         """Records the object and returns its size. One that is not sound is recorded as listed, for fsck."""
         if known := object_by_sha256(commit.session, sha256):
             return known.size
@@ -122,7 +122,7 @@ class Refiler:
         ):
             self._problems.append(f"{label}: contradicts another row, and was left out")
             return
-        if (size := self.note_object(commit, sha256, cells, label)) is None:
+        if (size := self.record_object(commit, sha256, cells, label)) is None:
             return
         if photo_by_id(session, photo_id) is None:
             commit.add(_filing(day, cells))

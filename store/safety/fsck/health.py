@@ -11,7 +11,7 @@ from store.base.utc import utc_text
 from store.core.catalog.reads.objects import object_by_sha256
 from store.core.repository import Repository
 from store.safety.fsck.findings import ARCHIVE
-from store.safety.fsck.state_db import notes_path, open_notes
+from store.safety.fsck.state_db import notes_path, open_state_db
 
 DAMAGE_LISTED = 100
 
@@ -53,9 +53,9 @@ def read_health(repo: Repository) -> Health:
     names = [ARCHIVE, *repo.settings.mirrors]
     health = Health(stores=[StoreHealth(name) for name in names])
     if notes_path(repo.layout).exists():
-        with open_notes(repo.layout) as notes:
-            _forget_healed(repo, notes)
-            health.stores = [_read_store(notes, name, health) for name in names]
+        with open_state_db(repo.layout) as db:
+            _forget_healed(repo, db)
+            health.stores = [_read_store(db, name, health) for name in names]
         health.last_scrub = health.stores[0].last_scrub
     return health
 
@@ -86,11 +86,11 @@ def damage_notice(repo: Repository) -> Notice | None:
     return Notice("\n".join(lines).encode(errors="replace").decode() + "\n", modified_ns)
 
 
-def _read_store(notes: sqlite3.Connection, name: str, health: Health) -> StoreHealth:
-    damaged, bad_objects = notes.execute(
+def _read_store(db: sqlite3.Connection, name: str, health: Health) -> StoreHealth:
+    damaged, bad_objects = db.execute(
         "SELECT count(*), count(sha256) FROM damage WHERE store = ?", (name,)
     ).fetchone()
-    rows = notes.execute(
+    rows = db.execute(
         "SELECT code, sha256, paths, found FROM damage WHERE store = ? LIMIT ?",
         (name, DAMAGE_LISTED - len(health.damage)),
     )
@@ -99,16 +99,16 @@ def _read_store(notes: sqlite3.Connection, name: str, health: Health) -> StoreHe
         KnownDamage(code, name, sha256, json.loads(paths), utc_text(found))
         for code, sha256, paths, found in rows
     ]
-    scrub = notes.execute("SELECT objects, time FROM stores WHERE name = ?", (name,)).fetchone()
+    scrub = db.execute("SELECT objects, time FROM stores WHERE name = ?", (name,)).fetchone()
     if scrub is None:
         return StoreHealth(name)
     return StoreHealth(name, max(0, scrub[0] - bad_objects), scrub[0], utc_text(scrub[1]))
 
 
-def _forget_healed(repo: Repository, notes: sqlite3.Connection) -> None:
+def _forget_healed(repo: Repository, db: sqlite3.Connection) -> None:
     """Importing the original again heals an object without telling fsck."""
     healed, still_damaged = [], 0
-    rows = notes.execute("SELECT sha256, inode FROM damage WHERE store = ? AND sha256 NOT NULL", (ARCHIVE,))
+    rows = db.execute("SELECT sha256, inode FROM damage WHERE store = ? AND sha256 NOT NULL", (ARCHIVE,))
     for sha256, inode in rows:
         if _was_replaced(repo, sha256, inode):
             healed.append((ARCHIVE, sha256))
@@ -116,7 +116,7 @@ def _forget_healed(repo: Repository, notes: sqlite3.Connection) -> None:
             break
     rows.close()
     if healed:
-        notes.executemany("DELETE FROM damage WHERE store = ? AND subject = ?", healed)
+        db.executemany("DELETE FROM damage WHERE store = ? AND subject = ?", healed)
 
 
 def _was_replaced(repo: Repository, sha256: str, inode: str | None) -> bool:

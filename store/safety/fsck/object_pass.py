@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
-from store.base.progress import StepProgress
+from store.base.progress import ProgressCounter, StepProgress
 from store.core.catalog.database import Catalog
 from store.core.catalog.reads.objects import StoredObject, object_by_sha256
 from store.core.repository import Repository
@@ -19,7 +19,7 @@ from store.safety.fsck.repairs.objects import repair_objects, restore_times
 from store.safety.fsck.report import StoreTally
 from store.safety.fsck.selection import objects_since, select_objects
 from store.safety.fsck.sources import RepairCopies
-from store.safety.fsck.state_db import longest_unverified, note_scrub
+from store.safety.fsck.state_db import longest_unverified, record_scrub
 
 
 class ObjectPass:
@@ -35,9 +35,9 @@ class ObjectPass:
         self._options, self._progress = options, progress
         with catalog.reading() as session:
             self.numbers, size = select_objects(session, options.query)
-        self._done, self._total = 0, size * len(usable(self._stores))
+        self._read = ProgressCounter(partial(progress, "Reading objects"), size * len(usable(stores)))
         self._reading = Reading(options.depth, uncached=not options.cached)
-        self._scrub = Scrub(repo, catalog, self._reading, self._advance, options.scheduler)
+        self._scrub = Scrub(repo, catalog, self._reading, self._read.advance, options.scheduler)
 
     @property
     def is_finished(self) -> bool:
@@ -67,7 +67,7 @@ class ObjectPass:
         """Reads back what the mirror was sent after commit `before`, and returns the new damage."""
         with self._catalog.reading() as session:
             numbers, size = objects_since(session, before)
-        self._total += size
+        self._read.total += size
         reported = {each.sha256 for each in damaged if each.store == mirror.name and not each.repaired}
         return [each for each in self._scrub.run([(mirror, numbers)]) if each.sha256 not in reported]
 
@@ -81,7 +81,7 @@ class ObjectPass:
                 tally.objects, tally.bytes = min(seen.objects, len(self.numbers)), seen.bytes
                 tally.good = max(0, tally.objects - bad[tally.name])
             if tally.checked and self._options.depth != "quick":
-                note_scrub(self._repo.layout, tally.name)
+                record_scrub(self._repo.layout, tally.name)
         return tallies
 
     def with_good_copies(self, findings: list[Finding], damaged: list[Finding]) -> list[Finding]:
@@ -97,10 +97,6 @@ class ObjectPass:
             return self.numbers
         ordered = longest_unverified(self._repo.layout, checked.name, self.numbers[-1])
         return filter(set(self.numbers).__contains__, ordered) if self._options.query else ordered
-
-    def _advance(self, amount: int) -> None:
-        self._done += amount
-        self._progress("Reading objects", self._done, self._total)
 
     def _check_other_copies(self, damaged: list[Finding]) -> Iterator[Finding]:
         """The budget ran out, but the report must say how many good copies of a damaged object remain."""

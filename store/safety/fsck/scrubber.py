@@ -14,7 +14,7 @@ from store.safety.fsck.alarm import raise_alarm
 from store.safety.fsck.checks.copy import Reading, check_copy
 from store.safety.fsck.checks.objects import objects_numbered
 from store.safety.fsck.findings import ARCHIVE, Finding
-from store.safety.fsck.state_db import longest_unverified, note_scrub, note_verified
+from store.safety.fsck.state_db import longest_unverified, record_scrub, record_verified
 
 log = logging.getLogger(__name__)
 
@@ -24,7 +24,7 @@ OBJECTS_PER_SECOND = 50
 REST_FACTOR = 50  # After a pass it rests this many times as long as the pass took,
 LONGEST_REST_SECONDS = 30 * 86_400  # but no longer than this.
 
-_NOTE_EVERY_SECONDS = 30
+_RECORD_EVERY_SECONDS = 30
 
 
 class Scrubber:
@@ -68,21 +68,21 @@ class Scrubber:
         repo = self._repo
         with repo.reading() as session:
             count = totals(session).objects
-        noted = alarmed = float("-inf")
+        recorded = alarmed = float("-inf")
         try:
             for stored in objects_numbered(repo.catalog, longest_unverified(repo.layout, ARCHIVE, count)):
                 self._check(stored)
                 now = time.monotonic()
                 # The first damage is told at once; a year of missing files does not run the hook for each.
-                if self._damage and now - alarmed > _NOTE_EVERY_SECONDS:
-                    alarmed, noted = now, float("-inf")
-                if now - noted > _NOTE_EVERY_SECONDS:
-                    noted = now
-                    self._note()
+                if self._damage and now - alarmed > _RECORD_EVERY_SECONDS:
+                    alarmed, recorded = now, float("-inf")
+                if now - recorded > _RECORD_EVERY_SECONDS:
+                    recorded = now
+                    self._record()
                 self._pause(1 / OBJECTS_PER_SECOND)
         finally:
-            self._note()
-            note_scrub(repo.layout, ARCHIVE)
+            self._record()
+            record_scrub(repo.layout, ARCHIVE)
 
     def _check(self, stored: StoredObject) -> None:
         fault = check_copy(self._store, stored, self._reading)
@@ -98,10 +98,10 @@ class Scrubber:
         else:
             self._sound.append(stored.sha256)
 
-    def _note(self) -> None:
+    def _record(self) -> None:
         numbers, sound, damage = self._numbers, self._sound, self._damage
         self._numbers, self._sound, self._damage = [], [], []
-        note_verified(self._repo.layout, ARCHIVE, numbers, sound)
+        record_verified(self._repo.layout, ARCHIVE, numbers, sound)
         if damage:
             with self._repo.reading() as session:
                 damage, _ = name_findings(session, damage)

@@ -4,14 +4,13 @@ import contextlib
 import functools
 import itertools
 import os
-import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from store.base import durable
-from store.base.digests import read_chunks, xxh3_of
+from store.base.digests import is_sha256, read_chunks, xxh3_of
 from store.base.errors import DamageError, SiafsError
 from store.core.catalog.reads.objects import StoredObject
 from store.core.journal.segments import Segment
@@ -28,7 +27,6 @@ if TYPE_CHECKING:
     from store.safety.volumes.attached import AttachedVolumes
     from store.safety.volumes.reading import VolumeFolder
 
-_SHA256 = re.compile("[0-9a-f]{64}")
 _SECTOR = 4096
 _MOST_BAD_SECTORS = 256
 
@@ -42,7 +40,7 @@ class QuarantineSource(CopySource):
             with contextlib.suppress(OSError, MirrorError):
                 for entry in each.store.list("quarantine"):
                     copy, name = Copy("quarantine", each.store, entry.key), entry.key.rpartition("/")[2]
-                    if _SHA256.match(name):
+                    if is_sha256(name[:64]):
                         self._by_name[name[:64]].append(copy)
                     else:
                         self.nameless_by_size[entry.size].append(copy)

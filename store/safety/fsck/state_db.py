@@ -30,33 +30,33 @@ def notes_path(layout: Layout) -> Path:
 
 
 @contextlib.contextmanager
-def open_notes(layout: Layout) -> Iterator[sqlite3.Connection]:
-    """One transaction. A full or read-only disk ends the block early and quietly: notes are only an aid."""
-    with contextlib.closing(_connect(notes_path(layout))) as notes:
+def open_state_db(layout: Layout) -> Iterator[sqlite3.Connection]:
+    """One transaction. A full or read-only disk ends the block early and quietly: this is only an aid."""
+    with contextlib.closing(_connect(notes_path(layout))) as db:
         try:
-            with notes:
-                yield notes
+            with db:
+                yield db
         except sqlite3.DatabaseError as error:
             log.info("%s: %s", notes_path(layout), error)
             _discard_if_corrupt(notes_path(layout), error)
 
 
-def note_damage(layout: Layout, findings: Iterable[Finding]) -> list[Finding]:
+def record_damage(layout: Layout, findings: Iterable[Finding]) -> list[Finding]:
     """Remember damage and forget what was repaired. Returns the damage that was not known before."""
     damage = [each for each in findings if each.code in DAMAGE_CODES]
     known = set()
-    with open_notes(layout) as notes:
+    with open_state_db(layout) as db:
         for finding in damage:
             key = (finding.store, _subject(finding))
-            found = notes.execute("SELECT found FROM damage WHERE store = ? AND subject = ?", key).fetchone()
+            found = db.execute("SELECT found FROM damage WHERE store = ? AND subject = ?", key).fetchone()
             if found:
                 known.add(key)
             if finding.repaired:
-                notes.execute("DELETE FROM damage WHERE store = ? AND subject = ?", key)
+                db.execute("DELETE FROM damage WHERE store = ? AND subject = ?", key)
                 continue
             inode = inode_of(layout, finding.sha256) if finding.store == ARCHIVE and finding.sha256 else None
             values = (finding.code.value, finding.sha256, json.dumps(finding.paths))
-            notes.execute(
+            db.execute(
                 "INSERT OR REPLACE INTO damage VALUES (?, ?, ?, ?, ?, ?, ?)",
                 (*key, *values, found[0] if found else time.time(), inode),
             )
@@ -66,29 +66,25 @@ def note_damage(layout: Layout, findings: Iterable[Finding]) -> list[Finding]:
 def forget_damage(layout: Layout, store: str, codes: Collection[Code], still: Iterable[Finding] = ()) -> None:
     """A check for these codes has looked at the whole store, and found only `still`."""
     kept = {_subject(each) for each in still if each.store == store}
-    with open_notes(layout) as notes:
-        rows = notes.execute("SELECT subject, code FROM damage WHERE store = ?", (store,))
+    with open_state_db(layout) as db:
+        rows = db.execute("SELECT subject, code FROM damage WHERE store = ?", (store,))
         gone = [(store, subject) for subject, code in rows if code in codes and subject not in kept]
-        notes.executemany("DELETE FROM damage WHERE store = ? AND subject = ?", gone)
+        db.executemany("DELETE FROM damage WHERE store = ? AND subject = ?", gone)
 
 
-def note_verified(layout: Layout, store: str, numbers: Iterable[int], sound: Iterable[str]) -> None:
+def record_verified(layout: Layout, store: str, numbers: Iterable[int], sound: Iterable[str]) -> None:
     """The objects with these numbers were read just now, and those named in `sound` were right."""
     now = time.time()
-    with open_notes(layout) as notes:
-        notes.executemany(
-            "INSERT OR REPLACE INTO verified VALUES (?, ?, ?)", [(store, n, now) for n in numbers]
-        )
-        if notes.execute("SELECT 1 FROM damage WHERE store = ? LIMIT 1", (store,)).fetchone():
-            notes.executemany(
-                "DELETE FROM damage WHERE store = ? AND subject = ?", [(store, s) for s in sound]
-            )
+    with open_state_db(layout) as db:
+        db.executemany("INSERT OR REPLACE INTO verified VALUES (?, ?, ?)", [(store, n, now) for n in numbers])
+        if db.execute("SELECT 1 FROM damage WHERE store = ? LIMIT 1", (store,)).fetchone():
+            db.executemany("DELETE FROM damage WHERE store = ? AND subject = ?", [(store, s) for s in sound])
 
 
-def note_scrub(layout: Layout, store: str) -> None:
+def record_scrub(layout: Layout, store: str) -> None:
     """Counts once at the end of a scrub, so that `status` need not."""
-    with open_notes(layout) as notes:
-        notes.execute(
+    with open_state_db(layout) as db:
+        db.execute(
             "INSERT OR REPLACE INTO stores SELECT ?1, count(*), ?2 FROM verified WHERE store = ?1",
             (store, time.time()),
         )
@@ -97,8 +93,8 @@ def note_scrub(layout: Layout, store: str) -> None:
 def longest_unverified(layout: Layout, store: str, count: int) -> "array[int]":
     """The object numbers from 1 to `count`: those never read first, then the others, oldest first."""
     read = array("q")
-    with open_notes(layout) as notes:
-        rows = notes.execute(
+    with open_state_db(layout) as db:
+        rows = db.execute(
             "SELECT object FROM verified WHERE store = ? AND object <= ? ORDER BY time, object",
             (store, count),
         )
@@ -129,13 +125,13 @@ def _connect(path: Path) -> sqlite3.Connection:
     return _with_schema(sqlite3.connect(":memory:"))
 
 
-def _with_schema(notes: sqlite3.Connection) -> sqlite3.Connection:
+def _with_schema(db: sqlite3.Connection) -> sqlite3.Connection:
     try:
-        notes.executescript(_SCHEMA)
+        db.executescript(_SCHEMA)
     except sqlite3.DatabaseError:
-        notes.close()
+        db.close()
         raise
-    return notes
+    return db
 
 
 def _discard_if_corrupt(path: Path, error: sqlite3.DatabaseError) -> None:

@@ -2,6 +2,7 @@
 
 import collections
 import contextlib
+import functools
 import mimetypes
 import os
 from collections.abc import Iterator, Sequence
@@ -12,7 +13,7 @@ from typing import NamedTuple
 from store.base import durable
 from store.base.errors import ConflictError, InvalidInputError
 from store.base.locks import ArchiveLock
-from store.base.progress import Progress, StepProgress
+from store.base.progress import Progress, ProgressCounter, StepProgress
 from store.core.catalog.reads.objects import Totals, object_by_sha256, totals
 from store.core.catalog.reads.volumes import volumes_holding
 from store.core.creation import require_empty
@@ -122,9 +123,9 @@ class _Restore:
         is_remote = any(is_url(mirror.location) for mirror in backups.mirrors)
         self._target = FolderBackend(layout.root, threads=s3.THREADS if is_remote else None)
         self._journal = JournalFolder(layout)
-        self._objects = ObjectRestorer(backups, self._target, self._advance)
+        self._copied = ProgressCounter(functools.partial(progress, "Copying"))
+        self._objects = ObjectRestorer(backups, self._target, self._copied.advance)
         self._report = RestoreReport(backups.archive_id)
-        self._done = self._total = 0
 
     def run(self, partial: bool, keep_mirrors: bool) -> RestoreReport:
         report, was_usable = self._report, self._layout.settings.exists()
@@ -162,7 +163,7 @@ class _Restore:
         newest = 0
         for number, record in self._records():
             if isinstance(record, ObjectStored):
-                self._total += record.size
+                self._copied.total += record.size
             elif isinstance(record, SettingsSaved):
                 saved.append(record.files)
                 newest = number
@@ -173,10 +174,6 @@ class _Restore:
             if isinstance(record, ObjectStored):
                 yield Wanted(record.sha256, record.size, record.stored)
 
-    def _advance(self, amount: int) -> None:
-        self._done += amount
-        self._progress("Copying", self._done, max(self._done, self._total))
-
     def _set_aside_later_segments(self) -> None:
         for entry in self._target.list("journal"):
             if (segment_number(entry.key) or 0) > self._report.commits:
@@ -184,7 +181,8 @@ class _Restore:
 
     def _open(self, *, set_aside_unnamed: bool) -> None:
         def step(name: str) -> Progress:
-            return lambda done, total: self._progress(name, self._total * done // max(total, 1), self._total)
+            size = self._copied.total
+            return lambda done, total: self._progress(name, size * done // max(total, 1), size)
 
         report = self._report
         with Repository(self._layout.root, progress=step("Making the catalog")) as repo:

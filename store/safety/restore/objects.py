@@ -2,11 +2,11 @@
 
 import contextlib
 import os
-import threading
 from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import NamedTuple
 
+from store.base.digests import is_sha256
 from store.base.errors import DamageError
 from store.base.progress import Advance
 from store.core.layout import object_key
@@ -14,7 +14,7 @@ from store.mirrors.backend import Upload, batches
 from store.mirrors.copies import counting, matching_sha256
 from store.mirrors.finder import Copy
 from store.mirrors.folder import FolderBackend
-from store.safety.restore.sources import Backups, is_sha256
+from store.safety.restore.sources import Backups
 
 
 class Wanted(NamedTuple):
@@ -27,14 +27,13 @@ class ObjectRestorer:
     def __init__(self, backups: Backups, target: FolderBackend, advance: Advance) -> None:
         self.lost: dict[str, str] = {}  # "missing" or "damaged", by SHA-256.
         self._backups, self._target, self._advance = backups, target, advance
-        self._advancing = threading.Lock()
 
     def restore(self, wanted: Iterable[Wanted]) -> None:
         for batch in batches(wanted, lambda each: each.size):
             unique = {each.sha256: each for each in batch}.values()
             present = {each for each in unique if self._is_in_place(each)}
             self._target.settle([object_key(each.sha256) for each in present])
-            self._count(sum(each.size for each in present))
+            self._advance(sum(each.size for each in present))
             self._copy([each for each in unique if each not in present])
 
     def _is_in_place(self, wanted: Wanted) -> bool:
@@ -67,9 +66,5 @@ class ObjectRestorer:
             self.lost[sha256] = "missing" if is_missing else "damaged"
 
     def _upload(self, wanted: Wanted, copy: Copy) -> Upload:
-        chunks = counting(matching_sha256(copy.read(), wanted.sha256), self._count)
+        chunks = counting(matching_sha256(copy.read(), wanted.sha256), self._advance)
         return Upload(object_key(wanted.sha256), chunks, wanted.stored, wanted.size)
-
-    def _count(self, amount: int) -> None:
-        with self._advancing:
-            self._advance(amount)

@@ -4,11 +4,12 @@ import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from store.base.errors import ConflictError, DamageError, NotAnArchiveError, NotFoundError
+from store.base.digests import is_sha256
+from store.base.errors import ConflictError, NotAnArchiveError, NotFoundError
 from store.core.layout import object_key
 from store.mirrors.backend import Backend, KeyStatus
 from store.mirrors.finder import CopyFinder, StoreSource
-from store.mirrors.marker import read_marker
+from store.mirrors.marker import sound_marker
 from store.mirrors.opening import is_url, open_store, require_ours
 from store.mirrors.segments import journal_owner, newest_segment
 from store.safety.volumes.reading import JoinedPieces, VolumeFolder, volumes_in
@@ -64,11 +65,7 @@ class Backups:
 
     def _open_mirror(self, location: str) -> str | None:
         store = open_store(location)
-        try:
-            marker = read_marker(store)
-        except DamageError:
-            marker = None
-        if marker:
+        if marker := sound_marker(store):
             require_ours(marker, marker.id, location)
         owner = journal_owner(store) or (marker.id if marker else None)
         if owner:
@@ -80,7 +77,3 @@ def object_name(entry: KeyStatus) -> str | None:
     """The SHA-256 that a key in objects/ stands for; None for a stray."""
     name = entry.key.rpartition("/")[2]
     return name if is_sha256(name) and entry.key == object_key(name) else None
-
-
-def is_sha256(name: str) -> bool:
-    return len(name) == 64 and not name.strip("0123456789abcdef")

@@ -11,7 +11,7 @@ _TAG_FILES = 36 * 1024  # The six small ones, and the top folder.
 _LINES = 300  # In the manifest, contents.csv and the folder, less the name itself.
 
 
-class Room:
+class Capacity:
     """Errs on the safe side for UDF, ISO 9660, tar and disks with 4 kB blocks."""
 
     def __init__(self, size: int) -> None:

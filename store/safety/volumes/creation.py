@@ -10,14 +10,14 @@ from pathlib import Path
 from store.base import durable
 from store.base.errors import ConflictError
 from store.base.locks import ArchiveLock
-from store.base.progress import Progress
+from store.base.progress import Progress, ProgressCounter
 from store.core.journal.records import VolumeWritten
 from store.core.layout import segment_key
 from store.core.repository import Repository
 from store.mirrors.add_remove import require_outside
 from store.mirrors.copies import ArchiveCopies
 from store.safety.volumes import register
-from store.safety.volumes.capacity import Room
+from store.safety.volumes.capacity import Capacity
 from store.safety.volumes.pending import Item, last_real_change, pending_items, pending_journal, unheld_totals
 from store.safety.volumes.reading import UNFINISHED, Identity, VolumeFolder
 from store.safety.volumes.spans import Span, whole_journal
@@ -36,7 +36,7 @@ def create_volumes(
     repo: Repository, folder: Path, size: int, *, count: int | None = None, progress: Progress | None = None
 ) -> VolumeReport:
     """Each volume is a new folder in `folder`, and is recorded once it is whole and durable."""
-    Room(size)
+    Capacity(size)
     folder = Path(os.path.abspath(folder))
     require_outside(repo, str(folder))
     if os.path.lexists(folder) and not folder.is_dir():
@@ -52,14 +52,14 @@ def create_volumes(
 
 class _Run:
     def __init__(self, repo: Repository, folder: Path, size: int, progress: Progress | None) -> None:
-        self._repo, self._folder, self._size, self._progress = repo, folder, size, progress
+        self._repo, self._folder, self._size = repo, folder, size
         self._report = VolumeReport()
         self._copies = ArchiveCopies(repo)
         self._last = last_real_change(repo, self._copies)
         self._items = self._that_can_fit(pending_items(repo, self._last))
         self._next = next(self._items, None)
         with repo.reading() as session:
-            self._done, self._total = 0, unheld_totals(session)[1]
+            self._advance = ProgressCounter(progress, unheld_totals(session)[1]).advance
 
     def write(self, count: int | None) -> VolumeReport:
         for written in itertools.count():
@@ -71,7 +71,7 @@ class _Run:
         return self._report
 
     def _that_can_fit(self, items: Iterator[Item]) -> Iterator[Item]:
-        empty = Room(self._size)
+        empty = Capacity(self._size)
         for item in items:
             if would_fit(empty, item):
                 yield item
@@ -104,21 +104,16 @@ class _Run:
         self._report.volumes.append(register.record_volume(self._repo, volume, writer.objects))
 
     def _whole_journal_if_it_suits(self) -> list[Span]:
-        """It does where it leaves half of the volume, and room for the next file."""
-        room, head = Room(self._size), self._repo.head()
+        """It does where it leaves half of the volume, and space for the next file."""
+        capacity, head = Capacity(self._size), self._repo.head()
         for number in range(1, head + 1):
-            room.take(segment_key(number), len(self._copies.segment(number).data))
-            if room.left < self._size // 2:
+            capacity.take(segment_key(number), len(self._copies.segment(number).data))
+            if capacity.left < self._size // 2:
                 return []
-        return [whole_journal(head)] if self._next is None or would_fit(room, self._next) else []
+        return [whole_journal(head)] if self._next is None or would_fit(capacity, self._next) else []
 
     def _fill(self, writer: VolumeWriter) -> None:
-        while self._next and would_fit(writer.room, self._next):
+        while self._next and would_fit(writer.capacity, self._next):
             if not writer.add(self._next):
                 self._report.damaged.append(self._next)
             self._next = next(self._items, None)
-
-    def _advance(self, amount: int) -> None:
-        self._done += amount
-        if self._progress:
-            self._progress(min(self._done, self._total), self._total)

@@ -2,14 +2,13 @@
 
 import contextlib
 import functools
-import hashlib
 import os
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple, Self
 
-from store.base.digests import read_chunks
+from store.base.digests import read_chunks, sha256_of_chunks
 from store.base.errors import InvalidInputError
 from store.base.names import nfc
 from store.exchange.bags import PAYLOAD, read_bag_info
@@ -66,7 +65,9 @@ class VolumeFolder(StoreSource):
         for entry in self.store.list(PAYLOAD):
             with contextlib.suppress(OSError):
                 if entry.regular:
-                    found[listed.get(nfc(entry.key)) or _sha256_of(self.store.read(entry.key))] = entry.key
+                    found[listed.get(nfc(entry.key)) or sha256_of_chunks(self.store.read(entry.key))] = (
+                        entry.key
+                    )
         return found
 
     @functools.cached_property
@@ -86,7 +87,7 @@ class VolumeFolder(StoreSource):
     def _listed(self) -> dict[str, str]:
         try:
             manifest = self.store.read_bytes(_MANIFEST)
-            if _sha256_of([manifest]).encode() not in self.store.read_bytes(f"tag{_MANIFEST}"):
+            if sha256_of_chunks([manifest]).encode() not in self.store.read_bytes(f"tag{_MANIFEST}"):
                 return {}
         except OSError:
             return {}
@@ -130,9 +131,9 @@ def volumes_in(folder: Path, depth: int = _SEARCH_DEPTH) -> Iterator[VolumeFolde
 def _stated_identity(root: Path) -> Identity | None:
     try:
         info = dict(read_bag_info(root))
-        if _sha256_of(read_chunks(root / "bag-info.txt")) not in _tag_checksums(root) and _evident_identity(
+        if sha256_of_chunks(read_chunks(root / "bag-info.txt")) not in _tag_checksums(
             root
-        ):
+        ) and _evident_identity(root):
             return None
         return Identity(
             info["Bag-Group-Identifier"],
@@ -157,10 +158,3 @@ def _tag_checksums(root: Path) -> str:
         return (root / f"tag{_MANIFEST}").read_text("utf-8", "replace")
     except OSError:
         return ""
-
-
-def _sha256_of(chunks: Iterator[bytes] | list[bytes]) -> str:
-    digest = hashlib.sha256()
-    for chunk in chunks:
-        digest.update(chunk)
-    return digest.hexdigest()

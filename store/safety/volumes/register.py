@@ -22,7 +22,7 @@ _STRETCH = re.compile(r"([0-9]+):([0-9]+)-([0-9]+):([0-9]+)")
 
 
 def volume_summaries(repo: Repository) -> list[dict[str, Any]]:
-    shelf = AttachedVolumes(repo)
+    attached = AttachedVolumes(repo)
     held = t.volume_objects.c.volume_id
     with repo.reading() as session:
         volumes = all_volumes(session)
@@ -35,7 +35,7 @@ def volume_summaries(repo: Repository) -> list[dict[str, Any]]:
             "time": volume.time,
             "objects": counts.get(volume.id, 0),
             "size": volume.size,
-            "present": shelf.in_place(volume) is not None,
+            "present": attached.in_place(volume) is not None,
         }
         for volume in volumes
     ]

@@ -11,7 +11,7 @@ from store.base.text.tables import table_bytes
 from store.core.layout import segment_key
 from store.exchange.bags import PAYLOAD, BagWriter
 from store.mirrors.copies import ArchiveCopies, counting, object_chunks
-from store.safety.volumes.capacity import Room
+from store.safety.volumes.capacity import Capacity
 from store.safety.volumes.pending import Item
 from store.safety.volumes.reading import CONTENTS, Identity
 from store.safety.volumes.spans import Point, Span, piece_key
@@ -21,13 +21,13 @@ _COLUMNS = ["seq", "version", "path", "size", "sha256"]
 _LONGER_NAME = "~" * 13  # What a name may grow by to be unique.
 
 
-def would_fit(room: Room, item: Item) -> bool:
-    return room.fits(f"{PAYLOAD}/{item.name}{_LONGER_NAME}", item.stored.size)
+def would_fit(capacity: Capacity, item: Item) -> bool:
+    return capacity.fits(f"{PAYLOAD}/{item.name}{_LONGER_NAME}", item.stored.size)
 
 
 class VolumeWriter:
     def __init__(self, folder: Path, size: int, copies: ArchiveCopies, advance: Advance) -> None:
-        self.room = Room(size)
+        self.capacity = Capacity(size)
         self.objects: list[str] = []
         self.spans: list[Span] = []
         self._bag = BagWriter(folder)
@@ -43,12 +43,12 @@ class VolumeWriter:
         self._bag.__exit__(*details)
 
     def add_journal(self, spans: Iterable[Span]) -> None:
-        """As much as fits. Where it runs out of room, a segment is cut."""
+        """As much as fits. Where it runs out of space, a segment is cut."""
         for span in spans:
             reached = span.start
             for key, data, following in self._parts_that_fit(span):
                 self._bag.add_tag(key, [data])
-                self.room.take(key, len(data))
+                self.capacity.take(key, len(data))
                 reached = following
             if reached > span.start:
                 self.spans.append(Span(span.start, reached))
@@ -65,11 +65,11 @@ class VolumeWriter:
             except DamageError:
                 continue
             self._names.add(fold(name))
-            self.room.take(f"{PAYLOAD}/{name}", stored.size)
+            self.capacity.take(f"{PAYLOAD}/{name}", stored.size)
             self.objects.append(stored.sha256)
             self._rows.append([item.seq, item.version, f"{PAYLOAD}/{name}", stored.size, stored.sha256])
             return True
-        self.room.take(f"{PAYLOAD}/{name}", 0)  # Its folders stay.
+        self.capacity.take(f"{PAYLOAD}/{name}", 0)  # Its folders stay.
         return False
 
     def finish(self, identity: Identity) -> None:
@@ -83,11 +83,11 @@ class VolumeWriter:
         while (number, offset) < span.end:
             data = self._copies.segment(number).data
             stop = span.end[1] if number == span.end[0] else len(data)
-            if (offset, stop) == (0, len(data)) and self.room.fits(segment_key(number), stop):
+            if (offset, stop) == (0, len(data)) and self.capacity.fits(segment_key(number), stop):
                 yield segment_key(number), data, (number + 1, 0)
             else:
                 key = piece_key(number, offset)
-                end = min(stop, offset + self.room.largest(key))
+                end = min(stop, offset + self.capacity.largest(key))
                 if end > offset:
                     yield key, data[offset:end], (number, end) if end < len(data) else (number + 1, 0)
                 if end < len(data):

@@ -132,8 +132,8 @@ def test_small_files_share_their_syncs(repo, usb, by_hand, monkeypatch):
 
 def test_a_mirror_that_hangs_holds_up_one_commit_briefly(repo, usb, monkeypatch):
     answer, asked = threading.Event(), []
-    monkeypatch.setattr(sync, "HURRIED_SECONDS", 0.05)
-    monkeypatch.setattr(status, "PATIENCE_SECONDS", 0.05)
+    monkeypatch.setattr(sync, "COMMIT_WAIT_SECONDS", 0.05)
+    monkeypatch.setattr(status, "TIMEOUT_SECONDS", 0.05)
     monkeypatch.setattr(opening, "read_marker", lambda store: asked.append(answer.wait()))
     try:
         add_photos(repo, "a")

@@ -2,16 +2,18 @@
 
 import functools
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import xxhash
 
 from store.base.digests import digests_of
+from store.base.progress import Advance
 from store.core.catalog.reads.objects import StoredObject
 from store.core.layout import object_key
 from store.mirrors.backend import Backend
+from store.mirrors.copies import counting
 from store.mirrors.errors import MirrorError
 from store.mirrors.opening import open_store
 from store.safety.fsck.findings import Code
@@ -36,7 +38,7 @@ class Reading:
     uncached: bool = True
     times: bool = False  # Also compare modification times, which a quick reading always does.
     deadline: float = float("inf")
-    on_chunk: Callable[[int], None] | None = None  # May wait, or raise to stop.
+    on_chunk: Advance | None = None  # May wait, or raise to stop.
 
 
 def check_copy(store: Backend, stored: StoredObject, reading: Reading) -> Fault | None:
@@ -46,7 +48,7 @@ def check_copy(store: Backend, stored: StoredObject, reading: Reading) -> Fault 
             return _check_entry(store, key, stored)
         chunks = store.read(key, uncached=reading.uncached)
         if reading.on_chunk:
-            chunks = _reported(chunks, reading.on_chunk)
+            chunks = counting(chunks, reading.on_chunk)
         fault = _check_content(chunks, stored, reading.depth)
         return fault or (_check_entry(store, key, stored) if reading.times else None)
     except FileNotFoundError:
@@ -111,9 +113,3 @@ def _check_size(size: int, stored: StoredObject) -> Fault | None:
         return None
     code = Code.OBJECT_TRUNCATED if size < stored.size else Code.OBJECT_CORRUPT
     return Fault(code, f"{size:,} bytes instead of {stored.size:,}")
-
-
-def _reported(chunks: Iterable[bytes], on_chunk: Callable[[int], None]) -> Iterator[bytes]:
-    for chunk in chunks:
-        yield chunk
-        on_chunk(len(chunk))

@@ -6,22 +6,24 @@ import os
 import threading
 import time
 from collections import defaultdict, deque
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import partial
 
 from sqlalchemy import select
 
+from store.base.progress import Advance
 from store.core.catalog import tables as t
 from store.core.catalog.database import Catalog
 from store.core.catalog.reads.objects import StoredObject, objects_after
 from store.core.catalog.session import in_chunks
 from store.core.repository import Repository
+from store.mirrors.backend import batches
 from store.safety.fsck.checks.copy import BatchResult, Fault, Reading, check_batch, check_batch_elsewhere
 from store.safety.fsck.checks.stores import CheckedStore
 from store.safety.fsck.findings import Code, Finding
-from store.safety.fsck.state_db import note_verified
+from store.safety.fsck.state_db import record_verified
 
 Batch = tuple[CheckedStore, list[StoredObject]]
 Results = Generator[tuple[Batch, BatchResult], None, None]
@@ -32,7 +34,7 @@ _SERVER_BATCH_OBJECTS = 8
 _THREADS_PER_DISK = 4
 _MOST_THREADS = 16
 _SMALL_OBJECT = 64 * 1024  # From the page cache, threads would only take turns over these.
-_NOTE_EVERY_SECONDS = 2
+_RECORD_EVERY_SECONDS = 2
 
 
 @dataclass
@@ -46,56 +48,49 @@ class Scrub:
     repo: Repository
     catalog: Catalog
     reading: Reading
-    advance: Callable[[int], None]  # Hears the bytes dealt with.
+    advance: Advance  # Hears the bytes dealt with.
     scheduler: str | None = None
     tallies: dict[str, Tally] = field(default_factory=dict)
     is_finished: bool = True  # False once the time has run out.
-    _unnoted: dict[str, tuple[list[int], list[str]]] = field(default_factory=dict)
+    _unrecorded: dict[str, tuple[list[int], list[str]]] = field(default_factory=dict)
     _damaged: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
-    _noted_at: float = field(default_factory=time.monotonic)
+    _recorded_at: float = field(default_factory=time.monotonic)
 
     def run(self, work: Sequence[tuple[CheckedStore, Iterable[int]]]) -> list[Finding]:
         """Checks the objects with these numbers in each store, in that order, the stores side by side."""
         findings: list[Finding] = []
-        batches = self._in_turn(work)
-        results = self._on_cluster(batches) if self.scheduler else self._in_threads(batches, len(work))
+        turns = self._in_turn(work)
+        results = self._on_cluster(turns) if self.scheduler else self._in_threads(turns, len(work))
         try:
             for (checked, objects), result in results:
                 findings += self._take(checked, objects, result)
-                if time.monotonic() - self._noted_at > _NOTE_EVERY_SECONDS:
-                    self._note()
+                if time.monotonic() - self._recorded_at > _RECORD_EVERY_SECONDS:
+                    self._record()
         finally:
             results.close()
-            self._note()
+            self._record()
         # Only now, so that after Ctrl-C the damage that was never reported is the first to be read again.
         for name, numbers in self._damaged.items() if self.reading.depth != "quick" else ():
-            note_verified(self.repo.layout, name, numbers, ())
+            record_verified(self.repo.layout, name, numbers, ())
         return findings
 
     def _in_turn(self, work: Sequence[tuple[CheckedStore, Iterable[int]]]) -> Iterator[Batch]:
         lanes = [self._batches(checked, numbers) for checked, numbers in work]
-        for turn, batches in enumerate(itertools.zip_longest(*lanes)):
+        for turn, row in enumerate(itertools.zip_longest(*lanes)):
             if turn and time.time() > self.reading.deadline:
                 self.is_finished = False
                 return
-            yield from filter(None, batches)
+            yield from filter(None, row)
 
     def _batches(self, checked: CheckedStore, numbers: Iterable[int]) -> Iterator[Batch]:
         most = _BATCH_OBJECTS if checked.store.path("") else _SERVER_BATCH_OBJECTS
-        batch: list[StoredObject] = []
-        size = 0
-        for stored in objects_numbered(self.catalog, numbers):
+        objects = objects_numbered(self.catalog, numbers)
+        for batch in batches(objects, lambda each: each.size, most_files=most, most_bytes=_BATCH_BYTES):
             if checked.failure:
                 return
-            batch.append(stored)
-            size += stored.size
-            if len(batch) >= most or size >= _BATCH_BYTES:
-                yield checked, batch
-                batch, size = [], 0
-        if batch:
             yield checked, batch
 
-    def _in_threads(self, batches: Iterator[Batch], stores: int) -> Results:
+    def _in_threads(self, work: Iterator[Batch], stores: int) -> Results:
         stopping = threading.Event()
 
         def on_chunk(_: int) -> None:
@@ -107,7 +102,7 @@ class Scrub:
         running: deque[tuple[Batch, Future[BatchResult]]] = deque()
         with ThreadPoolExecutor(threads) as pool:
             try:
-                for batch in batches:
+                for batch in work:
                     if self._is_quicker_alone(*batch):
                         yield batch, check_batch(batch[0].store, batch[1], self.reading)
                         continue
@@ -126,13 +121,13 @@ class Scrub:
         is_light = self.reading.depth == "quick" or (is_small and not self.reading.uncached)
         return is_light and checked.store.path("") is not None
 
-    def _on_cluster(self, batches: Iterator[Batch]) -> Results:
+    def _on_cluster(self, work: Iterator[Batch]) -> Results:
         from store.base.cluster import Lost, connect
 
         stores: dict[str, CheckedStore] = {}
 
         def located() -> Iterator[tuple[str, list[StoredObject]]]:
-            for checked, objects in batches:
+            for checked, objects in work:
                 stores[checked.store.location] = checked
                 yield checked.store.location, objects
 
@@ -150,7 +145,7 @@ class Scrub:
             self.is_finished = False
         findings = []
         tally = self.tallies.setdefault(checked.name, Tally())
-        numbers, sound = self._unnoted.setdefault(checked.name, ([], []))
+        numbers, sound = self._unrecorded.setdefault(checked.name, ([], []))
         for stored, suspicion in zip(objects, result.faults, strict=False):
             if suspicion and suspicion.code == Code.OBJECT_MISSING and is_not_sent_yet(checked, stored):
                 continue
@@ -176,11 +171,11 @@ class Scrub:
         checked.failure = checked.failure or result.failure
         return next(iter(result.faults), None)
 
-    def _note(self) -> None:
+    def _record(self) -> None:
         if self.reading.depth != "quick":
-            for name, (numbers, sound) in self._unnoted.items():
-                note_verified(self.repo.layout, name, numbers, sound)
-        self._unnoted, self._noted_at = {}, time.monotonic()
+            for name, (numbers, sound) in self._unrecorded.items():
+                record_verified(self.repo.layout, name, numbers, sound)
+        self._unrecorded, self._recorded_at = {}, time.monotonic()
 
 
 def is_not_sent_yet(checked: CheckedStore, stored: StoredObject) -> bool:

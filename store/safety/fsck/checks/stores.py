@@ -79,13 +79,13 @@ def check_mirror_is_current(repo: Repository, mirror: CheckedStore, head: int) -
 
 def _is_being_sent(repo: Repository, mirror: CheckedStore) -> bool:
     """A mirror always trails a running import or mount a little. That is no fault, unless sending failed."""
-    note = read_last_seen(repo, mirror.name)
-    deadline = time.monotonic() + (_SIGN_OF_LIFE_SECONDS if note.state == "ok" else 0)
+    seen = read_last_seen(repo, mirror.name)
+    deadline = time.monotonic() + (_SIGN_OF_LIFE_SECONDS if seen.state == "ok" else 0)
     while True:
         with mirror_lock(repo, mirror.name).if_free() as free:
             if not free or newest_segment(mirror.store) > mirror.newest:
                 return True
-        if note.commit > mirror.newest or time.monotonic() >= deadline:
+        if seen.commit > mirror.newest or time.monotonic() >= deadline:
             return False
         if _is_anyone_writing(repo):
             return True

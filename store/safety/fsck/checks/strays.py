@@ -1,7 +1,6 @@
 """objects/ and journal/ hold nothing else, and no dead process has left work in staging/."""
 
 import contextlib
-import hashlib
 import os
 import re
 import time
@@ -10,6 +9,7 @@ from pathlib import Path
 
 from sqlalchemy import bindparam, select
 
+from store.base.digests import sha256_of_chunks
 from store.core.catalog import tables as t
 from store.core.catalog.database import Catalog, CatalogError
 from store.core.catalog.reads.objects import object_by_sha256
@@ -145,8 +145,6 @@ def _is_listed(repo: Repository, key: str) -> bool:
 
 
 def _matches_name(checked: CheckedStore, sha256: str) -> bool:
-    digest = hashlib.sha256()
     with contextlib.suppress(OSError):
-        for chunk in checked.store.read(object_key(sha256)):
-            digest.update(chunk)
-    return digest.hexdigest() == sha256
+        return sha256_of_chunks(checked.store.read(object_key(sha256))) == sha256
+    return False
