@@ -12,6 +12,7 @@ import xxhash
 from store.base import durable
 from store.base.digests import Digests, read_chunks, xxh3_of
 from store.base.errors import DamageError
+from store.core.catalog.reads.objects import StoredObject
 from store.core.layout import Layout
 
 
@@ -37,6 +38,14 @@ class ObjectFolder:
             return xxh3_of(read_chunks(f"{self._layout.objects}/{sha256[:2]}/{sha256}")) == xxh3
         except OSError:
             return False
+
+    def looks_untouched(self, stored: StoredObject) -> bool:
+        """It has the size and time that only a commit or a repair gives it."""
+        try:
+            status = os.stat(self.path(stored.sha256))
+        except OSError:
+            return False
+        return (status.st_size, int(status.st_mtime)) == (stored.size, stored.stored)
 
     def place(self, placements: Sequence[Placement]) -> None:
         """Make staged files durable objects. A damaged object in the way goes to quarantine."""

@@ -7,7 +7,7 @@ from store.base.progress import Progress
 from store.core.catalog.database import CorruptCatalogError, create_schema
 from store.core.catalog.reads.objects import head
 from store.core.catalog.replay import build_catalog, replay
-from store.core.repository import Repository
+from store.core.repository import JOURNAL_GONE, Repository
 from store.core.workspace import workspace
 
 
@@ -19,10 +19,7 @@ def rebuild_catalog(repo: Repository, progress: Progress | None = None, *, discr
     with repo.lock.held():
         last = max(repo.journal.reach(), 0 if discredited else _applied_if_usable(repo))
         if last == 0:
-            raise DamageError(
-                f"{repo.root}: the journal is gone; run `siafs fsck --repair`, or `siafs rebuild --from csv` "
-                "if there is no mirror"
-            )
+            raise DamageError(f"{repo.root}: {JOURNAL_GONE}")
         if repo.catalog.path is None:
             with repo.catalog.writing() as session:
                 create_schema(session, repo.id)

@@ -25,6 +25,10 @@ from store.core.layout import Layout
 from store.core.objects import ObjectFolder
 from store.core.upkeep import Upkeep
 
+JOURNAL_GONE = (
+    "the journal is gone; run `siafs fsck --repair`, or `siafs rebuild --from csv` if there is no mirror"
+)
+
 
 class Repository:
     """Safe to share between threads. Any number of processes may have one archive open."""
@@ -122,10 +126,7 @@ class Repository:
                 self.journal.settle(reach)
             replay(self._writing, self.apply_segment, applied, reach, progress)
         elif applied == 0 and next(self.layout.objects.glob("*/*"), None):
-            raise DamageError(
-                f"{self.root}: the journal is gone; run `siafs fsck --repair`, or `siafs rebuild --from csv` "
-                "if there is no mirror"
-            )
+            raise DamageError(f"{self.root}: {JOURNAL_GONE}")
         self._caught_up = True
 
     def close(self) -> None:

@@ -75,6 +75,10 @@ class Backend(ABC):
         """The key as a file of this computer, if the store is a folder."""
         return None
 
+    def quarantine_if_present(self, key: str) -> None:
+        if self.stat(key):
+            self.quarantine(key)
+
     def read_bytes(self, key: str, *, uncached: bool = False) -> bytes:
         return b"".join(self.read(key, uncached=uncached))
 

@@ -136,8 +136,7 @@ class Transfer:
                 raise forked(f"mirror {self._name}")
             self._store.settle([key])
             return
-        if self._store.stat(key):
-            self._store.quarantine(key)
+        self._store.quarantine_if_present(key)
         self._store.write_batch([_upload_of(segment)], replace=False)
 
 

@@ -2,7 +2,6 @@
 
 import contextlib
 import logging
-import os
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -39,9 +38,7 @@ def sound_path(repo: Repository, sha256: str, *, thorough: bool = True) -> Path:
 
 
 def is_opened_unread(repo: Repository, sha256: str, size: int) -> bool:
-    return size > VERIFY_ON_OPEN_LIMIT and _looks_untouched(
-        repo.objects.path(sha256), _require_object(repo, sha256)
-    )
+    return size > VERIFY_ON_OPEN_LIMIT and repo.objects.looks_untouched(_require_object(repo, sha256))
 
 
 def sound_chunks(repo: Repository, sha256: str) -> Iterator[bytes]:
@@ -89,11 +86,3 @@ def _require_object(repo: Repository, sha256: str) -> StoredObject:
     if stored is None:
         raise NotFoundError(f"there is no object {sha256[:12]}")
     return stored
-
-
-def _looks_untouched(path: Path, stored: StoredObject) -> bool:
-    try:
-        status = os.stat(path)
-    except OSError:
-        return False
-    return (status.st_size, int(status.st_mtime)) == (stored.size, stored.stored)

@@ -5,7 +5,6 @@ The journal is drafted aside and put in place by one rename, so a recovery that 
 
 import contextlib
 import mimetypes
-import re
 import shutil
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
@@ -15,6 +14,7 @@ from typing import TypeVar
 from sqlalchemy import select
 
 from store.base import durable
+from store.base.digests import is_sha256
 from store.base.errors import ConflictError, DamageError, NotFoundError
 from store.base.progress import Progress
 from store.core.catalog import tables as t
@@ -33,7 +33,7 @@ from store.derived.metadata_files.paths import days_on_disk, lookup_blocks_on_di
 from store.derived.metadata_files.writing import rewrite_days, sheets_lock, write_stale
 from store.media.metadata.formats import identify
 from store.safety.from_csv.reading import Cells, CsvReader
-from store.safety.from_csv.records import ESSENTIAL, Refiler
+from store.safety.from_csv.records import ESSENTIAL, RecordMaker
 
 T = TypeVar("T")
 
@@ -104,14 +104,12 @@ class _Draft:
 def _fill(
     draft: _Draft, repo: Repository, reader: CsvReader, report: RecoveryReport, progress: Progress | None
 ) -> None:
-    refiler = Refiler(repo, report.problems)
+    maker = RecordMaker(repo, report.problems)
     draft.commit_each([SettingsSaved(settings_files(repo.layout))], Commit.add)
     photos = _photos(reader, days_on_disk(repo.layout.metadata), progress)
-    draft.commit_each(photos, lambda commit, photo: refiler.add_photo(commit, *photo))
-    draft.commit_each(reader.lookup(), refiler.add_from_lookup)
-    draft.commit_each(
-        _object_names(repo), lambda commit, name: _hold_if_unlisted(commit, repo, refiler, name)
-    )
+    draft.commit_each(photos, lambda commit, photo: maker.add_photo(commit, *photo))
+    draft.commit_each(reader.lookup(), maker.add_from_lookup)
+    draft.commit_each(_object_names(repo), lambda commit, name: _hold_if_unlisted(commit, repo, maker, name))
     with draft.catalog.reading() as session:
         counters = dict(session.rows(select(t.counters)))
     report.photos, report.files = counters.get("photos", 0), counters.get("files", 0)
@@ -141,15 +139,15 @@ def _photos(
 def _object_names(repo: Repository) -> Iterator[str]:
     for prefix in sorted(names_in(str(repo.layout.objects))):
         for name in sorted(names_in(f"{repo.layout.objects}/{prefix}")):
-            if name[:2] == prefix and re.fullmatch("[0-9a-f]{64}", name):
+            if name[:2] == prefix and is_sha256(name):
                 yield name
 
 
-def _hold_if_unlisted(commit: Commit, repo: Repository, refiler: Refiler, sha256: str) -> None:
+def _hold_if_unlisted(commit: Commit, repo: Repository, maker: RecordMaker, sha256: str) -> None:
     if object_by_sha256(commit.session, sha256):
         return
     path = repo.objects.path(sha256)
-    if (size := refiler.record_object(commit, sha256, {}, "an unlisted file")) is not None:
+    if (size := maker.record_object(commit, sha256, {}, "an unlisted file")) is not None:
         name = f"recovered-{sha256[:16]}{mimetypes.guess_extension(identify(path) or '') or ''}"
         modified = path.stat().st_mtime_ns
         commit.add(

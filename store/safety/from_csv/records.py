@@ -36,7 +36,7 @@ ESSENTIAL = ("sha256", "name", "version", "file", "photo", "photo_name", "date_s
 _METADATA_FIELDS = [each.name for each in fields(Metadata) if each.name not in ("keywords", "complete")]
 
 
-class Refiler:
+class RecordMaker:
     def __init__(self, repo: Repository, problems: list[str]) -> None:
         self._repo, self._problems = repo, problems
 

@@ -1,7 +1,7 @@
 """What the last checks found, for `status`, the health page and DAMAGE.txt. Reads no object."""
 
+import contextlib
 import json
-import os
 import sqlite3
 from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple
@@ -11,7 +11,7 @@ from store.base.utc import utc_text
 from store.core.catalog.reads.objects import object_by_sha256
 from store.core.repository import Repository
 from store.safety.fsck.findings import ARCHIVE
-from store.safety.fsck.state_db import notes_path, open_state_db
+from store.safety.fsck.state_db import inode_of, notes_path, open_state_db
 
 DAMAGE_LISTED = 100
 
@@ -120,13 +120,9 @@ def _forget_healed(repo: Repository, db: sqlite3.Connection) -> None:
 
 
 def _was_replaced(repo: Repository, sha256: str, inode: str | None) -> bool:
-    """Another file than the bad one, with the size and time that only a commit or a repair gives it."""
-    try:
-        status = os.stat(repo.objects.path(sha256))
-        if str(status.st_ino) == inode:
-            return False
-        with repo.reading() as session:
-            stored = object_by_sha256(session, sha256)
-    except (OSError, SiafsError):
+    if inode_of(repo.layout, sha256) in (None, inode):
         return False
-    return stored is not None and (stored.size, stored.stored) == (status.st_size, int(status.st_mtime))
+    with contextlib.suppress(OSError, SiafsError), repo.reading() as session:
+        stored = object_by_sha256(session, sha256)
+        return stored is not None and repo.objects.looks_untouched(stored)
+    return False

@@ -1,12 +1,11 @@
 """The first half of a run: the journal and the catalog, which say what the objects should be."""
 
 import contextlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from store.base.progress import StepProgress
 from store.core.catalog.database import Catalog
 from store.core.catalog.replay import build_catalog
 from store.core.journal.segments import Segment
@@ -14,7 +13,8 @@ from store.core.repository import Repository
 from store.core.workspace import workspace
 from store.safety.fsck.checks.catalog import CatalogState, applying_past_gaps, check_catalog, table_sums
 from store.safety.fsck.checks.journal import Chain, JournalCheck, numbers_worth_reading
-from store.safety.fsck.checks.stores import CheckedStore, open_stores
+from store.safety.fsck.checks.stores import open_stores
+from store.safety.fsck.context import RunContext
 from store.safety.fsck.findings import ARCHIVE, Code, Finding
 from store.safety.fsck.options import Options
 from store.safety.fsck.repairs.catalog import repair_catalog
@@ -47,22 +47,14 @@ class JournalState(NamedTuple):
 class JournalPass(contextlib.ExitStack):
     """A scratch catalog that it makes lasts until it is closed."""
 
-    def __init__(
-        self,
-        repo: Repository,
-        stores: Sequence[CheckedStore],
-        copies: RepairCopies,
-        options: Options,
-        progress: StepProgress,
-    ) -> None:
+    def __init__(self, run: RunContext) -> None:
         super().__init__()
-        self._repo, self._stores, self._copies = repo, stores, copies
-        self._options, self._progress = options, progress
+        self._run = run
         self._replayed: tuple[int, Catalog] | None = None
 
     def check_chain(self) -> JournalState:
-        catalog = check_catalog(self._repo, read_rows=self._options.is_thorough)
-        self._stores[0].newest = catalog.newest
+        catalog = check_catalog(self._run.repo, read_rows=self._run.options.is_thorough)
+        self._run.stores[0].newest = catalog.newest
         chain = self._check_journal(catalog)
         if chain.catalog_disagrees:
             detail = "the catalog was made from other commits than the journal holds"
@@ -72,12 +64,12 @@ class JournalPass(contextlib.ExitStack):
 
     def check_rows(self, state: JournalState) -> JournalState:
         """Compares the catalog with a replay, where its fingerprint is not enough."""
-        options, catalog = self._options, state.catalog
+        options, catalog = self._run.options, state.catalog
         is_due = options.depth == "deep" or (not catalog.matches_fingerprint and options.budget is None)
         if not is_due or not options.is_thorough or catalog.finding or state.chain.lost:
             return state
-        with_index = self._repo.catalog.path is not None
-        applied, found = table_sums(self._repo.catalog, with_index=with_index)
+        with_index = self._run.repo.catalog.path is not None
+        applied, found = table_sums(self._run.repo.catalog, with_index=with_index)
         _, expected = table_sums(self._replay(state.chain, applied), with_index=with_index)
         if tables := [name for name in expected if found[name] != expected[name]]:
             detail = f"the journal gives other rows in: {', '.join(tables)}"
@@ -86,7 +78,7 @@ class JournalPass(contextlib.ExitStack):
 
     def repair(self, state: JournalState) -> JournalState:
         """The archive's own segments, then its catalog."""
-        chain = repair_segments(self._repo, self._stores[0], state.chain, self._copies)
+        chain = repair_segments(self._run, self._run.stores[0], state.chain)
         finding, outcomes, is_sound = state.catalog.finding, Outcomes(), False
         if state.is_catalog_sound or (finding and finding.code == Code.CATALOG_UNREACHABLE):
             return JournalState(chain, state.catalog)
@@ -94,43 +86,49 @@ class JournalPass(contextlib.ExitStack):
             outcomes.record(finding, "it cannot be made again while a journal segment is lost")
         else:
             with outcomes.attempt(*filter(None, [finding])):
-                repair_catalog(self._repo, finding, partial(self._progress, "Rebuilding the catalog"))
-                is_sound = check_catalog(self._repo, read_rows=True).finding is None
+                repair_catalog(self._run.repo, finding, partial(self._run.progress, "Rebuilding the catalog"))
+                is_sound = check_catalog(self._run.repo, read_rows=True).finding is None
         finding = finding and replace(outcomes.of(finding), repaired=is_sound)
         return JournalState(chain, replace(state.catalog, finding=finding), is_sound)
 
     def trusted_catalog(self, state: JournalState) -> Catalog:
         """The archive's own if it is sound, else one made for this run from every segment in reach."""
-        return self._repo.catalog if state.is_catalog_sound else self._replay(state.chain, state.chain.last)
+        chain = state.chain
+        return self._run.repo.catalog if state.is_catalog_sound else self._replay(chain, chain.last)
 
     def _check_journal(self, catalog: CatalogState) -> Chain:
-        stores = self._stores
+        stores = self._run.stores
         held = max(catalog.applied, *(each.newest for each in stores))
         last = max(1, catalog.applied, min(catalog.reach, held + MISSING_SEGMENTS_LISTED))
         if catalog.finding:  # Nothing else may remember how long the journal was.
-            held = max(held, self._copies.newest_on_volumes())
+            held = max(held, self._run.copies.newest_on_volumes())
         numbers: Iterable[int]
-        if self._options.is_thorough or catalog.finding:
+        if self._run.options.is_thorough or catalog.finding:
             numbers = range(1, max(last, held) + 1)
         else:
-            numbers = numbers_worth_reading(stores, last, find_gaps=not self._options.query)
+            numbers = numbers_worth_reading(stores, last, find_gaps=not self._run.options.query)
         for each in stores:
             each.forked = False
         check = JournalCheck(
-            self._repo.id, stores, catalog.checksum, self._copies.spare_segments, not self._options.cached
+            self._run.repo.id,
+            stores,
+            catalog.checksum,
+            self._run.copies.spare_segments,
+            not self._run.options.cached,
         )
         return check.run(self._counted(numbers, max(last, held)), last)
 
     def _counted(self, numbers: Iterable[int], total: int) -> Iterable[int]:
         for number in numbers:
-            self._progress("Reading the journal", number, total)
+            self._run.progress("Reading the journal", number, total)
             yield number
 
     def _replay(self, chain: Chain, last: int) -> Catalog:
         if self._replayed is None or self._replayed[0] < last:
-            path = self.enter_context(workspace(self._repo.layout)) / "catalog.db"
+            path = self.enter_context(workspace(self._run.repo.layout)) / "catalog.db"
             apply = applying_past_gaps(partial(self._true_segment, chain))
-            build_catalog(path, self._repo.id, apply, last, partial(self._progress, "Replaying the journal"))
+            progress = partial(self._run.progress, "Replaying the journal")
+            build_catalog(path, self._run.repo.id, apply, last, progress)
             self._replayed = last, self.enter_context(contextlib.closing(Catalog(path)))
         return self._replayed[1]
 
@@ -138,15 +136,13 @@ class JournalPass(contextlib.ExitStack):
         if number in chain.lost:
             return None
         if number in chain.checksums:
-            return self._copies.segment(number, chain.checksums[number])
-        return self._repo.journal.read(number)
+            return self._run.copies.segment(number, chain.checksums[number])
+        return self._run.repo.journal.read(number)
 
 
 def is_journal_repairable(repo: Repository) -> bool:
     """Whether the archive lacks segments, and every one of them is in reach."""
     stores, _ = open_stores(repo)
-    with JournalPass(
-        repo, stores, RepairCopies(repo, stores, ()), Options(cached=True), lambda *_: None
-    ) as run:
-        chain = run.check_chain().chain
+    run = RunContext(repo, Options(cached=True), lambda *_: None, stores, RepairCopies(repo, stores, ()))
+    chain = JournalPass(run).check_chain().chain
     return not chain.lost and any(each.store == ARCHIVE for each in chain.findings)

@@ -2,42 +2,31 @@
 
 import time
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 
-from store.base.progress import ProgressCounter, StepProgress
+from store.base.progress import ProgressCounter
 from store.core.catalog.database import Catalog
 from store.core.catalog.reads.objects import StoredObject, object_by_sha256
-from store.core.repository import Repository
 from store.safety.fsck.checks.copy import Reading, check_batch
 from store.safety.fsck.checks.objects import Scrub, is_not_sent_yet
 from store.safety.fsck.checks.stores import CheckedStore, usable
+from store.safety.fsck.context import RunContext
 from store.safety.fsck.findings import ARCHIVE, Code, Finding
-from store.safety.fsck.options import Options
-from store.safety.fsck.repairs.objects import repair_objects, restore_times
 from store.safety.fsck.report import StoreTally
 from store.safety.fsck.selection import objects_since, select_objects
-from store.safety.fsck.sources import RepairCopies
 from store.safety.fsck.state_db import longest_unverified, record_scrub
 
 
 class ObjectPass:
-    def __init__(
-        self,
-        repo: Repository,
-        catalog: Catalog,
-        stores: Sequence[CheckedStore],
-        options: Options,
-        progress: StepProgress,
-    ) -> None:
-        self._repo, self._catalog, self._stores = repo, catalog, stores
-        self._options, self._progress = options, progress
+    def __init__(self, run: RunContext, catalog: Catalog) -> None:
+        self._run, self._catalog, options = run, catalog, run.options
         with catalog.reading() as session:
             self.numbers, size = select_objects(session, options.query)
-        self._read = ProgressCounter(partial(progress, "Reading objects"), size * len(usable(stores)))
+        self._read = ProgressCounter(partial(run.progress, "Reading objects"), size * len(usable(run.stores)))
         self._reading = Reading(options.depth, uncached=not options.cached)
-        self._scrub = Scrub(repo, catalog, self._reading, self._read.advance, options.scheduler)
+        self._scrub = Scrub(run.repo, catalog, self._reading, self._read.advance, options.scheduler)
 
     @property
     def is_finished(self) -> bool:
@@ -45,23 +34,16 @@ class ObjectPass:
 
     def check(self) -> tuple[list[Finding], list[Finding]]:
         """The damage, and right bytes under a wrong time, which are put right but not reported."""
-        options = self._options
+        options = self._run.options
         deadline = float("inf") if options.budget is None else time.time() + options.budget
         self._scrub.reading = replace(self._reading, times=options.repair, deadline=deadline)
         damaged: list[Finding] = []
         retimed: list[Finding] = []
-        for finding in self._scrub.run([(each, self._order(each)) for each in usable(self._stores)]):
+        for finding in self._scrub.run([(each, self._order(each)) for each in usable(self._run.stores)]):
             is_harmless = finding.code == Code.OBJECT_MODIFIED and options.depth != "quick"
             (retimed if is_harmless else damaged).append(finding)
         self._scrub.reading, self._scrub.scheduler = self._reading, None
         return damaged if self.is_finished else [*damaged, *self._check_other_copies(damaged)], retimed
-
-    def repair(self, damaged: list[Finding], retimed: list[Finding], copies: RepairCopies) -> list[Finding]:
-        findings = restore_times(self._catalog, self._stores, damaged + retimed)
-        progress = partial(self._progress, "Repairing")
-        return repair_objects(self._repo, self._catalog, self._stores, copies, findings, progress)[
-            : len(damaged)
-        ]
 
     def check_sent(self, mirror: CheckedStore, before: int, damaged: list[Finding]) -> list[Finding]:
         """Reads back what the mirror was sent after commit `before`, and returns the new damage."""
@@ -74,14 +56,14 @@ class ObjectPass:
     def tally(self, damaged: list[Finding]) -> list[StoreTally]:
         """Also records which stores were scrubbed, for `status`."""
         bad = Counter(each.store for each in damaged if not each.repaired)
-        checked = {each.name for each in usable(self._stores)}
-        tallies = [StoreTally(name, name in checked) for name in (ARCHIVE, *self._repo.settings.mirrors)]
+        checked = {each.name for each in usable(self._run.stores)}
+        names = (ARCHIVE, *self._run.repo.settings.mirrors)
+        tallies = [self._scrub.tallies.get(name, StoreTally(name)) for name in names]
         for tally in tallies:
-            if seen := self._scrub.tallies.get(tally.name):
-                tally.objects, tally.bytes = min(seen.objects, len(self.numbers)), seen.bytes
-                tally.good = max(0, tally.objects - bad[tally.name])
-            if tally.checked and self._options.depth != "quick":
-                record_scrub(self._repo.layout, tally.name)
+            tally.checked, tally.objects = tally.name in checked, min(tally.objects, len(self.numbers))
+            tally.good = max(0, tally.objects - bad[tally.name])
+            if tally.checked and self._run.options.depth != "quick":
+                record_scrub(self._run.repo.layout, tally.name)
         return tallies
 
     def with_good_copies(self, findings: list[Finding], damaged: list[Finding]) -> list[Finding]:
@@ -93,10 +75,10 @@ class ObjectPass:
         return [replace(each, good_copies=count(each.sha256)) if each.sha256 else each for each in findings]
 
     def _order(self, checked: CheckedStore) -> Iterable[int]:
-        if self._options.budget is None or not self.numbers:
+        if self._run.options.budget is None or not self.numbers:
             return self.numbers
-        ordered = longest_unverified(self._repo.layout, checked.name, self.numbers[-1])
-        return filter(set(self.numbers).__contains__, ordered) if self._options.query else ordered
+        ordered = longest_unverified(self._run.repo.layout, checked.name, self.numbers[-1])
+        return filter(set(self.numbers).__contains__, ordered) if self._run.options.query else ordered
 
     def _check_other_copies(self, damaged: list[Finding]) -> Iterator[Finding]:
         """The budget ran out, but the report must say how many good copies of a damaged object remain."""
@@ -112,5 +94,7 @@ class ObjectPass:
         with self._catalog.reading() as session:
             stored = object_by_sha256(session, sha256)
         return [
-            (each, stored) for each in usable(self._stores) if stored and not is_not_sent_yet(each, stored)
+            (each, stored)
+            for each in usable(self._run.stores)
+            if stored and not is_not_sent_yet(each, stored)
         ]

@@ -2,7 +2,7 @@
 
 import contextlib
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -22,18 +22,18 @@ from store.safety.fsck.checks.metadata_files import check_metadata_files
 from store.safety.fsck.checks.redundancy import check_redundancy
 from store.safety.fsck.checks.stores import CheckedStore, check_mirror_is_current, open_stores, usable
 from store.safety.fsck.checks.strays import check_mirror_staging, check_staging, check_strays
+from store.safety.fsck.context import RunContext
 from store.safety.fsck.findings import ARCHIVE, CATALOG_DAMAGE, MIRROR_DAMAGE, SEGMENT_CODES, Code, Finding
 from store.safety.fsck.journal_pass import JournalPass, JournalState
 from store.safety.fsck.object_pass import ObjectPass
 from store.safety.fsck.options import Options
 from store.safety.fsck.repairs.journal import repair_segments
+from store.safety.fsck.repairs.objects import repair_objects
 from store.safety.fsck.repairs.outcomes import Outcomes
 from store.safety.fsck.repairs.strays import CheckIn, clear_mirror_staging, clear_staging, quarantine_strays
 from store.safety.fsck.report import Report
 from store.safety.fsck.sources import RepairCopies
 from store.safety.fsck.state_db import forget_damage
-
-Stores = Sequence[CheckedStore]  # The archive's own, then its mirrors.
 
 
 def run_fsck(
@@ -44,115 +44,95 @@ def run_fsck(
     with (
         ArchiveLock(repo.layout.state / "repair.lock").held() if options.repair else contextlib.nullcontext()
     ):
-        report = _run(repo, options, progress or (lambda *_: None), check_in)
+        stores, unopened = open_stores(repo)
+        copies = RepairCopies(repo, stores, options.volumes)
+        run = RunContext(repo, options, progress or (lambda *_: None), stores, copies)
+        report = _run(run, unopened, check_in)
     raise_alarm(repo, report.findings)
     return replace(report, seconds=time.monotonic() - started)
 
 
-def _run(repo: Repository, options: Options, progress: StepProgress, check_in: CheckIn | None) -> Report:
-    stores, unopened = open_stores(repo)
-    copies = RepairCopies(repo, stores, options.volumes)
-    leftovers = check_staging(repo) if options.is_thorough else []
-    with JournalPass(repo, stores, copies, options, progress) as journal_pass:
+def _run(run: RunContext, unopened: list[Finding], check_in: CheckIn | None) -> Report:
+    leftovers = check_staging(run.repo) if run.options.is_thorough else []
+    with JournalPass(run) as journal_pass:
         journal = journal_pass.check_chain()
-        # Before a replay, whose workspace would look like an import's.
-        behind = _mirrors_behind(repo, stores, journal.chain.last)
+        behind = _mirrors_behind(run, journal)  # Before a replay, whose workspace looks like an import's.
         journal = journal_pass.check_rows(journal)
-        if options.repair:
-            unopened = _repair_markers(repo, stores, unopened)
+        if run.options.repair:
+            unopened = _repair_markers(run, unopened)
             journal = journal_pass.repair(journal)
         catalog = journal_pass.trusted_catalog(journal)
 
-        objects = ObjectPass(repo, catalog, stores, options, progress)
-        strays = _strays(repo, catalog, stores, journal, options.repair) if options.is_thorough else []
+        objects = ObjectPass(run, catalog)
+        strays = _strays(run, catalog, journal) if run.options.is_thorough else []
         damaged, retimed = objects.check()
-        too_few_copies = partial(check_redundancy, repo, catalog, stores, objects.numbers)
-        short = too_few_copies([*unopened, *strays, *damaged])
-        if options.repair:
-            damaged = objects.repair(damaged, retimed, copies)
-            for mirror in usable(
-                stores[1:]
-            ):  # After their objects, so that no segment is there without them.
-                journal = journal._replace(chain=repair_segments(repo, mirror, journal.chain, copies))
+        short = check_redundancy(run, catalog, objects.numbers, unopened + strays + damaged)
+        if run.options.repair:
+            damaged = repair_objects(run, catalog, damaged + retimed)[: len(damaged)]
+            for mirror in usable(run.stores[1:]):  # Only now, so that no segment is there before its objects.
+                journal = journal._replace(chain=repair_segments(run, mirror, journal.chain))
             if journal.is_catalog_sound:
-                behind, damaged = _send(repo, stores, behind, journal.chain.last, objects, damaged, progress)
-            leftovers = clear_staging(repo, leftovers, check_in)
-            short = _recounted(short, too_few_copies([*unopened, *strays, *damaged])) if short else []
-        is_settled = options.is_thorough and objects.is_finished and journal.is_catalog_sound
-        stale = _metadata_files(repo, options, progress) if is_settled else []
+                behind, damaged = _send(run, journal, objects, behind, damaged)
+            leftovers = clear_staging(run.repo, leftovers, check_in)
+            if short:
+                still_short = check_redundancy(run, catalog, objects.numbers, unopened + strays + damaged)
+                short = _recounted(short, still_short)
+        is_rest_checked = run.options.is_thorough and objects.is_finished and journal.is_catalog_sound
+        stale = _metadata_files(run) if is_rest_checked else []
 
-        gone = [Finding(Code.MIRROR_UNREACHABLE, each.name, each.failure) for each in stores if each.failure]
-        findings = [
-            *unopened,
-            *journal.findings,
-            *behind,
-            *leftovers,
-            *strays,
-            *damaged,
-            *stale,
-            *short,
-            *gone,
+        findings = unopened + journal.findings + behind + leftovers + strays + damaged + stale + short
+        findings += [
+            Finding(Code.MIRROR_UNREACHABLE, each.name, each.failure) for each in run.stores if each.failure
         ]
-        _forget_healed(repo, stores, findings, options)
+        _forget_healed(run, findings)
         findings = objects.with_good_copies(findings, damaged)
         with catalog.reading() as session:
             findings, summary = name_findings(session, findings)
-        tallies, lost = objects.tally(damaged), sorted(journal.chain.lost)
-        return Report(
-            options.repair, findings, summary, tallies, len(objects.numbers), objects.is_finished, lost
-        )
+    tallies, count, lost = objects.tally(damaged), len(objects.numbers), sorted(journal.chain.lost)
+    return Report(run.options.repair, findings, summary, tallies, count, objects.is_finished, lost)
 
 
-def _mirrors_behind(repo: Repository, stores: Stores, head: int) -> list[Finding]:
+def _mirrors_behind(run: RunContext, journal: JournalState) -> list[Finding]:
     behind = []
-    for mirror in usable(stores[1:]):
+    for mirror in usable(run.stores[1:]):
         with _while_in_reach(mirror):
-            behind += check_mirror_is_current(repo, mirror, head)
+            behind += check_mirror_is_current(run.repo, mirror, journal.chain.last)
     return behind
 
 
-def _repair_markers(repo: Repository, stores: Stores, findings: list[Finding]) -> list[Finding]:
+def _repair_markers(run: RunContext, findings: list[Finding]) -> list[Finding]:
     outcomes = Outcomes()
-    for mirror, finding in _about_usable(stores, findings, Code.MIRROR_DAMAGED):
+    for mirror, finding in _about_usable(run, findings, Code.MIRROR_DAMAGED):
         with outcomes.attempt(finding):
-            if mirror.store.stat(MARKER_KEY):
-                mirror.store.quarantine(MARKER_KEY)
-            write_marker(mirror.store, repo.id)
-            mirror.store = open_mirror(repo, mirror.name)
+            mirror.store.quarantine_if_present(MARKER_KEY)
+            write_marker(mirror.store, run.repo.id)
+            mirror.store = open_mirror(run.repo, mirror.name)
             outcomes.record(finding, repaired=True)
     return outcomes.of_all(findings)
 
 
-def _strays(
-    repo: Repository, catalog: Catalog, stores: Stores, journal: JournalState, repair: bool
-) -> list[Finding]:
-    findings = []
-    for checked in (stores[0], *usable(stores[1:])):
+def _strays(run: RunContext, catalog: Catalog, journal: JournalState) -> list[Finding]:
+    repo, findings = run.repo, []
+    for checked in (run.stores[0], *usable(run.stores[1:])):
         with _while_in_reach(checked):
             strays = check_strays(repo, catalog, checked, is_listed_whole=journal.knows_every_object)
             leftovers = check_mirror_staging(repo, checked) if checked.is_mirror else []
-            findings += quarantine_strays(repo, checked, strays) if repair else strays
-            findings += clear_mirror_staging(repo, checked, leftovers) if repair else leftovers
+            findings += quarantine_strays(repo, checked, strays) if run.options.repair else strays
+            findings += clear_mirror_staging(repo, checked, leftovers) if run.options.repair else leftovers
     return findings
 
 
 def _send(
-    repo: Repository,
-    stores: Stores,
-    behind: list[Finding],
-    head: int,
-    objects: ObjectPass,
-    damaged: list[Finding],
-    progress: StepProgress,
+    run: RunContext, journal: JournalState, objects: ObjectPass, behind: list[Finding], damaged: list[Finding]
 ) -> tuple[list[Finding], list[Finding]]:
     """Returns `behind` as it stands afterwards, and `damaged` with what did not read back right."""
     outcomes = Outcomes()
-    for mirror, finding in _about_usable(stores, behind, Code.MIRROR_BEHIND):
+    for mirror, finding in _about_usable(run, behind, Code.MIRROR_BEHIND):
         with outcomes.attempt(finding):
-            sync_mirror(repo, mirror.name, partial(progress, f"Sending to {mirror.name}"))
+            sync_mirror(run.repo, mirror.name, partial(run.progress, f"Sending to {mirror.name}"))
         with outcomes.attempt(finding):
             before, mirror.newest = mirror.newest, newest_segment(mirror.store)
-            outcomes.record(finding, repaired=mirror.newest >= head)
+            outcomes.record(finding, repaired=mirror.newest >= journal.chain.last)
             damaged = damaged + objects.check_sent(mirror, before, damaged)
     return outcomes.of_all(behind), damaged
 
@@ -162,28 +142,28 @@ def _recounted(before: list[Finding], after: list[Finding]) -> list[Finding]:
     return [replace(each, repaired=True) for each in before if each.sha256 not in still] + after
 
 
-def _metadata_files(repo: Repository, options: Options, progress: StepProgress) -> list[Finding]:
-    check = partial(check_metadata_files, repo, partial(progress, "Reading XML and CSV files"))
-    stale, outcomes = check(render_all=options.depth == "deep"), Outcomes()
-    if stale and options.repair:
+def _metadata_files(run: RunContext) -> list[Finding]:
+    check = partial(check_metadata_files, run.repo, partial(run.progress, "Reading XML and CSV files"))
+    stale, outcomes = check(render_all=run.options.depth == "deep"), Outcomes()
+    if stale and run.options.repair:
         with outcomes.attempt(*stale.values()):
-            rewrite_days(repo, stale, partial(progress, "Writing XML and CSV files"))
+            rewrite_days(run.repo, stale, partial(run.progress, "Writing XML and CSV files"))
         for day in stale.keys() - check(render_all=False):
             outcomes.record(stale[day], repaired=True)
     return outcomes.of_all(stale.values())
 
 
-def _forget_healed(repo: Repository, stores: Stores, findings: list[Finding], options: Options) -> None:
-    looked_for = MIRROR_DAMAGE | SEGMENT_CODES if options.is_thorough else MIRROR_DAMAGE
-    for each in stores:
+def _forget_healed(run: RunContext, findings: list[Finding]) -> None:
+    looked_for = MIRROR_DAMAGE | SEGMENT_CODES if run.options.is_thorough else MIRROR_DAMAGE
+    for each in run.stores:
         if not each.failure:
-            forget_damage(repo.layout, each.name, looked_for, findings)
-    if options.is_thorough:
-        forget_damage(repo.layout, ARCHIVE, CATALOG_DAMAGE, findings)
+            forget_damage(run.repo.layout, each.name, looked_for, findings)
+    if run.options.is_thorough:
+        forget_damage(run.repo.layout, ARCHIVE, CATALOG_DAMAGE, findings)
 
 
-def _about_usable(stores: Stores, findings: list[Finding], code: Code) -> list[tuple[CheckedStore, Finding]]:
-    by_name = {each.name: each for each in usable(stores)}
+def _about_usable(run: RunContext, findings: list[Finding], code: Code) -> list[tuple[CheckedStore, Finding]]:
+    by_name = {each.name: each for each in usable(run.stores)}
     return [(by_name[each.store], each) for each in findings if each.code == code and each.store in by_name]
 
 

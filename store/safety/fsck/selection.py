@@ -2,7 +2,6 @@
 
 from array import array
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, func, select
 
@@ -10,17 +9,14 @@ from store.core.catalog import tables as t
 from store.core.catalog.reads.objects import totals
 from store.core.catalog.session import Session
 
-
-class Selection(NamedTuple):
-    numbers: Sequence[int]
-    bytes: int
+Selection = tuple[Sequence[int], int]  # The numbers of the objects, and their bytes.
 
 
 def select_objects(session: Session, query: str) -> Selection:
     """All of them, or those of every version of the files that match."""
     if not query:
         known = totals(session)
-        return Selection(range(1, known.objects + 1), known.bytes)
+        return range(1, known.objects + 1), known.bytes
     from store.library.search.queries import Query, condition
 
     files = select(t.files.c.id).join(t.photos, t.photos.c.id == t.files.c.photo_id)
@@ -36,4 +32,4 @@ def objects_since(session: Session, commit: int) -> Selection:
 def _where(session: Session, chosen: ColumnElement[bool]) -> Selection:
     ordered = select(t.objects.c.number).where(chosen).order_by(t.objects.c.number)
     numbers = array("q", session.connection.execute(ordered).scalars())
-    return Selection(numbers, int(session.scalar(select(func.sum(t.objects.c.size)).where(chosen)) or 0))
+    return numbers, int(session.scalar(select(func.sum(t.objects.c.size)).where(chosen)) or 0)

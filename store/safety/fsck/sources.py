@@ -7,7 +7,6 @@ import os
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from store.base import durable
 from store.base.digests import is_sha256, read_chunks, xxh3_of
@@ -22,10 +21,8 @@ from store.mirrors.errors import MirrorError
 from store.mirrors.finder import Copy, CopyFinder, CopySource, StoreSource, decoded
 from store.safety.fsck.checks.stores import CheckedStore
 from store.safety.fsck.splice import splice
-
-if TYPE_CHECKING:
-    from store.safety.volumes.attached import AttachedVolumes
-    from store.safety.volumes.reading import VolumeFolder
+from store.safety.volumes.attached import AttachedVolumes
+from store.safety.volumes.reading import JoinedPieces, VolumeFolder
 
 _SECTOR = 4096
 _MOST_BAD_SECTORS = 256
@@ -53,7 +50,7 @@ class RepairCopies:
     def __init__(self, repo: Repository, stores: Sequence[CheckedStore], volumes: Sequence[Path]) -> None:
         self._repo = repo
         self._stores = stores
-        self._folders = volumes
+        self._attached = AttachedVolumes(repo, volumes)
 
     def fetch_object(self, stored: StoredObject, target: Path, damaged_in: Collection[str]) -> str | None:
         """Writes the object to `target` if its SHA-256 can be met, and says where it came from."""
@@ -77,15 +74,12 @@ class RepairCopies:
         return None
 
     def segment(self, number: int, checksum: str) -> Segment | None:
-        found = itertools.chain(
-            CopyFinder(self._in_reach).sound_segments(number), self.spare_segments(number)
-        )
+        held = CopyFinder(self._in_reach).sound_segments(number)
+        found = itertools.chain(held, self.spare_segments(number))
         return next((each for each in found if each.checksum == checksum), None)
 
     def spare_segments(self, number: int) -> Iterator[Segment]:
         """Sound segments of that number from outside the stores. The caller decides which is the true one."""
-        from store.safety.volumes.reading import JoinedPieces
-
         volumes = self._volumes
         yield from CopyFinder(lambda: [*volumes, JoinedPieces(volumes)]).sound_segments(number)
         copies = [Copy(each.label, each.store, segment_key(number)) for each in (*self._in_reach(), *volumes)]
@@ -109,18 +103,12 @@ class RepairCopies:
         return QuarantineSource(self._in_reach())
 
     @property
-    def _volumes(self) -> "list[VolumeFolder]":
+    def _volumes(self) -> list[VolumeFolder]:
         catalog = self._repo.catalog.path
         if catalog is None or catalog.exists():
             with contextlib.suppress(SiafsError):
                 return self._attached.present()
         return self._attached.named
-
-    @functools.cached_property
-    def _attached(self) -> "AttachedVolumes":
-        from store.safety.volumes.attached import AttachedVolumes
-
-        return AttachedVolumes(self._repo, self._folders)
 
     @contextlib.contextmanager
     def _spliced(

@@ -41,8 +41,7 @@ def _new_segments(
         if not fits(segment):
             segment = next(filter(fits, backups.segments.sound_segments(number)), None)
             if segment:
-                if target.stat(segment_key(number)):
-                    target.quarantine(segment_key(number))
+                target.quarantine_if_present(segment_key(number))
                 yield segment
         if segment is None:
             result.lost.append(number)

@@ -65,9 +65,8 @@ class VolumeFolder(StoreSource):
         for entry in self.store.list(PAYLOAD):
             with contextlib.suppress(OSError):
                 if entry.regular:
-                    found[listed.get(nfc(entry.key)) or sha256_of_chunks(self.store.read(entry.key))] = (
-                        entry.key
-                    )
+                    sha256 = listed.get(nfc(entry.key)) or sha256_of_chunks(self.store.read(entry.key))
+                    found[sha256] = entry.key
         return found
 
     @functools.cached_property
@@ -131,9 +130,8 @@ def volumes_in(folder: Path, depth: int = _SEARCH_DEPTH) -> Iterator[VolumeFolde
 def _stated_identity(root: Path) -> Identity | None:
     try:
         info = dict(read_bag_info(root))
-        if sha256_of_chunks(read_chunks(root / "bag-info.txt")) not in _tag_checksums(
-            root
-        ) and _evident_identity(root):
+        is_intact = sha256_of_chunks(read_chunks(root / "bag-info.txt")) in _tag_checksums(root)
+        if not is_intact and _evident_identity(root):
             return None
         return Identity(
             info["Bag-Group-Identifier"],

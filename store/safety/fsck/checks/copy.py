@@ -20,6 +20,7 @@ from store.safety.fsck.findings import Code
 from store.safety.fsck.options import Depth
 
 _TIME_TOLERANCE = 2  # FAT keeps times in steps of two seconds.
+_open_once = functools.cache(open_store)
 
 
 class Fault(NamedTuple):
@@ -72,12 +73,7 @@ def check_batch(store: Backend, objects: Sequence[StoredObject], reading: Readin
 
 def check_batch_elsewhere(reading: Reading, batch: tuple[str, Sequence[StoredObject]]) -> BatchResult:
     """On a cluster's worker, which is given the store's location."""
-    return check_batch(_opened(batch[0]), batch[1], reading)
-
-
-@functools.cache
-def _opened(location: str) -> Backend:
-    return open_store(location)
+    return check_batch(_open_once(batch[0]), batch[1], reading)
 
 
 def _check_content(chunks: Iterable[bytes], stored: StoredObject, depth: Depth) -> Fault | None:

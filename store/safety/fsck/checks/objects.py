@@ -23,6 +23,7 @@ from store.mirrors.backend import batches
 from store.safety.fsck.checks.copy import BatchResult, Fault, Reading, check_batch, check_batch_elsewhere
 from store.safety.fsck.checks.stores import CheckedStore
 from store.safety.fsck.findings import Code, Finding
+from store.safety.fsck.report import StoreTally
 from store.safety.fsck.state_db import record_verified
 
 Batch = tuple[CheckedStore, list[StoredObject]]
@@ -38,19 +39,13 @@ _RECORD_EVERY_SECONDS = 2
 
 
 @dataclass
-class Tally:
-    objects: int = 0
-    bytes: int = 0
-
-
-@dataclass
 class Scrub:
     repo: Repository
     catalog: Catalog
     reading: Reading
     advance: Advance  # Hears the bytes dealt with.
     scheduler: str | None = None
-    tallies: dict[str, Tally] = field(default_factory=dict)
+    tallies: dict[str, StoreTally] = field(default_factory=dict)
     is_finished: bool = True  # False once the time has run out.
     _unrecorded: dict[str, tuple[list[int], list[str]]] = field(default_factory=dict)
     _damaged: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
@@ -144,7 +139,7 @@ class Scrub:
         if len(result.faults) < len(objects) and not result.failure:
             self.is_finished = False
         findings = []
-        tally = self.tallies.setdefault(checked.name, Tally())
+        tally = self.tallies.setdefault(checked.name, StoreTally(checked.name))
         numbers, sound = self._unrecorded.setdefault(checked.name, ([], []))
         for stored, suspicion in zip(objects, result.faults, strict=False):
             if suspicion and suspicion.code == Code.OBJECT_MISSING and is_not_sent_yet(checked, stored):

@@ -1,27 +1,24 @@
 """Every object has at least `min_copies` good copies."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 from store.core.catalog.database import Catalog
 from store.core.catalog.reads.volumes import volumes_holding
-from store.core.repository import Repository
 from store.mirrors.last_seen import read_last_seen
 from store.safety.fsck.checks.objects import is_not_sent_yet, objects_numbered
-from store.safety.fsck.checks.stores import CheckedStore, usable
+from store.safety.fsck.checks.stores import usable
+from store.safety.fsck.context import RunContext
 from store.safety.fsck.findings import ARCHIVE, Code, Finding
 
 SHORT_OBJECTS_LISTED = 10_000
 
 
 def check_redundancy(
-    repo: Repository,
-    catalog: Catalog,
-    stores: Sequence[CheckedStore],
-    numbers: Iterable[int],
-    findings: Iterable[Finding],
+    run: RunContext, catalog: Catalog, numbers: Iterable[int], findings: Iterable[Finding]
 ) -> list[Finding]:
     """A volume counts as a copy. So does a mirror out of reach, for what it held when it was last seen."""
+    repo, stores = run.repo, run.stores
     wanted = repo.settings.min_copies
     if wanted == 1:  # An object without any good copy has findings of its own.
         return []

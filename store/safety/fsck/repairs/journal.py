@@ -8,16 +8,16 @@ from store.core.repository import Repository
 from store.mirrors.segments import sound_segment
 from store.safety.fsck.checks.journal import Chain
 from store.safety.fsck.checks.stores import CheckedStore, writers_lock
+from store.safety.fsck.context import RunContext
 from store.safety.fsck.findings import SEGMENT_CODES, Code, Finding
 from store.safety.fsck.repairs.outcomes import Outcomes
-from store.safety.fsck.sources import RepairCopies
 
 
-def repair_segments(repo: Repository, checked: CheckedStore, chain: Chain, copies: RepairCopies) -> Chain:
+def repair_segments(run: RunContext, checked: CheckedStore, chain: Chain) -> Chain:
     findings = [each for each in chain.findings if each.store == checked.name and each.code in SEGMENT_CODES]
     if not findings:
         return chain
-    outcomes = Outcomes()
+    repo, outcomes = run.repo, Outcomes()
     with writers_lock(repo, checked).held():
         if not checked.is_mirror and chain.last > repo.journal.reach():
             repo.journal.note_reach(chain.last)  # First, so that no commit can take a number half way.
@@ -27,7 +27,7 @@ def repair_segments(repo: Repository, checked: CheckedStore, chain: Chain, copie
                 if number > chain.last:  # No commit of this archive, so there is nothing to put in its place.
                     outcomes.record(finding, repaired=_set_aside(checked, number))
                 elif number in chain.checksums and (
-                    segment := copies.segment(number, chain.checksums[number])
+                    segment := run.copies.segment(number, chain.checksums[number])
                 ):
                     outcomes.record(finding, repaired=_put_back(repo, checked, finding, segment))
     return replace(chain, findings=outcomes.of_all(chain.findings))

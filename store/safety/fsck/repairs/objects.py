@@ -2,12 +2,11 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from store.base.digests import read_chunks
-from store.base.progress import Progress
 from store.core.catalog.database import Catalog
 from store.core.catalog.reads.objects import StoredObject, object_by_sha256
 from store.core.layout import object_key
@@ -18,9 +17,9 @@ from store.mirrors.backend import Upload, batches
 from store.mirrors.opening import mirror_lock
 from store.safety.fsck.checks.copy import Reading, check_copy
 from store.safety.fsck.checks.stores import CheckedStore
+from store.safety.fsck.context import RunContext
 from store.safety.fsck.findings import Code, Finding
 from store.safety.fsck.repairs.outcomes import Outcomes
-from store.safety.fsck.sources import RepairCopies
 
 
 @dataclass
@@ -31,9 +30,9 @@ class _GoodCopy:
     origin: str
 
 
-def restore_times(catalog: Catalog, stores: Sequence[CheckedStore], findings: list[Finding]) -> list[Finding]:
+def _restore_times(run: RunContext, catalog: Catalog, findings: list[Finding]) -> list[Finding]:
     """Only where the bytes are right. Elsewhere the finding becomes one of damage."""
-    by_name = {each.name: each.store for each in stores}
+    by_name = {each.name: each.store for each in run.stores}
     outcomes, worse = Outcomes(), {}
     for finding, stored in _with_objects(catalog, (e for e in findings if e.code == Code.OBJECT_MODIFIED)):
         store = by_name[finding.store]
@@ -46,32 +45,26 @@ def restore_times(catalog: Catalog, stores: Sequence[CheckedStore], findings: li
     return [worse.get(each) or outcomes.of(each) for each in findings]
 
 
-def repair_objects(
-    repo: Repository,
-    catalog: Catalog,
-    stores: Sequence[CheckedStore],
-    copies: RepairCopies,
-    findings: list[Finding],
-    progress: Progress,
-) -> list[Finding]:
+def repair_objects(run: RunContext, catalog: Catalog, findings: list[Finding]) -> list[Finding]:
     """A copy is moved to quarantine only once a good one is at hand, and is read again afterwards."""
+    findings = _restore_times(run, catalog, findings)
     damage: dict[StoredObject, list[Finding]] = defaultdict(list)
     for finding, stored in _with_objects(catalog, (e for e in findings if e.code != Code.OBJECT_MODIFIED)):
         damage[stored].append(finding)
     outcomes, done = Outcomes(), 0
     for batch in batches(damage, lambda each: each.size):
         in_batch = [finding for each in batch for finding in damage[each]]
-        with outcomes.attempt(*in_batch), workspace(repo.layout) as folder:
+        with outcomes.attempt(*in_batch), workspace(run.repo.layout) as folder:
             fetched = []
             for stored in batch:
                 staged, about = folder / stored.sha256, damage[stored]
                 with outcomes.attempt(*about):
-                    if origin := copies.fetch_object(stored, staged, {each.store for each in about}):
+                    if origin := run.copies.fetch_object(stored, staged, {each.store for each in about}):
                         fetched += [_GoodCopy(finding, stored, staged, origin) for finding in about]
-            for checked in reversed(stores):  # The archive last, as it takes the staged files for itself.
+            for checked in reversed(run.stores):  # The archive last, as it takes the staged files.
                 if here := [each for each in fetched if each.finding.store == checked.name]:
-                    _apply(repo, checked, here, outcomes)
-        progress(done := done + len(batch), len(damage))
+                    _apply(run.repo, checked, here, outcomes)
+        run.progress("Repairing", done := done + len(batch), len(damage))
     return outcomes.of_all(findings)
 
 

@@ -37,8 +37,7 @@ def clear_mirror_staging(repo: Repository, mirror: CheckedStore, findings: list[
     with outcomes.attempt(*findings), writers_lock(repo, mirror).held():
         mirror.store.sweep()
         for finding in findings:
-            if mirror.store.stat(finding.paths[0]):
-                mirror.store.quarantine(finding.paths[0])
+            mirror.store.quarantine_if_present(finding.paths[0])
             outcomes.record(finding, repaired=True)
     return outcomes.of_all(findings)
 
