@@ -1,6 +1,7 @@
 import pytest
 
-from store.safety.fsck.checks import stores, strays
+from store.safety.fsck import stores
+from store.safety.fsck.checks import strays
 from tests.support.damage import Site
 
 

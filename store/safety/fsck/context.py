@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 from store.base.progress import StepProgress
 from store.core.repository import Repository
-from store.safety.fsck.checks.stores import CheckedStore
 from store.safety.fsck.options import Options
 from store.safety.fsck.sources import RepairCopies
+from store.safety.fsck.stores import CheckedStore
 
 
 class RunContext(NamedTuple):

@@ -13,7 +13,6 @@ from store.core.repository import Repository
 from store.core.workspace import workspace
 from store.safety.fsck.checks.catalog import CatalogState, applying_past_gaps, check_catalog, table_sums
 from store.safety.fsck.checks.journal import Chain, JournalCheck, numbers_worth_reading
-from store.safety.fsck.checks.stores import open_stores
 from store.safety.fsck.context import RunContext
 from store.safety.fsck.findings import ARCHIVE, Code, Finding
 from store.safety.fsck.options import Options
@@ -21,6 +20,7 @@ from store.safety.fsck.repairs.catalog import repair_catalog
 from store.safety.fsck.repairs.journal import repair_segments
 from store.safety.fsck.repairs.outcomes import Outcomes
 from store.safety.fsck.sources import RepairCopies
+from store.safety.fsck.stores import open_stores
 
 MISSING_SEGMENTS_LISTED = 1000  # Beyond the newest that anything holds, should the record of it be wrong.
 

@@ -11,12 +11,12 @@ from store.core.catalog.database import Catalog
 from store.core.catalog.reads.objects import StoredObject, object_by_sha256
 from store.safety.fsck.checks.copy import Reading, check_batch
 from store.safety.fsck.checks.objects import Scrub, is_not_sent_yet
-from store.safety.fsck.checks.stores import CheckedStore, usable
 from store.safety.fsck.context import RunContext
 from store.safety.fsck.findings import ARCHIVE, Code, Finding
 from store.safety.fsck.report import StoreTally
 from store.safety.fsck.selection import objects_since, select_objects
 from store.safety.fsck.state_db import longest_unverified, record_scrub
+from store.safety.fsck.stores import CheckedStore, usable
 
 
 class ObjectPass:

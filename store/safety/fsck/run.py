@@ -20,7 +20,6 @@ from store.safety.fsck.affected_paths import name_findings
 from store.safety.fsck.alarm import raise_alarm
 from store.safety.fsck.checks.metadata_files import check_metadata_files
 from store.safety.fsck.checks.redundancy import check_redundancy
-from store.safety.fsck.checks.stores import CheckedStore, check_mirror_is_current, open_stores, usable
 from store.safety.fsck.checks.strays import check_mirror_staging, check_staging, check_strays
 from store.safety.fsck.context import RunContext
 from store.safety.fsck.findings import ARCHIVE, CATALOG_DAMAGE, MIRROR_DAMAGE, SEGMENT_CODES, Code, Finding
@@ -34,6 +33,7 @@ from store.safety.fsck.repairs.strays import CheckIn, clear_mirror_staging, clea
 from store.safety.fsck.report import Report
 from store.safety.fsck.sources import RepairCopies
 from store.safety.fsck.state_db import forget_damage
+from store.safety.fsck.stores import CheckedStore, check_mirror_is_current, open_stores, usable
 
 
 def run_fsck(

@@ -19,8 +19,8 @@ from store.core.workspace import workspace
 from store.mirrors.copies import matching_sha256
 from store.mirrors.errors import MirrorError
 from store.mirrors.finder import Copy, CopyFinder, CopySource, StoreSource, decoded
-from store.safety.fsck.checks.stores import CheckedStore
 from store.safety.fsck.splice import splice
+from store.safety.fsck.stores import CheckedStore
 from store.safety.volumes.attached import AttachedVolumes
 from store.safety.volumes.reading import JoinedPieces, VolumeFolder
 

@@ -13,8 +13,8 @@ from store.core.journal.segments import Segment, decode_segment
 from store.core.layout import segment_key
 from store.mirrors.errors import MirrorError
 from store.mirrors.segments import segment_number
-from store.safety.fsck.checks.stores import CheckedStore
 from store.safety.fsck.findings import ARCHIVE, Code, Finding
+from store.safety.fsck.stores import CheckedStore
 
 Copies = dict[str, Segment | Code]  # One number's segment in each store, or what is wrong with it.
 

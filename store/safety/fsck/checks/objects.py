@@ -21,10 +21,10 @@ from store.core.catalog.session import in_chunks
 from store.core.repository import Repository
 from store.mirrors.backend import batches
 from store.safety.fsck.checks.copy import BatchResult, Fault, Reading, check_batch, check_batch_elsewhere
-from store.safety.fsck.checks.stores import CheckedStore
 from store.safety.fsck.findings import Code, Finding
 from store.safety.fsck.report import StoreTally
 from store.safety.fsck.state_db import record_verified
+from store.safety.fsck.stores import CheckedStore
 
 Batch = tuple[CheckedStore, list[StoredObject]]
 Results = Generator[tuple[Batch, BatchResult], None, None]

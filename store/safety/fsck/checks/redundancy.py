@@ -7,9 +7,9 @@ from store.core.catalog.database import Catalog
 from store.core.catalog.reads.volumes import volumes_holding
 from store.mirrors.last_seen import read_last_seen
 from store.safety.fsck.checks.objects import is_not_sent_yet, objects_numbered
-from store.safety.fsck.checks.stores import usable
 from store.safety.fsck.context import RunContext
 from store.safety.fsck.findings import ARCHIVE, Code, Finding
+from store.safety.fsck.stores import usable
 
 SHORT_OBJECTS_LISTED = 10_000
 

@@ -20,8 +20,8 @@ from store.core.staging_folder import TREE_PREFIX, StagingFolder
 from store.core.workspace import PREFIX, dead_workspaces
 from store.mirrors.opening import mirror_lock
 from store.mirrors.segments import segment_number
-from store.safety.fsck.checks.stores import CheckedStore
 from store.safety.fsck.findings import ARCHIVE, Code, Finding
+from store.safety.fsck.stores import CheckedStore
 
 _OBJECT_KEY = re.compile(r"objects/([0-9a-f]{2})/(\1[0-9a-f]{62})")
 _LEFT_BY_BROWSING = re.compile(

@@ -7,10 +7,10 @@ from store.core.layout import segment_key
 from store.core.repository import Repository
 from store.mirrors.segments import sound_segment
 from store.safety.fsck.checks.journal import Chain
-from store.safety.fsck.checks.stores import CheckedStore, writers_lock
 from store.safety.fsck.context import RunContext
 from store.safety.fsck.findings import SEGMENT_CODES, Code, Finding
 from store.safety.fsck.repairs.outcomes import Outcomes
+from store.safety.fsck.stores import CheckedStore, writers_lock
 
 
 def repair_segments(run: RunContext, checked: CheckedStore, chain: Chain) -> Chain:

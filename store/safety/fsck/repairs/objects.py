@@ -16,10 +16,10 @@ from store.core.workspace import workspace
 from store.mirrors.backend import Upload, batches
 from store.mirrors.opening import mirror_lock
 from store.safety.fsck.checks.copy import Reading, check_copy
-from store.safety.fsck.checks.stores import CheckedStore
 from store.safety.fsck.context import RunContext
 from store.safety.fsck.findings import Code, Finding
 from store.safety.fsck.repairs.outcomes import Outcomes
+from store.safety.fsck.stores import CheckedStore
 
 
 @dataclass

@@ -9,10 +9,10 @@ from store.core.objects import quarantine
 from store.core.repository import Repository
 from store.core.staging_folder import TREE_PREFIX
 from store.core.workspace import PREFIX, remove_workspace
-from store.safety.fsck.checks.stores import CheckedStore, writers_lock
 from store.safety.fsck.checks.strays import check_staging, still_stray
 from store.safety.fsck.findings import Code, Finding
 from store.safety.fsck.repairs.outcomes import Outcomes
+from store.safety.fsck.stores import CheckedStore, writers_lock
 
 CheckIn = Callable[[Repository], Sequence[str]]  # Checks in what dead mounts staged, and lists its problems.
 

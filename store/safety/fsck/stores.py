@@ -1,4 +1,4 @@
-"""Each mirror is in reach, is this archive's, and has every commit."""
+"""The stores that a run looks at. Each mirror must be in reach, be this archive's, and have every commit."""
 
 import time
 from collections.abc import Iterable
