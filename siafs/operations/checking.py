@@ -19,7 +19,7 @@ from store.safety.fsck.options import Options
 from store.safety.fsck.report import Report, StoreTally
 from store.safety.fsck.run import run_fsck
 from store.safety.fsck.settings import check_settings
-from store.safety.fsck.state_db import forget_damage, notes_path
+from store.safety.fsck.state_db import forget_damage, state_db_path
 from views.staging.control import sync_archive
 
 
@@ -60,5 +60,5 @@ def rebuild_from_csv(repo: Repository, progress: Progress) -> rebuild.RecoveryRe
             write_stale(repo)  # A catalog that is still whole may know more than the files do.
     repo.catalog.reconnect()
     report = rebuild.rebuild_from_csv(repo.root, progress)
-    notes_path(repo.layout).unlink(missing_ok=True)
+    state_db_path(repo.layout).unlink(missing_ok=True)
     return report

@@ -80,7 +80,7 @@ class ImportReport:
 def run_import(
     repo: Repository,
     paths: Iterable[str | os.PathLike[str]],
-    intent: IngestOptions,
+    options: IngestOptions,
     *,
     categories: Iterable[str] = (),
     document: str | None = None,
@@ -90,19 +90,19 @@ def run_import(
     on_read: Callable[[int], None] | None = None,
 ) -> Generator[IngestOutcome, None, None]:
     sources = [_source(path) for path in paths]
-    if isinstance(intent.date, date):
-        require_plausible(intent.date)
+    if isinstance(options.date, date):
+        require_plausible(options.date)
     warm_up()
-    intent = replace(intent, categories=tuple(map(parse_category, categories)))
+    options = replace(options, categories=tuple(map(parse_category, categories)))
     if document is not None:
         institution, title = parse_document(document)
         if not dry_run and any(path.exists() for path in sources):
             with repo.committing() as commit:
-                intent = replace(intent, document_id=ensure_document(commit, institution, title).document)
+                options = replace(options, document_id=ensure_document(commit, institution, title).document)
     return import_paths(
         repo,
         sources,
-        intent,
+        options,
         take_all=take_all,
         move=move,
         dry_run=dry_run,

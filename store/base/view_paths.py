@@ -1,4 +1,4 @@
-"""The paths by which users know a file. Reports, sheets and the mount all use the same ones."""
+"""The paths by which users know a file. Reports, metadata files and the mount all use the same ones."""
 
 import re
 from datetime import date

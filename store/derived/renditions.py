@@ -24,8 +24,8 @@ def rendition(repo: Repository, sha256: str, size_name: str) -> Path:
     box = None if fold(size_name) == MASTER else _size_named(repo, size_name)
     profile = None if box else master_profile(repo)
     name = f"{sha256}-{box}.jpg" if box else f"{sha256}-{MASTER}{_profile_tag(profile)}.tif"
-    shelf = LruFolder(repo.layout.cache / "renditions", repo.settings.cache_size)
-    if found := shelf.find(name):
+    cache = LruFolder(repo.layout.cache / "renditions", repo.settings.cache_size)
+    if found := cache.find(name):
         return found
     with repo.reading() as session:
         versions = versions_of_object(session, sha256)
@@ -33,14 +33,14 @@ def rendition(repo: Repository, sha256: str, size_name: str) -> Path:
         raise NotFoundError(f"no file has the object {sha256[:12]}")
     try:
         source = sound_path(repo, sha256, thorough=versions[0].kind != "video")
-        with shelf.adding(name) as target:
+        with cache.adding(name) as target:
             if box:
                 target.write_bytes(make_jpeg(source, box))
             else:
                 make_master(source, target, profile)
     except NoPictureError as error:
         raise type(error)(f"{versions[0].name} has no rendition: {error}; use the file itself") from None
-    return shelf.path(name)
+    return cache.path(name)
 
 
 def named_sizes(repo: Repository) -> dict[str, Size]:

@@ -25,7 +25,7 @@ _UNSOUND = ("corrupt", "unreadable")
 _LINE_LIMIT = 16 * 1024 * 1024
 
 
-def package_source(folder: Path, intent: IngestOptions) -> PackageSource:
+def package_source(folder: Path, options: IngestOptions) -> PackageSource:
     """Only the original is archived, under the name that it had before it was packaged."""
     names = sorted(os.listdir(folder))
     original, metadata = layout.find_original(names), layout.find_part(names, layout.METADATA)
@@ -52,7 +52,7 @@ def package_source(folder: Path, intent: IngestOptions) -> PackageSource:
     ]
     name = _name_before_packaging(description.original_name, folder, original)
     return PackageSource(
-        [Found(folder / original, with_details(intent, details), name, removable=False)], notes
+        [Found(folder / original, with_details(options, details), name, removable=False)], notes
     )
 
 
@@ -71,7 +71,7 @@ def bag_source(folder: Path) -> PackageSource:
         details = listing.get(fold(name), general)
         if name in unlisted:
             details = replace(details, warnings=[f"it {unlisted[name]}, so it could not be verified"])
-        return replace(found, intent=with_details(found.intent, details), removable=False)
+        return replace(found, options=with_details(found.options, details), removable=False)
 
     notes = [_refusal(folder, "bag", each) for each in problems if each.code != "unlisted"]
     notes += [

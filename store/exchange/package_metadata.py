@@ -32,14 +32,14 @@ class PhotoDetails:
     warnings: list[str] = field(default_factory=list)
 
 
-def with_details(intent: IngestOptions, details: PhotoDetails) -> IngestOptions:
+def with_details(options: IngestOptions, details: PhotoDetails) -> IngestOptions:
     def then(commit: Commit, outcome: IngestOutcome) -> None:
-        if intent.then:
-            intent.then(commit, outcome)
+        if options.then:
+            options.then(commit, outcome)
         outcome.warnings += details.warnings
-        _enter(commit, outcome, details, may_date=intent.date is None and intent.document_id is None)
+        _enter(commit, outcome, details, may_date=options.date is None and options.document_id is None)
 
-    return replace(intent, then=then)
+    return replace(options, then=then)
 
 
 def _enter(commit: Commit, outcome: IngestOutcome, details: PhotoDetails, *, may_date: bool) -> None:

@@ -74,7 +74,7 @@ def copy_in(
     """Without a `target` the file is only hashed. So is one that is unchanged since `earlier`."""
     name = found.name or found.path.name
     incoming = IncomingFile(
-        found.path, name, found.source, found.mtime_ns, found.intent, page_name=found.page_name
+        found.path, name, found.source, found.mtime_ns, found.options, page_name=found.page_name
     )
     if earlier and is_unchanged(repo, found, earlier, stop):
         incoming.digests, incoming.sound = earlier.digests, True

@@ -177,6 +177,6 @@ class _Import:
 
 def _asks_nothing_more(found: Found, earlier: Earlier) -> bool:
     """Whether knowing that the file is archived from this very path settles it."""
-    options = found.intent
+    options = found.options
     places_it = options.categories or options.category_id or options.document_id or options.photo_id
     return not (places_it or options.then or earlier.version.trashed)

@@ -17,7 +17,7 @@ from store.ingest.model import IngestOptions, IngestOutcome
 @dataclass(slots=True)
 class Found:
     path: Path
-    intent: IngestOptions
+    options: IngestOptions
     name: str | None = None  # If not that of `path`.
     page_name: str | None = None
     size: int = 0

@@ -45,9 +45,9 @@ def write_jpeg(path, seed=None, modified=None, **tags):
     return write_file(path, jpeg_bytes(str(path) if seed is None else seed, **tags), modified)
 
 
-def import_into(repo, *paths, take_all=False, move=False, dry_run=False, **intent):
+def import_into(repo, *paths, take_all=False, move=False, dry_run=False, **options):
     return list(
-        import_paths(repo, paths, IngestOptions(**intent), take_all=take_all, move=move, dry_run=dry_run)
+        import_paths(repo, paths, IngestOptions(**options), take_all=take_all, move=move, dry_run=dry_run)
     )
 
 

@@ -98,7 +98,7 @@ def test_a_read_only_tree_writes_nothing(repo, original):
     assert not list(repo.layout.staging.iterdir())
 
 
-def test_each_day_shows_its_real_sheets(disk, original):
+def test_each_day_shows_its_real_metadata_files(disk, original):
     sheets = disk.contents(f"/by-date/{DAY}/.metadata")
     assert (
         sheets["xml/a.jpg.xml"] == (disk.repo.layout.metadata / DAY / ".metadata/xml/a.jpg.xml").read_bytes()

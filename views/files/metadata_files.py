@@ -20,7 +20,7 @@ from views.nodes import (
 from views.pread import read_at
 
 
-def sheet_node(path: str, identity: str) -> Node | None:
+def metadata_node(path: str, identity: str) -> Node | None:
     try:
         mode = os.lstat(path).st_mode
     except OSError:
@@ -54,7 +54,7 @@ class _MetadataFolder(_OnDisk, Folder):
     def child(self, name: str) -> Node | None:
         if name.endswith(".partial") or name.startswith(TEMPORARY_PREFIX) or not {"\\", ":"}.isdisjoint(name):
             return None
-        return sheet_node(f"{self._path}/{name}", f"{self._identity}/{name}")
+        return metadata_node(f"{self._path}/{name}", f"{self._identity}/{name}")
 
 
 class _MetadataFile(_OnDisk, File):

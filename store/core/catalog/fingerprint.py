@@ -19,7 +19,7 @@ from store.core.catalog.session import Prepared, Session
 
 # The others hold the sum itself, or say how far the XML and CSV files are.
 SUMMED_TABLES = [
-    table for table in t.schema.tables.values() if table not in (t.facts, t.stale_sheets, t.sheet_seals)
+    table for table in t.schema.tables.values() if table not in (t.facts, t.unwritten, t.day_checksums)
 ]
 
 _MODULUS = 2**64

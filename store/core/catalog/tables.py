@@ -46,9 +46,9 @@ facts = _table("facts", "name", [], name=str, value=str)
 # The segments that name a photo, or under the negative of its id a category.
 changes = _table("changes", "photo_id segment", [], photo_id=int, segment=int)
 # Photos whose XML and CSV files are behind. Emptied as those are written, so not derived like the rest.
-stale_sheets = _table("stale_sheets", "day photo_id", [], day=str, photo_id=int, segment=int)
+unwritten = _table("stale_sheets", "day photo_id", [], day=str, photo_id=int, segment=int)
 # The checksum of a day's XML and CSV files, where they were last written all together.
-sheet_seals = _table("sheet_seals", "day", [], day=str, seal=int)
+day_checksums = _table("sheet_seals", "day", [], day=str, seal=int)
 
 # Photos
 

@@ -12,18 +12,18 @@ from store.core.catalog.reads.calendar import days
 from store.core.catalog.session import Prepared, Session
 from store.core.repository import Repository
 from store.derived.metadata_files import files
-from store.derived.metadata_files.checksums import seal_on_disk
+from store.derived.metadata_files.checksums import checksum_on_disk
 from store.derived.metadata_files.csv_text import HEADERS, csv_rows, lookup_bytes
-from store.derived.metadata_files.days import xml_sheets
+from store.derived.metadata_files.days import xml_files
 from store.derived.metadata_files.paths import (
     NUMBERS_PER_LOOKUP,
+    day_folder_path,
     days_on_disk,
     lookup_path,
     names_in,
-    sheets_folder,
 )
 from store.derived.metadata_files.rows import RowBatch, pages_of_day
-from store.derived.metadata_files.writing import pending_days, sheets_lock
+from store.derived.metadata_files.writing import metadata_files_lock, pending_days
 
 _LAST_SEQ = Prepared(select(func.max(t.versions.c.seq)))
 _A_DAY_IN_BLOCK = Prepared(
@@ -35,8 +35,10 @@ _A_DAY_IN_BLOCK = Prepared(
 )
 
 
-def stale_days(repo: Repository, progress: Progress | None = None, *, trust_seals: bool = False) -> list[str]:
-    """What `rewrite_days` must be given to make every sheet right.
+def stale_days(
+    repo: Repository, progress: Progress | None = None, *, trust_checksums: bool = False
+) -> list[str]:
+    """What `rewrite_days` must be given to make every metadata file right.
 
     Days that a commit has marked are left out: they are on their way, not damaged. A wrong file of the
     lookup is charged to the day of its first line.
@@ -45,13 +47,13 @@ def stale_days(repo: Repository, progress: Progress | None = None, *, trust_seal
     stale: set[str] = set()
     with repo.reading() as session:
         every_day = sorted({*days(session, scope="all"), *days_on_disk(metadata)})
-        seals = dict(session.rows(select(t.sheet_seals))) if trust_seals else {}
-        lock = sheets_lock(repo)
+        checksums = dict(session.rows(select(t.day_checksums))) if trust_checksums else {}
+        lock = metadata_files_lock(repo)
         for done, day in enumerate(every_day, 1):
-            folder = sheets_folder(metadata, day)
-            is_sealed = seals.get(day) is not None and seals[day] == seal_on_disk(folder)
+            folder = day_folder_path(metadata, day)
+            is_unchanged = checksums.get(day) is not None and checksums[day] == checksum_on_disk(folder)
             # A difference may be a writer at work, so it counts only if it is still there under the lock.
-            if not is_sealed and not _is_day_right(folder, pages_of_day(session, day)):
+            if not is_unchanged and not _is_day_right(folder, pages_of_day(session, day)):
                 with lock.held():
                     is_right = _is_day_right(folder, pages_of_day(session, day))
                     if not is_right and day not in pending_days(session):
@@ -85,7 +87,7 @@ def _is_day_right(folder: str, pages: Iterable[RowBatch]) -> bool:
                         lines = HEADERS[title] + lines
                     if tables[title].read(len(lines)) != lines:
                         return False
-                for name, _, render in xml_sheets(page):
+                for name, _, render in xml_files(page):
                     wanted.add(fold(name))
                     if not files.holds(f"{folder}/xml/{name}", render()):
                         return False
@@ -94,4 +96,4 @@ def _is_day_right(folder: str, pages: Iterable[RowBatch]) -> bool:
         present = names_in(f"{folder}/xml") + ([] if tables else names_in(f"{folder}/csv"))
     except OSError:
         return False
-    return wanted.issuperset(fold(name) for name in present if files.is_sheet(name))
+    return wanted.issuperset(fold(name) for name in present if files.is_metadata_file(name))

@@ -1,10 +1,10 @@
-"""One checksum over a day's sheets. While the files on disk match it, checking need not render them again."""
+"""One checksum over a day's metadata files. While the files on disk match it, checking need not render them again."""
 
 import xxhash
 
 from store.base.digests import read_chunks
 from store.base.names import to_bytes
-from store.derived.metadata_files.files import is_sheet
+from store.derived.metadata_files.files import is_metadata_file
 from store.derived.metadata_files.paths import names_in
 
 _MODULUS = 2**63  # Fits a column of whole numbers.
@@ -32,12 +32,12 @@ class DayChecksum:
         return total % _MODULUS if self.is_whole else None
 
 
-def seal_on_disk(folder: str) -> int | None:
-    seal = DayChecksum()
+def checksum_on_disk(folder: str) -> int | None:
+    checksum = DayChecksum()
     try:
         for part in ("xml", "csv"):
-            for name in filter(is_sheet, names_in(f"{folder}/{part}")):
-                seal.add(f"{part}/{name}", b"".join(read_chunks(f"{folder}/{part}/{name}")))
+            for name in filter(is_metadata_file, names_in(f"{folder}/{part}")):
+                checksum.add(f"{part}/{name}", b"".join(read_chunks(f"{folder}/{part}/{name}")))
     except OSError:
         return None
-    return seal.value()
+    return checksum.value()

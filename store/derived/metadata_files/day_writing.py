@@ -1,4 +1,4 @@
-"""Writes the XML and CSV files of some days. The caller holds the sheets' lock."""
+"""Writes the XML and CSV files of some days. The caller holds the metadata files' lock."""
 
 import contextlib
 import os
@@ -17,21 +17,21 @@ from store.derived.metadata_files import files
 from store.derived.metadata_files.checksums import DayChecksum
 from store.derived.metadata_files.columns import AT
 from store.derived.metadata_files.csv_text import HEADERS, csv_rows
-from store.derived.metadata_files.days import xml_sheets
-from store.derived.metadata_files.paths import NUMBERS_PER_LOOKUP, names_in, sheets_folder
+from store.derived.metadata_files.days import xml_files
+from store.derived.metadata_files.paths import NUMBERS_PER_LOOKUP, day_folder_path, names_in
 from store.derived.metadata_files.rows import RowBatch, pages_of_day
 
-_STALE_PHOTOS = Prepared(select(t.stale_sheets.c.photo_id).where(t.stale_sheets.c.day == bindparam("day")))
+_STALE_PHOTOS = Prepared(select(t.unwritten.c.photo_id).where(t.unwritten.c.day == bindparam("day")))
 
 
 @dataclass
 class Written:
-    seals: dict[str, int | None] = field(default_factory=dict)  # Of the days that were written.
+    checksums: dict[str, int | None] = field(default_factory=dict)  # Of the days that were written.
     failures: dict[str, OSError] = field(default_factory=dict)  # Of the others.
     blocks: set[int] = field(default_factory=set)  # Of the lookup, which these days change.
 
     def merge(self, other: "Written") -> None:
-        self.seals.update(other.seals)
+        self.checksums.update(other.checksums)
         self.failures.update(other.failures)
         self.blocks.update(other.blocks)
 
@@ -42,7 +42,9 @@ def write_days(session: Session, metadata: Path, days: Iterable[str], only_stale
         changed = set(session.scalars(_STALE_PHOTOS, day=day)) if only_stale else None
         try:
             pages = pages_of_day(session, day)
-            written.seals[day] = _write_day(sheets_folder(metadata, day), pages, changed, written.blocks)
+            written.checksums[day] = _write_day(
+                day_folder_path(metadata, day), pages, changed, written.blocks
+            )
         except OSError as error:
             written.failures[day] = error
     return written
@@ -61,8 +63,8 @@ def _write_day(
     present = set(names_in(f"{folder}/xml"))
     wanted: set[str] = set()
     is_empty = True
-    seal = DayChecksum()
-    with _CsvFiles(f"{folder}/csv", seal) as tables:
+    checksum = DayChecksum()
+    with _CsvFiles(f"{folder}/csv", checksum) as tables:
         for page in pages:
             if is_empty:
                 for path in folder, f"{folder}/xml", f"{folder}/csv":
@@ -71,24 +73,24 @@ def _write_day(
             tables.add(page)
             rows = (row for row in page.rows if changed is None or row[AT["photo"]] in changed)
             blocks.update(row[0] // NUMBERS_PER_LOOKUP for row in rows)
-            for name, photo_id, render in xml_sheets(page):
+            for name, photo_id, render in xml_files(page):
                 wanted.add(name)
                 if changed is None or photo_id in changed or name not in present:
                     files.put(f"{folder}/xml/{name}", data := render())
-                    seal.add(f"xml/{name}", data)
+                    checksum.add(f"xml/{name}", data)
                 else:
-                    seal.is_whole = False
+                    checksum.is_whole = False
     if is_empty:
         _remove_day(folder)
     elif unwanted := present - wanted:
         _remove_xml(f"{folder}/xml", unwanted, wanted)
-    return seal.value()
+    return checksum.value()
 
 
 def _remove_xml(folder: str, unwanted: set[str], wanted: set[str]) -> None:
     """Some disks list a name in another case or Unicode form than it was written in."""
     kept = {fold(name): name for name in wanted}
-    for name in filter(files.is_sheet, unwanted):
+    for name in filter(files.is_metadata_file, unwanted):
         twin = kept.get(fold(name))
         if twin is None or not os.path.samefile(f"{folder}/{name}", f"{folder}/{twin}"):
             files.remove(f"{folder}/{name}")
@@ -96,7 +98,7 @@ def _remove_xml(folder: str, unwanted: set[str], wanted: set[str]) -> None:
 
 def _remove_day(folder: str) -> None:
     for part in f"{folder}/xml", f"{folder}/csv":
-        for name in filter(files.is_sheet, names_in(part)):
+        for name in filter(files.is_metadata_file, names_in(part)):
             files.remove(f"{part}/{name}")
     day = os.path.dirname(folder)
     files.remove_empty_folders([f"{folder}/xml", f"{folder}/csv", folder, day, os.path.dirname(day)])
@@ -105,16 +107,18 @@ def _remove_day(folder: str) -> None:
 class _CsvFiles(contextlib.ExitStack):
     """A day of one page, the usual case, is written at once. A longer one grows beside the old files."""
 
-    def __init__(self, folder: str, seal: DayChecksum) -> None:
+    def __init__(self, folder: str, checksum: DayChecksum) -> None:
         super().__init__()
-        self._seal = seal
+        self._checksum = checksum
         self._paths = {title: f"{folder}/{title}.csv" for title in HEADERS}
         self._growing: dict[str, BinaryIO] = {}
 
     def add(self, page: RowBatch) -> None:
         is_whole_day = not self._growing and page.is_last
         for title, lines in csv_rows(page.rows).items():
-            self._seal.extend(f"csv/{title}.csv", lines if title in self._growing else HEADERS[title] + lines)
+            self._checksum.extend(
+                f"csv/{title}.csv", lines if title in self._growing else HEADERS[title] + lines
+            )
             if is_whole_day:
                 files.put(self._paths[title], HEADERS[title] + lines)
                 continue

@@ -1,4 +1,4 @@
-"""What a day's sheets should hold. Writing and checking both go through here, so they cannot disagree."""
+"""What a day's metadata files should hold. Writing and checking both go through here, so they cannot disagree."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -12,13 +12,13 @@ from store.derived.metadata_files.rows import RowBatch
 from store.derived.metadata_files.xml_text import file_xml, photo_xml
 
 
-class XmlSheet(NamedTuple):
+class XmlFile(NamedTuple):
     name: str
     photo_id: int
     render: Callable[[], bytes]
 
 
-def xml_sheets(page: RowBatch) -> Iterator[XmlSheet]:
+def xml_files(page: RowBatch) -> Iterator[XmlFile]:
     """The trash has rows in the CSV files, for recovery, but no XML."""
     for file_id, group in groupby(page.rows, itemgetter(AT["file"])):
         versions: list[list[Any]] = list(group)
@@ -27,7 +27,7 @@ def xml_sheets(page: RowBatch) -> Iterator[XmlSheet]:
             continue
         photo_id = row[AT["photo"]]
         shared = page.photos[photo_id]
-        yield XmlSheet(xml_name(row[AT["name"]]), photo_id, partial(file_xml, versions, shared))
+        yield XmlFile(xml_name(row[AT["name"]]), photo_id, partial(file_xml, versions, shared))
         if shared.files and shared.files[0][0] == file_id:
             name = photo_xml_name(photo_id, row[AT["photo_name"]], [each[2] for each in shared.files])
-            yield XmlSheet(name, photo_id, partial(photo_xml, row, shared))
+            yield XmlFile(name, photo_id, partial(photo_xml, row, shared))

@@ -11,7 +11,7 @@ from store.derived.metadata_files.columns import SETS
 
 _NEW = os.O_WRONLY | os.O_CREAT | os.O_EXCL | O_BINARY
 _CSV_NAMES = {f"{title}.csv" for title in SETS}
-_PARTIAL = ".partial"  # No sheet ends like this, and only the holder of the sheets' lock writes.
+_PARTIAL = ".partial"  # No XML or CSV file ends like this, and only one writer runs at a time.
 
 
 def create(path: str, data: bytes) -> None:
@@ -44,7 +44,7 @@ def replacing(path: str) -> Iterator[BinaryIO]:
     _replace(path + _PARTIAL, path)
 
 
-def is_sheet(name: str) -> bool:
+def is_metadata_file(name: str) -> bool:
     """Anything else in these folders is somebody's own, and stays."""
     return name.endswith((".xml", _PARTIAL)) or name in _CSV_NAMES
 

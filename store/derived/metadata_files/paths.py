@@ -1,4 +1,4 @@
-"""Where the sheets lie below metadata/."""
+"""Where the metadata files lie below metadata/."""
 
 import os
 import re
@@ -10,7 +10,7 @@ from store.base.view_paths import day_folder, day_of_folder
 NUMBERS_PER_LOOKUP = 1000
 
 
-def sheets_folder(metadata: Path, day: str) -> str:
+def day_folder_path(metadata: Path, day: str) -> str:
     """The day's `.metadata`, which holds `xml` and `csv`."""
     return f"{metadata}/{day_folder(day)}/.metadata"
 
@@ -38,7 +38,7 @@ def days_on_disk(metadata: Path) -> list[str]:
         day
         for year in names_in(str(metadata))
         for name in names_in(f"{metadata}/{year}")
-        if (day := day_of_folder(name)) and day[:4] == year and os.path.isdir(sheets_folder(metadata, day))
+        if (day := day_of_folder(name)) and day[:4] == year and os.path.isdir(day_folder_path(metadata, day))
     )
 
 

@@ -27,15 +27,15 @@ _DAYS_PER_TURN = 8
 _MOST_PROCESSES = 3
 
 
-_stale = t.stale_sheets.c
+_stale = t.unwritten.c
 _STALE_DAYS = Prepared(select(_stale.day, func.max(_stale.segment)).group_by(_stale.day).order_by(_stale.day))
 _NTH_STALE = Prepared(select(_stale.day).offset(bindparam("skip")).limit(1))
 _CLEAR = Prepared(
-    delete(t.stale_sheets).where(_stale.day == bindparam("day"), _stale.segment <= bindparam("seen"))
+    delete(t.unwritten).where(_stale.day == bindparam("day"), _stale.segment <= bindparam("seen"))
 )
 
 
-def sheets_lock(repo: Repository) -> ArchiveLock:
+def metadata_files_lock(repo: Repository) -> ArchiveLock:
     """Its holder must not wait for the commit lock, whose holder may be waiting for this one."""
     return ArchiveLock(repo.layout.state / "sheets.lock")
 
@@ -53,21 +53,21 @@ def write_stale(repo: Repository, progress: Progress | None = None) -> int:
     with repo.reading() as session:
         if not pending_days(session):
             return 0
-    with sheets_lock(repo).held(), repo.reading() as session:
+    with metadata_files_lock(repo).held(), repo.reading() as session:
         pending = pending_days(session)
-        seals, failures = _write(repo, session, list(pending), progress, only_stale=True)
+        checksums, failures = _write(repo, session, list(pending), progress, only_stale=True)
     with repo.lock.held(), repo.catalog.writing() as session:
-        for day, seal in seals.items():
+        for day, checksum in checksums.items():
             session.run(_CLEAR, day=day, seen=pending[day])
-            session.put(t.sheet_seals, day=day, seal=seal)
+            session.put(t.day_checksums, day=day, seal=checksum)
     for error in failures.values():
         raise error
     return len(pending)
 
 
 def rewrite_days(repo: Repository, days: Iterable[str], progress: Progress | None = None) -> None:
-    """Makes every sheet of these days right, with their lines in the lookup, whatever is there now."""
-    with sheets_lock(repo).held(), repo.reading() as session:
+    """Makes every metadata file of these days right, with their lines in the lookup, whatever is there now."""
+    with metadata_files_lock(repo).held(), repo.reading() as session:
         _, failures = _write(repo, session, list(days), progress, only_stale=False)
         for error in failures.values():
             raise error
@@ -76,14 +76,14 @@ def rewrite_days(repo: Repository, days: Iterable[str], progress: Progress | Non
 def _write(
     repo: Repository, session: Session, days: list[str], progress: Progress | None, *, only_stale: bool
 ) -> tuple[dict[str, int | None], dict[str, OSError]]:
-    """The seal of each day that was written, and the error of each that was not."""
+    """The checksum of each day that was written, and the error of each that was not."""
     written = _write_days(repo, session, days, progress, only_stale)
     for block in sorted(written.blocks):
         if data := lookup_bytes(session, block):
             path = lookup_path(repo.layout.metadata, block)
             files.make_folder(os.path.dirname(path))
             files.put(path, data)
-    return written.seals, written.failures
+    return written.checksums, written.failures
 
 
 def _write_days(
@@ -98,7 +98,7 @@ def _write_days(
         while chunk := _take(queue):
             written.merge(write(chunk))
             if progress:
-                progress(len(written.seals) + len(written.failures), len(days))
+                progress(len(written.checksums) + len(written.failures), len(days))
 
     def in_child(chunk: list[str]) -> Written:
         place = (repo.catalog.location, repo.layout.metadata)

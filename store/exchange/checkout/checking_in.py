@@ -96,19 +96,19 @@ def _commit_edits(
                 staged[copy] = copy_in(repo, found, folder / str(number), None, threading.Event()).incoming
             except SourceError as error:
                 results.append(CheckedIn("refused", copy.path, remarks=[str(error)]))
-        arrivals = examine(repo, list(staged.values()))
+        examined = examine(repo, list(staged.values()))
         with repo.committing() as commit:
-            results += [_add_version(repo, commit, *pair) for pair in zip(staged, arrivals, strict=True)]
+            results += [_add_version(repo, commit, *pair) for pair in zip(staged, examined, strict=True)]
     for result in results:
         if result.version:
             index.record(TrackedCopy.of(result.path, result.version))
     return results
 
 
-def _add_version(repo: Repository, commit: Commit, copy: TrackedCopy, arrival: ExaminedFile) -> CheckedIn:
+def _add_version(repo: Repository, commit: Commit, copy: TrackedCopy, file: ExaminedFile) -> CheckedIn:
     assert copy.file_id is not None
     newest = versions_of_file(commit.session, copy.file_id)[-1]
-    outcome = add_version(repo, commit, copy.file_id, arrival)
+    outcome = add_version(repo, commit, copy.file_id, file)
     version, over = outcome.version, None
     assert version is not None
     if version.complete:

@@ -118,11 +118,13 @@ class _Import:
 
     def _archive_scans(self, drafts: Sequence[DocumentDraft]) -> dict[Path, Version]:
         scans: dict[Path, Version] = {}
-        pages = [(page, intent) for draft in drafts for intent in [_intent(draft)] for page in draft.pages]
+        pages = [
+            (page, options) for draft in drafts for options in [_options_for(draft)] for page in draft.pages
+        ]
         self._archive(pages, scans)
         variants = [
-            (variant, replace(intent, photo_id=scan.photo_id) if (scan := page.scan_in(scans)) else intent)
-            for page, intent in pages
+            (variant, replace(options, photo_id=scan.photo_id) if (scan := page.scan_in(scans)) else options)
+            for page, options in pages
             for variant in page.variants
         ]
         self._archive(variants, scans)
@@ -130,12 +132,12 @@ class _Import:
 
     def _archive(self, pages: Sequence[tuple[PageDraft, IngestOptions]], scans: dict[Path, Version]) -> None:
         files: dict[Path, Found] = {}
-        for page, intent in pages:
+        for page, options in pages:
             if page.scan:
                 then = partial(self._filed, scans, page.scan)
-                files.setdefault(page.scan, Found(page.scan.absolute(), replace(intent, then=then)))
+                files.setdefault(page.scan, Found(page.scan.absolute(), replace(options, then=then)))
                 for sidecar in _sidecars(page.scan):
-                    files.setdefault(sidecar, Found(sidecar.absolute(), intent))
+                    files.setdefault(sidecar, Found(sidecar.absolute(), options))
         if files:
             with contextlib.closing(import_files(self._repo, files.values())) as outcomes:
                 for outcome in outcomes:
@@ -182,7 +184,7 @@ class _Import:
         return True
 
 
-def _intent(draft: DocumentDraft) -> IngestOptions:
+def _options_for(draft: DocumentDraft) -> IngestOptions:
     start = draft.fields.get(keys.START, "")
     day = parse_date(start).first if is_filing_date(start) else None
     return IngestOptions(date=day, date_source="document", check_dates=False)

@@ -10,7 +10,7 @@ from typing import Any
 from store.base.errors import InvalidInputError
 from store.base.text.tables import read_table
 from store.derived.metadata_files.columns import SETS
-from store.derived.metadata_files.paths import lookup_blocks_on_disk, lookup_path, sheets_folder
+from store.derived.metadata_files.paths import day_folder_path, lookup_blocks_on_disk, lookup_path
 
 Cells = dict[str, Any]  # By column; an empty cell is None.
 
@@ -52,7 +52,7 @@ class CsvReader:
             yield from self._rows(Path(lookup_path(self._metadata, block)))
 
     def path_of(self, day: str, title: str) -> Path:
-        return Path(sheets_folder(self._metadata, day), "csv", f"{title}.csv")
+        return Path(day_folder_path(self._metadata, day), "csv", f"{title}.csv")
 
     def report(self, path: Path, problem: str) -> None:
         self._problems.append(problem)

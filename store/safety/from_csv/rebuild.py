@@ -30,7 +30,7 @@ from store.core.objects import quarantine
 from store.core.repository import Repository
 from store.core.workspace import workspace
 from store.derived.metadata_files.paths import days_on_disk, lookup_blocks_on_disk, names_in
-from store.derived.metadata_files.writing import rewrite_days, sheets_lock, write_stale
+from store.derived.metadata_files.writing import metadata_files_lock, rewrite_days, write_stale
 from store.media.metadata.formats import identify
 from store.safety.from_csv.reading import Cells, CsvReader
 from store.safety.from_csv.records import ESSENTIAL, RecordMaker
@@ -70,7 +70,7 @@ def rebuild_from_csv(root: Path, progress: Progress | None = None) -> RecoveryRe
                     f"{metadata}: no CSV files; restore from a mirror, or import objects/ with --all"
                 )
             reader = CsvReader(metadata, report.problems)
-            with sheets_lock(repo).held(), contextlib.closing(_Draft(repo, folder)) as draft:
+            with metadata_files_lock(repo).held(), contextlib.closing(_Draft(repo, folder)) as draft:
                 _fill(draft, repo, reader, report, progress)
             _keep_copies(repo, reader.doubtful)
             _install(repo, draft.layout.journal, draft.journal.newest())

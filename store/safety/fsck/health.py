@@ -11,7 +11,7 @@ from store.base.utc import utc_text
 from store.core.catalog.reads.objects import object_by_sha256
 from store.core.repository import Repository
 from store.safety.fsck.findings import ARCHIVE
-from store.safety.fsck.state_db import inode_of, notes_path, open_state_db
+from store.safety.fsck.state_db import inode_of, open_state_db, state_db_path
 
 DAMAGE_LISTED = 100
 
@@ -52,7 +52,7 @@ class Notice(NamedTuple):
 def read_health(repo: Repository) -> Health:
     names = [ARCHIVE, *repo.settings.mirrors]
     health = Health(stores=[StoreHealth(name) for name in names])
-    if notes_path(repo.layout).exists():
+    if state_db_path(repo.layout).exists():
         with open_state_db(repo.layout) as db:
             _forget_healed(repo, db)
             health.stores = [_read_store(db, name, health) for name in names]
@@ -80,7 +80,7 @@ def damage_notice(repo: Repository) -> Notice | None:
         "Where no good copy is left, import the original again. This file goes away once all is healed.",
     ]
     try:
-        modified_ns = notes_path(repo.layout).stat().st_mtime_ns
+        modified_ns = state_db_path(repo.layout).stat().st_mtime_ns
     except OSError:
         modified_ns = 0
     return Notice("\n".join(lines).encode(errors="replace").decode() + "\n", modified_ns)

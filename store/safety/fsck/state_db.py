@@ -25,20 +25,20 @@ _SCHEMA = """
 """
 
 
-def notes_path(layout: Layout) -> Path:
+def state_db_path(layout: Layout) -> Path:
     return layout.state / "fsck.db"
 
 
 @contextlib.contextmanager
 def open_state_db(layout: Layout) -> Iterator[sqlite3.Connection]:
     """One transaction. A full or read-only disk ends the block early and quietly: this is only an aid."""
-    with contextlib.closing(_connect(notes_path(layout))) as db:
+    with contextlib.closing(_connect(state_db_path(layout))) as db:
         try:
             with db:
                 yield db
         except sqlite3.DatabaseError as error:
-            log.info("%s: %s", notes_path(layout), error)
-            _discard_if_corrupt(notes_path(layout), error)
+            log.info("%s: %s", state_db_path(layout), error)
+            _discard_if_corrupt(state_db_path(layout), error)
 
 
 def record_damage(layout: Layout, findings: Iterable[Finding]) -> list[Finding]:

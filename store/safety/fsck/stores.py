@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from store.base.locks import ArchiveLock
 from store.core.repository import Repository
 from store.core.workspace import PREFIX, dead_workspaces
-from store.derived.metadata_files.writing import sheets_lock
+from store.derived.metadata_files.writing import metadata_files_lock
 from store.mirrors.backend import Backend
 from store.mirrors.errors import DamagedMarkerError, ForeignMirrorError, MirrorError
 from store.mirrors.last_seen import read_last_seen
@@ -93,7 +93,7 @@ def _is_being_sent(repo: Repository, mirror: CheckedStore) -> bool:
 
 
 def _is_anyone_writing(repo: Repository) -> bool:
-    for lock in (repo.lock, sheets_lock(repo)):
+    for lock in (repo.lock, metadata_files_lock(repo)):
         with lock.if_free() as free:
             if not free:
                 return True

@@ -46,9 +46,7 @@ class ApplyContext:
         touched = self.changed | self.affected
         fulltext.reindex(self.session, touched)
         for photo_id in sorted(touched):
-            self.session.put(
-                t.stale_sheets, day=self.day_of(photo_id), photo_id=photo_id, segment=self.segment
-            )
+            self.session.put(t.unwritten, day=self.day_of(photo_id), photo_id=photo_id, segment=self.segment)
         for photo_id in sorted(self.changed | {-category_id for category_id in self.categories}):
             self.session.put(t.changes, photo_id=photo_id, segment=self.segment)
         for name, value in self.counters.items() - self._counters_before.items():

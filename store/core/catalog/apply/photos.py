@@ -43,7 +43,7 @@ def _photo(applying: ApplyContext, record: r.PhotoFiled) -> None:
         applying.saw_id("photo", record.photo)
         applying.count("photos")
     elif (old_day := applying.day_of(record.photo)) != record.day:
-        session.put(t.stale_sheets, day=old_day, photo_id=record.photo, segment=applying.segment)
+        session.put(t.unwritten, day=old_day, photo_id=record.photo, segment=applying.segment)
     session.put(t.photos, id=record.photo, **values)
     session.put(t.day_names, day=record.day, key=fold(record.stem), photo_id=record.photo)
     applying.days[record.photo] = record.day

@@ -85,7 +85,7 @@ def _check_rows(repo: Repository, state: CatalogState) -> CatalogState:
             return state.with_finding(
                 Code.CATALOG_CORRUPT, f"the catalog is damaged: {answer.splitlines()[-1]}"
             )
-        for table in (t.stale_sheets, t.sheet_seals):
+        for table in (t.unwritten, t.day_checksums):
             session.row(select(table).limit(1))
         indexed = session.scalar(text("SELECT count(*) FROM fulltext"))
         if matches_fingerprint(session) and indexed == session.scalar(select(func.count(t.photos.c.id))):

@@ -16,7 +16,7 @@ def check_metadata_files(repo: Repository, progress: Progress, *, render_all: bo
     except OSError:
         with repo.reading() as session:
             unwritable = list(pending_days(session))
-    days = sorted({*stale_days(repo, progress, trust_seals=not render_all), *unwritable})
+    days = sorted({*stale_days(repo, progress, trust_checksums=not render_all), *unwritable})
     detail = "XML or CSV files are missing or differ from the catalog"
     return {
         day: Finding(Code.METADATA_STALE, ARCHIVE, detail, paths=(f"metadata/{day_folder(day)}/.metadata",))

@@ -89,7 +89,7 @@ def test_a_commit_rewrites_only_what_it_touched(filled):
     assert {path.name for path in before if path.stat().st_ino != before[path]} == {"b.xml", "asset.csv"}
 
 
-def test_a_photo_that_moves_takes_its_sheets_along(filled):
+def test_a_photo_that_moves_takes_its_metadata_files_along(filled):
     with filled.committing() as commit:
         redate(commit, photo_named(filled, "moved.jpg"), date(2014, 8, 12))
         redate(commit, photo_named(filled, "b.jpg"), date(2001, 2, 3))

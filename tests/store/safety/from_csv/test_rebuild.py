@@ -96,7 +96,7 @@ def test_the_lookup_stands_in_for_a_ruined_table_which_is_kept(filled):
         assert {each for each in before if "nnn" not in each[1]} <= numbers(repo)
 
 
-def test_objects_that_no_sheet_lists_wait_in_held(filled):
+def test_objects_that_no_csv_file_lists_wait_in_held(filled):
     lose_journal(filled)
     for folder in "sequence", "1853":
         shutil.rmtree(filled.layout.metadata / folder)

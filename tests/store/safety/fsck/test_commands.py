@@ -69,7 +69,7 @@ def test_durations_are_read_as_people_type_them():
             parse_duration(text)
 
 
-def test_rebuild_brings_back_the_catalog_and_the_sheets(site):
+def test_rebuild_brings_back_the_catalog_and_the_metadata_files(site):
     before = siafs_json(site.root, "find"), files_below(site.root / "metadata")
     site.remove_catalog()
     shutil.rmtree(site.root / "metadata")
