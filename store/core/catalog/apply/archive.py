@@ -22,20 +22,9 @@ def _object(applying: ApplyContext, record: r.ObjectStored) -> None:
 def _working(applying: ApplyContext, record: r.WorkingSet) -> None:
     if record.entry < FIRST_CHOSEN_ID:
         applying.saw_id("working", record.entry)
-    applying.session.put(
-        t.working,
-        id=record.entry,
-        parent_id=record.parent,
-        name=to_bytes(record.name),
-        key=fold(record.name),
-        mtime_ns=record.mtime_ns,
-        folder=record.folder,
-        sha256=record.sha256,
-        size=record.size,
-        file_id=record.file,
-        mode=record.mode,
-        xattrs=to_json(record.xattrs) if record.xattrs else None,
-        automatic=record.automatic,
+    xattrs = record.xattrs or None
+    applying.put_record(
+        t.working, record, id=record.entry, name=to_bytes(record.name), key=fold(record.name), xattrs=xattrs
     )
 
 
@@ -47,20 +36,7 @@ def _working_removed(applying: ApplyContext, record: r.WorkingRemoved) -> None:
 @appliers.add
 def _held(applying: ApplyContext, record: r.FileHeld) -> None:
     applying.saw_id("held", record.held)
-    applying.session.put(
-        t.held,
-        id=record.held,
-        name=record.name,
-        key=fold(record.name),
-        sha256=record.sha256,
-        size=record.size,
-        mtime_ns=record.mtime_ns,
-        source=to_bytes(record.source),
-        reason=record.reason,
-        categories=to_json(record.categories),
-        document_id=record.document,
-        time=applying.time,
-    )
+    applying.put_record(t.held, record, id=record.held, key=fold(record.name), source=to_bytes(record.source))
 
 
 @appliers.add
@@ -71,15 +47,7 @@ def _held_released(applying: ApplyContext, record: r.HeldReleased) -> None:
 @appliers.add
 def _volume(applying: ApplyContext, record: r.VolumeWritten) -> None:
     applying.saw_id("volume", record.volume)
-    applying.session.put(
-        t.volumes,
-        id=record.volume,
-        label=record.label,
-        location=record.location,
-        time=applying.time,
-        size=record.size,
-        journal=to_json(record.journal),
-    )
+    applying.put_record(t.volumes, record, id=record.volume)
     for sha256 in record.objects:
         applying.session.put(t.volume_objects, sha256=sha256, volume_id=record.volume)
 

@@ -1,9 +1,10 @@
 """What the records of one segment share while they are applied."""
 
+import functools
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from sqlalchemy import select
+from sqlalchemy import Table, select
 
 from store.core.catalog import fulltext
 from store.core.catalog import tables as t
@@ -11,6 +12,7 @@ from store.core.catalog.fingerprint import RunningFingerprint
 from store.core.catalog.reads.photos import photo_day
 from store.core.catalog.session import Prepared, Session
 from store.core.journal.records import Record
+from store.core.journal.segments import to_json
 
 R = TypeVar("R", bound=Record)
 
@@ -42,6 +44,13 @@ class ApplyContext:
     def day_of(self, photo_id: int) -> str:
         return self.days.get(photo_id) or photo_day(self.session, photo_id)
 
+    def put_record(self, table: Table, record: Record, /, **columns: Any) -> None:
+        """A row of the record's fields and the segment's time. The column `photo_id` takes the field `photo`."""
+        fields = vars(record) | {"time": self.time}
+        row = {name: fields[field] for name, field in _fields_by_column(table) if field in fields} | columns
+        row |= {name: to_json(value) for name, value in row.items() if isinstance(value, dict | list | tuple)}
+        self.session.put(table, **row)
+
     def finish(self, checksum: str) -> None:
         touched = self.changed | self.affected
         fulltext.reindex(self.session, touched)
@@ -54,6 +63,11 @@ class ApplyContext:
         self.session.put(t.segments, number=self.segment, checksum=checksum, time=self.time)
         if self._fingerprint:
             self._fingerprint.save(self.session)
+
+
+@functools.cache
+def _fields_by_column(table: Table) -> list[tuple[str, str]]:
+    return [(column.name, column.name.removesuffix("_id")) for column in table.c]
 
 
 class Appliers(dict[type[Record], Callable[[ApplyContext, Any], None]]):

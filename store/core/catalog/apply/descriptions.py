@@ -60,9 +60,7 @@ def _category(applying: ApplyContext, record: r.CategorySet) -> None:
         _affect_members(applying, record.category)
     applying.saw_id("category", record.category)
     applying.categories.add(record.category)
-    applying.session.put(
-        t.categories, id=record.category, parent_id=record.parent, name=record.name, key=fold(record.name)
-    )
+    applying.put_record(t.categories, record, id=record.category, key=fold(record.name))
 
 
 @appliers.add
@@ -76,14 +74,7 @@ def _category_removed(applying: ApplyContext, record: r.CategoryRemoved) -> None
 @appliers.add
 def _classified(applying: ApplyContext, record: r.PhotoClassified) -> None:
     for file_id, name in record.names:
-        applying.session.put(
-            t.category_entries,
-            category_id=record.category,
-            key=fold(name),
-            name=name,
-            photo_id=record.photo,
-            file_id=file_id,
-        )
+        applying.put_record(t.category_entries, record, key=fold(name), name=name, file_id=file_id)
 
 
 @appliers.add

@@ -7,7 +7,6 @@ from store.core.catalog.apply.context import Appliers, ApplyContext
 from store.core.catalog.fulltext import words_of
 from store.core.catalog.reads.documents import folder_key
 from store.core.journal import records as r
-from store.core.journal.segments import to_json
 
 appliers = Appliers()
 
@@ -15,13 +14,7 @@ appliers = Appliers()
 @appliers.add
 def _institution(applying: ApplyContext, record: r.InstitutionSet) -> None:
     applying.saw_id("institution", record.institution)
-    applying.session.put(
-        t.institutions,
-        id=record.institution,
-        name=record.name,
-        fields=to_json(record.fields),
-        key=folder_key(record.name),
-    )
+    applying.put_record(t.institutions, record, id=record.institution, key=folder_key(record.name))
     _affect_pages(applying, t.documents.c.institution_id == record.institution)
 
 
@@ -33,31 +26,14 @@ def _institution_removed(applying: ApplyContext, record: r.InstitutionRemoved) -
 @appliers.add
 def _platform(applying: ApplyContext, record: r.PlatformSet) -> None:
     applying.saw_id("platform", record.platform)
-    applying.session.put(
-        t.platforms,
-        id=record.platform,
-        name=record.name,
-        fields=to_json(record.fields),
-        key=folder_key(record.name),
-    )
+    applying.put_record(t.platforms, record, id=record.platform, key=folder_key(record.name))
     _affect_pages(applying, t.documents.c.platform_id == record.platform)
 
 
 @appliers.add
 def _document(applying: ApplyContext, record: r.DocumentSet) -> None:
     applying.saw_id("document", record.document)
-    applying.session.put(
-        t.documents,
-        id=record.document,
-        institution_id=record.institution,
-        title=record.title,
-        platform_id=record.platform,
-        start_date=record.start_date,
-        end_date=record.end_date,
-        regions=to_json(record.regions),
-        fields=to_json(record.fields),
-        key=folder_key(record.title),
-    )
+    applying.put_record(t.documents, record, id=record.document, key=folder_key(record.title))
     applying.session.remove(t.document_regions, document_id=record.document)
     for region in record.regions:
         applying.session.put(
@@ -74,16 +50,7 @@ def _document_removed(applying: ApplyContext, record: r.DocumentRemoved) -> None
 
 @appliers.add
 def _page(applying: ApplyContext, record: r.PageSet) -> None:
-    applying.session.put(
-        t.pages,
-        id=record.page,
-        document_id=record.document,
-        position=record.position,
-        name=record.name,
-        photo_id=record.photo,
-        file_id=record.file,
-        fields=to_json(record.fields),
-    )
+    applying.put_record(t.pages, record, id=record.page)
 
 
 @appliers.add
@@ -104,9 +71,7 @@ def _observation(applying: ApplyContext, record: r.ObservationSet) -> None:
     if record.fields is None:
         applying.session.remove(t.observations, page_id=record.page, seconds=record.offset)
     else:
-        applying.session.put(
-            t.observations, page_id=record.page, seconds=record.offset, fields=to_json(record.fields)
-        )
+        applying.put_record(t.observations, record, seconds=record.offset)
 
 
 def _affect_pages(applying: ApplyContext, condition: ColumnElement[bool]) -> None:

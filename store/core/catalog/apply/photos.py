@@ -60,16 +60,8 @@ def _file(applying: ApplyContext, record: r.FileAdded) -> None:
     day, key = applying.day_of(record.photo), fold(record.name)
     applying.saw_id("file", record.file)
     applying.count("files")
-    applying.session.put(
-        t.files,
-        id=record.file,
-        photo_id=record.photo,
-        day=day,
-        name=record.name,
-        key=key,
-        original_name=to_bytes(record.original_name or record.name),
-        kind=record.kind,
-    )
+    original_name = to_bytes(record.original_name or record.name)
+    applying.put_record(t.files, record, id=record.file, day=day, key=key, original_name=original_name)
     applying.session.put(t.day_names, day=day, key=key, photo_id=record.photo)
 
 
@@ -79,27 +71,14 @@ def _version(applying: ApplyContext, record: r.VersionAdded) -> None:
     day, name, shown_is_complete, md5, crc32 = session.row(
         _FILE_AND_OBJECT, id=record.file, sha256=record.sha256
     )
-    content: dict[str, Any] = {"sha256": record.sha256, "size": record.size, "mtime_ns": record.mtime_ns}
     applying.saw_id("seq", seq)
     applying.count("versions")
-    session.put(
-        t.versions,
-        seq=seq,
-        file_id=record.file,
-        number=record.number,
-        complete=record.complete,
-        origin=record.origin,
-        time=applying.time,
-        metadata=to_json(metadata),
-        **content,
-    )
+    applying.put_record(t.versions, record)
     if record.complete or not shown_is_complete:
         session.change(t.files, record.file, seq=seq, version_count=record.number)
     else:
         session.change(t.files, record.file, version_count=record.number)
-    session.put(
-        t.file_properties, seq=seq, name=name, mime=metadata.get("mime"), md5=md5, crc32=crc32, **content
-    )
+    applying.put_record(t.file_properties, record, name=name, mime=metadata.get("mime"), md5=md5, crc32=crc32)
     session.put(
         t.asset_properties,
         seq=seq,
@@ -114,17 +93,9 @@ def _version(applying: ApplyContext, record: r.VersionAdded) -> None:
 
 @appliers.add
 def _source(applying: ApplyContext, record: r.SourceNoted) -> None:
-    applying.session.put(
-        t.sources,
-        id=applying.count("sources"),
-        file_id=record.file,
-        photo_id=record.photo,
-        sha256=record.sha256,
-        path=to_bytes(record.path),
-        time=applying.time,
-        set_key=record.set_key,
-        captured=record.captured,
-        folder_hash=folder_hash(record.path),
+    path = to_bytes(record.path)
+    applying.put_record(
+        t.sources, record, id=applying.count("sources"), path=path, folder_hash=folder_hash(record.path)
     )
 
 
