@@ -13,11 +13,12 @@ T = TypeVar("T")
 
 def check_in_staged(repo: Repository, *areas: Area) -> None:
     """Or a file that was saved there before a change would be checked in after it, and undo it."""
-    from views.staging.control import staged_files, sync_archive  # Slow to load.
+    from views.staging.checkin.when_ready import Urgency
+    from views.staging.control import check_in_now, staged_files  # Slow to load.
 
     folders = tuple(f"{area.value}/" for area in areas)
     if any(file.state != "scratch" and file.path.startswith(folders) for file in staged_files(repo)):
-        sync_archive(repo)
+        check_in_now(repo, Urgency.BEFORE_EDIT)
 
 
 def in_one_commit(step: Callable[Concatenate[Commit, P], T]) -> Callable[Concatenate[Repository, P], T]:

@@ -19,9 +19,9 @@ from views.staging.model import Area
 add_author = for_each_photo(authors.add_author)
 rename_person = in_one_commit(authors.rename_person)
 set_instance_type = in_one_commit(instances.set_instance_type)
+edit_from_csv = bulk_edit.edit_from_csv
 save_search = in_one_commit(saved.save_search)
 remove_search = in_one_commit(saved.remove_search)
-edit_from_csv = bulk_edit.edit_from_csv
 
 
 def describe_photo(
@@ -33,7 +33,8 @@ def describe_photo(
     categories: Sequence[str] | None = None,
 ) -> None:
     """None leaves a value as it is. `categories` replace those that the photo has."""
-    check_in_staged(repo, Area.UNMANAGED, Area.CATEGORIES)
+    if categories is not None:
+        check_in_staged(repo, Area.UNMANAGED, Area.CATEGORIES)
     with repo.committing() as commit:
         describe(commit, photo_id, title, description)
         for name, value in (attributes or {}).items():
@@ -45,7 +46,6 @@ def describe_photo(
 def edit_photos(
     repo: Repository, refs: Sequence[str], query: str | None, edits: Sequence[Edit], *, on_files: bool = False
 ) -> bulk_edit.BulkReport:
-    check_in_staged(repo, Area.UNMANAGED)
     targets: list[tuple[int, int | None]] = [(photo_id, None) for photo_id in find_chosen(repo, refs, query)]
     if on_files:
         files = [*(resolve_ref(repo, ref) for ref in refs), *(find_files(repo, query) if query else ())]

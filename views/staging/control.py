@@ -9,7 +9,7 @@ from store.derived.after_commit import keep_up
 from views.cache import CatalogCache
 from views.staging import requests
 from views.staging.checkin.junk_names import scratch_file
-from views.staging.checkin.when_ready import State
+from views.staging.checkin.when_ready import State, Urgency
 from views.staging.log.directory import StagingDirectory
 from views.staging.log.file import read_log
 from views.staging.log.records import Record, records_of
@@ -21,14 +21,20 @@ _ROUNDS = 5
 
 
 def sync_archive(repo: Repository) -> SyncReport:
-    """Have every live tree check in now, check in what dead ones left, and wait, for the mirrors too."""
+    """Check in what is staged, and wait for the mirrors."""
+    report = check_in_now(repo, Urgency.SYNC)
+    keep_up(repo)
+    return report
+
+
+def check_in_now(repo: Repository, urgency: Urgency) -> SyncReport:
+    """Have every live tree check in, and check in what dead ones left."""
     if check_in_waits_for_this_process(repo):  # Nor is another tree asked: its hook may be asking this one.
-        keep_up(repo)
         return SyncReport(staged=[file for file in staged_files(repo) if file.state != State.SCRATCH])
     report = SyncReport()
     for _ in range(_ROUNDS):  # Again if a tree went away: its files are now another's, or nobody's.
         live = [each for each in StagingDirectory.all(repo.layout.staging) if each.has_owner()]
-        asked = [(each, request) for each in live if (request := requests.ask(each))]
+        asked = [(each, request) for each in live if (request := requests.ask(each, urgency))]
         answers = [requests.await_answer(each, request) for each, request in asked]
         report.staged, report.problems = [], []
         for answer in filter(None, answers):
@@ -38,7 +44,6 @@ def sync_archive(repo: Repository) -> SyncReport:
     directories = StagingDirectory.all(repo.layout.staging)
     if any(not each.resting.exists() and not each.has_owner() for each in directories):
         report.add(_check_in_leftovers(repo))
-    keep_up(repo)
     return report
 
 

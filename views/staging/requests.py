@@ -8,14 +8,15 @@ from dataclasses import asdict
 from pathlib import Path
 
 from store.base import durable
+from views.staging.checkin.when_ready import Urgency
 from views.staging.log.directory import StagingDirectory
 from views.staging.reports import DISK_FULL, StagedFileReport, SyncReport
 
 _POLL = 0.02
 
 
-def ask(directory: StagingDirectory) -> Path | None:
-    request = directory.requests / f"{secrets.token_hex(8)}.ask"
+def ask(directory: StagingDirectory, urgency: Urgency) -> Path | None:
+    request = directory.requests / f"{secrets.token_hex(8)}.{urgency.name}.ask"
     try:
         request.touch()
     except FileNotFoundError:  # Its owner has just finished.
@@ -44,6 +45,11 @@ def await_answer(directory: StagingDirectory, request: Path) -> SyncReport | Non
 
 def waiting(directory: StagingDirectory) -> list[Path]:
     return list(directory.requests.glob("*.ask"))
+
+
+def urgency_of(requests: list[Path]) -> Urgency:
+    for_edits = all(Urgency.BEFORE_EDIT.name in request.name for request in requests)
+    return Urgency.BEFORE_EDIT if for_edits else Urgency.SYNC
 
 
 def answer(request: Path, report: SyncReport) -> None:

@@ -60,7 +60,7 @@ class Worker:
         if not waiting:
             return
         try:
-            report = self._staging.sync(watch=_WATCH)
+            report = self._staging.sync(requests.urgency_of(waiting), watch=_WATCH)
         except Exception as error:
             logger.exception("A sync failed")
             report = SyncReport(problems=[f"{self._staging.directory.path}: {explain(error)}"])

@@ -68,3 +68,10 @@ def test_the_api_checks_and_repairs_the_settings(repo, archive, tmp_path):
     assert [each["code"] for each in archive.fsck()["findings"]] == ["settings-damaged"]
     assert archive.fsck(repair=True)["status"] == 1
     assert repo.layout.settings.read_bytes() == settings
+
+
+def test_an_edit_leaves_a_half_written_file_to_be_finished(repo, disk, archive):
+    whole = jpeg_bytes("slow")
+    disk.write("unmanaged/slow.jpg", whole[: len(whole) // 2])
+    archive.redate(1, "1987-06-14")
+    assert "slow.jpg" not in histories(repo)

@@ -53,7 +53,7 @@ class CheckIn:
             due = self._due(urgency)
             while batch := self._next_batch(due):
                 try:
-                    self._check_in(batch, may_wait=urgency is Urgency.BACKGROUND)
+                    self._check_in(batch, may_wait=urgency < Urgency.SYNC)
                 finally:
                     for pending in batch:
                         pending.under_way = False

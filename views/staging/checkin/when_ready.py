@@ -20,8 +20,9 @@ _APPLE_DOUBLE_HEAD = 128
 
 class Urgency(IntEnum):
     BACKGROUND = 0
-    SYNC = 1  # Do not wait for closed files to settle.
-    FINAL = 2  # No writer will come back.
+    BEFORE_EDIT = 1  # Do not wait for whole files to settle.
+    SYNC = 2  # Nor for closed files that look unfinished or temporary.
+    FINAL = 3  # No writer will come back.
 
 
 class State(StrEnum):
@@ -62,7 +63,7 @@ def readiness(overlay: Overlay, entry: StagedEntry, settle: float, urgency: Urge
         return Readiness(State.UNFINISHED, "it ends too early", max(CUT_OFF_WAIT, settle))
     if entry.area is Area.UNMANAGED and entry.history is None and _MAYBE_TEMPORARY.fullmatch(entry.name):
         return Readiness(State.WAITING, wait=max(TEMPORARY_WAIT, settle))
-    return Readiness(State.WAITING, wait=settle)
+    return Readiness(State.WAITING, wait=0 if urgency is Urgency.BEFORE_EDIT else settle)
 
 
 def finder_is_busy(overlay: Overlay, entry: StagedEntry) -> bool:
