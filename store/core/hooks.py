@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 
 _EXTENSIONS = ("", ".py", ".exe")  # Not .bat or .cmd, which Windows would hand to a shell.
 _MESSAGE_BYTES = 2000
-_CHECKING_IN = "SIAFS_CHECKING_IN"  # In a hook's environment: the id of the archive whose check-in runs it.
+_CHECKING_IN = "SIAFS_CHECKING_IN"  # In a hook's environment: a file that goes when the hook ends.
 _checking_in = ContextVar("checking_in", default=False)
 
 
@@ -43,7 +43,8 @@ def during_check_in() -> Iterator[None]:
 
 
 def check_in_waits_for_this_process(repo: Repository) -> bool:
-    return os.environ.get(_CHECKING_IN) == repo.id
+    marker = Path(os.environ.get(_CHECKING_IN, ""))
+    return marker.name.startswith(repo.id) and marker.exists()
 
 
 def find_hook(repo: Repository, event: Event) -> Path | None:
@@ -61,11 +62,11 @@ def notify(repo: Repository, event: Event, details: dict[str, Any]) -> None:
 def run_hook(repo: Repository, hook: Path, event: Event, details: dict[str, Any]) -> HookResult:
     limit = repo.settings.hook_timeout
     environment = os.environ | {"SIAFS_ARCHIVE": str(repo.root), "SIAFS_PYTHON": sys.executable}
-    if _checking_in.get():
-        environment[_CHECKING_IN] = repo.id
     try:
         # Files, not pipes: a hook that never reads, or leaves a child behind, must not block the caller.
-        with tempfile.TemporaryFile() as given, tempfile.TemporaryFile() as said:
+        with tempfile.TemporaryFile() as given, tempfile.NamedTemporaryFile(prefix=repo.id) as said:
+            if _checking_in.get():
+                environment[_CHECKING_IN] = said.name
             given.write(json.dumps({"event": event, "archive": str(repo.root), **details}).encode() + b"\n")
             given.seek(0)
             process = subprocess.Popen(

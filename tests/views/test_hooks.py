@@ -64,3 +64,17 @@ def test_damage_that_the_scrub_tells_of_at_unmount_can_be_trashed(disk, original
     disk.start()
     disk.stop()
     assert trashed(disk.repo) == ["a.jpg"]
+
+
+def test_a_job_that_outlives_its_hook_syncs_like_any_other(disk, monkeypatch):
+    hook = write_file(
+        disk.repo.layout.hooks / "post-ingest", '#!/bin/sh\nprintf %s "$SIAFS_CHECKING_IN" > left'
+    )
+    hook.chmod(0o755)
+    disk.start()
+    disk.write("/inbox/b.jpg", jpeg_bytes("b"))
+    disk.sync()
+    hook.unlink()
+    monkeypatch.setenv("SIAFS_CHECKING_IN", (disk.repo.root / "left").read_text())
+    disk.write("/inbox/c.jpg", jpeg_bytes("c"))
+    assert not sync_archive(disk.repo).staged
