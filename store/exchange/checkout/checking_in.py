@@ -3,7 +3,7 @@
 import os
 import threading
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 
@@ -17,10 +17,9 @@ from store.exchange.checkout.changes import state_of, untracked
 from store.exchange.checkout.index import CheckoutIndex, TrackedCopy, open_index
 from store.ingest.copying import SourceError, copy_in
 from store.ingest.importing import BATCH_BYTES, BATCH_FILES, import_files
+from store.ingest.intake import prepare, take_in
 from store.ingest.model import ExaminedFile, IngestOptions, IngestOutcome
-from store.ingest.preparing import examine
 from store.ingest.set_names import set_name
-from store.ingest.versions import add_version
 from store.ingest.walking import Found, measured
 from store.library.working_copies import show_version
 
@@ -96,7 +95,9 @@ def _commit_edits(
                 staged[copy] = copy_in(repo, found, folder / str(number), None, threading.Event()).incoming
             except SourceError as error:
                 results.append(CheckedIn("refused", copy.path, remarks=[str(error)]))
-        examined = examine(repo, list(staged.values()))
+        examined = prepare(
+            repo, [replace(file, version_of=copy.file_id) for copy, file in staged.items()], None
+        )
         with repo.committing() as commit:
             results += [_add_version(repo, commit, *pair) for pair in zip(staged, examined, strict=True)]
     for result in results:
@@ -108,7 +109,7 @@ def _commit_edits(
 def _add_version(repo: Repository, commit: Commit, copy: TrackedCopy, file: ExaminedFile) -> CheckedIn:
     assert copy.file_id is not None
     newest = versions_of_file(commit.session, copy.file_id)[-1]
-    outcome = add_version(repo, commit, copy.file_id, file)
+    (outcome,) = take_in(repo, [file], within=commit)
     version, over = outcome.version, None
     assert version is not None
     if version.complete:
