@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Callable, Generator, Iterable, Sequence
+from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
@@ -14,7 +14,6 @@ from store.exchange.documents import importing as document_importing
 from store.exchange.package_detection import recognise
 from store.ingest.importing import import_paths
 from store.ingest.model import IngestOptions, IngestOutcome
-from store.ingest.walking import Recogniser
 from store.library.categories import parse_category
 from store.library.dates_and_names import require_plausible
 from store.library.pages import ensure_document, parse_document
@@ -23,8 +22,6 @@ from store.media.metadata.reading import warm_up
 LISTED_LIMIT = 10_000  # Of skipped files and of warnings. Refusals are all listed.
 
 import_documents = document_importing.import_documents
-
-RECOGNISERS: Sequence[Recogniser] = (recognise,)
 
 
 @dataclass(frozen=True)
@@ -106,7 +103,7 @@ def run_import(
         take_all=take_all,
         move=move,
         dry_run=dry_run,
-        recognisers=RECOGNISERS,
+        recognisers=[recognise],
         on_read=on_read,
     )
 

@@ -2,8 +2,8 @@
 
 import contextlib
 import logging
+import sys
 import threading
-from collections import Counter
 from collections.abc import Callable, Iterator
 
 from store.base.errors import SiafsError
@@ -21,12 +21,11 @@ class Upkeep:
 
     def __init__(self) -> None:
         self.chores: list[Chore] = []
-        self._deferrals: Counter[int] = Counter()  # By thread.
+        self._deferring: list[int] = []  # Threads, once for each `deferred` that they are in.
         self._background: list[_BackgroundChore] = []
-        self._lock = threading.Lock()
 
     def follow_commit(self) -> None:
-        if self._deferrals[threading.get_ident()]:
+        if threading.get_ident() in self._deferring:
             return
         if background := self._background:
             for each in background:
@@ -38,13 +37,14 @@ class Upkeep:
     @contextlib.contextmanager
     def deferred(self) -> Iterator[None]:
         """Follow this thread's commits once, at the end. After Ctrl-C that is left to the next command."""
+        thread = threading.get_ident()
+        self._deferring.append(thread)
         try:
-            with self._deferring(threading.get_ident()):
-                yield
-        except Exception:
-            self.follow_commit()
-            raise
-        self.follow_commit()
+            yield
+        finally:
+            self._deferring.remove(thread)
+            if isinstance(sys.exception(), Exception | None):
+                self.follow_commit()
 
     def start(self) -> None:
         """Run the chores in the background, each in a thread, so that one that hangs holds up no other."""
@@ -54,16 +54,6 @@ class Upkeep:
         stopping, self._background = self._background, []
         for each in stopping:
             each.stop()
-
-    @contextlib.contextmanager
-    def _deferring(self, thread: int) -> Iterator[None]:
-        with self._lock:
-            self._deferrals += Counter([thread])
-        try:
-            yield
-        finally:
-            with self._lock:
-                self._deferrals -= Counter([thread])
 
 
 class _BackgroundChore:

@@ -1,4 +1,4 @@
-"""The one way in, for imports, uploads, the mount, checkouts and held files: `prepare` without a lock, then `take_in`."""
+"""The one way in, wherever files come from: `prepare` without a lock, then `take_in`."""
 
 import contextlib
 import threading
