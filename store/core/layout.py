@@ -3,7 +3,7 @@
 from pathlib import Path
 
 RESTORING = "restoring"  # In state/, with the archive's id, while another restore may add to the folder.
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 def object_key(sha256: str) -> str:

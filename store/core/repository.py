@@ -19,6 +19,7 @@ from store.core.config.file_types import FileTypes, read_file_types
 from store.core.config.settings import Settings, read_settings
 from store.core.config.snapshot import settings_files
 from store.core.config.watched import WatchedFile
+from store.core.format_upgrade import raise_format
 from store.core.journal.folder import JournalFolder
 from store.core.journal.records import SettingsSaved
 from store.core.layout import Layout
@@ -90,7 +91,10 @@ class Repository:
                     self.apply_segment(session, following)
                 commit = Commit(session)
                 yield commit
-                if (files := settings_files(self.layout)) != saved_settings(session):
+                files, saved = settings_files(self.layout), saved_settings(session)
+                if (files != saved or not commit.is_empty) and raise_format(self.layout, self.settings):
+                    files = settings_files(self.layout)
+                if files != saved:
                     commit.add(SettingsSaved(files))
                 commit.write(self.objects, self.journal, self.id)
         for follower in commit.followers:

@@ -25,6 +25,7 @@ class Segment:
     token: str  # Random, so that a writer can tell after a crash whether this commit was its own.
     checksum: str
     data: bytes
+    format: int = FORMAT_VERSION
 
     def records(self) -> Iterator[Record]:
         for line in self.data.split(b"\n")[1:-2]:
@@ -68,7 +69,8 @@ def decode_segment(data: bytes, number: int) -> Segment:
         raise DamageError(
             f"journal segment {number} holds segment {header['segment']}; run `siafs fsck --repair`"
         )
-    return Segment(number, header["id"], header["previous"], header["time"], header["token"], checksum, data)
+    archive, previous, time, token = (header[name] for name in ("id", "previous", "time", "token"))
+    return Segment(number, archive, previous, time, token, checksum, data, header["format"])
 
 
 def _last_line(checksum: str) -> bytes:

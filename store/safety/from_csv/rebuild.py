@@ -23,6 +23,7 @@ from store.core.catalog.reads.objects import object_by_sha256
 from store.core.catalog.session import in_chunks
 from store.core.commit import Commit
 from store.core.config.snapshot import settings_files
+from store.core.format_upgrade import raise_format
 from store.core.journal.folder import JournalFolder
 from store.core.journal.records import FileHeld, SettingsSaved
 from store.core.layout import Layout
@@ -69,6 +70,7 @@ def rebuild_from_csv(root: Path, progress: Progress | None = None) -> RecoveryRe
                 raise NotFoundError(
                     f"{metadata}: no CSV files; restore from a mirror, or import objects/ with --all"
                 )
+            raise_format(repo.layout, repo.settings)
             reader = CsvReader(metadata, report.problems)
             with metadata_files_lock(repo).held(), contextlib.closing(_Draft(repo, folder)) as draft:
                 _fill(draft, repo, reader, report, progress)

@@ -64,8 +64,8 @@ def test_a_running_process_keeps_its_settings_through_a_typo(repo):
 
 
 def test_a_newer_format_is_refused_untouched(tmp_path):
-    write_file(tmp_path / "new" / "siafs.toml", 'format = 2\nid = "x"\nmirrors = 7')
-    with pytest.raises(NotAnArchiveError, match="format 2, newer"):
+    write_file(tmp_path / "new" / "siafs.toml", 'format = 3\nid = "x"\nmirrors = 7')
+    with pytest.raises(NotAnArchiveError, match="format 3, newer"):
         Repository(tmp_path / "new")
     assert [path.name for path in (tmp_path / "new").iterdir()] == ["siafs.toml"]
 
