@@ -128,7 +128,8 @@ class Repository:
         if applied < reach:
             with self.lock.held():
                 self.journal.settle(reach)
-            replay(self._writing, self.apply_segment, applied, reach, progress)
+            done = max(applied, self.journal.generation() - 1)
+            replay(self._writing, self.apply_segment, done, reach, progress)
         elif applied == 0 and next(self.layout.objects.glob("*/*"), None):
             raise DamageError(f"{self.root}: {JOURNAL_GONE}")
         self._caught_up = True
@@ -166,6 +167,8 @@ class Repository:
                 )
             if identity is None:
                 self.catalog.delete_file()
+            else:  # Another release's catalog may be all that knows what a lost segment said.
+                self.journal.require_whole(self.id)
             with self.catalog.writing() as session:
                 create_schema(session, self.id)
             self.catalog.reconnect()

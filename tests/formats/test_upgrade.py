@@ -43,8 +43,8 @@ def test_reading_leaves_an_archive_and_a_mirror_to_the_release(released_python, 
 
 def test_the_first_change_raises_the_format_once_and_shuts_the_release_out(released_python, old, tmp_path):
     before = contents(old, "journal/*/*", "objects/*/*")
-    assert "format 1 to 2" in siafs(old, "category", "create", "One").stderr
-    assert siafs(old, "category", "create", "Two").stderr == ""
+    assert "format 1 to 2" in siafs(old, "category", "add", "One").stderr
+    assert siafs(old, "category", "add", "Two").stderr == ""
     assert before.items() <= contents(old, "journal/*/*", "objects/*/*").items()
 
     before = contents(old, "**/*")

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from store.base import durable
 from store.base.errors import DamageError
+from store.core.journal.generations import generation_at
 from store.core.journal.segments import Segment, decode_segment
 from store.core.layout import Layout, segment_key
 
@@ -35,6 +36,25 @@ class JournalFolder:
                 "is missing" if isinstance(error, FileNotFoundError) else f"is unreadable: {error.strerror}"
             )
             raise DamageError(f"journal segment {number} {cause}; run `siafs fsck --repair`") from error
+
+    def sound(self, number: int) -> Segment | None:
+        """None if it is missing, unreadable or corrupt."""
+        try:
+            return self.read(number)
+        except DamageError:
+            return None
+
+    def generation(self) -> int:
+        """The first segment that is needed. Those before it are only history."""
+        return generation_at(self.sound, self.newest())
+
+    def require_whole(self, archive_id: str) -> None:
+        """Raises DamageError unless a catalog could be made from it. Reads every segment that is needed."""
+        before = None
+        for number in range(self.generation(), max(self.reach(), 1) + 1):
+            segment = self.read(number)
+            segment.require_place(archive_id, before.checksum if before else segment.previous)
+            before = segment
 
     def append(self, segment: Segment) -> None:
         """The commit. Fails if another process has taken the number."""

@@ -26,6 +26,18 @@ class Segment:
     checksum: str
     data: bytes
     format: int = FORMAT_VERSION
+    generation: int = 1  # Where a replay that is to end here starts.
+    opening: int | None = None  # It is one of the run of segments, from that number, that opens a generation.
+
+    def require_place(self, archive_id: str, previous: str | None) -> None:
+        if self.archive != archive_id:
+            raise DamageError(
+                f"journal segment {self.number} is of another archive; run `siafs fsck --repair`"
+            )
+        if self.previous != previous:
+            raise DamageError(
+                f"journal segment {self.number} does not follow the one before; run `siafs fsck --repair`"
+            )
 
     def records(self) -> Iterator[Record]:
         for line in self.data.split(b"\n")[1:-2]:
@@ -46,12 +58,24 @@ def encode_record(record: Record) -> str:
 
 
 def encode_segment(
-    number: int, archive: str, previous: str | None, time: str, token: str, lines: Sequence[str]
+    number: int,
+    archive: str,
+    previous: str | None,
+    time: str,
+    token: str,
+    lines: Sequence[str],
+    generation: int = 1,
+    opening: int | None = None,
 ) -> Segment:
     header = {"segment": number, "format": FORMAT_VERSION, "id": archive, "previous": previous, "time": time}
-    body = "\n".join([to_json(header | {"token": token}), *lines, ""]).encode()
+    header["token"] = token
+    if generation != 1:
+        header["generation"] = generation
+    if opening:
+        header["opening"] = opening
+    body = "\n".join([to_json(header), *lines, ""]).encode()
     checksum = hashlib.sha256(body).hexdigest()
-    return Segment(number, archive, previous, time, token, checksum, body + _last_line(checksum))
+    return _segment(header, checksum, body + _last_line(checksum))
 
 
 def decode_segment(data: bytes, number: int) -> Segment:
@@ -69,8 +93,17 @@ def decode_segment(data: bytes, number: int) -> Segment:
         raise DamageError(
             f"journal segment {number} holds segment {header['segment']}; run `siafs fsck --repair`"
         )
-    archive, previous, time, token = (header[name] for name in ("id", "previous", "time", "token"))
-    return Segment(number, archive, previous, time, token, checksum, data, header["format"])
+    return _segment(header, checksum, data)
+
+
+def _segment(header: dict[str, Any], checksum: str, data: bytes) -> Segment:
+    number, archive, previous, time, token = (
+        header[name] for name in ("segment", "id", "previous", "time", "token")
+    )
+    generation, opening = header.get("generation", 1), header.get("opening")
+    return Segment(
+        number, archive, previous, time, token, checksum, data, header["format"], generation, opening
+    )
 
 
 def _last_line(checksum: str) -> bytes:

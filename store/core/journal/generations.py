@@ -1,0 +1,17 @@
+"""A generation of the journal opens with a run of segments that states the whole archive again.
+
+The run goes on the chain like any commit, and changes nothing. So a reader that has followed the chain passes
+over it, a run that was cut off does no harm, and a reader with nothing starts at the newest whole one.
+"""
+
+from collections.abc import Callable
+
+from store.core.journal.segments import Segment
+
+SoundSegment = Callable[[int], Segment | None]  # By number, from any store. None if there is no good copy.
+
+
+def generation_at(sound: SoundSegment, last: int) -> int:
+    """The first segment that is needed to replay up to `last`."""
+    newest = next(filter(None, map(sound, range(last, 0, -1))), None)
+    return newest.generation if newest else 1
