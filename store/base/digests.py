@@ -1,9 +1,9 @@
-"""The four digests of an object, from one read in bounded memory."""
+"""The four digests of an object and those of its blocks, from one read in bounded memory."""
 
 import hashlib
 import os
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import xxhash
 from zlib_ng import zlib_ng
@@ -11,6 +11,8 @@ from zlib_ng import zlib_ng
 from store.base.durable import O_BINARY
 
 CHUNK_SIZE = 512 * 1024  # Stays in the processor's cache while four digests pass over it.
+BLOCK_SIZE = 128 * 1024  # What the kernel asks a mount for at a time.
+BLOCK_DIGEST_SIZE = 8
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,6 +22,37 @@ class Digests:
     xxh3: str
     md5: str
     crc32: str
+    blocks: bytes = field(default=b"", compare=False, repr=False)  # Only where the bytes were just read.
+
+
+block_digest = xxhash.xxh3_64_digest
+
+
+class BlockHasher:
+    """The digests of all blocks, one after the other. Chunks may have any size."""
+
+    def __init__(self) -> None:
+        self._finished = bytearray()
+        self._current = xxhash.xxh3_64()
+        self._filled = 0
+
+    def update(self, chunk: bytes | memoryview) -> None:
+        rest = memoryview(chunk)
+        while rest:
+            part, rest = rest[: BLOCK_SIZE - self._filled], rest[BLOCK_SIZE - self._filled :]
+            self._current.update(part)
+            self._filled = (self._filled + len(part)) % BLOCK_SIZE
+            if not self._filled:
+                self._finished += self._current.digest()
+                self._current.reset()
+
+    def passing(self, chunks: Iterable[bytes]) -> Iterator[bytes]:
+        for chunk in chunks:
+            self.update(chunk)
+            yield chunk
+
+    def digests(self) -> bytes:
+        return bytes(self._finished) + (self._current.digest() if self._filled else b"")
 
 
 class Hasher:
@@ -29,12 +62,14 @@ class Hasher:
         self._xxh3 = xxhash.xxh3_128()
         self._md5 = hashlib.md5(usedforsecurity=False)
         self._crc32 = 0
+        self._blocks = BlockHasher()
 
     def update(self, chunk: bytes | memoryview) -> None:
         self.size += len(chunk)
         self._sha256.update(chunk)
         self._xxh3.update(chunk)
         self._md5.update(chunk)
+        self._blocks.update(chunk)
         self._crc32 = zlib_ng.crc32(chunk, self._crc32)  # Over ten times as fast as the usual zlib.
 
     def digests(self) -> Digests:
@@ -44,6 +79,7 @@ class Hasher:
             self._xxh3.hexdigest(),
             self._md5.hexdigest(),
             f"{self._crc32:08x}",
+            self._blocks.digests(),
         )
 
 

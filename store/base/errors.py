@@ -1,5 +1,11 @@
 """Failures meant for the user. Each message is one line: the file, the cause, and what to do next."""
 
+import errno
+
+
+def is_disk_full(error: BaseException) -> bool:
+    return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
+
 
 class SiafsError(Exception):
     """Base of every error that siafs reports without a traceback."""

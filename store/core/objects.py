@@ -12,6 +12,7 @@ import xxhash
 from store.base import durable
 from store.base.digests import Digests, read_chunks, xxh3_of
 from store.base.errors import DamageError
+from store.core.block_digests import BlockDigests
 from store.core.catalog.reads.objects import StoredObject
 from store.core.layout import Layout
 
@@ -29,6 +30,7 @@ class Placement:
 class ObjectFolder:
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
+        self.blocks = BlockDigests(layout)
 
     def path(self, sha256: str) -> Path:
         return self._layout.objects.joinpath(sha256[:2], sha256)
@@ -56,6 +58,8 @@ class ObjectFolder:
         with durable.publishing_in(sorted(folders), within=self._layout.root):
             for placement in placements:
                 self._place_one(placement)
+        for placement in placements:
+            self.blocks.keep(placement.digests.sha256, placement.digests.blocks)
 
     def _place_one(self, placement: Placement) -> None:
         staged, digests = placement.staged, placement.digests

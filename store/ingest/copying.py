@@ -12,7 +12,7 @@ from sqlalchemy import bindparam
 
 from store.base import durable
 from store.base.digests import Digests, Hasher, digests_of, read_chunks, xxh3_of
-from store.base.errors import InvalidInputError
+from store.base.errors import InvalidInputError, is_disk_full
 from store.base.names import to_bytes
 from store.core.catalog import tables as t
 from store.core.catalog.reads.photos import ALL_VERSIONS, Version
@@ -20,6 +20,7 @@ from store.core.catalog.reads.sources import folder_hash
 from store.core.catalog.session import Prepared, Session
 from store.core.repository import Repository
 from store.ingest.model import IncomingFile
+from store.ingest.room import NO_ROOM, Room
 from store.ingest.set_names import SetName
 from store.ingest.walking import Found
 
@@ -69,7 +70,12 @@ def is_unchanged(repo: Repository, found: Found, earlier: Earlier, stop: threadi
 
 
 def copy_in(
-    repo: Repository, found: Found, target: Path | None, earlier: Earlier | None, stop: threading.Event
+    repo: Repository,
+    found: Found,
+    target: Path | None,
+    earlier: Earlier | None,
+    stop: threading.Event,
+    room: Room | None = None,
 ) -> Copied:
     """Without a `target` the file is only hashed. So is one that is unchanged since `earlier`."""
     name = found.name or found.path.name
@@ -81,7 +87,7 @@ def copy_in(
     elif target is None:
         incoming.digests = digests_of(_source_chunks(found.path, stop))
     else:
-        incoming.digests = write_hashed(target, _source_chunks(found.path, stop))
+        incoming.digests = _write_if_it_fits(found, target, room or Room(repo.root), stop)
         incoming.path, incoming.consume = target, True
     if _has_changed(found):
         raise SourceError("it changed while it was being read; import it again when it is finished")
@@ -119,6 +125,19 @@ def write_hashed(target: Path, chunks: Iterable[bytes]) -> Digests:
     if hasher.size >= LARGE_FILE:
         durable.disk.sync([target])  # Now, so that the disk works while other threads hash.
     return hasher.digests()
+
+
+def _write_if_it_fits(found: Found, target: Path, room: Room, stop: threading.Event) -> Digests:
+    try:
+        with room.taking(found.size):
+            if not target.parent.is_dir():
+                target.parent.mkdir(exist_ok=True)
+            return write_hashed(target, _source_chunks(found.path, stop))
+    except OSError as error:
+        if not is_disk_full(error):
+            raise
+        durable.discard(target)
+        raise SourceError(NO_ROOM) from error
 
 
 def _source_chunks(path: Path, stop: threading.Event) -> Iterator[bytes]:

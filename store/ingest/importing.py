@@ -1,5 +1,6 @@
 """Importing files from outside: one batch is copied and read while the one before is committed."""
 
+import contextlib
 import itertools
 import shutil
 import threading
@@ -8,6 +9,9 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from store.base import durable
+from store.base.errors import SiafsError, is_disk_full
+from store.core.catalog.reads.objects import object_by_sha256
 from store.core.repository import Repository
 from store.core.workspace import workspace
 from store.ingest.copying import (
@@ -22,6 +26,7 @@ from store.ingest.copying import (
 )
 from store.ingest.intake import prepare, take_in
 from store.ingest.model import ExaminedFile, IngestOptions, IngestOutcome
+from store.ingest.room import NO_ROOM, Room
 from store.ingest.set_names import SetName, set_name
 from store.ingest.walking import Found, Recogniser, Walk, measured
 
@@ -73,6 +78,7 @@ class _Import:
         self._dry_run = dry_run
         self._on_read = on_read
         self._stop = threading.Event()
+        self._room = Room(repo.root)
         self._numbers = itertools.count()
         self._would_add: set[str | None] = set()
 
@@ -115,7 +121,6 @@ class _Import:
 
     def _start_copying(self, batch: _Batch, copiers: ThreadPoolExecutor) -> list[_Copy | Future[_Copy]]:
         """Small files are copied here and now: on other threads they would only fight over the GIL."""
-        batch.folder.mkdir()
         with self._repo.reading() as session:
             files = [(found, imported_before(session, found, name)) for found, name in batch.files]
         return [
@@ -133,7 +138,7 @@ class _Import:
                     return IngestOutcome("known", found.source, version=version, sha256=version.sha256)
                 earlier = None
             target = None if self._dry_run else folder / str(next(self._numbers))
-            return copy_in(self._repo, found, target, earlier, self._stop)
+            return copy_in(self._repo, found, target, earlier, self._stop, self._room)
         except SourceError as error:
             return IngestOutcome("refused", found.source, str(error))
         finally:
@@ -147,12 +152,16 @@ class _Import:
             else:
                 batch.copies.append(result)
         incoming = [copied.incoming for copied in batch.copies]
-        hook_folder = None if self._dry_run else lambda: batch.folder
-        batch.examined = prepare(self._repo, incoming, hook_folder, stop=self._stop)
+        hook_folder = None if self._dry_run else lambda: _made(batch.folder)
+        with self._refusing_if_full(batch):
+            batch.examined = prepare(self._repo, incoming, hook_folder, stop=self._stop)
         return batch
 
     def _commit(self, batch: _Batch) -> list[IngestOutcome]:
-        outcomes = take_in(self._repo, batch.examined, dry_run=self._dry_run)
+        outcomes = []
+        with self._refusing_if_full(batch):
+            outcomes = take_in(self._repo, batch.examined, dry_run=self._dry_run)
+        self._room.committed(sum(copied.incoming.consume for copied in batch.copies))
         for copied, outcome in zip(batch.copies, outcomes, strict=False):  # Companions follow the copies.
             if self._dry_run:
                 self._remember_across_batches(outcome)
@@ -160,6 +169,28 @@ class _Import:
                 self._remove(copied, outcome)
         shutil.rmtree(batch.folder, ignore_errors=True)
         return batch.outcomes + outcomes
+
+    @contextlib.contextmanager
+    def _refusing_if_full(self, batch: _Batch) -> Iterator[None]:
+        """Another program may take the room that was left for the commit."""
+        try:
+            yield
+        except OSError as error:
+            if not is_disk_full(error):
+                raise
+            batch.outcomes += [IngestOutcome("refused", each.found.source, NO_ROOM) for each in batch.copies]
+            self._discard_uncommitted(batch)
+
+    def _discard_uncommitted(self, batch: _Batch) -> None:
+        """Copies that a failed commit had moved into objects/ would keep the disk full."""
+        moved = [each for each in batch.examined if each.incoming.consume and not each.incoming.path.exists()]
+        shutil.rmtree(batch.folder, ignore_errors=True)
+        with contextlib.suppress(OSError, SiafsError), self._repo.lock.held():
+            self._repo.catch_up()  # The segment may be durable, and only the catalog have failed.
+            with self._repo.reading() as session:
+                for sha256 in {each.digests.sha256 for each in moved}:
+                    if object_by_sha256(session, sha256) is None:
+                        durable.discard(self._repo.objects.path(sha256))
 
     def _remember_across_batches(self, outcome: IngestOutcome) -> None:
         if outcome.status == "added" and outcome.version and outcome.version.kind != "sidecar":
@@ -173,6 +204,11 @@ class _Import:
         except SourceError as error:
             outcome.warnings.append(str(error))
             outcome.left_behind = copied.found.removable
+
+
+def _made(folder: Path) -> Path:
+    folder.mkdir(exist_ok=True)
+    return folder
 
 
 def _asks_nothing_more(found: Found, earlier: Earlier) -> bool:
