@@ -4,6 +4,7 @@ import dataclasses
 import math
 import sys
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -16,6 +17,9 @@ from siafs.mount.unmount import end_mount
 from store.base.errors import ConflictError
 from store.core.layout import Layout
 from views.staging.reports import SyncReport
+
+if TYPE_CHECKING:
+    from store.core.repository import Repository
 
 _SETTLE_SECONDS = 2.0
 
@@ -95,7 +99,8 @@ def unmount(folder: Path, force: bool, as_json: bool) -> None:
     archive = end_mount(folder, mountpoint.absolute(chosen_archive()), force=force)
     with open_archive(archive) as repo:
         report = sync_archive(repo)
-    facts = {"mountpoint": folder, "staged": _staged(report), "problems": report.problems}
+        noticed = _tell_notices(repo)
+    facts = {"mountpoint": folder, "staged": _staged(report), "notices": noticed, "problems": report.problems}
     print_result(as_json, facts, f"Unmounted {folder}.")
     _conclude(report)
 
@@ -108,9 +113,18 @@ def sync(as_json: bool) -> None:
     """
     from views.staging.control import sync_archive
 
-    report = sync_archive(open_repository())
+    repo = open_repository()
+    report = sync_archive(repo)
+    noticed = _tell_notices(repo)
     if as_json:
-        print_json({"checked_in": report.checked_in, "staged": _staged(report), "problems": report.problems})
+        print_json(
+            {
+                "checked_in": report.checked_in,
+                "staged": _staged(report),
+                "notices": noticed,
+                "problems": report.problems,
+            }
+        )
     elif report.checked_in or report.staged or report.problems:
         say(f"Checked in {counted(report.checked_in, 'file')}.")
     else:
@@ -176,6 +190,15 @@ def _hand_over(archive: Path, folder: Path) -> None:
     if registry.live_mount_at(archive, folder):
         end_mount(folder, archive, force=False)
     mountpoint.prepare(folder, [archive])
+
+
+def _tell_notices(repo: "Repository") -> list[dict[str, str]]:
+    from views.staging.notices import collect
+
+    notices = collect(repo)
+    for notice in notices:
+        warn(f"{notice.path}: {notice.message}")
+    return [notice._asdict() for notice in notices]
 
 
 def _staged(report: SyncReport) -> list[dict[str, object]]:

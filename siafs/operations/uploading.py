@@ -1,38 +1,58 @@
 """Uploaded files are filed as from the inbox: what has a problem is held, not refused."""
 
+import contextlib
 import time
-from collections.abc import Iterable
-from pathlib import Path
+from collections.abc import Iterable, Iterator
 
-from store.base.names import is_scratch
+from store.base.names import final_name, is_litter
 from store.core.repository import Repository
+from store.core.workspace import workspace
 from store.ingest.copying import write_hashed
 from store.ingest.intake import prepare, take_in
 from store.ingest.model import IncomingFile, IngestOptions, IngestOutcome
+from views.staging import notices
+from views.staging.log.directory import StagingDirectory
 
 
 class Upload:
-    def __init__(self, repo: Repository, workspace: Path) -> None:
+    def __init__(self, repo: Repository, staging: StagingDirectory) -> None:
         self.categories: list[tuple[str, ...]] = []  # For all files.
         self.mtime_ns = time.time_ns()  # For the files that follow.
         self.count = self.size = 0
-        self._repo, self._workspace = repo, workspace
+        self._repo, self._staging = repo, staging
         self._files: list[IncomingFile] = []
         self._skipped: list[IngestOutcome] = []
 
     def receive(self, source: str, chunks: Iterable[bytes]) -> None:
-        """`source` is recorded, and never becomes a path here."""
-        path, steps = self._workspace / str(self.count), source.split("/")
+        """`source` is recorded. Only a legal form of its last name goes into a path here."""
+        name = final_name(source.rpartition("/")[2])
+        path = self._staging.new_draft(name)
         digests = write_hashed(path, chunks)
         self.count += 1
         self.size += digests.size
-        if any(map(is_scratch, steps)):
-            self._skipped.append(IngestOutcome("skipped", source, "a scratch file, which is never archived"))
+        if is_litter(source):
+            self._skipped.append(
+                IngestOutcome("skipped", source, "a file manager's own, which is never archived")
+            )
         else:
-            file = IncomingFile(path, steps[-1], source, self.mtime_ns, digests=digests, consume=True)
+            file = IncomingFile(path, name, source, self.mtime_ns, digests=digests, consume=True)
             self._files.append(file)
 
     def finish(self) -> list[IngestOutcome]:
         for file in self._files:
             file.options = IngestOptions(origin="upload", only_copy=True, categories=tuple(self.categories))
-        return take_in(self._repo, prepare(self._repo, self._files, lambda: self._workspace)) + self._skipped
+        with workspace(self._repo.layout) as folder:
+            outcomes = take_in(self._repo, prepare(self._repo, self._files, lambda: folder))
+        notices.post_left_trash(self._repo, outcomes)
+        return outcomes + self._skipped
+
+
+@contextlib.contextmanager
+def receiving(repo: Repository) -> Iterator[Upload]:
+    """The files wait as a mount's drafts do, so the next sync recovers them if this process is killed."""
+    staging = StagingDirectory.fresh(repo.layout.staging)
+    try:
+        staging.create()
+        yield Upload(repo, staging)
+    finally:
+        staging.remove()

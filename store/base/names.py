@@ -14,25 +14,53 @@ _FORBIDDEN = re.compile(r'[\x00-\x1f\x7f<>:"/\\|?*\ufffe\uffff]')
 _DEVICE = re.compile(r"(con|prn|aux|nul|com[0-9¹²³]|lpt[0-9¹²³]) *(?=\.|$)", re.IGNORECASE)
 _UNDECODED = re.compile("[\ud800-\udfff]")
 _DIGITS = re.compile(r"([0-9]+)")
-_SCRATCH = re.compile(
+_LITTER = re.compile(
     r"""
-      \..* | ~.* | .*~ | .*~\.\w+ | \#.*\#
+      \.ds_store | \._.* | \.localized | \.fseventsd | \.spotlight-v100 | icon\r
+    | (eh)?thumbs\.db | desktop\.ini | .*:zone\.identifier | system\ volume\ information
+    | \.directory
+    """,
+    re.IGNORECASE | re.VERBOSE | re.DOTALL,
+)
+_TEMPORARY = re.compile(
+    r"""
+      .*~ | .*~\.\w+ | \#.*\# | ~\$.* | \.temporaryitems | \.rsync-partial
     | .*\.(tmp|temp|swp|swx|part|partial|crdownload|~tmp)
-    | thumbs\.db | ehthumbs\.db | desktop\.ini | icon\r | .*:zone\.identifier
     | .*\.sb-[0-9a-z]{8}-[0-9a-z]{6}(\..*)?      # Preview and TextEdit
     | \(a\ document\ being\ saved\ by\ .*\)      # other Cocoa programs
     | .*\._[0-9]{2}_                             # Adobe's XMP toolkit
     | .*_exiftool_tmp
     | (?-i:TestFile)(?!s)[^.]* | adobe\ photoshop\ [0-9]+
-    | \$recycle\.bin | system\ volume\ information | @eadir | __macosx
     """,
     re.IGNORECASE | re.VERBOSE | re.DOTALL,
 )
+_HIDDEN = re.compile(r"[.~].*|\$recycle\.bin|@eadir|__macosx", re.IGNORECASE | re.DOTALL)
+_FINAL_NAME = re.compile(
+    r"(.+\.\w+)(?:\.(?:tmp|temp|part|partial|crdownload)|_exiftool_tmp)|\.(.+\.\w+)\.[a-z0-9]{6}",  # Or rsync's.
+    re.IGNORECASE | re.DOTALL,
+)
+
+
+def is_litter(path: str) -> bool:
+    """Whether this name, or a folder in this path with forward slashes, is a file manager's own."""
+    return any(map(_LITTER.fullmatch, path.split("/")))
+
+
+def is_temporary(name: str) -> bool:
+    """Whether programs give this name to a file or folder that they will soon rename or delete."""
+    return _TEMPORARY.fullmatch(name) is not None
 
 
 def is_scratch(name: str) -> bool:
-    """Whether a file or folder of this name is some program's litter, which is never archived."""
-    return _SCRATCH.fullmatch(name) is not None
+    """Litter, temporary or hidden. Only litter is sure to be nobody's picture."""
+    return bool(_HIDDEN.fullmatch(name) or _TEMPORARY.fullmatch(name) or _LITTER.fullmatch(name))
+
+
+def final_name(name: str) -> str:
+    """The visible name that a temporary one stands for: "a.jpg" for "a.jpg.part" and ".a.jpg.Xb3k9Q"."""
+    if match := _FINAL_NAME.fullmatch(name):
+        name = match[1] or match[2]
+    return name.lstrip(".") or name
 
 
 def nfc(name: str) -> str:

@@ -23,9 +23,10 @@ from store.ingest.versions import add_version, keep_bytes, notify_after_commit
 from store.library.categories import classify, ensure_category
 from store.library.dates_and_names import require_photo
 from store.library.pages import add_pages, file_under_document
-from store.library.trash_and_publish import restore_from_trash
+from store.library.trash_and_publish import publish, restore_from_trash
 from store.library.working_copies import place_copy, show_version
 
+LEFT_TRASH = "its photo was in the trash and is back, as private; `siafs publish` shows it to visitors"
 _OVERRIDES = "to import it anyway, use --use-date DATE, --use-file-date or --use-date-today"
 
 _Outcomes = dict[ExaminedFile, IngestOutcome]
@@ -136,13 +137,20 @@ class _Recorder:
         if file.heals:
             outcome.warnings.append("the stored copy was damaged, and is now healed")
         if version.trashed and file.incoming.options.only_copy:
-            restore_from_trash(self._commit, version.photo_id)
-            self._joined.add(version.photo_id)
+            outcome.warnings += self._leave_trash(version.photo_id)
         elif version.trashed:
             outcome.warnings.append(
                 f"it is in the trash; `siafs trash --restore {version.seq}` brings it back"
             )
         return outcome
+
+    def _leave_trash(self, photo_id: int) -> list[str]:
+        """The warning, if it was there. Nobody asked for it back, so visitors must not see it again."""
+        if not restore_from_trash(self._commit, photo_id):
+            return []
+        publish(self._commit, photo_id, published=False)
+        self._joined.add(photo_id)
+        return [LEFT_TRASH]
 
     def _sidecar_again(self, file: ExaminedFile, sidecar: Version) -> IngestOutcome:
         for version in versions_of_file(self._session, sidecar.file_id):
@@ -187,9 +195,9 @@ class _Recorder:
     def _add(self, file: ExaminedFile, match: Match | None) -> IngestOutcome:
         commit, stem, source = self._commit, self._names[file].stem, file.incoming.source
         keep_bytes(commit, file)
+        warnings = self._leave_trash(match.photo_id) if match else []  # Or the new file would vanish at once.
         if match:
             self._joined.add(match.photo_id)
-            restore_from_trash(commit, match.photo_id)  # Or the new file would vanish at once.
             added, filing = join_photo(commit, file, stem, match.photo_id)
             version = version_by_seq(self._session, added.seq) or added
         else:
@@ -197,7 +205,7 @@ class _Recorder:
         if not release_held(commit, version) and file.incoming.options.working_copy:
             place_copy(commit, version)
         notify_after_commit(self._repo, commit, "post-ingest", version, source)
-        outcome = IngestOutcome("added", source, version=version)
+        outcome = IngestOutcome("added", source, version=version, warnings=warnings)
         if filing.factory_date:
             outcome.warnings.append(
                 f"{filing.captured} looks like the factory default of a camera's clock; "

@@ -208,17 +208,6 @@ def test_a_sync_in_the_middle_of_a_copy_leaves_its_folders(disk):
     assert disk.names("/inbox/card") == ["a.jpg", "next"]
 
 
-def test_a_photo_with_a_scratch_name_stays_in_the_inbox_until_it_is_renamed(disk, wait):
-    disk.write("/inbox/~a.jpg", ONE)
-    wait(100)
-    disk.background_round()
-    disk.remount()
-    assert (disk.contents("/inbox"), object_count(disk.repo)) == ({"~a.jpg": ONE}, 0)
-    disk.rename("/inbox/~a.jpg", "/inbox/a.jpg")
-    disk.sync()
-    assert histories(disk.repo) == {"a.jpg": [ONE]}
-
-
 def test_what_cannot_be_filed_is_held_beside_its_reason(disk):
     future = jpeg_bytes("future", captured="2090:01:01 10:00:00")
     disk.write("/unmanaged/f.jpg", future)
@@ -239,12 +228,11 @@ def test_a_file_that_was_moved_in_and_deleted_at_once_is_still_archived(disk):
     assert disk.names("/by-category/Wrong") == []
 
 
-def test_a_picture_under_a_hidden_name_is_reported_and_litter_is_not(disk):
-    disk.mkdir("/inbox/.private")
-    for name in (".private/a.jpg", "._b.jpg", ".b.jpg.swp"):
+def test_a_temporary_name_is_reported_until_it_has_rested_and_litter_is_not(disk, wait):
+    for name in ("._b.jpg", "b.jpg.part"):
         disk.write(f"/inbox/{name}", jpeg_bytes(name))
-    assert [(file.path, file.state) for file in disk.sync().staged] == [("inbox/.private/a.jpg", "skipped")]
-    assert "inbox/.private/a.jpg" in siafs(disk.repo, "status", status=None).stdout
-    disk.rename("/inbox/.private", "/inbox/private")
+    assert [(file.path, file.state) for file in disk.sync().staged] == [("inbox/b.jpg.part", "skipped")]
+    assert "inbox/b.jpg.part" in siafs(disk.repo, "status", status=None).stdout
+    wait(31)
     assert disk.sync().staged == []
-    assert list(histories(disk.repo)) == ["a.jpg"]
+    assert list(histories(disk.repo)) == ["b.jpg"]

@@ -2,18 +2,17 @@
 
 import contextlib
 
-from store.base.names import is_scratch
+from store.base.names import is_litter
 from store.core.hooks import check_in_waits_for_this_process
 from store.core.repository import Repository
 from store.derived.after_commit import keep_up
 from views.cache import CatalogCache
 from views.staging import requests
-from views.staging.checkin.junk_names import scratch_file
-from views.staging.checkin.when_ready import State, Urgency
-from views.staging.log.directory import StagingDirectory
-from views.staging.log.file import read_log
-from views.staging.log.records import Record, records_of
+from views.staging.checkin.when_ready import SCRATCH_REASON, State, Urgency
+from views.staging.log.contents import read_contents
+from views.staging.log.directory import StagingDirectory, written_name
 from views.staging.manager import Staging
+from views.staging.model import Area, StagedEntry, is_scratch_path
 from views.staging.reports import StagedFileReport, SyncReport
 from views.staging.worker import Worker
 
@@ -31,6 +30,7 @@ def check_in_now(repo: Repository, urgency: Urgency) -> SyncReport:
     """Have every live tree check in, and check in what dead ones left."""
     if check_in_waits_for_this_process(repo):  # Nor is another tree asked: its hook may be asking this one.
         return SyncReport(staged=[file for file in staged_files(repo) if file.state != State.SCRATCH])
+    _wake_unarchived(repo)
     report = SyncReport()
     for _ in range(_ROUNDS):  # Again if a tree went away: its files are now another's, or nobody's.
         live = [each for each in StagingDirectory.all(repo.layout.staging) if each.has_owner()]
@@ -45,6 +45,14 @@ def check_in_now(repo: Repository, urgency: Urgency) -> SyncReport:
     if any(not each.resting.exists() and not each.has_owner() for each in directories):
         report.add(_check_in_leftovers(repo))
     return report
+
+
+def _wake_unarchived(repo: Repository) -> None:
+    """A folder may rest only while it holds nothing but litter."""
+    for directory in StagingDirectory.all(repo.layout.staging):
+        if directory.resting.exists() and any(file.state != State.SCRATCH for file in _files_in(directory)):
+            with contextlib.suppress(FileNotFoundError):
+                directory.resting.unlink()
 
 
 def _check_in_leftovers(repo: Repository) -> SyncReport:
@@ -63,31 +71,34 @@ def _check_in_leftovers(repo: Repository) -> SyncReport:
 
 def staged_files(repo: Repository) -> list[StagedFileReport]:
     """What live and dead trees hold that is not archived yet. Changes nothing."""
-    files = []
-    for directory in StagingDirectory.all(repo.layout.staging):
-        records, alive = read_log(directory.log).records, directory.has_owner()
-        for record in records_of(records, "save"):
-            state = State.FAILED if record["problem"] else State.WAITING
-            files.append(StagedFileReport(_path(record), record["content"]["size"], state, record["problem"]))
-        unsaved = [entry for entry in records_of(records, "entry") if entry["unsaved"]]
-        files += [_describe(repo, directory, entry, alive) for entry in unsaved]
+    return [file for directory in StagingDirectory.all(repo.layout.staging) for file in _files_in(directory)]
+
+
+def _files_in(directory: StagingDirectory) -> list[StagedFileReport]:
+    contents, alive = read_contents(directory), directory.has_owner()
+    files = [
+        StagedFileReport(
+            each.path, each.content.size, State.FAILED if each.problem else State.WAITING, each.problem
+        )
+        for each in contents.queued
+    ]
+    files += [_describe(entry, alive) for entry in contents.entries if entry.unsaved]
+    for draft in [] if alive else contents.unlogged:
+        path = f"{Area.INBOX}/{written_name(draft) or draft.name}"
+        state = State.SCRATCH if is_litter(path) else State.WAITING
+        with contextlib.suppress(FileNotFoundError):  # Taken over just now.
+            files.append(StagedFileReport(path, draft.stat().st_size, state, "`siafs sync` recovers it"))
     return files
 
 
-def _describe(repo: Repository, directory: StagingDirectory, entry: Record, alive: bool) -> StagedFileReport:
-    path, content = _path(entry), entry["content"]
-    size = content["size"]
-    if "draft" in content:
-        with contextlib.suppress(OSError):
-            size = (directory.path / content["draft"]).stat().st_size
-    if any(map(is_scratch, path.split("/"))):
-        return scratch_file(repo, path, size)
-    if not content.get("closed", True):
-        return StagedFileReport(path, size, State.WRITING if alive else State.UNFINISHED)
-    if content.get("blank") or content.get("cut_off"):
+def _describe(entry: StagedEntry, alive: bool) -> StagedFileReport:
+    path, size, draft = f"{entry.place.path}/{entry.name}", entry.size, entry.draft
+    if entry.unlinked or is_litter(path):
+        return StagedFileReport(path, size, State.SCRATCH, "a file manager's own, which is never archived")
+    if alive and is_scratch_path(path):
+        return StagedFileReport(path, size, State.SKIPPED, SCRATCH_REASON)
+    if alive and draft and not draft.closed:
+        return StagedFileReport(path, size, State.WRITING)
+    if draft and (draft.blank or draft.cut_off):
         return StagedFileReport(path, size, State.UNFINISHED, "it was not written to its end")
     return StagedFileReport(path, size, State.WAITING, None if alive else "`siafs sync` checks it in")
-
-
-def _path(record: Record) -> str:
-    return f"{record['place'][2]}/{record['name']}"

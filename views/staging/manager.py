@@ -10,7 +10,6 @@ from store.core.repository import Repository
 from views.cache import CatalogCache
 from views.staging.checkin import commit_names, expire_names, recovery
 from views.staging.checkin.batches import CheckIn, explain
-from views.staging.checkin.junk_names import scratch_file
 from views.staging.checkin.when_ready import State, Urgency, readiness
 from views.staging.log.directory import StagingDirectory
 from views.staging.model import Place, StagedEntry
@@ -156,9 +155,7 @@ class Staging:
             for entry in overlay.entries.values():
                 if entry.unsaved:
                     state, reason, _ = readiness(overlay, entry, self.settle, Urgency.BACKGROUND)
-                    path, size = overlay.path_of(entry), entry.size
-                    file = StagedFileReport(path, size, state, reason)
-                    files.append(scratch_file(self._repo, path, size) if state is State.SCRATCH else file)
+                    files.append(StagedFileReport(overlay.path_of(entry), entry.size, state, reason))
             return [file for file in files if file.state != State.SCRATCH]
 
 

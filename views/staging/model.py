@@ -8,6 +8,7 @@ from enum import StrEnum
 from stat import S_IFDIR, S_IFREG
 from typing import NamedTuple
 
+from store.base.names import is_litter, is_scratch, is_temporary
 from store.core.catalog.reads.working import FIRST_CHOSEN_ID
 from views.nodes import Attributes, inode_of
 from views.staging.content import Content, Draft, Stored
@@ -44,6 +45,14 @@ class SealReason(StrEnum):
 def is_unlinked_name(name: str) -> bool:
     """libfuse deletes an open file by renaming it to this, and unlinks it at the last close."""
     return name.startswith(".fuse_hidden")
+
+
+def is_scratch_path(path: str) -> bool:
+    """Outside unmanaged/ no editor keeps its files, so there a hidden folder or a ~ means nothing."""
+    area, *names = path.split("/")
+    if area == Area.UNMANAGED:
+        return any(map(is_scratch, names))
+    return is_litter(path) or any(map(is_temporary, names)) or path.rpartition("/")[2].startswith(".")
 
 
 def new_id() -> int:
@@ -129,6 +138,7 @@ class PendingCheckIn:
     reason: SealReason
     cut_off: bool = False
     problem: str | None = None  # Why its last check-in failed.
+    scratch: bool = False  # Its bytes are stored for its name in unmanaged/, and make no photo.
 
     # The rest lasts only as long as the process.
     sealed: float = 0.0

@@ -9,14 +9,14 @@ DISK_FULL = "the archive's disk is full; free some space, then run `siafs sync`"
 class StagedFileReport:
     path: str  # In the tree, without a leading slash.
     size: int
-    state: str  # "writing", "waiting", "unfinished", "scratch" or "failed".
+    state: str  # "writing", "waiting", "unfinished", "scratch", "skipped" or "failed".
     reason: str | None = None
 
 
 @dataclass(slots=True)
 class SyncReport:
     checked_in: int = 0
-    staged: list[StagedFileReport] = field(default_factory=list)  # Not archived yet; never scratch files.
+    staged: list[StagedFileReport] = field(default_factory=list)  # Not archived yet; never litter.
     problems: list[str] = field(default_factory=list)  # One line each. Empty means success.
 
     def add(self, other: "SyncReport") -> None:

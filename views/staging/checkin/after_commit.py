@@ -27,7 +27,9 @@ def log_ahead(overlay: Overlay, commit: Commit, results: Sequence[Result]) -> Re
 
 def committed_results(repo: Repository, planned: Record | None) -> list[Result]:
     """The results that were logged ahead if their commit took place, else none."""
-    if not planned or not repo.journal.exists(planned["segment"]):
+    if not planned or planned.keys() != {"segment", "token", "results"}:
+        return []
+    if not repo.journal.exists(planned["segment"]):
         return []
     results = planned["results"] if repo.journal.read(planned["segment"]).token == planned["token"] else []
     return [Result(pending_id, Stored(*stored), *rest) for pending_id, stored, *rest in results]

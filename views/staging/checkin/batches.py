@@ -15,7 +15,15 @@ from store.ingest.intake import prepare
 from store.ingest.model import ExaminedFile, IncomingFile
 from views.cache import CatalogCache
 from views.staging.checkin import after_commit, commit_names
-from views.staging.checkin.ingest import Batch, file_batch, hash_large, incoming_of, unlink_uncommitted
+from views.staging.checkin.ingest import (
+    Batch,
+    file_batch,
+    hash_large,
+    incoming_of,
+    store_scratch,
+    unexamined,
+    unlink_uncommitted,
+)
 from views.staging.checkin.keep_or_drop import KeepOrDrop, keep_or_drop
 from views.staging.checkin.when_ready import CUT_OFF_WAIT, Urgency, seal_ready
 from views.staging.content import Draft
@@ -99,9 +107,11 @@ class CheckIn:
                 incoming = {incoming_of(self._repo, pending, folder): pending for pending in queued}
                 hash_large(list(incoming))
                 select = functools.partial(self._worth_keeping, incoming, may_wait=may_wait)
-                files = prepare(self._repo, list(incoming), folder, select=select)
+                wanted = [file for file, pending in incoming.items() if not pending.scratch]
+                files = prepare(self._repo, wanted, folder, select=select)
+                files += [unexamined(file) for file, pending in incoming.items() if pending.scratch]
                 if batch := {incoming[file.incoming]: file for file in files if not file.companion_of}:
-                    self._commit(batch, files[len(batch) :])
+                    self._commit(batch, [file for file in files if file.companion_of])
         except Exception as error:
             self._resolve_doubt()
             unlink_uncommitted(self._repo, batch)
@@ -145,10 +155,13 @@ class CheckIn:
         overlay.withdraw(pending)
 
     def _commit(self, batch: Batch, companions: list[ExaminedFile]) -> None:
+        scratch = {pending: file for pending, file in batch.items() if pending.scratch}
+        batch = {pending: file for pending, file in batch.items() if not pending.scratch}
         working = {pending: file for pending, file in batch.items() if pending.place.area is Area.UNMANAGED}
         others = {pending: file for pending, file in batch.items() if pending not in working}
         with self._repo.committing() as commit:
             results = file_batch(self._repo, commit, self._overlay, working, companions)
+            results += store_scratch(commit, scratch)
             snapshot = commit_names.take_snapshot(self._overlay, results)
             commit_names.publish(commit, snapshot)
             # After the names, so that the working copies of these go around them.

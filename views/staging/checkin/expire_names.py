@@ -3,7 +3,7 @@
 import time
 from collections import Counter
 
-from views.staging.checkin.junk_names import is_litter
+from store.base.names import is_litter
 from views.staging.checkin.when_ready import finder_is_busy
 from views.staging.model import Area, StagedEntry
 from views.staging.overlay.overlay import Overlay
@@ -54,7 +54,7 @@ def _under_way(overlay: Overlay, entry: StagedEntry) -> bool:
 
 
 def _is_litter(overlay: Overlay, entry: StagedEntry) -> bool:
-    return any(is_litter(each.name) for each in overlay.lineage(entry))
+    return is_litter(overlay.path_of(entry))
 
 
 def _remove_empty_folders(overlay: Overlay, area: Area) -> None:

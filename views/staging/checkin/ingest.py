@@ -10,14 +10,19 @@ from pathlib import Path
 from store.base import durable
 from store.base.digests import CHUNK_SIZE, digests_of, read_chunks
 from store.base.errors import SiafsError
+from store.base.names import final_name
 from store.core.catalog.reads import documents, working
 from store.core.catalog.reads.objects import object_by_sha256
 from store.core.commit import Commit
+from store.core.config.file_types import UNKNOWN_KIND
 from store.core.repository import Repository
 from store.ingest.intake import take_in
 from store.ingest.model import ExaminedFile, IncomingFile, IngestOptions, IngestOutcome
+from store.ingest.versions import keep_bytes
 from store.library.pages import ensure_document
+from store.media.metadata.model import Metadata
 from store.mirrors.verified_read import sound_chunks
+from views.staging import notices
 from views.staging.content import Draft, Stored
 from views.staging.model import ROOT, Area, PendingCheckIn, Result, SealReason
 from views.staging.overlay.overlay import Overlay
@@ -42,9 +47,8 @@ def incoming_of(repo: Repository, pending: PendingCheckIn, workspace: Callable[[
         category_id=wanted if area is Area.CATEGORIES else None,
         document_id=wanted if area is Area.DOCUMENTS else None,
     )
-    file = IncomingFile(
-        path, pending.name, pending.path, pending.mtime_ns, options, version_of=pending.file_id
-    )
+    name = final_name(pending.name)
+    file = IncomingFile(path, name, pending.path, pending.mtime_ns, options, version_of=pending.file_id)
     file.page_name = pending.path.split("/", 3)[-1] if area is Area.DOCUMENTS else None
     file.complete = not pending.cut_off
     return file
@@ -65,6 +69,20 @@ def hash_large(files: Sequence[IncomingFile]) -> None:
         written.result()
 
 
+def unexamined(file: IncomingFile) -> ExaminedFile:
+    """For a scratch file, which is neither read nor shown to the hook."""
+    return ExaminedFile(file, file.digests or digests_of(read_chunks(file.path)), Metadata(), UNKNOWN_KIND)
+
+
+def store_scratch(commit: Commit, batch: Batch) -> list[Result]:
+    for file in batch.values():
+        keep_bytes(commit, file)
+    return [
+        Result(pending.id, Stored(file.digests.sha256, file.digests.size), None, is_copy=True)
+        for pending, file in batch.items()
+    ]
+
+
 def file_batch(
     repo: Repository, commit: Commit, overlay: Overlay, batch: Batch, companions: Sequence[ExaminedFile]
 ) -> list[Result]:
@@ -73,6 +91,7 @@ def file_batch(
         _choose_document(commit, file.incoming)
     files += [companion for companion in companions if companion.companion_of in files]
     outcomes = dict(zip(batch, take_in(repo, files, within=commit), strict=False))
+    commit.followers.append(lambda: notices.post_left_trash(repo, outcomes.values()))
     with overlay.lock:
         tracked = {entry.history for entry in overlay.entries.values()}
         superseded = overlay.removed | overlay.entries.keys()

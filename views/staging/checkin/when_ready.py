@@ -5,13 +5,18 @@ import time
 from enum import IntEnum, StrEnum
 from typing import NamedTuple
 
-from views.staging.model import Area, SealReason, StagedEntry
+from store.base.names import is_litter
+from views.staging.model import Area, SealReason, StagedEntry, is_scratch_path
 from views.staging.overlay.overlay import Overlay
 
 CUT_OFF_WAIT = 30.0  # Seconds that an unfinished file waits for the rest of its bytes.
 LOST_RELEASE_WAIT = 60.0  # A file was closed, but its handle was never given back.
 ABANDONED_WAIT = 600.0  # A file was never closed, or Finder never took its mark off.
 TEMPORARY_WAIT = 30.0  # A new file is named as scripts name one that they will rename.
+SCRATCH_WAIT = 600.0  # A scratch file has outlived the program that wrote it.
+_MOST_DOUBLINGS = 7
+
+SCRATCH_REASON = "a hidden or temporary name; it is stored once it has rested, or at unmount"
 
 _MAYBE_TEMPORARY = re.compile(r"tmp.*|temp[^a-z].*|sed[a-z0-9]{6}|.*\.(new|temp)", re.IGNORECASE)
 _FINDER_BUSY = b"brokMACS"
@@ -29,8 +34,8 @@ class State(StrEnum):
     WRITING = "writing"
     WAITING = "waiting"
     UNFINISHED = "unfinished"
-    SCRATCH = "scratch"
-    SKIPPED = "skipped"  # Scratch by its name, but a picture or video by its type.
+    SCRATCH = "scratch"  # Never archived: litter, or a deleted file that is still open.
+    SKIPPED = "skipped"  # Its name is hidden or temporary, so its program may not be done with it.
     FAILED = "failed"
 
 
@@ -42,13 +47,15 @@ class Readiness(NamedTuple):
 
 def readiness(overlay: Overlay, entry: StagedEntry, settle: float, urgency: Urgency) -> Readiness:
     """Of an entry with content that is not queued yet."""
-    draft = entry.draft
-    if overlay.is_scratch(entry):
+    draft, path = entry.draft, overlay.path_of(entry)
+    if entry.unlinked or is_litter(path):
         return Readiness(State.SCRATCH)
     if entry.blank:
         return Readiness(State.UNFINISHED, "it has a size but no data")
     if urgency is Urgency.FINAL:
         return Readiness(State.WAITING, wait=0)
+    if is_scratch_path(path) and not entry.recovered:
+        return Readiness(State.SKIPPED, SCRATCH_REASON, _scratch_wait(overlay, entry, path, urgency))
     if entry.writers:
         closed = draft is None or draft.closed
         wait = LOST_RELEASE_WAIT if closed else ABANDONED_WAIT
@@ -64,6 +71,15 @@ def readiness(overlay: Overlay, entry: StagedEntry, settle: float, urgency: Urge
     if entry.area is Area.UNMANAGED and entry.history is None and _MAYBE_TEMPORARY.fullmatch(entry.name):
         return Readiness(State.WAITING, wait=max(TEMPORARY_WAIT, settle))
     return Readiness(State.WAITING, wait=0 if urgency is Urgency.BEFORE_EDIT else settle)
+
+
+def _scratch_wait(overlay: Overlay, entry: StagedEntry, path: str, urgency: Urgency) -> float | None:
+    if entry.writers:
+        return None
+    if entry.area is not Area.UNMANAGED:
+        return TEMPORARY_WAIT if urgency is Urgency.SYNC else SCRATCH_WAIT
+    # Twice as long each time, or a database that is rewritten all day would fill the archive.
+    return SCRATCH_WAIT * (1 << min(overlay.scratch_stores[path], _MOST_DOUBLINGS))
 
 
 def finder_is_busy(overlay: Overlay, entry: StagedEntry) -> bool:

@@ -8,15 +8,27 @@ from typing import Self
 from filelock import Timeout
 
 from store.base import durable
+from store.base.names import legal_name, split_extension
 from store.core.staging_folder import TREE_PREFIX, StagingFolder
 
 _DRAFT = ".draft"
+_STEM_BYTES = 80
+
+
+def written_name(draft: Path) -> str:
+    """The name that a draft was first written under, or "" if it does not say."""
+    return draft.stem.partition("-")[2]
 
 
 class StagingDirectory(StagingFolder):
     @property
     def log(self) -> Path:
         return self.path / "log"
+
+    @property
+    def closed_log(self) -> Path:
+        """Its presence proves that the drafts are archived, cancelled or in another tree's folder."""
+        return self.path / "log.closed"
 
     @classmethod
     def fresh(cls, staging: Path) -> Self:
@@ -32,10 +44,13 @@ class StagingDirectory(StagingFolder):
         durable.disk.write(self.log, [])  # Last: others leave it alone until it has a log or a draft.
 
     def in_use(self) -> bool:
-        return self.log.exists() or bool(self.drafts())
+        return self.log.exists() or self.closed_log.exists() or bool(self.drafts())
 
-    def new_draft(self) -> Path:
-        return self.path / f"{secrets.token_hex(12)}{_DRAFT}"
+    def new_draft(self, name: str) -> Path:
+        """It carries the file's name, which so outlives the log at no cost."""
+        stem, extension = split_extension(legal_name(name))
+        stem = stem.encode()[:_STEM_BYTES].decode(errors="ignore")
+        return self.path / f"{secrets.token_hex(12)}-{stem}{extension}{_DRAFT}"
 
     def drafts(self) -> list[Path]:
         try:
@@ -68,12 +83,12 @@ class StagingDirectory(StagingFolder):
         self._lock.release()
 
     def remove(self) -> None:
-        """The log is emptied first, so that a crash half way leaves nothing to be checked in again."""
+        """The log is closed first, so that a crash half way leaves nothing to be checked in again."""
         try:
             if self.log.exists():
-                self.log.write_bytes(b"")
-                durable.disk.sync([self.log])
-            for path in (*self.drafts(), *self.requests.glob("*"), self.log):
+                self.log.replace(self.closed_log)
+                durable.disk.sync([self.path])
+            for path in (*self.drafts(), *self.requests.glob("*"), self.closed_log):
                 durable.discard(path)
         finally:
             self.release()

@@ -1,10 +1,11 @@
 """A crash-safe map from keys to records: each line of the file is one atomic set of changes."""
 
+import contextlib
 import json
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from store.base import durable
 from views.pread import write_at
@@ -12,24 +13,17 @@ from views.pread import write_at
 _SLACK = 1024 * 1024  # Bytes that the log may grow beyond twice its last rewrite.
 
 
-class Contents(NamedTuple):
-    records: dict[str, Any]
-    sound: bool  # False if more is missing than a last line that a crash tore.
-
-
-def read_log(path: Path) -> Contents:
+def read_log(path: Path) -> dict[str, Any]:
+    """What can be read of it. No log shows whether it is whole: a power cut may have taken its end."""
     try:
         lines = path.read_bytes().split(b"\n")[:-1]
     except FileNotFoundError:
-        return Contents({}, sound=False)
+        return {}
     records: dict[str, Any] = {}
-    sound = True
     for line in lines:
-        try:
+        with contextlib.suppress(ValueError, TypeError):
             records.update(json.loads(line))
-        except (ValueError, TypeError):
-            sound = False
-    return Contents({key: value for key, value in records.items() if value is not None}, sound)
+    return {key: value for key, value in records.items() if isinstance(key, str) and isinstance(value, dict)}
 
 
 class Log:

@@ -1,13 +1,16 @@
 """Entries and pending check-ins as they are written to the staging log. Its keys are part of the format."""
 
+import contextlib
 from base64 import b64decode, b64encode
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from views.staging.content import Content, Draft, DraftState, LastChange, Stored
 from views.staging.model import Area, PendingCheckIn, Place, SealReason, StagedEntry
 
 Record = dict[str, Any]
+T = TypeVar("T")
 
 _PLAIN_ENTRY = ("id", "name", "is_folder", "mode", "mtime_ns", "history", "unsaved", "rewritten", "has_row")
 _PLAIN_PENDING = ("id", "name", "mtime_ns", "history", "cut_off", "problem")
@@ -25,6 +28,7 @@ def pending_record(pending: PendingCheckIn) -> Record:
         "place": pending.place,
         "content": _content_record(pending.content),
         "ending": pending.reason,
+        "scratch": pending.scratch,
     }
 
 
@@ -68,6 +72,7 @@ class Reader:
             place=_place(record),
             content=content,
             reason=SealReason(record["ending"]),
+            scratch=record.get("scratch", False),
         )
         pending.cut_off |= content.size != record["content"]["size"]
         return pending
@@ -85,7 +90,8 @@ class Reader:
                 return None
             whole = record["closed"] and record["size"] == size
             # Frozen, because a check-in that was cut short may have linked it into the archive.
-            draft = self.drafts[path.name] = Draft(path, size, DraftState.FROZEN_CLOSED)
+            state = DraftState.FROZEN_CLOSED if record["closed"] else DraftState.FROZEN_OPEN
+            draft = self.drafts[path.name] = Draft(path, size, state)
             if record["cut_off"] or not whole:
                 draft.last_change = LastChange.BROKEN_OFF
             if whole and record["blank"]:
@@ -98,6 +104,11 @@ def _place(record: Record) -> Place:
     return Place(Area(area), folder, path)
 
 
-def records_of(records: dict[str, Record], kind: str) -> list[Record]:
-    """Those of one kind ("entry", "save" or "removed"), oldest first."""
-    return [record for key, record in records.items() if key.startswith(f"{kind}:")]
+def records_of(records: dict[str, Record], kind: str, parse: Callable[[Record], T | None]) -> list[T]:
+    """Those of one kind ("entry", "save" or "removed"), oldest first, less any that damage has spoilt."""
+    parsed = []
+    for key, record in records.items():
+        with contextlib.suppress(LookupError, TypeError, ValueError, AttributeError):
+            if key.startswith(f"{kind}:") and (each := parse(record)) is not None:
+                parsed.append(each)
+    return parsed

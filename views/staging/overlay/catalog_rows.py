@@ -4,6 +4,7 @@ from base64 import b64decode
 
 from store.base.names import nfc
 from store.core.catalog.reads import working
+from store.core.catalog.reads.photos import versions_of_object
 from store.core.journal.records import WorkingSet
 from views.cache import CatalogCache
 from views.staging.content import Stored
@@ -26,6 +27,9 @@ class WorkingTable:
 
     def children(self, place: Place) -> list[StagedEntry]:
         return [_entry(row, place) for row in self._cache.read(working.children, place.folder)]
+
+    def is_version(self, content: Stored) -> bool:
+        return bool(self._cache.read(versions_of_object, content.sha256))
 
     def _place(self, folder: int) -> Place:
         names, above = [], folder

@@ -216,7 +216,7 @@ class StagedHandle(Handle):
         size = entry.size if keep is None else min(keep, entry.size)
         if size:  # Damage must not pass into a new version, where no check could find it.
             self.admit(entry.size)
-        draft = Draft(self._overlay.directory.new_draft(), writer=self)
+        draft = Draft(self._overlay.directory.new_draft(entry.name), writer=self)
         descriptor = os.open(draft.path, os.O_RDWR | os.O_CREAT | os.O_EXCL | durable.O_BINARY, 0o666)
         try:
             if entry.blank:

@@ -5,7 +5,8 @@ import time
 
 from store.base.names import NAME_LIMIT, is_scratch, to_bytes
 from views.nodes import refusal
-from views.staging.model import ROOT, Area, Place, StagedEntry, new_id
+from views.staging.content import Stored
+from views.staging.model import ROOT, Area, Place, StagedEntry, is_scratch_path, new_id
 from views.staging.overlay.overlay import Overlay
 from views.staging.overlay.rename_tracking import Histories
 
@@ -60,19 +61,38 @@ class Names:
             if target:
                 self._check_deletable(target, is_folder=entry.is_folder)
             overlay.keep(entry)
-            was_scratch = overlay.is_scratch(entry)
+            was_scratch = any(is_scratch(each.name) for each in overlay.lineage(entry))
             if target:
                 self._delete(target)
             if not entry.is_folder:
-                to_scratch = is_scratch(new_name) or (parent is not None and overlay.is_scratch(parent))
+                to_scratch = is_scratch_path(
+                    f"{overlay.path_of(parent) if parent else new_place.path}/{new_name}"
+                )
                 self._histories.renaming(entry, new_name, to_scratch=to_scratch)
             overlay.move(entry, new_place, new_name)
             if not entry.is_folder:
                 self._histories.renamed(entry, name, replaced=target is not None)
                 if entry.filed and was_scratch and entry.area is not Area.UNMANAGED:
                     entry.unsaved = True  # Taken out of a category by an editor's save, and now put back.
+            if was_scratch and entry.area is Area.UNMANAGED:
+                self._file_stored_scratch(entry)
             self._touch(place)
             self._touch(new_place)
+
+    def _file_stored_scratch(self, entry: StagedEntry) -> None:
+        """Bytes that were only stored become a photo or a version once their path is a proper one."""
+        overlay, content = self._overlay, entry.content
+        if entry.unsaved or overlay.is_scratch(entry):
+            return
+        for child in overlay.children(inside(entry)) if entry.is_folder else ():
+            self._file_stored_scratch(child)
+        if isinstance(content, Stored):
+            only_stored = not overlay.table.is_version(content)
+        else:
+            only_stored = any(pending.scratch for pending in overlay.queued_from(entry))
+        if only_stored:
+            entry.unsaved = entry.rewritten = True
+            overlay.keep(entry)
 
     def _existing(self, place: Place, name: str) -> StagedEntry:
         entry = self._overlay.child(place, name)

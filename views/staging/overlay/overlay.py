@@ -7,15 +7,24 @@ import contextlib
 import logging
 import threading
 import time
+from collections import Counter
 from collections.abc import Iterator
 
 from store.base import durable
-from store.base.names import is_scratch
 from views.staging.content import Content, Draft
 from views.staging.log.directory import StagingDirectory
 from views.staging.log.file import Log
 from views.staging.log.records import Record, entry_record, pending_record
-from views.staging.model import ROOT, Area, PendingCheckIn, Place, SealReason, StagedEntry, new_id
+from views.staging.model import (
+    ROOT,
+    Area,
+    PendingCheckIn,
+    Place,
+    SealReason,
+    StagedEntry,
+    is_scratch_path,
+    new_id,
+)
 from views.staging.overlay.catalog_rows import WorkingTable
 
 logger = logging.getLogger(__name__)
@@ -33,7 +42,8 @@ class Overlay:
         self.generation = 0  # Rises whenever a lookup may give another answer.
         self.activity = dict.fromkeys(Area, 0.0)  # When each area was last written to.
         self.renamed_ns = dict.fromkeys(Area, 0)  # When a name last came or went there, by the wall clock.
-        self._table = table
+        self.table = table
+        self.scratch_stores = Counter[str]()  # How often the scratch file at each path was stored.
         self._log = Log(directory.log)
         self._names: dict[tuple[Area, int], dict[str, StagedEntry]] = {}
         self._changes: dict[str, StagedEntry | PendingCheckIn | Record | None] = {}
@@ -41,13 +51,13 @@ class Overlay:
 
     def get(self, entry_id: int) -> StagedEntry | None:
         with self.lock:
-            return self.entries.get(entry_id) or self._visible(self._table.get(entry_id))
+            return self.entries.get(entry_id) or self._visible(self.table.get(entry_id))
 
     def child(self, place: Place, name: str) -> StagedEntry | None:
         with self.lock:
             entry = self.staged_child(place, name)
             if entry is None and place.area is Area.UNMANAGED:
-                return self._visible(self._table.child(place, name))
+                return self._visible(self.table.child(place, name))
             return entry
 
     def staged_child(self, place: Place, name: str) -> StagedEntry | None:
@@ -56,7 +66,7 @@ class Overlay:
     def children(self, place: Place) -> list[StagedEntry]:
         with self.lock:
             staged = self._names.get((place.area, place.folder), {})
-            rows = self._table.children(place) if place.area is Area.UNMANAGED else []
+            rows = self.table.children(place) if place.area is Area.UNMANAGED else []
             kept = (self._visible(row) for row in rows if row.name not in staged)
             return [*staged.values(), *filter(None, kept)]
 
@@ -85,7 +95,7 @@ class Overlay:
         return "/".join([top.area if top.folder == ROOT else top.path, *(each.name for each in chain[::-1])])
 
     def is_scratch(self, entry: StagedEntry) -> bool:
-        return any(is_scratch(each.name) for each in self.lineage(entry))
+        return is_scratch_path(self.path_of(entry))
 
     @contextlib.contextmanager
     def changing(self, *, must_log: bool = False) -> Iterator[None]:
@@ -165,12 +175,17 @@ class Overlay:
     def seal(self, entry: StagedEntry, reason: SealReason, *, path: str | None = None) -> PendingCheckIn:
         """Freeze the entry's content and queue it, as a file at `path` if it no longer is where it was."""
         assert entry.content is not None
-        if entry.area is Area.UNMANAGED and entry.history is None:
+        path, is_working = path or self.path_of(entry), entry.area is Area.UNMANAGED
+        scratch = is_working and is_scratch_path(path) and (entry.history or 0) <= 0
+        if is_working and entry.history is None and not scratch:
             entry.history = -new_id()
-        folder, _, name = (path or self.path_of(entry)).rpartition("/")
+        folder, _, name = path.rpartition("/")
         place = self.lineage(entry)[-1].place._replace(path=folder)
         pending = PendingCheckIn(new_id(), place, name, entry.content, entry.mtime_ns, entry.history, reason)
         pending.sealed = time.monotonic()
+        if scratch:
+            pending.scratch, pending.history = True, None
+            self.scratch_stores[path] += 1
         if draft := entry.draft:
             draft.freeze()
             pending.cut_off = draft.cut_off

@@ -12,10 +12,9 @@ from siafs.http.web.api.route_docs import gives
 from siafs.http.web.api.schemas import ref
 from siafs.http.web.reads.listing import Values
 from siafs.http.web.request_context import context
-from siafs.operations.uploading import Upload
+from siafs.operations.uploading import Upload, receiving
 from store.base.text.sizes import format_size
 from store.core.repository import Repository
-from store.core.workspace import workspace
 from store.ingest.model import IngestOutcome
 from store.library.categories import parse_category
 
@@ -44,8 +43,7 @@ def upload_files() -> Values:
     if request.mimetype != "multipart/form-data" or not re.fullmatch("[ -~]{1,200}", boundary):
         raise UnsupportedMediaType("Send multipart/form-data, as with curl -F file=@photo.jpg.")
     _require_room(repo, request.content_length or 0)
-    with workspace(repo.layout) as folder:
-        upload = Upload(repo, folder)
+    with receiving(repo) as upload:
         _receive(read_parts(request.stream, boundary.encode()), upload)
         return {"items": list(map(_described, upload.finish()))}
 
