@@ -28,7 +28,9 @@ def read_contents(directory: StagingDirectory) -> Contents:
         if entry.draft and entry.draft not in waiting:  # The record that queued it may be lost.
             entry.unsaved = True
     named = {each.path for each in waiting | {entry.content for entry in entries} if isinstance(each, Draft)}
-    unlogged = [path for path in directory.drafts() if path not in named]
+    unlogged = [
+        path for path in directory.drafts() if path not in named and f"cancelled:{path.name}" not in records
+    ]
     return Contents(
         records, entries, queued, records_of(records, "removed", lambda each: each["id"]), unlogged
     )

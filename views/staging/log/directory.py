@@ -1,6 +1,7 @@
 """The folder under ARCHIVE/staging that one tree owns. Its lock tells others that the owner is alive."""
 
 import contextlib
+import errno
 import secrets
 from pathlib import Path
 from typing import Self
@@ -74,8 +75,13 @@ class StagingDirectory(StagingFolder):
     def has_owner(self) -> bool:
         if self.resting.exists():
             return False
-        if not self.claim():
-            return self.in_use()
+        try:
+            if not self.claim():
+                return self.in_use()
+        except OSError as error:
+            if error.errno in (errno.EROFS, errno.EACCES):  # Nobody can be writing here.
+                return False
+            raise
         self.release()
         return False
 

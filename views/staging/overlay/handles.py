@@ -150,6 +150,7 @@ class StagedHandle(Handle):
         if self._mode is Mode.CREATING:
             overlay.remove(entry)
         elif self._replaced:
+            overlay.cancel_draft(entry)
             content, entry.mtime_ns, entry.filed_as = self._replaced
             entry.content = (content.stored or content) if isinstance(content, Draft) else content
             entry.unsaved = entry.draft is not None and not overlay.is_queued(entry.content)
@@ -243,9 +244,12 @@ class StagedHandle(Handle):
             self._replaced = _Replaced(entry.content, entry.mtime_ns, entry.filed_as)
             if old:
                 old.pins += 1
+        overlay.cancel_draft(entry)
         entry.rewrite(draft)
         if has_name:
             overlay.keep(entry)
+        else:
+            overlay.cancel_draft(entry)
 
     def open_content(self) -> _OpenContent | None:
         """The entry's present content, or None if it is empty."""

@@ -149,12 +149,18 @@ class Overlay:
         self.keep(entry)
 
     def remove(self, entry: StagedEntry) -> None:
+        self.cancel_draft(entry)
         self.forget(entry)
         self.activity[entry.area] = time.monotonic()
         if entry.area is Area.UNMANAGED:  # Also without a row: a commit under way may be adding one.
             self.mark_removed(entry.id, True)
         if entry.draft and not (entry.draft.frozen or entry.handles):
             self.discard(entry.draft)
+
+    def cancel_draft(self, entry: StagedEntry) -> None:
+        """Its writer deletes or replaces it. Recovery drops a draft that nothing names only on this record."""
+        if entry.draft and entry.unsaved:
+            self.note(f"cancelled:{entry.draft.path.name}", {})
 
     def mark_removed(self, entry_id: int, removed: bool) -> None:
         (self.removed.add if removed else self.removed.discard)(entry_id)
