@@ -36,6 +36,7 @@ def open_archive(
         logging.getLogger("store").warning(
             "%s: %s is no setting; check its spelling", repo.layout.settings, key
         )
-    follow_commits(repo, watcher)
+    if not repo.layout.unwritable:
+        follow_commits(repo, watcher)
     repo.on_damage = lambda sha256: report_damaged_object(repo, sha256)
     return repo

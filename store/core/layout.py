@@ -16,19 +16,23 @@ def segment_key(number: int) -> str:
 
 
 class Layout:
-    def __init__(self, root: Path) -> None:
+    def __init__(self, root: Path, *, stand_in: Path | None = None, unwritable: str | None = None) -> None:
+        """While the archive is `unwritable`, for that cause, what readers write goes to `stand_in`."""
         self.root = root
+        self.unwritable = unwritable
+        writable = stand_in or root
         self.settings = root / "siafs.toml"
         self.extensions = root / "extensions.txt"
         self.hooks = root / "hooks"
         self.objects = root / "objects"
         self.journal = root / "journal"
-        self.catalog = root / "catalog.db"
+        self.catalog = writable / "catalog.db"
         self.metadata = root / "metadata"
         self.staging = root / "staging"
+        self.workspaces = writable / "staging"
         self.quarantine = root / "quarantine"
-        self.cache = root / "cache"
-        self.state = root / "state"  # Locks, logs and notes of this copy. Nothing in it is archived data.
+        self.cache = writable / "cache"
+        self.state = writable / "state"  # Locks, logs and notes of this copy. None of it is archived data.
 
     def was_archive(self) -> bool:
         """Whatever became of siafs.toml. A mirror and an unfinished restore have a journal too."""
@@ -38,5 +42,6 @@ class Layout:
         return is_store and any(path.exists() for path in (self.state, self.catalog, self.hooks))
 
     def create_folders(self) -> None:
-        for folder in (self.objects, self.journal, self.staging, self.quarantine, self.cache, self.state):
+        own = () if self.unwritable else (self.objects, self.journal, self.quarantine)
+        for folder in (*own, self.workspaces, self.cache, self.state):
             folder.mkdir(exist_ok=True)

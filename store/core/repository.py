@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Self
@@ -24,6 +25,7 @@ from store.core.journal.folder import JournalFolder
 from store.core.journal.records import SettingsSaved
 from store.core.layout import Layout
 from store.core.objects import ObjectFolder
+from store.core.unwritable import UnwritableError, obstacle_behind, stand_in_layout, write_obstacle
 from store.core.upkeep import Upkeep
 
 JOURNAL_GONE = (
@@ -51,15 +53,32 @@ class Repository:
             )
         self._settings = WatchedFile(self.layout.settings, read_settings)
         self._file_types = WatchedFile(self.layout.extensions, read_file_types)
+        self.unrecorded_mirrors: dict[str, str] = {}  # Added while siafs.toml cannot be written.
         self.id = self.settings.id
+        self.upkeep = Upkeep()
+        self.on_damage: Callable[[str], None] = lambda sha256: None  # See store.mirrors.verified_read.
+        self.before_commit: Callable[[], None] = lambda: None  # See store.mirrors.fetching.
+        obstacle = write_obstacle(self.layout)
+        if obstacle is None:
+            try:
+                self._open(catch_up, progress)
+            except OSError as error:
+                if (obstacle := obstacle_behind(error)) is None:
+                    raise
+        if obstacle:
+            self.layout = stand_in_layout(self.layout, self.id, obstacle)
+            self._open(catch_up, progress)
+            if not catch_up:  # The stand-in is nothing to repair, and fsck needs a catalog.
+                with contextlib.suppress(DamageError):
+                    self.catch_up(progress)
+
+    def _open(self, catch_up: bool, progress: Progress | None) -> None:
         self.layout.create_folders()
         self.objects = ObjectFolder(self.layout)
         self.journal = JournalFolder(self.layout)
         self.apply_segment = partial(apply_from_journal, self.journal, self.id)
         self.catalog = Catalog(self.settings.catalog or self.layout.catalog)
         self.lock = ArchiveLock(self.layout.state / "commit.lock")
-        self.upkeep = Upkeep()
-        self.on_damage: Callable[[str], None] = lambda sha256: None  # See store.mirrors.verified_read.
         self._caught_up = False
         if catch_up:
             try:
@@ -70,7 +89,10 @@ class Repository:
 
     @property
     def settings(self) -> Settings:
-        return self._settings.current()
+        settings = self._settings.current()
+        if self.unrecorded_mirrors:
+            return replace(settings, mirrors=settings.mirrors | self.unrecorded_mirrors)
+        return settings
 
     @property
     def file_types(self) -> FileTypes:
@@ -79,9 +101,15 @@ class Repository:
     def reading(self) -> contextlib.AbstractContextManager[Session]:
         return self.catalog.reading()
 
+    def require_writable(self) -> None:
+        if self.layout.unwritable:
+            raise UnwritableError(f"{self.root} can be read but not changed, as {self.layout.unwritable}")
+
     @contextlib.contextmanager
     def committing(self) -> Iterator[Commit]:
         """All of the block's records become one segment, or none do. Other writers wait meanwhile."""
+        self.require_writable()
+        self.before_commit()
         with self.lock.held():
             if not self._caught_up or self.catalog.was_replaced():
                 self.catch_up()
@@ -104,8 +132,9 @@ class Repository:
 
     def save_settings(self) -> None:
         """Put edited settings in the journal now, rather than with the next change."""
-        with self.committing():
-            pass
+        if not self.layout.unwritable:
+            with self.committing():
+                pass
 
     def head(self) -> int:
         """The newest commit of any process. Cheap enough to poll, and waits for no writer."""

@@ -19,7 +19,7 @@ def workspace(layout: Layout) -> Iterator[Path]:
     """A folder in staging/ that is removed afterwards, or by the next process if this one dies."""
     for dead in dead_workspaces(layout):
         remove_workspace(dead)
-    folder = layout.staging / f"{PREFIX}{secrets.token_hex(8)}"
+    folder = layout.workspaces / f"{PREFIX}{secrets.token_hex(8)}"
     try:
         with ArchiveLock(_lock_of(folder)).held():
             folder.mkdir()
@@ -33,7 +33,7 @@ def workspace(layout: Layout) -> Iterator[Path]:
 
 def dead_workspaces(layout: Layout) -> list[Path]:
     dead = []
-    for folder in filter(Path.is_dir, layout.staging.glob(f"{PREFIX}*")):
+    for folder in filter(Path.is_dir, layout.workspaces.glob(f"{PREFIX}*")):
         with ArchiveLock(_lock_of(folder)).if_free() as free:
             if free and folder.exists():
                 dead.append(folder)

@@ -147,13 +147,17 @@ class Catalog:
     def _explained(self, error: BaseException) -> Exception:
         cause = str(error).strip().partition("\n")[0]
         code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-        if code == sqlite3.SQLITE_FULL:
+        # SQLite calls it an I/O error when there is no room for the index of its write-ahead log.
+        if code == sqlite3.SQLITE_FULL or getattr(error, "sqlite_errorname", "") == "SQLITE_IOERR_SHMSIZE":
             return OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), self.label)
         if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB) or cause.startswith(
             ("no such", "Could not decode")
         ):
             return CorruptCatalogError(f"{self.label}: the catalog is damaged ({cause}); run `siafs rebuild`")
-        return CatalogError(f"{self.label}: the catalog cannot be used: {cause}; run `siafs doctor`")
+        advice = (
+            "check its disk and permissions" if self.path else "check the server, and `catalog` in siafs.toml"
+        )
+        return CatalogError(f"{self.label}: the catalog cannot be used: {cause}; {advice}")
 
 
 def create_schema(session: Session, archive_id: str) -> None:
