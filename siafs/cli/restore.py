@@ -29,8 +29,9 @@ _MOST_SHOWN = 50
 def restore(places: tuple[str, ...], folder: str, no_mirrors: bool, partial: bool, as_json: bool) -> None:
     """Make a whole archive in a new or empty folder, from a mirror or from volumes.
 
-    MIRROR is a mirror's folder or URL, a volume, or a folder of volumes. Every file is verified. Run it
-    again to go on after Ctrl-C, or with the next disc. Hooks come back disabled.
+    MIRROR is a mirror's folder or URL, a volume, or a folder above them. DIR may be an archive that holds
+    nothing. Every file is verified. Run it again to go on after Ctrl-C, or with the next disc. Hooks come
+    back disabled. Exits 1 if anything is missing.
     """
     if is_url(folder) or not folder:
         raise click.BadParameter("the new archive's folder comes last", param_hint="DIR")
@@ -78,6 +79,8 @@ def _warn_of_losses(report: RestoreReport, root: Path) -> None:
             warn(
                 f"{lost_part}, so {root} is no archive yet; run this again with another mirror or volume{otherwise}"
             )
+    if report.usable and report.is_empty:
+        warn("the source records no file at all; if the archive held any, run this again with another mirror")
     if report.unnamed:
         warn(
             f"{root / UNNAMED} holds {counted(report.unnamed, 'file')} that came after the last restored commit; "

@@ -14,6 +14,7 @@ from store.base import durable
 from store.base.errors import ConflictError, InvalidInputError
 from store.base.locks import ArchiveLock
 from store.base.progress import Progress, ProgressCounter, StepProgress
+from store.core.block_digests import BlockDigests
 from store.core.catalog.reads.objects import Totals, object_by_sha256, totals
 from store.core.catalog.reads.volumes import volumes_holding
 from store.core.creation import require_empty
@@ -31,7 +32,9 @@ from store.mirrors.segments import newest_segment, segment_number
 from store.safety.restore.journal import restore_journal
 from store.safety.restore.objects import ObjectRestorer, Wanted
 from store.safety.restore.settings import restore_settings
+from store.safety.restore.source_mirrors import keep_as_mirrors
 from store.safety.restore.sources import Backups, object_name
+from store.safety.restore.unused import forget_history, holds_nothing
 
 UNNAMED = "quarantine/unnamed"
 
@@ -55,12 +58,15 @@ class RestoreReport:
     lost_segments: list[int] = field(default_factory=list)
     lost_objects: list[LostObject] = field(default_factory=list)
     unnamed: int = 0  # Objects that the restored journal does not name. They are put in UNNAMED.
+    is_empty: bool = False  # The restored journal names no object.
     mirrors: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
     @property
     def complete(self) -> bool:
-        return self.usable and not self.lost_segments and not self.lost_objects
+        """Objects without their records, or none at all, show that a mirror stopped taking commits."""
+        is_short = self.lost_segments or self.lost_objects or self.unnamed or self.is_empty
+        return self.usable and not is_short
 
 
 def restore_archive(
@@ -93,6 +99,8 @@ def _claim(layout: Layout, backups: Backups) -> None:
             raise InvalidInputError(
                 f"{layout.root} is inside {store.location}; restore to a folder of its own"
             )
+    if holds_nothing(layout) and _take_over(layout, backups):
+        return
     with contextlib.suppress(OSError):
         if (layout.state / RESTORING).read_bytes() == backups.archive_id.encode():
             return
@@ -107,6 +115,18 @@ def _claim(layout: Layout, backups: Backups) -> None:
             raise ConflictError(f"{layout.root} is not empty; name a new or empty folder") from None
     durable.make_folders(layout.state)
     durable.write_atomically(layout.state / RESTORING, [backups.archive_id.encode()])
+
+
+def _take_over(layout: Layout, backups: Backups) -> bool:
+    layout.create_folders()
+    with ArchiveLock(layout.state / "commit.lock").held():
+        if not holds_nothing(layout):  # A commit came first.
+            return False
+        forget_history(layout)
+        durable.write_atomically(layout.state / RESTORING, [backups.archive_id.encode()])
+        durable.disk.remove(layout.settings)
+        durable.disk.sync([layout.root])
+    return True
 
 
 def _holds_only_a_cut_off_claim(layout: Layout) -> bool:
@@ -124,7 +144,7 @@ class _Restore:
         self._target = FolderBackend(layout.root, threads=s3.THREADS if is_remote else None)
         self._journal = JournalFolder(layout)
         self._copied = ProgressCounter(functools.partial(progress, "Copying"))
-        self._objects = ObjectRestorer(backups, self._target, self._copied.advance)
+        self._objects = ObjectRestorer(backups, self._target, BlockDigests(layout), self._copied.advance)
         self._report = RestoreReport(backups.archive_id)
 
     def run(self, partial: bool, keep_mirrors: bool) -> RestoreReport:
@@ -137,6 +157,7 @@ class _Restore:
             journal = restore_journal(self._backups, self._target, past_gaps=not was_usable)
         report.commits, report.lost_segments = journal.unbroken, journal.lost
         saved, newest_saved = self._survey()
+        report.is_empty = next(self._named_objects(), None) is None
         self._objects.restore(self._named_objects())
         if journal.lost:
             self._objects.restore(Wanted(*each) for each in self._backups.all_objects())
@@ -148,6 +169,8 @@ class _Restore:
             # Cut short, the journal is no longer the one that the mirrors hold.
             keep_mirrors = keep_mirrors and not journal.lost
             report.notes = restore_settings(self._layout, report.id, saved, keep_mirrors=keep_mirrors)
+        if keep_mirrors and not journal.lost:
+            report.notes += keep_as_mirrors(self._layout, self._backups.mirrors)
         self._journal.note_reach(report.commits)
         self._open(set_aside_unnamed=partial or not journal.lost)
         return report

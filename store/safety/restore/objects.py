@@ -2,13 +2,14 @@
 
 import contextlib
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from store.base.digests import is_sha256
+from store.base.digests import BlockHasher, is_sha256
 from store.base.errors import DamageError
 from store.base.progress import Advance
+from store.core.block_digests import BlockDigests
 from store.core.layout import object_key
 from store.mirrors.backend import Upload, batches
 from store.mirrors.copies import counting, matching_sha256
@@ -24,9 +25,12 @@ class Wanted(NamedTuple):
 
 
 class ObjectRestorer:
-    def __init__(self, backups: Backups, target: FolderBackend, advance: Advance) -> None:
+    def __init__(
+        self, backups: Backups, target: FolderBackend, blocks: BlockDigests, advance: Advance
+    ) -> None:
         self.lost: dict[str, str] = {}  # "missing" or "damaged", by SHA-256.
         self._backups, self._target, self._advance = backups, target, advance
+        self._blocks = blocks
 
     def restore(self, wanted: Iterable[Wanted]) -> None:
         for batch in batches(wanted, lambda each: each.size):
@@ -66,5 +70,10 @@ class ObjectRestorer:
             self.lost[sha256] = "missing" if is_missing else "damaged"
 
     def _upload(self, wanted: Wanted, copy: Copy) -> Upload:
-        chunks = counting(matching_sha256(copy.read(), wanted.sha256), self._advance)
+        chunks = counting(self._verified(copy, wanted.sha256), self._advance)
         return Upload(object_key(wanted.sha256), chunks, wanted.stored, wanted.size)
+
+    def _verified(self, copy: Copy, sha256: str) -> Iterator[bytes]:
+        hasher = BlockHasher()
+        yield from hasher.passing(matching_sha256(copy.read(), sha256))
+        self._blocks.keep(sha256, hasher.digests())

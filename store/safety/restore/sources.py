@@ -9,10 +9,12 @@ from store.base.errors import ConflictError, NotAnArchiveError, NotFoundError
 from store.core.layout import object_key
 from store.mirrors.backend import Backend, KeyStatus
 from store.mirrors.finder import CopyFinder, StoreSource
-from store.mirrors.marker import sound_marker
+from store.mirrors.marker import MARKER_KEY, sound_marker
 from store.mirrors.opening import is_url, open_store, require_ours
 from store.mirrors.segments import journal_owner, newest_segment
 from store.safety.volumes.reading import JoinedPieces, VolumeFolder, volumes_in
+
+_SEARCH_DEPTH = 2
 
 
 class Backups:
@@ -52,7 +54,11 @@ class Backups:
         if volume is None and (owner := self._open_mirror(location)):
             return {owner: location}
         found = [] if is_url(location) else list(volumes_in(Path(location)))
-        if not found:
+        below = [] if volume or is_url(location) else list(_mirrors_below(Path(location), _SEARCH_DEPTH))
+        if len(below) > 1 and not found:
+            raise ConflictError(f"{location} holds several mirrors; name one of {', '.join(below)}")
+        mirror = {owner: below[0]} if len(below) == 1 and (owner := self._open_mirror(below[0])) else {}
+        if not found and not mirror:
             if is_url(location) or os.path.exists(location):
                 raise NotAnArchiveError(
                     f"{location} holds no mirror and no volume; check that its disk is mounted"
@@ -61,7 +67,7 @@ class Backups:
                 f"{location}: no such folder; name a mirror's folder or URL, or a folder of volumes"
             )
         self.volumes += found
-        return {each.identity.archive: str(each.root) for each in found}
+        return mirror | {each.identity.archive: str(each.root) for each in found}
 
     def _open_mirror(self, location: str) -> str | None:
         store = open_store(location)
@@ -71,6 +77,18 @@ class Backups:
         if owner:
             self.mirrors.append(open_store(location, marked=marker is not None))
         return owner
+
+
+def _mirrors_below(folder: Path, depth: int) -> Iterator[str]:
+    try:
+        names = sorted(os.listdir(folder))
+    except OSError:
+        return
+    for path in (folder / name for name in names if not name.startswith((".", "$"))):  # Not a disk's bin.
+        if os.path.isfile(path / MARKER_KEY):
+            yield str(path)
+        elif depth > 1:
+            yield from _mirrors_below(path, depth - 1)
 
 
 def object_name(entry: KeyStatus) -> str | None:

@@ -183,7 +183,8 @@ def test_a_volume_restores_with_damaged_lists_and_shortened_names(repo, new, tmp
 )
 def test_unusable_sources_and_targets_are_refused(repo, usb, tmp_path, arguments, advice):
     write_file(tmp_path / "letters/one.txt", "mine")
-    create_archive(tmp_path / "other").close()
+    with create_archive(tmp_path / "other") as other:
+        add_photos(other, "other")
     before = set(tmp_path.rglob("*"))
     assert advice in siafs(repo, "restore", *(tmp_path / each for each in arguments), status=1).stderr
     assert set(tmp_path.rglob("*")) == before
