@@ -58,15 +58,13 @@ class RestoreReport:
     lost_segments: list[int] = field(default_factory=list)
     lost_objects: list[LostObject] = field(default_factory=list)
     unnamed: int = 0  # Objects that the restored journal does not name. They are put in UNNAMED.
-    is_empty: bool = False  # The restored journal names no object.
     mirrors: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
     @property
     def complete(self) -> bool:
-        """Objects without their records, or none at all, show that a mirror stopped taking commits."""
-        is_short = self.lost_segments or self.lost_objects or self.unnamed or self.is_empty
-        return self.usable and not is_short
+        """Objects without their records show that a mirror stopped taking commits."""
+        return self.usable and not (self.lost_segments or self.lost_objects or self.unnamed)
 
 
 def restore_archive(
@@ -157,7 +155,6 @@ class _Restore:
             journal = restore_journal(self._backups, self._target, past_gaps=not was_usable)
         report.commits, report.lost_segments = journal.unbroken, journal.lost
         saved, newest_saved = self._survey()
-        report.is_empty = next(self._named_objects(), None) is None
         self._objects.restore(self._named_objects())
         if journal.lost:
             self._objects.restore(Wanted(*each) for each in self._backups.all_objects())

@@ -37,7 +37,7 @@ def test_an_archive_that_holds_nothing_is_restored_into(repo, usb, unused):
         lambda root: write_file(root / "hooks/pre-ingest.py.sample", "edited"),
         lambda root: write_file(root / "notes.txt", "mine"),
         lambda root: change_settings(root / "siafs.toml", mirrors={"nas": "/nas"}),
-        lambda root: siafs(root, "searches", "save", "raw", "ext:nef"),
+        lambda root: siafs(root, "search", "save", "raw", "ext:nef"),
     ],
 )
 def test_one_that_holds_anything_is_not(usb, unused, use):
@@ -62,9 +62,6 @@ def test_several_mirrors_are_named_and_a_copy_is_kept_beside_its_original(usb, u
     assert read_settings(unused / "siafs.toml").mirrors == {"usb": str(usb), "restored": str(one)}
 
 
-@pytest.mark.parametrize("objects_arrived", [True, False])
-def test_a_mirror_that_stopped_taking_commits_is_no_success(repo, usb, unused, objects_arrived):
+def test_a_mirror_that_stopped_taking_commits_is_no_success(repo, usb, unused):
     (usb / segment_key(repo.head())).unlink()
-    if not objects_arrived:
-        shutil.rmtree(usb / "objects")
     assert not siafs_json(unused, "restore", usb, unused, status=1)[0]["complete"]

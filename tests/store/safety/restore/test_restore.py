@@ -124,7 +124,7 @@ def test_a_lost_segment_needs_another_source_or_the_owners_word(repo, usb, new):
 def test_files_that_came_after_the_last_segment_are_not_left_behind(repo, usb, new):
     (sha256,) = add_photos(repo, "a")
     (usb / segment_key(repo.head())).unlink()
-    assert "1 file" in siafs(repo, "restore", usb, new).stderr
+    assert "1 file" in siafs(repo, "restore", usb, new, status=1).stderr
     assert (new / UNNAMED / f"{sha256}.jpg").read_bytes() == repo.objects.path(sha256).read_bytes()
 
 
