@@ -30,6 +30,7 @@ def rebuild(source: str, as_json: bool) -> None:
     With --from csv, make a new journal from the CSV files and the objects, and say what could not be recovered.
     """
     repo = open_repository(catch_up=False)
+    repo.require_writable()
     if source == "csv":
         _from_csv(repo, as_json)
         return

@@ -80,7 +80,9 @@ def _warn_of_losses(report: RestoreReport, root: Path) -> None:
                 f"{lost_part}, so {root} is no archive yet; run this again with another mirror or volume{otherwise}"
             )
     if report.usable and not report.totals.files and not report.unnamed:
-        warn("the source records no photo at all; if the archive held any, run this again with another mirror")
+        warn(
+            "the source records no photo at all; if the archive held any, run this again with another mirror"
+        )
     if report.unnamed:
         warn(
             f"{root / UNNAMED} holds {counted(report.unnamed, 'file')} that came after the last restored commit; "

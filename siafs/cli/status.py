@@ -7,7 +7,7 @@ import click
 
 from siafs.cli.common import command, open_repository
 from siafs.cli.mirror import describe_mirror
-from siafs.cli.output import counted, print_fields, print_json
+from siafs.cli.output import counted, print_fields, print_json, warn
 from siafs.mount.registry import live_mounts
 from siafs.operations.status import status_of
 from store.base.text.sizes import format_size
@@ -24,6 +24,8 @@ def status(folder: Path | None, as_json: bool) -> None:
     With DIR, a folder made by `siafs checkout`, list its modified, missing and new copies.
     """
     repo = open_repository()
+    if repo.layout.unwritable:
+        warn(f"the archive can be read but not changed, as {repo.layout.unwritable}")
     own_folders = [repo.root.resolve(), *(Path(mount.mountpoint) for mount in live_mounts(repo.root))]
     if folder and folder.resolve() not in own_folders:
         from siafs.cli.checkout import print_checkout_status

@@ -13,6 +13,7 @@ from siafs.mount.logfile import log_path, logging_to
 from siafs.mount.memory import limit_caches
 from siafs.opening import open_archive
 from store.base.errors import SiafsError
+from store.core.repository import Repository
 from views.staging.reports import SyncReport
 from views.tree import Tree
 
@@ -33,6 +34,8 @@ def run_mount(
         on_ready()
 
     with open_archive(archive) as repo, logging_to(log_path(archive), echo=echo):
+        if not read_only:
+            _require_writable(repo)
         mirrors = [archive / place for place in repo.settings.mirrors.values() if "://" not in place]
         mountpoint.prepare(folder, [archive, *mirrors])
         os.chdir(folder.anchor)  # Else this process would keep the disk that it was started on busy.
@@ -53,3 +56,10 @@ def run_mount(
             log.info("At unmount: %s", problem)
         log.info("Unmounted from %s", folder)
         return report
+
+
+def _require_writable(repo: Repository) -> None:
+    try:
+        repo.require_writable()
+    except SiafsError as error:
+        raise SiafsError(f"{error}. `siafs mount --read-only` works meanwhile.") from None

@@ -73,6 +73,8 @@ class _Import:
     def __init__(
         self, repo: Repository, move: bool, dry_run: bool, on_read: Callable[[int], None] | None
     ) -> None:
+        if not dry_run:
+            repo.require_writable()
         self._repo = repo
         self._move = move and not dry_run
         self._dry_run = dry_run

@@ -1,5 +1,6 @@
 """Adding a mirror to an archive, and taking one away."""
 
+import logging
 import os
 import re
 from pathlib import Path
@@ -17,6 +18,12 @@ from store.mirrors.opening import is_url, mirror_location, open_store, require_o
 from store.mirrors.position import mirror_position
 from store.mirrors.segments import journal_owner
 
+log = logging.getLogger(__name__)
+
+_UNRECORDED = (
+    "mirror %s gets a copy that can be restored, but is not recorded in siafs.toml and gets no later commits "
+    "until you add it again. The archive cannot be written, as %s"
+)
 _NAME = re.compile(r"\w(?:[\w .-]{0,62}\w)?")
 _OWN_STORE = "archive"  # What reports call the archive's own store.
 _SCHEME_TYPO = re.compile(r"(s3|https?|sftp|ssh):", re.IGNORECASE)
@@ -41,7 +48,11 @@ def add_mirror(repo: Repository, name: str, place: str) -> bool:
             durable.make_folders(root)
     if not existed or not sound_marker(store):
         write_marker(store, repo.id)
-    if not is_listed:
+    if not is_listed and repo.layout.unwritable:
+        repo.unrecorded_mirrors[name] = store.location
+        forget_last_seen(repo, name)
+        log.warning(_UNRECORDED, name, repo.layout.unwritable)
+    elif not is_listed:
         with repo.lock.held():
             change_settings(repo.layout.settings, mirrors=repo.settings.mirrors | {name: store.location})
         forget_last_seen(repo, name)
@@ -51,6 +62,7 @@ def add_mirror(repo: Repository, name: str, place: str) -> bool:
 
 def remove_mirror(repo: Repository, name: str) -> str:
     """Returns its location. Its files stay as they are."""
+    repo.require_writable()
     location = mirror_location(repo, name)
     forget_last_seen(repo, name)
     with repo.lock.held():

@@ -19,6 +19,7 @@ from store.core.catalog.reads.objects import Totals, object_by_sha256, totals
 from store.core.catalog.reads.volumes import volumes_holding
 from store.core.creation import require_empty
 from store.core.journal.folder import JournalFolder
+from store.core.journal.generations import generation_at
 from store.core.journal.records import ObjectStored, Record, SettingsSaved
 from store.core.layout import RESTORING, Layout
 from store.core.repository import Repository
@@ -173,7 +174,8 @@ class _Restore:
         return report
 
     def _records(self) -> Iterator[tuple[int, Record]]:
-        for number in range(1, self._report.commits + 1):
+        first = generation_at(self._journal.sound, self._report.commits)
+        for number in range(first, self._report.commits + 1):
             for record in self._journal.read(number).records():
                 yield number, record
 

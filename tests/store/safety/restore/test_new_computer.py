@@ -37,7 +37,7 @@ def test_an_archive_that_holds_nothing_is_restored_into(repo, usb, unused):
         lambda root: write_file(root / "hooks/pre-ingest.py.sample", "edited"),
         lambda root: write_file(root / "notes.txt", "mine"),
         lambda root: change_settings(root / "siafs.toml", mirrors={"nas": "/nas"}),
-        lambda root: siafs(root, "search", "save", "raw", "ext:nef"),
+        lambda root: siafs(root, "search", "save", "raw", "name:nef"),
     ],
 )
 def test_one_that_holds_anything_is_not(usb, unused, use):
