@@ -25,7 +25,7 @@ from store.library.history import photo_history
 from store.library.search.queries import find_files
 from store.library.summaries import summarise_files
 from store.mirrors.sync import sync_mirror
-from store.mirrors.verified_read import sound_path
+from store.mirrors.verified_read import open_verified
 from store.safety.fsck.options import Options
 from views.staging.control import sync_archive
 
@@ -120,7 +120,7 @@ class Archive:
         from store.derived.renditions import rendition
 
         sha256 = self._resolve(ref).sha256
-        return (rendition(self._repo, sha256, size) if size else sound_path(self._repo, sha256)).open("rb")
+        return rendition(self._repo, sha256, size).open("rb") if size else open_verified(self._repo, sha256)
 
     def describe(
         self,

@@ -74,14 +74,6 @@ class Handle(ABC):
         """From here on, what was written survives a power cut."""
         return
 
-    def fileno(self) -> int | None:
-        """A descriptor of bytes that never change, for positioned reads until `release`. See `admit`."""
-        return None
-
-    def admit(self, length: int) -> None:
-        """Call before each read from `fileno`. Raises if the bytes have turned out to be damaged."""
-        return
-
     def edition(self) -> object:
         """Tells apart the contents that a read-only name has over time. None for a file that can be written."""
         return None

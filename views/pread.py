@@ -1,40 +1,5 @@
-"""Reading and writing at an offset, also where the system has no pread."""
+"""See store.base.pread."""
 
-import errno
-import os
-import threading
+from store.base.pread import write_at
 
-from store.base.digests import CHUNK_SIZE
-
-_seeking = threading.Lock()
-
-
-def read_at(descriptor: int, size: int, offset: int) -> bytes:
-    if hasattr(os, "pread"):
-        return os.pread(descriptor, size, offset)
-    with _seeking:
-        os.lseek(descriptor, offset, os.SEEK_SET)
-        return os.read(descriptor, size)
-
-
-def write_at(descriptor: int, data: bytes | memoryview, offset: int) -> None:
-    done = _write_some(descriptor, data, offset)
-    while done < len(data):
-        done += _write_some(descriptor, data[done:], offset + done)
-
-
-def _write_some(descriptor: int, data: bytes | memoryview, offset: int) -> int:
-    if hasattr(os, "pwrite"):
-        return os.pwrite(descriptor, data, offset)
-    with _seeking:
-        os.lseek(descriptor, offset, os.SEEK_SET)
-        return os.write(descriptor, data)
-
-
-def copy_bytes(source: int, target: int, size: int) -> None:
-    for offset in range(0, size, CHUNK_SIZE):
-        wanted = min(CHUNK_SIZE, size - offset)
-        chunk = read_at(source, wanted, offset)
-        if len(chunk) < wanted:
-            raise OSError(errno.EIO, os.strerror(errno.EIO))
-        write_at(target, chunk, offset)
+__all__ = ["write_at"]

@@ -67,6 +67,9 @@ def serve(
         if not tls_cert and not is_loopback(access.host):
             warn("without --tls-cert, others on the network can read the password and the pictures")
 
+    if repo.layout.unwritable and not read_only:
+        warn(f"serving read-only: the archive cannot be changed, as {repo.layout.unwritable}")
+        read_only = True
     tree = Tree(repo, read_only=read_only, settle=settle)
     certificate = Certificate(tls_cert, tls_key) if tls_cert else None
     warn_of_leftovers(run_server(repo, tree, access, port, certificate, announce))

@@ -35,6 +35,8 @@ def check_archive(
     if settings and not settings.repaired:
         return Report(options.repair, [settings], stores=[StoreTally(settings.store)])
     repo = open_repo()
+    if options.repair:
+        repo.require_writable()
     if query_words:
         options = replace(options, query=query_from_arguments(repo, query_words).strip())
     report = run_fsck(repo, options, progress, lambda each: sync_archive(each).problems)

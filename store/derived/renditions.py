@@ -32,7 +32,9 @@ def rendition(repo: Repository, sha256: str, size_name: str) -> Path:
     if not versions:
         raise NotFoundError(f"no file has the object {sha256[:12]}")
     try:
-        source = sound_path(repo, sha256, thorough=versions[0].kind != "video")
+        if versions[0].kind == "video":  # Said without reading it all.
+            raise NoPictureError("it is a video")
+        source = sound_path(repo, sha256)
         with cache.adding(name) as target:
             if box:
                 target.write_bytes(make_jpeg(source, box))

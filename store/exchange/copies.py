@@ -38,8 +38,7 @@ def dated_name(file: Version) -> str:
 
 def checked_chunks(repo: Repository, file: Version) -> Iterator[bytes]:
     """Raises at once for most damage, so that the caller can go on with the next file."""
-    chunks = sound_chunks(repo, file.sha256)
-    return chain([next(chunks, b"")], chunks)
+    return sound_chunks(repo, file.sha256, look_ahead=True)
 
 
 def copy_out(repo: Repository, file: Version, output: OutputFolder, name: str) -> Delivery:
@@ -48,7 +47,7 @@ def copy_out(repo: Repository, file: Version, output: OutputFolder, name: str) -
     try:
         if path.is_file() and path.stat().st_size == file.size and sha256_of(path) == file.sha256:
             return Delivery("already_there", file, name)
-        output.write(name, checked_chunks(repo, file), file.mtime_ns / 1e9)
+        output.write(name, sound_chunks(repo, file.sha256), file.mtime_ns / 1e9)
     except (FileExistsError, NotADirectoryError):
         return Delivery("refused", file, name, "another file is in its place; move that away")
     except DamageError as error:

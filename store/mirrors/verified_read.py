@@ -1,65 +1,216 @@
 """Getting at an object's bytes for reading, and never at wrong ones."""
 
 import contextlib
+import errno
+import io
 import logging
+import os
+import threading
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any, BinaryIO
 
 from store.base import durable
-from store.base.digests import read_chunks, xxh3_of
+from store.base.digests import (
+    BLOCK_DIGEST_SIZE,
+    BLOCK_SIZE,
+    CHUNK_SIZE,
+    BlockHasher,
+    block_digest,
+    read_chunks,
+    xxh3_of,
+)
 from store.base.errors import DamageError, NotFoundError
+from store.base.pread import read_at
+from store.core.block_digests import SMALL_OBJECT
 from store.core.catalog.reads.objects import StoredObject, object_by_sha256
-from store.core.objects import verified
 from store.core.repository import Repository
-from store.mirrors.copies import ArchiveCopies, is_sound, known_path, object_chunks
+from store.mirrors.copies import ArchiveCopies, known_path, object_chunks
+from store.mirrors.errors import MirrorError
 from store.mirrors.finder import Copy
 
 log = logging.getLogger(__name__)
 
-# Above this size, an object with its recorded size and time is opened unread, or browsing videos would crawl.
-VERIFY_ON_OPEN_LIMIT = 256 * 1024 * 1024
 _KEEP_DOWNLOADS_SECONDS = 3600
+_LOOK_AHEAD = 256 * 1024 * 1024  # Any further, and a download would seem to hang.
+_BLOCKS_FROM_MIRROR = 16  # At a time, or a lost video would cost a request to S3 for each block.
+_LACK_OF_RESOURCES = {errno.EMFILE, errno.ENFILE, errno.ENOMEM, errno.ENOBUFS, errno.EAGAIN}
 
 
-def sound_path(repo: Repository, sha256: str, *, thorough: bool = True) -> Path:
-    """A local file with the object's bytes, verified just now, if need be from a mirror. Else DamageError.
+class VerifiedObject(io.RawIOBase):
+    """Each block is verified whenever it is read. A bad one comes from a mirror, or else raises DamageError.
 
-    Without `thorough` a very large object may be unread, and the caller must verify it before giving it out whole.
+    Opening reads the whole object only if it is small or has no block digests yet. Threads may share `read_at`.
     """
-    stored = _require_object(repo, sha256)
-    path = repo.objects.path(sha256)
-    if (not thorough and is_opened_unread(repo, sha256, stored.size)) or repo.objects.is_sound(
-        sha256, stored.xxh3
-    ):
-        return path
-    repo.on_damage(sha256)
-    return _from_a_mirror(repo, stored)
+
+    _descriptor: int | None = None
+
+    def __init__(self, repo: Repository, sha256: str) -> None:
+        stored = _require_object(repo, sha256)
+        self.size = stored.size
+        self._repo, self._sha256 = repo, sha256
+        self._position = 0
+        self._mirrors: ArchiveCopies | None = None  # Once damage was found.
+        self._from_mirror: dict[int, bytes] = {}
+        self._replacing = threading.Lock()
+        known = repo.objects.blocks.find(sha256) if stored.size > SMALL_OBJECT else None
+        path, self._digests = (repo.objects.path(sha256), known) if known else _sound_copy(repo, stored)
+        with _unless_lacking_resources():
+            self._descriptor = os.open(path, os.O_RDONLY | durable.O_BINARY)
+        if self._descriptor is None:
+            self._replacement(0)
+
+    def read_at(self, size: int, offset: int) -> bytes:
+        """Fewer than `size` bytes only at the end of the object."""
+        end = min(offset + size, self.size)
+        if end <= offset:
+            return b""
+        numbers = range(offset // BLOCK_SIZE, (end - 1) // BLOCK_SIZE + 1)
+        start, data = numbers.start * BLOCK_SIZE, b""
+        if self._descriptor is not None:
+            with _unless_lacking_resources():
+                data = read_at(self._descriptor, min(numbers.stop * BLOCK_SIZE, self.size) - start, start)
+        blocks = self._sound_blocks(data, numbers)
+        if len(blocks) < len(numbers):
+            data = b"".join(blocks.get(number) or self._replacement(number) for number in numbers)
+        return data[offset - start : end - start]
+
+    def readinto(self, buffer: Any) -> int:
+        data = self.read_at(len(buffer), self._position)
+        buffer[: len(data)] = data
+        self._position += len(data)
+        return len(data)
+
+    def readall(self) -> bytes:
+        data = self.read_at(self.size, self._position)
+        self._position += len(data)
+        return data
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        position = offset + (0, self._position, self.size)[whence]
+        if position < 0:
+            raise OSError(errno.EINVAL, os.strerror(errno.EINVAL))
+        self._position = position
+        return position
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def close(self) -> None:
+        descriptor, self._descriptor = self._descriptor, None
+        if descriptor is not None:
+            os.close(descriptor)
+        super().close()
+
+    def _sound_blocks(self, data: bytes, numbers: range) -> dict[int, memoryview]:
+        view, sound = memoryview(data), {}
+        for index, number in enumerate(numbers):
+            block, at = view[index * BLOCK_SIZE : (index + 1) * BLOCK_SIZE], number * BLOCK_DIGEST_SIZE
+            if block_digest(block) == self._digests[at : at + BLOCK_DIGEST_SIZE]:
+                sound[number] = block
+        return sound
+
+    def _replacement(self, number: int) -> bytes:
+        """The damaged object stays as it is, for fsck to find and repair."""
+        if self.closed:
+            raise OSError(errno.EBADF, os.strerror(errno.EBADF))
+        with self._replacing:
+            if number in self._from_mirror:
+                return self._from_mirror[number]
+            is_news = self._mirrors is None
+            if self._mirrors is None:
+                self._repo.on_damage(self._sha256)
+                self._mirrors = ArchiveCopies(self._repo, own=False)
+            for copy in self._mirrors.object_copies(self._sha256):
+                self._from_mirror = self._fetch(copy, range(number, number + _BLOCKS_FROM_MIRROR))
+                if number in self._from_mirror:
+                    if is_news:
+                        _warn_of_fallback(self._repo, self._sha256, copy)
+                    return self._from_mirror[number]
+        raise _lost(self._repo, self._sha256)
+
+    def _fetch(self, copy: Copy, numbers: range) -> dict[int, bytes]:
+        start, data = numbers.start * BLOCK_SIZE, b""
+        wanted = min(len(numbers) * BLOCK_SIZE, self.size - start)
+        with contextlib.suppress(MirrorError), _unless_lacking_resources():
+            for chunk in copy.read(start):
+                data += chunk
+                if len(data) >= wanted:
+                    break
+        return {number: bytes(block) for number, block in self._sound_blocks(data[:wanted], numbers).items()}
 
 
-def is_opened_unread(repo: Repository, sha256: str, size: int) -> bool:
-    return size > VERIFY_ON_OPEN_LIMIT and repo.objects.looks_untouched(_require_object(repo, sha256))
+def open_verified(repo: Repository, sha256: str) -> BinaryIO:
+    return io.BufferedReader(VerifiedObject(repo, sha256), BLOCK_SIZE)
 
 
-def sound_chunks(repo: Repository, sha256: str) -> Iterator[bytes]:
-    """The object's bytes. Damage raises before the first chunk, or for a very large object before the last."""
-    path = sound_path(repo, sha256, thorough=False)
-    return verified(read_chunks(path), _require_object(repo, sha256).xxh3, f"object {sha256[:12]}")
+def sound_chunks(repo: Repository, sha256: str, *, look_ahead: bool = False) -> Iterator[bytes]:
+    """The object's bytes. Damage raises DamageError at once, or in place of the chunk that it is in.
+
+    `look_ahead` is for a stream such as a ZIP, which can leave a file out only before it has begun it.
+    """
+    file = VerifiedObject(repo, sha256)
+    if look_ahead and file.size > SMALL_OBJECT:
+        for offset in range(0, min(file.size, _LOOK_AHEAD), CHUNK_SIZE):
+            file.read_at(CHUNK_SIZE, offset)
+
+    def chunks() -> Iterator[bytes]:
+        with file:
+            for offset in range(0, file.size, CHUNK_SIZE):
+                yield file.read_at(CHUNK_SIZE, offset)
+
+    return chunks()
 
 
-def _from_a_mirror(repo: Repository, stored: StoredObject) -> Path:
-    """The damaged object stays as it is, for fsck to find and report."""
-    damage = f"{known_path(repo, stored.sha256)} is missing or damaged"
+def sound_path(repo: Repository, sha256: str) -> Path:
+    """For readers that need a path: a local file, verified in full just now, if need be a mirror's."""
+    return _sound_copy(repo, _require_object(repo, sha256))[0]
+
+
+def _sound_copy(repo: Repository, stored: StoredObject) -> tuple[Path, bytes]:
+    """A file that was read in full and is the object, and its block digests."""
+    own = repo.objects.path(stored.sha256)
+    if (digests := _blocks_if_sound(repo, own, stored)) is not None:
+        return own, digests
+    repo.on_damage(stored.sha256)
     for copy in ArchiveCopies(repo, own=False).object_copies(stored.sha256):
-        path = copy.store.path(copy.key)
-        if path is None:
-            path = _download(repo, copy, stored)
-        elif not is_sound(copy, stored):
-            continue
-        if path:
-            log.warning("%s, and was read from the %s; run `siafs fsck --repair`", damage, copy.label)
-            return path
-    raise DamageError(f"{damage}; run `siafs fsck --repair`")
+        path = copy.store.path(copy.key) or _download(repo, copy, stored)
+        if path and (digests := _blocks_if_sound(repo, path, stored)) is not None:
+            _warn_of_fallback(repo, stored.sha256, copy)
+            return path, digests
+    raise _lost(repo, stored.sha256)
+
+
+def _blocks_if_sound(repo: Repository, path: Path, stored: StoredObject) -> bytes | None:
+    blocks = BlockHasher()
+    with _unless_lacking_resources():
+        if path.is_file() and xxh3_of(blocks.passing(read_chunks(path))) == stored.xxh3:
+            repo.objects.blocks.keep(stored.sha256, digests := blocks.digests())
+            return digests
+    return None
+
+
+@contextlib.contextmanager
+def _unless_lacking_resources() -> Iterator[None]:
+    """Ends the block quietly where a copy cannot be read. Running out of descriptors says nothing of it."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno in _LACK_OF_RESOURCES:
+            raise
+
+
+def _warn_of_fallback(repo: Repository, sha256: str, copy: Copy) -> None:
+    message = "%s is missing or damaged, and was read from the %s; run `siafs fsck --repair`"
+    log.warning(message, known_path(repo, sha256), copy.label)
+
+
+def _lost(repo: Repository, sha256: str) -> DamageError:
+    return DamageError(f"{known_path(repo, sha256)} is missing or damaged; run `siafs fsck --repair`")
 
 
 def _download(repo: Repository, copy: Copy, stored: StoredObject) -> Path | None:
@@ -68,7 +219,7 @@ def _download(repo: Repository, copy: Copy, stored: StoredObject) -> Path | None
     with contextlib.suppress(OSError):
         if xxh3_of(read_chunks(path)) == stored.xxh3:
             return path
-    durable.make_folders(folder, within=repo.root)
+    durable.make_folders(folder, within=repo.layout.cache.parent)
     for earlier in folder.iterdir():
         with contextlib.suppress(OSError):
             if time.time() - earlier.stat().st_mtime > _KEEP_DOWNLOADS_SECONDS:

@@ -1,14 +1,11 @@
 """Files whose bytes are an object."""
 
-import errno
-import os
 from collections.abc import Mapping
 
 from store.base.view_paths import UNKNOWN_CAMERA
 from store.core.catalog.reads.photos import Version
 from views.context import Context
-from views.nodes import READ_ONLY_FILE, Attributes, File, Handle, inode_of, refusal, refuse_writing
-from views.pread import read_at
+from views.nodes import READ_ONLY_FILE, Attributes, File, Handle, inode_of, refuse_writing
 
 XATTR_PREFIX = "user.siafs."
 
@@ -29,32 +26,19 @@ class ObjectHandle(Handle):
     def __init__(self, context: Context, sha256: str, attributes: Attributes) -> None:
         self._attributes = attributes
         self._sha256 = sha256
-        self._descriptor, self._check = context.objects.open(sha256, attributes.size)
+        self._object = context.objects.open(sha256)
 
     def stat(self) -> Attributes:
         return self._attributes
 
     def read(self, size: int, offset: int) -> bytes:
-        wanted = max(0, min(size, self._attributes.size - offset))
-        self.admit(wanted)
-        data = read_at(self._descriptor, wanted, offset)
-        if len(data) < wanted:  # It was cut while open.
-            raise refusal(errno.EIO)
-        return data
-
-    def fileno(self) -> int:
-        return self._descriptor
+        return self._object.read(size, offset)
 
     def edition(self) -> str:
         return self._sha256
 
-    def admit(self, length: int) -> None:
-        self._check.admit(length)
-
     def release(self) -> None:
-        descriptor, self._descriptor = self._descriptor, -1
-        if descriptor >= 0:
-            os.close(descriptor)
+        self._object.close()
 
 
 class ArchivedFile(File):

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from stat import S_ISDIR, S_ISREG
 
 from store.base.durable import O_BINARY, TEMPORARY_PREFIX
+from store.base.pread import read_at
 from store.derived.metadata_files.paths import names_in
 from views.nodes import (
     READ_ONLY_FILE,
@@ -17,7 +18,6 @@ from views.nodes import (
     inode_of,
     refuse_writing,
 )
-from views.pread import read_at
 
 
 def metadata_node(path: str, identity: str) -> Node | None:

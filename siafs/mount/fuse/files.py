@@ -2,12 +2,10 @@
 
 import ctypes
 import errno
-import functools
 import itertools
 import logging
 import os
 import sys
-from collections.abc import Callable
 from stat import S_IMODE
 from typing import NamedTuple
 
@@ -19,31 +17,12 @@ from views.tree import Tree
 log = logging.getLogger(__name__)
 
 _LINUX = sys.platform == "linux"
-_FROM_DESCRIPTOR = 0b1110  # FUSE_BUF_IS_FD, FUSE_BUF_FD_SEEK and FUSE_BUF_FD_RETRY.
 _KEEP_SIZE = 1  # FALLOC_FL_KEEP_SIZE
-
-
-class _Buffer(ctypes.Structure):
-    """A `struct fuse_bufvec` of one buffer."""
-
-    _fields_ = (
-        ("count", ctypes.c_size_t),
-        ("index", ctypes.c_size_t),
-        ("skipped", ctypes.c_size_t),
-        ("size", ctypes.c_size_t),
-        ("flags", ctypes.c_int),
-        ("memory", ctypes.c_void_p),
-        ("descriptor", ctypes.c_int),
-        ("position", ctypes.c_int64),
-        ("memory_size", ctypes.c_size_t),
-    )
 
 
 class OpenFile(NamedTuple):
     handle: Handle
     path: bytes  # As it was opened.
-    descriptor: int | None  # Of an object that libfuse may read by itself.
-    size: int
 
 
 class Files:
@@ -79,21 +58,6 @@ class Files:
         data = self._open[self._info(info).fh].handle.read(size, offset)
         ctypes.memmove(target, data, len(data))
         return len(data)
-
-    def read_buf(self, _path: object, result: int, size: int, offset: int, info: int) -> None:
-        """Name the place in the object, so that its bytes reach the kernel without passing through Python."""
-        handle, _, descriptor, whole_size = self._open[self._info(info).fh]
-        # The kernel would take an object that was cut while open for a shorter file.
-        if descriptor is not None and os.lseek(descriptor, 0, os.SEEK_END) == whole_size:
-            size = max(0, min(size, whole_size - offset))
-            handle.admit(size)
-            buffer = _new_buffer(result, size)
-            buffer.flags, buffer.descriptor, buffer.position = _FROM_DESCRIPTOR, descriptor, offset
-            return
-        data = handle.read(size, offset)
-        buffer = _new_buffer(result, len(data))
-        buffer.memory = _allocate(len(data) + 1)
-        ctypes.memmove(buffer.memory, data, len(data))
 
     def write(self, _path: object, source: int, size: int, offset: int, info: int) -> int:
         data = _view_of_memory(source, size, 0x100)  # PyBUF_READ
@@ -141,10 +105,8 @@ class Files:
     def _register(self, handle: Handle, path: bytes, info: int) -> None:
         details = self._info(info)
         access = details.flags & 3
-        descriptor = handle.fileno() if access == os.O_RDONLY else None
-        file = OpenFile(handle, path, descriptor, 0 if descriptor is None else handle.stat().size)
         details.fh = number = next(self._numbers)
-        self._open[number] = file
+        self._open[number] = OpenFile(handle, path)
         if access == os.O_RDONLY:
             details.noflush = 1  # Without effect before libfuse 3.11.
             if _LINUX and not self._kernel.may_cache(path, number, handle.edition()):
@@ -156,25 +118,3 @@ class Files:
 _view_of_memory = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.c_void_p, ctypes.c_ssize_t, ctypes.c_int)(
     ("PyMemoryView_FromMemory", ctypes.pythonapi)
 )
-
-
-def _new_buffer(result: int, size: int) -> _Buffer:
-    """libfuse frees the buffer and its memory after the reply."""
-    address = _allocate(ctypes.sizeof(_Buffer))
-    ctypes.c_void_p.from_address(result).value = address
-    buffer = _Buffer.from_address(address)
-    buffer.count, buffer.size = 1, size
-    return buffer
-
-
-def _allocate(size: int) -> int:
-    address = _calloc()(1, size)
-    if not address:
-        raise MemoryError
-    return address
-
-
-@functools.cache
-def _calloc() -> Callable[[int, int], int | None]:
-    prototype = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_size_t, ctypes.c_size_t)
-    return prototype(("calloc", ctypes.CDLL(None)))

@@ -41,7 +41,7 @@ _CHANGING = {
     "chmod",
     "utimens",
 }
-_LINUX_ONLY = {"read_buf", "fallocate"}
+_LINUX_ONLY = {"fallocate"}
 _SPLICE_WRITE, _READDIRPLUS_AUTO = 1 << 7, 1 << 14
 _THREADS_KEPT = 64
 
@@ -139,7 +139,7 @@ def _table_type(library: Library) -> Any:
     added = [
         ("poll", pointer),
         ("write_buf", pointer),
-        ("read_buf", ctypes.CFUNCTYPE(integer, path, pointer, ctypes.c_size_t, offset, pointer)),
+        ("read_buf", pointer),
         ("flock", pointer),
         ("fallocate", ctypes.CFUNCTYPE(integer, path, integer, offset, offset, pointer)),
     ]

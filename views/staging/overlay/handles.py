@@ -16,12 +16,13 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from store.base import durable
+from store.base.digests import CHUNK_SIZE
+from store.base.pread import read_at, write_at
 from views.nodes import Attributes, Handle, refusal
-from views.pread import copy_bytes, read_at, write_at
 from views.staging.content import Content, Draft, DraftState, Stored
 from views.staging.model import SealReason, StagedEntry
 from views.staging.overlay.overlay import Overlay
-from views.verified_open import Check, Objects
+from views.verified_open import Objects, OpenObject
 
 
 class Mode(Enum):
@@ -39,10 +40,19 @@ class _Replaced(NamedTuple):
     filed_as: int | None
 
 
+class _OpenDraft(NamedTuple):
+    descriptor: int
+
+    def read(self, size: int, offset: int) -> bytes:
+        return read_at(self.descriptor, size, offset)
+
+    def close(self) -> None:
+        os.close(self.descriptor)
+
+
 class _OpenContent(NamedTuple):
     content: Draft | Stored
-    descriptor: int
-    check: Check | None = None  # Of an object.
+    file: _OpenDraft | OpenObject
 
 
 class StagedHandle(Handle):
@@ -69,16 +79,11 @@ class StagedHandle(Handle):
         with self._entry.io:
             if (source := self.open_content()) is None:
                 return b""
-            data = read_at(source.descriptor, size, offset)
-            self.admit(len(data))
-            # An object that was cut, or grew, while open must not pass for another file.
+            data = source.file.read(size, offset)
+            # A draft that was cut, or grew, while open must not pass for another file.
             if len(data) != max(0, min(size, source.content.size - offset)):
                 raise refusal(errno.EIO)
             return data
-
-    def admit(self, length: int) -> None:
-        if (source := self._open) and source.check:
-            source.check.admit(length)
 
     def write(self, data: bytes | memoryview, offset: int) -> int:
         end = offset + len(data)
@@ -185,11 +190,11 @@ class StagedHandle(Handle):
         with entry.io:
             draft = self._reopen_draft(start, end) or self._copy_to_new_draft(keep)
             target = self._open if self._open and self._open.content is draft else self.open_content()
-            assert target is not None
+            assert target is not None and isinstance(target.file, _OpenDraft)
             try:
-                yield draft, target.descriptor
+                yield draft, target.file.descriptor
             except OSError:
-                draft.note_failure(os.fstat(target.descriptor).st_size)
+                draft.note_failure(os.fstat(target.file.descriptor).st_size)
                 raise
             finally:
                 entry.mtime_ns = time.time_ns()
@@ -215,8 +220,6 @@ class StagedHandle(Handle):
     def _copy_to_new_draft(self, keep: int | None) -> Draft:
         entry, source = self._entry, self.open_content()
         size = entry.size if keep is None else min(keep, entry.size)
-        if size:  # Damage must not pass into a new version, where no check could find it.
-            self.admit(entry.size)
         draft = Draft(self._overlay.directory.new_draft(entry.name), writer=self)
         descriptor = os.open(draft.path, os.O_RDWR | os.O_CREAT | os.O_EXCL | durable.O_BINARY, 0o666)
         try:
@@ -224,13 +227,13 @@ class StagedHandle(Handle):
                 os.ftruncate(descriptor, size)
                 draft.note_size(size)
             elif source:
-                copy_bytes(source.descriptor, descriptor, size)
+                _copy_bytes(source, descriptor, size)
                 draft.size = size
         except BaseException:
             os.close(descriptor)
             durable.discard(draft.path)
             raise
-        self._switch_to(_OpenContent(draft, descriptor))
+        self._switch_to(_OpenContent(draft, _OpenDraft(descriptor)))
         with self._overlay.changing():
             self._overlay.drafts.add(draft)
             self._replace_content(draft)
@@ -260,12 +263,22 @@ class StagedHandle(Handle):
             content = self._entry.content
             if isinstance(content, Draft) and content is not opened:
                 access = os.O_RDWR if self._is_writer and not content.frozen else os.O_RDONLY
-                self._switch_to(_OpenContent(content, os.open(content.path, access | durable.O_BINARY)))
+                descriptor = os.open(content.path, access | durable.O_BINARY)
+                self._switch_to(_OpenContent(content, _OpenDraft(descriptor)))
         if not isinstance(content, Draft) and content != opened:
-            self._switch_to(content and _OpenContent(content, *self._objects.open(*content)))
+            self._switch_to(content and _OpenContent(content, self._objects.open(content.sha256)))
         return self._open
 
     def _switch_to(self, opened: _OpenContent | None) -> None:
         if self._open:
-            os.close(self._open.descriptor)
+            self._open.file.close()
         self._open = opened
+
+
+def _copy_bytes(source: _OpenContent, target: int, size: int) -> None:
+    for offset in range(0, size, CHUNK_SIZE):
+        wanted = min(CHUNK_SIZE, size - offset)
+        chunk = source.file.read(wanted, offset)
+        if len(chunk) < wanted:
+            raise refusal(errno.EIO)
+        write_at(target, chunk, offset)

@@ -1,9 +1,5 @@
 """Originals and renditions."""
 
-import functools
-import time
-from pathlib import Path
-
 from flask import Blueprint, Response, render_template, request
 from werkzeug.exceptions import NotFound
 
@@ -16,16 +12,13 @@ from store.base.errors import DamageError
 from store.base.names import split_extension
 from store.core.catalog.reads.objects import object_by_sha256
 from store.core.catalog.reads.photos import Version, metadata_of
-from store.core.objects import verified
-from store.core.repository import Repository
 from store.derived.renditions import rendition
 from store.media.rendering.errors import NoPictureError
 from store.media.rendering.sizes import MASTER, parse_size
-from store.mirrors.verified_read import sound_path
+from store.mirrors.verified_read import open_verified
 
 routes = Blueprint("content", __name__)
 
-_TRUSTED_SECONDS = 60
 _TAG = parameter("v", "As given in `renditions`. With it, a browser keeps the picture for a day.")
 _PLACEHOLDER = parameter(
     "placeholder", "Where there is no picture, give a drawing that says so instead of an error.", "boolean"
@@ -41,11 +34,10 @@ def get_original(seq: int) -> Response:
     if stored is None or not context.viewer.gets_originals(photo):
         raise NotFound
     return send(
-        lambda: _original(context.repo, version.sha256),
+        lambda: open_verified(context.repo, version.sha256),
         version.name,
         metadata_of(context.session, seq).mime,
         version.sha256,
-        check=lambda chunks: verified(chunks, stored.xxh3, version.path),
     )
 
 
@@ -68,7 +60,9 @@ def get_rendition(seq: int, size: str) -> Response:
     name = f"{split_extension(version.name)[0]}-{size}.{extension}"
     tag = rendition_tag(version, box or f"{MASTER} {context.repo.settings.master_profile}")
     try:
-        response = send(lambda: rendition(context.repo, version.sha256, str(box or MASTER)), name, mime, tag)
+        response = send(
+            lambda: rendition(context.repo, version.sha256, str(box or MASTER)).open("rb"), name, mime, tag
+        )
     except (NoPictureError, DamageError) as error:
         if not placeholder:
             raise
@@ -81,21 +75,3 @@ def get_rendition(seq: int, size: str) -> Response:
 def _drawing(version: Version, *, damaged: bool) -> Response:
     label = "Damaged" if damaged else split_extension(version.name)[1][1:8].upper()
     return Response(render_template("placeholder.svg", label=label), mimetype="image/svg+xml")
-
-
-def _original(repo: Repository, sha256: str) -> Path:
-    """A player asks for many ranges of one video, and each must not cost a reading of all of it."""
-    # A whole file is verified as it is sent. A range cannot be, and only playback may go unverified.
-    thorough = request.range is not None and request.headers.get("Sec-Fetch-Dest") != "video"
-    path = repo.objects.path(sha256)
-    if request.range and path.is_file():
-        status = path.stat()
-        stamp = (status.st_ino, status.st_ctime_ns, int(time.monotonic()) // _TRUSTED_SECONDS)
-        if (recent := _recently_verified(repo, sha256, stamp, thorough)) == path:
-            return recent
-    return sound_path(repo, sha256, thorough=thorough)
-
-
-@functools.lru_cache(maxsize=64)
-def _recently_verified(repo: Repository, sha256: str, _stamp: tuple[int, ...], thorough: bool) -> Path:
-    return sound_path(repo, sha256, thorough=thorough)

@@ -22,11 +22,11 @@ from store.core.catalog.reads.objects import object_by_sha256
 from store.core.catalog.reads.photos import Version, file_by_id, metadata_of
 from store.core.repository import Repository
 from store.derived.renditions import rendition
+from store.exchange.copies import checked_chunks, dated_name
 from store.exchange.zipstream import ZipEntry, stream_zip
 from store.library.dates_and_names import require_photo
 from store.library.search.queries import find_files
 from store.media.rendering.errors import NoPictureError
-from store.mirrors.verified_read import sound_chunks
 
 LEFT_OUT = "left-out.txt"
 VISITORS_AT_ONCE = 4  # Each download occupies one of the server's threads for long.
@@ -82,7 +82,7 @@ class _Packer:
         if not (current and stored and self._viewer.sees_version(photo, current, file.seq)):
             return
         if self._viewer.gets_originals(photo):
-            name, chunks = f"{day_folder(file.day)}/{file.name}", sound_chunks(self._repo, file.sha256)
+            name, chunks = dated_name(file), checked_chunks(self._repo, file)
             yield ZipEntry(name, chunks, file.size, file.mtime_ns / 1e9, file.sha256, int(stored.crc32, 16))
         elif not may_have_picture(file, metadata):
             raise NoPictureError

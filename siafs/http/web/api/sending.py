@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator
-from pathlib import Path
+from typing import BinaryIO
 from urllib.parse import quote
 
 from flask import Response, request
@@ -14,11 +14,9 @@ from store.base.digests import CHUNK_SIZE
 _INLINE_PICTURES = ("image/jpeg", "image/png", "image/gif", "image/webp", "image/avif")
 _BINARY = "application/octet-stream"
 
-Check = Callable[[Iterator[bytes]], Iterator[bytes]]
 
-
-def send(find: Callable[[], Path], name: str, mime: str | None, tag: str, check: Check = iter) -> Response:
-    """`find` is not called if the caller has the file already. `check` sees the bytes of a whole file."""
+def send(open_file: Callable[[], BinaryIO], name: str, mime: str | None, tag: str) -> Response:
+    """`open_file` is not called if the caller has the file already."""
     mime = _harmless(mime)
     response = Response(mimetype=mime, headers={"Accept-Ranges": "bytes"})
     response.set_etag(tag)
@@ -27,22 +25,27 @@ def send(find: Callable[[], Path], name: str, mime: str | None, tag: str, check:
     if request.if_none_match.contains_weak(tag):
         response.status_code = 304
         return response
-    file = find().open("rb")
+    file = open_file()
     try:
-        size = os.fstat(file.fileno()).st_size
+        size = file.seek(0, os.SEEK_END)
         span = _asked_span(tag, size)
+        start, stop = span or (0, size)
+        file.seek(start)
+        first = file.read(
+            min(stop - start, CHUNK_SIZE)
+        )  # While damage can still be answered with its message.
     except BaseException:
         file.close()
         raise
-    start, stop = span or (0, size)
 
     def chunks() -> Iterator[bytes]:
-        left = stop - file.seek(start)
+        yield first
+        left = stop - start - len(first)
         while left and (chunk := file.read(min(left, CHUNK_SIZE))):
             left -= len(chunk)
             yield chunk
 
-    response.response = check(chunks()) if stop - start == size else chunks()
+    response.response = chunks()
     response.call_on_close(file.close)
     response.content_length = stop - start
     if span:

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import xxhash
 
-from store.base.digests import digests_of
+from store.base.digests import BlockHasher, digests_of
 from store.base.progress import Advance
+from store.core.block_digests import SMALL_OBJECT, BlockDigests
 from store.core.catalog.reads.objects import StoredObject
 from store.core.layout import object_key
 from store.mirrors.backend import Backend
@@ -40,6 +41,7 @@ class Reading:
     times: bool = False  # Also compare modification times, which a quick reading always does.
     deadline: float = float("inf")
     on_chunk: Advance | None = None  # May wait, or raise to stop.
+    blocks: BlockDigests | None = None  # Where a sound copy leaves the block digests that are lacking.
 
 
 def check_copy(store: Backend, stored: StoredObject, reading: Reading) -> Fault | None:
@@ -50,7 +52,7 @@ def check_copy(store: Backend, stored: StoredObject, reading: Reading) -> Fault 
         chunks = store.read(key, uncached=reading.uncached)
         if reading.on_chunk:
             chunks = counting(chunks, reading.on_chunk)
-        fault = _check_content(chunks, stored, reading.depth)
+        fault = _check_keeping_blocks(chunks, stored, reading)
         return fault or (_check_entry(store, key, stored) if reading.times else None)
     except FileNotFoundError:
         return Fault(Code.OBJECT_MISSING, "missing")
@@ -74,6 +76,15 @@ def check_batch(store: Backend, objects: Sequence[StoredObject], reading: Readin
 def check_batch_elsewhere(reading: Reading, batch: tuple[str, Sequence[StoredObject]]) -> BatchResult:
     """On a cluster's worker, which is given the store's location."""
     return check_batch(_open_once(batch[0]), batch[1], reading)
+
+
+def _check_keeping_blocks(chunks: Iterable[bytes], stored: StoredObject, reading: Reading) -> Fault | None:
+    if reading.blocks is None or stored.size <= SMALL_OBJECT or reading.blocks.find(stored.sha256):
+        return _check_content(chunks, stored, reading.depth)
+    hasher = BlockHasher()
+    if (fault := _check_content(hasher.passing(chunks), stored, reading.depth)) is None:
+        reading.blocks.keep(stored.sha256, hasher.digests())
+    return fault
 
 
 def _check_content(chunks: Iterable[bytes], stored: StoredObject, depth: Depth) -> Fault | None:

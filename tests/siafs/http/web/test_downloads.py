@@ -145,9 +145,9 @@ def test_a_zip_is_streamed_in_bounded_memory(repo, owner, tmp_path):
     assert peak < 8 << 20
 
 
-def test_a_range_of_a_very_large_object_is_verified_too(owner, picture, monkeypatch):
-    monkeypatch.setattr("store.mirrors.verified_read.VERIFY_ON_OPEN_LIMIT", 1)
+def test_a_range_of_playback_is_verified_too(owner, picture):
     before = picture.stat()
     spoil(picture)
     os.utime(picture, ns=(before.st_atime_ns, before.st_mtime_ns))
-    assert "fsck --repair" in owner.get(ORIGINAL, headers={"Range": "bytes=0-30"}).json["error"]["message"]
+    headers = {"Range": "bytes=0-30", "Sec-Fetch-Dest": "video"}
+    assert "fsck --repair" in owner.get(ORIGINAL, headers=headers).json["error"]["message"]

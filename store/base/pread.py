@@ -1,0 +1,28 @@
+"""Reading and writing at an offset, also where the system has no pread."""
+
+import os
+import threading
+
+_seeking = threading.Lock()
+
+
+def read_at(descriptor: int, size: int, offset: int) -> bytes:
+    if hasattr(os, "pread"):
+        return os.pread(descriptor, size, offset)
+    with _seeking:
+        os.lseek(descriptor, offset, os.SEEK_SET)
+        return os.read(descriptor, size)
+
+
+def write_at(descriptor: int, data: bytes | memoryview, offset: int) -> None:
+    done = _write_some(descriptor, data, offset)
+    while done < len(data):
+        done += _write_some(descriptor, data[done:], offset + done)
+
+
+def _write_some(descriptor: int, data: bytes | memoryview, offset: int) -> int:
+    if hasattr(os, "pwrite"):
+        return os.pwrite(descriptor, data, offset)
+    with _seeking:
+        os.lseek(descriptor, offset, os.SEEK_SET)
+        return os.write(descriptor, data)
