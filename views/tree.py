@@ -90,13 +90,13 @@ class Tree:
             return SyncReport()
         with self._repo.upkeep.deferred():
             report = self._staging.close()
-        keep_up(self._repo)
+        report.problems += keep_up(self._repo)
         return report
 
     def sync(self) -> SyncReport:
         """Check in every closed file now, empty the inbox, and wait for the metadata files and the mirrors."""
         report = SyncReport() if self.read_only or self._stopped else self._staging.sync()
-        keep_up(self._repo)
+        report.problems += keep_up(self._repo)
         return report
 
     @_with_errno

@@ -22,6 +22,7 @@ from store.core.hooks import Event, find_hook
 from store.core.repository import Repository
 from store.media.metadata.reading import exiftool_program
 from store.mirrors.status import mirror_statuses
+from store.mirrors.trial_write import write_problem
 
 _LOW_SPACE = 1_000_000_000
 _OLDEST_SQLITE = (3, 35)
@@ -109,7 +110,8 @@ def _mirrors(repo: Repository) -> Iterator[Check]:
     if not repo.settings.mirrors:
         yield Check("Mirror", "note", "there is none; add one with `siafs mirror add NAME FOLDER`")
     for mirror in mirror_statuses(repo):
-        if mirror.problem:
-            yield Check("Mirror", "problem" if mirror.reachable else "note", mirror.problem)
+        if problem := mirror.problem or write_problem(repo, mirror.name):
+            is_fault = mirror.reachable and mirror.state != "unchecked"
+            yield Check("Mirror", "problem" if is_fault else "note", problem)
         else:
             yield Check("Mirror", "ok", f"{mirror.name} at {mirror.location}")

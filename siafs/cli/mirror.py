@@ -78,8 +78,13 @@ def remove(name: str, as_json: bool) -> None:
 
 @mirror.command(example="siafs mirror sync\nsiafs mirror sync usb")
 @click.argument("names", metavar="[NAME]...", nargs=-1)
-@click.option("--skip-damaged", is_flag=True, help="Go on past files of which no good copy is left.")
-def sync(names: tuple[str, ...], skip_damaged: bool, as_json: bool) -> None:
+@click.option(
+    "--skip-damaged",
+    is_flag=True,
+    expose_value=False,
+    help="Has no effect: a damaged file never holds others back.",
+)
+def sync(names: tuple[str, ...], as_json: bool) -> None:
     """Send the mirrors what they lack, now. Exits 1 if one stays behind.
 
     What a mirror already holds is not read; `siafs fsck` does that.
@@ -87,33 +92,32 @@ def sync(names: tuple[str, ...], skip_damaged: bool, as_json: bool) -> None:
     repo = open_repository()
     if not names and not repo.settings.mirrors and not as_json:
         say(_NO_MIRRORS)
-    if not _sync(repo, names, as_json, skip_damaged):
+    if not _sync(repo, names, as_json):
         raise click.exceptions.Exit(1)
 
 
 def describe_mirror(status: MirrorStatus) -> str:
     words = ["up to date" if status.state == "ok" else status.state]
-    if status.commits_behind:
+    if status.commits_behind or status.objects_behind:
         words.append(f"lacks {_amount(status.commits_behind, status.objects_behind, status.bytes_behind)}")
     if status.state != "ok" and status.synced:
         words.append(f"last up to date {status.synced[:10]}")
     return "; ".join(words)
 
 
-def _sync(repo: Repository, names: Sequence[str], as_json: bool, skip_damaged: bool = False) -> bool:
+def _sync(repo: Repository, names: Sequence[str], as_json: bool) -> bool:
     succeeded = True
-    for report in sync_mirrors(repo, names, mirror_progress, skip_damaged=skip_damaged):
+    for report in sync_mirrors(repo, names, mirror_progress):
         name, problem = report["name"], report["problem"]
-        succeeded &= not problem and not report["skipped"]
+        succeeded &= not problem
         if problem:
             warn(problem)
         for path in report["skipped"]:
-            warn(
-                f"{path} is damaged, and was left out of {name}; import its original, then run `siafs fsck --repair`"
-            )
+            if path not in problem:
+                warn(f"{path} was left out of {name}")
         if as_json:
             print_json(report)
-        elif report["commits"]:
+        elif report["commits"] or report["objects"]:
             say(f"{name}: sent {_amount(report['commits'], report['objects'], report['bytes'])}.")
         elif not problem:
             say(f"{name}: up to date.")
@@ -121,4 +125,5 @@ def _sync(repo: Repository, names: Sequence[str], as_json: bool, skip_damaged: b
 
 
 def _amount(commits: int, objects: int, size: int) -> str:
-    return f"{counted(commits, 'commit')} with {counted(objects, 'object')} ({format_size(size)})"
+    content = f"{counted(objects, 'object')} ({format_size(size)})"
+    return f"{counted(commits, 'commit')} with {content}" if commits else content

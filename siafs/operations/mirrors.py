@@ -10,6 +10,7 @@ from store.mirrors import add_remove
 from store.mirrors.copies import known_path
 from store.mirrors.errors import MirrorError
 from store.mirrors.opening import is_url, mirror_location, mirror_names
+from store.mirrors.shortfall import shortfall
 from store.mirrors.sync import Watcher, sync_mirror
 from store.mirrors.transfer import Sent
 
@@ -23,9 +24,7 @@ def add_mirror(repo: Repository, name: str, place: str) -> bool:
     return add_remove.add_mirror(repo, name, place)
 
 
-def sync_mirrors(
-    repo: Repository, names: Sequence[str], watcher: Watcher, *, skip_damaged: bool = False
-) -> Iterator[dict[str, Any]]:
+def sync_mirrors(repo: Repository, names: Sequence[str], watcher: Watcher) -> Iterator[dict[str, Any]]:
     """Without names, all. A mirror that fails is reported with its `problem`, and the others go on."""
     locations = {name: mirror_location(repo, name) for name in names or mirror_names(repo)}
     with repo.upkeep.deferred():
@@ -34,9 +33,15 @@ def sync_mirrors(
             report = {"name": name, "location": location, "state": "ok", "problem": None}
             try:
                 with watcher(name) as progress:
-                    sent = sync_mirror(repo, name, progress, skip_damaged=skip_damaged)
+                    sent = sync_mirror(repo, name, progress, skip_damaged=True)
+                if sent.lacks:
+                    report |= {"state": sent.lacks.state, "problem": str(shortfall(repo, name, sent.lacks))}
             except MirrorError as error:
                 sent = Sent()
                 report |= {"state": error.state, "problem": str(error)}
             amounts = {"commits": sent.commits, "objects": sent.objects, "bytes": sent.bytes}
-            yield {**report, **amounts, "skipped": [known_path(repo, sha256) for sha256 in sent.damaged]}
+            yield {
+                **report,
+                **amounts,
+                "skipped": [known_path(repo, sha256) for sha256 in sent.lacks.objects],
+            }

@@ -1,19 +1,28 @@
-"""What follows every commit: the XML and CSV files, and the mirrors."""
+"""What goes with every commit: fetching from the mirrors before it; the XML and CSV files and sending after it."""
 
 from functools import partial
 
+from store.base.errors import SiafsError
 from store.core.repository import Repository
 from store.core.upkeep import attempt
 from store.derived.metadata_files.writing import write_stale
+from store.mirrors.fetching import Fetcher
 from store.mirrors.sync import Watcher, follow_with_mirrors, sync_mirrors
 
 
 def follow_commits(repo: Repository, watcher: Watcher | None = None) -> None:
     """Call it once, on opening the archive."""
+    repo.before_commit = Fetcher(repo)
     repo.upkeep.chores += [partial(write_stale, repo), partial(follow_with_mirrors, repo, watcher)]
 
 
-def keep_up(repo: Repository, watcher: Watcher | None = None) -> None:
-    """For an owner who asks for it: waits for every mirror in reach, and warns of each that is not."""
+def keep_up(repo: Repository, watcher: Watcher | None = None) -> list[str]:
+    """For an owner who asks for it: waits for the mirrors. Returns a line for each in reach that falls short."""
+    problems = []
+    try:
+        Fetcher(repo)()
+    except SiafsError as error:
+        problems.append(str(error))
     attempt(partial(write_stale, repo))
-    attempt(partial(sync_mirrors, repo, watcher))
+    attempt(lambda: problems.extend(sync_mirrors(repo, watcher)))
+    return problems

@@ -25,6 +25,15 @@ class Upload(NamedTuple):
     chunks: Iterable[bytes]  # Read only when its turn comes, perhaps in another thread.
     modified: int | None = None
     size: int = 0  # If known; S3 chooses the size of its parts by it.
+    may_not_fit: bool = False  # If the store has no place for it, it is left out and the batch goes on.
+
+
+class DoesNotFitError(DamageError):
+    """Returned for an upload that `may_not_fit`. No other copy of it would fare better."""
+
+    def __init__(self, key: str, *, for_want_of_space: bool) -> None:
+        super().__init__(f"{key} does not fit")
+        self.for_want_of_space = for_want_of_space
 
 
 class Backend(ABC):
@@ -58,6 +67,14 @@ class Backend(ABC):
         An upload whose chunks raise DamageError is left out and returned. Without `replace`, keys appear in
         the order given, and one that exists raises FileExistsError and ends the batch.
         """
+
+    @abstractmethod
+    def write_note(self, key: str, data: bytes, *, exclusive: bool) -> None:
+        """Cheap, and neither atomic nor durable. With `exclusive`, a key that exists raises FileExistsError."""
+
+    @abstractmethod
+    def try_remove(self, key: str) -> bool:
+        """Never for an object or a segment. False if the store allows no removal."""
 
     @abstractmethod
     def quarantine(self, key: str) -> str:

@@ -12,8 +12,10 @@ from store.core.catalog.reads.photos import versions_of_object
 from store.core.journal.segments import Segment
 from store.core.objects import verified
 from store.core.repository import Repository
-from store.mirrors.errors import UnreachableMirrorError
+from store.mirrors.errors import MirrorError
 from store.mirrors.finder import Copy, CopyFinder, StoreSource
+from store.mirrors.known_damage import note_damaged_object
+from store.mirrors.last_seen import read_last_seen
 from store.mirrors.opening import mirror_names, open_mirror, own_store
 
 
@@ -29,14 +31,26 @@ class ArchiveCopies(CopyFinder):
 
     def segment(self, number: int) -> Segment:
         """The very segment that the catalog applied."""
-        with self._repo.reading() as session:
-            checksum = segment_checksum(session, number)
         for segment in self.sound_segments(number):
-            if segment.checksum == checksum:
+            if self.is_true(segment):
                 return segment
         raise DamageError(
             f"journal segment {number} is damaged, and no good copy is in reach; run `siafs fsck --repair`"
         )
+
+    def is_true(self, segment: Segment) -> bool:
+        with self._repo.reading() as session:
+            return segment.checksum == segment_checksum(session, segment.number)
+
+    def note_bad(self, copy: Copy, stored: StoredObject) -> None:
+        """A mirror that was sent the object lacks it from now on, until a sync has read or replaced it."""
+        for name, source in self._opened.items():
+            if (
+                source
+                and source.store is copy.store
+                and stored.segment <= read_last_seen(self._repo, name).commit
+            ):
+                note_damaged_object(self._repo, name, stored.sha256, known_path(self._repo, stored.sha256))
 
     def _in_reach(self) -> Iterator[StoreSource]:
         yield from self._own
@@ -49,18 +63,18 @@ class ArchiveCopies(CopyFinder):
                 yield source
 
 
-def object_chunks(copy: Copy, stored: StoredObject) -> Iterator[bytes]:
+def object_chunks(copy: Copy, stored: StoredObject, *, uncached: bool = False) -> Iterator[bytes]:
     """Raises DamageError, at the latest in place of the last chunk, unless this is the whole object."""
     label = f"object {stored.sha256[:12]}"
     try:
-        yield from verified(copy.read(), stored.xxh3, label)
-    except (OSError, UnreachableMirrorError) as error:
+        yield from verified(copy.store.read(copy.key, uncached=uncached), stored.xxh3, label)
+    except (OSError, MirrorError) as error:
         raise DamageError(f"{label} cannot be read in {copy.store.location}") from error
 
 
-def is_sound(copy: Copy, stored: StoredObject) -> bool:
+def is_sound(copy: Copy, stored: StoredObject, *, uncached: bool = False) -> bool:
     try:
-        for _ in object_chunks(copy, stored):
+        for _ in object_chunks(copy, stored, uncached=uncached):
             pass
     except DamageError:
         return False

@@ -40,6 +40,18 @@ class AheadMirrorError(ForkedMirrorError):
 
 
 class BlockedMirrorError(MirrorError):
-    """A commit cannot be sent, because no good copy of its segment or of one of its objects is in reach."""
+    """It lacks a segment or an object of which no good copy is in reach."""
 
     state = "blocked"
+
+
+class BusyMirrorError(MirrorError):
+    """Another computer holds its lease."""
+
+    state = "busy"
+
+
+class UncheckedMirrorError(MirrorError):
+    """A report had no time to compare it with the archive."""
+
+    state = "unchecked"

@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 from store.base.errors import DamageError
 from store.core.journal.segments import Segment, decode_segment
 from store.core.layout import object_key, segment_key
-from store.mirrors.backend import Backend, Upload
+from store.mirrors.backend import Backend, DoesNotFitError, Upload
 from store.mirrors.errors import MirrorError
 
 
@@ -73,6 +73,8 @@ class CopyFinder:
             for sha256 in trying:
                 if failure := failures.get(object_key(sha256)):
                     unsent[sha256].append(failure)
+                    if isinstance(failure, DoesNotFitError):
+                        untried[sha256] = iter(())
                 else:
                     del unsent[sha256]
         return unsent

@@ -4,6 +4,7 @@ import contextlib
 import errno
 import os
 import secrets
+import shutil
 import stat
 import sys
 from collections.abc import Iterator, Sequence
@@ -14,13 +15,15 @@ from store.base import durable
 from store.base.digests import CHUNK_SIZE
 from store.base.errors import DamageError
 from store.core.objects import quarantine
-from store.mirrors.backend import Backend, KeyStatus, Upload
+from store.mirrors.backend import Backend, DoesNotFitError, KeyStatus, Upload
 from store.mirrors.errors import UnreachableMirrorError
 
 _STAGING = "staging"
+_FULL = (errno.ENOSPC, errno.EDQUOT)
 _ABSENT = (FileNotFoundError, NotADirectoryError)
 # Without O_NONBLOCK, a pipe in an object's place would block for ever.
 _READ_FLAGS = os.O_RDONLY | durable.O_BINARY | getattr(os, "O_NONBLOCK", 0)
+_ROOM_KEPT = 256 * 1024  # For segments, where a large object would just fit.
 _THREADS = 2  # One reads and hashes while the other writes.
 _THREADS_FROM_SIZE = 256 * 1024  # For smaller files, threads cost more than they save.
 
@@ -88,6 +91,27 @@ class FolderBackend(Backend):
             for temporary in temporaries:
                 durable.discard(temporary)
         return failures
+
+    def write_note(self, key: str, data: bytes, *, exclusive: bool) -> None:
+        self._require_present()
+        flags = os.O_WRONLY | os.O_CREAT | durable.O_BINARY | getattr(os, "O_NOFOLLOW", 0)
+        descriptor = os.open(self.root / key, flags | (os.O_EXCL if exclusive else 0), 0o666)
+        try:
+            os.ftruncate(descriptor, os.write(descriptor, data))
+        except OSError as error:
+            if error.errno not in _FULL:  # A full disk must stay open to whoever would clear it up.
+                raise
+        finally:
+            os.close(descriptor)
+
+    def try_remove(self, key: str) -> bool:
+        try:
+            if sys.platform == "win32":
+                os.chmod(self.root / key, stat.S_IWRITE)
+            os.unlink(self.root / key)
+        except OSError as error:
+            return isinstance(error, FileNotFoundError)
+        return True
 
     def quarantine(self, key: str) -> str:
         self._require_present()
@@ -171,11 +195,26 @@ def _stage_all(
 
 
 def _stage(upload: Upload, temporary: Path) -> DamageError | None:
+    if _lacks_room(upload, temporary.parent):
+        return DoesNotFitError(upload.key, for_want_of_space=True)
     try:
         durable.disk.write(temporary, upload.chunks, durable.READ_ONLY)
     except DamageError as error:
         return error
+    except OSError as error:
+        durable.discard(temporary)
+        is_full = error.errno in _FULL and _lacks_room(upload, temporary.parent)
+        if is_full or (upload.may_not_fit and error.errno == errno.EFBIG):
+            return DoesNotFitError(upload.key, for_want_of_space=is_full)
+        raise
     if upload.modified is not None:
         with contextlib.suppress(PermissionError):  # Some shares let nobody set a time.
             os.utime(temporary, (upload.modified, upload.modified))
     return None
+
+
+def _lacks_room(upload: Upload, folder: Path) -> bool:
+    """Where smaller files would still fit. A disk that claims to have no space at all is simply tried."""
+    if not upload.may_not_fit or upload.size < _ROOM_KEPT:
+        return False
+    return 0 < shutil.disk_usage(folder).free < upload.size + _ROOM_KEPT

@@ -4,12 +4,15 @@ import contextlib
 import hashlib
 import json
 import os
-from dataclasses import asdict, dataclass
+import time
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from store.base.names import to_bytes
 from store.core.repository import Repository
+from store.mirrors.lacks import Lacks
 
+PAUSE_SECONDS = 60  # How long commits leave a mirror alone that made them wait in vain.
 _FILE_SIZE = 2048
 
 
@@ -25,6 +28,13 @@ class LastSeen:
     told: int = 0  # When the owner last heard of that problem.
     sending: bool = False  # Still set after an interruption, which may have left temporary files.
     retry: int = 0  # Before this time, commits do not try the mirror again.
+    compared: bool = False  # Up to `commit`, it was sent or found to hold everything but `lacks`.
+    lacks: Lacks = field(default_factory=Lacks)
+    tried: str | None = None  # How the archive's own copies of those stood at the last attempt.
+
+    @property
+    def is_paused(self) -> bool:
+        return 0 < self.retry - time.time() <= PAUSE_SECONDS
 
 
 def state_stem(repo: Repository, name: str) -> Path:
@@ -35,8 +45,10 @@ def state_stem(repo: Repository, name: str) -> Path:
 
 def read_last_seen(repo: Repository, name: str) -> LastSeen:
     try:
-        return LastSeen(**json.loads(state_stem(repo, name).with_suffix(".json").read_bytes()))
-    except (OSError, ValueError, TypeError):
+        values = json.loads(state_stem(repo, name).with_suffix(".json").read_bytes())
+        lacks = Lacks.from_json(**values.pop("lacks")) if "lacks" in values else Lacks()
+        return LastSeen(**values, lacks=lacks)
+    except (OSError, ValueError, TypeError, AttributeError):
         return LastSeen()
 
 

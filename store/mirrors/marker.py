@@ -4,6 +4,7 @@ import json
 from typing import NamedTuple
 
 from store.base.errors import DamageError
+from store.core.journal.segments import Segment
 from store.core.layout import FORMAT_VERSION
 from store.mirrors.backend import Backend
 
@@ -38,5 +39,12 @@ def sound_marker(store: Backend) -> Marker | None:
         return None
 
 
-def write_marker(store: Backend, archive_id: str) -> None:
-    store.write(MARKER_KEY, [json.dumps({"format": FORMAT_VERSION, "id": archive_id}).encode() + b"\n"])
+def write_marker(store: Backend, archive_id: str, format: int = FORMAT_VERSION) -> None:
+    store.write(MARKER_KEY, [json.dumps({"format": format, "id": archive_id}).encode() + b"\n"])
+
+
+def raise_marker(store: Backend, segment: Segment) -> None:
+    """Before the store gets that segment, so that an earlier release refuses what it could not read."""
+    marker = sound_marker(store)
+    if marker and marker.format < segment.format:
+        write_marker(store, marker.id, segment.format)

@@ -19,6 +19,7 @@ from store.mirrors.backend import Backend
 from store.mirrors.errors import (
     DamagedMarkerError,
     ForeignMirrorError,
+    MirrorError,
     NewerMirrorError,
     UnreachableMirrorError,
 )
@@ -69,13 +70,21 @@ def open_mirror(repo: Repository, name: str, *, timeout: float = TIMEOUT_SECONDS
         store = open_store(location)
         marker = CallWithTimeout((repo.id, label), lambda: _identify(store, repo.id, label)).result(timeout)
     except TimeoutError as error:
-        raise UnreachableMirrorError(f"{label} does not answer; it catches up once it does") from error
+        raise no_answer(repo, name) from error
+    except PermissionError as error:
+        raise MirrorError(f"{label} cannot be read: {error.strerror}; see to its permissions") from error
     except OSError as error:
         raise UnreachableMirrorError(f"{label} is out of reach: {error.strerror or error}") from error
     except (InvalidInputError, MissingDependencyError) as error:
         raise UnreachableMirrorError(f"mirror {name} is out of reach: {error}") from error
     require_ours(marker, repo.id, label)
     return open_store(location, marked=True)
+
+
+def no_answer(repo: Repository, name: str) -> UnreachableMirrorError:
+    return UnreachableMirrorError(
+        f"mirror {name} ({mirror_location(repo, name)}) does not answer; it catches up once it does"
+    )
 
 
 def mirror_names(repo: Repository) -> list[str]:

@@ -1,20 +1,25 @@
 """How far along this archive's journal a mirror is, and what it still lacks."""
 
+import math
+from functools import partial
 from typing import NamedTuple
 
 from sqlalchemy import bindparam, func, select
 
 from store.core.catalog import tables as t
-from store.core.catalog.reads.objects import segment_checksum
+from store.core.catalog.reads.objects import object_by_sha256, segment_checksum
 from store.core.catalog.session import Prepared
+from store.core.journal.generations import generation_at
 from store.core.layout import segment_key
 from store.core.repository import Repository
 from store.mirrors.backend import Backend
+from store.mirrors.comparison import compare
 from store.mirrors.errors import AheadMirrorError, ForkedMirrorError
+from store.mirrors.known_damage import known_damage
+from store.mirrors.lacks import Lacks, sound_lacks
 from store.mirrors.last_seen import LastSeen
 from store.mirrors.segments import segment_number, sound_segment
 
-_TAIL = 80  # Bytes that hold a segment's last line.
 _OBJECTS_AFTER = Prepared(
     select(func.count(), func.sum(t.objects.c.size)).where(t.objects.c.segment > bindparam("commit"))
 )
@@ -26,35 +31,41 @@ class Backlog(NamedTuple):
     bytes: int
 
 
-def backlog_after(repo: Repository, commit: int) -> Backlog:
-    newest = repo.head()
+class Standing(NamedTuple):
+    position: int  # The mirror holds every segment and object up to this commit, but for `lacks`.
+    lacks: Lacks
+    listed: Lacks | None  # What the mirror's own list says. None if that is damaged.
+
+
+def backlog_after(repo: Repository, commit: int, lacks: Lacks) -> Backlog:
+    commits = max(0, repo.head() - commit) + len(lacks.segments)
     with repo.reading() as session:
         count, size = session.row(_OBJECTS_AFTER, commit=commit)
-    return Backlog(max(0, newest - commit), count, int(size or 0))
+        lacking = list(filter(None, (object_by_sha256(session, sha256) for sha256 in lacks.objects)))
+    return Backlog(commits, count + len(lacking), int(size or 0) + sum(each.size for each in lacking))
 
 
-def mirror_position(repo: Repository, store: Backend, label: str, seen: LastSeen | None = None) -> int:
-    """The commit up to which the mirror has every segment. Raises ForkedMirrorError if it went its own way.
+def mirror_standing(
+    repo: Repository, name: str, store: Backend, seen: LastSeen, deadline: float = math.inf
+) -> Standing:
+    """Raises ForkedMirrorError if the mirror went its own way.
 
-    If `seen` still holds, this takes three small requests; otherwise, a listing of the journal.
+    If `seen` still holds, this takes three requests; otherwise, a comparison of all names and sizes.
     """
-    known = seen.commit if seen else 0
-    if known and _ends_like_ours(repo, store, known) and store.stat(segment_key(known + 1)) is None:
-        return known
-    unbroken = newest = 0
-    for entry in store.list("journal"):
-        if number := segment_number(entry.key):
-            newest = number
-            unbroken += number == unbroken + 1
-    head = repo.head()
-    _require_same_history(repo, store, label, min(newest, head))
-    for number in range(head + 1, newest + 1):
-        if not repo.journal.exists(number) and sound_segment(store, number):
-            raise AheadMirrorError(
-                f"{label} has commits that this archive lacks, so nothing was sent; "
-                "`siafs fsck --repair` fetches them"
-            )
-    return min(unbroken, head)
+    label, listed = f"mirror {name} ({store.location})", sound_lacks(store)
+    lacks = known_damage(repo, name) | seen.lacks | (listed or Lacks())
+    if listed is not None and _still_holds(repo, store, seen, lacks):
+        position = seen.commit
+    else:
+        sizes = _segment_sizes(store)
+        position = _position(repo, store, label, max(sizes, default=0))
+        lacks = compare(repo, name, store, sizes, position, deadline) | lacks
+    return Standing(position, _needed(repo, store, lacks, position), listed)
+
+
+def mirror_position(repo: Repository, store: Backend, label: str) -> int:
+    """The newest of this archive's commits that the mirror has a segment for, or ForkedMirrorError."""
+    return _position(repo, store, label, max(_segment_sizes(store), default=0))
 
 
 def our_checksum(repo: Repository, number: int) -> str | None:
@@ -69,7 +80,7 @@ def forked(label: str) -> ForkedMirrorError:
     )
 
 
-def _require_same_history(repo: Repository, store: Backend, label: str, last: int) -> None:
+def require_same_history(repo: Repository, store: Backend, label: str, last: int) -> None:
     """Each checksum covers the one before, so the newest readable segment speaks for all."""
     for number in range(last, 0, -1):
         if segment := sound_segment(store, number):
@@ -78,11 +89,40 @@ def _require_same_history(repo: Repository, store: Backend, label: str, last: in
             return
 
 
-def _ends_like_ours(repo: Repository, store: Backend, number: int) -> bool:
-    key, checksum = segment_key(number), our_checksum(repo, number)
-    try:
-        entry = store.stat(key)
-        tail = b"".join(store.read(key, offset=max(0, entry.size - _TAIL))) if entry else b""
-    except OSError:
+def _segment_sizes(store: Backend) -> dict[int, int]:
+    return {number: entry.size for entry in store.list("journal") if (number := segment_number(entry.key))}
+
+
+def _position(repo: Repository, store: Backend, label: str, newest: int) -> int:
+    head = repo.head()
+    require_same_history(repo, store, label, min(newest, head))
+    for number in range(head + 1, newest + 1):
+        if not repo.journal.exists(number) and sound_segment(store, number):
+            raise AheadMirrorError(
+                f"{label} has commits that this archive lacks, so nothing was sent; `siafs sync` fetches them"
+            )
+    return min(newest, head)
+
+
+def _still_holds(repo: Repository, store: Backend, seen: LastSeen, lacks: Lacks) -> bool:
+    """Its newest segment is whole and ours, and nobody has added one."""
+    if not seen.compared or seen.commit > repo.head() or store.stat(segment_key(seen.commit + 1)):
         return False
-    return checksum is not None and checksum.encode() in tail
+    for number in range(seen.commit, 0, -1):
+        if segment := sound_segment(store, number):
+            return segment.checksum == our_checksum(repo, number)
+        if number not in lacks.segments:
+            break
+    return False
+
+
+def _needed(repo: Repository, store: Backend, lacks: Lacks, position: int) -> Lacks:
+    """Without what is sent in its turn anyway, and the segments from before the mirror's generation."""
+    first = generation_at(partial(sound_segment, store), position) if lacks.segments else 1
+    with repo.reading() as session:
+        objects = {
+            sha256: reason
+            for sha256, reason in lacks.objects.items()
+            if (stored := object_by_sha256(session, sha256)) and stored.segment <= position
+        }
+    return Lacks(objects, {n: reason for n, reason in lacks.segments.items() if first <= n <= position})

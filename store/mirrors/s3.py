@@ -16,7 +16,7 @@ from typing import Any
 from store.base.errors import DamageError, InvalidInputError, MissingDependencyError
 from store.core.objects import quarantine_key
 from store.mirrors.backend import Backend, KeyStatus, Upload
-from store.mirrors.errors import UnreachableMirrorError
+from store.mirrors.errors import MirrorError, UnreachableMirrorError
 
 PART_SIZE = 8 * 1024 * 1024
 THREADS = 6
@@ -24,6 +24,7 @@ THREADS = 6
 _MOST_PARTS = 10_000
 _ADDRESS = re.compile(r"s3://([A-Za-z0-9][A-Za-z0-9._-]{1,254})((?:/[^?#\x00-\x1f]*)?)", re.IGNORECASE)
 _PAUSES = (0.2, 1, 3)  # Seconds before each further attempt.
+_NO_ANSWER = (0, 200, 206, 408, 502, 503, 504)  # None came, it broke off, or it is a gateway's.
 _PRESENT_FOR_SECONDS = 2
 
 
@@ -86,6 +87,19 @@ class S3Backend(Backend):
             errors = [self._upload(upload, replace) for upload in uploads]
         return {upload.key: error for upload, error in zip(uploads, errors, strict=True) if error}
 
+    def write_note(self, key: str, data: bytes, *, exclusive: bool) -> None:
+        self._require_present()
+        self._upload(Upload(key, [data]), replace=not exclusive)
+
+    def try_remove(self, key: str) -> bool:
+        try:
+            self._call("delete_object", key)
+        except UnreachableMirrorError:
+            raise
+        except (MirrorError, FileNotFoundError) as error:
+            return isinstance(error, FileNotFoundError)
+        return True
+
     def quarantine(self, key: str) -> str:
         new_key, entry = quarantine_key(key.rpartition("/")[2]), self.stat(key)
         self.write_batch([Upload(new_key, self.read(key), size=entry.size if entry else 0)])
@@ -96,7 +110,7 @@ class S3Backend(Backend):
         """S3 shows a key only once it is durable."""
 
     def sweep(self) -> None:
-        with contextlib.suppress(UnreachableMirrorError, FileNotFoundError):  # It takes a further permission.
+        with contextlib.suppress(MirrorError, FileNotFoundError):  # It takes a further permission.
             unfinished = self._call("list_multipart_uploads", Prefix=f"{self._prefix}objects/")
             for each in unfinished.get("Uploads", ()):
                 self._abandon(each["Key"].removeprefix(self._prefix), each["UploadId"])
@@ -136,7 +150,7 @@ class S3Backend(Backend):
             raise
 
     def _abandon(self, key: str, upload_id: str) -> None:
-        with contextlib.suppress(UnreachableMirrorError, OSError):
+        with contextlib.suppress(MirrorError, OSError):
             self._call("abort_multipart_upload", key, UploadId=upload_id)
 
     def _pages(self, folder: str, **options: str) -> Iterator[dict[str, Any]]:
@@ -166,9 +180,7 @@ class S3Backend(Backend):
             return self._attempt(self._files.call_s3, operation, Bucket=self._bucket, **arguments)
         except NotImplementedError:
             if arguments.pop("IfNoneMatch", None) is None:
-                raise UnreachableMirrorError(
-                    f"{self.location}: the server does not offer {operation}"
-                ) from None
+                raise MirrorError(f"{self.location}: the server does not offer {operation}") from None
             return self._call(operation, **arguments)
 
     def _attempt(self, request: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
@@ -202,6 +214,8 @@ class S3Backend(Backend):
             re.sub(r"(https?://[^/\s\"]+)[^\s\"]*", r"\1", " ".join(str(error).split()))
             or type(error).__name__
         )
+        if status not in _NO_ANSWER:
+            return MirrorError(f"{self.location} refuses: {cause}; check the bucket's permissions and quota")
         return UnreachableMirrorError(
             f"{self.location} is out of reach: {cause}; check the network and the AWS settings"
         )

@@ -8,13 +8,17 @@ from typing import Any
 from store.base.errors import SiafsError
 from store.base.utc import utc_text
 from store.core.repository import Repository
-from store.mirrors.errors import AheadMirrorError, MirrorError, UnreachableMirrorError
+from store.mirrors.errors import AheadMirrorError, MirrorError, UncheckedMirrorError, UnreachableMirrorError
+from store.mirrors.known_damage import known_damage
+from store.mirrors.lacks import Lacks
 from store.mirrors.last_seen import LastSeen, read_last_seen
 from store.mirrors.opening import load_drivers, mirror_location, open_mirror
-from store.mirrors.position import backlog_after, mirror_position
+from store.mirrors.position import Standing, backlog_after, mirror_standing
+from store.mirrors.shortfall import shortfall
 from store.mirrors.timeouts import CallWithTimeout
 
 TIMEOUT_SECONDS = 3
+_SHARE_FOR_COMPARING = 0.7  # Of that time.
 
 
 @dataclass(frozen=True)
@@ -37,45 +41,59 @@ def mirror_statuses(repo: Repository, *, look: bool = True) -> list[MirrorStatus
     """Without `look` no mirror is touched, and each is reported as the last sync found it."""
     last_seen = {name: read_last_seen(repo, name) for name in repo.settings.mirrors}
     if not look:
-        return [
-            _status(repo, name, seen, seen.commit, seen.state, seen.problem)
-            for name, seen in last_seen.items()
-        ]
+        return [_as_last_seen(repo, name, seen, seen.state, seen.problem) for name, seen in last_seen.items()]
     load_drivers(repo)
     deadline = time.monotonic() + TIMEOUT_SECONDS
     calls = {
-        name: CallWithTimeout(("position", id(repo), name), functools.partial(_position, repo, name, seen))
+        name: CallWithTimeout(("position", id(repo), name), functools.partial(_standing, repo, name, seen))
         for name, seen in last_seen.items()
     }
     return [_status_from(repo, name, last_seen[name], call, deadline) for name, call in calls.items()]
 
 
-def _position(repo: Repository, name: str, seen: LastSeen) -> int:
-    store = open_mirror(repo, name)
-    return mirror_position(repo, store, f"mirror {name} ({store.location})", seen)
+def mirror_problems(repo: Repository) -> list[str]:
+    """A line for each mirror that was in reach at the last attempt, and did not take everything."""
+    return [each.problem for each in mirror_statuses(repo, look=False) if each.problem and each.reachable]
+
+
+def _standing(repo: Repository, name: str, seen: LastSeen) -> Standing:
+    deadline = time.monotonic() + _SHARE_FOR_COMPARING * TIMEOUT_SECONDS
+    return mirror_standing(repo, name, open_mirror(repo, name), seen, deadline)
 
 
 def _status_from(
-    repo: Repository, name: str, seen: LastSeen, call: CallWithTimeout[int], deadline: float
+    repo: Repository, name: str, seen: LastSeen, call: CallWithTimeout[Standing], deadline: float
 ) -> MirrorStatus:
     try:
-        position = call.result(deadline - time.monotonic())
+        position, lacks, _ = call.result(deadline - time.monotonic())
     except AheadMirrorError as error:
-        return _status(repo, name, seen, repo.head(), error.state, str(error))
+        return _status(repo, name, seen, repo.head(), Lacks(), error.state, str(error))
     except MirrorError as error:
-        return _status(repo, name, seen, seen.commit, error.state, str(error))
+        return _as_last_seen(repo, name, seen, error.state, str(error))
     except (OSError, SiafsError) as error:
         cause = "does not answer" if isinstance(error, TimeoutError) else f"cannot be read: {error}"
-        return _status(repo, name, seen, seen.commit, UnreachableMirrorError.state, f"mirror {name} {cause}")
-    if seen.state in ("blocked", "failed") and position < repo.head():  # Looking cannot tell these.
-        return _status(repo, name, seen, position, seen.state, seen.problem)
-    return _status(repo, name, seen, position, "ok", None)
+        return _as_last_seen(repo, name, seen, UnreachableMirrorError.state, f"mirror {name} {cause}")
+    if seen.state in ("blocked", "failed") and (
+        lacks or position < repo.head()
+    ):  # Looking cannot tell these.
+        return _status(repo, name, seen, position, lacks, seen.state, seen.problem)
+    return _status(repo, name, seen, position, lacks, "ok", None)
+
+
+def _as_last_seen(
+    repo: Repository, name: str, seen: LastSeen, state: str, problem: str | None
+) -> MirrorStatus:
+    if state == "ok" and seen.commit and not seen.compared:
+        state = UncheckedMirrorError.state
+    return _status(repo, name, seen, seen.commit, known_damage(repo, name) | seen.lacks, state, problem)
 
 
 def _status(
-    repo: Repository, name: str, seen: LastSeen, position: int, state: str, problem: str | None
+    repo: Repository, name: str, seen: LastSeen, position: int, lacks: Lacks, state: str, problem: str | None
 ) -> MirrorStatus:
-    backlog = backlog_after(repo, position)
+    backlog = backlog_after(repo, position, lacks)
+    if state == "ok" and lacks:
+        state, problem = lacks.state, str(shortfall(repo, name, lacks))
     return MirrorStatus(
         name,
         mirror_location(repo, name),

@@ -1,7 +1,6 @@
-"""Sending commits to one mirror, each one's objects before its segment."""
+"""Sending to one mirror what it lacks, each commit's objects before its segment."""
 
-import contextlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -10,15 +9,18 @@ from sqlalchemy import bindparam, select
 from store.base.errors import DamageError
 from store.base.progress import Advance
 from store.core.catalog import tables as t
-from store.core.catalog.reads.objects import StoredObject, objects_after
+from store.core.catalog.reads.objects import StoredObject, object_by_sha256, objects_after
 from store.core.catalog.session import Prepared
 from store.core.journal.segments import Segment
 from store.core.layout import object_key, segment_key
 from store.core.repository import Repository
-from store.mirrors.backend import Backend, Upload, batches
+from store.mirrors.backend import Backend, DoesNotFitError, Upload, batches
 from store.mirrors.copies import ArchiveCopies, counting, is_sound, object_chunks
 from store.mirrors.finder import Copy
-from store.mirrors.position import forked
+from store.mirrors.lacks import NO_GOOD_COPY, NO_ROOM, TOO_LARGE, Lacks, write_lacks
+from store.mirrors.lease import Lease
+from store.mirrors.marker import raise_marker
+from store.mirrors.position import Standing, forked
 from store.mirrors.segments import sound_segment
 
 _PAGE = 1000
@@ -36,40 +38,46 @@ class Sent:
     commits: int = 0
     objects: int = 0
     bytes: int = 0
-    damaged: list[str] = field(default_factory=list)  # Objects of which no good copy is in reach.
+    lacks: Lacks = field(default_factory=Lacks)  # What the mirror is still without.
 
 
 class Transfer:
-    """An object with no good copy holds back its segment and all later ones, but no other object."""
+    """What cannot be sent holds nothing back. It is on the mirror's list before any later segment is there."""
 
     def __init__(
         self,
         repo: Repository,
         name: str,
         store: Backend,
+        standing: Standing,
+        lease: Lease,
         *,
-        skip_damaged: bool,
         advance: Advance,
-        reached: Callable[[Segment], None],
+        reached: Callable[[int, Lacks], None],
     ) -> None:
-        self.sent = Sent()
-        self._repo, self._name, self._store = repo, name, store
+        self._repo, self._name, self._store, self._lease = repo, name, store, lease
+        self._position, self._listed = standing.position, standing.listed
+        self._lacks = standing.lacks | Lacks()
         self._copies = ArchiveCopies(repo, besides=name)
-        self._skip_damaged = skip_damaged
         self._advance, self._reached = advance, reached
-        self._position = 0
-        self._last = 0  # The last segment that may be sent.
-        self._blocked = False
+        self._marked_format = 0
+        self.sent = Sent(lacks=self._lacks)
 
-    def run(self, position: int, head: int) -> None:
-        self._position, self._last = position, head
-        for batch in batches(self._objects_between(position, head), lambda each: each.size):
-            for lost in self._send_objects(batch):
-                self.sent.damaged.append(lost.sha256)
-                if not self._skip_damaged:
-                    self._last, self._blocked = min(self._last, lost.segment - 1), True
-            self._send_segments(batch[-1].segment - 1)  # The next batch may hold more of that segment.
-        self._send_segments(head)
+    def run(self, head: int, *, retry: bool) -> None:
+        """What is new goes first: on a disk that is nearly full, an old lack must not take its turn."""
+        earlier = self._lacks | Lacks()
+        for batch in batches(self._objects_between(self._position, head), lambda each: each.size):
+            self._send_objects(batch)
+            self._advance_journal(batch[-1].segment - 1)  # The next batch may hold more of that segment.
+        self._advance_journal(head)
+        if retry:
+            for batch in batches(self._objects_named(earlier.objects), lambda each: each.size):
+                self._send_objects(batch)
+            self._send_segments(sorted(earlier.segments))
+        if self._lacks.segments and max(self._lacks.segments) < self._repo.journal.generation():
+            self._lacks.segments.clear()  # No restore needs them.
+        self._list_lacks()
+        self._reached(self._position, self._lacks)
 
     def _objects_between(self, position: int, head: int) -> Iterator[StoredObject]:
         with self._repo.reading() as session:
@@ -80,64 +88,108 @@ class Transfer:
             yield from page
             following = page[-1].number + 1 if len(page) == _PAGE else None
 
-    def _send_objects(self, batch: Sequence[StoredObject]) -> list[StoredObject]:
-        """Returns those that no source has a good copy of."""
+    def _objects_named(self, names: Iterable[str]) -> list[StoredObject]:
+        with self._repo.reading() as session:
+            return sorted(filter(None, (object_by_sha256(session, sha256) for sha256 in names)))
+
+    def _send_objects(self, batch: Sequence[StoredObject]) -> None:
+        self._lease.require()
         present = {each for each in batch if self._is_there(each)}
         self._store.settle([object_key(each.sha256) for each in present])
         self._advance(sum(each.size for each in present))
-        pending = {each.sha256: each for each in batch if each not in present}
-        uploads = {sha256: partial(self._upload, each) for sha256, each in pending.items()}
-        lost = [pending.pop(sha256) for sha256 in self._copies.send_objects(self._store, uploads)]
-        self.sent.objects += len(pending)
-        self.sent.bytes += sum(each.size for each in pending.values())
-        return lost
+        uploads = {each.sha256: partial(self._upload, each) for each in batch if each not in present}
+        unsent = self._copies.send_objects(self._store, uploads)
+        for stored in batch:
+            if stored.sha256 in unsent:
+                self._lacks.objects[stored.sha256] = _reason(unsent[stored.sha256])
+                continue
+            self._lacks.objects.pop(stored.sha256, None)
+            if stored not in present:
+                self.sent.objects += 1
+                self.sent.bytes += stored.size
 
     def _is_there(self, stored: StoredObject) -> bool:
-        """From an interrupted run. It is read back before a segment may rely on it."""
-        key = object_key(stored.sha256)
-        if not self._blocked and stored.size < _ASK_FROM_SIZE and self._store.path("") is None:
+        """From an interrupted run, or a repair. It is read back before a segment may rely on it."""
+        key, is_suspect = object_key(stored.sha256), stored.sha256 in self._lacks.objects
+        if not is_suspect and stored.size < _ASK_FROM_SIZE and self._store.path("") is None:
             return False
         if self._store.stat(key) is None:
             return False
-        if self._blocked or is_sound(Copy(self._name, self._store, key), stored):
+        if is_sound(Copy(self._name, self._store, key), stored, uncached=is_suspect):
             return True
-        self._store.quarantine(key)
+        if any(is_sound(copy, stored) for copy in self._copies.object_copies(stored.sha256)):
+            self._store.quarantine(key)
         return False
 
     def _upload(self, stored: StoredObject, copy: Copy) -> Upload:
         chunks = counting(object_chunks(copy, stored), self._advance)
-        return Upload(object_key(stored.sha256), chunks, stored.stored, stored.size)
+        return Upload(object_key(stored.sha256), chunks, stored.stored, stored.size, may_not_fit=True)
 
-    def _send_segments(self, until: int) -> None:
-        until = min(until, self._last)
-        for batch in batches(self._sound_segments(until), lambda each: 8 * len(each.data)):  # Held in memory.
+    def _advance_journal(self, until: int) -> None:
+        if until > self._position:
+            self._send_segments(range(self._position + 1, until + 1))
+            self._list_lacks()
+            self._position = until
+            self._reached(until, self._lacks)
+
+    def _send_segments(self, numbers: Iterable[int]) -> None:
+        for batch in batches(
+            self._sound_segments(numbers), lambda each: 8 * len(each.data)
+        ):  # Held in memory.
+            self._lease.require()
+            self._list_lacks()
+            newest = max(batch, key=lambda each: each.format)
+            if newest.format > self._marked_format:
+                raise_marker(self._store, newest)
+                self._marked_format = newest.format
             try:
                 self._store.write_batch([_upload_of(each) for each in batch], replace=False)
             except FileExistsError:
                 for segment in batch:
                     self._send_beside_others(segment)
             self.sent.commits += len(batch)
-            self._position = batch[-1].number
-            self._reached(batch[-1])
-        if self._position < until:
-            self._copies.segment(self._position + 1)  # Raises, now that all before it have been sent.
-            self._send_segments(until)
+            for segment in batch:
+                self._lacks.segments.pop(segment.number, None)
 
-    def _sound_segments(self, until: int) -> Iterator[Segment]:
-        with contextlib.suppress(DamageError):
-            for number in range(self._position + 1, until + 1):
+    def _sound_segments(self, numbers: Iterable[int]) -> Iterator[Segment]:
+        for number in numbers:
+            try:
                 yield self._copies.segment(number)
+            except DamageError:
+                there = sound_segment(self._store, number)
+                if there and self._copies.is_true(there):
+                    self._lacks.segments.pop(number, None)
+                else:
+                    self._lacks.segments[number] = NO_GOOD_COPY
+
+    def _list_lacks(self) -> None:
+        if self._lacks != self._listed:
+            self._lease.require()
+            write_lacks(self._store, self._lacks)
+            self._listed = self._lacks | Lacks()
 
     def _send_beside_others(self, segment: Segment) -> None:
-        """The mirror has segments beyond a gap, or someone else is writing to it."""
+        """The mirror has a damaged segment of that number, or one from a run that was cut off."""
         key = segment_key(segment.number)
         if there := sound_segment(self._store, segment.number):
-            if there.checksum != segment.checksum:
+            if there.checksum == segment.checksum:
+                self._store.settle([key])
+                return
+            if segment.number not in self._lacks.segments or not self._is_followed_by_ours(segment.number):
                 raise forked(f"mirror {self._name}")
-            self._store.settle([key])
-            return
         self._store.quarantine_if_present(key)
         self._store.write_batch([_upload_of(segment)], replace=False)
+
+    def _is_followed_by_ours(self, number: int) -> bool:
+        following = sound_segment(self._store, number + 1)
+        return following is not None and self._copies.is_true(following)
+
+
+def _reason(failures: Sequence[DamageError]) -> str:
+    for failure in failures:
+        if isinstance(failure, DoesNotFitError):
+            return NO_ROOM if failure.for_want_of_space else TOO_LARGE
+    return NO_GOOD_COPY
 
 
 def _upload_of(segment: Segment) -> Upload:

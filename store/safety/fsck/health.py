@@ -10,8 +10,9 @@ from store.base.errors import SiafsError
 from store.base.utc import utc_text
 from store.core.catalog.reads.objects import object_by_sha256
 from store.core.repository import Repository
+from store.core.state_db import open_state_db, state_db_path
 from store.safety.fsck.findings import ARCHIVE
-from store.safety.fsck.state_db import inode_of, open_state_db, state_db_path
+from store.safety.fsck.state_db import inode_of
 
 DAMAGE_LISTED = 100
 

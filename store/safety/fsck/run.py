@@ -6,12 +6,16 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
+from store.base.errors import SiafsError
 from store.base.locks import ArchiveLock
 from store.base.progress import StepProgress
 from store.core.catalog.database import Catalog
 from store.core.repository import Repository
 from store.derived.metadata_files.writing import rewrite_days
 from store.mirrors.errors import MirrorError
+from store.mirrors.known_damage import known_damage
+from store.mirrors.lacks import read_lacks
+from store.mirrors.last_seen import read_last_seen
 from store.mirrors.marker import MARKER_KEY, write_marker
 from store.mirrors.opening import open_mirror
 from store.mirrors.segments import newest_segment
@@ -49,6 +53,8 @@ def run_fsck(
         run = RunContext(repo, options, progress or (lambda *_: None), stores, copies)
         report = _run(run, unopened, check_in)
     raise_alarm(repo, report.findings)
+    if options.repair:
+        _update_lacks(repo, stores, report)
     return replace(report, seconds=time.monotonic() - started)
 
 
@@ -70,7 +76,8 @@ def _run(run: RunContext, unopened: list[Finding], check_in: CheckIn | None) -> 
         if run.options.repair:
             damaged = repair_objects(run, catalog, damaged + retimed)[: len(damaged)]
             for mirror in usable(run.stores[1:]):  # Only now, so that no segment is there before its objects.
-                journal = journal._replace(chain=repair_segments(run, mirror, journal.chain))
+                with _while_in_reach(mirror):
+                    journal = journal._replace(chain=repair_segments(run, mirror, journal.chain))
             if journal.is_catalog_sound:
                 behind, damaged = _send(run, journal, objects, behind, damaged)
             leftovers = clear_staging(run.repo, leftovers, check_in)
@@ -92,6 +99,20 @@ def _run(run: RunContext, unopened: list[Finding], check_in: CheckIn | None) -> 
     return Report(run.options.repair, findings, summary, tallies, count, objects.is_finished, lost)
 
 
+def _update_lacks(repo: Repository, stores: list[CheckedStore], report: Report) -> None:
+    """A mirror's own list loses what was repaired, and gains what could not be."""
+    if any(each.code.startswith("catalog-") and not each.repaired for each in report.findings):
+        return
+    for mirror in usable(stores[1:]):
+        with contextlib.suppress(SiafsError, OSError):  # The findings say what is wrong.
+            if (
+                read_lacks(mirror.store)
+                or known_damage(repo, mirror.name)
+                or read_last_seen(repo, mirror.name).lacks
+            ):
+                sync_mirror(repo, mirror.name)
+
+
 def _mirrors_behind(run: RunContext, journal: JournalState) -> list[Finding]:
     behind = []
     for mirror in usable(run.stores[1:]):
@@ -105,7 +126,7 @@ def _repair_markers(run: RunContext, findings: list[Finding]) -> list[Finding]:
     for mirror, finding in _about_usable(run, findings, Code.MIRROR_DAMAGED):
         with outcomes.attempt(finding):
             mirror.store.quarantine_if_present(MARKER_KEY)
-            write_marker(mirror.store, run.repo.id)
+            write_marker(mirror.store, run.repo.id, run.repo.settings.format)
             mirror.store = open_mirror(run.repo, mirror.name)
             outcomes.record(finding, repaired=True)
     return outcomes.of_all(findings)

@@ -1,7 +1,8 @@
 """The stores that a run looks at. Each mirror must be in reach, be this archive's, and have every commit."""
 
+import contextlib
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from store.base.locks import ArchiveLock
@@ -11,6 +12,7 @@ from store.derived.metadata_files.writing import metadata_files_lock
 from store.mirrors.backend import Backend
 from store.mirrors.errors import DamagedMarkerError, ForeignMirrorError, MirrorError
 from store.mirrors.last_seen import read_last_seen
+from store.mirrors.lease import Lease
 from store.mirrors.marker import MARKER_KEY
 from store.mirrors.opening import (
     mirror_location,
@@ -44,8 +46,31 @@ def usable(stores: Iterable[CheckedStore]) -> list[CheckedStore]:
     return [each for each in stores if each.failure is None and not each.forked]
 
 
-def writers_lock(repo: Repository, checked: CheckedStore) -> ArchiveLock:
-    return mirror_lock(repo, checked.name) if checked.is_mirror else repo.lock
+@dataclass
+class _MirrorWritersLock:
+    repo: Repository
+    mirror: CheckedStore
+
+    @contextlib.contextmanager
+    def held(self) -> Iterator[None]:
+        name = self.mirror.name
+        with mirror_lock(self.repo, name).held(), Lease(self.repo, name, self.mirror.store).held():
+            yield
+
+
+def writers_lock(repo: Repository, checked: CheckedStore) -> ArchiveLock | _MirrorWritersLock:
+    """A mirror's keeps other computers out too, and raises if its lease cannot be had."""
+    return _MirrorWritersLock(repo, checked) if checked.is_mirror else repo.lock
+
+
+def is_written_elsewhere(repo: Repository, mirror: CheckedStore) -> bool:
+    """Another computer is sending to it, so what looks stray there may be on its way."""
+    return Lease(repo, mirror.name, mirror.store).is_held_elsewhere()
+
+
+def has_grown(mirror: CheckedStore) -> bool:
+    """Segments have come since the run began, and may name objects that this archive does not know."""
+    return newest_segment(mirror.store) > mirror.newest
 
 
 def open_stores(repo: Repository) -> tuple[list[CheckedStore], list[Finding]]:

@@ -49,6 +49,7 @@ class Scrub:
     is_finished: bool = True  # False once the time has run out.
     _unrecorded: dict[str, tuple[list[int], list[str]]] = field(default_factory=dict)
     _damaged: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
+    _was_read: dict[str, bytearray] = field(default_factory=lambda: defaultdict(bytearray))
     _recorded_at: float = field(default_factory=time.monotonic)
 
     def run(self, work: Sequence[tuple[CheckedStore, Iterable[int]]]) -> list[Finding]:
@@ -147,8 +148,9 @@ class Scrub:
             fault = suspicion and self._confirm(checked, stored)
             if checked.failure:
                 break
-            tally.objects += 1
-            tally.bytes += stored.size
+            if self._is_first_reading(checked.name, stored.number):
+                tally.objects += 1
+                tally.bytes += stored.size
             (self._damaged[checked.name] if fault else numbers).append(stored.number)
             if fault:
                 findings.append(Finding(fault.code, checked.name, fault.detail, stored.sha256))
@@ -156,6 +158,13 @@ class Scrub:
                 sound.append(stored.sha256)
         self.advance(sum(each.size for each in objects[: len(result.faults)]))
         return findings
+
+    def _is_first_reading(self, name: str, number: int) -> bool:
+        """What a repair sends to a mirror is read back, and some of it may have been there before."""
+        was_read = self._was_read[name]
+        was_read.extend(bytes(max(0, number + 1 - len(was_read))))
+        is_first, was_read[number] = not was_read[number], True
+        return is_first
 
     def _confirm(self, checked: CheckedStore, stored: StoredObject) -> Fault | None:
         """A second look from here: a commit may have been healing the object, or a worker may lack the disk."""

@@ -25,14 +25,15 @@ def check_redundancy(
     left = [each for each in findings if not each.repaired]
     bad = Counter(each.sha256 for each in left if each.sha256 and each.code != Code.OBJECT_MODIFIED)
     away = {each.store for each in left if each.code == Code.MIRROR_UNREACHABLE}
-    last_seen = [
-        read_last_seen(repo, name).commit for name in away | {each.name for each in stores if each.failure}
-    ]
+    last_seen = [read_last_seen(repo, name) for name in away | {each.name for each in stores if each.failure}]
     in_reach = usable(stores)
     short, count = [], 0
     for stored in objects_numbered(catalog, numbers):
         copies = sum(each.catching_up or not is_not_sent_yet(each, stored) for each in in_reach)
-        copies += sum(stored.segment <= commit for commit in last_seen) - bad[stored.sha256]
+        copies += sum(
+            stored.segment <= each.commit and stored.sha256 not in each.lacks.objects for each in last_seen
+        )
+        copies -= bad[stored.sha256]
         if copies < wanted:
             with catalog.reading() as session:
                 copies = max(0, copies) + len(volumes_holding(session, stored.sha256))

@@ -21,7 +21,7 @@ from store.core.workspace import PREFIX, dead_workspaces
 from store.mirrors.opening import mirror_lock
 from store.mirrors.segments import segment_number
 from store.safety.fsck.findings import ARCHIVE, Code, Finding
-from store.safety.fsck.stores import CheckedStore
+from store.safety.fsck.stores import CheckedStore, has_grown, is_written_elsewhere
 
 _OBJECT_KEY = re.compile(r"objects/([0-9a-f]{2})/(\1[0-9a-f]{62})")
 _LEFT_BY_BROWSING = re.compile(
@@ -42,6 +42,8 @@ def check_strays(
         for key in (*_unlisted(catalog, checked), *_among_segments(checked))
         if not _LEFT_BY_BROWSING.fullmatch(key)
     ]
+    if suspects and checked.is_mirror and is_written_elsewhere(repo, checked):
+        return []
     findings = []
     for key in still_stray(repo, checked, suspects):
         if not (match := _OBJECT_KEY.fullmatch(key)):
@@ -59,6 +61,8 @@ def still_stray(repo: Repository, checked: CheckedStore, keys: Sequence[str]) ->
     """Under the commit lock, as a commit's objects are in place a moment before the catalog knows them."""
     if not keys:
         return []
+    if checked.is_mirror and has_grown(checked):
+        keys = [key for key in keys if not _OBJECT_KEY.fullmatch(key)]
     present = [key for key in keys if not checked.is_mirror or _exists(checked, key)]
     with repo.lock.held():
         return [
@@ -80,7 +84,7 @@ def check_staging(repo: Repository) -> list[Finding]:
 
 
 def check_mirror_staging(repo: Repository, mirror: CheckedStore) -> list[Finding]:
-    if not any(mirror.store.list("staging")):
+    if not any(mirror.store.list("staging")) or is_written_elsewhere(repo, mirror):
         return []
     with mirror_lock(repo, mirror.name).if_free() as free:
         keys = [entry.key for entry in mirror.store.list("staging")] if free else []

@@ -7,19 +7,19 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from store.base.digests import read_chunks
+from store.base.errors import DamageError
 from store.core.catalog.database import Catalog
 from store.core.catalog.reads.objects import StoredObject, object_by_sha256
 from store.core.layout import object_key
 from store.core.objects import Placement, quarantine, verified
 from store.core.repository import Repository
 from store.core.workspace import workspace
-from store.mirrors.backend import Upload, batches
-from store.mirrors.opening import mirror_lock
+from store.mirrors.backend import DoesNotFitError, Upload, batches
 from store.safety.fsck.checks.copy import Reading, check_copy
 from store.safety.fsck.context import RunContext
 from store.safety.fsck.findings import Code, Finding
 from store.safety.fsck.repairs.outcomes import Outcomes
-from store.safety.fsck.stores import CheckedStore
+from store.safety.fsck.stores import CheckedStore, writers_lock
 
 
 @dataclass
@@ -78,9 +78,13 @@ def _with_objects(catalog: Catalog, findings: Iterable[Finding]) -> Iterator[tup
 
 def _apply(repo: Repository, checked: CheckedStore, fetched: list[_GoodCopy], outcomes: Outcomes) -> None:
     with outcomes.attempt(*(good.finding for good in fetched)):
-        (_write_to_mirror if checked.is_mirror else _write_to_archive)(repo, checked, fetched)
+        unwritten = _write_to_mirror(repo, checked, fetched) if checked.is_mirror else {}
+        if not checked.is_mirror:
+            _write_to_archive(repo, fetched)
         for good in fetched:
-            if check_copy(checked.store, good.stored, Reading()) is None:
+            if isinstance(unwritten.get(object_key(good.stored.sha256)), DoesNotFitError):
+                outcomes.record(good.finding, "the repair failed: it does not fit on that disk")
+            elif check_copy(checked.store, good.stored, Reading()) is None:
                 outcomes.record(good.finding, f"repaired {good.origin}", repaired=True)
             else:
                 outcomes.record(
@@ -88,7 +92,7 @@ def _apply(repo: Repository, checked: CheckedStore, fetched: list[_GoodCopy], ou
                 )
 
 
-def _write_to_archive(repo: Repository, _: CheckedStore, fetched: list[_GoodCopy]) -> None:
+def _write_to_archive(repo: Repository, fetched: list[_GoodCopy]) -> None:
     with repo.lock.held():
         for good in fetched:
             path = repo.objects.path(good.stored.sha256)
@@ -97,13 +101,15 @@ def _write_to_archive(repo: Repository, _: CheckedStore, fetched: list[_GoodCopy
         repo.objects.place([Placement(c.staged, c.stored.digests, c.stored.stored, True) for c in fetched])
 
 
-def _write_to_mirror(repo: Repository, mirror: CheckedStore, fetched: list[_GoodCopy]) -> None:
+def _write_to_mirror(
+    repo: Repository, mirror: CheckedStore, fetched: list[_GoodCopy]
+) -> dict[str, DamageError]:
     uploads = []
-    with mirror_lock(repo, mirror.name).held():
+    with writers_lock(repo, mirror).held():
         for good in fetched:
             stored, key = good.stored, object_key(good.stored.sha256)
             if good.finding.code != Code.OBJECT_MISSING and mirror.store.stat(key):
                 mirror.store.quarantine(key)
             chunks = verified(read_chunks(good.staged), stored.xxh3, key)
-            uploads.append(Upload(key, chunks, stored.stored, stored.size))
-        mirror.store.write_batch(uploads)
+            uploads.append(Upload(key, chunks, stored.stored, stored.size, may_not_fit=True))
+        return mirror.store.write_batch(uploads)
