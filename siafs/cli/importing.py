@@ -15,6 +15,7 @@ from siafs.cli.output import ProgressBar, counted, print_json, progress_bar, say
 from siafs.operations.importing import ImportReport, run_import
 from store.base.text.sizes import format_size
 from store.ingest.model import IngestOptions, IngestOutcome
+from store.mirrors.status import mirror_problems
 
 _NAMES_PER_REASON = 10
 
@@ -32,7 +33,7 @@ _NAMES_PER_REASON = 10
 )
 @click.option("--document", metavar="INSTITUTION/TITLE", help="Make the files the pages of this document.")
 @date_options
-@click.option("--move", is_flag=True, help="Remove each source once its stored copy is durable and verified.")
+@click.option("--move", is_flag=True, help="Remove each source once it is stored, verified and mirrored.")
 @click.option("--all", "take_all", is_flag=True, help="Take files of unknown types too.")
 @click.option("--dry-run", is_flag=True, help="Say what would happen, and change nothing.")
 @click.option("--verbose", "-v", is_flag=True, help="Print a line for every file.")
@@ -79,6 +80,7 @@ def import_command(
         if report != ImportReport():
             print_report(report, dry_run, as_json)
         raise
+    report.problems = mirror_problems(repo)
     print_report(report, dry_run, as_json)
     if not report.ok:
         raise click.exceptions.Exit(1)

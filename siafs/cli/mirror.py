@@ -82,7 +82,7 @@ def remove(name: str, as_json: bool) -> None:
     "--skip-damaged",
     is_flag=True,
     expose_value=False,
-    help="Has no effect: a damaged file never holds others back.",
+    help="Not needed: damaged files hold nothing back.",
 )
 def sync(names: tuple[str, ...], as_json: bool) -> None:
     """Send the mirrors what they lack, now. Exits 1 if one stays behind.

@@ -43,6 +43,7 @@ class ImportReport:
     refused_files: list[Remark] = field(default_factory=list)
     warnings: list[Remark] = field(default_factory=list)
     skip_reasons: Counter[str] = field(default_factory=Counter)
+    problems: list[str] = field(default_factory=list)  # Of mirrors in reach that did not take everything.
 
     @property
     def ok(self) -> bool:

@@ -29,6 +29,7 @@ from store.ingest.model import ExaminedFile, IngestOptions, IngestOutcome
 from store.ingest.room import NO_ROOM, Room
 from store.ingest.set_names import SetName, set_name
 from store.ingest.walking import Found, Recogniser, Walk, measured
+from store.mirrors.removal_guard import RemovalGuard
 
 BATCH_FILES = 1000
 BATCH_BYTES = 256 * 1024 * 1024  # Also the most work that Ctrl-C can undo, twice over.
@@ -79,6 +80,7 @@ class _Import:
         self._move = move and not dry_run
         self._dry_run = dry_run
         self._on_read = on_read
+        self._mirrors = RemovalGuard(repo)
         self._stop = threading.Event()
         self._room = Room(repo.root)
         self._numbers = itertools.count()
@@ -164,6 +166,8 @@ class _Import:
         with self._refusing_if_full(batch):
             outcomes = take_in(self._repo, batch.examined, dry_run=self._dry_run)
         self._room.committed(sum(copied.incoming.consume for copied in batch.copies))
+        if self._move and outcomes:
+            self._mirrors.send()
         for copied, outcome in zip(batch.copies, outcomes, strict=False):  # Companions follow the copies.
             if self._dry_run:
                 self._remember_across_batches(outcome)
@@ -201,7 +205,10 @@ class _Import:
             self._would_add.add(outcome.sha256)
 
     def _remove(self, copied: Copied, outcome: IngestOutcome) -> None:
+        assert copied.incoming.digests is not None
         try:
+            if objection := self._mirrors.objection(copied.incoming.digests.sha256):
+                raise SourceError(objection)
             remove_source(self._repo, copied)
         except SourceError as error:
             outcome.warnings.append(str(error))

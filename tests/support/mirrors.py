@@ -89,3 +89,9 @@ def _walk(tree, folder):
             is_derived = "/.metadata/" in path or not folder or name == "document.json"
             yield path, (None if is_derived else attributes, handle.read(attributes.size + 1, 0))
             handle.release()
+
+
+def unplug(folder):
+    away = folder.rename(folder.with_suffix(".away"))
+    folder.mkdir()
+    return lambda: away.replace(folder)

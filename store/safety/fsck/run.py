@@ -66,7 +66,9 @@ def _run(run: RunContext, unopened: list[Finding], check_in: CheckIn | None) -> 
         journal = journal_pass.check_rows(journal)
         if run.options.repair:
             unopened = _repair_markers(run, unopened)
-            journal = journal_pass.repair(journal)
+            last, journal = journal.chain.last, journal_pass.repair(journal)
+            if journal.chain.last > last:  # A new generation, which the mirrors must get in this run.
+                behind = _mirrors_behind(run, journal)
         catalog = journal_pass.trusted_catalog(journal)
 
         objects = ObjectPass(run, catalog)
@@ -153,7 +155,8 @@ def _send(
             sync_mirror(run.repo, mirror.name, partial(run.progress, f"Sending to {mirror.name}"))
         with outcomes.attempt(finding):
             before, mirror.newest = mirror.newest, newest_segment(mirror.store)
-            outcomes.record(finding, repaired=mirror.newest >= journal.chain.last)
+            has_gap = bool(read_lacks(mirror.store).segments)
+            outcomes.record(finding, repaired=mirror.newest >= journal.chain.last and not has_gap)
             damaged = damaged + objects.check_sent(mirror, before, damaged)
     return outcomes.of_all(behind), damaged
 

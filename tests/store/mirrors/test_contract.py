@@ -5,6 +5,7 @@ import random
 import pytest
 
 from store.base.errors import DamageError
+from store.core.layout import FORMAT_VERSION
 from store.mirrors import s3
 from store.mirrors.backend import Upload
 from store.mirrors.errors import UnreachableMirrorError
@@ -87,7 +88,7 @@ def test_quarantine_keeps_the_bytes_under_another_key(store):
 
 
 def test_a_store_that_lost_its_marker_is_unreachable_and_never_empty(store):
-    assert read_marker(store) == Marker("id", 1)
+    assert read_marker(store) == Marker("id", FORMAT_VERSION)
     open_store(store.location).quarantine(MARKER_KEY)
     gone = open_store(store.location, marked=True)
     for attempt in (

@@ -23,26 +23,8 @@ from store.mirrors.status import mirror_statuses
 from store.mirrors.sync import sync_mirror
 from store.mirrors.verified_read import sound_chunks
 from store.safety.fsck.health import read_health
-from tests.support.archives import siafs, siafs_json
-from tests.support.mirrors import add_photos, archived_files, spoil, whole_commits
-
-
-@pytest.fixture
-def usb(repo, tmp_path):
-    add_mirror(repo, "usb", str(tmp_path / "usb"))
-    return tmp_path / "usb"
-
-
-@pytest.fixture
-def by_hand(repo, usb):
-    """Commits no longer go to the mirror by themselves."""
-    repo.upkeep.chores.clear()
-
-
-def unplug(folder):
-    away = folder.rename(folder.with_suffix(".away"))
-    folder.mkdir()
-    return lambda: away.replace(folder)
+from tests.support.archives import siafs
+from tests.support.mirrors import add_photos, archived_files, spoil, unplug, whole_commits
 
 
 def test_every_commit_reaches_every_mirror(repo, usb, tmp_path):
@@ -115,8 +97,10 @@ def test_catching_up_touches_only_what_was_missed(repo, usb, monkeypatch):
             lambda self, key, real=real, **more: touched.add(key) or real(self, key, **more),
         )
     assert sync_mirror(repo, "usb").objects == 1
+    touched.discard("siafs-lease.json")
     assert touched == {
         "siafs-mirror.json",
+        "siafs-lacks.json",
         object_key(missed),
         *map(segment_key, (newest_before, repo.head())),
     }
@@ -187,29 +171,6 @@ def test_damage_is_not_spread_but_taken_from_another_mirror(repo, usb, tmp_path,
     assert archived_files(tmp_path / "nas") == archived_files(usb)
 
 
-def test_an_object_with_no_good_copy_holds_back_the_journal_until_it_is_skipped(repo, usb, by_hand):
-    add_photos(repo, "early")
-    before = repo.head()
-    lost, beside = add_photos(repo, "lost", "beside")
-    (later,) = add_photos(repo, "later")
-    spoil(repo.objects.path(lost))
-    assert "2014_08_12/lost.jpg is damaged" in siafs(repo, "mirror", "sync", status=1).stderr
-    assert whole_commits(usb) == before
-    assert [(usb / object_key(each)).exists() for each in (lost, beside, later)] == [False, True, True]
-    assert mirror_statuses(repo)[0].state == "blocked"
-    (report,) = siafs_json(repo, "mirror", "sync", "--skip-damaged", status=1)
-    assert report["skipped"] == ["by-date/2014/2014_08_12/lost.jpg"]
-    assert archived_files(repo.root).keys() - archived_files(usb).keys() == {object_key(lost)}
-
-
-def test_a_segment_with_no_good_copy_stops_the_journal_before_it(repo, usb, by_hand):
-    for name in "abc":
-        add_photos(repo, name)
-    spoil(repo.journal.path(repo.head() - 1))
-    assert f"segment {repo.head() - 1} is damaged" in siafs(repo, "mirror", "sync", status=1).stderr
-    assert whole_commits(usb) == repo.head() - 2
-
-
 def test_bad_bytes_already_on_the_mirror_are_not_relied_on(repo, usb, by_hand):
     (sha256,) = add_photos(repo, "a")
     FolderBackend(usb).write(object_key(sha256), [bytes(repo.objects.path(sha256).stat().st_size)])
@@ -225,6 +186,9 @@ def test_a_mirror_that_another_copy_wrote_to_is_left_alone(repo, usb, tmp_path):
         sync_mirror(twin, "usb")
     theirs = archived_files(usb)
     assert [(each.state, each.commits_behind) for each in mirror_statuses(repo)] == [("ahead", 0)]
+    plug_in = unplug(usb)
+    add_photos(repo, "apart")
+    plug_in()
     for name in ("ours", "more"):
         add_photos(repo, name)
         assert mirror_statuses(repo)[0].state == "forked"
