@@ -8,7 +8,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from store.base.names import is_scratch, legal_name, natural_key, split_extension
+from store.base.names import is_litter, is_scratch, legal_name, natural_key, split_extension
 from store.core.config.file_types import UNKNOWN_KIND
 from store.core.repository import Repository
 from store.ingest.model import IngestOptions, IngestOutcome
@@ -76,7 +76,7 @@ class Walk:
                 elif not _is_folder(entry):
                     yield self._file(path, prefix + entry.name, removable=removable)
                 elif _is_scratch_folder(entry.name) and not self._is_taken_anyway(entry.name):
-                    yield IngestOutcome("skipped", path.as_posix(), "a hidden or scratch folder")
+                    yield IngestOutcome("skipped", path.as_posix(), _scratch_reason(entry.name, "folder"))
                 else:
                     # What lies behind a link is imported, but --move leaves it: it is not in the folder named.
                     subfolders.append((path, f"{prefix}{entry.name}/", removable and not entry.is_symlink()))
@@ -114,7 +114,7 @@ class Walk:
         if isinstance(found, IngestOutcome):
             return found
         if is_scratch(path.name) and not self._is_taken_anyway(path.name):
-            return IngestOutcome("skipped", path.as_posix(), "a hidden or scratch file")
+            return IngestOutcome("skipped", path.as_posix(), _scratch_reason(path.name, "file"))
         if not self._options.take_all and self._file_types.kind(legal_name(path.name)) == UNKNOWN_KIND:
             extension = split_extension(path.name)[1].lower() or "without an extension"
             return IngestOutcome("skipped", path.as_posix(), f"unknown type {extension}; --all takes it")
@@ -144,6 +144,11 @@ def measured(found: Found) -> Found | IngestOutcome:
         return IngestOutcome("skipped", found.path.as_posix(), "an empty file")
     found.size, found.mtime_ns = status.st_size, status.st_mtime_ns
     return found
+
+
+def _scratch_reason(name: str, what: str) -> str:
+    """Litter has a reason of its own, or it would crowd the files that matter out of the report."""
+    return f"a file manager's own {what}" if is_litter(name) else f"a hidden or scratch {what}"
 
 
 def _is_scratch_folder(name: str) -> bool:

@@ -52,6 +52,23 @@ def test_a_nameless_draft_is_known_by_its_content_and_an_archived_one_is_dropped
     assert disk.read("/by-date/2014/2014_08_12/recovered-1.jpg") == ONE
 
 
+def test_bytes_that_were_only_stored_as_scratch_are_recovered_as_a_photo(disk):
+    disk.write("/unmanaged/x.tmp", ONE)
+    disk.remount()
+    disk.write("/inbox/a.jpg", ONE)
+    killed_log(disk).write_bytes(b"")
+    sync_archive(disk.repo)
+    assert histories(disk.repo) == {"a.jpg": [ONE]}
+
+
+def test_import_names_what_it_leaves_out_and_does_not_move_it(repo, tmp_path):
+    left = ["scan.tmp", "p.jpg.part", "~diary.txt", ".private/p.jpg"]
+    for name in [*left, *(f"._{number}" for number in range(9))]:
+        write_file(tmp_path / "card" / name, jpeg_bytes(name))
+    said = siafs(repo, "import", "--move", str(tmp_path / "card")).stdout
+    assert all(name.split("/")[0] in said and (tmp_path / "card" / name).exists() for name in left)
+
+
 def test_a_placeholder_that_was_filled_after_the_log_ends_is_archived(disk):
     disk.write("/inbox/a.jpg", b"")
     disk.truncate("/inbox/a.jpg", len(ONE))

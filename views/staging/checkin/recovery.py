@@ -16,7 +16,7 @@ from store.base.names import (
     suffixes,
     with_suffix,
 )
-from store.core.catalog.reads.objects import object_by_sha256
+from store.core.catalog.reads.photos import versions_of_object
 from store.core.repository import Repository
 from store.media.metadata.formats import identify
 from views.staging import notices
@@ -79,8 +79,8 @@ def _unlogged_draft(repo: Repository, path: Path) -> PendingCheckIn | None:
 def _is_archived(repo: Repository, path: Path) -> bool:
     digests = digests_of(read_chunks(path))
     with repo.reading() as session:
-        is_listed = object_by_sha256(session, digests.sha256) is not None
-    return is_listed and repo.objects.is_sound(digests.sha256, digests.xxh3)
+        is_filed = bool(versions_of_object(session, digests.sha256))
+    return is_filed and repo.objects.is_sound(digests.sha256, digests.xxh3)
 
 
 def _extension(repo: Repository, mime: str) -> str:
