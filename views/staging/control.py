@@ -22,7 +22,7 @@ _ROUNDS = 5
 def sync_archive(repo: Repository) -> SyncReport:
     """Check in what is staged, and wait for the mirrors."""
     report = check_in_now(repo, Urgency.SYNC)
-    keep_up(repo)
+    report.problems += keep_up(repo)
     return report
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from store.base import durable
-from views.pread import write_at
+from store.base.pread import write_at
 
 _SLACK = 1024 * 1024  # Bytes that the log may grow beyond twice its last rewrite.
 
