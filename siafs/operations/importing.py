@@ -70,7 +70,9 @@ class ImportReport:
 
     def to_json(self) -> dict[str, Any]:
         return {
-            name: [vars(remark) for remark in value] if isinstance(value, list) else value
+            name: [vars(each) if isinstance(each, Remark) else each for each in value]
+            if isinstance(value, list)
+            else value
             for name, value in vars(self).items()
         }
 

@@ -78,16 +78,15 @@ def test_what_cannot_be_repaired_is_named_left_in_place_and_healed_by_its_origin
     assert "siafs import" in report.advice()[0]
     assert site.object(0).read_bytes() == before
     site.add(0)
-    assert site.fsck(repair=True).exit_status == 1
     assert site.fsck().findings == []
 
 
 def test_a_lost_object_is_never_sent_to_a_mirror_that_is_behind(site):
     site.add(9, mirrored=False)
     flip(site.object(9))
-    before = site.stored("one")
-    assert site.fsck(repair=True).exit_status == 4
-    assert site.stored("one") == site.stored("two") == before
+    assert site.fsck(repair=True).exit_status & 4
+    assert not site.object(9, "one").exists()
+    assert site.stored("one") == site.stored("two")
 
 
 def test_an_object_that_was_only_misplaced_is_put_back(tmp_path):

@@ -113,7 +113,7 @@ def test_damage_is_known_until_it_is_healed(site):
             ("two", 4),
         ]
         assert "by-date/2014/2014_08_12/p0.jpg" in damage_notice(repo).text
-        site.add(0)
+        site.add(0, mirrored=False)
         assert [each.store for each in read_health(repo).damage] == ["one"]
         site.fsck(repair=True)
         assert damage_notice(repo) is None
