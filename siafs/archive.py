@@ -24,6 +24,7 @@ from store.ingest.model import IngestOptions
 from store.library.history import photo_history
 from store.library.search.queries import find_files
 from store.library.summaries import summarise_files
+from store.mirrors.status import mirror_problems
 from store.mirrors.sync import sync_mirror
 from store.mirrors.verified_read import open_verified
 from store.safety.fsck.options import Options
@@ -104,6 +105,7 @@ class Archive:
             dry_run=dry_run,
         ):
             report.count(outcome)
+        report.problems = mirror_problems(self._repo)
         return report
 
     def find(self, query: str = "") -> Iterator[File]:

@@ -10,6 +10,7 @@ from store.base.errors import ConflictError, SiafsError
 from store.base.progress import Progress, StepProgress
 from store.core.rebuild import rebuild_catalog
 from store.core.repository import Repository
+from store.core.state_db import state_db_path
 from store.derived.metadata_files.writing import write_stale
 from store.library.search.queries import query_from_arguments
 from store.safety.from_csv import rebuild
@@ -19,7 +20,7 @@ from store.safety.fsck.options import Options
 from store.safety.fsck.report import Report, StoreTally
 from store.safety.fsck.run import run_fsck
 from store.safety.fsck.settings import check_settings
-from store.safety.fsck.state_db import forget_damage, state_db_path
+from store.safety.fsck.state_db import forget_damage
 from views.staging.control import sync_archive
 
 

@@ -16,7 +16,7 @@ from store.mirrors.backend import Backend
 from store.mirrors.comparison import compare
 from store.mirrors.errors import AheadMirrorError, ForkedMirrorError
 from store.mirrors.known_damage import known_damage
-from store.mirrors.lacks import Lacks, sound_lacks
+from store.mirrors.lacks import DAMAGED, Lacks, sound_lacks
 from store.mirrors.last_seen import LastSeen
 from store.mirrors.segments import segment_number, sound_segment
 
@@ -60,6 +60,7 @@ def mirror_standing(
         sizes = _segment_sizes(store)
         position = _position(repo, store, label, max(sizes, default=0))
         lacks = compare(repo, name, store, sizes, position, deadline) | lacks
+        lacks.segments |= {number: DAMAGED for number in sizes if number > position}
     return Standing(position, _needed(repo, store, lacks, position), listed)
 
 
@@ -125,4 +126,10 @@ def _needed(repo: Repository, store: Backend, lacks: Lacks, position: int) -> La
             for sha256, reason in lacks.objects.items()
             if (stored := object_by_sha256(session, sha256)) and stored.segment <= position
         }
-    return Lacks(objects, {n: reason for n, reason in lacks.segments.items() if first <= n <= position})
+
+    def stops_a_restore(number: int) -> bool:
+        if number <= position:
+            return number >= first
+        return store.stat(segment_key(number)) is not None and sound_segment(store, number) is None
+
+    return Lacks(objects, {n: reason for n, reason in lacks.segments.items() if stops_a_restore(n)})

@@ -8,7 +8,6 @@ from collections.abc import Collection, Iterable
 
 from store.core.layout import Layout, object_key
 from store.core.state_db import open_state_db
-from store.core.state_db import state_db_path as state_db_path
 from store.safety.fsck.findings import ARCHIVE, DAMAGE_CODES, Code, Finding
 
 

@@ -9,6 +9,7 @@ import pytest
 from store.base import durable
 from store.core.layout import object_key, segment_key
 from store.mirrors import status, sync
+from store.mirrors.add_remove import add_mirror
 from store.mirrors.status import mirror_statuses
 from tests.support.archives import siafs, siafs_json
 from tests.support.mirrors import add_photos, archived_files, spoil, whole_commits
@@ -184,3 +185,22 @@ def test_fsck_counts_an_object_once_however_often_it_reads_it(repo, usb, by_hand
     monkeypatch.setattr(durable, "disk", Fat32(usb, 0))
     (report,) = siafs_json(repo, "fsck", "--repair", status=4)
     assert [(each["objects"], each["good"]) for each in report["stores"]] == [(2, 2), (1, 1)]
+
+
+def test_a_damaged_segment_beyond_the_archives_last_is_not_up_to_date(repo, usb):
+    (usb / segment_key(repo.head() + 1)).touch()
+    siafs(repo, "mirror", "sync", status=1)
+    assert state(repo) == "blocked"
+    siafs(repo, "fsck", "--repair", status=1)
+    assert state(repo) == "ok"
+
+
+def test_a_restore_fails_where_only_the_list_knows_of_the_newest_commit(repo, usb):
+    add_photos(repo, "a")
+    repo.upkeep.chores.clear()
+    siafs(repo, "mirror", "remove", "usb")
+    siafs(repo, "trash", "1")
+    add_mirror(repo, "usb", str(usb))
+    spoil(repo.journal.path(repo.head()))
+    siafs(repo, "mirror", "sync", status=1)
+    siafs(repo, "restore", usb, usb.with_name("trial"), "--no-mirrors", status=1)

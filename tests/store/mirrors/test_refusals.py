@@ -70,7 +70,8 @@ def test_a_mirror_that_refuses_is_named_every_time_and_keeps_sources(repo, tmp_p
     assert "not removed" in siafs(repo, "import", "--move", source, status=1).stderr
     assert "mirror usb" in siafs_json(repo, "sync", status=1)[0]["problems"][0]
     with Archive(repo.root) as archive:
-        assert not archive.import_files(source, move=True).ok
+        report = archive.import_files(source, move=True)
+        assert (report.ok, len(report.problems)) == (False, 1)
         assert "mirror usb" in archive.sync()[0]
     assert source.exists()
 
