@@ -86,7 +86,10 @@ def _archive(root: Path) -> Iterator[Check]:
             yield Check("Catalog", "ok", repo.catalog.label)
             yield from _settings(repo)
             free = shutil.disk_usage(repo.root).free
-            yield Check("Disk", "ok" if free >= _LOW_SPACE else "problem", f"{format_size(free)} free")
+            if obstacle := repo.layout.unwritable:
+                yield Check("Disk", "problem", f"the archive can be read but not changed, as {obstacle}")
+            else:
+                yield Check("Disk", "ok" if free >= _LOW_SPACE else "problem", f"{format_size(free)} free")
             yield from _mirrors(repo)
     except (SiafsError, OSError) as error:
         yield Check("Archive", "problem", str(error))

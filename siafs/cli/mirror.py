@@ -38,7 +38,7 @@ def add(name: str, place: str, as_json: bool) -> None:
     with repo.upkeep.deferred():
         existed = add_mirror(repo, name, place)
         location = mirror_location(repo, name)
-        if not as_json:
+        if not as_json and name not in repo.unrecorded_mirrors:
             say(f"Added the mirror {name} at {location}{', which was a mirror before' if existed else ''}.")
         succeeded = _sync(repo, [name], as_json)
     with contextlib.suppress(OSError):

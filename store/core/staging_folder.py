@@ -1,5 +1,6 @@
 """The folder in staging/ where one mount or WebDAV server keeps what it has not checked in yet."""
 
+import errno
 import os
 from pathlib import Path
 
@@ -25,3 +26,7 @@ class StagingFolder:
                 return True
         except (Timeout, FileNotFoundError):
             return False
+        except OSError as error:
+            if error.errno in (errno.EROFS, errno.EACCES):  # Nobody can be writing here.
+                return True
+            raise

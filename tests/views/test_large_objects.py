@@ -80,6 +80,12 @@ def test_bad_block_digests_are_made_again_and_are_no_damage(disk, stored, alarms
     assert (alarms, kept.read_bytes()) == ([], sound)
 
 
+def test_fsck_makes_missing_block_digests(disk, stored):
+    shutil.rmtree(disk.repo.layout.cache / "blocks")
+    siafs(disk.repo, "fsck")
+    assert disk.repo.objects.blocks.find(stored.name)
+
+
 def test_running_out_of_descriptors_is_no_damage(disk, stored, alarms, monkeypatch):
     def exhausted(_path):
         raise OSError(errno.EMFILE, os.strerror(errno.EMFILE))

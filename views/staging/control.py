@@ -30,6 +30,10 @@ def check_in_now(repo: Repository, urgency: Urgency) -> SyncReport:
     """Have every live tree check in, and check in what dead ones left."""
     if check_in_waits_for_this_process(repo):  # Nor is another tree asked: its hook may be asking this one.
         return SyncReport(staged=[file for file in staged_files(repo) if file.state != State.SCRATCH])
+    if obstacle := repo.layout.unwritable:
+        staged = [file for file in staged_files(repo) if file.state != State.SCRATCH]
+        problem = f"nothing can be checked in: the archive cannot be changed, as {obstacle}"
+        return SyncReport(staged=staged, problems=[problem] if staged else [])
     _wake_unarchived(repo)
     report = SyncReport()
     for _ in range(_ROUNDS):  # Again if a tree went away: its files are now another's, or nobody's.

@@ -25,7 +25,7 @@ class ObjectPass:
         with catalog.reading() as session:
             self.numbers, size = select_objects(session, options.query)
         self._read = ProgressCounter(partial(run.progress, "Reading objects"), size * len(usable(run.stores)))
-        self._reading = Reading(options.depth, uncached=not options.cached)
+        self._reading = Reading(options.depth, uncached=not options.cached, blocks=run.repo.objects.blocks)
         self._scrub = Scrub(run.repo, catalog, self._reading, self._read.advance, options.scheduler)
 
     @property

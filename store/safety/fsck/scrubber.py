@@ -34,7 +34,9 @@ class Scrubber:
         self._repo = repo
         self._store = own_store(repo)
         self._start_after = start_after
-        self._reading = Reading(on_chunk=lambda size: self._pause(size / BYTES_PER_SECOND))
+        self._reading = Reading(
+            on_chunk=lambda size: self._pause(size / BYTES_PER_SECOND), blocks=repo.objects.blocks
+        )
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name="scrubber", daemon=True)
         self._numbers: list[int] = []

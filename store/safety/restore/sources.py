@@ -9,6 +9,7 @@ from store.base.errors import ConflictError, NotAnArchiveError, NotFoundError
 from store.core.layout import object_key
 from store.mirrors.backend import Backend, KeyStatus
 from store.mirrors.finder import CopyFinder, StoreSource
+from store.mirrors.lacks import read_lacks
 from store.mirrors.marker import MARKER_KEY, sound_marker
 from store.mirrors.opening import is_url, open_store, require_ours
 from store.mirrors.segments import journal_owner, newest_segment
@@ -30,7 +31,8 @@ class Backups:
         (self.archive_id,) = owners
         self.sources = [*(StoreSource(each.location, each) for each in self.mirrors), *self.volumes]
         lengths = {each: newest_segment(each.store) for each in self.sources}
-        self.newest = max([*lengths.values(), *(volume.identity.commit for volume in self.volumes)])
+        lacked = [number for mirror in self.mirrors for number in read_lacks(mirror).segments]
+        self.newest = max([*lengths.values(), *lacked, *(volume.identity.commit for volume in self.volumes)])
         # The longest journal first: where two have forked, that is the one followed.
         journals = [*sorted(lengths, key=lambda each: -lengths[each]), JoinedPieces(self.volumes)]
         # A source that is unplugged ends the restore, or all that it holds would be called lost.

@@ -10,6 +10,7 @@ from store.core.creation import create_archive
 from store.core.repository import Repository
 from tests.support.archives import dated_paths, import_into, jpeg_bytes, siafs, siafs_json, write_file
 from tests.support.small_disk import small_disk
+from tests.support.trees import Disk
 
 PHOTO = jpeg_bytes("a")
 
@@ -50,6 +51,9 @@ def test_everything_can_be_read_and_changes_name_the_cause(disk, root, cause, tm
         refused = siafs(root, *change, status=None)
         assert refused.exit_code
         assert f"its disk is {cause}" in refused.stderr
+    advice = siafs(root, "doctor", status=1).stdout
+    assert f"its disk is {cause}" in advice
+    assert "siafs doctor" not in advice
 
 
 def test_it_can_be_copied_to_a_new_mirror(disk, root, cause, tmp_path):
@@ -79,6 +83,18 @@ def test_whatever_state_the_catalog_is_in(disk, root, cause, catalog, tmp_path):
         shutil.copytree(saved, root, dirs_exist_ok=True)
     obstruct(disk, cause)
     assert len(siafs_json(root, "find")) == 2
+
+
+def test_what_a_killed_mount_left_is_named_and_stays(disk, root, cause, tmp_path):
+    with create_archive(tmp_path / "other") as repo:  # Or files left open would keep the disk writable.
+        tree = Disk(repo)
+        tree.write("/inbox/b.jpg", jpeg_bytes("b"))
+        tree.kill()
+    shutil.copytree(repo.layout.staging, root / "staging", dirs_exist_ok=True)
+    obstruct(disk, cause)
+    assert "inbox/b.jpg" in siafs(root, "status").stdout
+    assert f"its disk is {cause}" in siafs(root, "sync", status=1).stderr
+    assert "staging-leftover" in siafs(root, "fsck", status=4).stdout
 
 
 def test_a_reader_of_a_full_disk_follows_a_live_writer(disk, root, tmp_path):

@@ -6,6 +6,8 @@ from store.core.config.settings import change_settings, read_settings
 from store.core.creation import create_archive
 from store.core.layout import segment_key
 from store.mirrors.add_remove import add_mirror
+from store.mirrors.lacks import NO_GOOD_COPY, Lacks, write_lacks
+from store.mirrors.opening import open_store
 from tests.support.archives import siafs, siafs_json, write_file
 from tests.support.mirrors import add_photos, whole_tree
 
@@ -65,3 +67,8 @@ def test_several_mirrors_are_named_and_a_copy_is_kept_beside_its_original(usb, u
 def test_a_mirror_that_stopped_taking_commits_is_no_success(repo, usb, unused):
     (usb / segment_key(repo.head())).unlink()
     assert not siafs_json(unused, "restore", usb, unused, status=1)[0]["complete"]
+
+
+def test_nor_is_one_that_says_it_lacks_its_newest_segment(repo, usb, unused):
+    write_lacks(open_store(str(usb)), Lacks(segments={repo.head() + 1: NO_GOOD_COPY}))
+    assert siafs_json(unused, "restore", usb, unused, status=1)[0]["lost_segments"] == [repo.head() + 1]
