@@ -79,7 +79,13 @@ class Commit:
         objects.place(list(self._placements.values()))
         if self._lines:
             segment = encode_segment(
-                self.number, archive_id, self._previous, self.time, self.token, self._lines
+                self.number,
+                archive_id,
+                self._previous,
+                self.time,
+                self.token,
+                self._lines,
+                self._applying.generation,
             )
             self._applying.finish(segment.checksum)
             journal.append(segment)

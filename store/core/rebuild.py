@@ -20,13 +20,16 @@ def rebuild_catalog(repo: Repository, progress: Progress | None = None, *, discr
         last = max(repo.journal.reach(), 0 if discredited else _applied_if_usable(repo))
         if last == 0:
             raise DamageError(f"{repo.root}: {JOURNAL_GONE}")
+        first = repo.journal.generation()
         if repo.catalog.path is None:
             with repo.catalog.writing() as session:
                 create_schema(session, repo.id)
-                replay(lambda: contextlib.nullcontext(session), repo.apply_segment, 0, last, progress)
+                replay(lambda: contextlib.nullcontext(session), repo.apply_segment, first - 1, last, progress)
         else:
             with workspace(repo.layout) as folder:
-                build_catalog(folder / "catalog.db", repo.id, repo.apply_segment, last, progress)
+                build_catalog(
+                    folder / "catalog.db", repo.id, repo.apply_segment, last, progress, generation=first
+                )
                 repo.catalog.copy_from(folder / "catalog.db")
         repo.catch_up()
 

@@ -40,4 +40,4 @@ class CategoryHistory:
         return line
 
     def _path(self, category_id: int) -> str:
-        return "/".join(self._known[each].name for each in self._line(category_id))
+        return "/".join(self._known[each].name for each in self._line(category_id)) or "a category"

@@ -5,10 +5,12 @@ from typing import Any
 
 from sqlalchemy import select
 
+from store.base.errors import DamageError
 from store.base.text.sizes import format_size
 from store.core.catalog import tables as t
 from store.core.catalog.reads import documents
 from store.core.catalog.reads.categories import ROOT
+from store.core.catalog.reads.objects import segment_time
 from store.core.catalog.reads.photos import file_by_id
 from store.core.catalog.session import Session
 from store.core.journal import records as r
@@ -21,6 +23,9 @@ def photo_history(repo: Repository, photo_id: int) -> Iterator[dict[str, Any]]:
     categories = CategoryHistory()
     with repo.reading() as session:
         for (number, _), (time, record) in sorted(_records_about(repo, session, photo_id).items()):
+            if record is None:
+                yield {"time": time, "segment": number, "type": "lost", "summary": _LOST}
+                continue
             if isinstance(record, CategoryRecord):
                 summary = categories.follow(record)
             else:
@@ -34,15 +39,26 @@ def photo_history(repo: Repository, photo_id: int) -> Iterator[dict[str, Any]]:
 
 def _records_about(
     repo: Repository, session: Session, photo_id: int
-) -> dict[tuple[int, int], tuple[str, r.Record]]:
-    """By segment and line: those of the photo, of each category it was ever in, and of all above those."""
-    found = {}
+) -> dict[tuple[int, int], tuple[str, r.Record | None]]:
+    """By segment and line: those of the photo, of each category it was ever in, and of all above those.
+
+    None stands for a segment that is lost, and was replaced by a later generation.
+    """
+    found: dict[tuple[int, int], tuple[str, r.Record | None]] = {}
     subjects, done = {photo_id}, set[int]()  # As in the table: a category has the negative of its id.
     while subjects:
         done |= subjects
         changed = select(t.changes.c.segment).where(t.changes.c.photo_id.in_(subjects)).distinct()
         named = set()
-        for segment in map(repo.journal.read, session.scalars(changed)):
+        for number in session.scalars(changed):
+            try:
+                segment = repo.journal.read(number)
+            except DamageError:
+                if number >= repo.journal.generation():
+                    raise
+                if photo_id in subjects:
+                    found[number, 0] = segment_time(session, number) or "", None
+                continue
             for line, record in enumerate(segment.records()):
                 if _subject(record) in subjects:
                     found[segment.number, line] = segment.time, record
@@ -80,6 +96,7 @@ def _page(session: Session, record: r.PageSet) -> str:
     return f"page {record.position} of {document}"
 
 
+_LOST = "changed by a commit whose record is lost; the change itself was kept"
 _INTERNAL = {"metadata", "names", "set_key", "working_paths", "stem", "suffix"}
 _SUMMARIES: dict[type[r.Record], Callable[[Session, Any], str]] = {
     r.PhotoFiled: lambda _, each: f"filed under {each.day} ({each.date_reason})",

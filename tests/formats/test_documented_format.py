@@ -5,7 +5,11 @@ import subprocess
 import sys
 from pathlib import Path
 
-from store.core.journal.records import RECORD_TYPES
+import pytest
+
+from store.base.digests import digests_of
+from store.core.journal.records import RECORD_TYPES, WorkingSet
+from store.core.new_generation import start_generation
 from tests.support.archives import import_into, jpeg_bytes, siafs, write_file, write_jpeg
 from tests.support.sidecars import xmp_text
 
@@ -22,7 +26,8 @@ def test_every_record_and_field_is_documented():
     }
 
 
-def test_the_pages_script_gets_every_file_back_from_a_mirror(repo, tmp_path):
+@pytest.mark.parametrize("generations", [1, 2])
+def test_the_pages_script_gets_every_file_back_from_a_mirror(repo, tmp_path, generations):
     siafs(repo, "mirror", "add", "usb", tmp_path / "usb")
     write_jpeg(tmp_path / "in" / "é.jpg", seed=1)
     for title in ("first", "second"):
@@ -31,6 +36,15 @@ def test_the_pages_script_gets_every_file_back_from_a_mirror(repo, tmp_path):
     import_into(repo, write_jpeg(tmp_path / "é.jpg", seed=2, captured="2001:02:03 04:05:06"))
     siafs(repo, "redate", "by-date/2001/2001_02_03/é.jpg", "2014-08-12")
     import_into(repo, write_jpeg(tmp_path / "odd.jpg", seed=3, modified="2010-01-02"), only_copy=True)
+    with repo.committing() as commit:
+        note, folder = digests_of([b"note"]), commit.new_id("working")
+        commit.store_object(write_file(tmp_path / "note", b"note"), note)
+        commit.add(WorkingSet(folder, 0, "Notes", 0, folder=True))
+        commit.add(WorkingSet(folder + 1, folder, "a.tmp", 0, sha256=note.sha256, size=4))
+    if generations == 2:
+        start_generation(repo)
+        siafs(repo, "sync")
+        (tmp_path / "usb/journal/000000/000000003.jsonl").unlink()
     shutil.rmtree(repo.root)
 
     script = re.search(r"```python\n(.*?)```", PAGE, re.DOTALL)[1]
@@ -47,3 +61,5 @@ def test_the_pages_script_gets_every_file_back_from_a_mirror(repo, tmp_path):
         "é_2.v1.jpg": moved,
     }
     assert (tmp_path / "out/held/odd.jpg").read_bytes() == jpeg_bytes(3)
+    assert [path.read_bytes() for path in tmp_path.glob("out/unmanaged/**/*.*")] == [b"note"]
+    assert (tmp_path / "out/unmanaged/Notes/a.tmp").exists()

@@ -1,6 +1,7 @@
 """Each numbered folder holds an archive of that format, and what it showed when the format was released.
 
-Never change those files: they stand for the archives that people have.
+Never change those of a released format: they stand for the archives that people have. make_archive.py makes
+the one that is not released yet.
 """
 
 import hashlib
@@ -14,6 +15,7 @@ import pytest
 from store.core.catalog.reads.objects import totals
 from store.core.config.settings import change_settings
 from store.core.journal.records import RECORD_TYPES
+from store.core.layout import FORMAT_VERSION
 from store.core.repository import Repository
 from tests.support.archives import siafs, siafs_json
 from tests.support.trees import Disk
@@ -63,7 +65,7 @@ def as_far_as(expected, found):
 
 
 @pytest.mark.postgres
-@pytest.mark.parametrize("version", [1])
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
 def test_a_released_format_opens_whole(tmp_path, catalog_url, version):
     root = shutil.copytree(HERE / str(version) / "archive", tmp_path / "archive")
     if catalog_url:

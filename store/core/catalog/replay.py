@@ -11,6 +11,7 @@ from store.core.catalog.database import Catalog, create_schema
 from store.core.catalog.reads.objects import head
 from store.core.catalog.session import Session, in_chunks
 from store.core.journal.folder import JournalFolder
+from store.core.journal.generations import earlier_checksum
 
 Apply = Callable[[Session, int], None]  # Applies the segment with that number.
 
@@ -32,12 +33,14 @@ def replay(
                     progress(number, last)
 
 
-def build_catalog(path: Path, archive_id: str, apply: Apply, last: int, progress: Progress | None) -> None:
-    """A separate SQLite catalog of the segments up to `last`."""
+def build_catalog(
+    path: Path, archive_id: str, apply: Apply, last: int, progress: Progress | None, *, generation: int = 1
+) -> None:
+    """A separate SQLite catalog of the segments from `generation` to `last`."""
     with closing(Catalog(path)) as catalog:
         with catalog.writing() as session:
             create_schema(session, archive_id)
-        replay(catalog.writing, apply, 0, last, progress)
+        replay(catalog.writing, apply, generation - 1, last, progress)
 
 
 def apply_from_journal(journal: JournalFolder, archive_id: str, session: Session, number: int) -> None:
@@ -45,10 +48,13 @@ def apply_from_journal(journal: JournalFolder, archive_id: str, session: Session
     if number <= applied:  # Another process was first.
         return
     segment = journal.read(number)
-    if segment.archive != archive_id:
-        raise DamageError(f"journal segment {number} is of another archive; run `siafs fsck --repair`")
-    if segment.previous != checksum:
-        raise DamageError(
-            f"journal segment {number} does not follow the one before; run `siafs fsck --repair`"
-        )
+    if segment.opening == number > applied + 1:  # The start of a generation, reached by a leap.
+        if applied:
+            if earlier_checksum(journal.sound, number, applied) != checksum:
+                raise DamageError(
+                    f"journal segment {number} does not follow commit {applied}; run `siafs fsck --repair`"
+                )
+            create_schema(session, archive_id)
+        checksum = segment.previous
+    segment.require_place(archive_id, checksum)
     apply_segment(session, segment)

@@ -6,12 +6,28 @@ over it, a run that was cut off does no harm, and a reader with nothing starts a
 
 from collections.abc import Callable
 
+from store.core.journal.earlier import EarlierCommit
 from store.core.journal.segments import Segment
 
 SoundSegment = Callable[[int], Segment | None]  # By number, from any store. None if there is no good copy.
 
+_MOST_ASKED = 1000  # `last` may be the number of a stray file.
+
 
 def generation_at(sound: SoundSegment, last: int) -> int:
     """The first segment that is needed to replay up to `last`."""
-    newest = next(filter(None, map(sound, range(last, 0, -1))), None)
+    newest = next(filter(None, map(sound, range(last, 0, -1)[:_MOST_ASKED])), None)
     return newest.generation if newest else 1
+
+
+def earlier_checksum(sound: SoundSegment, generation: int, number: int) -> str | None:
+    """Of a commit before `generation`, as its opening lists it. So an ancestor can be told from a fork."""
+    following = generation
+    while (segment := sound(following)) and segment.opening == generation:
+        for record in segment.records():
+            if not isinstance(record, EarlierCommit):
+                return None
+            if record.commit == number:
+                return record.checksum
+        following += 1
+    return None

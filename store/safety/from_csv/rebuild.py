@@ -158,16 +158,11 @@ def _hold_if_unlisted(commit: Commit, repo: Repository, maker: RecordMaker, sha2
 
 
 def _is_journal_whole(repo: Repository) -> bool:
-    previous = None
     try:
-        for number in range(1, repo.journal.reach() + 1):
-            segment = repo.journal.read(number)
-            if segment.previous != previous or segment.archive != repo.id:
-                return False
-            previous = segment.checksum
+        repo.journal.require_whole(repo.id)
     except DamageError:
         return False
-    return previous is not None
+    return True
 
 
 def _keep_copies(repo: Repository, paths: Iterable[Path]) -> None:

@@ -17,6 +17,7 @@ from store.safety.fsck.context import RunContext
 from store.safety.fsck.findings import ARCHIVE, Code, Finding
 from store.safety.fsck.options import Options
 from store.safety.fsck.repairs.catalog import repair_catalog
+from store.safety.fsck.repairs.generation import replace_lost_segments
 from store.safety.fsck.repairs.journal import repair_segments
 from store.safety.fsck.repairs.outcomes import Outcomes
 from store.safety.fsck.sources import RepairCopies
@@ -68,6 +69,8 @@ class JournalPass(contextlib.ExitStack):
         is_due = options.depth == "deep" or (not catalog.matches_fingerprint and options.budget is None)
         if not is_due or not options.is_thorough or catalog.finding or state.chain.lost:
             return state
+        if state.chain.generation > self._run.repo.journal.generation():  # Only a mirror has it yet.
+            return state
         with_index = self._run.repo.catalog.path is not None
         applied, found = table_sums(self._run.repo.catalog, with_index=with_index)
         _, expected = table_sums(self._replay(state.chain, applied), with_index=with_index)
@@ -77,7 +80,18 @@ class JournalPass(contextlib.ExitStack):
         return JournalState(state.chain, catalog)
 
     def repair(self, state: JournalState) -> JournalState:
-        """The archive's own segments, then its catalog."""
+        """The archive's own segments, then its catalog, then from that whatever is lost everywhere."""
+        state = self._put_back(state)
+        if state.chain.lost and state.is_catalog_sound:
+            return state._replace(chain=replace_lost_segments(self._run, state.chain))
+        return state
+
+    def trusted_catalog(self, state: JournalState) -> Catalog:
+        """The archive's own if it is sound, else one made for this run from every segment in reach."""
+        chain = state.chain
+        return self._run.repo.catalog if state.is_catalog_sound else self._replay(chain, chain.last)
+
+    def _put_back(self, state: JournalState) -> JournalState:
         chain = repair_segments(self._run, self._run.stores[0], state.chain)
         finding, outcomes, is_sound = state.catalog.finding, Outcomes(), False
         if state.is_catalog_sound or (finding and finding.code == Code.CATALOG_UNREACHABLE):
@@ -90,11 +104,6 @@ class JournalPass(contextlib.ExitStack):
                 is_sound = check_catalog(self._run.repo, read_rows=True).finding is None
         finding = finding and replace(outcomes.of(finding), repaired=is_sound)
         return JournalState(chain, replace(state.catalog, finding=finding), is_sound)
-
-    def trusted_catalog(self, state: JournalState) -> Catalog:
-        """The archive's own if it is sound, else one made for this run from every segment in reach."""
-        chain = state.chain
-        return self._run.repo.catalog if state.is_catalog_sound else self._replay(chain, chain.last)
 
     def _check_journal(self, catalog: CatalogState) -> Chain:
         stores = self._run.stores
@@ -116,7 +125,9 @@ class JournalPass(contextlib.ExitStack):
             self._run.copies.spare_segments,
             not self._run.options.cached,
         )
-        return check.run(self._counted(numbers, max(last, held)), last)
+        chain = check.run(self._counted(numbers, max(last, held)), last)
+        chain.excuse_history(heal=self._run.options.repair)
+        return chain
 
     def _counted(self, numbers: Iterable[int], total: int) -> Iterable[int]:
         for number in numbers:
@@ -128,7 +139,7 @@ class JournalPass(contextlib.ExitStack):
             path = self.enter_context(workspace(self._run.repo.layout)) / "catalog.db"
             apply = applying_past_gaps(partial(self._true_segment, chain))
             progress = partial(self._run.progress, "Replaying the journal")
-            build_catalog(path, self._run.repo.id, apply, last, progress)
+            build_catalog(path, self._run.repo.id, apply, last, progress, generation=chain.generation)
             self._replayed = last, self.enter_context(contextlib.closing(Catalog(path)))
         return self._replayed[1]
 

@@ -79,7 +79,8 @@ class Report:
         elif finding.code in SEGMENT_CODES and finding.segment in self.lost_segments:
             yield (
                 "No copy of a journal segment is in reach. Connect every mirror, name volumes with --volume, and "
-                "run `siafs fsck --repair`. If it is lost for good, run `siafs rebuild --from csv`."
+                "run `siafs fsck --repair`, which can also make a new journal from a sound catalog. "
+                "If the catalog is lost too, run `siafs rebuild --from csv`."
             )
         elif not self.was_repairing:
             yield _REPAIR

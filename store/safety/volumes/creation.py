@@ -105,12 +105,12 @@ class _Run:
 
     def _whole_journal_if_it_suits(self) -> list[Span]:
         """It does where it leaves half of the volume, and space for the next file."""
-        capacity, head = Capacity(self._size), self._repo.head()
-        for number in range(1, head + 1):
+        capacity, first, head = Capacity(self._size), self._repo.journal.generation(), self._repo.head()
+        for number in range(first, head + 1):
             capacity.take(segment_key(number), len(self._copies.segment(number).data))
             if capacity.left < self._size // 2:
                 return []
-        return [whole_journal(head)] if self._next is None or would_fit(capacity, self._next) else []
+        return [whole_journal(first, head)] if self._next is None or would_fit(capacity, self._next) else []
 
     def _fill(self, writer: VolumeWriter) -> None:
         while self._next and would_fit(writer.capacity, self._next):

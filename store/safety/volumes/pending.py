@@ -39,14 +39,15 @@ def pending_items(repo: Repository, last: int) -> Iterator[Item]:
 def pending_journal(repo: Repository, last: int) -> list[Span]:
     with repo.reading() as session:
         stretches = [each for volume in all_volumes(session) for each in json.loads(volume.journal)]
-    return gaps((Span((a, b), (c, d)) for a, b, c, d in stretches), last)
+    return gaps((Span((a, b), (c, d)) for a, b, c, d in stretches), repo.journal.generation(), last)
 
 
 def last_real_change(repo: Repository, copies: ArchiveCopies) -> int:
     """The newest commit that does more than record volumes. Or each volume would call for another."""
     for number in range(repo.head(), 0, -1):
-        if not all(
-            isinstance(each, VolumeWritten | VolumeRemoved) for each in copies.segment(number).records()
+        segment = copies.segment(number)
+        if segment.opening or not all(
+            isinstance(each, VolumeWritten | VolumeRemoved) for each in segment.records()
         ):
             return number
     return 0

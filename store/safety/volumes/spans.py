@@ -18,13 +18,13 @@ class Span(NamedTuple):
     end: Point
 
 
-def whole_journal(last: int) -> Span:
-    return Span((1, 0), (last + 1, 0))
+def whole_journal(first: int, last: int) -> Span:
+    return Span((first, 0), (last + 1, 0))
 
 
-def gaps(held: Iterable[Span], last: int) -> list[Span]:
-    """What `held` leaves out of the segments up to `last`."""
-    reached, end = whole_journal(last)
+def gaps(held: Iterable[Span], first: int, last: int) -> list[Span]:
+    """What `held` leaves out of the segments from `first` to `last`."""
+    reached, end = whole_journal(first, last)
     missing = []
     for span in [*sorted(held), Span(end, end)]:
         if reached < min(span.start, end):

@@ -14,7 +14,7 @@ appliers = Appliers()
 def _object(applying: ApplyContext, record: r.ObjectStored) -> None:
     applying.count("bytes", record.size)
     applying.session.put(
-        t.objects, number=applying.count("objects"), segment=applying.segment, **vars(record)
+        t.objects, number=applying.count("objects"), segment=applying.first_commit, **vars(record)
     )
 
 

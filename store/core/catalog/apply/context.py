@@ -24,6 +24,7 @@ class ApplyContext:
         self.session = session
         self.segment = segment
         self.time = time
+        self.first_commit, self.first_time = segment, time  # Earlier, for what a generation states again.
         self.counters: dict[str, int] = dict(session.rows(_COUNTERS))
         self.days: dict[int, str] = {}  # Of photos filed in this segment.
         self.changed: set[int] = set()  # Photos that a record names.
@@ -31,6 +32,10 @@ class ApplyContext:
         self.categories: set[int] = set()  # Those made, renamed, moved or removed.
         self._counters_before = dict(self.counters)
         self._fingerprint = RunningFingerprint.begin(session)
+
+    @property
+    def generation(self) -> int:
+        return self.counters.get("generation", 1)
 
     def saw_id(self, kind: str, number: int) -> None:
         """Numbers are never reused, so the highest of each kind is kept even when its row goes."""
@@ -45,11 +50,16 @@ class ApplyContext:
         return self.days.get(photo_id) or photo_day(self.session, photo_id)
 
     def put_record(self, table: Table, record: Record, /, **columns: Any) -> None:
-        """A row of the record's fields and the segment's time. The column `photo_id` takes the field `photo`."""
-        fields = vars(record) | {"time": self.time}
+        """A row of the record's fields and its time. The column `photo_id` takes the field `photo`."""
+        fields = vars(record) | {"time": self.first_time}
         row = {name: fields[field] for name, field in _fields_by_column(table) if field in fields} | columns
         row |= {name: to_json(value) for name, value in row.items() if isinstance(value, dict | list | tuple)}
         self.session.put(table, **row)
+
+    def count_as_unchanged(self) -> None:
+        """The records so far only repeat what was so, and belong in no photo's history."""
+        self.affected |= self.changed
+        self.changed, self.categories = set(), set()
 
     def finish(self, checksum: str) -> None:
         touched = self.changed | self.affected

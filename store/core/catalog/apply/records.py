@@ -1,12 +1,13 @@
 """The one entry point for changing the catalog."""
 
-from store.core.catalog.apply import archive, descriptions, documents, photos
+from store.core.catalog.apply import archive, descriptions, documents, earlier, photos
 from store.core.catalog.apply.context import ApplyContext
+from store.core.catalog.reads.objects import head
 from store.core.catalog.session import Session
 from store.core.journal.records import Record
 from store.core.journal.segments import Segment
 
-APPLIERS = {**archive.appliers, **descriptions.appliers, **documents.appliers, **photos.appliers}
+APPLIERS = archive.appliers | descriptions.appliers | documents.appliers | earlier.appliers | photos.appliers
 
 
 def apply_record(applying: ApplyContext, record: Record) -> None:
@@ -17,6 +18,14 @@ def apply_record(applying: ApplyContext, record: Record) -> None:
 
 def apply_segment(session: Session, segment: Segment) -> None:
     applying = ApplyContext(session, segment.number, segment.time)
-    for record in segment.records():
-        apply_record(applying, record)
+    if segment.opening and head(session).number == 0:
+        applying.saw_id("generation", segment.opening)
+    # A catalog that did not start from this opening holds all that it says already.
+    if segment.opening in (None, applying.generation):
+        for record in segment.records():
+            apply_record(applying, record)
+    if segment.opening:
+        applying.count_as_unchanged()
+    if segment.generation > applying.generation:
+        applying.saw_id("generation", segment.generation)
     applying.finish(segment.checksum)

@@ -1,26 +1,25 @@
 """The catalog is readable, has applied every segment, and holds exactly what they say."""
 
 import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-from sqlalchemy import Table, func, select, text, tuple_
+from sqlalchemy import func, select, text
 
 from store.core.catalog import tables as t
 from store.core.catalog.apply.context import ApplyContext
 from store.core.catalog.apply.records import apply_record, apply_segment
 from store.core.catalog.database import Catalog, CatalogError, CorruptCatalogError
 from store.core.catalog.fingerprint import SUMMED_TABLES, matches_fingerprint, sum_of_rows
-from store.core.catalog.reads.objects import head, saved_settings, segment_checksum
+from store.core.catalog.reads.objects import head, object_by_sha256, saved_settings, segment_checksum
 from store.core.catalog.replay import Apply
 from store.core.catalog.session import Session
+from store.core.catalog.table_rows import table_rows
 from store.core.journal.records import ObjectStored
 from store.core.journal.segments import Segment
 from store.core.repository import Repository
 from store.safety.fsck.findings import ARCHIVE, Code, Finding
-
-_ROWS_PER_FETCH = 2000
 
 
 @dataclass(frozen=True)
@@ -98,22 +97,14 @@ def _check_rows(repo: Repository, state: CatalogState) -> CatalogState:
 def table_sums(catalog: Catalog, *, with_index: bool) -> tuple[int, dict[str, Any]]:
     """The newest segment applied, and a checksum of each table that is the same in SQLite and PostgreSQL."""
     with catalog.snapshot() as session:
-        sums: dict[str, Any] = {table.name: sum_of_rows(_rows(session, table)) for table in SUMMED_TABLES}
+        sums: dict[str, Any] = {
+            table.name: sum_of_rows(map(tuple, table_rows(session, table))) for table in SUMMED_TABLES
+        }
         sums[t.facts.name] = saved_settings(session)
         if with_index:
             indexed = session.connection.execute(text("SELECT rowid, words FROM fulltext"))
             sums["fulltext"] = sum_of_rows((photo, *sorted(words.split())) for photo, words in indexed)
         return head(session).number, sums
-
-
-def _rows(session: Session, table: Table) -> Iterator[tuple[Any, ...]]:
-    """A page at a time, as PostgreSQL's driver would fetch the whole table."""
-    key = list(table.primary_key)
-    ordered = select(table).order_by(*key).limit(_ROWS_PER_FETCH)
-    rows = session.rows(ordered)
-    while rows:
-        yield from map(tuple, rows)
-        rows = session.rows(ordered.where(tuple_(*key) > tuple(rows[-1][: len(key)])))
 
 
 def applying_past_gaps(read_segment: Callable[[int], Segment | None]) -> Apply:
@@ -133,6 +124,6 @@ def applying_past_gaps(read_segment: Callable[[int], Segment | None]) -> Apply:
 def _apply_objects(session: Session, segment: Segment) -> None:
     applying = ApplyContext(session, segment.number, segment.time)
     for record in segment.records():
-        if isinstance(record, ObjectStored):
+        if isinstance(record, ObjectStored) and not object_by_sha256(session, record.sha256):
             apply_record(applying, record)
     applying.finish(segment.checksum)

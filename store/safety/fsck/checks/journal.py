@@ -32,10 +32,20 @@ class Chain:
     """The true journal, as far as all the stores together know it."""
 
     last: int = 0
+    generation: int = 1  # The first segment that is needed.
     findings: list[Finding] = field(default_factory=list)
     checksums: dict[int, str] = field(default_factory=dict)  # Of the true segments that some store lacks.
     lost: set[int] = field(default_factory=set)  # No good copy is in reach.
     catalog_disagrees: bool = False
+
+    def excuse_history(self, *, heal: bool) -> None:
+        """A gap before the generation is no damage. With `heal`, it stays a finding if it can be filled."""
+        self.findings = [
+            each
+            for each in self.findings
+            if not each.segment or each.segment >= self.generation or (heal and each.segment not in self.lost)
+        ]
+        self.lost = {number for number in self.lost if number >= self.generation}
 
 
 @dataclass
@@ -110,6 +120,7 @@ class JournalCheck:
             self._chain.lost.add(number)
         for name, copy in copies.items():
             if isinstance(copy, Segment) and copy.checksum == true:
+                self._chain.generation = max(self._chain.generation, copy.generation)
                 for earlier in self._diverging.pop(name, []):  # It is back on the chain, so it did not fork.
                     self._report(Code.SEGMENT_OUT_OF_CHAIN, name, earlier)
                 continue

@@ -164,4 +164,4 @@ def test_gaps_are_exactly_what_no_span_holds(held, last):
         return any(span.start <= point < span.end for span in spans)
 
     for point in ((segment, offset) for segment in range(1, 8) for offset in range(3)):
-        assert within(point, gaps(held, last)) == (point[0] <= last and not within(point, held))
+        assert within(point, gaps(held, 2, last)) == (2 <= point[0] <= last and not within(point, held))

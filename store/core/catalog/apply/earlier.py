@@ -1,0 +1,38 @@
+"""Records in the opening of a generation."""
+
+from store.core.catalog import tables as t
+from store.core.catalog.apply.context import Appliers, ApplyContext
+from store.core.journal import earlier as r
+
+appliers = Appliers()
+
+
+@appliers.add
+def _commit(applying: ApplyContext, record: r.EarlierCommit) -> None:
+    applying.put_record(t.segments, record, number=record.commit, time=record.time)
+
+
+@appliers.add
+def _when(applying: ApplyContext, record: r.FirstRecorded) -> None:
+    applying.first_commit = record.commit or applying.segment
+    applying.first_time = record.time or applying.time
+
+
+@appliers.add
+def _changes(applying: ApplyContext, record: r.ChangesListed) -> None:
+    for photo_id, commit in record.photos:
+        applying.session.put(t.changes, photo_id=photo_id, segment=commit)
+    for category_id, commit in record.categories:
+        applying.session.put(t.changes, photo_id=-category_id, segment=commit)
+
+
+@appliers.add
+def _reserved(applying: ApplyContext, record: r.NamesReserved) -> None:
+    for day, key, photo_id in record.names:
+        applying.session.put(t.day_names, day=day, key=key, photo_id=photo_id)
+
+
+@appliers.add
+def _highest(applying: ApplyContext, record: r.HighestIds) -> None:
+    for kind, number in record.ids.items():
+        applying.saw_id(kind, number)

@@ -1,0 +1,58 @@
+"""Makes the frozen archive of the format that is being developed: `python -m tests.formats.make_archive`.
+
+It is the archive of the format before, with every kind of record that is new since. Never run it for a format
+that has been released.
+"""
+
+import io
+import json
+import shutil
+import tempfile
+from pathlib import Path
+
+from PIL import Image
+
+from store.core.layout import FORMAT_VERSION
+from store.core.new_generation import start_generation
+from store.core.repository import Repository
+from tests.formats.test_frozen_archives import HERE, describe_archive
+from tests.support.archives import import_into, siafs, write_file
+
+
+def placed_jpeg():
+    """With the property sets that the first frozen archive lacks."""
+    exif, buffer = Image.Exif(), io.BytesIO()
+    exif[0x8298] = "Public domain"
+    exif.get_ifd(0x8769)[0x9003] = "2016:05:01 12:00:00"
+    exif.get_ifd(0x8825).update({1: "N", 2: (41.0, 54.0, 0.0), 3: "E", 4: (12.0, 30.0, 0.0)})
+    Image.new("RGB", (16, 16)).save(buffer, "JPEG", exif=exif)
+    return buffer.getvalue()
+
+
+def add_what_is_new(root):
+    with Repository(root) as repo:
+        import_into(repo, write_file(root.with_name("placed.jpg"), placed_jpeg(), "2016-05-01"))
+        first = start_generation(repo)
+        for number in range(1, first):
+            repo.journal.path(number).unlink()
+    siafs(root, "category", "add", "After the opening", "1")
+
+
+def main():
+    target = HERE / str(FORMAT_VERSION)
+    with tempfile.TemporaryDirectory() as folder:
+        root = shutil.copytree(HERE / str(FORMAT_VERSION - 1) / "archive", Path(folder) / "archive")
+        kept = [path.name for path in root.iterdir()]
+        add_what_is_new(root)
+        expected = describe_archive(root)
+        shutil.rmtree(target, ignore_errors=True)
+        shutil.copytree(
+            root,
+            target / "archive",
+            ignore=lambda at, names: set(names) - set(kept) if at == str(root) else (),
+        )
+    (target / "expected.json").write_text(json.dumps(expected, indent=1) + "\n")
+
+
+if __name__ == "__main__":
+    main()
