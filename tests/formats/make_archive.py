@@ -16,7 +16,8 @@ from store.core.layout import FORMAT_VERSION
 from store.core.new_generation import start_generation
 from store.core.repository import Repository
 from tests.formats.test_frozen_archives import HERE, describe_archive
-from tests.support.archives import import_into, siafs, write_file
+from tests.support.archives import siafs
+from tests.support.trees import Disk
 
 
 def placed_jpeg():
@@ -31,7 +32,10 @@ def placed_jpeg():
 
 def add_what_is_new(root):
     with Repository(root) as repo:
-        import_into(repo, write_file(root.with_name("placed.jpg"), placed_jpeg(), "2016-05-01"))
+        disk = Disk(repo)
+        disk.write("inbox/placed.jpg", placed_jpeg())
+        disk.tree.sync()
+        disk.stop()
         first = start_generation(repo)
         for number in range(1, first):
             repo.journal.path(number).unlink()
