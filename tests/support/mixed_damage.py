@@ -46,6 +46,7 @@ def damage_and_repair(site, seed):
     truth, sheets, listing = site.stored(), files_below(site.root / "metadata"), _listing(site)
     _damage_stores(site, truth, dice)
     before = {store: site.stored(store) for store in STORES}
+    harmed = [key for key in truth for store in STORES if before[store].get(key) != truth[key]]
     doomed = {key for key in truth if all(before[store].get(key) != truth[key] for store in STORES)}
     if not any(key.startswith("journal/") for key in doomed):
         _damage_derived(site, dice)
@@ -56,6 +57,15 @@ def damage_and_repair(site, seed):
     site.fsck(repair=True)
 
     lost = {key for key in doomed if site.stored().get(key) != truth[key]}
+    replaced = {
+        key for key in lost if key.startswith("journal/")
+    }  # By a new generation, in further segments.
+    if replaced:
+        newest = max(key for key in truth if key.startswith("journal/0"))
+        added = {
+            key: data for key, data in site.stored().items() if key > newest and key.startswith("journal/0")
+        }
+        truth = truth | added
     for store in STORES:
         after, set_aside = site.stored(store), site.quarantined(store)
         for key in truth.keys() - lost:
@@ -67,10 +77,11 @@ def damage_and_repair(site, seed):
             assert data in (truth.get(key), before[store].get(key)), f"bad bytes spread to {store}/{key}"
         for key, data in before[store].items():
             assert data == after.get(key) or data in set_aside, f"{store}/{key} was thrown away"
-    assert site.fsck().exit_status == (4 if lost else 0)
+    assert site.fsck().exit_status == (4 if lost - replaced else 0)
+    if replaced:
+        site.remove_catalog()
     assert _listing(site) == listing
     assert files_below(site.root / "metadata") == sheets
-    harmed = [key for key in truth for store in STORES if before[store].get(key) != truth[key]]
     return Counter(
         rounds=1,
         copies_damaged=len(harmed),
