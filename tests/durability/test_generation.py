@@ -81,17 +81,12 @@ def test_a_mirror_that_was_away_follows_and_gives_the_lost_segment_back(site):
 
 def test_a_new_mirror_and_a_new_volume_need_no_lost_segment(site):
     before = shown(site.root)
-    siafs(site.root, "volume", "create", site.folder / "discs")
-    shutil.rmtree(site.folder / "discs")
-    site.segment(-3).unlink()
-    site.segment(-3, "one").unlink()
+    lose_a_segment(site)
     site.fsck(repair=True)
     siafs(site.root, "mirror", "add", "two", site.folder / "two")
-    siafs(site.root, "volume", "remove", "1")
     siafs(site.root, "volume", "create", site.folder / "discs")
     for place in ("two", "discs"):
-        assert siafs_json(restored(site, place), "find") == siafs_json(site.root, "find")
-    assert before[0][0]["published"]
+        assert shown(restored(site, place)) == before
 
 
 def test_an_older_copy_of_the_archive_is_no_fork(site, small_site):
@@ -108,7 +103,7 @@ def test_an_older_copy_of_the_archive_is_no_fork(site, small_site):
 def test_half_an_opening_is_never_restored_as_the_archive(site):
     lose_a_segment(site)
     site.fsck(repair=True)
-    site.segment(-1, "one").with_name(site.segment(-2).name).unlink()
+    site.segment(-2, "one").unlink()
     root = site.folder / "restored"
     (report,) = siafs_json(root, "restore", site.folder / "one", root, "--partial", status=1)
     assert len(report["lost_segments"]) == 2
@@ -123,20 +118,24 @@ def assert_repair_finishes(site, before):
 
 
 def test_a_power_cut_at_any_step_loses_nothing(site, tmp_path):
-    before, images = shown(site.root), []
+    before, images = shown(site.root), {}
     lose_a_segment(site)
     with FaultyDisk(site.folder) as disk:
 
         def cut():
             for names_survive in (False, True):
-                if (image := disk.after_power_cut(names_survive=names_survive)) not in images:
-                    images.append(image)
+                image = disk.after_power_cut(names_survive=names_survive)
+                # One of those that differ only in litter and notes is enough.
+                kept = frozenset(
+                    each for each in image.items() if each[0].endswith((".jsonl", "-lacks.json"))
+                )
+                images[names_survive, kept] = image
 
         disk.before_step = cut
         assert site.fsck(repair=True).exit_status == 1
         cut()
     assert len(images) > 10
-    for image in images:
+    for image in images.values():
         lay_out(image, tmp_path / "cut")
         assert_repair_finishes(Site(tmp_path / "cut"), before)
 

@@ -83,7 +83,8 @@ class JournalPass(contextlib.ExitStack):
         """The archive's own segments, then its catalog, then from that whatever is lost everywhere."""
         state = self._put_back(state)
         if state.chain.lost and state.is_catalog_sound:
-            return state._replace(chain=replace_lost_segments(self._run, state.chain))
+            chain = replace_lost_segments(self._run, state.chain)
+            return state._replace(chain=chain, catalog=replace(state.catalog, applied=chain.last))
         return state
 
     def trusted_catalog(self, state: JournalState) -> Catalog:

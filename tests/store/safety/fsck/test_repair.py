@@ -102,11 +102,12 @@ def test_a_volume_is_named_and_then_repaired_from(tmp_path):
     (tmp_path / "burn").rename(tmp_path / "shelf")
     site.object(0).unlink()
     site.segment(2).unlink()
-    (report,) = siafs_json(site.root, "fsck", "--repair", status=4)
+    (report,) = siafs_json(site.root, "fsck", "--repair", status=5)
     (label,) = next(each["volumes"] for each in report["findings"] if each["sha256"])
     assert any(label in line for line in report["advice"])
     siafs(site.root, "fsck", "--repair", "--volume", tmp_path / "shelf", status=1)
     assert site.fsck(depth="deep").findings == []
+    assert site.segment(2).exists()
 
 
 def test_objects_are_still_checked_with_the_catalog_and_a_segment_gone(site):
@@ -122,11 +123,12 @@ def test_objects_are_still_checked_with_the_catalog_and_a_segment_gone(site):
     assert "rebuild --from csv" in " ".join(report.advice())
 
 
-def test_a_segment_lost_everywhere_spares_the_catalog_and_csv_is_the_way_on(site):
+def test_a_segment_lost_everywhere_spares_an_unsound_catalog_and_csv_is_the_way_on(site):
     truncate(site.segment(-2))
     assert "fsck --repair" in siafs(site.root, "rebuild", "--from", "csv", status=1).stderr
     for store in ("one", "two"):
         site.segment(-2, store).unlink()
+    site.sql("UPDATE photos SET title = 'changed by hand' WHERE id = 1")
     listed = siafs_json(site.root, "find")
     assert site.fsck(repair=True).exit_status == 4
     siafs(site.root, "rebuild", status=1)
