@@ -84,9 +84,9 @@ def test_a_new_mirror_and_a_new_volume_need_no_lost_segment(site):
     lose_a_segment(site)
     site.fsck(repair=True)
     siafs(site.root, "mirror", "add", "two", site.folder / "two")
+    assert shown(restored(site, "two")) == before
     siafs(site.root, "volume", "create", site.folder / "discs")
-    for place in ("two", "discs"):
-        assert shown(restored(site, place)) == before
+    assert shown(restored(site, "discs")) == before
 
 
 def test_an_older_copy_of_the_archive_is_no_fork(site, small_site):

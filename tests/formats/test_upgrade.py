@@ -29,7 +29,7 @@ def contents(root, *patterns):
     return {path: path.read_bytes() for path in found if path.is_file()}
 
 
-def test_reading_leaves_an_archive_and_a_mirror_to_the_release(released_python, old, tmp_path):
+def test_an_archive_and_a_mirror_stay_the_releases_until_a_change(released_python, old, tmp_path):
     released_python("-c", RUN, "-a", old, "mirror", "add", "usb", tmp_path / "usb")
     stored = ("site/archive/siafs.toml", "site/archive/journal/*/*", "usb/*.json", "usb/journal/*/*")
     before = contents(tmp_path, *stored)
@@ -39,6 +39,10 @@ def test_reading_leaves_an_archive_and_a_mirror_to_the_release(released_python, 
     assert contents(tmp_path, *stored) == before
     assert format_of(tmp_path / "restored") == 1
     released_python("-c", RUN, "-a", old, "fsck", "--deep")
+
+    siafs(old, "category", "add", "One")
+    with pytest.raises(AssertionError, match="usb has format 2"):
+        released_python("-c", RUN, "-a", old, "restore", tmp_path / "usb", tmp_path / "refused")
 
 
 def test_the_first_change_raises_the_format_once_and_shuts_the_release_out(released_python, old, tmp_path):

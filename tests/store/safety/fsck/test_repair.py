@@ -128,7 +128,7 @@ def test_a_segment_lost_everywhere_spares_an_unsound_catalog_and_csv_is_the_way_
     assert "fsck --repair" in siafs(site.root, "rebuild", "--from", "csv", status=1).stderr
     for store in ("one", "two"):
         site.segment(-2, store).unlink()
-    site.sql("UPDATE photos SET title = 'changed by hand' WHERE id = 1")
+    site.sql("UPDATE sources SET set_key = 'changed by hand' WHERE id = 1")
     listed = siafs_json(site.root, "find")
     assert site.fsck(repair=True).exit_status == 4
     siafs(site.root, "rebuild", status=1)
