@@ -4,7 +4,7 @@ import secrets
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from store.base.digests import Digests
 from store.base.utc import utc_text
@@ -13,13 +13,9 @@ from store.core.catalog.apply.records import apply_record
 from store.core.catalog.reads.objects import head, object_by_sha256
 from store.core.catalog.session import Session
 from store.core.journal.folder import JournalFolder
-from store.core.journal.records import ObjectStored, Record, WorkingRemoved, WorkingSet
+from store.core.journal.records import Numbered, ObjectStored, Record, WorkingRemoved, WorkingSet
 from store.core.journal.segments import encode_record, encode_segment
 from store.core.objects import ObjectFolder, Placement
-
-Numbered = Literal[
-    "photo", "file", "seq", "working", "held", "category", "institution", "platform", "document", "volume"
-]
 
 
 class Commit:

@@ -15,7 +15,6 @@ from store.core.catalog import tables as t
 from store.core.catalog.reads.objects import saved_settings
 from store.core.catalog.session import Session, in_chunks
 from store.core.catalog.table_rows import table_rows
-from store.core.commit import Numbered
 from store.core.journal import earlier
 from store.core.journal import records as r
 
@@ -109,7 +108,7 @@ def _traces(session: Session) -> Iterator[r.Record]:
             photos=[(subject, commit) for subject, commit in rows if subject > 0],
             categories=[(-subject, commit) for subject, commit in rows if subject < 0],
         )
-    counters = table_rows(session, t.counters, t.counters.c.name.in_(get_args(Numbered)))
+    counters = table_rows(session, t.counters, t.counters.c.name.in_(get_args(r.Numbered)))
     yield earlier.HighestIds({row.name: row.value for row in counters})
 
 

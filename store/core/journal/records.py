@@ -5,7 +5,11 @@ rebuild gives the same archive whatever the rules for dates and names have becom
 """
 
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
+
+Numbered = Literal[
+    "photo", "file", "seq", "working", "held", "category", "institution", "platform", "document", "volume"
+]
 
 RECORD_TYPES: dict[str, type["Record"]] = {}
 
