@@ -49,7 +49,7 @@ class VerifiedObject(io.RawIOBase):
     def __init__(self, repo: Repository, sha256: str) -> None:
         stored = _require_object(repo, sha256)
         self.size = stored.size
-        self._repo, self._sha256 = repo, sha256
+        self._repo, self._sha256, self._stored = repo, sha256, stored
         self._position = 0
         self._mirrors: ArchiveCopies | None = None  # Once damage was found.
         self._from_mirror: dict[int, bytes] = {}
@@ -126,17 +126,21 @@ class VerifiedObject(io.RawIOBase):
                 self._repo.on_damage(self._sha256)
                 self._mirrors = ArchiveCopies(self._repo, own=False)
             for copy in self._mirrors.object_copies(self._sha256):
-                self._from_mirror = self._fetch(copy, range(number, number + _BLOCKS_FROM_MIRROR))
+                try:
+                    self._from_mirror = self._fetch(copy, range(number, number + _BLOCKS_FROM_MIRROR))
+                except MirrorError:
+                    continue
                 if number in self._from_mirror:
                     if is_news:
                         _warn_of_fallback(self._repo, self._sha256, copy)
                     return self._from_mirror[number]
+                self._mirrors.note_bad(copy, self._stored)
         raise _lost(self._repo, self._sha256)
 
     def _fetch(self, copy: Copy, numbers: range) -> dict[int, bytes]:
         start, data = numbers.start * BLOCK_SIZE, b""
         wanted = min(len(numbers) * BLOCK_SIZE, self.size - start)
-        with contextlib.suppress(MirrorError), _unless_lacking_resources():
+        with _unless_lacking_resources():
             for chunk in copy.read(start):
                 data += chunk
                 if len(data) >= wanted:
@@ -177,11 +181,13 @@ def _sound_copy(repo: Repository, stored: StoredObject) -> tuple[Path, bytes]:
     if (digests := _blocks_if_sound(repo, own, stored)) is not None:
         return own, digests
     repo.on_damage(stored.sha256)
-    for copy in ArchiveCopies(repo, own=False).object_copies(stored.sha256):
+    mirrors = ArchiveCopies(repo, own=False)
+    for copy in mirrors.object_copies(stored.sha256):
         path = copy.store.path(copy.key) or _download(repo, copy, stored)
         if path and (digests := _blocks_if_sound(repo, path, stored)) is not None:
             _warn_of_fallback(repo, stored.sha256, copy)
             return path, digests
+        mirrors.note_bad(copy, stored)
     raise _lost(repo, stored.sha256)
 
 
