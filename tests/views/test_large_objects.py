@@ -63,10 +63,10 @@ def test_a_mirror_with_the_same_bad_block_is_not_up_to_date(disk, stored, tmp_pa
     siafs(disk.repo, "mirror", "add", "usb", tmp_path / "usb")
     decay(stored)
     decay(next((tmp_path / "usb/objects").glob("*/*")))
-    assert "up to date" in siafs(disk.repo, "mirror", "list").stdout
+    assert "  up to date" in siafs(disk.repo, "mirror", "list").stdout
     with refused(errno.EIO):
         disk.read(PATH)
-    assert "up to date" not in siafs(disk.repo, "mirror", "list", status=None).stdout
+    assert "  up to date" not in siafs(disk.repo, "mirror", "list", status=None).stdout
 
 
 def test_a_missing_object_comes_from_a_mirror(disk, stored, alarms, tmp_path):
