@@ -2,7 +2,7 @@
 
 import secrets
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -49,6 +49,10 @@ class Commit:
         self._lines.append(line)
         if isinstance(record, WorkingRemoved) or (isinstance(record, WorkingSet) and record.folder):
             self.working_folders.clear()
+
+    def add_all(self, records: Iterable[Record]) -> None:
+        for record in records:
+            self.add(record)
 
     def new_id(self, kind: Numbered) -> int:
         """The next free number. It is taken once a record with it is added."""
