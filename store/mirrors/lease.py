@@ -29,7 +29,10 @@ RENEW_SECONDS = 2.0
 EXPIRY_SECONDS = 60.0
 PATIENCE_SECONDS = 70.0  # Enough to outlast a holder that has died.
 _EXPIRY_IF_OLD_SECONDS = 4.5  # For a lease whose own time says that it ran out.
+_EXPIRY_IF_TORN_SECONDS = 0.5  # As a power cut leaves it.
 _POLL_SECONDS = 0.2
+
+_tokens_in_use: set[str] = set()  # By this process, whose number an earlier one may have had.
 
 
 class Lease:
@@ -43,6 +46,7 @@ class Lease:
             "machine": _machine(),
             "archive": _digest(str(repo.root)),
         }
+        self._first_seen = "", 0.0  # The digest of another's lease, and when.
         self._token = secrets.token_hex(8)
         self._renewing = threading.Lock()
         self._renewed = 0.0
@@ -52,14 +56,15 @@ class Lease:
     @contextlib.contextmanager
     def held(self, patience: float | None = None) -> Iterator["Lease"]:
         """Raises BusyMirrorError if another computer keeps it for longer than that many seconds."""
-        self._acquire(time.monotonic() + (PATIENCE_SECONDS if patience is None else patience))
-        done = threading.Event()
-        threading.Thread(target=self._keep, args=(done,), daemon=True).start()
-        try:
+        with contextlib.ExitStack() as undo:
+            _tokens_in_use.add(self._token)
+            undo.callback(_tokens_in_use.discard, self._token)
+            self._acquire(time.monotonic() + (PATIENCE_SECONDS if patience is None else patience))
+            undo.callback(self._release)
+            done = threading.Event()
+            undo.callback(done.set)
+            threading.Thread(target=self._keep, args=(done,), daemon=True).start()
             yield self
-        finally:
-            done.set()
-            self._release()
 
     def require(self) -> None:
         """Before each step that writes: this computer may have slept, and another taken over."""
@@ -72,9 +77,13 @@ class Lease:
             raise BusyMirrorError(f"mirror {self._name} was taken over by another computer; run `siafs sync`")
 
     def is_held_elsewhere(self) -> bool:
-        """Writes nothing to the mirror."""
-        data = self._read()
-        return data is not None and not self._is_abandoned(data)
+        """Writes nothing to the mirror. Waits a moment to see whether one that looks dead is."""
+        first = self._read()
+        while (data := self._read()) is not None and not self._is_abandoned(data):
+            if data != first or _expiry(_parsed(data)) == EXPIRY_SECONDS:
+                return True
+            time.sleep(_POLL_SECONDS)
+        return False
 
     def _acquire(self, deadline: float) -> None:
         while True:
@@ -127,28 +136,30 @@ class Lease:
 
     def _is_abandoned(self, data: bytes) -> bool:
         values = _parsed(data)
-        is_here = all(values.get(key) == self._holder[key] for key in ("host", "machine"))
-        is_over = is_here and (
-            values.get("archive") == self._holder["archive"] or _has_ended(values.get("pid"))
-        )
-        if is_over or values.get("released"):
+        if values.get("released") or self._has_holder_ended(values):
             return True
-        renewed = values.get("renewed")
-        is_old = not isinstance(renewed, int | float) or time.time() - renewed > EXPIRY_SECONDS
-        return self._unchanged_for(data) >= min(
-            EXPIRY_SECONDS, _EXPIRY_IF_OLD_SECONDS if is_old else EXPIRY_SECONDS
-        )
+        return self._unchanged_for(data) >= _expiry(values)
+
+    def _has_holder_ended(self, values: dict[str, Any]) -> bool:
+        """Known only of this computer's processes."""
+        if any(values.get(key) != self._holder[key] for key in ("host", "machine")):
+            return False
+        if values.get("pid") == os.getpid():
+            return values.get("token") not in list(_tokens_in_use)
+        return values.get("archive") == self._holder["archive"] or _has_ended(values.get("pid"))
 
     def _unchanged_for(self, data: bytes) -> float:
-        """Kept in a file, so that the waits of several short commands add up."""
-        digest = hashlib.sha256(data).hexdigest()
-        with contextlib.suppress(OSError, ValueError):
-            earlier, since = self._sighting.read_text("ascii").split()
-            if earlier == digest and time.time() >= float(since):
-                return time.time() - float(since)
-        with contextlib.suppress(OSError):
-            self._sighting.write_text(f"{digest} {time.time()}", "ascii")
-        return 0
+        """Also kept in a file, so that the waits of several short commands add up."""
+        digest, now = hashlib.sha256(data).hexdigest(), time.time()
+        if digest != self._first_seen[0]:
+            self._first_seen = digest, now
+            with contextlib.suppress(OSError, ValueError):
+                earlier, since = self._sighting.read_text("ascii").split()
+                if data and earlier == digest and float(since) <= now:  # All empty ones look alike.
+                    self._first_seen = digest, float(since)
+            with contextlib.suppress(OSError):
+                self._sighting.write_text(f"{digest} {self._first_seen[1]}", "ascii")
+        return now - self._first_seen[1]
 
 
 def _parsed(data: bytes | None) -> dict[str, Any]:
@@ -157,6 +168,16 @@ def _parsed(data: bytes | None) -> dict[str, Any]:
     except (ValueError, RecursionError):
         return {}
     return values if isinstance(values, dict) else {}
+
+
+def _expiry(values: dict[str, Any]) -> float:
+    """For how many seconds it must stand still."""
+    renewed = values.get("renewed")
+    if not isinstance(renewed, int | float):
+        return _EXPIRY_IF_TORN_SECONDS
+    if time.time() - renewed > EXPIRY_SECONDS:
+        return min(EXPIRY_SECONDS, _EXPIRY_IF_OLD_SECONDS)
+    return EXPIRY_SECONDS
 
 
 def _digest(text: str) -> str:
