@@ -4,17 +4,51 @@ import os
 import subprocess
 import sys
 import time
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 from PIL import Image
 
+from benchmarks.goals import Folders, Goal, once
+from benchmarks.measuring import Cost, made_once, timed, warm
 from store.analysis.database import open_results
 from store.analysis.listing import AddReport, add_files, walk
 from store.analysis.run import run_analysis
 
 PROGRAMS = ("file", "exiftool", "tiffinfo")
 _KINDS = (("RGB", "raw"), ("L", "raw"), ("L", "tiff_lzw"), ("RGB", "tiff_adobe_deflate"), ("1", "group4"))
+
+
+def analysing(folders: Folders) -> Iterator[Goal]:
+    database = folders.scratch / "analysis.db"
+
+    def tiffs(count: int = 200, size: tuple[int, int] = (800, 600)) -> Path:
+        folder = made_once(folders.inputs / f"tiffs-{count}", lambda new: make_tiffs(new, count, size))
+        warm(folder)
+        return folder
+
+    def built_in() -> Cost:
+        folder = tiffs()
+        return timed(lambda: run_built_in(folder, database))
+
+    def tool_loop() -> Cost:
+        folder = tiffs()
+        return timed(lambda: run_tool_loop(folder, folders.scratch / "loop.log"))
+
+    def rates(name: str, folder: Path) -> Cost:
+        found = measure_rates(folder, database)
+        print(f"  rates on {name} TIFFs: {found}", file=sys.stderr)
+        return Cost(0, bytes=found["database_bytes_per_file"])
+
+    yield Goal("analyze, 200 TIFFs", built_in, "file, exiftool, tiffinfo", tool_loop, "≥ 5")
+    for name, count, size in (("tiny", 2000, (32, 32)), ("large", 20, (4000, 3000))):
+        yield Goal(
+            f"results of analyze, per {name} TIFF",
+            lambda name=name, count=count, size=size: rates(name, tiffs(count, size)),
+            measure="bytes",
+            rounds=once,
+        )
 
 
 def make_tiffs(folder: Path, count: int = 200, size: tuple[int, int] = (800, 600)) -> int:

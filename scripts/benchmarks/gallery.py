@@ -8,21 +8,21 @@ import urllib.request
 from collections.abc import Iterator
 from pathlib import Path
 
+from benchmarks.goals import Folders, Goal
 from benchmarks.growth import archive_of
-from benchmarks.measuring import Cost, alternate, summed_up, timed
-from benchmarks.results import Row
+from benchmarks.measuring import Cost, summed_up, timed
 
 
-def browsing(work: Path, rounds: int) -> Iterator[Row]:
-    with _served(archive_of(work, 1000)) as small, _served(archive_of(work, 100_000)) as large:
-        for name, path in (("first timeline page", "/"), ("first page of the API", "/api/v1/photos")):
-            costs = alternate(rounds, {url: functools.partial(_fetch, url + path) for url in (small, large)})
-            yield Row(f"{name}, at 100,000", costs[large], "1,000", costs[small], "≤ 1.5")
+def browsing(folders: Folders) -> Iterator[Goal]:
+    for name, path in (("first timeline page", "/"), ("first page of the API", "/api/v1/photos")):
+        small, large = (functools.partial(_fetch, folders, size, path) for size in (1000, 100_000))
+        yield Goal(f"{name}, at 100,000", large, "1,000", small, "≤ 1.5")
 
 
-def _fetch(url: str) -> Cost:
+def _fetch(folders: Folders, size: int, path: str) -> Cost:
     opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    return summed_up([timed(lambda: opener.open(url).read()) for _ in range(15)])
+    with _served(archive_of(folders, size)) as url:
+        return summed_up([timed(lambda: opener.open(url + path).read()) for _ in range(15)])
 
 
 @contextlib.contextmanager

@@ -4,26 +4,28 @@ import datetime
 import os
 import random
 import struct
-import sys
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
+from sqlalchemy import func, select
+
+from benchmarks.goals import Folders, Goal, memory_goal
 from benchmarks.inputs import LAST_YEAR, grow_archive, small_jpegs
 from benchmarks.measuring import (
     Cost,
-    alternate,
+    evict,
+    made_once,
     mount_megabytes,
     remove,
     run,
     shell,
     siafs,
     siafs_mount,
-    summed_up,
     timed,
     warm,
 )
-from benchmarks.results import Row
+from store.core.catalog import tables
 from store.core.repository import Repository
 from store.library.search.queries import find_files
 
@@ -31,97 +33,133 @@ _IMPORTED = 4000
 _DAY = f"{LAST_YEAR}/{LAST_YEAR}_01_05"
 
 
-def archive_of(work: Path, size: int) -> Path:
-    root = work / f"archive-{size}"
-    return root if root.exists() else grow_archive(root, size)
+_FIRST_LOOKS = (
+    "mounting",
+    "listing the root",
+    "listing a year",
+    "listing a day",
+    "listing the cameras",
+    "one lookup",
+)
 
 
-def growing(work: Path, rounds: int, sizes: Sequence[int]) -> Iterator[Row]:
-    archives = {size: archive_of(work, size) for size in (0, *sizes)}
-    costs: dict[str, dict[int, list[Cost]]] = defaultdict(lambda: defaultdict(list))
-    for _ in range(3 * rounds):
-        for size in sizes:
-            for name, cost in _browse(archives[size], work / "mount"):
-                costs[name][size].append(cost)
-    for name, command in (
-        ("fsck --cached, per object", ("fsck", "--cached")),
-        ("rebuild, per file", ("rebuild",)),
-    ):
-        start_up = siafs(archives[0], "status").seconds
-        for size in sizes:
-            for _ in range(rounds if size == sizes[0] else 1):
-                warm(archives[size] if "fsck" in command else archives[size] / "journal")
-                cost = siafs(archives[size], *command)
-                print(f"  {command[0]} at {size:,}: {cost}", file=sys.stderr, flush=True)
-                costs[name][size].append(Cost((cost.seconds - start_up) / size, cost.megabytes))
-    for _ in range(rounds):
-        pictures = small_jpegs(remove(work / "more"), _IMPORTED, 1_000_000 + random.randrange(1_000_000))
-        for size in sizes:
-            warm(pictures)
-            cost = siafs(archives[size], "import", pictures)
-            costs["import, per file"][size].append(Cost(cost.seconds / _IMPORTED, cost.megabytes))
-    for name, by_size in costs.items():
-        for size in sizes[1:]:
-            yield Row(
-                f"{name}, at {size:,}",
-                summed_up(by_size[size]),
-                f"{sizes[0]:,}",
-                summed_up(by_size[sizes[0]]),
-                "≤ 1.5",
-            )
-    yield from _memory(archives[sizes[-1]], work / "mount", sizes[-1], costs)
+def archive_of(folders: Folders, size: int) -> Path:
+    """Made again once the imports of earlier rounds have added much to it."""
+    root = folders.inputs / f"archive-{size}"
+    if root.exists() and _count_files(root) > 1.2 * size:
+        remove(root)
+    return made_once(root, lambda new: grow_archive(new, size))
 
 
-def crowding(work: Path, rounds: int) -> Iterator[Row]:
+def _count_files(archive: Path) -> int:
+    with Repository(archive) as repo, repo.reading() as session:
+        return int(session.scalar(select(func.count()).select_from(tables.files)))
+
+
+class _Grown:
+    def __init__(self, folders: Folders, size: int) -> None:
+        self.size = size
+        self._folders = folders
+        self._mount = folders.scratch / "mount"
+        self._looks: dict[str, Cost] = {}
+        self.quick = {name: partial(self._first_look, name) for name in _FIRST_LOOKS}
+        self.quick |= {"one check-in": self._check_in, "a selective search": self._search}
+        self.whole = {
+            "fsck --cached, per object": partial(self._per_object, "fsck", "--cached"),
+            "rebuild, per object": partial(self._per_object, "rebuild"),
+        }
+
+    def import_per_file(self) -> Cost:
+        archive, first = self._archive(), 1_000_000 + random.randrange(1_000_000)
+        warm(pictures := small_jpegs(remove(self._folders.scratch / "more"), _IMPORTED, first))
+        cost = siafs(archive, "import", pictures)
+        return Cost(cost.seconds / _IMPORTED, cost.megabytes)
+
+    def walk(self) -> Cost:
+        with siafs_mount(archive := self._archive(), self._mount):
+            return Cost(run("find", self._mount).seconds, mount_megabytes(archive))
+
+    def _archive(self) -> Path:
+        return archive_of(self._folders, self.size)
+
+    def _per_object(self, *command: str) -> Cost:
+        """From a cold disk: a million photos do not stay in the page cache, so no archive may."""
+        start_up = siafs(archive_of(self._folders, 0), *command).seconds
+        evict(archive := self._archive())
+        cost, count = siafs(archive, *command), _count_files(archive)
+        return Cost((cost.seconds - start_up) / count, cost.megabytes, cost.processor_seconds / count)
+
+    def _first_look(self, name: str) -> Cost:
+        """Each is the first of its kind on a fresh mount, which the looks of one round share."""
+        if name not in self._looks:
+            mount = self._mount
+            with siafs_mount(self._archive(), mount) as mounting:
+                folders = ("", f"by-date/{LAST_YEAR}", f"by-date/{_DAY}", "by-camera")
+                listings = [timed(partial(os.listdir, mount / folder)) for folder in folders]
+                costs = [Cost(mounting.seconds), *listings, timed(self._working_copy.stat)]
+            self._looks = dict(zip(_FIRST_LOOKS, costs, strict=True))
+        return self._looks.pop(name)
+
+    def _check_in(self) -> Cost:
+        with siafs_mount(archive := self._archive(), self._mount):
+            return Cost(shell('date +%N >"$1"; siafs -a "$2" sync', self._working_copy, archive).seconds)
+
+    def _search(self) -> Cost:
+        with Repository(self._archive()) as repo:
+            list(find_files(repo, "subject1"))  # Compiles the statement, which would hide the search itself.
+            return timed(lambda: list(find_files(repo, "subject77")))
+
+    @property
+    def _working_copy(self) -> Path:
+        return self._mount / "unmanaged" / _DAY / "DSC_00130.jpg"
+
+
+def growing(folders: Folders, sizes: Sequence[int]) -> Iterator[Goal]:
+    base, *larger = (_Grown(folders, size) for size in sizes)
+    peer = f"{base.size:,}"
+    for each in larger:
+        at = f"at {each.size:,}"
+        for name, ours in each.quick.items():
+            yield Goal(f"{name}, {at}", ours, peer, base.quick[name], "≤ 1.5", rounds=lambda asked: 3 * asked)
+        for name, ours in each.whole.items():
+            yield Goal(f"{name}, {at}", ours, peer, base.whole[name], "≤ 1.5")
+        yield Goal(f"import, per file, {at}", each.import_per_file, peer, base.import_per_file, "≤ 1.5")
+    yield memory_goal(f"the mount under find, {at}", each.walk, 200)
+    yield memory_goal(f"import, per file, {at}", each.import_per_file, 300)
+    yield memory_goal(f"fsck --cached, per object, {at}", each.whole["fsck --cached, per object"], 300)
+
+
+def crowding(folders: Folders) -> Iterator[Goal]:
     """Linear time means the same time for each entry."""
-    noon = datetime.datetime(LAST_YEAR, 1, 5, 12)
-    archives = {
-        size: grow_archive(remove(work / f"crowd-{size}"), size, lambda _: noon, (("All",),))
-        for size in (2000, 20_000)
-    }
+    noon, mount = datetime.datetime(LAST_YEAR, 1, 5, 12), folders.scratch / "mount"
 
     def per_entry(size: int, folder: str) -> Cost:
-        with siafs_mount(archives[size], work / "mount"):
-            return Cost(run("ls", "-l", work / "mount" / folder).seconds / size)
+        archive = made_once(
+            folders.inputs / f"crowd-{size}", lambda new: grow_archive(new, size, lambda _: noon, (("All",),))
+        )
+        with siafs_mount(archive, mount):
+            return Cost(run("ls", "-l", mount / folder).seconds / size, mount_megabytes(archive))
 
     for name, folder in (("day", f"by-date/{_DAY}"), ("category", "by-category/All")):
-        costs = alternate(rounds, {str(size): lambda s=size, f=folder: per_entry(s, f) for size in archives})
-        yield Row(f"ls -l of a {name} of 20,000, per file", costs["20000"], "2,000", costs["2000"], "≤ 1.5")
+        many, few = (partial(per_entry, size, folder) for size in (20_000, 2000))
+        yield Goal(f"ls -l of a {name} of 20,000, per file", many, "2,000", few, "≤ 1.3")
 
 
-def filming(work: Path, _: int) -> Iterator[Row]:
-    video, archive, size = work / "video.mp4", remove(work / "video-archive"), 8_000_000_000
-    with video.open("wb") as file:
-        file.write(
-            struct.pack(">I4s4sI4s", 20, b"ftyp", b"isom", 0, b"isom")
-            + struct.pack(">I4sQ", 1, b"mdat", size - 20)
-        )
-        file.truncate(size)
-    run("siafs", "init", archive)
-    yield Row("import of one 8 GB video", siafs(archive, "import", video), target="< 300")
-    yield Row("fsck of one 8 GB video", siafs(archive, "fsck"), target="< 300")
-    remove(archive)
+def filming(folders: Folders) -> Iterator[Goal]:
+    video, archive, size = folders.scratch / "video.mp4", folders.scratch / "video-archive", 8_000_000_000
 
+    def take_in() -> Cost:
+        with video.open("wb") as file:
+            file.write(struct.pack(">I4s4sI4s", 20, b"ftyp", b"isom", 0, b"isom"))
+            file.write(struct.pack(">I4sQ", 1, b"mdat", size - 20))
+            file.truncate(size)
+        run("siafs", "init", remove(archive))
+        return siafs(archive, "import", video)
 
-def _browse(archive: Path, mount: Path) -> Iterator[tuple[str, Cost]]:
-    """Each is the first of its kind on a fresh mount, so no cache of the mount helps."""
-    with siafs_mount(archive, mount) as cost:
-        yield "mounting", Cost(cost.seconds)
-        yield "listing the root", timed(lambda: os.listdir(mount))
-        yield "listing a year", timed(lambda: os.listdir(mount / f"by-date/{LAST_YEAR}"))
-        yield "listing a day", timed(lambda: os.listdir(mount / "by-date" / _DAY))
-        yield "listing the cameras", timed(lambda: os.listdir(mount / "by-camera"))
-        copy = mount / "unmanaged" / _DAY / "DSC_00130.jpg"
-        yield "one lookup", timed(copy.stat)
-        yield "one check-in", Cost(shell('date +%N >"$1"; siafs -a "$2" sync', copy, archive).seconds)
-    with Repository(archive) as repo:
-        list(find_files(repo, "subject1"))  # Compiles the statement, which would hide the search itself.
-        yield "a selective search", timed(lambda: list(find_files(repo, "subject77")))
+    def check() -> Cost:
+        if not archive.exists():
+            take_in()
+        return siafs(archive, "fsck")
 
-
-def _memory(archive: Path, mount: Path, size: int, costs: dict[str, dict[int, list[Cost]]]) -> Iterator[Row]:
-    with siafs_mount(archive, mount):
-        walk = Cost(run("find", mount).seconds, mount_megabytes(archive))
-    yield Row(f"the mount while find walks {size:,}", walk, target="< 200")
-    for name in ("import, per file", "fsck --cached, per object"):
-        yield Row(f"memory of {name}, at {size:,}", summed_up(costs[name][size]), target="< 300")
+    yield memory_goal("import of one 8 GB video", take_in, 300)
+    yield memory_goal("fsck of one 8 GB video", check, 300)

@@ -58,6 +58,11 @@ def large_jpegs(folder: Path, count: int = 500) -> Path:
     return write_jpegs(folder, count, (2580, 1728))
 
 
+def huge_jpegs(folder: Path, count: int = 200) -> Path:
+    """Of 30 MB each."""
+    return write_jpegs(folder, count, (7072, 4736))
+
+
 def small_jpegs(folder: Path, count: int = 10_000, first: int = 0) -> Path:
     return write_jpegs(folder, count, (128, 88), first)
 

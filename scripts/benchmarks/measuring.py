@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import resource
 import shutil
 import statistics
 import subprocess
@@ -9,7 +10,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass, replace
 from pathlib import Path
 
 import psutil
@@ -21,6 +22,8 @@ Word = str | Path | int
 class Cost:
     seconds: float
     megabytes: float = 0  # The peak of the resident memory of a process and its children together.
+    processor_seconds: float = 0  # With the children's.
+    bytes: float = 0
 
 
 def run(*command: Word, cwd: Path | None = None) -> Cost:
@@ -32,7 +35,7 @@ def run(*command: Word, cwd: Path | None = None) -> Cost:
             with contextlib.suppress(psutil.Error):
                 peak = max(peak, sum(each.memory_info().rss for each in [process, *process.children(True)]))
 
-    start = time.perf_counter()
+    start, processor = time.perf_counter(), _processor_seconds_of_children()
     with subprocess.Popen(
         map(str, command), cwd=cwd, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
     ) as child:
@@ -42,7 +45,12 @@ def run(*command: Word, cwd: Path | None = None) -> Cost:
     finished.set()
     if child.returncode:
         sys.exit(f"{' '.join(map(str, command))} exited {child.returncode}:\n{complaint.decode()[-2000:]}")
-    return Cost(seconds, peak / 1e6)
+    return Cost(seconds, peak / 1e6, _processor_seconds_of_children() - processor)
+
+
+def _processor_seconds_of_children() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
 
 
 def shell(script: str, *arguments: Word, cwd: Path | None = None) -> Cost:
@@ -59,18 +67,10 @@ def timed(work: Callable[[], object]) -> Cost:
     return Cost(time.perf_counter() - start)
 
 
-def alternate(rounds: int, contenders: dict[str, Callable[[], Cost]]) -> dict[str, Cost]:
-    """Each runs once a round. Gives the median time and the highest memory."""
-    costs: dict[str, list[Cost]] = {name: [] for name in contenders}
-    for _ in range(rounds):
-        for name, contender in contenders.items():
-            costs[name].append(contender())
-            print(f"  {name}: {costs[name][-1].seconds:.4g} s", file=sys.stderr, flush=True)
-    return {name: summed_up(each) for name, each in costs.items()}
-
-
 def summed_up(costs: list[Cost]) -> Cost:
-    return Cost(statistics.median(cost.seconds for cost in costs), max(cost.megabytes for cost in costs))
+    """The highest memory, and the median of all else."""
+    medians = Cost(*map(statistics.median, zip(*map(astuple, costs), strict=True)))
+    return replace(medians, megabytes=max(cost.megabytes for cost in costs))
 
 
 def read_all(*folders: Path) -> Cost:
@@ -84,10 +84,26 @@ def warm(*folders: Path) -> None:
 
 
 def evict(folder: Path) -> None:
+    """No content cached, and every name."""
     os.sync()
-    for path in filter(Path.is_file, folder.rglob("*")):
-        with path.open("rb") as file:
-            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+    for parent, _, names in os.walk(folder):
+        for name in names:
+            with open(f"{parent}/{name}", "rb", buffering=0) as file:
+                os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+
+def made_once(folder: Path, make: Callable[[Path], object]) -> Path:
+    """It gets its name when it is whole, so that a run that was cut off leaves no short input."""
+    if not folder.exists():
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        unfinished = folder.with_name(f"{folder.name}.{os.getpid()}")
+        try:
+            make(unfinished)
+            if not folder.exists():
+                unfinished.rename(folder)
+        finally:
+            remove(unfinished)
+    return folder
 
 
 def remove(folder: Path) -> Path:
@@ -109,8 +125,12 @@ def siafs_mount(archive: Path, mountpoint: Path) -> Iterator[Cost]:
 
 def mount_megabytes(archive: Path) -> float:
     """The high-water mark of the mount's resident memory."""
+    status = Path(f"/proc/{mount_process(archive).pid}/status").read_text()
+    return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
+
+
+def mount_process(archive: Path) -> psutil.Process:
     from siafs.mount.registry import live_mounts
 
     (mount,) = live_mounts(archive)
-    status = Path(f"/proc/{mount.pid}/status").read_text()
-    return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
+    return psutil.Process(mount.pid)

@@ -2,55 +2,51 @@
 
 import math
 import operator
-from dataclasses import dataclass
 from html import escape
 
+from benchmarks.goals import Goal, Row
 from benchmarks.measuring import Cost
 
 _TESTS = {"≤": operator.le, "≥": operator.ge, ">": operator.gt, "<": operator.lt}
 
 
-@dataclass(frozen=True)
-class Row:
-    work: str
-    ours: Cost
-    peer: str = ""
-    theirs: Cost | None = None
-    # "≤ 2" bounds our time over theirs; "≥ 7" and "> 1" bound theirs over ours; "< 300" bounds megabytes.
-    target: str = ""
+def _cells(row: Row) -> list[str]:
+    goal, target = row.goal, row.goal.target
+    figure = getattr(row.ours, goal.measure)
+    if row.theirs is None:
+        unit, against = " MB" if goal.measure == "megabytes" else " bytes", ""
+        result = f"{figure:,.0f}"
+    else:
+        figure /= getattr(row.theirs, goal.measure)
+        figure, unit = (1 / figure, " × faster") if target[:1] in ("≥", ">") else (figure, " ×")
+        result, against = f"{figure:.2f}", f"{goal.peer}: {_shown(row.theirs, goal)}"
+    verdict = ["", ""]
+    if target:
+        met = _TESTS[target[0]](figure, float(target[1:].replace(",", "")))
+        verdict = [target + unit, "met" if met else "**missed**"]
+    return [goal.work, _shown(row.ours, goal), against, result + unit, *verdict]
 
-    @property
-    def figure(self) -> float:
-        if self.theirs is None:
-            return self.ours.megabytes
-        share = self.ours.seconds / self.theirs.seconds
-        return 1 / share if self.target[:1] in ("≥", ">") else share
 
-    @property
-    def met(self) -> bool:
-        return not self.target or _TESTS[self.target[0]](self.figure, float(self.target[1:]))
-
-    def cells(self) -> list[str]:
-        unit = " MB" if self.theirs is None else " × faster" if self.target[:1] in ("≥", ">") else " ×"
-        figure = f"{self.figure:.0f}" if self.theirs is None else f"{self.figure:.2f}"
-        verdict = "met" if self.met else "**missed**"
-        against = f"{self.peer}: {_shown(self.theirs)}" if self.theirs else ""
-        goal = [self.target + unit, verdict] if self.target else ["", ""]
-        return [self.work, _shown(self.ours), against, figure + unit, *goal]
+def listing(parts: dict[str, list[Goal]]) -> str:
+    return "\n".join(
+        f"{part:<10}{goal.work:<58}{goal.peer:<26}{goal.target}".rstrip()
+        for part, goals in parts.items()
+        for goal in goals
+    )
 
 
 def table(rows: list[Row]) -> str:
     lines = [
         ["Work", "siafs", "Against", "Result", "Target", ""],
         ["---"] * 6,
-        *(row.cells() for row in rows),
+        *(_cells(row) for row in rows),
     ]
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
 def chart(rows: list[Row]) -> str:
     """Each peer's time over siafs's, on a logarithmic scale."""
-    ratios = [(row, row.theirs.seconds / row.ours.seconds) for row in rows if row.theirs]
+    ratios = [(row.goal, row.theirs.seconds / row.ours.seconds) for row in rows if row.theirs]
     left, step, top = 560, 60, 56
     height = top + 24 * len(ratios) + 12
     parts = [
@@ -65,11 +61,11 @@ def chart(rows: list[Row]) -> str:
         parts.append(
             f'<text x="{x}" y="{top - 14}" text-anchor="middle" fill="#666">{2 ** abs(power)} ×</text>'
         )
-    for index, (row, ratio) in enumerate(ratios):
+    for index, (goal, ratio) in enumerate(ratios):
         y, width = top + 24 * index, step * max(-2.5, min(4.6, math.log2(ratio)))
         colour = "#2a9574" if ratio >= 1 else "#dd8a4a"
         parts.append(
-            f'<text x="10" y="{y + 13}" fill="#222">{escape(f"{row.work}, against {row.peer}")}</text>'
+            f'<text x="10" y="{y + 13}" fill="#222">{escape(f"{goal.work}, against {goal.peer}")}</text>'
         )
         parts.append(
             f'<rect x="{left + min(0, width):.0f}" y="{y}" width="{abs(width):.0f}" height="17" fill="{colour}"/>'
@@ -80,6 +76,9 @@ def chart(rows: list[Row]) -> str:
     return "\n".join([*parts, "</svg>\n"])
 
 
-def _shown(cost: Cost) -> str:
-    time = f"{cost.seconds:.3g} s" if cost.seconds >= 0.1 else f"{cost.seconds * 1000:.3g} ms"
+def _shown(cost: Cost, goal: Goal) -> str:
+    if goal.measure == "bytes":
+        return ""
+    seconds = cost.processor_seconds if goal.measure == "processor_seconds" else cost.seconds
+    time = f"{seconds:.3g} s" if seconds >= 0.1 else f"{seconds * 1000:.3g} ms"
     return f"{time}, {cost.megabytes:.0f} MB" if cost.megabytes >= 1 else time
