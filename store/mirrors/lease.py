@@ -92,7 +92,8 @@ class Lease:
             self.waited, data = True, self._read()
             if data is not None and self._is_abandoned(data):
                 self._write(exclusive=False)
-                time.sleep(_POLL_SECONDS)  # Of two that take over at once, the later write wins.
+                if not self._has_holder_ended(_parsed(data)):
+                    time.sleep(_POLL_SECONDS)  # Of two that take over at once, the later write wins.
                 if not self._is_anothers():
                     return None
             elif time.monotonic() >= deadline:

@@ -204,3 +204,14 @@ def test_a_restore_fails_where_only_the_list_knows_of_the_newest_commit(repo, us
     spoil(repo.journal.path(repo.head()))
     siafs(repo, "mirror", "sync", status=1)
     siafs(repo, "restore", usb, usb.with_name("trial"), "--no-mirrors", status=1)
+
+
+def test_damage_that_a_read_saw_counts_as_lacking(repo, usb, tmp_path):
+    siafs(repo, "mirror", "add", "nas", tmp_path / "nas")
+    (sha256,) = add_photos(repo, "a")
+    spoil(repo.objects.path(sha256))
+    spoil(usb / object_key(sha256))
+    siafs(repo, "cat", "1")
+    assert [each.state for each in mirror_statuses(repo)] == ["behind", "ok"]
+    siafs(repo, "mirror", "sync")
+    assert whole_commits(usb) == repo.head()
