@@ -9,7 +9,7 @@ from functools import partial
 from store.base.errors import ConflictError, SiafsError
 from store.core.catalog.reads.objects import object_by_sha256
 from store.core.format_upgrade import raise_format
-from store.core.journal.generations import generation_at
+from store.core.journal.generations import earlier_checksum, generation_at
 from store.core.journal.records import ObjectStored
 from store.core.journal.segments import Segment
 from store.core.layout import object_key, segment_key
@@ -75,7 +75,7 @@ def _fetch(repo: Repository, name: str, store: Backend) -> None:
     repo.catch_up()
     head, sound = repo.head(), partial(sound_segment, store)
     newest = next((number for number in range(newest_segment(store), head, -1) if sound(number)), 0)
-    if not newest or not _continues_ours(repo, name, store, head):
+    if not newest or not _continues_ours(repo, name, store, head, newest):
         return
     for batch in batches(_segments(repo, name, store, head, newest), lambda each: 8 * len(each.data)):
         _fetch_objects(repo, name, store, batch)
@@ -92,12 +92,15 @@ def _fetch(repo: Repository, name: str, store: Backend) -> None:
     log.warning("mirror %s was ahead of this archive, which has fetched its commits up to %d", name, newest)
 
 
-def _continues_ours(repo: Repository, name: str, store: Backend, head: int) -> bool:
+def _continues_ours(repo: Repository, name: str, store: Backend, head: int, newest: int) -> bool:
     """False for a fork, which no fetch can mend."""
     if following := sound_segment(store, head + 1):
         return following.previous == our_checksum(repo, head)
     if same := sound_segment(store, head):
         return same.checksum == our_checksum(repo, head)
+    sound = partial(sound_segment, store)
+    if listed := earlier_checksum(sound, generation_at(sound, newest), head):
+        return listed == our_checksum(repo, head)
     raise _unfetchable(name, f"its journal segment {head + 1} is missing or damaged")
 
 
