@@ -164,7 +164,9 @@ class Archive:
 
     def sync(self) -> list[str]:
         """Check in what mounts have staged, and update the mirrors. Returns a line for each problem."""
-        return sync_archive(self._repo).problems
+        problems = sync_archive(self._repo).problems
+        self._repo.upkeep.announce()
+        return problems
 
     def status(self) -> dict[str, Any]:
         return status_of(self._repo)

@@ -3,13 +3,14 @@
 import logging
 import os
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from siafs.damage import report_damaged_object
 from store.base.progress import Progress
-from store.core.creation import create_archive
 from store.core.repository import Repository
-from store.derived.after_commit import follow_commits
-from store.mirrors.sync import Watcher
+
+if TYPE_CHECKING:
+    from store.mirrors.sync import Watcher
 
 
 def default_archive() -> Path:
@@ -25,18 +26,28 @@ def open_archive(
     *,
     catch_up: bool = True,
     progress: Progress | None = None,
-    watcher: Watcher | None = None,
+    watcher: "Watcher | None" = None,
+    only_reading: bool = False,
 ) -> Repository:
-    """Only the default is created on first use, so that a typo or an unplugged disk is an error."""
+    """Only the default is created on first use, so that a typo or an unplugged disk is an error.
+
+    With `only_reading` the caller must commit nothing: the upkeep, which is slow to load, is left out.
+    """
     path = archive_path(given)
     if path == default_archive() and not os.path.lexists(path):
+        from store.core.creation import create_archive
+
         create_archive(path).close()
     repo = Repository(path, catch_up=catch_up, progress=progress)
     for key in repo.settings.unknown_keys:
         logging.getLogger("store").warning(
             "%s: %s is no setting; check its spelling", repo.layout.settings, key
         )
-    if not repo.layout.unwritable:
+    if not (only_reading or repo.layout.unwritable):
+        from siafs.mount.refreshing import refresh_mounts
+        from store.derived.after_commit import follow_commits
+
         follow_commits(repo, watcher)
+        repo.upkeep.announce = lambda: refresh_mounts(repo.root)
     repo.on_damage = lambda sha256: report_damaged_object(repo, sha256)
     return repo

@@ -51,8 +51,8 @@ class CatalogCache:
         if now - self._polled >= max_age:
             head = self._repo.head()
             if head != self._head:
+                self.drop()  # First, or another thread could find the new head with the old memory.
                 self._head = head
-                self.drop()
             self._polled = now
 
     def drop(self) -> None:

@@ -32,15 +32,18 @@ class Lookup:
         if len(parts) < 2:  # The root keeps its own children, or they come and go without a commit.
             return self._root.child(parts[0]) if parts else self._root
         memo, stamp = self._cache.memo, self._stamp(parts)
-        known: tuple[int, Node] | None = memo.get(parts)
-        if known and known[0] == stamp:
-            return known[1]
-        folder = self.folder(parts[:-1])
-        if len(parts[-1]) > NAME_LIMIT:
-            raise refusal(errno.ENAMETOOLONG)
-        node = folder.child(parts[-1])
-        if node:
-            memo.put(parts, (stamp, node))
+        depth = len(parts)
+        while depth > 1 and not ((known := memo.get(parts[:depth])) and known[0] == stamp):
+            depth -= 1
+        node: Node | None = known[1] if depth > 1 else self._root.child(parts[0])
+        for name in parts[depth:]:  # Not by recursion: an archive may hold folders of any depth.
+            if not isinstance(node, Folder):
+                raise refusal(errno.ENOTDIR if node else errno.ENOENT)
+            if len(name) > NAME_LIMIT:
+                raise refusal(errno.ENAMETOOLONG)
+            depth += 1
+            if node := node.child(name):
+                memo.put(parts[:depth], (stamp, node))
         return node
 
     def node(self, parts: Parts) -> Node:

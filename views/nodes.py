@@ -142,6 +142,9 @@ class Folder(Node):
     @abstractmethod
     def child(self, name: str) -> Node | None: ...
 
+    def subfolders(self) -> Iterable["Folder"]:
+        return (node for _, node in self.children() if isinstance(node, Folder))
+
     def create(self, name: str, mode: int) -> Handle:
         raise refusal(errno.EROFS)
 

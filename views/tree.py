@@ -22,6 +22,7 @@ from store.safety.fsck.scrubber import Scrubber
 from views.cache import CatalogCache
 from views.context import Context
 from views.lookup import WRITABLE_VIEWS, Lookup, Parts, split_path
+from views.nesting import require_room_to_nest
 from views.nodes import NO_ATTRIBUTE, Attributes, File, Folder, Handle, Node, is_writing, refusal
 from views.staging.manager import Staging
 from views.staging.reports import SyncReport
@@ -100,6 +101,17 @@ class Tree:
         return report
 
     @_with_errno
+    def refresh(self) -> None:
+        """From here on even `stat` shows every commit so far."""
+        self._cache.poll()
+
+    @_with_errno
+    def state(self) -> object:
+        """Equal to an earlier one only if no commit and no change of a staged name came in between."""
+        self._cache.poll(_STAT_MAX_AGE)
+        return self._cache.memo, self._staging.overlay.generation
+
+    @_with_errno
     def stat(self, path: str) -> Attributes:
         parts = split_path(path)
         self._cache.poll(_STAT_MAX_AGE)
@@ -141,7 +153,9 @@ class Tree:
         if self._lookup.find(self._to_read(path)):
             raise refusal(errno.EEXIST)
         parts = self._to_change(path)
-        self._lookup.folder(parts[:-1]).mkdir(parts[-1], mode)
+        folder = self._lookup.folder(parts[:-1])
+        require_room_to_nest(parts)
+        folder.mkdir(parts[-1], mode)
 
     @_with_errno
     def rmdir(self, path: str) -> None:
@@ -168,7 +182,16 @@ class Tree:
         if parts[0] != new_parts[0]:
             raise refusal(errno.EXDEV)
         if parts != new_parts:
+            self.check_nesting(path, new_path)
             folder.rename(name, target, new_parts[-1])
+
+    @_with_errno
+    def check_nesting(self, path: str, new_path: str) -> None:
+        """ENAMETOOLONG if moving or copying a folder there would take any of it past the limit of depth."""
+        parts, new_parts = split_path(path), split_path(new_path)
+        no_deeper = parts[:1] == new_parts[:1] and len(new_parts) <= len(parts)
+        if not no_deeper and isinstance(node := self._lookup.node(parts), Folder):
+            require_room_to_nest(new_parts, node)
 
     def truncate(self, path: str, size: int) -> None:
         handle = self.open(path, os.O_WRONLY)

@@ -116,12 +116,22 @@ def chosen_archive() -> Path:
     return archive_path(given_archive())
 
 
-def open_repository(*, catch_up: bool = True, show_mirroring: bool = True) -> "Repository":
+def open_repository(
+    *, catch_up: bool = True, show_mirroring: bool = True, only_reading: bool = False
+) -> "Repository":
     """Open until the command ends. Each commit updates the XML and CSV files and the mirrors."""
     from siafs.cli.output import mirror_progress, progress_bar
     from siafs.opening import open_archive
 
     watcher = mirror_progress if show_mirroring else None
     with progress_bar("Updating the catalog") as bar:
-        repo = open_archive(given_archive(), catch_up=catch_up, progress=bar.update, watcher=watcher)
+        repo = open_archive(
+            given_archive(),
+            catch_up=catch_up,
+            progress=bar.update,
+            watcher=watcher,
+            only_reading=only_reading,
+        )
+    # Mounts also show what no commit of ours announces: their own check-ins, fetched commits, DAMAGE.txt.
+    click.get_current_context().call_on_close(repo.upkeep.announce)
     return click.get_current_context().with_resource(repo)

@@ -1,5 +1,6 @@
 """The `siafs` command. A subcommand's module is imported only when it runs, which keeps --help instant."""
 
+import atexit
 import gc
 import importlib
 import io
@@ -25,10 +26,10 @@ COMMANDS = {
         ("serve", "serve", "Serve the gallery, the HTTP API and WebDAV."),
     ],
     "Look": [
-        ("find", "find_show_log_cat", "List the files that match a query."),
-        ("show", "find_show_log_cat", "Show all that is known of a file."),
-        ("log", "find_show_log_cat", "List every change to a photo."),
-        ("cat", "find_show_log_cat", "Write a file or a rendition to standard output."),
+        ("find", "find", "List the files that match a query."),
+        ("show", "show_log_cat", "Show all that is known of a file."),
+        ("log", "show_log_cat", "List every change to a photo."),
+        ("cat", "show_log_cat", "Write a file or a rendition to standard output."),
         ("search", "searches", "Save queries as folders in the mount."),
     ],
     "Correct": [
@@ -134,6 +135,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     gc.set_threshold(
         50_000
     )  # Start-up and batches make many objects that last; the default scans them in vain.
+    atexit.register(gc.freeze)  # Else Python takes every loaded module apart, piece by piece, before it ends.
     cli.main(arguments, "siafs")
 
 

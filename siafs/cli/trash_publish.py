@@ -9,7 +9,7 @@ from siafs.cli.common import (
     query_option,
     require_choice,
 )
-from siafs.cli.find_show_log_cat import print_files
+from siafs.cli.find import print_files
 from siafs.cli.output import counted, print_result
 from siafs.operations.correcting import publish_photos, trash_photos
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import ctypes
+import gc
 import sqlite3
 import sys
 
@@ -11,6 +12,7 @@ _M_ARENA_MAX = -8
 
 def limit_caches() -> None:
     """Holds for the whole process. Call before it starts threads."""
+    gc.set_threshold(50_000)  # The default scans a long listing again and again while it grows.
     with contextlib.closing(sqlite3.connect(":memory:")) as connection:
         connection.execute(f"PRAGMA soft_heap_limit = {_SQLITE_BYTES}")
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):

@@ -3,30 +3,29 @@
 import contextlib
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from store.base.errors import DamageError, NotAnArchiveError
 from store.base.locks import ArchiveLock
 from store.base.progress import Progress
 from store.core.catalog.database import Catalog, CorruptCatalogError, create_schema
 from store.core.catalog.reads.objects import head, saved_settings
-from store.core.catalog.replay import apply_from_journal, replay
 from store.core.catalog.session import Session
 from store.core.catalog.tables import SCHEMA_VERSION
-from store.core.commit import Commit
 from store.core.config.file_types import FileTypes, read_file_types
 from store.core.config.settings import Settings, read_settings
 from store.core.config.snapshot import settings_files
 from store.core.config.watched import WatchedFile
 from store.core.format_upgrade import raise_format
 from store.core.journal.folder import JournalFolder
-from store.core.journal.records import SettingsSaved
 from store.core.layout import Layout
 from store.core.objects import ObjectFolder
 from store.core.unwritable import UnwritableError, obstacle_behind, stand_in_layout, write_obstacle
 from store.core.upkeep import Upkeep
+
+if TYPE_CHECKING:  # What writes to the catalog is slow to load, and a search needs none of it.
+    from store.core.commit import Commit
 
 JOURNAL_GONE = (
     "the journal is gone; run `siafs fsck --repair`, or `siafs rebuild --from csv` if there is no mirror"
@@ -76,7 +75,6 @@ class Repository:
         self.layout.create_folders()
         self.objects = ObjectFolder(self.layout)
         self.journal = JournalFolder(self.layout)
-        self.apply_segment = partial(apply_from_journal, self.journal, self.id)
         self.catalog = Catalog(self.settings.catalog or self.layout.catalog)
         self.lock = ArchiveLock(self.layout.state / "commit.lock")
         self._caught_up = False
@@ -106,8 +104,11 @@ class Repository:
             raise UnwritableError(f"{self.root} can be read but not changed, as {self.layout.unwritable}")
 
     @contextlib.contextmanager
-    def committing(self) -> Iterator[Commit]:
+    def committing(self) -> Iterator["Commit"]:
         """All of the block's records become one segment, or none do. Other writers wait meanwhile."""
+        from store.core.commit import Commit
+        from store.core.journal.records import SettingsSaved
+
         self.require_writable()
         self.before_commit()
         with self.lock.held():
@@ -129,6 +130,11 @@ class Repository:
             follower()
         if not commit.is_empty:
             self.upkeep.follow_commit()
+
+    def apply_segment(self, session: Session, number: int) -> None:
+        from store.core.catalog.replay import apply_from_journal
+
+        apply_from_journal(self.journal, self.id, session, number)
 
     def save_settings(self) -> None:
         """Put edited settings in the journal now, rather than with the next change."""
@@ -155,6 +161,8 @@ class Repository:
             self._prepare_catalog()
         reach, applied = self.journal.reach(), self._applied()
         if applied < reach:
+            from store.core.catalog.replay import replay
+
             with self.lock.held():
                 self.journal.settle(reach)
             done = max(applied, self.journal.generation() - 1)

@@ -21,6 +21,7 @@ class Upkeep:
 
     def __init__(self) -> None:
         self.chores: list[Chore] = []
+        self.announce: Chore = lambda: None  # After the chores, and never in the background.
         self._deferring: list[int] = []  # Threads, once for each `deferred` that they are in.
         self._background: list[_BackgroundChore] = []
 
@@ -33,6 +34,7 @@ class Upkeep:
         else:
             for chore in self.chores:
                 attempt(chore)
+        attempt(self.announce)
 
     @contextlib.contextmanager
     def deferred(self) -> Iterator[None]:

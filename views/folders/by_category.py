@@ -47,6 +47,11 @@ class CategoryFolder(FilingFolder):
         member = cache.recall(reads.category_entry, self.place.folder, name)
         return _Member(self._context, self, *member) if member and member.name == name else None
 
+    def subfolders(self) -> Iterator[Folder]:
+        """Without reading the photos, which may be many."""
+        yield from map(self._subcategory, self._context.cache.read(reads.subcategories, self.place.folder))
+        yield from (node for _, node in PlaceFolder.children(self) if isinstance(node, Folder))
+
     def mkdir(self, name: str, mode: int) -> None:
         check_name(name)
         self.require_vacant(name)

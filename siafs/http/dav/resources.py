@@ -104,7 +104,7 @@ class _Entry:
         self.provider.lock_manager.remove_all_locks_from_url(self.get_href(), recursive=True)
 
     def handle_copy(self, dest_path: str, *, depth_infinity: bool) -> bool:
-        target = self._make_way(dest_path, moving=False)
+        target = self._make_way(dest_path, moving=False, deep=depth_infinity)
         with as_status():
             content.copy(self.tree, self.location, self.attributes, target, deep=depth_infinity)
         return True
@@ -117,12 +117,15 @@ class _Entry:
         self.provider.lock_manager.remove_all_locks_from_url(self.get_href(), recursive=True)
         return True
 
-    def _make_way(self, dest_path: str, *, moving: bool) -> str:
+    def _make_way(self, dest_path: str, *, moving: bool, deep: bool = True) -> str:
         """A file in the way of a file stays, so that replacing it is one step and continues its history."""
         target = to_tree(dest_path)
         nested = f"{target}/".startswith(f"{self.location}/") or self.location.startswith(f"{target}/")
         if is_view(target) or nested:
             raise DAVError(HTTPStatus.FORBIDDEN, "The destination is fixed, or overlaps the source.")
+        if deep:
+            with as_status():
+                self.tree.check_nesting(self.location, target)
         existing = self.provider.get_resource_inst(dest_path, self.environ)
         self.environ[CREATED] = existing is None
         if existing is None:

@@ -7,8 +7,8 @@ import re
 import sys
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
 from stat import S_IMODE, S_ISREG, S_IWUSR
-from typing import NamedTuple
 
 from siafs.mount.fuse.files import Files
 from siafs.mount.fuse.kernel import KernelView, decode, encode
@@ -20,17 +20,21 @@ _UTIME_NOW, _UTIME_OMIT = (-1, -2) if sys.platform == "darwin" else ((1 << 30) -
 _RENAME_NOREPLACE = 1
 _FILL_WITH_ATTRIBUTES = 2  # FUSE_FILL_DIR_PLUS
 _ENTRIES_PER_STAT = 4096
-_LISTING_SECONDS = 2.0
+_LISTING_SECONDS = 10.0
 _BLOCK = 4096
+_DOTS = (".", "..")
 
 # libfuse deletes an open file by renaming it so. A file that was just closed may still count as open.
 _DELETED_WHILE_OPEN = re.compile(r"\.fuse_hidden[0-9a-f]{16}")
 
 
-class _Listing(NamedTuple):
+@dataclass(slots=True)
+class _Listing:
     entries: list[tuple[str, Attributes]]
-    changes: int
+    state: object  # Of the tree, when it was made.
+    round: int
     made: float
+    with_attributes: bool = False
 
 
 class Entries:
@@ -46,14 +50,19 @@ class Entries:
         self._listings: dict[int, _Listing] = {}
         # Attributes sent with a listing save `ls -l` a call for each file, but libfuse then keeps every
         # entry in memory. So they are sent only while someone asks about files, which `find` never does.
-        self._attributes_wanted = 0
+        # A listing that has begun to send them does so to its end.
+        self._attributes_wanted = _ENTRIES_PER_STAT
 
     def getattr(self, path: bytes | None, record: int, info: int | None = None) -> None:
         file = self._files.find(info) if info else None
         path = path or self._opened_as(info)
-        attributes = file.handle.stat() if file else self._tree.stat(decode(path))
+        while True:
+            began = self._kernel.answers.round
+            attributes = file.handle.stat() if file else self._tree.stat(decode(path))
+            self._kernel.note(path, attributes)
+            if began == self._kernel.answers.round:
+                break
         self._kernel.describe(self._kernel.stat_type.from_address(record), attributes)
-        self._kernel.note_size(path, attributes.size)
         if S_ISREG(attributes.mode):
             self._attributes_wanted = _ENTRIES_PER_STAT
 
@@ -81,18 +90,21 @@ class Entries:
         if offset == 0 or number not in self._listings:
             self._listings[number] = self._list(path)
         listing = self._listings[number]
-        fresh = listing.changes == self._kernel.changes and time.monotonic() - listing.made < _LISTING_SECONDS
-        flags = _FILL_WITH_ATTRIBUTES if plus and fresh and self._attributes_wanted > 0 else 0
+        listing.with_attributes |= self._attributes_wanted > 0
+        fresh = listing.state == self._state() and time.monotonic() - listing.made < _LISTING_SECONDS
+        flags = _FILL_WITH_ATTRIBUTES if plus and fresh and listing.with_attributes else 0
         record, prefix = self._kernel.stat_type(), path.rstrip(b"/") + b"/"
         for index in range(offset, len(listing.entries)):
             name, attributes = listing.entries[index]
             raw_name = encode(name)
+            if flags and index >= len(_DOTS):
+                self._kernel.note(prefix + raw_name, attributes)
+                self._attributes_wanted -= 1
+                if listing.round != self._kernel.answers.round:
+                    flags = 0
             self._kernel.describe(record, attributes)
             if fill(target, raw_name, record, index + 1, flags):
                 break
-            if flags:
-                self._kernel.note_size(prefix + raw_name, attributes.size)
-                self._attributes_wanted -= 1
 
     def fsyncdir(self, _path: object, _data_only: int, _info: int) -> None:
         self._tree.fsync_names()
@@ -122,6 +134,7 @@ class Entries:
         if flags and self._exists(new_path):
             return -errno.EEXIST
         self._tree.rename(decode(path), decode(new_path))
+        self._kernel.answers.note(new_path, None)
         for number, folder in list(self._folders.items()):
             if (folder + b"/").startswith(path + b"/"):
                 self._folders[number] = new_path + folder[len(path) :]
@@ -154,11 +167,14 @@ class Entries:
         record.f_namemax = space.name_limit
 
     def _list(self, path: bytes) -> _Listing:
-        changes, folder = self._kernel.changes, decode(path)
+        began, state, folder = self._kernel.answers.round, self._state(), decode(path)
         parent = folder.rpartition("/")[0] or "/"
-        dots = [(".", self._tree.stat(folder)), ("..", self._tree.stat(parent))]
+        dots = list(zip(_DOTS, map(self._tree.stat, (folder, parent)), strict=True))
         entries = [entry for entry in self._tree.list(folder) if not _DELETED_WHILE_OPEN.fullmatch(entry[0])]
-        return _Listing(dots + entries, changes, time.monotonic())
+        return _Listing(dots + entries, state, began, time.monotonic())
+
+    def _state(self) -> object:
+        return self._kernel.changes, self._tree.state()
 
     def _opened_as(self, info: int | None) -> bytes:
         file = self._files.find(info)

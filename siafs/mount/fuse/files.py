@@ -92,6 +92,7 @@ class Files:
         number = self._info(info).fh
         file = self._open.pop(number)
         self._kernel.stop_caching(file.path, number)
+        self._kernel.answers.count_open_files(-1)
         file.handle.release()
 
     def release_all(self) -> None:
@@ -107,6 +108,7 @@ class Files:
         access = details.flags & 3
         details.fh = number = next(self._numbers)
         self._open[number] = OpenFile(handle, path)
+        self._kernel.answers.count_open_files(1)
         if access == os.O_RDONLY:
             details.noflush = 1  # Without effect before libfuse 3.11.
             if _LINUX and not self._kernel.may_cache(path, number, handle.edition()):

@@ -7,9 +7,11 @@ import unicodedata
 from pathlib import Path
 from typing import Any
 
+from siafs.mount.fuse.invalidation import RecentAnswers
 from siafs.mount.fuse.library import Library
 from siafs.mount.fuse.name_cache_trim import Forgetter
 from views.nodes import Attributes
+from views.tree import Tree
 
 _SIZES_KEPT = 50_000
 _COPY_BLOCK = 1 << 20
@@ -28,7 +30,9 @@ def encode(name: str) -> bytes:
 class KernelView:
     """The kernel trusts an answer for a moment. This keeps enough to notice when that trust is misplaced."""
 
-    def __init__(self, library: Library, mountpoint: Path) -> None:
+    def __init__(self, tree: Tree, library: Library, mountpoint: Path) -> None:
+        self._tree = tree
+        self.answers = RecentAnswers(library, self._current)
         self.forgetter = Forgetter(library, mountpoint)
         self.stat_type: Any = library.binding.c_stat
         self.changes = 0  # Counts the calls that changed something.
@@ -48,19 +52,27 @@ class KernelView:
         record.st_nlink = 1  # For a folder, this tells `find` that subfolders are not counted.
         record.st_uid, record.st_gid = self._owner
         # Copiers size their writes by the new, empty target. Readers of headers are better off without.
-        record.st_blksize = 4096 if size else _COPY_BLOCK
+        # For a folder it is how much `ls` lists before it asks about any of it, while the answers expire.
+        record.st_blksize = 4096 if size or attributes.is_folder else _COPY_BLOCK
         moment = record.st_mtimespec
         moment.tv_sec, moment.tv_nsec = divmod(mtime_ns, 1_000_000_000)
         record.st_atimespec = record.st_ctimespec = moment
         if self._has_birth_time:
             record.st_birthtimespec = moment
 
-    def note_size(self, path: bytes, size: int) -> None:
+    def refresh(self) -> float:
+        """Show what other processes have changed. Returns the seconds until the kernel does so in full."""
+        self._tree.refresh()
+        return self.answers.invalidate()
+
+    def note(self, path: bytes, attributes: Attributes) -> None:
+        """Call before the kernel is told them."""
+        self.answers.note(path, attributes)
         if path not in self._sizes:
             self.forgetter.note(path)
             if len(self._sizes) > _SIZES_KEPT:
                 self._sizes.clear()
-        self._sizes[path] = size
+        self._sizes[path] = attributes.size
 
     def knows_other_size(self, path: bytes, size: int) -> bool:
         """True once, if a new version came after the last `stat`: reads would stop at the old size."""
@@ -85,3 +97,9 @@ class KernelView:
                 cached[1].discard(number)
                 if not cached[1]:
                     del self._cached[path]
+
+    def _current(self, path: bytes) -> Attributes | None:
+        try:
+            return self._tree.stat(decode(path))
+        except OSError:
+            return None

@@ -22,6 +22,7 @@ from siafs.mount.fuse.files import Files
 from siafs.mount.fuse.kernel import KernelView
 from siafs.mount.fuse.library import Library
 from siafs.mount.fuse.xattrs import ExtendedAttributes
+from siafs.mount.refreshing import answering
 from views.tree import Tree
 
 log = logging.getLogger(__name__)
@@ -42,27 +43,31 @@ _CHANGING = {
     "utimens",
 }
 _LINUX_ONLY = {"fallocate"}
-_SPLICE_WRITE, _READDIRPLUS_AUTO = 1 << 7, 1 << 14
+_READDIRPLUS_AUTO = 1 << 14
 _THREADS_KEPT = 64
 
 
 def serve(tree: Tree, library: Library, mountpoint: Path, options: str, on_ready: Callable[[], None]) -> bool:
     """Mount, and answer until an unmount or a signal. False if the mount never came up. Main thread only."""
-    kernel = KernelView(library, mountpoint)
+    kernel = KernelView(tree, library, mountpoint)
     files = Files(tree, library, kernel)
     started = threading.Event()
 
     def init(connection: int, config: int | None = None) -> None:
         if config:
             _configure_libfuse_3(library, connection, config)
+        kernel.answers.connect()
         started.set()
         on_ready()
 
+    def destroy(_data: object) -> None:
+        kernel.answers.disconnect()
+
     parts = (files, Entries(tree, library, kernel, files), ExtendedAttributes(tree))
-    operations = _operations(library, kernel, parts, init)
+    operations = _operations(library, kernel, parts, {"init": init, "destroy": destroy})
     arguments = [b"siafs", b"-f", b"-o", os.fsencode(options), os.fsencode(mountpoint)]
     sys.setswitchinterval(0.0005)  # Else each call waits up to 5 ms for a check-in to yield the interpreter.
-    with _signals_left_to_libfuse():
+    with answering(mountpoint, kernel.refresh), _signals_left_to_libfuse():
         library.functions.fuse_main_real(
             len(arguments),
             (ctypes.c_char_p * (len(arguments) + 1))(*arguments),
@@ -109,15 +114,15 @@ class _ThreadState(threading.local):
 _thread = _ThreadState()
 
 
-def _operations(library: Library, kernel: KernelView, parts: tuple[object, ...], init: Callback) -> Any:
+def _operations(
+    library: Library, kernel: KernelView, parts: tuple[object, ...], own: dict[str, Callback]
+) -> Any:
     table_type = _table_type(library)
     table = table_type()
     table.callbacks = []  # The table holds bare addresses, which keep nothing alive.
     for field, prototype, *_bits in table_type._fields_:
         name = _ALIASES.get(field, field)
-        callback = (
-            init if name == "init" else next((getattr(p, name) for p in parts if hasattr(p, name)), None)
-        )
+        callback = own.get(name) or next((getattr(p, name) for p in parts if hasattr(p, name)), None)
         if callback is None or (name in _LINUX_ONLY and sys.platform != "linux"):
             continue
         if name in _CHANGING:
@@ -167,7 +172,7 @@ def _configure_libfuse_3(library: Library, connection_address: int, config_addre
     config.use_ino = 1
     config.nullpath_ok = 1  # Calls on what is open come without a path, and so outlive its folder.
     connection = library.binding.fuse_conn_info.from_address(connection_address)
-    connection.want = (connection.want | connection.capable & _SPLICE_WRITE) & ~_READDIRPLUS_AUTO
+    connection.want &= ~_READDIRPLUS_AUTO
 
 
 @contextlib.contextmanager

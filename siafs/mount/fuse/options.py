@@ -5,8 +5,8 @@ from pathlib import Path
 
 SUBTYPE = "siafs"
 
-# Long enough for `ls -l`, and shorter than any siafs command takes: what a command did shows once it returns.
-CACHE_SECONDS = 0.25
+CACHE_SECONDS = 0.25  # For which the kernel trusts an answer. `ls -l` uses each well within that.
+STALE_SECONDS = CACHE_SECONDS + 0.05  # With the tree's own delay in noticing a commit, and the kernel's tick.
 
 _THREADS = 32  # Enough that calls waiting for a slow disk leave some for browsing.
 
@@ -30,7 +30,7 @@ def mount_options(
     else:
         options.append(f"subtype={SUBTYPE}")
     if platform == "linux" and version < (3, 0):
-        options += ["big_writes", "atomic_o_trunc", "splice_write"]
+        options += ["big_writes", "atomic_o_trunc"]
     if read_only:
         options.append("ro")
     return ",".join(option.replace("\\", "\\\\").replace(",", "\\,") for option in options)

@@ -31,7 +31,6 @@ from store.core.catalog.reads.calendar import cameras
 from store.core.catalog.reads.categories import category_at, subtree_ids
 from store.core.catalog.session import Session
 from store.core.config.file_types import KINDS, UNKNOWN_KIND
-from store.library.categories import parse_category
 from store.library.search.ranges import compared, day_span, number_span, parse_number, size_span
 from store.library.search.syntax import Term
 
@@ -95,6 +94,8 @@ def _camera(session: Session, term: Term) -> Condition:
 
 def _category_ids(session: Session, term: Term) -> Select[Any]:
     """A path from the top, or the name of a category anywhere. With = the subcategories are left out."""
+    from store.library.categories import parse_category  # It loads all that a commit needs.
+
     parts = parse_category(term.value)
     found = category_at(session, parts)
     roots = t.categories.c.id == found.id if found else false()

@@ -1,6 +1,5 @@
 """Running a query. Every way of searching goes through here."""
 
-import difflib
 import re
 from array import array
 from collections.abc import Iterator, Sequence
@@ -162,6 +161,8 @@ class _Translator:
         used: Any = select(t.attributes.c.key).where(t.attributes.c.key == fold(name)).limit(1)
         if self._query.visitor or self._session.row(used) is None:  # For a visitor there are none.
             close = [field for field, others in _OTHER_WORDS.items() if name.lower() in others]
+            import difflib
+
             close += difflib.get_close_matches(name.lower(), [*PHOTO_FIELDS, *FILE_FIELDS], 1)
             advice = (
                 f"did you mean {close[0]}:"

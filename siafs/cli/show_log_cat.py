@@ -1,51 +1,18 @@
-"""siafs find, show, log and cat"""
+"""siafs show, log and cat"""
 
 import sys
 from typing import Any
 
 import click
 
-from siafs.cli.common import command, open_repository, query_argument, query_text
+from siafs.cli.common import command, open_repository
 from siafs.cli.output import print_fields, print_json, print_result, say
 from siafs.operations.details import details_of
 from siafs.operations.refs import resolve_ref
 from store.base.digests import read_chunks
 from store.base.text.sizes import format_size
-from store.core.repository import Repository
 from store.library.history import photo_history
-from store.library.search.queries import find_files
-from store.library.summaries import summarise_files
 from store.mirrors.verified_read import sound_chunks
-
-
-@command(
-    example="""
-        siafs find harbour date:2014-08..2015 camera:nikon -category:Work
-        siafs find 'iso:>1600' kind:raw --json
-    """
-)
-@query_argument
-def find(query: tuple[str, ...], as_json: bool) -> None:
-    """List the files that match a query, or all of them, with their sequence numbers.
-
-    \b
-    Words match titles, descriptions, names, categories and people; word* matches a start.
-    Fields: date: camera: category: document: platform: region: author: kind: name: is:
-            near:LAT,LON,KM, and numbers or attributes such as iso:>1600.
-    Terms must all hold. Use OR, parentheses, and - before a term to negate it.
-    """
-    repo = open_repository()
-    print_files(repo, query_text(repo, query), as_json)
-
-
-def print_files(repo: Repository, query: str, as_json: bool) -> None:
-    files = find_files(repo, query)
-    if as_json:
-        for summary in summarise_files(repo, files):
-            print_json(summary)
-    else:
-        for file in files:
-            say(f"{file.seq:>7}  {file.path}")
 
 
 @command(example="siafs show by-date/2014/2014_08_12/DSC_1234.jpg")
@@ -56,7 +23,7 @@ def show(ref: str, all_tags: bool, as_json: bool) -> None:
 
     REF is a sequence number, a path inside the mount, or the start of a SHA-256.
     """
-    repo = open_repository()
+    repo = open_repository(only_reading=True)
     details = details_of(repo, resolve_ref(repo, ref), all_tags=all_tags)
     if as_json:
         print_json(details)
@@ -71,7 +38,7 @@ def show(ref: str, all_tags: bool, as_json: bool) -> None:
 @click.argument("ref")
 def log(ref: str, as_json: bool) -> None:
     """List every change to a photo, oldest first: versions, dates, categories and descriptions."""
-    repo = open_repository()
+    repo = open_repository(only_reading=True)
     for change in photo_history(repo, resolve_ref(repo, ref).photo_id):
         print_result(as_json, change, f"{change['time']}  {change['summary']}")
 
@@ -83,7 +50,7 @@ def log(ref: str, as_json: bool) -> None:
 )
 def cat(ref: str, size: str | None) -> None:
     """Write a file, verified, to standard output."""
-    repo = open_repository()
+    repo = open_repository(only_reading=True)
     version = resolve_ref(repo, ref)
     if size is None:
         chunks = sound_chunks(repo, version.sha256)
