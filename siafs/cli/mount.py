@@ -12,8 +12,8 @@ from siafs.cli.common import F, chosen_archive, command, open_repository
 from siafs.cli.output import counted, print_json, print_result, say, warn
 from siafs.mount import autostart as login
 from siafs.mount import mountpoint, registry, table
-from siafs.mount.background import start_mount
 from siafs.mount.unmount import end_mount
+from siafs.operations.background_mount import start_mount
 from store.base.errors import ConflictError
 from store.core.layout import Layout
 from views.staging.reports import SyncReport
@@ -76,7 +76,7 @@ def mount(folder: Path, foreground: bool, read_only: bool, settle: float, as_jso
             raise ConflictError(f"{folder}: the archive is mounted here already. Run `siafs unmount` first.")
         announce("Already mounted:")
     elif foreground:
-        from siafs.mount.process import run_mount
+        from siafs.operations.mounting import run_mount
 
         report = run_mount(archive, folder, read_only=read_only, settle=settle, on_ready=announce, echo=True)
         warn_of_leftovers(report)

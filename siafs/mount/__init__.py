@@ -1,1 +1,1 @@
-"""The tree as a mounted disk: the mount point, the process that serves it, and mounting at login."""
+"""The tree as a mounted disk: the mount point, the FUSE adapter, and mounting at login."""

@@ -16,10 +16,12 @@ from collections.abc import Callable, Iterator
 from hashlib import sha256
 from pathlib import Path
 
-from siafs.mount.fuse.options import STALE_SECONDS
 from siafs.mount.registry import live_mounts
 
 log = logging.getLogger(__name__)
+
+CACHE_SECONDS = 0.25  # For which the kernel trusts an answer. `ls -l` uses each well within that.
+STALE_SECONDS = CACHE_SECONDS + 0.05  # With the tree's own delay in noticing a commit, and the kernel's tick.
 
 
 def refresh_mounts(archive: Path) -> None:

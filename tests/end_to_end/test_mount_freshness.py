@@ -56,7 +56,7 @@ def test_commits_of_the_api_and_of_another_mount_show_at_once(repo, archive, tmp
 
 
 def test_libfuse_3_invalidates_rather_than_waits_for_expiry(repo, archive, tmp_path, monkeypatch):
-    for_long = "import siafs.mount.fuse.options as o; o.CACHE_SECONDS = o.STALE_SECONDS = 600"
+    for_long = "import siafs.mount.refreshing as o; o.CACHE_SECONDS = o.STALE_SECONDS = 600"
     monkeypatch.setattr(mounts, "SIAFS", (sys.executable, "-c", f"{for_long}; import siafs.__main__"))
     monkeypatch.setattr(refreshing, "STALE_SECONDS", 5)  # For the answer, on a busy machine.
     with mounted(repo, tmp_path / "mnt", fuse="3") as mount:

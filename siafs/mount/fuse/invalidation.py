@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Callable
 
 from siafs.mount.fuse.library import Library
-from siafs.mount.fuse.options import STALE_SECONDS
+from siafs.mount.refreshing import STALE_SECONDS
 from views.nodes import Attributes
 
 _ANSWERS_KEPT = 256  # Checking more would take about as long as letting them expire.

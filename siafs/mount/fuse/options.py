@@ -3,10 +3,9 @@
 import sys
 from pathlib import Path
 
-SUBTYPE = "siafs"
+from siafs.mount.refreshing import CACHE_SECONDS
 
-CACHE_SECONDS = 0.25  # For which the kernel trusts an answer. `ls -l` uses each well within that.
-STALE_SECONDS = CACHE_SECONDS + 0.05  # With the tree's own delay in noticing a commit, and the kernel's tick.
+SUBTYPE = "siafs"
 
 _THREADS = 32  # Enough that calls waiting for a slow disk leave some for browsing.
 

@@ -46,6 +46,15 @@ def test_help_imports_nothing_heavy():
     assert {"sqlalchemy", "PIL", "rich", "filelock"}.isdisjoint(loaded)
 
 
+def test_find_loads_nothing_that_only_a_change_needs(repo):
+    arguments = ["-a", str(repo.root), "find", "seq:5"]
+    script = f"import sys, siafs.cli.main as m; m.cli.main({arguments}, standalone_mode=False); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert "store.library.search.queries" in loaded
+    unneeded = {"store.core.commit", "store.mirrors", "store.derived", "store.ingest", "views", "PIL", "rich"}
+    assert not unneeded & set(loaded)
+
+
 @pytest.mark.parametrize(
     ("typed", "offered"),
     [("siafs unm", "unmount"), ("siafs mirror a", "add"), ("siafs fsck --re", "--repair")],

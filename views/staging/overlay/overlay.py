@@ -81,12 +81,13 @@ class Overlay:
 
     def lineage(self, entry: StagedEntry) -> list[StagedEntry]:
         """The entry, then the folders above it that are entries too."""
-        chain = [entry]
+        chain, seen = [entry], {entry.id}
         while (folder := chain[-1].place.folder) != ROOT:
             parent = self.get(folder) if entry.area is Area.UNMANAGED else self.entries.get(folder)
-            if parent is None or any(parent.id == seen.id for seen in chain):
+            if parent is None or parent.id in seen:
                 break
             chain.append(parent)
+            seen.add(parent.id)
         return chain
 
     def path_of(self, entry: StagedEntry) -> str:

@@ -12,6 +12,7 @@ from store.core.creation import create_archive
 from tests.support.archives import jpeg_bytes, write_jpeg
 from tests.support.programs import require
 from tests.support.servers import Client
+from views import nesting
 from views.tree import Tree
 
 LOCK = (
@@ -242,3 +243,14 @@ def test_requests_past_the_limits_are_refused(dav, monkeypatch):
     assert dav("PUT", "/dav/unmanaged/" + "x" * 300, b"x").status == 400
     assert dav("GET", "/dav/unmanaged/a%00b").status == 400
     assert dav("GET", "/dav/../../siafs.toml").status == 400
+
+
+def test_folders_nest_no_deeper_than_the_limit_and_a_refused_move_replaces_nothing(dav, monkeypatch):
+    monkeypatch.setattr(nesting, "DEPTH_LIMIT", 2)
+    for path in ("deep", "deep/er", "tall", "tall/er"):
+        assert dav("MKCOL", f"/dav/unmanaged/{path}").status == 201
+    assert dav("MKCOL", "/dav/unmanaged/deep/er/still").status == 400
+    for method in ("MOVE", "COPY"):
+        target = f"{dav.url}/dav/unmanaged/deep/er"
+        assert dav(method, "/dav/unmanaged/tall", Destination=target, Overwrite="T").status == 400
+    assert "/dav/unmanaged/deep/er/" in listing(dav, "/dav/unmanaged/deep/")

@@ -19,7 +19,7 @@ def start_mount(archive: Path, folder: Path, *, read_only: bool, settle: float) 
     settings = json.dumps({"read_only": read_only, "settle": settle})
     detached = 0x208 if sys.platform == "win32" else 0  # DETACHED_PROCESS and CREATE_NEW_PROCESS_GROUP.
     process = subprocess.Popen(
-        [sys.executable, "-P", "-m", "siafs.mount.background", archive, folder, settings],
+        [sys.executable, "-P", "-m", "siafs.operations.background_mount", archive, folder, settings],
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
@@ -63,7 +63,7 @@ def _leave_the_starter(log: Path) -> None:
 
 
 def _main(archive: str, folder: str, settings: str) -> None:
-    from siafs.mount.process import run_mount
+    from siafs.operations.mounting import run_mount
 
     log = log_path(Path(archive))
     try:
