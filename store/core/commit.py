@@ -7,11 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from store.base.digests import Digests
+from store.base.errors import SiafsError
 from store.base.utc import utc_text
 from store.core.catalog.apply.context import ApplyContext
-from store.core.catalog.apply.records import apply_record
+from store.core.catalog.apply.records import apply_records
 from store.core.catalog.reads.objects import head, object_by_sha256
 from store.core.catalog.session import Session
+from store.core.change import CatalogState
 from store.core.journal.folder import JournalFolder
 from store.core.journal.records import Numbered, ObjectStored, Record, WorkingRemoved, WorkingSet
 from store.core.journal.segments import encode_record, encode_segment
@@ -27,6 +29,7 @@ class Commit:
 
     def __init__(self, session: Session) -> None:
         self.session = session
+        self.state = CatalogState(session)
         applied, self._previous = head(session)
         self.number = applied + 1
         self.token = secrets.token_hex(8)
@@ -38,21 +41,30 @@ class Commit:
         self._applying = ApplyContext(session, self.number, self.time)
         self._lines: list[str] = []
         self._placements: dict[str, Placement] = {}
+        self._is_half_applied = False
 
     @property
     def is_empty(self) -> bool:
         return not self._lines
 
     def add(self, record: Record) -> None:
-        line = encode_record(record)
-        apply_record(self._applying, record)
-        self._lines.append(line)
-        if isinstance(record, WorkingRemoved) or (isinstance(record, WorkingSet) and record.folder):
-            self.working_folders.clear()
+        self.add_all([record])
 
     def add_all(self, records: Iterable[Record]) -> None:
-        for record in records:
-            self.add(record)
+        """Far cheaper than one at a time: each table is written once."""
+        records = list(records)
+        lines = list(map(encode_record, records))
+        try:
+            apply_records(self._applying, records)
+        except BaseException:
+            self._is_half_applied = True
+            raise
+        self._lines += lines
+        if any(
+            isinstance(each, WorkingRemoved) or (isinstance(each, WorkingSet) and each.folder)
+            for each in records
+        ):
+            self.working_folders.clear()
 
     def new_id(self, kind: Numbered) -> int:
         """The next free number. It is taken once a record with it is added."""
@@ -68,14 +80,21 @@ class Commit:
             return
         known = object_by_sha256(self.session, digests.sha256)
         stored = known.stored if known else int(staged.stat().st_mtime)
-        self._placements[digests.sha256] = Placement(staged, digests, stored, consume)
+        self.place_objects([Placement(staged, digests, stored, consume)])
         if known is None:
             self.add(
                 ObjectStored(digests.sha256, digests.size, digests.xxh3, digests.md5, digests.crc32, stored)
             )
 
+    def place_objects(self, placements: Iterable[Placement]) -> None:
+        """As `store_object`, for a caller that adds the records of the new ones itself."""
+        for each in placements:
+            self._placements.setdefault(each.digests.sha256, each)
+
     def write(self, objects: ObjectFolder, journal: JournalFolder, archive_id: str) -> None:
         """Objects first, so that no segment ever names one that a power cut could take."""
+        if self._is_half_applied:
+            raise SiafsError("a part of this change failed, so none of it was made")
         objects.place(list(self._placements.values()))
         if self._lines:
             segment = encode_segment(

@@ -10,13 +10,13 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import URL, Engine, NullPool, create_engine, event, inspect, make_url, select
+from sqlalchemy import URL, Engine, NullPool, create_engine, event, inspect, make_url
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from store.base.errors import DamageError, InvalidInputError, MissingDependencyError, SiafsError
 from store.core.catalog import fulltext
 from store.core.catalog.session import Session
-from store.core.catalog.tables import SCHEMA_VERSION, facts, schema
+from store.core.catalog.tables import FIRST_FACTS, SCHEMA_VERSION, facts, schema
 
 _IDLE_SESSIONS = 6
 _BUSY_SECONDS = 600
@@ -84,10 +84,17 @@ class Catalog:
         if self.path and not self.path.exists():
             return None
         with self.reading() as session:
-            if not inspect(session.connection).has_table(facts.name):
-                return None
-            known = dict(session.rows(select(facts).where(facts.c.name.in_(["id", "schema"]))))
-        return known.get("id", ""), int(known.get("schema", 0))
+            return _identity(session)
+
+    def convert_if_first_schema(self, archive_id: str) -> None:
+        """It is not made again, as it may be all that knows what a lost segment said."""
+        if self.identity() == (archive_id, 1):
+            from store.core.catalog.first_schema import convert_first_schema
+
+            with self.writing() as session:
+                if _identity(session) == (archive_id, 1):  # Another process may have been first.
+                    convert_first_schema(session)
+            self.reconnect()
 
     def was_replaced(self) -> bool:
         """Whether the SQLite file was deleted or swapped since it was opened."""
@@ -167,6 +174,14 @@ def create_schema(session: Session, archive_id: str) -> None:
     fulltext.create_index(session)
     session.put(facts, name="id", value=archive_id)
     session.put(facts, name="schema", value=str(SCHEMA_VERSION))
+
+
+def _identity(session: Session) -> tuple[str, int] | None:
+    name = next(filter(inspect(session.connection).has_table, (facts.name, FIRST_FACTS)), None)
+    if name is None:
+        return None
+    known = dict(session.run_sql(f"SELECT name, value FROM {name} WHERE name IN ('id', 'schema')"))
+    return known.get("id", ""), int(known.get("schema", 0))
 
 
 def _sqlite_engine(path: Path) -> Engine:

@@ -6,11 +6,11 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from typing import Any
 
-from sqlalchemy import Select, bindparam, cast, column, literal_column, select, table, text
+from sqlalchemy import Select, bindparam, cast, column, literal_column, select, table
 
 from store.core.catalog import tables as t
 from store.core.catalog.reads.categories import category_path
-from store.core.catalog.session import Prepared, Session, in_chunks
+from store.core.catalog.session import Session, in_chunks
 
 _WORDS_PER_PHOTO = 16_000  # PostgreSQL counts positions no further.
 
@@ -22,14 +22,11 @@ _UNDECOMPOSED = str.maketrans(
 )
 
 _index = table("fulltext", column("rowid"), column("words"))
-_REPLACE = Prepared(
-    lambda dialect: text(
-        "INSERT OR REPLACE INTO fulltext (rowid, words) VALUES (:photo, :words)"
-        if dialect == "sqlite"
-        else "INSERT INTO fulltext VALUES (:photo, CAST(:words AS tsvector)) "
-        "ON CONFLICT (rowid) DO UPDATE SET words = excluded.words"
-    )
-)
+_REPLACE = {
+    "sqlite": "INSERT OR REPLACE INTO fulltext (rowid, words) VALUES (?, ?)",
+    "postgresql": "INSERT INTO fulltext VALUES (%s, CAST(%s AS tsvector)) "
+    "ON CONFLICT (rowid) DO UPDATE SET words = excluded.words",
+}
 
 
 def plain(value: str) -> str:
@@ -87,10 +84,12 @@ def private_texts(session: Session, photo_ids: Select[Any]) -> Iterator[tuple[in
 
 def reindex(session: Session, photo_ids: Collection[int]) -> None:
     for chunk in in_chunks(sorted(photo_ids)):
+        rows = []
         for photo_id, words in words_by_photo(session, chunk):
             if session.dialect.name != "sqlite":
                 words = [f"'{word}':{position}" for position, word in enumerate(words, 1)]
-            session.run(_REPLACE, photo=photo_id, words=" ".join(words))
+            rows.append((photo_id, " ".join(words)))
+        session.run_many(_REPLACE[session.dialect.name], sorted(rows))  # FTS5 is fastest in this order.
 
 
 _IDS: Any = bindparam("ids", expanding=True)

@@ -13,6 +13,7 @@ from sqlalchemy import Table, select
 from store.base.names import from_bytes
 from store.core.catalog import tables as t
 from store.core.catalog.reads.objects import saved_settings
+from store.core.catalog.reads.version_metadata import metadata_by_seq
 from store.core.catalog.session import Session, in_chunks
 from store.core.catalog.table_rows import table_rows
 from store.core.journal import earlier
@@ -53,9 +54,10 @@ def _photos(session: Session) -> Iterator[r.Record]:
             t.files.c.id.in_({row.file_id for row in rows})
         )
         photo_ids = dict(session.rows(owners))
+        metadata = metadata_by_seq(session, (row.seq for row in rows))
         for row in rows:
             yield earlier.FirstRecorded(time=row.time)
-            yield _record(r.VersionAdded, row, photo=photo_ids[row.file_id])
+            yield _record(r.VersionAdded, row, photo=photo_ids[row.file_id], metadata=metadata[row.seq])
     for row in table_rows(session, t.sources):
         yield earlier.FirstRecorded(time=row.time)
         yield _record(r.SourceNoted, row)

@@ -8,9 +8,11 @@ from itertools import islice
 from operator import itemgetter
 from typing import Any, TypeVar
 
-from sqlalchemy import Connection, Dialect, Executable, Table, bindparam, delete, update
+from sqlalchemy import Connection, Dialect, Executable, Table, bindparam
 from sqlalchemy.sql import ClauseElement
 from sqlalchemy.sql.compiler import SQLCompiler
+
+from store.core.catalog.digest_columns import Digest, digest_bytes
 
 T = TypeVar("T")
 
@@ -46,7 +48,10 @@ class Prepared:
         constants = {name: bind.value for bind, name in compiled.bind_names.items() if not bind.required}
         columns = enumerate(getattr(statement, "selected_columns", ()))
         converters = [(index, bool) for index, column in columns if column.type.__visit_name__ == "boolean"]
-        return _Compiled(compiled.string, _arranger(compiled.positiontup, constants), converters)
+        arrange = _arranger(compiled.positiontup, constants)
+        if digests := [name for bind, name in compiled.bind_names.items() if isinstance(bind.type, Digest)]:
+            arrange = functools.partial(_with_digests, arrange, digests, constants)
+        return _Compiled(compiled.string, arrange, converters)
 
 
 Statement = Prepared | Executable
@@ -83,19 +88,18 @@ class Session:
         else:
             self.connection.execute(statement, parameters)
 
-    def run_sql(self, sql: str) -> None:
-        self._cursor.execute(sql)
+    def run_sql(self, sql: str, parameters: Sequence[Any] = ()) -> Any:
+        """Straight on the driver. The cursor that it returns lasts until the next statement."""
+        self._cursor.execute(sql, parameters)
+        return self._cursor
+
+    def run_many(self, sql: str, rows: Sequence[Sequence[Any]]) -> None:
+        if rows:
+            self._cursor.executemany(sql, rows)
 
     def put(self, table: Table, /, **values: Any) -> None:
         """Insert a row, or change the given columns of the row with that primary key."""
         self._execute(_upsert(table, tuple(values)), values)
-
-    def change(self, table: Table, key: Any, /, **values: Any) -> None:
-        """Change columns of the row with that one-column primary key."""
-        self._execute(_update(table, tuple(values)), {"key_": key, **values})
-
-    def remove(self, table: Table, /, **where: Any) -> None:
-        self._execute(_delete(table, tuple(where)), where)
 
     def _execute(self, statement: Prepared, parameters: dict[str, Any]) -> _Compiled:
         compiled = statement.compiled(self.dialect)
@@ -115,6 +119,16 @@ def _arranger(order: Sequence[str] | None, constants: dict[str, Any]) -> Callabl
         return constants.__or__
     pick = itemgetter(*order) if len(order) > 1 else lambda values: [values[name] for name in order]
     return (lambda parameters: pick(constants | parameters)) if constants else pick
+
+
+def _with_digests(
+    arrange: Callable[[dict[str, Any]], Any],
+    names: list[str],
+    constants: dict[str, Any],
+    given: dict[str, Any],
+) -> Any:
+    values = constants | given
+    return arrange(values | {name: digest_bytes(values[name]) for name in names if values[name] is not None})
 
 
 def _converted(row: Sequence[Any], converters: Sequence[tuple[int, Callable[[Any], Any]]]) -> list[Any]:
@@ -139,16 +153,3 @@ def _upsert(table: Table, columns: tuple[str, ...]) -> Prepared:
         return statement
 
     return Prepared(build)
-
-
-@functools.cache
-def _update(table: Table, columns: tuple[str, ...]) -> Prepared:
-    (key,) = table.primary_key
-    return Prepared(
-        update(table).where(key == bindparam("key_")).values({name: bindparam(name) for name in columns})
-    )
-
-
-@functools.cache
-def _delete(table: Table, columns: tuple[str, ...]) -> Prepared:
-    return Prepared(delete(table).where(*(table.c[name] == bindparam(name) for name in columns)))

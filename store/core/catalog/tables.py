@@ -1,11 +1,33 @@
 """The catalog's tables. A `key` column holds a name as `store.base.names.fold` gives it."""
 
+from collections.abc import Iterable
 from typing import Any
 
-from sqlalchemy import BigInteger, Boolean, Column, Double, Index, Integer, LargeBinary, MetaData, Table, Text
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Column,
+    Connection,
+    Double,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    event,
+    inspect,
+    select,
+    text,
+)
 from sqlalchemy.ext.compiler import compiles
 
-SCHEMA_VERSION = 1  # A catalog of any other version is made again from the journal.
+from store.core.catalog.digest_columns import Digest, Hexadecimal
+
+SCHEMA_VERSION = 2  # Version 1 is converted. A catalog of any other is made again from the journal.
+
+# The name of `facts` in schema 1. That release cannot drop a view, but replaces a file without this table.
+FIRST_FACTS = "facts"
 
 schema = MetaData()
 
@@ -20,7 +42,35 @@ def _text_in_postgres(_type: Text, _compiler: Any, **context: Any) -> str:
 
 
 _INTEGER = BigInteger().with_variant(Integer(), "sqlite")  # SQLite's rowid needs this spelling.
-_TYPES = {int: _INTEGER, str: _ByteOrderedText(), bool: Boolean(), float: Double(), bytes: LargeBinary()}
+_TYPES = {
+    int: _INTEGER,
+    str: _ByteOrderedText(),
+    bool: Boolean(),
+    float: Double(),
+    bytes: LargeBinary(),
+    Digest: Digest(),
+}
+
+# Indexes that leave out the rows which no query asks them for, by their first column.
+_ONLY_WHERE = {
+    "published": "published = {true}",
+    "latitude": "latitude IS NOT NULL",
+    "iso": "iso IS NOT NULL",
+}
+
+
+def column_list(columns: Iterable[Column[Any]]) -> str:
+    return ", ".join(f'{column.table.name}."{column.name}"' for column in columns)
+
+
+def _index(table: str, columns: list[str]) -> Index:
+    options: dict[str, Any] = {}
+    if where := _ONLY_WHERE.get(columns[0]):
+        options = {
+            "sqlite_where": text(where.format(true=1)),
+            "postgresql_where": text(where.format(true="true")),
+        }
+    return Index(f"{table}_by_{'_'.join(columns)}", *columns, **options)
 
 
 def _table(table: str, primary_key: str, indexes: list[str], /, **columns: type) -> Table:
@@ -31,7 +81,7 @@ def _table(table: str, primary_key: str, indexes: list[str], /, **columns: type)
         Column(name, _TYPES[kind], primary_key=name in keys, autoincrement=False)  # type: ignore[arg-type]
         for name, kind in columns.items()
     ]
-    parts += [Index(f"{table}_by_{index.replace(' ', '_')}", *index.split()) for index in indexes]
+    parts += [_index(table, index.split()) for index in indexes]
     # Where the key is no rowid, storing rows under the key saves a second tree.
     return Table(table, schema, *parts, sqlite_with_rowid=len(keys) == 1 and columns[keys[0]] is int)
 
@@ -42,7 +92,7 @@ def _table(table: str, primary_key: str, indexes: list[str], /, **columns: type)
 
 segments = _table("segments", "number", [], number=int, checksum=str, time=str)
 counters = _table("counters", "name", [], name=str, value=int)
-facts = _table("facts", "name", [], name=str, value=str)
+facts = _table("catalog_facts", "name", [], name=str, value=str)
 # The segments that name a photo, or under the negative of its id a category.
 changes = _table("changes", "photo_id segment", [], photo_id=int, segment=int)
 # Photos whose XML and CSV files are behind. Emptied as those are written, so not derived like the rest.
@@ -54,7 +104,7 @@ day_checksums = _table("sheet_seals", "day", [], day=str, seal=int)
 
 objects = _table(
     "objects", "number", ["sha256", "segment"],
-    number=int, sha256=str, size=int, xxh3=str, md5=str, crc32=str, stored=int, segment=int,
+    number=int, sha256=Digest, size=int, xxh3=Digest, md5=Digest, crc32=Digest, stored=int, segment=int,
 )
 photos = _table(
     "photos", "id",
@@ -74,33 +124,43 @@ files = _table(
 )
 versions = _table(
     "versions", "seq", ["file_id number", "sha256"],
-    seq=int, file_id=int, number=int, sha256=str, size=int, mtime_ns=int, complete=bool, origin=str,
-    time=str, metadata=str,
+    seq=int, file_id=int, number=int, sha256=Digest, size=int, mtime_ns=int, complete=bool, origin=str,
+    time=str, mime=str,
+    other_metadata=str,  # JSON of what has no column in a property set.
 )
 # Stems and file names, reserved for good for the photo that had them first.
 day_names = _table("day_names", "day key", [], day=str, key=str, photo_id=int)
 sources = _table(
     "sources", "id", ["file_id", "set_key captured", "folder_hash set_key"],
-    id=int, file_id=int, photo_id=int, sha256=str, path=bytes, time=str, set_key=str, captured=str,
+    id=int, file_id=int, photo_id=int, sha256=Digest, path=bytes, time=str, set_key=str, captured=str,
     folder_hash=int,
 )
 held = _table(
     "held", "id", ["sha256", "key"],
-    id=int, name=str, sha256=str, size=int, mtime_ns=int, source=bytes, reason=str, categories=str,
+    id=int, name=str, sha256=Digest, size=int, mtime_ns=int, source=bytes, reason=str, categories=str,
     document_id=int, time=str, key=str,
 )
 trash = _table("trash", "photo_id", [], photo_id=int, working_paths=str)
 working = _table(
     "working", "id", ["parent_id key", "file_id", "sha256"],
-    id=int, parent_id=int, name=bytes, mtime_ns=int, folder=bool, sha256=str, size=int, file_id=int, mode=int,
+    id=int, parent_id=int, name=bytes, mtime_ns=int, folder=bool, sha256=Digest, size=int, file_id=int, mode=int,
     xattrs=str, automatic=bool, key=str,
 )
 
 # The six property sets, by sequence number. A version with nothing to say in a set has no row there.
 
-file_properties = _table(
-    "file_properties", "seq", [],
-    seq=int, name=str, size=int, mtime_ns=int, mime=str, sha256=str, md5=str, crc32=str,
+_file_properties = select(
+    versions.c.seq,
+    select(files.c.name).where(files.c.id == versions.c.file_id).scalar_subquery().label("name"),
+    *versions.c["size", "mtime_ns", "mime"],
+    Hexadecimal(versions.c.sha256).label("sha256"),
+    *(
+        select(Hexadecimal(column)).where(objects.c.sha256 == versions.c.sha256).scalar_subquery().label(column.name)
+        for column in objects.c["md5", "crc32"]
+    ),
+)
+file_properties = Table(  # A view.
+    "file_properties", MetaData(), *(Column(each.name, each.type) for each in _file_properties.selected_columns),
 )
 asset_properties = _table(
     "asset_properties", "seq", ["path"],
@@ -160,4 +220,18 @@ observations = _table("observations", "page_id seconds", [], page_id=str, second
 # Offline media
 
 volumes = _table("volumes", "id", [], id=int, label=str, location=str, time=str, size=int, journal=str)
-volume_objects = _table("volume_objects", "sha256 volume_id", ["volume_id"], sha256=str, volume_id=int)
+volume_objects = _table("volume_objects", "sha256 volume_id", ["volume_id"], sha256=Digest, volume_id=int)
+
+# fmt: on
+
+
+@event.listens_for(schema, "after_create")
+def create_views(_schema: MetaData, connection: Connection, **_: Any) -> None:
+    connection.exec_driver_sql(f"CREATE VIEW file_properties AS {_file_properties.compile(connection)}")
+
+
+@event.listens_for(schema, "before_drop")
+def _drop_views_and_first_tables(_schema: MetaData, connection: Connection, **_: Any) -> None:
+    kind = "VIEW" if "file_properties" in inspect(connection).get_view_names() else "TABLE"
+    connection.exec_driver_sql(f"DROP {kind} IF EXISTS file_properties")
+    connection.exec_driver_sql(f"DROP TABLE IF EXISTS {FIRST_FACTS}")

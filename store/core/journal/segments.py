@@ -13,7 +13,7 @@ from store.core.journal.records import RECORD_TYPES, Record
 from store.core.layout import FORMAT_VERSION
 
 # ASCII only, so that a name which is not UTF-8 survives as \udcXX escapes.
-to_json = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
+to_json = json.JSONEncoder(separators=(",", ":"), allow_nan=False, check_circular=False).encode
 
 
 @dataclass(frozen=True)
@@ -40,8 +40,7 @@ class Segment:
             )
 
     def records(self) -> Iterator[Record]:
-        for line in self.data.split(b"\n")[1:-2]:
-            values = json.loads(line)
+        for values in json.loads(b"[%s]" % b",".join(self.data.split(b"\n")[1:-2])):
             try:
                 yield RECORD_TYPES[values.pop("type")](**values)
             except (KeyError, TypeError) as error:
@@ -52,9 +51,11 @@ class Segment:
 
 def encode_record(record: Record) -> str:
     """One line. Values that equal their default are left out."""
-    defaults = _defaults(record.TYPE)
-    values = {name: value for name, value in vars(record).items() if value != defaults[name]}
-    return to_json({"type": record.TYPE, **values})
+    values = {"type": record.TYPE, **vars(record)}
+    for name, default in _defaults(record.TYPE):
+        if values[name] == default:
+            del values[name]
+    return to_json(values)
 
 
 def encode_segment(
@@ -111,8 +112,9 @@ def _last_line(checksum: str) -> bytes:
 
 
 @functools.cache
-def _defaults(record_type: str) -> dict[str, Any]:
-    return {
-        each.name: each.default if each.default_factory is dataclasses.MISSING else each.default_factory()
+def _defaults(record_type: str) -> list[tuple[str, Any]]:
+    defaults = (
+        (each.name, each.default if each.default_factory is dataclasses.MISSING else each.default_factory())
         for each in dataclasses.fields(RECORD_TYPES[record_type])
-    }
+    )
+    return [(name, default) for name, default in defaults if default is not dataclasses.MISSING]

@@ -11,6 +11,7 @@ from sqlalchemy import Select, bindparam, select
 from store.core.catalog import tables as t
 from store.core.catalog.reads.categories import category_path
 from store.core.catalog.reads.descriptions import Author, attributes_of_photo, authors_of_photo
+from store.core.catalog.reads.version_metadata import OPTIONAL_SETS
 from store.core.catalog.session import Prepared, Session
 from store.core.journal.records import AttributeSet
 from store.derived.metadata_files.columns import AT, SETS, spell_name, spell_time
@@ -45,8 +46,7 @@ def _rows_statement() -> Select[Any]:
         .join(t.versions, t.versions.c.file_id == _files.id)
         .outerjoin(t.objects, t.objects.c.sha256 == t.versions.c.sha256)
     )
-    for title in SETS:
-        table = t.schema.tables[f"{title}_properties"]
+    for table in (t.asset_properties, *OPTIONAL_SETS):
         joined = joined.outerjoin(table, table.c.seq == t.versions.c.seq)
     columns = [
         column.label(f"{title}_{name}_") for title, named in SETS.items() for name, column in named.items()

@@ -71,8 +71,8 @@ def test_a_catalog_that_was_changed_is_not_believed(repo, tmp_path):
     import_into(repo, write_jpeg(tmp_path / "a.jpg"))
     last = repo.head()
     with Repository(repo.root) as other, other.catalog.writing() as session:
-        session.run(update(t.versions).values(metadata="{}"))
-    with pytest.raises(DamageError, match="checksum" if repo.catalog.path else "camera_properties"):
+        session.run(update(t.asset_properties).values(path="x"))
+    with pytest.raises(DamageError, match="checksum" if repo.catalog.path else "asset_properties"):
         start_generation(repo)
     assert repo.head() == repo.journal.newest() == last
 

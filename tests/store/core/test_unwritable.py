@@ -78,7 +78,7 @@ def test_whatever_state_the_catalog_is_in(disk, root, cause, catalog, tmp_path):
         path.write_bytes(b"garbage" * 1000)
     elif catalog == "of another schema":
         with contextlib.closing(sqlite3.connect(path)) as database, database:
-            database.execute("UPDATE facts SET value = '0' WHERE name = 'schema'")
+            database.execute("UPDATE catalog_facts SET value = '0' WHERE name = 'schema'")
     else:
         shutil.copytree(saved, root, dirs_exist_ok=True)
     obstruct(disk, cause)

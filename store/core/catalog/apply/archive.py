@@ -3,6 +3,7 @@
 from store.base.names import fold, to_bytes
 from store.core.catalog import tables as t
 from store.core.catalog.apply.context import Appliers, ApplyContext
+from store.core.catalog.digest_columns import digest_bytes
 from store.core.catalog.reads.working import FIRST_CHOSEN_ID
 from store.core.journal import records as r
 from store.core.journal.segments import to_json
@@ -13,24 +14,30 @@ appliers = Appliers()
 @appliers.add
 def _object(applying: ApplyContext, record: r.ObjectStored) -> None:
     applying.count("bytes", record.size)
-    applying.session.put(
-        t.objects, number=applying.count("objects"), segment=applying.first_commit, **vars(record)
+    applying.objects.add(record.sha256)
+    applying.put_record(
+        t.objects, record, is_new=True, number=applying.count("objects"), segment=applying.first_commit
     )
 
 
 @appliers.add
 def _working(applying: ApplyContext, record: r.WorkingSet) -> None:
-    if record.entry < FIRST_CHOSEN_ID:
-        applying.saw_id("working", record.entry)
+    is_new = record.entry < FIRST_CHOSEN_ID and applying.saw_id("working", record.entry)
     xattrs = record.xattrs or None
     applying.put_record(
-        t.working, record, id=record.entry, name=to_bytes(record.name), key=fold(record.name), xattrs=xattrs
+        t.working,
+        record,
+        is_new,
+        id=record.entry,
+        name=to_bytes(record.name),
+        key=fold(record.name),
+        xattrs=xattrs,
     )
 
 
 @appliers.add
 def _working_removed(applying: ApplyContext, record: r.WorkingRemoved) -> None:
-    applying.session.remove(t.working, id=record.entry)
+    applying.rows.remove(t.working, id=record.entry)
 
 
 @appliers.add
@@ -41,7 +48,7 @@ def _held(applying: ApplyContext, record: r.FileHeld) -> None:
 
 @appliers.add
 def _held_released(applying: ApplyContext, record: r.HeldReleased) -> None:
-    applying.session.remove(t.held, id=record.held)
+    applying.rows.remove(t.held, id=record.held)
 
 
 @appliers.add
@@ -49,15 +56,15 @@ def _volume(applying: ApplyContext, record: r.VolumeWritten) -> None:
     applying.saw_id("volume", record.volume)
     applying.put_record(t.volumes, record, id=record.volume)
     for sha256 in record.objects:
-        applying.session.put(t.volume_objects, sha256=sha256, volume_id=record.volume)
+        applying.rows.put(t.volume_objects, {"sha256": digest_bytes(sha256), "volume_id": record.volume})
 
 
 @appliers.add
 def _volume_removed(applying: ApplyContext, record: r.VolumeRemoved) -> None:
-    applying.session.remove(t.volumes, id=record.volume)
-    applying.session.remove(t.volume_objects, volume_id=record.volume)
+    applying.rows.remove(t.volumes, id=record.volume)
+    applying.rows.remove(t.volume_objects, volume_id=record.volume)
 
 
 @appliers.add
 def _settings(applying: ApplyContext, record: r.SettingsSaved) -> None:
-    applying.session.put(t.facts, name="settings", value=to_json(record.files))
+    applying.rows.put(t.facts, {"name": "settings", "value": to_json(record.files)})

@@ -18,40 +18,34 @@ appliers = Appliers()
 
 @appliers.add
 def _described(applying: ApplyContext, record: r.PhotoDescribed) -> None:
-    applying.session.change(t.photos, record.photo, title=record.title, description=record.description)
+    applying.rows.change(t.photos, record.photo, title=record.title, description=record.description)
 
 
 @appliers.add
 def _attribute(applying: ApplyContext, record: r.AttributeSet) -> None:
     owner = {"photo_id": record.photo, "file_id": record.file or 0, "key": fold(record.name)}
-    applying.session.remove(t.attributes, **owner)
+    applying.rows.remove(t.attributes, **owner)
     for position, value in enumerate(record.values):
-        applying.session.put(
-            t.attributes,
-            **owner,
-            position=position,
-            name=record.name,
-            value=value,
-            value_type=record.value_type,
-            is_list=record.is_list,
-            value_key=plain(value)[:VALUE_KEY_LENGTH],
-            number=_number_in(value),
+        comparable = {"value_key": plain(value)[:VALUE_KEY_LENGTH], "number": _number_in(value)}
+        applying.put_record(
+            t.attributes, record, is_new=True, position=position, value=value, **owner, **comparable
         )
 
 
 @appliers.add
 def _authors(applying: ApplyContext, record: r.AuthorsSet) -> None:
-    applying.session.remove(t.authors, photo_id=record.photo)
+    applying.rows.remove(t.authors, photo_id=record.photo)
     for position, (person, role) in enumerate(record.authors):
         key = " ".join(words_of(person))[:VALUE_KEY_LENGTH]
-        applying.session.put(
-            t.authors, photo_id=record.photo, position=position, person=person, role=role, key=key
+        applying.rows.put(
+            t.authors,
+            {"photo_id": record.photo, "position": position, "person": person, "role": role, "key": key},
         )
 
 
 @appliers.add
 def _instance(applying: ApplyContext, record: r.InstanceSet) -> None:
-    applying.session.change(t.files, record.file, instance=record.instance)
+    applying.rows.change(t.files, record.file, instance=record.instance)
 
 
 @appliers.add
@@ -67,8 +61,8 @@ def _category(applying: ApplyContext, record: r.CategorySet) -> None:
 def _category_removed(applying: ApplyContext, record: r.CategoryRemoved) -> None:
     _affect_members(applying, record.category)
     applying.categories.add(record.category)
-    applying.session.remove(t.category_entries, category_id=record.category)
-    applying.session.remove(t.categories, id=record.category)
+    applying.rows.remove(t.category_entries, category_id=record.category)
+    applying.rows.remove(t.categories, id=record.category)
 
 
 @appliers.add
@@ -79,15 +73,15 @@ def _classified(applying: ApplyContext, record: r.PhotoClassified) -> None:
 
 @appliers.add
 def _unclassified(applying: ApplyContext, record: r.PhotoUnclassified) -> None:
-    applying.session.remove(t.category_entries, photo_id=record.photo, category_id=record.category)
+    applying.rows.remove(t.category_entries, photo_id=record.photo, category_id=record.category)
 
 
 @appliers.add
 def _search(applying: ApplyContext, record: r.SearchSaved) -> None:
     if record.query is None:
-        applying.session.remove(t.searches, key=fold(record.name))
+        applying.rows.remove(t.searches, key=fold(record.name))
     else:
-        applying.session.put(t.searches, key=fold(record.name), name=record.name, query=record.query)
+        applying.rows.put(t.searches, {"key": fold(record.name), "name": record.name, "query": record.query})
 
 
 def _affect_members(applying: ApplyContext, category_id: int) -> None:

@@ -20,7 +20,7 @@ def _institution(applying: ApplyContext, record: r.InstitutionSet) -> None:
 
 @appliers.add
 def _institution_removed(applying: ApplyContext, record: r.InstitutionRemoved) -> None:
-    applying.session.remove(t.institutions, id=record.institution)
+    applying.rows.remove(t.institutions, id=record.institution)
 
 
 @appliers.add
@@ -34,18 +34,18 @@ def _platform(applying: ApplyContext, record: r.PlatformSet) -> None:
 def _document(applying: ApplyContext, record: r.DocumentSet) -> None:
     applying.saw_id("document", record.document)
     applying.put_record(t.documents, record, id=record.document, key=folder_key(record.title))
-    applying.session.remove(t.document_regions, document_id=record.document)
+    applying.rows.remove(t.document_regions, document_id=record.document)
     for region in record.regions:
-        applying.session.put(
-            t.document_regions, key=" ".join(words_of(region))[:200], document_id=record.document
+        applying.rows.put(
+            t.document_regions, {"key": " ".join(words_of(region))[:200], "document_id": record.document}
         )
     _affect_pages(applying, t.documents.c.id == record.document)
 
 
 @appliers.add
 def _document_removed(applying: ApplyContext, record: r.DocumentRemoved) -> None:
-    applying.session.remove(t.document_regions, document_id=record.document)
-    applying.session.remove(t.documents, id=record.document)
+    applying.rows.remove(t.document_regions, document_id=record.document)
+    applying.rows.remove(t.documents, id=record.document)
 
 
 @appliers.add
@@ -55,21 +55,21 @@ def _page(applying: ApplyContext, record: r.PageSet) -> None:
 
 @appliers.add
 def _page_removed(applying: ApplyContext, record: r.PageRemoved) -> None:
-    applying.session.remove(t.observations, page_id=record.page)
-    applying.session.remove(t.pages, id=record.page)
+    applying.rows.remove(t.observations, page_id=record.page)
+    applying.rows.remove(t.pages, id=record.page)
 
 
 @appliers.add
 def _pages_ordered(applying: ApplyContext, record: r.PagesOrdered) -> None:
     for position, page_id in enumerate(record.pages, record.first):
-        applying.session.change(t.pages, page_id, position=position)
+        applying.rows.change(t.pages, page_id, position=position)
     _affect_pages(applying, (t.documents.c.id == record.document) & (t.pages.c.position >= record.first))
 
 
 @appliers.add
 def _observation(applying: ApplyContext, record: r.ObservationSet) -> None:
     if record.fields is None:
-        applying.session.remove(t.observations, page_id=record.page, seconds=record.offset)
+        applying.rows.remove(t.observations, page_id=record.page, seconds=record.offset)
     else:
         applying.put_record(t.observations, record, seconds=record.offset)
 

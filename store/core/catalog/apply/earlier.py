@@ -21,15 +21,15 @@ def _when(applying: ApplyContext, record: r.FirstRecorded) -> None:
 @appliers.add
 def _changes(applying: ApplyContext, record: r.ChangesListed) -> None:
     for photo_id, commit in record.photos:
-        applying.session.put(t.changes, photo_id=photo_id, segment=commit)
+        applying.rows.put(t.changes, {"photo_id": photo_id, "segment": commit})
     for category_id, commit in record.categories:
-        applying.session.put(t.changes, photo_id=-category_id, segment=commit)
+        applying.rows.put(t.changes, {"photo_id": -category_id, "segment": commit})
 
 
 @appliers.add
 def _reserved(applying: ApplyContext, record: r.NamesReserved) -> None:
     for day, key, photo_id in record.names:
-        applying.session.put(t.day_names, day=day, key=key, photo_id=photo_id)
+        applying.rows.put(t.day_names, {"day": day, "key": key, "photo_id": photo_id})
 
 
 @appliers.add

@@ -1,5 +1,7 @@
 """The one entry point for changing the catalog."""
 
+from collections.abc import Iterable
+
 from store.core.catalog.apply import archive, descriptions, documents, earlier, photos
 from store.core.catalog.apply.context import ApplyContext
 from store.core.catalog.reads.objects import head
@@ -10,10 +12,13 @@ from store.core.journal.segments import Segment
 APPLIERS = archive.appliers | descriptions.appliers | documents.appliers | earlier.appliers | photos.appliers
 
 
-def apply_record(applying: ApplyContext, record: Record) -> None:
-    APPLIERS[type(record)](applying, record)
-    if photo_id := getattr(record, "photo", None):
-        applying.changed.add(photo_id)
+def apply_records(applying: ApplyContext, records: Iterable[Record]) -> None:
+    """Their rows are gathered in memory, and written table by table before this returns."""
+    for record in records:
+        APPLIERS[type(record)](applying, record)
+        if photo_id := getattr(record, "photo", None):
+            applying.changed.add(photo_id)
+    applying.rows.flush()
 
 
 def apply_segment(session: Session, segment: Segment) -> None:
@@ -22,8 +27,7 @@ def apply_segment(session: Session, segment: Segment) -> None:
         applying.saw_id("generation", segment.opening)
     # A catalog that did not start from this opening holds all that it says already.
     if segment.opening in (None, applying.generation):
-        for record in segment.records():
-            apply_record(applying, record)
+        apply_records(applying, segment.records())
     if segment.opening:
         applying.count_as_unchanged()
     if segment.generation > applying.generation:

@@ -1,6 +1,5 @@
 """Photos, files and versions."""
 
-import json
 from typing import Any, NamedTuple
 
 from sqlalchemy import Select, bindparam, false, func, select
@@ -8,6 +7,7 @@ from sqlalchemy import Select, bindparam, false, func, select
 from store.base.names import fold, from_bytes
 from store.base.view_paths import dated_path, version_path
 from store.core.catalog import tables as t
+from store.core.catalog.reads.version_metadata import metadata_values
 from store.core.catalog.session import Prepared, Session
 from store.media.metadata.model import Metadata
 
@@ -100,7 +100,6 @@ _VERSION = Prepared(ALL_VERSIONS.where(t.versions.c.seq == _ID))
 _VERSIONS_OF_FILE = Prepared(ALL_VERSIONS.where(t.versions.c.file_id == _ID).order_by(t.versions.c.number))
 _VERSIONS_OF_DAY = Prepared(ALL_VERSIONS.where(_ON_DAY).order_by(t.files.c.key, t.versions.c.number))
 _VERSIONS_OF_OBJECT = Prepared(ALL_VERSIONS.where(t.versions.c.sha256 == _ID).order_by(t.versions.c.seq))
-_METADATA = Prepared(select(t.versions.c.metadata).where(t.versions.c.seq == _ID))
 _ORIGINAL_NAME = Prepared(select(t.files.c.original_name).where(t.files.c.id == _ID))
 _NAME_OWNER = Prepared(
     select(t.day_names.c.photo_id).where(
@@ -160,7 +159,7 @@ def versions_of_object(session: Session, sha256: str) -> list[Version]:
 
 
 def metadata_of(session: Session, seq: int) -> Metadata:
-    return Metadata.from_json(json.loads(session.scalar(_METADATA, id=seq)))
+    return Metadata.from_json(metadata_values(session, seq))
 
 
 def original_name(session: Session, file_id: int) -> str:

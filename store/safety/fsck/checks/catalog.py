@@ -9,7 +9,7 @@ from sqlalchemy import func, select, text
 
 from store.core.catalog import tables as t
 from store.core.catalog.apply.context import ApplyContext
-from store.core.catalog.apply.records import apply_record, apply_segment
+from store.core.catalog.apply.records import apply_records, apply_segment
 from store.core.catalog.database import Catalog, CatalogError, CorruptCatalogError
 from store.core.catalog.fingerprint import SUMMED_TABLES, matches_fingerprint, sum_of_rows
 from store.core.catalog.reads.objects import head, object_by_sha256, saved_settings, segment_checksum
@@ -62,6 +62,7 @@ def check_catalog(repo: Repository, *, read_rows: bool) -> CatalogState:
 
 def _check_head(repo: Repository, state: CatalogState) -> CatalogState:
     repo.catalog.reconnect()
+    repo.catalog.convert_if_first_schema(repo.id)
     identity = repo.catalog.identity()
     if identity is None:
         return state.with_finding(Code.CATALOG_MISSING, "the catalog is missing or empty")
@@ -84,7 +85,7 @@ def _check_rows(repo: Repository, state: CatalogState) -> CatalogState:
             return state.with_finding(
                 Code.CATALOG_CORRUPT, f"the catalog is damaged: {answer.splitlines()[-1]}"
             )
-        for table in (t.unwritten, t.day_checksums):
+        for table in (t.unwritten, t.day_checksums, t.file_properties):
             session.row(select(table).limit(1))
         indexed = session.scalar(text("SELECT count(*) FROM fulltext"))
         if matches_fingerprint(session) and indexed == session.scalar(select(func.count(t.photos.c.id))):
@@ -125,5 +126,5 @@ def _apply_objects(session: Session, segment: Segment) -> None:
     applying = ApplyContext(session, segment.number, segment.time)
     for record in segment.records():
         if isinstance(record, ObjectStored) and not object_by_sha256(session, record.sha256):
-            apply_record(applying, record)
+            apply_records(applying, [record])
     applying.finish(segment.checksum)

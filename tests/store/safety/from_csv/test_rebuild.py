@@ -17,7 +17,7 @@ from tests.support import containers as make
 from tests.support.archives import import_into, write_file, write_jpeg
 
 DAY = "metadata/2014/2014_08_12/.metadata/csv"
-KEPT = ("photos", "files", "versions", "authors", "attributes", "file_properties", "asset_properties")
+KEPT = ("photos", "files", "versions", "authors", "attributes", "asset_properties")
 
 
 def lose_journal(repo):
@@ -30,9 +30,16 @@ def lose_journal(repo):
 def knowledge(repo):
     with repo.reading() as session:
         known = {"categories": [categories_of_photo(session, photo) for photo in range(1, 9)]}
-        for table in (*map(t.schema.tables.get, KEPT), t.camera_properties, t.media_properties):
+        for table in (
+            *map(t.schema.tables.get, KEPT),
+            t.file_properties,
+            t.camera_properties,
+            t.media_properties,
+        ):
             columns = [column for column in table.c if column is not t.versions.c.time]
-            known[table.name] = list(map(tuple, session.rows(select(*columns).order_by(*table.primary_key))))
+            known[table.name] = list(
+                map(tuple, session.rows(select(*columns).order_by(*table.primary_key or [table.c.seq])))
+            )
     return known
 
 

@@ -1,0 +1,52 @@
+"""Converting a catalog of schema 1 in place. Only the tables with digests, and some indexes, differ."""
+
+import json
+
+from sqlalchemy import Table
+
+from store.core.catalog import tables as t
+from store.core.catalog.digest_columns import Digest
+from store.core.catalog.fingerprint import SUMMED_TABLES, add_to_fingerprint, sum_of_rows
+from store.core.catalog.reads.version_metadata import without_columns
+from store.core.catalog.row_writer import RowWriter
+from store.core.catalog.session import Session
+from store.core.journal.segments import to_json
+
+_ROWS_PER_FETCH = 2000
+
+
+def convert_first_schema(session: Session) -> None:
+    """Inside the caller's transaction. Rows that did not match the fingerprint still do not afterwards."""
+    changed = [table for table in SUMMED_TABLES if any(isinstance(each.type, Digest) for each in table.c)]
+    session.run_sql(f"ALTER TABLE {t.FIRST_FACTS} RENAME TO {t.facts.name}")
+    if session.dialect.name == "sqlite":
+        for name in ("file_properties", *(table.name for table in changed)):
+            add_to_fingerprint(session, -sum_of_rows(session.run_sql(f"SELECT * FROM {name}")))
+    session.run_sql("DROP TABLE file_properties")
+    rows = RowWriter(session)
+    for table in changed:
+        _convert(session, rows, table)
+    rows.finish()
+    for index in (*t.photos.indexes, *t.camera_properties.indexes):
+        index.drop(session.connection)
+        index.create(session.connection)
+    t.create_views(t.schema, session.connection)
+    session.put(t.facts, name="schema", value=str(t.SCHEMA_VERSION))
+
+
+def _convert(session: Session, rows: RowWriter, table: Table) -> None:
+    session.run_sql(f"CREATE TABLE unconverted AS SELECT * FROM {table.name}")
+    table.drop(session.connection)
+    table.create(session.connection)
+    unconverted = session.connection.connection.cursor()
+    unconverted.execute("SELECT * FROM unconverted")
+    names = [each[0] for each in unconverted.description]
+    while fetched := unconverted.fetchmany(_ROWS_PER_FETCH):
+        for values in fetched:
+            row = dict(zip(names, values, strict=True))
+            if table is t.versions:
+                metadata = json.loads(row["metadata"])
+                row |= {"mime": metadata.get("mime"), "other_metadata": to_json(without_columns(metadata))}
+            rows.put(table, row, is_new=True)
+        rows.flush()
+    session.run_sql("DROP TABLE unconverted")
