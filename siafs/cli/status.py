@@ -1,5 +1,6 @@
 """siafs status"""
 
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -7,11 +8,12 @@ import click
 
 from siafs.cli.common import command, open_repository
 from siafs.cli.mirror import describe_mirror
-from siafs.cli.output import counted, print_fields, print_json, warn
+from siafs.cli.output import counted, print_fields, print_json, say, warn
 from siafs.mount.registry import live_mounts
 from siafs.operations.status import status_of
 from store.base.text.sizes import format_size
 from store.mirrors.status import MirrorStatus
+from store.safety.fsck.findings import ARCHIVE
 
 _LISTED = 10
 
@@ -19,7 +21,7 @@ _LISTED = 10
 @command(example="siafs status\nsiafs status ~/Desktop/edits")
 @click.argument("folder", metavar="[DIR]", required=False, type=click.Path(path_type=Path))
 def status(folder: Path | None, as_json: bool) -> None:
-    """Show what is staged, held, damaged or not yet mirrored.
+    """Say how safe the archive is, and show what is staged, held, damaged or not yet mirrored.
 
     With DIR, a folder made by `siafs checkout`, list its modified, missing and new copies.
     """
@@ -34,16 +36,18 @@ def status(folder: Path | None, as_json: bool) -> None:
     elif as_json:
         print_json(status_of(repo))
     else:
-        print_fields(_labelled(status_of(repo)))
+        state = status_of(repo)
+        say(state["summary"])
+        for index, risk in enumerate(state["risks"]):
+            say(f"Also: {risk['message']} {risk['advice']}" if index else risk["advice"])
+        say()
+        print_fields(_labelled(state))
 
 
 def _labelled(state: dict[str, Any]) -> list[tuple[str, Any]]:
     amounts = ", ".join(counted(state[f"{noun}s"], noun) for noun in ("photo", "file", "version"))
     staged = [f"{each['path']}: {each['reason'] or each['state']}" for each in state["staged"][:_LISTED]]
-    mirrors = [
-        f"{each['name']} ({each['location']}): {describe_mirror(MirrorStatus(**each))}"
-        for each in state["mirrors"]
-    ]
+    mirrors = list(map(_mirror_line, state["mirrors"]))
     damage = [
         f"{each['code']} in {each['store']}: {next(iter(each['paths']), each['sha256'] or '')}".rstrip(": ")
         for each in state["damage"][:_LISTED]
@@ -63,6 +67,15 @@ def _labelled(state: dict[str, Any]) -> list[tuple[str, Any]]:
         ),
         ("Last scrub", state["last_scrub"] or "never; run `siafs fsck`"),
     ]
+
+
+def _mirror_line(mirror: dict[str, Any]) -> str:
+    words = [describe_mirror(MirrorStatus(**{each.name: mirror[each.name] for each in fields(MirrorStatus)}))]
+    if other := mirror["same_disk_as"]:
+        words.append(f"on the same disk as {'the archive' if other == ARCHIVE else other}")
+    read = mirror["last_scrub"]
+    words.append(f"last read in full {read[:10]}" if read else "never read in full")
+    return f"{mirror['name']} ({mirror['location']}): {'; '.join(words)}"
 
 
 def _headed(count: int, noun: str, advice: str, lines: list[str]) -> list[str]:

@@ -12,6 +12,7 @@ from store.core.config.settings import change_settings
 from store.core.repository import Repository
 from store.mirrors.backend import Backend
 from store.mirrors.errors import AheadMirrorError
+from store.mirrors.known_damage import forget_readings
 from store.mirrors.last_seen import forget_last_seen
 from store.mirrors.marker import sound_marker, write_marker
 from store.mirrors.opening import is_url, mirror_location, open_store, require_ours
@@ -65,6 +66,7 @@ def remove_mirror(repo: Repository, name: str) -> str:
     repo.require_writable()
     location = mirror_location(repo, name)
     forget_last_seen(repo, name)
+    forget_readings(repo, name)
     with repo.lock.held():
         others = {each: place for each, place in repo.settings.mirrors.items() if each != name}
         change_settings(repo.layout.settings, mirrors=others)

@@ -7,7 +7,7 @@ import secrets
 import shutil
 import stat
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -42,7 +42,7 @@ class FolderBackend(Backend):
     def path(self, key: str) -> Path:
         return self.root / key
 
-    def read(self, key: str, *, offset: int = 0, uncached: bool = False) -> Iterator[bytes]:
+    def read(self, key: str, *, offset: int = 0, uncached: bool = False) -> Generator[bytes, None, None]:
         try:
             yield from _read_file(f"{self.location}/{key}", offset, uncached)
         except OSError as error:

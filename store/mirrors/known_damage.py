@@ -40,3 +40,11 @@ def forget_mended(repo: Repository, name: str, before: Lacks, after: Lacks) -> N
             db.executemany(
                 "DELETE FROM damage WHERE store = ? AND subject = ?", [(name, each) for each in mended]
             )
+
+
+def forget_readings(repo: Repository, name: str) -> None:
+    """Or another disk that is given this name would count as read."""
+    if state_db_path(repo.layout).exists():
+        with open_state_db(repo.layout) as db:
+            db.execute("DELETE FROM verified WHERE store = ?", (name,))
+            db.execute("DELETE FROM stores WHERE name = ?", (name,))

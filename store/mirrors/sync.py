@@ -14,6 +14,7 @@ from store.base.progress import Progress, ProgressCounter
 from store.core.layout import segment_key
 from store.core.repository import Repository
 from store.mirrors.backend import Backend
+from store.mirrors.disks import note_disk
 from store.mirrors.errors import BlockedMirrorError, MirrorError, UnreachableMirrorError
 from store.mirrors.known_damage import forget_mended, known_damage
 from store.mirrors.lacks import Lacks
@@ -51,6 +52,8 @@ def sync_mirror(
     """
     with mirror_lock(repo, name).held(), _recording_failure(repo, name):
         sent = _send(repo, name, open_mirror(repo, name), progress, retry, None)
+    if retry:
+        note_disk(repo, name)
     if sent.lacks:
         error = shortfall(repo, name, sent.lacks)
         _note_named(repo, name, str(error))

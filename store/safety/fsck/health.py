@@ -31,7 +31,7 @@ class StoreHealth:
     name: str
     good: int = 0
     objects: int = 0  # How many scrubs have read in this store, good or not.
-    last_scrub: str | None = None  # UTC.
+    last_scrub: str | None = None  # When it was last read in full. UTC.
 
 
 @dataclass
@@ -103,7 +103,9 @@ def _read_store(db: sqlite3.Connection, name: str, health: Health) -> StoreHealt
     scrub = db.execute("SELECT objects, time FROM stores WHERE name = ?", (name,)).fetchone()
     if scrub is None:
         return StoreHealth(name)
-    return StoreHealth(name, max(0, scrub[0] - bad_objects), scrub[0], utc_text(scrub[1]))
+    return StoreHealth(
+        name, max(0, scrub[0] - bad_objects), scrub[0], utc_text(scrub[1]) if scrub[1] else None
+    )
 
 
 def _forget_healed(repo: Repository, db: sqlite3.Connection) -> None:

@@ -8,7 +8,7 @@ from functools import partial
 
 from store.base.progress import ProgressCounter
 from store.core.catalog.database import Catalog
-from store.core.catalog.reads.objects import StoredObject, object_by_sha256
+from store.core.catalog.reads.objects import StoredObject, object_by_sha256, totals
 from store.safety.fsck.checks.copy import Reading, check_batch
 from store.safety.fsck.checks.objects import Scrub, is_not_sent_yet
 from store.safety.fsck.context import RunContext
@@ -24,6 +24,7 @@ class ObjectPass:
         self._run, self._catalog, options = run, catalog, run.options
         with catalog.reading() as session:
             self.numbers, size = select_objects(session, options.query)
+            self._all_objects = totals(session).objects
         self._read = ProgressCounter(partial(run.progress, "Reading objects"), size * len(usable(run.stores)))
         self._reading = Reading(options.depth, uncached=not options.cached, blocks=run.repo.objects.blocks)
         self._scrub = Scrub(run.repo, catalog, self._reading, self._read.advance, options.scheduler)
@@ -63,7 +64,7 @@ class ObjectPass:
             tally.checked, tally.objects = tally.name in checked, min(tally.objects, len(self.numbers))
             tally.good = max(0, tally.objects - bad[tally.name])
             if tally.checked and self._run.options.depth != "quick":
-                record_scrub(self._run.repo.layout, tally.name)
+                record_scrub(self._run.repo.layout, tally.name, self._all_objects)
         return tallies
 
     def with_good_copies(self, findings: list[Finding], damaged: list[Finding]) -> list[Finding]:

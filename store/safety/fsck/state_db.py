@@ -51,12 +51,18 @@ def record_verified(layout: Layout, store: str, numbers: Iterable[int], sound: I
             db.executemany("DELETE FROM damage WHERE store = ? AND subject = ?", [(store, s) for s in sound])
 
 
-def record_scrub(layout: Layout, store: str) -> None:
-    """Counts once at the end of a scrub, so that `status` need not."""
+def record_scrub(layout: Layout, store: str, objects: int) -> None:
+    """Counts once at the end of a scrub, so that `status` need not.
+
+    A store has been read in full once each of the `objects` has been, and as of the oldest such reading.
+    """
     with open_state_db(layout) as db:
+        read, oldest = db.execute(
+            "SELECT count(*), min(time) FROM verified WHERE store = ? AND object <= ?", (store, objects)
+        ).fetchone()
         db.execute(
-            "INSERT OR REPLACE INTO stores SELECT ?1, count(*), ?2 FROM verified WHERE store = ?1",
-            (store, time.time()),
+            "INSERT OR REPLACE INTO stores VALUES (?1, ?2, coalesce(?3, (SELECT time FROM stores WHERE name = ?1)))",
+            (store, read, (oldest or time.time()) if read == objects else None),
         )
 
 

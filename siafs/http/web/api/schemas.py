@@ -80,7 +80,7 @@ _MIRROR = {
     **_all("name location state", _TEXT),
     "reachable": _FLAG,
     **_all("objects commits_behind objects_behind bytes_behind", _WHOLE),
-    **_all("synced last_scrub problem", _maybe(_TEXT)),
+    **_all("synced last_scrub problem same_disk_as", _maybe(_TEXT)),
 }
 _DAMAGE = {**_all("code store found", _TEXT), "sha256": _maybe(_TEXT), "paths": _array(_TEXT)}
 _UPLOADED = {
@@ -151,6 +151,10 @@ SCHEMAS: dict[str, Schema] = {
     ),
     "Health": _object(
         {
+            "safe": _FLAG,
+            "summary": _TEXT,
+            "risks": _array(_object({**_all("code message advice", _TEXT), "mirror": _maybe(_TEXT)})),
+            "disks": _noted(_WHOLE, "Separate ones that hold everything."),
             "totals": _object(_all("photos files versions objects bytes", _WHOLE)),
             "location": _TEXT,
             **_all("min_copies damaged held", _WHOLE),

@@ -1,0 +1,1 @@
+"""Whether files outside the archive may be wiped."""
