@@ -7,7 +7,7 @@ import sqlite3
 import sys
 
 _SQLITE_BYTES = 24 * 1024 * 1024  # For all connections together. Past it, they cache less.
-_M_ARENA_MAX = -8
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 
 
 def limit_caches() -> None:
@@ -17,3 +17,6 @@ def limit_caches() -> None:
         connection.execute(f"PRAGMA soft_heap_limit = {_SQLITE_BYTES}")
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         mallopt(_M_ARENA_MAX, 2)  # Else memory that one thread has freed is of no use to the others.
+        # Else the buffers of each read go back to the system, and are faulted in again for the next.
+        mallopt(_M_MMAP_THRESHOLD, 2 * 1024 * 1024)
+        mallopt(_M_TRIM_THRESHOLD, 8 * 1024 * 1024)

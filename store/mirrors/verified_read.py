@@ -22,7 +22,7 @@ from store.base.digests import (
     xxh3_of,
 )
 from store.base.errors import DamageError, NotFoundError
-from store.base.pread import read_at
+from store.base.pread import read_at, start_reading
 from store.core.block_digests import SMALL_OBJECT
 from store.core.catalog.reads.objects import StoredObject, object_by_sha256
 from store.core.repository import Repository
@@ -34,6 +34,7 @@ log = logging.getLogger(__name__)
 
 _KEEP_DOWNLOADS_SECONDS = 3600
 _LOOK_AHEAD = 256 * 1024 * 1024  # Any further, and a download would seem to hang.
+_FIRST_BYTES = 4 * BLOCK_SIZE  # A picture's header and preview, and what the kernel reads ahead of them.
 _BLOCKS_FROM_MIRROR = 16  # At a time, or a lost video would cost a request to S3 for each block.
 _LACK_OF_RESOURCES = {errno.EMFILE, errno.ENFILE, errno.ENOMEM, errno.ENOBUFS, errno.EAGAIN}
 
@@ -54,7 +55,10 @@ class VerifiedObject(io.RawIOBase):
         self._mirrors: ArchiveCopies | None = None  # Once damage was found.
         self._from_mirror: dict[int, bytes] = {}
         self._replacing = threading.Lock()
-        known = repo.objects.blocks.find(sha256) if stored.size > SMALL_OBJECT else None
+        known = None
+        if stored.size > SMALL_OBJECT:
+            start_reading(repo.objects.path(sha256), _FIRST_BYTES)
+            known = repo.objects.blocks.find(sha256)
         path, self._digests = (repo.objects.path(sha256), known) if known else _sound_copy(repo, stored)
         with _unless_lacking_resources():
             self._descriptor = os.open(path, os.O_RDONLY | durable.O_BINARY)
