@@ -1,4 +1,5 @@
 import os
+import tempfile
 import uuid
 from pathlib import Path
 
@@ -38,6 +39,15 @@ def corpus():
 def _no_default_archive(tmp_path, monkeypatch):
     """A test that forgets to name its archive must not reach the developer's own."""
     monkeypatch.setenv("SIAFS_ARCHIVE", str(tmp_path / "no-archive"))
+
+
+@pytest.fixture
+def other_disk(tmp_path):
+    """A folder on another file system than tmp_path."""
+    if not os.access("/dev/shm", os.W_OK) or os.stat("/dev/shm").st_dev == tmp_path.stat().st_dev:
+        pytest.skip("there is no /dev/shm to serve as a second disk")
+    with tempfile.TemporaryDirectory(dir="/dev/shm") as folder:
+        yield Path(folder)
 
 
 def pytest_generate_tests(metafunc):

@@ -14,7 +14,7 @@ from store.ingest.model import IngestOptions
 def held(context: click.Context, as_json: bool) -> None:
     """Files written to the mount that could not be filed, such as those with impossible dates.
 
-    They are safe and mirrored, and wait in held/ until you accept them.
+    They are stored and mirrored like any other, and wait in held/ until you accept them.
     """
     if context.invoked_subcommand is None:
         context.invoke(list_held, as_json=as_json)

@@ -15,7 +15,7 @@ from views.nodes import READ_ONLY_FILE, Attributes, File, Folder, Handle, Node, 
 _EXPLANATION = """\
 {name} was not filed: {reason}.
 
-It came from {source}. It is safe here, and is copied to the mirrors like any other file.
+It came from {source}. It is stored here, and is copied to the mirrors like any other file.
 `siafs held list` shows everything that waits, and `siafs held accept` files it.
 """
 

@@ -202,7 +202,8 @@ def test_health_shows_copies_scrub_damage_and_held_files(repo, owner, tmp_path):
     import_into(repo, tmp_path / "card", only_copy=True)
     assert "has no mirror" in owner.get("/health").text
     siafs(repo, "mirror", "add", "usb", tmp_path / "usb")
-    assert "2 complete copies" in owner.get("/health").text
+    page = owner.get("/health").text
+    assert "all copies are on one disk" in page and "verdict good" not in page
 
     spoil(repo.objects.path(file_named(repo, "a.jpg").sha256))
     siafs(repo, "fsck", status=4)
@@ -213,4 +214,4 @@ def test_health_shows_copies_scrub_damage_and_held_files(repo, owner, tmp_path):
     assert health["last_scrub"] and health["mirrors"][0]["last_scrub"]
     assert (health["damaged"], [each["name"] for each in health["held_files"]]) == (1, ["future.jpg"])
     page = owner.get("/health").text
-    assert all(text in page for text in ("Damage was found", "2014_08_12/a.jpg", "future.jpg"))
+    assert all(text in page for text in ("damage was found", "2014_08_12/a.jpg", "future.jpg"))

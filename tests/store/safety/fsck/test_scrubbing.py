@@ -4,6 +4,7 @@ import json
 import os
 import threading
 import time
+from pathlib import Path
 
 import pytest
 
@@ -11,6 +12,7 @@ from store.base.locks import ArchiveLock
 from store.core.config.settings import change_settings
 from store.mirrors.add_remove import add_mirror
 from store.mirrors.opening import open_mirror
+from store.mirrors.status import mirror_statuses
 from store.safety.fsck.checks import objects
 from store.safety.fsck.health import damage_notice, read_health
 from store.safety.fsck.options import Options
@@ -140,6 +142,47 @@ def test_the_background_scrub_reports_damage_and_repairs_nothing(site):
         assert "p2.jpg" in damage_notice(repo).text
     assert json.loads(told.read_text())["findings"][0]["code"] == "object-corrupt"
     assert site.object(2).read_bytes() != site.photo(2)
+
+
+def test_the_background_scrub_reads_the_mirrors_in_reach(site):
+    flip(site.object(2, "two"))
+    flip(site.segment(1, "two"))
+    (site.folder / "one").rename(site.folder / "away")
+    with site.open() as repo:
+        scrubber = Scrubber(repo, start_after=0)
+        scrubber.start()
+        try:
+            wait_until(lambda: read_health(repo).stores[2].last_scrub)
+        finally:
+            scrubber.stop()
+        health = read_health(repo)
+        assert {(each.store, each.code) for each in health.damage} == {
+            ("two", "object-corrupt"),
+            ("two", "segment-corrupt"),
+        }
+        assert health.stores[1].last_scrub is None
+        assert [each.state for each in mirror_statuses(repo)] == ["unreachable", "behind"]
+
+
+@pytest.mark.skipif(not os.path.isdir("/proc/self/fd"), reason="this system does not list open files")
+def test_the_background_scrub_pauses_with_no_file_of_a_mirror_open(site):
+    held, pauses = [], []
+
+    class Watched(Scrubber):
+        def _pause(self, seconds):
+            pauses.append(seconds)
+            paths = [os.path.realpath(each) for each in Path("/proc/self/fd").iterdir()]
+            held.extend(each for each in paths if each.startswith(str(site.folder / "two")))
+            super()._pause(0)
+
+    with site.open() as repo:
+        scrubber = Watched(repo, start_after=0)
+        scrubber.start()
+        try:
+            wait_until(lambda: read_health(repo).stores[2].last_scrub)
+        finally:
+            scrubber.stop()
+    assert pauses and not held
 
 
 @pytest.mark.parametrize("switched_off", [True, False])
