@@ -16,6 +16,7 @@ from siafs.operations.importing import ImportReport, run_import
 from siafs.operations.mirrors import add_mirror
 from siafs.operations.refs import resolve_ref
 from siafs.operations.status import status_of
+from siafs.operations.verifying import VerifyReport, verify_paths
 from store.base.text.dates import parse_date
 from store.core.catalog.reads.photos import Version
 from store.core.creation import create_archive
@@ -170,6 +171,10 @@ class Archive:
 
     def status(self) -> dict[str, Any]:
         return status_of(self._repo)
+
+    def verify(self, *paths: PathLike, copies: int = 2) -> VerifyReport:
+        """Like `siafs verify`. The report is true only if these files may be wiped."""
+        return verify_paths(self._repo, paths, copies)
 
     def fsck(self, query: str = "", *, repair: bool = False, deep: bool = False) -> dict[str, Any]:
         """The report of `siafs fsck --json`; its `status` is the command's exit status."""

@@ -22,7 +22,7 @@ COMMANDS = {
         ("mount", "mount", "Show the archive as a disk."),
         ("unmount", "mount", "Check in what is staged, then unmount."),
         ("sync", "mount", "Check in what is staged, and update the mirrors."),
-        ("status", "status", "Show what is staged, held, damaged or not yet mirrored."),
+        ("status", "status", "Say how safe the archive is, and what is staged, held or damaged."),
         ("serve", "serve", "Serve the gallery, the HTTP API and WebDAV."),
     ],
     "Look": [
@@ -52,6 +52,7 @@ COMMANDS = {
     ],
     "Keep safe": [
         ("mirror", "mirror", "Keep full copies in other folders or on S3."),
+        ("verify", "verify", "Say whether a card or folder may be wiped."),
         ("fsck", "fsck", "Verify every copy, and repair damage."),
         ("volume", "volume", "Write and check offline copies."),
         ("restore", "restore", "Make a whole archive from a mirror or from volumes."),
