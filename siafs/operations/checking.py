@@ -1,10 +1,14 @@
-"""Checking an archive, and making its catalog or its journal again."""
+"""Checking an archive, and making its catalog or its journal again.
+
+What a plain check does not need is imported where it is used, as it is slow to load.
+"""
 
 import contextlib
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from store.base.errors import ConflictError, SiafsError
 from store.base.progress import Progress, StepProgress
@@ -12,8 +16,6 @@ from store.core.rebuild import rebuild_catalog
 from store.core.repository import Repository
 from store.core.state_db import state_db_path
 from store.derived.metadata_files.writing import write_stale
-from store.library.search.queries import query_from_arguments
-from store.safety.from_csv import rebuild
 from store.safety.fsck.findings import ARCHIVE, CATALOG_DAMAGE
 from store.safety.fsck.journal_pass import is_journal_repairable
 from store.safety.fsck.options import Options
@@ -21,7 +23,9 @@ from store.safety.fsck.report import Report, StoreTally
 from store.safety.fsck.run import run_fsck
 from store.safety.fsck.settings import check_settings
 from store.safety.fsck.state_db import forget_damage
-from views.staging.control import sync_archive
+
+if TYPE_CHECKING:
+    from store.safety.from_csv.rebuild import RecoveryReport
 
 
 def check_archive(
@@ -39,11 +43,19 @@ def check_archive(
     if options.repair:
         repo.require_writable()
     if query_words:
+        from store.library.search.queries import query_from_arguments
+
         options = replace(options, query=query_from_arguments(repo, query_words).strip())
-    report = run_fsck(repo, options, progress, lambda each: sync_archive(each).problems)
+    report = run_fsck(repo, options, progress, _check_in)
     if settings:
         report.findings.insert(0, settings)
     return report
+
+
+def _check_in(repo: Repository) -> list[str]:
+    from views.staging.control import sync_archive
+
+    return sync_archive(repo).problems
 
 
 def rebuild_from_journal(repo: Repository, progress: StepProgress) -> None:
@@ -52,7 +64,9 @@ def rebuild_from_journal(repo: Repository, progress: StepProgress) -> None:
     write_stale(repo, partial(progress, "Writing XML and CSV files"))
 
 
-def rebuild_from_csv(repo: Repository, progress: Progress) -> rebuild.RecoveryReport:
+def rebuild_from_csv(repo: Repository, progress: Progress) -> "RecoveryReport":
+    from store.safety.from_csv import rebuild
+
     if is_journal_repairable(repo):
         raise ConflictError(
             f"{repo.root}: the journal can be healed from copies in reach, and it knows more than the CSV files; "

@@ -192,6 +192,7 @@ class Repository:
     def _prepare_catalog(self) -> None:
         with self.lock.held():
             self.catalog.reconnect()
+            self.catalog.convert_if_first_schema(self.id)
             identity = self.catalog.identity()
             if identity == (self.id, SCHEMA_VERSION):
                 return

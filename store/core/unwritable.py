@@ -107,12 +107,14 @@ def _provide_catalog(own: Layout, layout: Layout, archive_id: str) -> None:
             return
         for copy in (_copy_through_sqlite, _copy_files):
             catalog.delete_file()
-            with contextlib.suppress(OSError, sqlite3.Error):
+            with contextlib.suppress(OSError, sqlite3.Error, SiafsError):
                 copy(own.catalog, layout.catalog)
                 with contextlib.closing(sqlite3.connect(layout.catalog)) as copied:
                     is_sound = copied.execute("PRAGMA quick_check(1)").fetchone() == ("ok",)
-                if is_sound and catalog.identity() == (archive_id, SCHEMA_VERSION):
-                    return
+                if is_sound:
+                    catalog.convert_if_first_schema(archive_id)
+                    if catalog.identity() == (archive_id, SCHEMA_VERSION):
+                        return
         catalog.delete_file()
 
 

@@ -22,11 +22,13 @@ class Upkeep:
     def __init__(self) -> None:
         self.chores: list[Chore] = []
         self.announce: Chore = lambda: None  # After the chores, and never in the background.
+        self.meanwhile: Chore = lambda: None  # After each deferred commit. It must not take long.
         self._deferring: list[int] = []  # Threads, once for each `deferred` that they are in.
         self._background: list[_BackgroundChore] = []
 
     def follow_commit(self) -> None:
         if threading.get_ident() in self._deferring:
+            attempt(self.meanwhile)
             return
         if background := self._background:
             for each in background:

@@ -6,6 +6,7 @@ from store.base.errors import SiafsError
 from store.core.repository import Repository
 from store.core.upkeep import attempt
 from store.derived.metadata_files.writing import write_stale
+from store.derived.metadata_files.writing_ahead import MetadataWriter
 from store.mirrors.fetching import Fetcher
 from store.mirrors.sync import Watcher, follow_with_mirrors, sync_mirrors
 
@@ -13,7 +14,9 @@ from store.mirrors.sync import Watcher, follow_with_mirrors, sync_mirrors
 def follow_commits(repo: Repository, watcher: Watcher | None = None) -> None:
     """Call it once, on opening the archive."""
     repo.before_commit = Fetcher(repo)
-    repo.upkeep.chores += [partial(write_stale, repo), partial(follow_with_mirrors, repo, watcher)]
+    metadata = MetadataWriter(repo)
+    repo.upkeep.meanwhile = metadata.write_ahead
+    repo.upkeep.chores += [metadata.finish, partial(follow_with_mirrors, repo, watcher)]
 
 
 def keep_up(repo: Repository, watcher: Watcher | None = None) -> list[str]:

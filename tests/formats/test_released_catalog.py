@@ -48,6 +48,11 @@ def test_a_repair_starts_a_new_generation_from_it(root):
     siafs(root, "fsck", "--deep")
 
 
+def test_it_opens_whole_without_those_segments(root):
+    lose_last_segments(root)
+    assert siafs_json(root, "show", 1)[0]["title"] == "Hills"
+
+
 def test_one_that_was_changed_by_hand_is_not_believed(root):
     sql(root, "UPDATE versions SET size = 1")
     assert "catalog-disagrees" in siafs(root, "fsck", "--json", status=None).stdout

@@ -1,4 +1,4 @@
-"""A day's `.metadata`: the real XML and CSV files below ARCHIVE/metadata, read-only."""
+"""A day's `.metadata`: the files below ARCHIVE/metadata, read-only, and the XML if it is not kept there."""
 
 import os
 from collections.abc import Iterator
@@ -6,7 +6,10 @@ from stat import S_ISDIR, S_ISREG
 
 from store.base.durable import O_BINARY, TEMPORARY_PREFIX
 from store.base.pread import read_at
-from store.derived.metadata_files.paths import names_in
+from store.derived.metadata_files.on_demand import xml_named, xml_of_day
+from store.derived.metadata_files.paths import day_folder_path, names_in
+from views.context import Context
+from views.files.generated import GeneratedFile
 from views.nodes import (
     READ_ONLY_FILE,
     READ_ONLY_FOLDER,
@@ -20,7 +23,12 @@ from views.nodes import (
 )
 
 
-def metadata_node(path: str, identity: str) -> Node | None:
+def day_metadata(context: Context, day: str) -> Node | None:
+    path = day_folder_path(context.repo.layout.metadata, day)
+    return _DayMetadata(context, path, day) if os.path.isdir(path) else None
+
+
+def _node_on_disk(path: str, identity: str) -> Node | None:
     try:
         mode = os.lstat(path).st_mode
     except OSError:
@@ -47,14 +55,56 @@ class _OnDisk(Node):
 
 class _MetadataFolder(_OnDisk, Folder):
     def children(self) -> Iterator[tuple[str, Node]]:
-        for name in sorted(names_in(self._path)):
+        for name in sorted(self._names()):
             if node := self.child(name):
                 yield name, node
 
     def child(self, name: str) -> Node | None:
         if name.endswith(".partial") or name.startswith(TEMPORARY_PREFIX) or not {"\\", ":"}.isdisjoint(name):
             return None
-        return metadata_node(f"{self._path}/{name}", f"{self._identity}/{name}")
+        return _node_on_disk(f"{self._path}/{name}", f"{self._identity}/{name}")
+
+    def _names(self) -> set[str]:
+        return set(names_in(self._path))
+
+
+class _DayMetadata(_MetadataFolder):
+    def __init__(self, context: Context, path: str, day: str) -> None:
+        super().__init__(path, day)
+        self._context = context
+
+    def child(self, name: str) -> Node | None:
+        if name != "xml":
+            return super().child(name)
+        kept = super().child(name) if self._context.repo.settings.metadata_xml else None
+        return kept or _RenderedXml(self._context, self._identity)
+
+    def _names(self) -> set[str]:
+        return super()._names() | {"xml"}
+
+
+class _RenderedXml(Folder):
+    def __init__(self, context: Context, day: str) -> None:
+        self._cache = context.cache
+        self._repo = context.repo
+        self._day = day
+
+    def attributes(self) -> Attributes:
+        return Attributes(
+            inode_of("sheet", f"{self._day}/xml"), READ_ONLY_FOLDER, 0, self._cache.commit_time_ns()
+        )
+
+    def children(self) -> Iterator[tuple[str, Node]]:
+        with self._repo.reading() as session:
+            for name, data in xml_of_day(session, self._day):
+                yield name, self._file(name, data)
+
+    def child(self, name: str) -> Node | None:
+        data = self._cache.recall(xml_named, self._day, name)
+        return self._file(name, data) if data else None
+
+    def _file(self, name: str, data: bytes) -> Node:
+        return GeneratedFile(data, self._cache.commit_time_ns(), "sheet", f"{self._day}/xml/{name}")
 
 
 class _MetadataFile(_OnDisk, File):

@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 
 from store.core.catalog.reads.photos import Version, file_named, files_of_day
-from store.derived.metadata_files.paths import day_folder_path
 from views.context import Context
 from views.files.archived import ArchivedFile
-from views.files.metadata_files import metadata_node
+from views.files.metadata_files import day_metadata
 from views.folders.calendar import Calendar, Years
 from views.nodes import Attributes, Folder, Node
 
@@ -51,5 +50,5 @@ class _DayWithMetadata(Day):
 
     def child(self, name: str) -> Node | None:
         if name == _METADATA:
-            return metadata_node(day_folder_path(self._context.repo.layout.metadata, self._day), self._day)
+            return day_metadata(self._context, self._day)
         return super().child(name)

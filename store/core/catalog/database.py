@@ -18,6 +18,8 @@ from store.core.catalog import fulltext
 from store.core.catalog.session import Session
 from store.core.catalog.tables import FIRST_FACTS, SCHEMA_VERSION, facts, schema
 
+LARGE_CACHE_KIB = 80_000  # Holds an index of a million digests, which is visited in no order.
+_CACHE_KIB = 12_000
 _IDLE_SESSIONS = 6
 _BUSY_SECONDS = 600
 _POSTGRES_WRITER_LOCK = 0x5149_4653
@@ -95,6 +97,16 @@ class Catalog:
                 if _identity(session) == (archive_id, 1):  # Another process may have been first.
                     convert_first_schema(session)
             self.reconnect()
+
+    def structural_fault(self) -> str | None:
+        """SQLite's own check of every page and index. Other threads can run meanwhile."""
+        with self.reading() as session:
+            session.run_sql(f"PRAGMA cache_size = -{LARGE_CACHE_KIB}")
+            try:
+                [(answer,)] = session.run_sql("PRAGMA integrity_check(1)").fetchall()
+            finally:
+                session.run_sql(f"PRAGMA cache_size = -{_CACHE_KIB}")
+        return None if answer == "ok" else str(answer.splitlines()[-1])
 
     def was_replaced(self) -> bool:
         """Whether the SQLite file was deleted or swapped since it was opened."""
@@ -199,7 +211,7 @@ def _configure_sqlite(connection: sqlite3.Connection, _record: Any) -> None:
     connection.execute("PRAGMA journal_mode = WAL")
     # A power cut may drop the last transactions. The journal has them, and opening applies them again.
     connection.execute("PRAGMA synchronous = NORMAL")
-    connection.execute("PRAGMA cache_size = -12000")
+    connection.execute(f"PRAGMA cache_size = -{_CACHE_KIB}")
     connection.execute("PRAGMA wal_autocheckpoint = 8000")
     connection.execute("PRAGMA journal_size_limit = 67108864")
     for name, function in (("sin", math.sin), ("cos", math.cos)):  # Not every SQLite has them.

@@ -6,8 +6,9 @@ from pathlib import Path
 
 from store.base.errors import DamageError
 from store.base.progress import Progress
+from store.core.catalog import tables as t
 from store.core.catalog.apply.records import apply_segment
-from store.core.catalog.database import Catalog, create_schema
+from store.core.catalog.database import LARGE_CACHE_KIB, Catalog, create_schema
 from store.core.catalog.reads.objects import head
 from store.core.catalog.session import Session, in_chunks
 from store.core.journal.folder import JournalFolder
@@ -16,6 +17,12 @@ from store.core.journal.generations import earlier_checksum
 Apply = Callable[[Session, int], None]  # Applies the segment with that number.
 
 _SEGMENTS_PER_TRANSACTION = 20  # Bounds SQLite's write-ahead log.
+
+# Applying a record uses none of these, and sorting once is cheaper than inserting all over a large index.
+_INDEXES_NOT_READ = [
+    *(index for table in (t.photos, t.sources, t.working, t.asset_properties) for index in table.indexes),
+    *(index for index in t.versions.indexes if "sha256" in index.columns),
+]
 
 
 def replay(
@@ -38,9 +45,20 @@ def build_catalog(
 ) -> None:
     """A separate SQLite catalog of the segments from `generation` to `last`."""
     with closing(Catalog(path)) as catalog:
+        with catalog.reading() as session:
+            session.run_sql("PRAGMA journal_mode = OFF")  # The file is of no use unless it is finished.
+            session.run_sql("PRAGMA synchronous = OFF")
+            session.run_sql(f"PRAGMA cache_size = -{LARGE_CACHE_KIB}")
         with catalog.writing() as session:
             create_schema(session, archive_id)
+            for index in _INDEXES_NOT_READ:
+                index.drop(session.connection)
         replay(catalog.writing, apply, generation - 1, last, progress)
+        with catalog.writing() as session:
+            for index in _INDEXES_NOT_READ:
+                index.create(session.connection)
+        with catalog.reading() as session:
+            session.run_sql("PRAGMA journal_mode = WAL")
 
 
 def apply_from_journal(journal: JournalFolder, archive_id: str, session: Session, number: int) -> None:

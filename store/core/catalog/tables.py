@@ -42,7 +42,7 @@ def _text_in_postgres(_type: Text, _compiler: Any, **context: Any) -> str:
 
 
 _INTEGER = BigInteger().with_variant(Integer(), "sqlite")  # SQLite's rowid needs this spelling.
-_TYPES = {
+_TYPES: dict[type, Any] = {
     int: _INTEGER,
     str: _ByteOrderedText(),
     bool: Boolean(),
@@ -51,12 +51,8 @@ _TYPES = {
     Digest: Digest(),
 }
 
-# Indexes that leave out the rows which no query asks them for, by their first column.
-_ONLY_WHERE = {
-    "published": "published = {true}",
-    "latitude": "latitude IS NOT NULL",
-    "iso": "iso IS NOT NULL",
-}
+# On SQLite, indexes that start with these columns leave out the rows that no query asks them for.
+_ONLY_WHERE = {"published": "published = 1", "latitude": "latitude IS NOT NULL", "iso": "iso IS NOT NULL"}
 
 
 def column_list(columns: Iterable[Column[Any]]) -> str:
@@ -64,13 +60,8 @@ def column_list(columns: Iterable[Column[Any]]) -> str:
 
 
 def _index(table: str, columns: list[str]) -> Index:
-    options: dict[str, Any] = {}
-    if where := _ONLY_WHERE.get(columns[0]):
-        options = {
-            "sqlite_where": text(where.format(true=1)),
-            "postgresql_where": text(where.format(true="true")),
-        }
-    return Index(f"{table}_by_{'_'.join(columns)}", *columns, **options)
+    where = text(_ONLY_WHERE[columns[0]]) if columns[0] in _ONLY_WHERE else None
+    return Index(f"{table}_by_{'_'.join(columns)}", *columns, sqlite_where=where)
 
 
 def _table(table: str, primary_key: str, indexes: list[str], /, **columns: type) -> Table:
@@ -78,7 +69,7 @@ def _table(table: str, primary_key: str, indexes: list[str], /, **columns: type)
     if list(columns)[: len(keys)] != keys:
         raise ValueError(f"{table}: the primary key must come first")
     parts: list[Any] = [
-        Column(name, _TYPES[kind], primary_key=name in keys, autoincrement=False)  # type: ignore[arg-type]
+        Column(name, _TYPES[kind], primary_key=name in keys, autoincrement=False)
         for name, kind in columns.items()
     ]
     parts += [_index(table, index.split()) for index in indexes]
@@ -149,18 +140,10 @@ working = _table(
 
 # The six property sets, by sequence number. A version with nothing to say in a set has no row there.
 
-_file_properties = select(
-    versions.c.seq,
-    select(files.c.name).where(files.c.id == versions.c.file_id).scalar_subquery().label("name"),
-    *versions.c["size", "mtime_ns", "mime"],
-    Hexadecimal(versions.c.sha256).label("sha256"),
-    *(
-        select(Hexadecimal(column)).where(objects.c.sha256 == versions.c.sha256).scalar_subquery().label(column.name)
-        for column in objects.c["md5", "crc32"]
-    ),
-)
 file_properties = Table(  # A view.
-    "file_properties", MetaData(), *(Column(each.name, each.type) for each in _file_properties.selected_columns),
+    "file_properties", MetaData(),
+    *(Column(name, _TYPES[int]) for name in ("seq", "size", "mtime_ns")),
+    *(Column(name, _TYPES[str]) for name in ("name", "mime", "sha256", "md5", "crc32")),
 )
 asset_properties = _table(
     "asset_properties", "seq", ["path"],
@@ -227,7 +210,20 @@ volume_objects = _table("volume_objects", "sha256 volume_id", ["volume_id"], sha
 
 @event.listens_for(schema, "after_create")
 def create_views(_schema: MetaData, connection: Connection, **_: Any) -> None:
-    connection.exec_driver_sql(f"CREATE VIEW file_properties AS {_file_properties.compile(connection)}")
+    """With subqueries, which cost nothing unless their column is asked for."""
+    name = select(files.c.name).where(files.c.id == versions.c.file_id)
+    digests = {
+        each.name: select(Hexadecimal(each)).where(objects.c.sha256 == versions.c.sha256)
+        for each in objects.c["md5", "crc32"]
+    }
+    view = select(
+        versions.c.seq,
+        name.label("name"),
+        *versions.c["size", "mtime_ns", "mime"],
+        Hexadecimal(versions.c.sha256).label("sha256"),
+        *(digest.label(label) for label, digest in digests.items()),
+    )
+    connection.exec_driver_sql(f"CREATE VIEW file_properties AS {view.compile(connection)}")
 
 
 @event.listens_for(schema, "before_drop")

@@ -26,6 +26,7 @@ class Settings:
     min_copies: int = 1
     scrub: bool = True
     exiftool: bool = True
+    metadata_xml: bool = True
     hook_timeout: float = 60
     cache_size: int = 2_000_000_000
     renditions: dict[str, str] = field(default_factory=dict)
@@ -137,6 +138,7 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "min_copies": _count,
     "scrub": _switch,
     "exiftool": _switch,
+    "metadata_xml": _switch,
     "hook_timeout": _seconds,
     "cache_size": lambda value: parse_size(str(value)),
     "renditions": _table,

@@ -4,12 +4,14 @@ import contextlib
 import os
 import re
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from store.base import durable
 from store.base.errors import DamageError
-from store.core.journal.generations import generation_at
-from store.core.journal.segments import Segment, decode_segment
 from store.core.layout import Layout, segment_key
+
+if TYPE_CHECKING:  # The records are slow to load, and a search reads no segment.
+    from store.core.journal.segments import Segment
 
 _SHARD = re.compile(r"[0-9]{6}")
 _SEGMENT = re.compile(r"([0-9]{9})\.jsonl")
@@ -28,7 +30,9 @@ class JournalFolder:
     def exists(self, number: int) -> bool:
         return os.path.exists(f"{self._layout.root}/{segment_key(number)}")
 
-    def read(self, number: int) -> Segment:
+    def read(self, number: int) -> "Segment":
+        from store.core.journal.segments import decode_segment
+
         try:
             return decode_segment(self.path(number).read_bytes(), number)
         except OSError as error:
@@ -37,7 +41,7 @@ class JournalFolder:
             )
             raise DamageError(f"journal segment {number} {cause}; run `siafs fsck --repair`") from error
 
-    def sound(self, number: int) -> Segment | None:
+    def sound(self, number: int) -> "Segment | None":
         """None if it is missing, unreadable or corrupt."""
         try:
             return self.read(number)
@@ -46,6 +50,8 @@ class JournalFolder:
 
     def generation(self) -> int:
         """The first segment that is needed. Those before it are only history."""
+        from store.core.journal.generations import generation_at
+
         return generation_at(self.sound, self.newest())
 
     def require_whole(self, archive_id: str) -> None:
@@ -56,12 +62,12 @@ class JournalFolder:
             segment.require_place(archive_id, before.checksum if before else segment.previous)
             before = segment
 
-    def append(self, segment: Segment) -> None:
+    def append(self, segment: "Segment") -> None:
         """The commit. Fails if another process has taken the number."""
         self.put(segment)
         self.note_reach(segment.number)
 
-    def put(self, segment: Segment) -> None:
+    def put(self, segment: "Segment") -> None:
         path = self.path(segment.number)
         durable.make_folders(path.parent, within=self._layout.root)
         durable.write_atomically(path, [segment.data], mode=durable.READ_ONLY, replace=False)

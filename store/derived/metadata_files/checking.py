@@ -1,30 +1,37 @@
 """Finds the days whose XML or CSV files differ from the catalog. Changes nothing."""
 
 import contextlib
-from collections.abc import Iterable
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 
 from sqlalchemy import bindparam, func, select
 
 from store.base.names import fold
 from store.base.progress import Progress
+from store.base.workers.pool import WorkerFailed, WorkerPool
 from store.core.catalog import tables as t
 from store.core.catalog.reads.calendar import days
 from store.core.catalog.session import Prepared, Session
 from store.core.repository import Repository
 from store.derived.metadata_files import files
-from store.derived.metadata_files.checksums import checksum_on_disk
+from store.derived.metadata_files.checksums import checksum_on_disk, checksums_on_disk
 from store.derived.metadata_files.csv_text import HEADERS, csv_rows, lookup_bytes
 from store.derived.metadata_files.days import xml_files
 from store.derived.metadata_files.paths import (
     NUMBERS_PER_LOOKUP,
     day_folder_path,
     days_on_disk,
+    lookup_blocks_on_disk,
     lookup_path,
     names_in,
 )
 from store.derived.metadata_files.rows import RowBatch, pages_of_day
 from store.derived.metadata_files.writing import metadata_files_lock, pending_days
 
+Checksums = Mapping[str, int | None]
+
+_LOOKUPS_WORTH_A_PROCESS = 3  # There is one for each thousand versions.
 _LAST_SEQ = Prepared(select(func.max(t.versions.c.seq)))
 _A_DAY_IN_BLOCK = Prepared(
     select(t.files.c.day)
@@ -35,15 +42,40 @@ _A_DAY_IN_BLOCK = Prepared(
 )
 
 
+@contextlib.contextmanager
+def reading_ahead(repo: Repository) -> Iterator[Callable[[], Checksums]]:
+    """Has a child process read the files meanwhile. What it yields waits for their checksums, by day."""
+    metadata = repo.layout.metadata
+    try:
+        is_worthwhile = len(lookup_blocks_on_disk(metadata)) >= _LOOKUPS_WORTH_A_PROCESS
+    except OSError:
+        is_worthwhile = False
+    if not is_worthwhile or (os.cpu_count() or 1) < 2:
+        yield dict
+        return
+
+    def read() -> Checksums:
+        with contextlib.suppress(WorkerFailed, OSError):  # `stale_days` then reads them itself.
+            return pool.call(checksums_on_disk, metadata, repo.settings.metadata_xml, timeout=None)
+        return {}
+
+    with ThreadPoolExecutor(1) as thread, WorkerPool(1) as pool:
+        yield thread.submit(read).result
+
+
 def stale_days(
-    repo: Repository, progress: Progress | None = None, *, trust_checksums: bool = False
+    repo: Repository,
+    progress: Progress | None = None,
+    *,
+    trust_checksums: bool = False,
+    read_ahead: Checksums | None = None,
 ) -> list[str]:
     """What `rewrite_days` must be given to make every metadata file right.
 
     Days that a commit has marked are left out: they are on their way, not damaged. A wrong file of the
     lookup is charged to the day of its first line.
     """
-    metadata = repo.layout.metadata
+    metadata, with_xml = repo.layout.metadata, repo.settings.metadata_xml
     stale: set[str] = set()
     with repo.reading() as session:
         every_day = sorted({*days(session, scope="all"), *days_on_disk(metadata)})
@@ -51,11 +83,14 @@ def stale_days(
         lock = metadata_files_lock(repo)
         for done, day in enumerate(every_day, 1):
             folder = day_folder_path(metadata, day)
-            is_unchanged = checksums.get(day) is not None and checksums[day] == checksum_on_disk(folder)
+            kept = checksums.get(day)
+            is_unchanged = kept is not None and (
+                kept == (read_ahead or {}).get(day) or kept == checksum_on_disk(folder, with_xml)
+            )
             # A difference may be a writer at work, so it counts only if it is still there under the lock.
-            if not is_unchanged and not _is_day_right(folder, pages_of_day(session, day)):
+            if not is_unchanged and not _is_day_right(folder, pages_of_day(session, day), with_xml):
                 with lock.held():
-                    is_right = _is_day_right(folder, pages_of_day(session, day))
+                    is_right = _is_day_right(folder, pages_of_day(session, day), with_xml)
                     if not is_right and day not in pending_days(session):
                         stale.add(day)
             if progress:
@@ -75,19 +110,19 @@ def _days_of_wrong_lookups(repo: Repository, session: Session) -> list[str]:
     return [] if pending_days(session) else wrong
 
 
-def _is_day_right(folder: str, pages: Iterable[RowBatch]) -> bool:
+def _is_day_right(folder: str, pages: Iterable[RowBatch], with_xml: bool) -> bool:
     wanted: set[str] = set()
     try:
         with contextlib.ExitStack() as stack:
             tables = {}
             for page in pages:
-                for title, lines in csv_rows(page.rows).items():
+                for title, lines in csv_rows(page).items():
                     if title not in tables:
                         tables[title] = stack.enter_context(open(f"{folder}/csv/{title}.csv", "rb"))
                         lines = HEADERS[title] + lines
                     if tables[title].read(len(lines)) != lines:
                         return False
-                for name, _, render in xml_files(page):
+                for name, _, render in xml_files(page) if with_xml else ():
                     wanted.add(fold(name))
                     if not files.holds(f"{folder}/xml/{name}", render()):
                         return False

@@ -1,11 +1,16 @@
-"""One checksum over a day's metadata files. While the files on disk match it, checking need not render them again."""
+"""One checksum over a day's metadata files. While the files on disk match it, checking need not render them again.
+
+A child process loads this module, so it imports nothing of the catalog.
+"""
+
+from pathlib import Path
 
 import xxhash
 
 from store.base.digests import read_chunks
 from store.base.names import to_bytes
 from store.derived.metadata_files.files import is_metadata_file
-from store.derived.metadata_files.paths import names_in
+from store.derived.metadata_files.paths import day_folder_path, days_on_disk, names_in
 
 _MODULUS = 2**63  # Fits a column of whole numbers.
 
@@ -13,9 +18,9 @@ _MODULUS = 2**63  # Fits a column of whole numbers.
 class DayChecksum:
     """Takes the files in any order, by their path below the day's `.metadata`."""
 
-    def __init__(self) -> None:
+    def __init__(self, with_xml: bool) -> None:
         self.is_whole = True  # False once a file was passed over.
-        self._sum = 0
+        self._sum = 0 if with_xml else 1  # One taken under the other setting never matches.
         self._growing: dict[str, xxhash.xxh3_64] = {}
 
     def add(self, path: str, data: bytes) -> None:
@@ -32,8 +37,8 @@ class DayChecksum:
         return total % _MODULUS if self.is_whole else None
 
 
-def checksum_on_disk(folder: str) -> int | None:
-    checksum = DayChecksum()
+def checksum_on_disk(folder: str, with_xml: bool) -> int | None:
+    checksum = DayChecksum(with_xml)
     try:
         for part in ("xml", "csv"):
             for name in filter(is_metadata_file, names_in(f"{folder}/{part}")):
@@ -41,3 +46,7 @@ def checksum_on_disk(folder: str) -> int | None:
     except OSError:
         return None
     return checksum.value()
+
+
+def checksums_on_disk(metadata: Path, with_xml: bool) -> dict[str, int | None]:
+    return {day: checksum_on_disk(day_folder_path(metadata, day), with_xml) for day in days_on_disk(metadata)}

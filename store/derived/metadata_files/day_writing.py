@@ -5,7 +5,7 @@ import os
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 from sqlalchemy import bindparam, select
 
@@ -24,6 +24,12 @@ from store.derived.metadata_files.rows import RowBatch, pages_of_day
 _STALE_PHOTOS = Prepared(select(t.unwritten.c.photo_id).where(t.unwritten.c.day == bindparam("day")))
 
 
+class Task(NamedTuple):
+    metadata: Path
+    only_stale: bool  # The XML of photos that no commit has marked is taken to be right.
+    with_xml: bool
+
+
 @dataclass
 class Written:
     checksums: dict[str, int | None] = field(default_factory=dict)  # Of the days that were written.
@@ -36,54 +42,60 @@ class Written:
         self.blocks.update(other.blocks)
 
 
-def write_days(session: Session, metadata: Path, days: Iterable[str], only_stale: bool) -> Written:
+def write_days(session: Session, task: Task, days: Iterable[str]) -> Written:
     written = Written()
     for day in days:
-        changed = set(session.scalars(_STALE_PHOTOS, day=day)) if only_stale else None
+        changed = set(session.scalars(_STALE_PHOTOS, day=day)) if task.only_stale else None
         try:
             pages = pages_of_day(session, day)
             written.checksums[day] = _write_day(
-                day_folder_path(metadata, day), pages, changed, written.blocks
+                day_folder_path(task.metadata, day), pages, changed, written.blocks, task.with_xml
             )
         except OSError as error:
             written.failures[day] = error
     return written
 
 
-def write_days_alone(location: Path | str, metadata: Path, days: list[str], only_stale: bool) -> Written:
+def write_days_alone(location: Path | str, task: Task, days: list[str]) -> Written:
     """For a child process, which has no catalog open."""
     with contextlib.closing(Catalog(location)) as catalog, catalog.reading() as session:
-        return write_days(session, metadata, days, only_stale)
+        return write_days(session, task, days)
 
 
 def _write_day(
-    folder: str, pages: Iterable[RowBatch], changed: Collection[int] | None, blocks: set[int]
+    folder: str, pages: Iterable[RowBatch], changed: Collection[int] | None, blocks: set[int], with_xml: bool
 ) -> int | None:
     """`changed` names the photos whose XML is behind; None stands for all. Adds their lookup `blocks`."""
     present = set(names_in(f"{folder}/xml"))
     wanted: set[str] = set()
     is_empty = True
-    checksum = DayChecksum()
+    checksum = DayChecksum(with_xml)
     with _CsvFiles(f"{folder}/csv", checksum) as tables:
         for page in pages:
+            is_whole_day = is_empty and page.is_last
             if is_empty:
-                for path in folder, f"{folder}/xml", f"{folder}/csv":
-                    files.make_folder(path)
+                files.make_folder(f"{folder}/csv")
+                if with_xml:
+                    files.make_folder(f"{folder}/xml")
                 is_empty = False
             tables.add(page)
             rows = (row for row in page.rows if changed is None or row[AT["photo"]] in changed)
             blocks.update(row[0] // NUMBERS_PER_LOOKUP for row in rows)
-            for name, photo_id, render in xml_files(page):
+            for name, photo_id, render in xml_files(page) if with_xml else ():
                 wanted.add(name)
                 if changed is None or photo_id in changed or name not in present:
                     files.put(f"{folder}/xml/{name}", data := render())
                     checksum.add(f"xml/{name}", data)
+                elif is_whole_day:  # Cheap enough, and spares every fsck the same work.
+                    checksum.add(f"xml/{name}", render())
                 else:
                     checksum.is_whole = False
     if is_empty:
         _remove_day(folder)
     elif unwanted := present - wanted:
         _remove_xml(f"{folder}/xml", unwanted, wanted)
+    if not with_xml:
+        files.remove_empty_folders([f"{folder}/xml"])
     return checksum.value()
 
 
@@ -115,7 +127,7 @@ class _CsvFiles(contextlib.ExitStack):
 
     def add(self, page: RowBatch) -> None:
         is_whole_day = not self._growing and page.is_last
-        for title, lines in csv_rows(page.rows).items():
+        for title, lines in csv_rows(page).items():
             self._checksum.extend(
                 f"csv/{title}.csv", lines if title in self._growing else HEADERS[title] + lines
             )

@@ -7,10 +7,9 @@ from collections.abc import Iterable, Iterator
 from typing import BinaryIO
 
 from store.base.durable import O_BINARY
-from store.derived.metadata_files.columns import SETS
 
 _NEW = os.O_WRONLY | os.O_CREAT | os.O_EXCL | O_BINARY
-_CSV_NAMES = {f"{title}.csv" for title in SETS}
+_CSV_NAMES = {"file.csv", "asset.csv", "camera.csv", "copyright.csv", "gps.csv", "media.csv"}
 _PARTIAL = ".partial"  # No XML or CSV file ends like this, and only one writer runs at a time.
 
 

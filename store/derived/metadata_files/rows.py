@@ -8,19 +8,21 @@ from typing import Any
 
 from sqlalchemy import Select, bindparam, select
 
+from store.base.names import fold
 from store.core.catalog import tables as t
 from store.core.catalog.reads.categories import category_path
 from store.core.catalog.reads.descriptions import Author, attributes_of_photo, authors_of_photo
 from store.core.catalog.reads.version_metadata import OPTIONAL_SETS
 from store.core.catalog.session import Prepared, Session
 from store.core.journal.records import AttributeSet
-from store.derived.metadata_files.columns import AT, SETS, spell_name, spell_time
+from store.derived.metadata_files.columns import AT, COLUMNS, SETS, spell_name, spell_time
 
 FILES_PER_PAGE = 2000
 
 _files = t.files.c
-_AFTER = (_files.day == bindparam("day")) & (_files.key > bindparam("after"))
-_ON_PAGE = _AFTER & (_files.key <= bindparam("last"))
+_ON_DAY = _files.day == bindparam("day")
+_AFTER = _ON_DAY & (_files.key > bindparam("after"))
+_ON_PAGE = _ON_DAY & _files.key.between(bindparam("first"), bindparam("last"))
 _PHOTOS_ON_PAGE = select(_files.photo_id).where(_ON_PAGE)
 _KEYS = Prepared(select(_files.key).where(_AFTER).order_by(_files.key).limit(bindparam("most")))
 _siblings = t.files.alias().c
@@ -77,18 +79,27 @@ class RowBatch:
     rows: list[list[Any]]  # One per version, in name order, laid out as columns.COLUMNS.
     photos: dict[int, Shared]
     is_last: bool  # False where more may follow.
+    columns: list[tuple[Any, ...]]  # The same values. Whole columns are much quicker to judge than cells.
 
 
 def pages_of_day(session: Session, day: str) -> Iterator[RowBatch]:
     after = ""
     while keys := session.scalars(_KEYS, day=day, after=after, most=FILES_PER_PAGE):
-        bounds = {"day": day, "after": after, "last": keys[-1]}
-        photos = _shared(session, bounds)
-        rows = [_completed(list(row), photos) for row in session.rows(_ROWS, **bounds)]
-        yield (page := RowBatch(rows, photos, len(keys) < FILES_PER_PAGE))
+        yield (page := _page(session, day, keys, len(keys) < FILES_PER_PAGE))
         if page.is_last:
             return
         after = keys[-1]
+
+
+def page_of_file(session: Session, day: str, name: str) -> RowBatch:
+    return _page(session, day, [fold(name)], is_last=False)
+
+
+def _page(session: Session, day: str, keys: list[str], is_last: bool) -> RowBatch:
+    bounds = {"day": day, "first": keys[0], "last": keys[-1]}
+    photos = _shared(session, bounds)
+    rows = [_completed(list(row), photos) for row in session.rows(_ROWS, **bounds)]
+    return RowBatch(rows, photos, is_last, list(zip(*rows, strict=True)) or [()] * len(COLUMNS))
 
 
 def _shared(session: Session, bounds: dict[str, str]) -> dict[int, Shared]:

@@ -1,13 +1,13 @@
 """The XML of a file and of a photo. Written as text, which is several times faster than through a tree."""
 
-import functools
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
+from types import NoneType
 from typing import Any
 
 from store.base.view_paths import dated_path
 from store.derived.metadata_files.columns import AT, COLUMNS, SETS, SPANS
-from store.derived.metadata_files.rows import Shared
+from store.derived.metadata_files.rows import RowBatch, Shared
 
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
 _ESCAPES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\r": "&#13;"}
@@ -38,23 +38,57 @@ _SET_ELEMENTS = {
 }
 
 
-def file_xml(versions: list[list[Any]], shared: Shared) -> bytes:
+class _Elements:
+    """Some elements of any row of one page. What all of its rows share is spelt once."""
+
+    def __init__(self, page: RowBatch, elements: Iterable[tuple[str, int]], indent: str) -> None:
+        self._varying: list[tuple[str, int, str, Callable[[Any], str], str]] = []
+        shared = ""
+        for name, at in elements:
+            column = page.columns[at]
+            if column.count(column[0]) < len(column):
+                self._varying.append((shared, at, f"{indent}<{name}>", _speller(column), f"</{name}>\n"))
+                shared = ""
+            elif column[0] is not None:
+                shared += f"{indent}<{name}>{_value(column[0])}</{name}>\n"
+        self._end = shared
+
+    def of(self, row: list[Any]) -> str:
+        if not self._varying:
+            return self._end
+        parts = [
+            before if row[at] is None else f"{before}{opening}{spell(row[at])}{closing}"
+            for before, at, opening, spell, closing in self._varying
+        ]
+        return "".join(parts) + self._end
+
+
+class PageElements:
+    def __init__(self, page: RowBatch) -> None:
+        self.sets = [
+            (f"{title}_properties", _Elements(page, each, "    ")) for title, each in _SET_ELEMENTS.items()
+        ]
+        self.photo = _Elements(page, _PHOTO_ELEMENTS, "  ")
+
+
+def file_xml(elements: PageElements, versions: list[list[Any]], shared: Shared) -> bytes:
     """The six sets of the version that the views show, and a line for every version."""
     file_id = versions[0][AT["file"]]
-    shown = next((seq for each, seq, *_ in shared.files if each == file_id), None)
-    row = next((each for each in versions if each[0] == shown), versions[-1])
+    row = versions[-1]
+    if len(versions) > 1:
+        shown = next((seq for each, seq, *_ in shared.files if each == file_id), None)
+        row = next((each for each in versions if each[0] == shown), row)
     path = _text(dated_path(row[AT["date"]], row[AT["name"]]))
     parts = [f'{_DECLARATION}<file seq="{row[0]}" path="{path}">\n']
-    for title, elements in _SET_ELEMENTS.items():
-        parts.append(_group(f"{title}_properties", _elements(row, elements, "    ")))
+    parts += [_group(title, each.of(row)) for title, each in elements.sets]
     parts.append(_group("versions", "".join(map(_version, versions))))
     parts.append(_attributes(shared, file_id))
     return f"{''.join(parts)}</file>\n".encode()
 
 
-def photo_xml(row: list[Any], shared: Shared) -> bytes:
+def photo_xml(elements: PageElements, row: list[Any], shared: Shared) -> bytes:
     """`row` is any version of the photo."""
-    parts = [f'{_DECLARATION}<photo id="{row[AT["photo"]]}">\n', _elements(row, _PHOTO_ELEMENTS, "  ")]
+    parts = [f'{_DECLARATION}<photo id="{row[AT["photo"]]}">\n', elements.photo.of(row)]
     files = [
         f'    <file seq="{seq}" kind="{kind}">{_text(name)}</file>\n' for _, seq, name, kind in shared.files
     ]
@@ -79,6 +113,8 @@ def _version(row: list[Any]) -> str:
 
 
 def _attributes(shared: Shared, file_id: int | None) -> str:
+    if not shared.attributes:
+        return ""
     lines = [
         f'    <attribute name="{_text(each.name)}" type="{each.value_type}">{_text(value)}</attribute>\n'
         for each in shared.attributes
@@ -88,13 +124,14 @@ def _attributes(shared: Shared, file_id: int | None) -> str:
     return _group("attributes", "".join(lines)) if lines else ""
 
 
-def _elements(row: list[Any], elements: Iterable[tuple[str, int]], indent: str) -> str:
-    return "".join([_element(indent, name, row[at]) for name, at in elements if row[at] is not None])
+def _speller(column: Sequence[Any]) -> Callable[[Any], str]:
+    kinds = set(map(type, column)) - {NoneType}
+    is_plain = kinds == {int} or (kinds == {str} and not _SPECIAL.search("".join(filter(None, column))))
+    return str if is_plain else _value
 
 
-@functools.lru_cache(1024, typed=True)  # Most values repeat from file to file.
-def _element(indent: str, name: str, value: object) -> str:
-    return f"{indent}<{name}>{_text(value) if isinstance(value, str) else str(value).lower()}</{name}>\n"
+def _value(value: object) -> str:
+    return _text(value) if isinstance(value, str) else str(value).lower()
 
 
 def _group(name: str, lines: str) -> str:

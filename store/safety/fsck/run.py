@@ -11,6 +11,7 @@ from store.base.locks import ArchiveLock
 from store.base.progress import StepProgress
 from store.core.catalog.database import Catalog
 from store.core.repository import Repository
+from store.derived.metadata_files.checking import Checksums, reading_ahead
 from store.derived.metadata_files.writing import rewrite_days
 from store.mirrors.errors import MirrorError
 from store.mirrors.known_damage import known_damage
@@ -60,7 +61,9 @@ def run_fsck(
 
 def _run(run: RunContext, unopened: list[Finding], check_in: CheckIn | None) -> Report:
     leftovers = check_staging(run.repo) if run.options.is_thorough else []
-    with JournalPass(run) as journal_pass:
+    needs_checksums = run.options.is_thorough and run.options.depth != "deep" and run.options.budget is None
+    ahead = reading_ahead(run.repo) if needs_checksums else contextlib.nullcontext(dict)
+    with ahead as read_ahead, JournalPass(run) as journal_pass:
         journal = journal_pass.check_chain()
         behind = _mirrors_behind(run, journal)  # Before a replay, whose workspace looks like an import's.
         journal = journal_pass.check_rows(journal)
@@ -87,7 +90,7 @@ def _run(run: RunContext, unopened: list[Finding], check_in: CheckIn | None) -> 
                 still_short = check_redundancy(run, catalog, objects.numbers, unopened + strays + damaged)
                 short = _recounted(short, still_short)
         is_rest_checked = run.options.is_thorough and objects.is_finished and journal.is_catalog_sound
-        stale = _metadata_files(run) if is_rest_checked else []
+        stale = _metadata_files(run, read_ahead()) if is_rest_checked else []
 
         findings = unopened + journal.findings + behind + leftovers + strays + damaged + stale + short
         findings += [
@@ -166,9 +169,9 @@ def _recounted(before: list[Finding], after: list[Finding]) -> list[Finding]:
     return [replace(each, repaired=True) for each in before if each.sha256 not in still] + after
 
 
-def _metadata_files(run: RunContext) -> list[Finding]:
+def _metadata_files(run: RunContext, read_ahead: Checksums) -> list[Finding]:
     check = partial(check_metadata_files, run.repo, partial(run.progress, "Reading XML and CSV files"))
-    stale, outcomes = check(render_all=run.options.depth == "deep"), Outcomes()
+    stale, outcomes = check(render_all=run.options.depth == "deep", read_ahead=read_ahead), Outcomes()
     if stale and run.options.repair:
         with outcomes.attempt(*stale.values()):
             rewrite_days(run.repo, stale, partial(run.progress, "Writing XML and CSV files"))

@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -79,17 +80,19 @@ def _check_head(repo: Repository, state: CatalogState) -> CatalogState:
 
 
 def _check_rows(repo: Repository, state: CatalogState) -> CatalogState:
-    with repo.catalog.snapshot() as session:
-        answer = session.scalar(text("PRAGMA integrity_check(1)"))
-        if answer != "ok":
-            return state.with_finding(
-                Code.CATALOG_CORRUPT, f"the catalog is damaged: {answer.splitlines()[-1]}"
+    with ThreadPoolExecutor(1) as beside:
+        checking = beside.submit(repo.catalog.structural_fault)
+        with repo.catalog.snapshot() as session:
+            for table in (t.unwritten, t.day_checksums, t.file_properties):
+                session.row(select(table).limit(1))
+            indexed = session.scalar(text("SELECT count(*) FROM fulltext"))
+            agrees = matches_fingerprint(session) and indexed == session.scalar(
+                select(func.count(t.photos.c.id))
             )
-        for table in (t.unwritten, t.day_checksums, t.file_properties):
-            session.row(select(table).limit(1))
-        indexed = session.scalar(text("SELECT count(*) FROM fulltext"))
-        if matches_fingerprint(session) and indexed == session.scalar(select(func.count(t.photos.c.id))):
-            return replace(state, matches_fingerprint=True)
+    if fault := checking.result():
+        return state.with_finding(Code.CATALOG_CORRUPT, f"the catalog is damaged: {fault}")
+    if agrees:
+        return replace(state, matches_fingerprint=True)
     return state.with_finding(
         Code.CATALOG_DISAGREES, "rows of the catalog differ from what the journal wrote"
     )

@@ -1,6 +1,7 @@
 import csv
 import shutil
 import threading
+import time
 from datetime import date
 from xml.etree import ElementTree
 
@@ -8,7 +9,7 @@ import pytest
 
 from store.base.text.tables import read_table
 from store.core.journal.records import PhotoDescribed
-from store.derived.metadata_files import files, writing
+from store.derived.metadata_files import checking, files, writing, writing_ahead
 from store.derived.metadata_files import rows as pages
 from store.derived.metadata_files.checking import stale_days
 from store.derived.metadata_files.writing import rewrite_days, write_stale
@@ -181,3 +182,30 @@ def test_days_written_by_a_child_process_are_the_same(repo, tmp_path, monkeypatc
     import_into(repo, tmp_path / "in")
     assert len(list(repo.layout.metadata.glob("2014/*/.metadata/*/*"))) == 3 * 8
     assert (write_stale(repo), stale_days(repo)) == (0, [])
+
+
+@pytest.mark.postgres
+def test_days_are_written_beside_a_run_of_commits(repo, tmp_path, monkeypatch):
+    monkeypatch.setattr(writing_ahead, "_PHOTOS_WORTH_A_PROCESS", 1)
+    monkeypatch.setattr(writing.os, "cpu_count", lambda: 2)
+    with repo.upkeep.deferred():
+        for day in (11, 12):
+            import_into(repo, write_jpeg(tmp_path / f"{day}.jpg", captured=f"2014:08:{day} 10:00:00"))
+        deadline = time.monotonic() + 60
+        while not (repo.layout.metadata / "sequence").exists():
+            assert time.monotonic() < deadline
+            time.sleep(0.02)
+        assert [path.name for path in repo.layout.metadata.glob("2014/*")] == ["2014_08_11"]
+    assert len(list(repo.layout.metadata.glob("2014/*/.metadata/*/*"))) == 2 * 8
+    assert (write_stale(repo), stale_days(repo)) == (0, [])
+
+
+def test_checksums_read_ahead_spare_reading_only_the_sound_days(filled, monkeypatch):
+    monkeypatch.setattr(checking, "_LOOKUPS_WORTH_A_PROCESS", 1)
+    monkeypatch.setattr(checking.os, "cpu_count", lambda: 2)
+    DAMAGE["emptied"](filled.layout.metadata)
+    read_here = []
+    monkeypatch.setattr(checking, "checksum_on_disk", lambda folder, _: read_here.append(folder))
+    with checking.reading_ahead(filled) as read_ahead:
+        assert stale_days(filled, trust_checksums=True, read_ahead=read_ahead()) == ["2014-08-12"]
+    assert read_here == [f"{filled.layout.metadata}/{DAY}"]

@@ -1,0 +1,30 @@
+"""A day's XML straight from the catalog, for an archive that does not keep it on disk."""
+
+from collections.abc import Iterator
+
+from store.core.catalog.reads.photos import files_of_photo, name_owner
+from store.core.catalog.session import Session
+from store.derived.metadata_files.days import xml_files
+from store.derived.metadata_files.rows import page_of_file, pages_of_day
+
+
+def xml_of_day(session: Session, day: str) -> Iterator[tuple[str, bytes]]:
+    for page in pages_of_day(session, day):
+        for name, _, render in xml_files(page):
+            yield name, render()
+
+
+def xml_named(session: Session, day: str, name: str) -> bytes | None:
+    """Reads one photo, unless the name had to be cut or marked, which leaves a tilde in it."""
+    if not name.endswith(".xml"):
+        return None
+    owner = name_owner(session, day, name.removesuffix(".xml"))
+    pages = (
+        [page_of_file(session, day, file.name) for file in files_of_photo(session, owner)] if owner else []
+    )
+    for candidates in (pages, pages_of_day(session, day) if "~" in name else ()):
+        for page in candidates:
+            for file in xml_files(page):
+                if file.name == name:
+                    return file.render()
+    return None
