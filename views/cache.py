@@ -31,6 +31,10 @@ class Memo:
             self.put(key, value)
         return value
 
+    def peek(self, key: Hashable) -> Any:
+        """Does not count as a use. Else going through a long listing would push out what is yet to come."""
+        return self._young.get(key) or self._old.get(key)
+
     def put(self, key: Hashable, value: Any) -> None:
         if len(self._young) >= _HALF_SIZE:
             self._old, self._young = self._young, {}

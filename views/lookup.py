@@ -33,7 +33,7 @@ class Lookup:
             return self._root.child(parts[0]) if parts else self._root
         memo, stamp = self._cache.memo, self._stamp(parts)
         depth = len(parts)
-        while depth > 1 and not ((known := memo.get(parts[:depth])) and known[0] == stamp):
+        while depth > 1 and not ((known := memo.peek(parts[:depth])) and known[0] == stamp):
             depth -= 1
         node: Node | None = known[1] if depth > 1 else self._root.child(parts[0])
         for name in parts[depth:]:  # Not by recursion: an archive may hold folders of any depth.

@@ -226,3 +226,12 @@ def test_a_damaged_object_is_served_from_a_mirror(disk, original, tmp_path):
     siafs(disk.repo, "mirror", "add", "usb", tmp_path / "usb")
     next(disk.repo.layout.objects.glob("*/*")).unlink()
     assert disk.read(f"/by-date/{DAY}/a.jpg") == disk.read(f"/unmanaged/{DAY}/a.jpg") == original
+
+
+def test_the_stats_after_a_long_listing_ask_the_catalog_nothing(disk, monkeypatch):
+    for number in range(30):
+        disk.mkdir(f"/by-category/{number}")
+    monkeypatch.setattr(cache, "_HALF_SIZE", 20)
+    names = [name for name, _ in disk.list("/by-category")]
+    monkeypatch.setattr(cache.CatalogCache, "read", None)
+    assert all(disk.stat(f"/by-category/{name}").is_folder for name in names)
