@@ -4,6 +4,7 @@ import datetime
 import io
 import itertools
 import random
+import time
 from collections.abc import Callable
 from pathlib import Path
 
@@ -16,8 +17,9 @@ from store.core.catalog.session import in_chunks
 from store.core.creation import create_archive
 from store.core.workspace import workspace
 from store.derived.after_commit import keep_up
-from store.ingest.importing import BATCH_FILES
-from store.ingest.intake import take_in
+from store.ingest.commit import take_in
+from store.ingest.content import Staged
+from store.ingest.gather.batches import BATCH_FILES
 from store.ingest.model import ExaminedFile, IncomingFile, IngestOptions
 from store.media.metadata.model import Metadata
 
@@ -86,12 +88,13 @@ def grow_archive(
                     f"DSC_{number % 20_000:05d}.jpg",
                 )
                 durable.disk.write(staged, [data], durable.READ_ONLY)
-                incoming = IncomingFile(
-                    staged, name, f"/cards/{number // 1000}/{name}", 0, options, consume=True
-                )
+                content = Staged(str(staged), consume=True)
+                incoming = IncomingFile(content, name, f"/cards/{number // 1000}/{name}", 0, options)
                 metadata = Metadata("image/jpeg", captured=moment(number).isoformat(), make="Maker", iso=100)
                 metadata.model, metadata.title = next(cameras), f"Subject{number // 10} by the harbour"
-                files.append(ExaminedFile(incoming, digests_of([data]), metadata, "pic"))
+                files.append(
+                    ExaminedFile(incoming, digests_of([data]), metadata, "pic", content, int(time.time()))
+                )
             take_in(repo, files)
         keep_up(repo)
     return root

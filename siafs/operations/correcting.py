@@ -15,7 +15,7 @@ from store.core.catalog.session import in_chunks
 from store.core.repository import Repository
 from store.exchange.checkout import checking_in
 from store.ingest import further_instances
-from store.ingest.versions import revert
+from store.ingest.commit import revert
 from store.library.dates_and_names import redate, shift_date
 from store.library.search.refs import resolve
 from store.library.trash_and_publish import publish, restore_from_trash, trash

@@ -12,12 +12,12 @@ from store.base.errors import InvalidInputError
 from store.core.repository import Repository
 from store.exchange.documents import importing as document_importing
 from store.exchange.package_detection import recognise
+from store.ingest.examine.dispatch import warm_up
 from store.ingest.importing import import_paths
 from store.ingest.model import IngestOptions, IngestOutcome
 from store.library.categories import parse_category
 from store.library.dates_and_names import require_plausible
 from store.library.pages import ensure_document, parse_document
-from store.media.metadata.reading import warm_up
 
 LISTED_LIMIT = 10_000  # Of skipped files and of warnings. Refusals are all listed.
 

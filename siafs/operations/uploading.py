@@ -4,11 +4,15 @@ import contextlib
 import time
 from collections.abc import Iterable, Iterator
 
+from store.base import durable
+from store.base.digests import Hasher
 from store.base.names import final_name, is_litter
 from store.core.repository import Repository
 from store.core.workspace import workspace
-from store.ingest.copying import write_hashed
-from store.ingest.intake import prepare, take_in
+from store.ingest.commit import take_in
+from store.ingest.content import Staged
+from store.ingest.examine.examination import examine_staged
+from store.ingest.examine.hook import ask_pre_ingest_hook
 from store.ingest.model import IncomingFile, IngestOptions, IngestOutcome
 from views.staging import notices
 from views.staging.log.directory import StagingDirectory
@@ -27,22 +31,24 @@ class Upload:
         """`source` is recorded. Only a legal form of its last name goes into a path here."""
         name = final_name(source.rpartition("/")[2])
         path = self._staging.new_draft(name)
-        digests = write_hashed(path, chunks)
+        hasher = Hasher()
+        durable.disk.write(path, hasher.passing(chunks), durable.READ_ONLY)
         self.count += 1
-        self.size += digests.size
+        self.size += hasher.size
         if is_litter(source):
             self._skipped.append(
                 IngestOutcome("skipped", source, "a file manager's own, which is never archived")
             )
         else:
-            file = IncomingFile(path, name, source, self.mtime_ns, digests=digests, consume=True)
-            self._files.append(file)
+            content = Staged(str(path), consume=True, digests=hasher.digests())
+            self._files.append(IncomingFile(content, name, source, self.mtime_ns))
 
     def finish(self) -> list[IngestOutcome]:
         for file in self._files:
             file.options = IngestOptions(origin="upload", only_copy=True, categories=tuple(self.categories))
         with workspace(self._repo.layout) as folder:
-            outcomes = take_in(self._repo, prepare(self._repo, self._files, lambda: folder))
+            files = examine_staged(self._repo, self._files)
+            outcomes = take_in(self._repo, files + ask_pre_ingest_hook(self._repo, files, lambda: folder))
         notices.post_left_trash(self._repo, outcomes)
         return outcomes + self._skipped
 

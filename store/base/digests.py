@@ -72,6 +72,11 @@ class Hasher:
         self._blocks.update(chunk)
         self._crc32 = zlib_ng.crc32(chunk, self._crc32)  # Over ten times as fast as the usual zlib.
 
+    def passing(self, chunks: Iterable[bytes]) -> Iterator[bytes]:
+        for chunk in chunks:
+            self.update(chunk)
+            yield chunk
+
     def digests(self) -> Digests:
         return Digests(
             self._sha256.hexdigest(),

@@ -26,7 +26,7 @@ _NO_HARD_LINKS = {errno.EPERM, errno.ENOSYS, errno.EOPNOTSUPP, errno.EINVAL, err
 
 
 class Disk:
-    def write(self, path: Path, chunks: Iterable[bytes], mode: int = 0o666) -> None:
+    def write(self, path: Path | str, chunks: Iterable[bytes], mode: int = 0o666) -> None:
         """Create a file that must not exist yet. Nothing is durable until `sync`."""
         descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL | O_BINARY, mode)
         try:
@@ -103,6 +103,13 @@ def publishing_in(folders: Collection[Path], *, within: Path) -> Iterator[None]:
                 disk.make_folder(folder)
     yield
     disk.sync([*folders, *{folder.parent for folder in folders if folder != within}])
+
+
+def start_writing_out(path: Path | str) -> None:
+    """Have the system begin what a later `sync` waits for. It promises nothing."""
+    if hasattr(os, "posix_fadvise"):
+        with contextlib.suppress(OSError), open(path, "rb", buffering=0) as file:
+            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
 
 def temporary_beside(path: Path) -> Path:

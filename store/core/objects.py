@@ -35,9 +35,13 @@ class ObjectFolder:
     def path(self, sha256: str) -> Path:
         return self._layout.objects.joinpath(sha256[:2], sha256)
 
+    def location(self, sha256: str) -> str:
+        """The path as text, which is much quicker to make."""
+        return f"{self._layout.objects}{os.sep}{sha256[:2]}{os.sep}{sha256}"
+
     def is_sound(self, sha256: str, xxh3: str) -> bool:
         try:
-            return xxh3_of(read_chunks(f"{self._layout.objects}/{sha256[:2]}/{sha256}")) == xxh3
+            return xxh3_of(read_chunks(self.location(sha256))) == xxh3
         except OSError:
             return False
 

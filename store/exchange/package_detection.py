@@ -3,8 +3,8 @@
 import os
 from pathlib import Path
 
+from store.ingest.gather.walking import PackageSource
 from store.ingest.model import IngestOptions
-from store.ingest.walking import PackageSource
 
 _SIGNS = ("bagit.txt", "data", "manifest-sha1.txt", "history.txt")
 

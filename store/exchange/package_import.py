@@ -15,9 +15,8 @@ from store.exchange.image_package import layout
 from store.exchange.image_package.description import Description, read_description
 from store.exchange.listing import BAG_LISTING, GUESSED_DATES
 from store.exchange.manifests import Problem
-from store.exchange.package_metadata import PhotoDetails, with_details
-from store.ingest.model import IngestOptions, IngestOutcome
-from store.ingest.walking import Found, PackageSource
+from store.ingest.gather.walking import PackageSource, file_on_disk
+from store.ingest.model import IncomingFile, IngestOptions, IngestOutcome, PhotoDetails
 from store.library.authors import DEFAULT_ROLE
 
 _ABOUT_THE_BAG_ITSELF = {"bag-software-agent", "bagging-date", "bag-size", "payload-oxum", "bag-count"}
@@ -51,9 +50,7 @@ def package_source(folder: Path, options: IngestOptions) -> PackageSource:
         if name not in passed_over and not name.endswith(layout.CHECKSUM)
     ]
     name = _name_before_packaging(description.original_name, folder, original)
-    return PackageSource(
-        [Found(folder / original, with_details(options, details), name, removable=False)], notes
-    )
+    return PackageSource([file_on_disk(folder / original, _with_details(options, details), name)], notes)
 
 
 def bag_source(folder: Path) -> PackageSource:
@@ -64,14 +61,14 @@ def bag_source(folder: Path) -> PackageSource:
     general = _details_of_bag(folder) if bags.INFO not in unsound else PhotoDetails()
     listing = _read_listing(folder / BAG_LISTING) if BAG_LISTING not in unsound else {}
 
-    def admit(found: Found) -> Found | None:
-        name = readable(found.path.relative_to(folder).as_posix())
+    def admit(found: IncomingFile) -> IncomingFile | None:
+        name = readable(Path(found.source).relative_to(folder).as_posix())
         if name in unsound:
             return None
         details = listing.get(fold(name), general)
         if name in unlisted:
             details = replace(details, warnings=[f"it {unlisted[name]}, so it could not be verified"])
-        return replace(found, options=with_details(found.options, details), removable=False)
+        return replace(found, options=_with_details(found.options, details), removable=False)
 
     notes = [_refusal(folder, "bag", each) for each in problems if each.code != "unlisted"]
     notes += [
@@ -83,6 +80,10 @@ def bag_source(folder: Path) -> PackageSource:
     ]
     payload = folder / bags.PAYLOAD
     return PackageSource([], notes, payload if payload.is_dir() and not payload.is_symlink() else None, admit)
+
+
+def _with_details(options: IngestOptions, details: PhotoDetails) -> IngestOptions:
+    return replace(options, details=(*options.details, details))
 
 
 def _refusal(folder: Path, kind: str, problem: Problem) -> IngestOutcome:

@@ -1,1 +1,1 @@
-"""Taking files in: as new photos, as members of a set, or as new versions."""
+"""Taking files in, in four stages that hand on plain values: gather, examine, plan and commit."""

@@ -6,7 +6,9 @@ from dataclasses import replace
 from store.core.catalog.reads.objects import object_by_sha256
 from store.core.journal.records import FileHeld
 from store.core.repository import Repository
-from store.ingest.intake import prepare, take_in
+from store.ingest.commit import take_in
+from store.ingest.content import Staged
+from store.ingest.examine.examination import examine_staged
 from store.ingest.model import IncomingFile, IngestOptions, IngestOutcome
 from store.mirrors.verified_read import sound_path
 
@@ -19,6 +21,7 @@ def accept_held(repo: Repository, files: Sequence[FileHeld], options: IngestOpti
             stored = object_by_sha256(session, held.sha256)
         own = replace(options, categories=tuple(map(tuple, held.categories)), document_id=held.document)
         name, path = held.source.rpartition("/")[2] or held.name, sound_path(repo, held.sha256)
-        digests = stored and stored.digests
-        incoming.append(IncomingFile(path, name, held.source, held.mtime_ns, own, digests, sound=True))
-    return take_in(repo, prepare(repo, incoming, hook_folder=None))
+        content = Staged(str(path), digests=stored and stored.digests)
+        incoming.append(IncomingFile(content, name, held.source, held.mtime_ns, own))
+    # Their bytes are objects already, and were verified just now.
+    return take_in(repo, [replace(file, staged=None) for file in examine_staged(repo, incoming)])

@@ -5,9 +5,9 @@ from pathlib import Path
 from store.base.errors import ConflictError, InvalidInputError
 from store.core.catalog.reads.photos import Version, file_by_id
 from store.core.repository import Repository
+from store.ingest.gather.walking import file_on_disk
 from store.ingest.importing import import_files
 from store.ingest.model import IngestOptions
-from store.ingest.walking import Found
 from store.library.instances import instance_type, set_instance_type
 
 
@@ -16,7 +16,7 @@ def add_instance(repo: Repository, photo_id: int, path: Path, type_name: str) ->
     if not path.is_file():
         raise InvalidInputError(f"{path}: not a file; check the path")
     options = IngestOptions(photo_id=photo_id, instance=instance_type(type_name))
-    outcome, *_ = list(import_files(repo, [Found(path.absolute(), options)]))
+    outcome, *_ = list(import_files(repo, [file_on_disk(path.absolute(), options)]))
     version = outcome.version
     if version is None:
         raise InvalidInputError(f"{path}: {outcome.reason}")

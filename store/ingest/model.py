@@ -1,17 +1,30 @@
 """A file on its way in, what its sender wants done with it, and what became of it."""
 
 import datetime
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from store.base.digests import Digests
 from store.core.catalog.reads.photos import Version
-from store.core.commit import Commit
+from store.ingest.content import Content, Staged
 from store.media.metadata.model import Metadata
 
 Status = Literal["added", "known", "version", "held", "refused", "skipped"]
+
+
+@dataclass
+class PhotoDetails:
+    """What a bag or package says of a photo."""
+
+    title: str | None = None
+    description: str | None = None
+    authors: list[tuple[str, str]] = field(default_factory=list)  # Person and role.
+    categories: list[str] = field(default_factory=list)
+    attributes: dict[str, Any] = field(default_factory=dict)
+    file_attributes: dict[str, Any] = field(default_factory=dict)
+    day: datetime.date | None = None
+    general_description: str | None = None  # Of a whole bag, for photos that have none of their own.
+    warnings: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -31,33 +44,34 @@ class IngestOptions:
     photo_id: int | None = None  # Join this photo, whatever the names and times say.
     alone: bool = False  # Start a photo of its own, whatever the names and times say.
     instance: str | None = None
-    # Runs in the same commit once the file is in, for new and known files alike.
-    then: Callable[[Commit, "IngestOutcome"], None] | None = None
+    details: tuple[PhotoDetails, ...] = ()  # From the packages around the file, for new and known ones alike.
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class IncomingFile:
-    path: Path  # The bytes, on the archive's disk. They must not change any more.
+    """What gathering hands on."""
+
+    content: Content
     name: str  # As the sender named it.
     source: str  # Where it came from, with forward slashes: an absolute path, or "inbox/DCIM/a.jpg".
     mtime_ns: int
     options: IngestOptions = field(default_factory=IngestOptions)
-    digests: Digests | None = None  # If the sender has hashed the bytes on the way.
     page_name: str | None = None  # In a document, if not `name`. May have folders.
     complete: bool = True  # False if the sender knows that the writing was cut off.
-    consume: bool = False  # `path` is a read-only copy that may be moved into objects/.
-    sound: bool = False  # The archive's object of these bytes was verified just now.
     version_of: int | None = None  # The file that it is the next version of. None for a new one.
+    removable: bool = False  # Whether --move may remove it.
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class ExaminedFile:
-    """An incoming file that has been hashed, read and shown to the hook."""
+    """What examining hands on: a file that has been hashed, read and shown to the hook."""
 
     incoming: IncomingFile
     digests: Digests
     metadata: Metadata
     kind: str
+    staged: Staged | None = None  # None where the archive's object was verified just now, and in a dry run.
+    staged_time: int = 0  # Its modification time in seconds, which the object keeps.
     heals: bool = False  # The archive has these bytes on record, but its object is damaged.
     refusal: str | None = None
     companion_of: "ExaminedFile | None" = None

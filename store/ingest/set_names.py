@@ -1,5 +1,6 @@
 """What a name says about the set that its file belongs to."""
 
+import functools
 import re
 from typing import NamedTuple
 
@@ -36,6 +37,7 @@ def format_of(name: str) -> str:
     return _SAME_FORMAT.get(extension, extension)
 
 
+@functools.lru_cache(4096)  # Each stage asks.
 def set_name(name: str, file_types: FileTypes, subject: str | None = None) -> SetName:
     """`subject` is the name that a Takeout description gives for its picture."""
     name = legal_name(name)

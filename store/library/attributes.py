@@ -9,11 +9,8 @@ from store.base.errors import InvalidInputError, NotFoundError
 from store.base.names import fold
 from store.base.text.dates import DateOrder, parse_date
 from store.base.text.numbers import format_number, parse_boolean, parse_integer, parse_number
-from store.core.catalog.reads.descriptions import attributes_of_photo
-from store.core.catalog.reads.photos import file_by_id
-from store.core.commit import Commit
+from store.core.change import Change
 from store.core.journal.records import AttributeSet
-from store.library.dates_and_names import require_photo
 from store.library.descriptions import clean_name, clean_text
 
 LIST_LIMIT = 1000
@@ -57,7 +54,7 @@ def typed_values(
 
 
 def set_attribute(
-    commit: Commit,
+    change: Change,
     photo_id: int,
     name: str,
     values: Sequence[str],
@@ -68,11 +65,11 @@ def set_attribute(
     file_id: int | None = None,
 ) -> bool:
     """Without values, the attribute is removed. Returns whether anything changed."""
-    require_photo(commit.session, photo_id)
-    if file_id is not None and getattr(file_by_id(commit.session, file_id), "photo_id", None) != photo_id:
+    change.state.photo(photo_id)
+    if file_id is not None and all(each.file_id != file_id for each in change.state.files_of_photo(photo_id)):
         raise NotFoundError(f"photo {photo_id} has no file {file_id}")
     name = clean_name(name, "an attribute's name")
-    held = attributes_of_photo(commit.session, photo_id)
+    held = change.state.attributes_of_photo(photo_id)
     current = next((each for each in held if each.file == file_id and fold(each.name) == fold(name)), None)
     if current and append:
         values = [*current.values, *values]
@@ -83,12 +80,12 @@ def set_attribute(
     wanted = AttributeSet(photo_id, current.name if current else name, stored, value_type, is_list, file_id)
     if wanted == current or not (current or stored):
         return False
-    commit.add(wanted)
+    change.add(wanted)
     return True
 
 
 def set_attribute_value(
-    commit: Commit, photo_id: int, name: str, value: Any, file_id: int | None = None
+    change: Change, photo_id: int, name: str, value: Any, file_id: int | None = None
 ) -> bool:
     """From a Python or JSON value, whose type it takes. None removes the attribute."""
     is_list = isinstance(value, list | tuple)
@@ -97,7 +94,7 @@ def set_attribute_value(
     value_type = "number" if types == {"integer", "number"} else types.pop() if len(types) == 1 else "text"
     texts = [str(item) for item in items]
     return set_attribute(
-        commit, photo_id, name, texts, value_type=value_type, is_list=is_list, file_id=file_id
+        change, photo_id, name, texts, value_type=value_type, is_list=is_list, file_id=file_id
     )
 
 

@@ -11,25 +11,25 @@ from store.core.catalog import tables as t
 from store.core.catalog.reads.descriptions import Author, authors_of_photo
 from store.core.catalog.reads.photos import NOT_TRASHED
 from store.core.catalog.session import Session
+from store.core.change import Change
 from store.core.commit import Commit
 from store.core.journal.records import AuthorsSet
-from store.library.dates_and_names import require_photo
 from store.library.descriptions import clean_name
 
 DEFAULT_ROLE = "photographer"
 
 
-def set_authors(commit: Commit, photo_id: int, authors: Iterable[tuple[str, str]]) -> bool:
+def set_authors(change: Change, photo_id: int, authors: Iterable[tuple[str, str]]) -> bool:
     """Replace the list with these (person, role) pairs. Returns whether anything changed."""
-    require_photo(commit.session, photo_id)
-    current = authors_of_photo(commit.session, photo_id)  # Names read from a file may be past the limit.
+    change.state.photo(photo_id)
+    current = change.state.authors_of_photo(photo_id)  # Names read from a file may be past the limit.
     unique: dict[tuple[str, str], Author] = {}
     for person, role in authors:
         author = Author(person, role) if (person, role) in current else _author(person, role)
         unique.setdefault(_key(author), author)
-    if list(unique.values()) == current:
+    if list(unique.values()) == list(current):
         return False
-    commit.add(AuthorsSet(photo_id, [(author.person, author.role) for author in unique.values()]))
+    change.add(AuthorsSet(photo_id, [(author.person, author.role) for author in unique.values()]))
     return True
 
 

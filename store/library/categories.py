@@ -6,11 +6,10 @@ from store.base.errors import ConflictError, InvalidInputError, NotFoundError
 from store.base.names import fold, legal_name, suffixes, with_suffix
 from store.core.catalog.reads import categories as reads
 from store.core.catalog.reads.categories import ROOT, Category
-from store.core.catalog.reads.photos import files_of_photo
 from store.core.catalog.session import Session
+from store.core.change import Change, State
 from store.core.commit import Commit
 from store.core.journal.records import CategoryRemoved, CategorySet, PhotoClassified, PhotoUnclassified
-from store.library.dates_and_names import require_photo
 
 DEPTH_LIMIT = 32
 
@@ -31,17 +30,17 @@ def require_category(session: Session, text: str) -> Category:
     return category
 
 
-def ensure_category(commit: Commit, parts: Sequence[str], parent_id: int = ROOT) -> int:
+def ensure_category(change: Change, parts: Sequence[str], parent_id: int = ROOT) -> int:
     """The id of the category at that path, made if need be. Where a file has its name, it gets a suffix."""
-    _require_depth(len(reads.lineage(commit.session, parent_id)) + len(parts) if parent_id else len(parts))
+    _require_depth(len(change.state.lineage(parent_id)) + len(parts) if parent_id else len(parts))
     for part in map(legal_name, parts):
         names = (with_suffix(part, part, suffix) for suffix in suffixes(0))
-        name = next(each for each in names if reads.entry_owner(commit.session, parent_id, each) is None)
-        if found := reads.category_named(commit.session, parent_id, name):
+        name = next(each for each in names if change.state.entry_owner(parent_id, each) is None)
+        if found := change.state.category_named(parent_id, name):
             parent_id = found.id
         else:
-            record = CategorySet(commit.new_id("category"), parent_id, name)
-            commit.add(record)
+            record = CategorySet(change.new_id("category"), parent_id, name)
+            change.add(record)
             parent_id = record.category
     return parent_id
 
@@ -87,15 +86,15 @@ def remove_category(commit: Commit, category_id: int) -> None:
 
 
 def classify(
-    commit: Commit, photo_id: int, category_id: int, wanted: Mapping[int, str] | None = None
+    change: Change, photo_id: int, category_id: int, wanted: Mapping[int, str] | None = None
 ) -> bool:
     """Put every file of a photo in a category, under `wanted` names by file id or else their own.
 
     Files that are there keep their names. Returns whether anything was added.
     """
-    session = commit.session
-    present = reads.names_in_categories(session, photo_id).get(category_id, {})
-    files = {file.file_id: file.name for file in files_of_photo(session, photo_id)}
+    state = change.state
+    present = state.names_in_categories(photo_id).get(category_id, {})
+    files = {file.file_id: file.name for file in state.files_of_photo(photo_id)}
     missing = {
         file_id: legal_name((wanted or {}).get(file_id, name))
         for file_id, name in files.items()
@@ -103,14 +102,14 @@ def classify(
     }
     if not missing:
         return False
-    stem = require_photo(session, photo_id).stem
+    stem = state.photo(photo_id).stem
     if len({fold(name) for name in missing.values()}) < len(missing):
         missing = {file_id: files[file_id] for file_id in missing}
     for suffix in _suffixes_to_try(photo_id, stem, files, present):
         names = {file_id: with_suffix(name, stem, suffix) for file_id, name in missing.items()}
-        if not any(_is_taken(session, category_id, name) for name in names.values()):
+        if not any(_is_taken(state, category_id, name) for name in names.values()):
             break
-    commit.add(PhotoClassified(photo_id, category_id, list(names.items())))
+    change.add(PhotoClassified(photo_id, category_id, list(names.items())))
     return True
 
 
@@ -143,10 +142,8 @@ def _suffixes_to_try(
     yield from suffixes(photo_id)
 
 
-def _is_taken(session: Session, category_id: int, name: str) -> bool:
-    return bool(
-        reads.entry_owner(session, category_id, name) or reads.category_named(session, category_id, name)
-    )
+def _is_taken(state: State, category_id: int, name: str) -> bool:
+    return bool(state.entry_owner(category_id, name) or state.category_named(category_id, name))
 
 
 def _require_outside(session: Session, category_id: int, target_id: int) -> list[Category]:

@@ -5,10 +5,11 @@ from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from itertools import islice
 
-from store.base.errors import ConflictError, InvalidInputError, NotFoundError
+from store.base.errors import ConflictError, InvalidInputError
 from store.base.names import fold, join_within_limit, legal_name, split_extension, suffixes, with_suffix
-from store.core.catalog.reads.photos import Photo, files_of_photo, name_owner, original_name, photo_by_id
+from store.core.catalog.reads.photos import Photo
 from store.core.catalog.session import Session
+from store.core.change import CatalogState, Change, State
 from store.core.commit import Commit
 from store.core.journal.records import PhotoFiled
 from store.library.working_copies import follow_photo
@@ -19,10 +20,7 @@ _MOST_SUFFIXES = 1000
 
 
 def require_photo(session: Session, photo_id: int) -> Photo:
-    photo = photo_by_id(session, photo_id)
-    if photo is None:
-        raise NotFoundError(f"there is no photo {photo_id}")
-    return photo
+    return CatalogState(session).photo(photo_id)
 
 
 def require_plausible(day: date) -> None:
@@ -35,33 +33,33 @@ def filing_of(photo: Photo) -> PhotoFiled:
     return PhotoFiled(*photo[: Photo._fields.index("title")])  # type: ignore[arg-type]
 
 
-def free_suffix(session: Session, day: str, photo_id: int, stem: str, names: Iterable[str]) -> str:
+def free_suffix(state: State, day: str, photo_id: int, stem: str, names: Iterable[str]) -> str:
     """The first suffix with which neither the stem nor any of the names is another photo's on that day."""
     names = list(names)
     for suffix in islice(suffixes(photo_id), _MOST_SUFFIXES):
         wanted = {fold(with_suffix(name, stem, suffix)) for name in names}
         if len(wanted) == len(names) and all(
-            name_owner(session, day, each) in (None, photo_id)
+            state.name_owner(day, each) in (None, photo_id)
             for each in (join_within_limit(stem, suffix), *wanted)
         ):
             return suffix
     raise ConflictError(f"{stem}: its files' names are too long to get a suffix on {day}; choose another day")
 
 
-def name_for_new_member(session: Session, photo: Photo, name: str, stem: str) -> str:
+def name_for_new_member(state: State, photo: Photo, name: str, stem: str) -> str:
     """The name of a file that joins a photo: with the photo's suffix, and one more if that is taken."""
     name = with_suffix(name, stem, photo.suffix)
-    siblings = {fold(file.name) for file in files_of_photo(session, photo.id)}
+    siblings = {fold(file.name) for file in state.files_of_photo(photo.id)}
     candidates = (with_suffix(name, split_extension(name)[0], suffix) for suffix in suffixes(photo.id))
     return next(
         each
         for each in candidates
-        if fold(each) not in siblings and name_owner(session, photo.day, each) in (None, photo.id)
+        if fold(each) not in siblings and state.name_owner(photo.day, each) in (None, photo.id)
     )
 
 
 def refile(
-    commit: Commit,
+    change: Change,
     photo: Photo,
     filing: PhotoFiled,
     *,
@@ -74,15 +72,15 @@ def refile(
     """
     if filing.day == photo.day:
         if filing != filing_of(photo):
-            commit.add(filing)
+            change.add(filing)
         return
-    names = {file.file_id: file.name for file in files_of_photo(commit.session, photo.id)}
+    names = {file.file_id: file.name for file in change.state.files_of_photo(photo.id)}
     if afresh and photo.suffix:
-        given = {file_id: legal_name(original_name(commit.session, file_id)) for file_id in names}
+        given = {file_id: legal_name(change.state.original_name(file_id)) for file_id in names}
         if len(set(map(fold, given.values()))) == len(names):
             names, photo = given, photo._replace(stem=photo.stem.removesuffix(photo.suffix), suffix="")
-    suffix = free_suffix(commit.session, filing.day, photo.id, photo.stem, names.values())
-    commit.add(
+    suffix = free_suffix(change.state, filing.day, photo.id, photo.stem, names.values())
+    change.add(
         replace(
             filing,
             stem=join_within_limit(photo.stem, suffix),
@@ -91,11 +89,11 @@ def refile(
         )
     )
     if move_working_copies:
-        follow_photo(commit, photo.id)
+        follow_photo(change, photo.id)
 
 
 def redate(
-    commit: Commit,
+    change: Change,
     photo_id: int,
     day: date,
     at: time | None = None,
@@ -104,7 +102,7 @@ def redate(
     reason: str = "set with `siafs redate`",
 ) -> None:
     """File a photo under a day of the owner's choice. A known time of day is kept unless `at` is given."""
-    photo = require_photo(commit.session, photo_id)
+    photo = change.state.photo(photo_id)
     require_plausible(day)
     captured = photo.captured
     if source == "given" and (at or captured):
@@ -112,7 +110,7 @@ def redate(
     filing = replace(
         filing_of(photo), day=day.isoformat(), captured=captured, pinned=True, factory_date=False
     )
-    refile(commit, photo, replace(filing, date_source=source, date_reason=reason))
+    refile(change, photo, replace(filing, date_source=source, date_reason=reason))
 
 
 def shift_date(commit: Commit, photo_id: int, shift: timedelta, years: int = 0) -> None:

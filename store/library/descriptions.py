@@ -5,9 +5,8 @@ from dataclasses import replace
 
 from store.base.errors import InvalidInputError
 from store.base.names import nfc, readable
-from store.core.commit import Commit
+from store.core.change import Change
 from store.core.journal.records import PhotoDescribed
-from store.library.dates_and_names import require_photo
 
 NAME_LIMIT = 200
 TEXT_LIMIT = 100_000
@@ -29,14 +28,14 @@ def clean_name(name: str, what: str) -> str:
     return name
 
 
-def describe(commit: Commit, photo_id: int, title: str | None = None, description: str | None = None) -> bool:
+def describe(change: Change, photo_id: int, title: str | None = None, description: str | None = None) -> bool:
     """None leaves a value as it is, and "" removes it. Returns whether anything changed."""
-    photo = require_photo(commit.session, photo_id)
+    photo = change.state.photo(photo_id)
     wanted = current = PhotoDescribed(photo_id, photo.title, photo.description)
     if title is not None:
         wanted = replace(wanted, title=clean_text(title, "the title") or None)
     if description is not None:
         wanted = replace(wanted, description=clean_text(description, "the description") or None)
     if wanted != current:
-        commit.add(wanted)
+        change.add(wanted)
     return wanted != current

@@ -9,9 +9,10 @@ from typing import Any
 from store.base.errors import InvalidInputError
 from store.base.names import natural_key, readable
 from store.core.catalog.reads import documents as reads
+from store.core.change import Change
 from store.core.commit import Commit
 from store.core.journal.records import DocumentSet, InstitutionSet, PageSet, PagesOrdered
-from store.library.dates_and_names import redate, require_photo
+from store.library.dates_and_names import redate
 
 
 def parse_document(text: str) -> tuple[str, str]:
@@ -48,21 +49,21 @@ def date_reason(document: DocumentSet) -> str:
     return f"the start date of the document {document.title}"
 
 
-def file_under_document(commit: Commit, photo_id: int, document: DocumentSet) -> None:
+def file_under_document(change: Change, photo_id: int, document: DocumentSet) -> None:
     """Move a scan to the document's date, unless the owner or another document has dated it."""
-    day, photo = first_day(document), require_photo(commit.session, photo_id)
-    shared = {page.document for page in reads.pages(commit.session, photo=photo_id)} - {document.document}
+    day, photo = first_day(document), change.state.photo(photo_id)
+    shared = {page.document for page in change.state.pages_of_photo(photo_id)} - {document.document}
     if day and (not photo.pinned or (photo.date_source == "document" and not shared)):
-        redate(commit, photo_id, day, source="document", reason=date_reason(document))
+        redate(change, photo_id, day, source="document", reason=date_reason(document))
 
 
-def add_pages(commit: Commit, document_id: int, scans: Sequence[tuple[str, int, int]]) -> list[PageSet]:
+def add_pages(change: Change, document_id: int, scans: Sequence[tuple[str, int, int]]) -> list[PageSet]:
     """Add a page for each (name, photo id, file id), unless the document has that file under that name.
 
     A page of that name which lacks its scan gets it. While a document is in natural order it stays so;
     after it was reordered by hand, new pages go to the end.
     """
-    pages = reads.pages(commit.session, document=document_id)
+    pages = list(change.state.pages_of_document(document_id))
     was_natural = pages == sorted(pages, key=_natural_place)
     by_scan = {(page.name, page.file): page for page in pages}
     for name, photo_id, file_id in sorted(scans, key=lambda scan: _path_key(scan[0])):
@@ -74,20 +75,21 @@ def add_pages(commit: Commit, document_id: int, scans: Sequence[tuple[str, int, 
             page = PageSet(uuid.uuid4().hex, document_id, len(pages) + 1, name, photo_id, file_id)
             pages.append(page)
         by_scan[name, file_id] = page
-        commit.add(page)
+        change.add(page)
     if was_natural:
-        order_pages(commit, document_id, [page.page for page in sorted(pages, key=_natural_place)])
-    return [reads.pages(commit.session, id=by_scan[name, file_id].page)[0] for name, _, file_id in scans]
+        order_pages(change, document_id, [page.page for page in sorted(pages, key=_natural_place)])
+    placed = {page.page: page for page in change.state.pages_of_document(document_id)}
+    return [placed[by_scan[name, file_id].page] for name, _, file_id in scans]
 
 
-def order_pages(commit: Commit, document_id: int, page_ids: Sequence[str]) -> None:
+def order_pages(change: Change, document_id: int, page_ids: Sequence[str]) -> None:
     """Number all of a document's pages from 1, in this order."""
-    positions = {page.page: page.position for page in reads.pages(commit.session, document=document_id)}
+    positions = {page.page: page.position for page in change.state.pages_of_document(document_id)}
     if sorted(page_ids) != sorted(positions):
         raise InvalidInputError("a new order must name every page of the document once")
     moved = [index for index, page_id in enumerate(page_ids) if positions[page_id] != index + 1]
     if moved:
-        commit.add(PagesOrdered(document_id, list(page_ids[moved[0] : moved[-1] + 1]), moved[0] + 1))
+        change.add(PagesOrdered(document_id, list(page_ids[moved[0] : moved[-1] + 1]), moved[0] + 1))
 
 
 def _natural_place(page: PageSet) -> list[Any]:

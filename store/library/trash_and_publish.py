@@ -1,12 +1,10 @@
 """Who sees a photo: the trash hides it from the views, and publishing shows it to visitors."""
 
-import json
+from dataclasses import replace
 
-from sqlalchemy import select
-
-from store.core.catalog import tables as t
 from store.core.catalog.reads import working
 from store.core.catalog.reads.photos import files_of_photo
+from store.core.change import Change
 from store.core.commit import Commit
 from store.core.journal.records import PhotoPublished, PhotoTrashed, WorkingRemoved
 from store.library.dates_and_names import require_photo
@@ -30,27 +28,26 @@ def trash(commit: Commit, photo_id: int) -> bool:
     return True
 
 
-def restore_from_trash(commit: Commit, photo_id: int) -> bool:
-    session = commit.session
-    if not require_photo(session, photo_id).trashed:
+def restore_from_trash(change: Change, photo_id: int) -> bool:
+    state = change.state
+    if not state.photo(photo_id).trashed:
         return False
-    paths = json.loads(session.scalar(select(t.trash.c.working_paths).where(t.trash.c.photo_id == photo_id)))
-    commit.add(PhotoTrashed(photo_id, False))
-    files = {file.file_id: file for file in files_of_photo(session, photo_id)}
+    paths = state.paths_before_trash(photo_id)
+    change.add(PhotoTrashed(photo_id, False))
+    files = {file.file_id: file for file in state.files_of_photo(photo_id)}
     for file_id, path in paths:
-        is_copy = bool(working.entries_of_file(session, file_id))
-        entry = place_copy(commit, files[file_id], path or None)
+        is_copy = bool(state.entries_of_file(file_id))
+        entry = place_copy(change, files[file_id], path or None)
         if is_copy:
-            entry.file = None
-            commit.add(entry)
+            change.add(replace(entry, file=None))
     return True
 
 
-def publish(commit: Commit, photo_id: int, *, published: bool = True, originals: bool = False) -> bool:
+def publish(change: Change, photo_id: int, *, published: bool = True, originals: bool = False) -> bool:
     """`originals` also gives visitors the files themselves, with the position that they may hold."""
-    photo = require_photo(commit.session, photo_id)
+    photo = change.state.photo(photo_id)
     originals = originals and published
     if (photo.published, photo.published_originals) == (published, originals):
         return False
-    commit.add(PhotoPublished(photo_id, published, originals))
+    change.add(PhotoPublished(photo_id, published, originals))
     return True

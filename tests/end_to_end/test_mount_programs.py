@@ -19,7 +19,7 @@ from PIL import Image
 
 from store.core.creation import create_archive
 from store.core.repository import Repository
-from store.ingest.versions import revert
+from store.ingest.commit import revert
 from store.library.search.queries import find_files
 from tests.support.archives import jpeg_bytes, siafs, siafs_json, write_jpeg
 from tests.support.mounts import FUSE_VERSIONS, SIAFS, mounted, tree_of

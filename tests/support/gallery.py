@@ -9,9 +9,10 @@ from PIL import Image
 
 from siafs.http.web.app import create_app
 from store.core.catalog.reads.photos import file_by_id
+from store.ingest.commit import take_in
+from store.ingest.content import Staged
+from store.ingest.examine.examination import examine_staged
 from store.ingest.model import IncomingFile
-from store.ingest.preparing import examine
-from store.ingest.versions import add_version
 from store.library.search.queries import find_files
 from tests.support.archives import import_into, jpeg_bytes, siafs, write_file, write_jpeg
 from tests.support.logbooks import LOG, MUSEUM, import_tree, write_logbook
@@ -50,10 +51,10 @@ def placed_jpeg(colour):
 
 
 def save_version(repo, file, path):
-    (arrival,) = examine(repo, [IncomingFile(path, file.name, path.as_posix(), 0)])
-    with repo.committing() as commit:
-        add_version(repo, commit, file.file_id, arrival)
-        return file_by_id(commit.session, file.file_id)
+    edit = IncomingFile(Staged(str(path)), file.name, path.as_posix(), 0, version_of=file.file_id)
+    take_in(repo, examine_staged(repo, [edit]))
+    with repo.reading() as session:
+        return file_by_id(session, file.file_id)
 
 
 def fill_archive(repo, folder):

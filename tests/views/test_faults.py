@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from store.base import durable
-from store.ingest import intake, preparing
+from store.ingest.examine.examination import examine_staged
 from store.library.trash_and_publish import trash
 from tests.support.archives import dated_paths, import_into, jpeg_bytes, write_jpeg
 from tests.support.trees import Disk, histories, object_count, refused
@@ -165,12 +165,12 @@ def test_one_file_that_cannot_be_checked_in_holds_up_no_other(disk, monkeypatch)
     def examine(repo, files):
         if any(file.name == "1.jpg" for file in files):
             raise ValueError("unreadable")
-        return preparing.examine(repo, files)
+        return examine_staged(repo, files)
 
     for number in range(3):
         disk.write(f"/inbox/{number}.jpg", jpeg_bytes(number))
     with monkeypatch.context() as patched:
-        patched.setattr(intake, "examine", examine)
+        patched.setattr(batches, "examine_staged", examine)
         (problem,) = disk.stop().problems
     assert problem.startswith("inbox/1.jpg: not checked in")
     assert sorted(histories(disk.repo)) == ["0.jpg", "2.jpg"]
@@ -178,7 +178,7 @@ def test_one_file_that_cannot_be_checked_in_holds_up_no_other(disk, monkeypatch)
     assert sync_archive(disk.repo).checked_in == 1
 
 
-@pytest.mark.parametrize("step", ["prepare", "file_batch"], ids=["hook", "commit"])
+@pytest.mark.parametrize("step", ["ask_pre_ingest_hook", "file_batch"], ids=["hook", "commit"])
 def test_the_tree_is_usable_while_a_check_in_hangs(disk, original, monkeypatch, step):
     entered, proceed, real = threading.Event(), threading.Event(), getattr(batches, step)
 

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from siafs.operations.uploading import Upload
-from store.ingest.decide import LEFT_TRASH
+from store.ingest.plan.planning import LEFT_TRASH
 from store.library.search.queries import find_files
 from store.library.trash_and_publish import publish, trash
 from tests.support.archives import import_into, jpeg_bytes, siafs, write_file

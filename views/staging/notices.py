@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from store.base import durable
 from store.core.repository import Repository
-from store.ingest.decide import LEFT_TRASH
 from store.ingest.model import IngestOutcome
+from store.ingest.plan.planning import LEFT_TRASH
 
 logger = logging.getLogger(__name__)
 

@@ -1,4 +1,4 @@
-"""The main loop of a worker: a request names a function and many calls, and each call gets a reply."""
+"""The main loop of a worker: a request names a function and many calls, and each step gets a reply."""
 
 import functools
 import os
@@ -7,6 +7,7 @@ import queue
 import signal
 import sys
 import threading
+from collections.abc import Iterator
 from typing import IO, NoReturn
 
 from store.base.workers import wire
@@ -21,9 +22,11 @@ def serve() -> NoReturn:
     threading.Thread(target=_listen, args=(incoming, requests), daemon=True).start()
     try:
         while True:
-            function, calls, timeout = pickle.loads(requests.get())
+            function, calls, limits = pickle.loads(requests.get())
             for arguments in calls:
-                wire.send(outgoing, _answer(function, arguments, timeout))
+                steps = _steps(function, arguments, len(limits))
+                for timeout in limits:
+                    wire.send(outgoing, _answer(steps, timeout))
     finally:
         _leave()
 
@@ -52,21 +55,25 @@ def _leave() -> NoReturn:
     os._exit(0)
 
 
-def _answer(function: bytes, arguments: bytes, timeout: float | None) -> bytes:
+def _steps(function: bytes, arguments: bytes, count: int) -> Iterator[object]:
+    result = _load(function)(*pickle.loads(arguments))
+    yield from result if count > 1 else [result]
+
+
+def _answer(steps: Iterator[object], timeout: float | None) -> bytes:
     # The parent enforces the limit. The alarm ends an orphan stuck in C code, where `_listen` cannot run.
-    _set_alarm(int(2 * timeout) + 10 if timeout else 0)
+    _set_alarm(timeout and int(2 * timeout) + 10)
     try:
-        result = _load(function)(*pickle.loads(arguments))
-        return pickle.dumps((True, result), pickle.HIGHEST_PROTOCOL)
+        return pickle.dumps((True, next(steps)), pickle.HIGHEST_PROTOCOL)
     except Exception as error:
         return _failure(error)
     finally:
-        _set_alarm(0)
+        _set_alarm(timeout and 0)
 
 
-def _set_alarm(seconds: int) -> None:
-    if sys.platform != "win32":
-        signal.alarm(seconds)
+def _set_alarm(seconds: float | None) -> None:
+    if sys.platform != "win32" and seconds is not None:
+        signal.alarm(int(seconds))
 
 
 def _failure(error: Exception) -> bytes:

@@ -1,11 +1,12 @@
 """A pool of long-lived child processes, in which a crash or a hang costs one call."""
 
+import contextlib
 import os
 import threading
 import weakref
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence, Sized
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from itertools import islice
 from typing import Any, Self, TypeVar, cast
 
@@ -17,6 +18,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _LARGEST_CHUNK = 64
+_STOP_SECONDS = 0.1
 
 
 class WorkerPool:
@@ -55,7 +57,7 @@ class WorkerPool:
 
     def call(self, function: Callable[..., Result], *arguments: Any, timeout: float | None) -> Result:
         """Raises what the function raises, or WorkerCrashed or WorkerTimedOut."""
-        [(succeeded, outcome)] = self._run(function, [arguments], timeout, lambda: True)
+        [(succeeded, outcome)] = self._run(function, [arguments], [timeout], lambda: True)
         if not succeeded:
             raise outcome
         return cast(Result, outcome)
@@ -72,6 +74,24 @@ class WorkerPool:
         if chunk_size is None:
             share = len(items) // (4 * self.workers) if isinstance(items, Sized) else 1
             chunk_size = max(1, min(share, _LARGEST_CHUNK))
+        with contextlib.closing(
+            self.map_steps(function, items, [timeout], chunk_size=chunk_size)
+        ) as outcomes:
+            yield from (outcome for (outcome,) in outcomes)
+
+    def map_steps(
+        self,
+        function: Callable[[Item], Any],
+        items: Iterable[Item],
+        limits: Sequence[float | None],
+        *,
+        chunk_size: int,
+        stop: threading.Event | None = None,
+    ) -> Generator[list[Any], None, None]:
+        """Like `map`, with a time limit for each step. With several, `function` yields a result for each.
+
+        What a step gave is kept whatever becomes of the next. Raises CancelledError once `stop` is set.
+        """
         remaining, closings, abandoned = iter(items), self._closings, False
 
         def wanted() -> bool:
@@ -84,10 +104,15 @@ class WorkerPool:
                 while len(running) < 2 * self.workers and (
                     calls := [(item,) for item in islice(remaining, chunk_size)]
                 ):
-                    running.append(threads.submit(self._run, function, calls, timeout, wanted))
+                    running.append(threads.submit(self._run, function, calls, limits, wanted))
                 if not running:
                     return
-                yield from (outcome for _, outcome in running.popleft().result())
+                while stop and not stop.is_set() and not running[0].done():
+                    wait([running[0]], _STOP_SECONDS)
+                if stop and stop.is_set():
+                    raise CancelledError
+                outcomes = [outcome for _, outcome in running.popleft().result()]
+                yield from (outcomes[at : at + len(limits)] for at in range(0, len(outcomes), len(limits)))
         finally:
             abandoned = True
             threads.shutdown(wait=False, cancel_futures=True)
@@ -97,16 +122,17 @@ class WorkerPool:
         self,
         function: Callable[..., Any],
         calls: Sequence[tuple[Any, ...]],
-        timeout: float | None,
+        limits: Sequence[float | None],
         wanted: Callable[[], bool],
     ) -> list[tuple[bool, Any]]:
         outcomes: list[tuple[bool, Any]] = []
-        while len(outcomes) < len(calls) and (worker := self._take(wanted)):
+        steps = len(calls) * len(limits)
+        while len(outcomes) < steps and (worker := self._take(wanted)):
             try:
-                outcomes += worker.run(function, calls[len(outcomes) :], timeout)
+                outcomes += worker.run(function, calls[len(outcomes) // len(limits) :], limits)
             finally:
                 self._give_back(worker)
-        return outcomes + [(False, WorkerCrashed("the work was cancelled"))] * (len(calls) - len(outcomes))
+        return outcomes + [(False, WorkerCrashed("the work was cancelled"))] * (steps - len(outcomes))
 
     def _take(self, wanted: Callable[[], bool]) -> Worker | None:
         with self._changed:

@@ -1,6 +1,7 @@
 """The parent's handle on one worker process."""
 
 import contextlib
+import math
 import os
 import pickle
 import signal
@@ -49,27 +50,33 @@ class Worker:
         return not self._killed and self._process.poll() is None
 
     def run(
-        self, function: Callable[..., Any], calls: Sequence[tuple[Any, ...]], timeout: float | None
+        self, function: Callable[..., Any], calls: Sequence[tuple[Any, ...]], limits: Sequence[float | None]
     ) -> list[tuple[bool, Any]]:
-        """(succeeded, result or error) per call. Ends early, with a WorkerFailed, if the process is lost."""
+        """(succeeded, result or error) for each step of each call; `limits` has the seconds for each step.
+
+        If the process is lost, it ends with the call that was running, whose open steps get a WorkerFailed.
+        """
         assert self._process.stdin and self._process.stdout
-        request = pickle.dumps((pickle.dumps(function), [pickle.dumps(call) for call in calls], timeout))
-        limit = timeout or float("inf")
+        request = pickle.dumps((pickle.dumps(function), [pickle.dumps(call) for call in calls], limits))
+        allowed = [limit or math.inf for limit in limits] * len(calls)
         replies: list[bytes] = []
-        self._allowance = [limit]
+        self._allowance = [allowed[0]]
         self._busy.set()
         try:
             wire.send(self._process.stdin, request)
-            for _ in calls:
+            for following in [*allowed[1:], math.inf]:
                 replies.append(wire.receive(self._process.stdout))
-                self._allowance = [limit]
+                self._allowance = [following]
         except (EOFError, OSError, ValueError):
             self.close()
-            return [*map(pickle.loads, replies), (False, self._failure(limit))]
+            open_steps = len(limits) - len(replies) % len(limits)
+            return [
+                *map(pickle.loads, replies),
+                *[(False, self._failure(allowed[len(replies)]))] * open_steps,
+            ]
         except BaseException:
             self.close()  # Replies still to come would be taken for those of the next request.
             raise
-        self._allowance = [float("inf")]
         self._busy.clear()
         return [pickle.loads(reply) for reply in replies]
 

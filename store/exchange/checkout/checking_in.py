@@ -1,7 +1,6 @@
 """Checking in a plain folder: edited copies become versions, and new files are imported."""
 
 import os
-import threading
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
@@ -15,12 +14,14 @@ from store.core.repository import Repository
 from store.core.workspace import workspace
 from store.exchange.checkout.changes import state_of, untracked
 from store.exchange.checkout.index import CheckoutIndex, TrackedCopy, open_index
-from store.ingest.copying import SourceError, copy_in
-from store.ingest.importing import BATCH_BYTES, BATCH_FILES, import_files
-from store.ingest.intake import prepare, take_in
-from store.ingest.model import ExaminedFile, IngestOptions, IngestOutcome
+from store.ingest.commit import take_in
+from store.ingest.examine.examination import Examination
+from store.ingest.examine.room import Room
+from store.ingest.gather.batches import in_batches
+from store.ingest.gather.walking import file_on_disk
+from store.ingest.importing import import_files
+from store.ingest.model import IncomingFile, IngestOptions, IngestOutcome
 from store.ingest.set_names import set_name
-from store.ingest.walking import Found, measured
 from store.library.working_copies import show_version
 
 _ORIGIN = "checkin"
@@ -71,45 +72,39 @@ def _has_history(repo: Repository, copy: TrackedCopy) -> bool:
 def _check_in_edits(
     repo: Repository, index: CheckoutIndex, copies: Sequence[TrackedCopy]
 ) -> Iterator[CheckedIn]:
-    batch: list[tuple[TrackedCopy, Found]] = []
+    edits: dict[IncomingFile, TrackedCopy] = {}
     for copy in copies:
-        found = measured(Found(index.root / copy.path, IngestOptions(origin=_ORIGIN)))
-        if isinstance(found, IngestOutcome):
-            yield CheckedIn(found.status, copy.path, remarks=[found.reason or ""])
-            continue
-        batch.append((copy, found))
-        if len(batch) >= BATCH_FILES or sum(each.size for _, each in batch) >= BATCH_BYTES:
-            yield from _commit_edits(repo, index, batch)
-            batch = []
-    if batch:
-        yield from _commit_edits(repo, index, batch)
+        file = file_on_disk(index.root / copy.path, IngestOptions(origin=_ORIGIN))
+        if isinstance(file, IngestOutcome):
+            yield CheckedIn(file.status, copy.path, remarks=[file.reason or ""])
+        else:
+            edits[replace(file, version_of=copy.file_id)] = copy
+    for batch in in_batches(edits, repo.file_types) if edits else ():
+        results = _commit_edits(repo, {file: edits[file] for file in batch.files})
+        for result in results:
+            if result.version:
+                index.record(TrackedCopy.of(result.path, result.version))
+        yield from results
 
 
-def _commit_edits(
-    repo: Repository, index: CheckoutIndex, batch: list[tuple[TrackedCopy, Found]]
-) -> list[CheckedIn]:
-    results, staged = [], {}
+def _commit_edits(repo: Repository, edits: dict[IncomingFile, TrackedCopy]) -> list[CheckedIn]:
     with workspace(repo.layout) as folder:
-        for number, (copy, found) in enumerate(batch):
-            try:
-                staged[copy] = copy_in(repo, found, folder / str(number), None, threading.Event()).incoming
-            except SourceError as error:
-                results.append(CheckedIn("refused", copy.path, remarks=[str(error)]))
-        examined = prepare(
-            repo, [replace(file, version_of=copy.file_id) for copy, file in staged.items()], None
-        )
+        examination = Examination(repo, list(edits), folder, Room(repo.root))
+        examination.read()
+        files = examination.conclude()
+        results = [
+            CheckedIn("refused", edits[file].path, remarks=[outcome.reason or ""])
+            for file, outcome in examination.outcomes.items()
+        ]
         with repo.committing() as commit:
-            results += [_add_version(repo, commit, *pair) for pair in zip(staged, examined, strict=True)]
-    for result in results:
-        if result.version:
-            index.record(TrackedCopy.of(result.path, result.version))
+            newest = [versions_of_file(commit.session, each.incoming.version_of or 0)[-1] for each in files]
+            for file, before, outcome in zip(files, newest, take_in(repo, files, within=commit), strict=True):
+                results.append(_follow_version(commit, edits[file.incoming], before, outcome))
     return results
 
 
-def _add_version(repo: Repository, commit: Commit, copy: TrackedCopy, file: ExaminedFile) -> CheckedIn:
-    assert copy.file_id is not None
-    newest = versions_of_file(commit.session, copy.file_id)[-1]
-    (outcome,) = take_in(repo, [file], within=commit)
+def _follow_version(commit: Commit, copy: TrackedCopy, newest: Version, outcome: IngestOutcome) -> CheckedIn:
+    """`newest` is the file's last version before this one."""
     version, over = outcome.version, None
     assert version is not None
     if version.complete:
@@ -144,7 +139,7 @@ def _import_new(
             photo_id = next(
                 (beside[key] for key in set_name(name, repo.file_types).keys if key in beside), None
             )
-        files.append(Found(index.root / path, IngestOptions(origin=_ORIGIN, photo_id=photo_id)))
+        files.append(file_on_disk(index.root / path, IngestOptions(origin=_ORIGIN, photo_id=photo_id)))
     named = set(paths)
     for outcome in import_files(repo, files) if files else ():
         path = Path(os.path.relpath(outcome.source, index.root)).as_posix()

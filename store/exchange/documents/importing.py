@@ -25,9 +25,9 @@ from store.exchange.documents.saving import save_document
 from store.exchange.documents.stored import document_fields
 from store.exchange.documents.tree import read_documents
 from store.exchange.documents.values import is_filing_date
+from store.ingest.gather.walking import file_on_disk
 from store.ingest.importing import import_files
 from store.ingest.model import IngestOptions, IngestOutcome
-from store.ingest.walking import Found
 
 _SCAN_KINDS = ("raw", "pic", "img", "doc")
 _PAGES_PER_COMMIT = 2000
@@ -131,22 +131,20 @@ class _Import:
         return scans
 
     def _archive(self, pages: Sequence[tuple[PageDraft, IngestOptions]], scans: dict[Path, Version]) -> None:
-        files: dict[Path, Found] = {}
+        files: dict[Path, IngestOptions] = {}
         for page, options in pages:
-            if page.scan:
-                then = partial(self._filed, scans, page.scan)
-                files.setdefault(page.scan, Found(page.scan.absolute(), replace(options, then=then)))
-                for sidecar in _sidecars(page.scan):
-                    files.setdefault(sidecar, Found(sidecar.absolute(), options))
-        if files:
-            with contextlib.closing(import_files(self._repo, files.values())) as outcomes:
-                for outcome in outcomes:
-                    self._count(outcome)
-
-    def _filed(self, scans: dict[Path, Version], scan: Path, _: Commit, outcome: IngestOutcome) -> None:
-        assert outcome.version is not None
-        scans[scan] = outcome.version
-        self._report.scans_added += outcome.status == "added"
+            for path in [page.scan, *_sidecars(page.scan)] if page.scan else ():
+                files.setdefault(path, options)
+        if not files:
+            return
+        by_source = {page.scan.absolute().as_posix(): page.scan for page, _ in pages if page.scan}
+        gathered = (file_on_disk(path.absolute(), options) for path, options in files.items())
+        with contextlib.closing(import_files(self._repo, gathered)) as outcomes:
+            for outcome in outcomes:
+                self._count(outcome)
+                if outcome.version and (scan := by_source.get(outcome.source)):
+                    scans[scan] = outcome.version
+                    self._report.scans_added += outcome.status == "added"
 
     def _count(self, outcome: IngestOutcome) -> None:
         if outcome.version is None:

@@ -45,14 +45,18 @@ _DATELESS = (None, "text/html", "image/x-portable-anymap", "image/x-j2c")
 
 
 def read_file(path: str) -> tuple[dict[str, Any], bool]:
-    """The arguments for Metadata, and whether to ask ExifTool for a date."""
     with opened(path) as source:
-        found = find_blocks(source)
-        for block in found.exif[:_MOST_BLOCKS]:
-            if not _attempt(read_exif, block, found):
-                found.malformed_exif.append(block)
-        if found.malformed_exif and not found.dates:
-            _ask_exifread(found)
+        return read_source(source)
+
+
+def read_source(source: ByteSource) -> tuple[dict[str, Any], bool]:
+    """The arguments for Metadata, and whether to ask ExifTool for a date."""
+    found = find_blocks(source)
+    for block in found.exif[:_MOST_BLOCKS]:
+        if not _attempt(read_exif, block, found):
+            found.malformed_exif.append(block)
+    if found.malformed_exif and not found.dates:
+        _ask_exifread(found)
     if found.xmp:
         from store.media.metadata.tags.xmp import read_xmp
 

@@ -49,12 +49,6 @@ class _ExifTool:
 _exiftool = _ExifTool()
 
 
-def warm_up() -> None:
-    """Starts a worker without waiting, so that it is ready when the first file is."""
-    with contextlib.suppress(OSError):
-        _readers.warm_up()
-
-
 def exiftool_program() -> str | None:
     """Where ExifTool is, unless it is absent or SIAFS_EXIFTOOL turns it off."""
     if os.environ.get("SIAFS_EXIFTOOL", "").strip().lower() in ("off", "0", "no", "false"):
@@ -66,19 +60,25 @@ def exiftool_program() -> str | None:
 def read_metadata(paths: Sequence[Path], *, use_exiftool: bool) -> list[Metadata]:
     """One result per path. Never raises: a reader that fails leaves its reason in `problem`."""
     names = [os.path.abspath(path) for path in paths]
-    results, undated = [], []
-    for name, outcome in zip(names, _read_all(names), strict=True):
-        if isinstance(outcome, Exception):
-            metadata, is_worth_asking = _failed(name, outcome), not isinstance(outcome, OSError)
-        else:
-            metadata, is_worth_asking = Metadata(**outcome[0]), outcome[1]
-        results.append(metadata)
-        if is_worth_asking:
-            undated.append((name, metadata))
-    if undated and use_exiftool and (program := exiftool_program()):
-        for name, metadata in undated:
-            _ask_exiftool(program, name, metadata)
-    return results
+    answers = zip(_read_all(names), names, strict=True)
+    return [metadata_from(answer, name, use_exiftool=use_exiftool) for answer, name in answers]
+
+
+def metadata_from(answer: Any, name: str | None, *, use_exiftool: bool) -> Metadata:
+    """From the built-in reader's answer, or the error that it cost, or None where it is still to be asked.
+
+    `name` is the file's absolute path, if it has one: ExifTool is asked where the answer lacks a date.
+    """
+    if answer is None and name:
+        [answer] = _read_all([name])
+    if isinstance(answer, tuple):
+        metadata, is_worth_asking = Metadata(**answer[0]), answer[1]
+    else:
+        error = answer or ChildProcessError("no reader could be started")
+        metadata, is_worth_asking = _failed(name, error), not isinstance(error, OSError)
+    if is_worth_asking and use_exiftool and name and (program := exiftool_program()):
+        _ask_exiftool(program, name, metadata)
+    return metadata
 
 
 def read_all_tags(path: Path, *, use_exiftool: bool) -> dict[str, str]:
@@ -110,11 +110,11 @@ def _read_here(name: str) -> Any:
         return error
 
 
-def _failed(name: str, error: Exception) -> Metadata:
+def _failed(name: str | None, error: Exception) -> Metadata:
     from store.media.metadata.formats import HEAD_SIZE, mime_of
 
     metadata = Metadata(problem=_reason(error))
-    if os.path.isfile(name):
+    if name and os.path.isfile(name):
         with contextlib.suppress(OSError), open(name, "rb") as file:
             metadata.mime = mime_of(file.read(HEAD_SIZE))
     return metadata

@@ -5,9 +5,10 @@ from datetime import UTC, date, datetime, timedelta
 import pytest
 
 from store.core.catalog.reads.held import held_files
+from store.ingest.commit import take_in
+from store.ingest.content import Staged
+from store.ingest.examine.examination import examine_staged
 from store.ingest.model import IncomingFile
-from store.ingest.preparing import examine
-from store.ingest.versions import add_version
 from tests.support.archives import dated_paths, import_into, siafs, siafs_json, write_file, write_jpeg
 from tests.support.programs import require
 from tests.support.sidecars import movie_bytes, raw_bytes, xmp_text
@@ -131,9 +132,8 @@ def test_a_makeshift_date_moves_no_photo_that_is_dated_better(repo, tmp_path):
 def test_a_sidecar_does_not_move_a_photo_to_the_day_of_its_last_edit(repo, tmp_path, captured):
     import_into(repo, write_jpeg(tmp_path / "x.jpg", modified="2014-08-12T12:00", captured=captured))
     before, edit = dating(repo)["x.jpg"], write_jpeg(tmp_path / "edit", captured=None)
-    (arrival,) = examine(repo, [IncomingFile(edit, "x.jpg", "unmanaged/x.jpg", time.time_ns())])
-    with repo.committing() as commit:
-        add_version(repo, commit, 1, arrival)
+    saved = IncomingFile(Staged(str(edit)), "x.jpg", "unmanaged/x.jpg", time.time_ns(), version_of=1)
+    take_in(repo, examine_staged(repo, [saved]))
     import_into(repo, write_file(tmp_path / "x.xmp", xmp_text()))
     assert dating(repo) == {"x.jpg": before, "x.xmp": before}
 

@@ -1,4 +1,3 @@
-import errno
 import hashlib
 import os
 import zlib
@@ -12,7 +11,9 @@ from store.core.catalog.reads.objects import object_by_sha256, totals
 from store.core.catalog.reads.photos import original_name
 from store.core.catalog.reads.sources import sources_of_file
 from store.core.config.settings import change_settings
-from store.ingest import copying, importing
+from store.ingest import importing
+from store.ingest.gather import batches
+from store.ingest.gather.walking import file_on_disk
 from store.ingest.model import IngestOptions
 from store.library.search.queries import find_files
 from tests.support.archives import dated_paths, import_into, jpeg_bytes, write_file, write_jpeg
@@ -64,7 +65,7 @@ def test_importing_again_heals_and_quarantines(repo, tmp_path):
 
 
 def test_an_interrupted_import_continues(repo, tmp_path, monkeypatch):
-    monkeypatch.setattr(importing, "BATCH_FILES", 2)
+    monkeypatch.setattr(batches, "BATCH_FILES", 2)
     for index in range(7):
         write_jpeg(tmp_path / "in" / f"{index}.jpg")
     running = importing.import_paths(repo, [tmp_path / "in"], IngestOptions())
@@ -95,14 +96,26 @@ def test_odd_things_in_a_folder_do_not_stop_the_rest(repo, tmp_path):
     assert statuses(import_into(repo, folder / "notes.txt", take_all=True)) == {"notes.txt": "added"}
 
 
-def test_a_read_error_costs_one_file(repo, tmp_path, monkeypatch):
-    def failing(path, read_chunks=copying.read_chunks):
-        yield from read_chunks(path)
-        if path.name == "bad.jpg":
-            raise OSError(errno.EIO, "Input/output error")
+@pytest.mark.parametrize(
+    ("mishap", "reason"),
+    [(os.unlink, "it cannot be read"), (lambda path: os.utime(path, (1, 1)), "it changed while")],
+)
+def test_a_file_that_goes_or_changes_under_the_reader_costs_only_itself(repo, tmp_path, mishap, reason):
+    gathered = [
+        file_on_disk(write_jpeg(tmp_path / name), IngestOptions()) for name in ("bad.jpg", "good.jpg")
+    ]
+    mishap(tmp_path / "bad.jpg")
+    bad, good = importing.import_files(repo, gathered)
+    assert (bad.status, good.status) == ("refused", "added")
+    assert reason in bad.reason
 
-    monkeypatch.setattr(copying, "read_chunks", failing)
-    files = [write_jpeg(tmp_path / name) for name in ("bad.jpg", "good.jpg")]
+
+@pytest.mark.skipif(
+    not os.path.exists("/sys/class/net/lo/speed"), reason="needs a file that fails to be read"
+)
+def test_a_read_error_costs_one_file_and_move_leaves_it(repo, tmp_path):
+    files = [tmp_path / "bad.jpg", write_jpeg(tmp_path / "good.jpg")]
+    files[0].symlink_to("/sys/class/net/lo/speed")  # It has a size and opens, but a loopback has no speed.
     assert statuses(import_into(repo, *files, move=True)) == {"bad.jpg": "refused", "good.jpg": "added"}
     assert [file.exists() for file in files] == [True, False]
 

@@ -1,8 +1,9 @@
 import pytest
 
+from store.ingest.commit import take_in
+from store.ingest.content import Staged
+from store.ingest.examine.examination import examine_staged
 from store.ingest.model import IncomingFile, IngestOptions
-from store.ingest.preparing import examine
-from store.ingest.versions import add_version
 from store.library.search.queries import find_files
 from store.library.working_copies import show_version
 from tests.support.archives import (
@@ -24,11 +25,11 @@ def save(repo, tmp_path):
 
     def save(data):
         staged = write_file(repo.layout.staging / "saved", data)
-        (arrival,) = examine(
-            repo, [IncomingFile(staged, "a.jpg", "unmanaged/a.jpg", 0, IngestOptions(origin="mount"))]
-        )
+        options = IngestOptions(origin="mount")
+        file = IncomingFile(Staged(str(staged)), "a.jpg", "unmanaged/a.jpg", 0, options, version_of=1)
+        examined = examine_staged(repo, [file])
         with repo.committing() as commit:
-            outcome = add_version(repo, commit, 1, arrival)
+            (outcome,) = take_in(repo, examined, within=commit)
             show_version(commit, outcome.version)
         staged.unlink()
         return outcome.status

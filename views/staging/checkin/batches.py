@@ -11,14 +11,14 @@ from store.base.errors import SiafsError
 from store.core.hooks import during_check_in
 from store.core.repository import Repository
 from store.core.workspace import workspace
-from store.ingest.intake import prepare
+from store.ingest.examine.examination import examine_staged
+from store.ingest.examine.hook import ask_pre_ingest_hook
 from store.ingest.model import ExaminedFile, IncomingFile
 from views.cache import CatalogCache
 from views.staging.checkin import after_commit, commit_names
 from views.staging.checkin.ingest import (
     Batch,
     file_batch,
-    hash_large,
     incoming_of,
     store_scratch,
     unexamined,
@@ -105,10 +105,9 @@ class CheckIn:
                 # Made only when needed: a full disk has no room for it, and must still drop what was cancelled.
                 folder = functools.cache(lambda: stack.enter_context(workspace(self._repo.layout)))
                 incoming = {incoming_of(self._repo, pending, folder): pending for pending in queued}
-                hash_large(list(incoming))
-                select = functools.partial(self._worth_keeping, incoming, may_wait=may_wait)
                 wanted = [file for file, pending in incoming.items() if not pending.scratch]
-                files = prepare(self._repo, wanted, folder, select=select)
+                files = self._worth_keeping(incoming, examine_staged(self._repo, wanted), may_wait=may_wait)
+                files += ask_pre_ingest_hook(self._repo, files, folder)
                 files += [unexamined(file) for file, pending in incoming.items() if pending.scratch]
                 if batch := {incoming[file.incoming]: file for file in files if not file.companion_of}:
                     self._commit(batch, [file for file in files if file.companion_of])

@@ -3,12 +3,11 @@
 import contextlib
 import os
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
 from store.base import durable
-from store.base.digests import CHUNK_SIZE, digests_of, read_chunks
+from store.base.digests import digests_of, read_chunks
 from store.base.errors import SiafsError
 from store.base.names import final_name
 from store.core.catalog.reads import documents, working
@@ -16,9 +15,9 @@ from store.core.catalog.reads.objects import object_by_sha256
 from store.core.commit import Commit
 from store.core.config.file_types import UNKNOWN_KIND
 from store.core.repository import Repository
-from store.ingest.intake import take_in
+from store.ingest.commit import take_in
+from store.ingest.content import Staged
 from store.ingest.model import ExaminedFile, IncomingFile, IngestOptions, IngestOutcome
-from store.ingest.versions import keep_bytes
 from store.library.pages import ensure_document
 from store.media.metadata.model import Metadata
 from store.mirrors.verified_read import sound_chunks
@@ -28,8 +27,6 @@ from views.staging.model import ROOT, Area, PendingCheckIn, Result, SealReason
 from views.staging.overlay.overlay import Overlay
 
 Batch = dict[PendingCheckIn, ExaminedFile]
-
-_HASHERS = 4
 
 
 def incoming_of(repo: Repository, pending: PendingCheckIn, workspace: Callable[[], Path]) -> IncomingFile:
@@ -48,35 +45,26 @@ def incoming_of(repo: Repository, pending: PendingCheckIn, workspace: Callable[[
         document_id=wanted if area is Area.DOCUMENTS else None,
     )
     name = final_name(pending.name)
-    file = IncomingFile(path, name, pending.path, pending.mtime_ns, options, version_of=pending.file_id)
+    file = IncomingFile(
+        Staged(str(path)), name, pending.path, pending.mtime_ns, options, version_of=pending.file_id
+    )
     file.page_name = pending.path.split("/", 3)[-1] if area is Area.DOCUMENTS else None
     file.complete = not pending.cut_off
     return file
 
 
-def hash_large(files: Sequence[IncomingFile]) -> None:
-    """On all processors, while the disk writes the files out. Small ones are quicker one after the other."""
-    large = [file for file in files if file.path.stat().st_size >= CHUNK_SIZE]
-    if not large:
-        return
-
-    def hash_one(file: IncomingFile) -> None:
-        file.digests = digests_of(read_chunks(file.path))
-
-    with ThreadPoolExecutor(1 + min(os.cpu_count() or 1, _HASHERS), "hashing") as pool:
-        written = pool.submit(durable.disk.sync, [file.path for file in large])
-        list(pool.map(hash_one, large))
-        written.result()
-
-
 def unexamined(file: IncomingFile) -> ExaminedFile:
     """For a scratch file, which is neither read nor shown to the hook."""
-    return ExaminedFile(file, file.digests or digests_of(read_chunks(file.path)), Metadata(), UNKNOWN_KIND)
+    assert isinstance(file.content, Staged)
+    return ExaminedFile(
+        file, digests_of(read_chunks(file.content.path)), Metadata(), UNKNOWN_KIND, file.content
+    )
 
 
 def store_scratch(commit: Commit, batch: Batch) -> list[Result]:
     for file in batch.values():
-        keep_bytes(commit, file)
+        assert file.staged is not None
+        commit.store_object(Path(file.staged.path), file.digests)
     return [
         Result(pending.id, Stored(file.digests.sha256, file.digests.size), None, is_copy=True)
         for pending, file in batch.items()
@@ -111,8 +99,8 @@ def unlink_uncommitted(repo: Repository, batch: Batch) -> None:
     with contextlib.suppress(OSError, SiafsError), repo.lock.held():
         repo.catch_up()
         for file in batch.values():
-            path = repo.objects.path(file.digests.sha256)
-            if path.exists() and file.incoming.path.exists() and path.samefile(file.incoming.path):
+            path, staged = repo.objects.path(file.digests.sha256), file.staged
+            if staged and path.exists() and os.path.exists(staged.path) and path.samefile(staged.path):
                 with repo.reading() as session:
                     if object_by_sha256(session, file.digests.sha256) is None:
                         durable.discard(path)

@@ -42,9 +42,10 @@ class ByteSource:
         return ByteSource(_Content(data, None), 0, len(data))
 
     @staticmethod
-    def of_file(file: BinaryIO) -> "ByteSource":
+    def of_file(file: BinaryIO, head: bytes = b"") -> "ByteSource":
+        """`head` is the start of the file, if the caller has read it."""
         file.seek(0)
-        return ByteSource(_Content(file.read(_HEAD), file), 0, file.seek(0, os.SEEK_END))
+        return ByteSource(_Content(head or file.read(_HEAD), file), 0, file.seek(0, os.SEEK_END))
 
     def read(self, offset: int = 0, size: int = LARGEST_BLOCK) -> bytes:
         """Short or empty past the end, and never more than LARGEST_BLOCK."""

@@ -1,27 +1,25 @@
-"""Deciding, inside a commit, what becomes of each new file."""
+"""Deciding what becomes of each file of a batch."""
 
 from collections import defaultdict
 from collections.abc import Sequence
 
 from store.base.names import legal_name
-from store.core.catalog.reads.categories import category_by_id
-from store.core.catalog.reads.documents import documents
-from store.core.catalog.reads.photos import Version, version_by_seq, versions_of_file, versions_of_object
-from store.core.catalog.reads.sources import folder_of, sources_beside
-from store.core.commit import Commit
-from store.core.config.file_types import KINDS
+from store.core.catalog.reads.photos import Version
+from store.core.catalog.reads.sources import folder_of
+from store.core.config.file_types import KINDS, FileTypes
 from store.core.journal.records import SourceNoted
-from store.core.repository import Repository
-from store.ingest.dating import date_problem
-from store.ingest.holding import hold, release_held
 from store.ingest.model import ExaminedFile, IngestOutcome
-from store.ingest.new_files import chosen_date, evidence_in, join_photo, start_photo
-from store.ingest.photo_fields import ALBUM_KEY, join_album, open_album
+from store.ingest.plan.dating import date_problem
+from store.ingest.plan.details import enter_details
+from store.ingest.plan.holding import hold, release_held
+from store.ingest.plan.model import Announcement, Plan
+from store.ingest.plan.new_files import chosen_date, evidence_in, join_photo, start_photo
+from store.ingest.plan.photo_fields import ALBUM_KEY, join_album, open_album
+from store.ingest.plan.sets import Match, find_set
+from store.ingest.plan.state.facts import Facts
+from store.ingest.plan.versions import add_version
 from store.ingest.set_names import SetName, set_name
-from store.ingest.sets import Match, find_set
-from store.ingest.versions import add_version, keep_bytes, notify_after_commit
 from store.library.categories import classify, ensure_category
-from store.library.dates_and_names import require_photo
 from store.library.pages import add_pages, file_under_document
 from store.library.trash_and_publish import publish, restore_from_trash
 from store.library.working_copies import place_copy, show_version
@@ -29,40 +27,43 @@ from store.library.working_copies import place_copy, show_version
 LEFT_TRASH = "its photo was in the trash and is back, as private; `siafs publish` shows it to visitors"
 _OVERRIDES = "to import it anyway, use --use-date DATE, --use-file-date or --use-date-today"
 
-_Outcomes = dict[ExaminedFile, IngestOutcome]
 
-
-def record_new_files(repo: Repository, commit: Commit, files: Sequence[ExaminedFile]) -> _Outcomes:
-    """Recording the same files again changes nothing."""
-    recorder = _Recorder(repo, commit)
-    for file in recorder.in_filing_order(files):
-        recorder.take(file)
-    recorder.add_pages()
-    for file in files:
-        outcome = recorder.outcomes[file]
+def plan_batch(files: Sequence[ExaminedFile], file_types: FileTypes, facts: Facts) -> Plan:
+    """It alters none of the files. The same files, planned again after the commit, change nothing."""
+    plan = Plan(facts)
+    for file in files:  # Versions first, so that a temporary file with the same bytes is a copy of one.
+        if file.incoming.version_of is not None:
+            plan.outcomes[file] = add_version(plan, file.incoming.version_of, file)
+    new = [file for file in files if file.incoming.version_of is None]
+    filer = _Filer(plan, file_types)
+    for file in filer.in_filing_order(new):
+        filer.take(file)
+    filer.add_pages()
+    for file in new:
+        outcome, options = filer.outcomes[file], file.incoming.options
         outcome.warnings += file.warnings
-        if outcome.version and file.incoming.options.then:
-            file.incoming.options.then(commit, outcome)
-    recorder.update_moved()
-    return recorder.outcomes
+        for details in options.details if outcome.version else ():
+            enter_details(plan, outcome, details, options)
+    for outcome in filer.outcomes.values():  # A photo may have changed day since its first file was filed.
+        outcome.version = outcome.version and plan.state.version(outcome.version.seq)
+    plan.outcomes |= filer.outcomes
+    return plan
 
 
-class _Recorder:
-    def __init__(self, repo: Repository, commit: Commit) -> None:
-        self.outcomes: _Outcomes = {}
-        self._repo = repo
-        self._commit = commit
-        self._session = commit.session
+class _Filer:
+    def __init__(self, plan: Plan, file_types: FileTypes) -> None:
+        self.outcomes: dict[ExaminedFile, IngestOutcome] = {}
+        self._plan = plan
+        self._state = plan.state
+        self._file_types = file_types
         self._names: dict[ExaminedFile, SetName] = {}
         self._rejected: dict[tuple[str, str], str] = {}  # Pictures by folder and set key.
-        self._joined: set[int] = set()
 
     def in_filing_order(self, files: Sequence[ExaminedFile]) -> list[ExaminedFile]:
         """Sets in the order in which they came; within each, the RAW first and sidecars last."""
-        file_types = self._repo.file_types
         sets = defaultdict(list)
         for file in files:
-            self._names[file] = set_name(file.incoming.name, file_types, file.metadata.subject)
+            self._names[file] = set_name(file.incoming.name, self._file_types, file.metadata.subject)
             sets[self._set_key(file)].append(file)
         ordered = [each for members in sets.values() for each in sorted(members, key=_rank)]
         return sorted(
@@ -84,22 +85,15 @@ class _Recorder:
                 name = "/".join(map(legal_name, (file.incoming.page_name or file.incoming.name).split("/")))
                 by_document[document_id].append((outcome, (name, version.photo_id, version.file_id)))
         for document_id, scans in by_document.items():
-            for document in documents(self._session, id=document_id):
-                pages = add_pages(self._commit, document_id, [scan for _, scan in scans])
+            if document := self._state.document(document_id):
+                pages = add_pages(self._plan, document_id, [scan for _, scan in scans])
                 for (outcome, (_, photo_id, _)), page in zip(scans, pages, strict=True):
                     outcome.page_id = page.page
                     if outcome.status == "known":
-                        file_under_document(self._commit, photo_id, document)
-                        self._joined.add(photo_id)
-
-    def update_moved(self) -> None:
-        """A photo may have changed day since its first file was filed."""
-        for outcome in self.outcomes.values():
-            if outcome.version and outcome.version.photo_id in self._joined:
-                outcome.version = version_by_seq(self._session, outcome.version.seq)
+                        file_under_document(self._plan, photo_id, document)
 
     def _decide(self, file: ExaminedFile) -> IngestOutcome:
-        source, known = file.incoming.source, versions_of_object(self._session, file.digests.sha256)
+        source, known = file.incoming.source, self._state.versions_of_object(file.digests.sha256)
         if known and file.kind != "sidecar":
             return self._known(file, known[0])
         if file.companion_of and self.outcomes[file.companion_of].version is None:
@@ -121,7 +115,7 @@ class _Recorder:
             return Match(options.photo_id, None)
         if options.alone or file.metadata.album:
             return None
-        match = find_set(self._session, file, self._names[file])
+        match = find_set(self._state, file, self._names[file])
         if match and file.kind == "sidecar" and self._set_key(file) in self._rejected:
             # A card's paths recur, so the match may be an older photo than the one that was rejected.
             filed = {each.version.photo_id for each in self.outcomes.values() if each.version}
@@ -132,7 +126,7 @@ class _Recorder:
         return folder_of(file.incoming.source), self._names[file].keys[0]
 
     def _known(self, file: ExaminedFile, version: Version) -> IngestOutcome:
-        keep_bytes(self._commit, file)
+        self._plan.keep_bytes(file)
         outcome = IngestOutcome("known", file.incoming.source, version=version)
         if file.heals:
             outcome.warnings.append("the stored copy was damaged, and is now healed")
@@ -146,20 +140,18 @@ class _Recorder:
 
     def _leave_trash(self, photo_id: int) -> list[str]:
         """The warning, if it was there. Nobody asked for it back, so visitors must not see it again."""
-        if not restore_from_trash(self._commit, photo_id):
+        if not restore_from_trash(self._plan, photo_id):
             return []
-        publish(self._commit, photo_id, published=False)
-        self._joined.add(photo_id)
+        publish(self._plan, photo_id, published=False)
         return [LEFT_TRASH]
 
     def _sidecar_again(self, file: ExaminedFile, sidecar: Version) -> IngestOutcome:
-        for version in versions_of_file(self._session, sidecar.file_id):
+        for version in self._state.versions_of_file(sidecar.file_id):
             if version.sha256 == file.digests.sha256:
                 return self._known(file, version)
-        outcome = add_version(self._repo, self._commit, sidecar.file_id, file)
-        self._joined.add(sidecar.photo_id)
+        outcome = add_version(self._plan, sidecar.file_id, file)
         if outcome.version and outcome.version.complete:
-            show_version(self._commit, outcome.version)
+            show_version(self._plan, outcome.version)
         return outcome
 
     def _reject(self, file: ExaminedFile, match: Match | None) -> IngestOutcome | None:
@@ -177,34 +169,33 @@ class _Recorder:
             return None
         self._rejected.setdefault(set_key, legal_name(file.incoming.name))
         if options.only_copy:
-            hold(self._commit, file, reason)
+            hold(self._plan, file, reason)
             return IngestOutcome("held", source, reason)
         return IngestOutcome("refused", source, reason + advice)
 
     def _date_problem(self, file: ExaminedFile, match: Match | None) -> str | None:
         options, evidence = file.incoming.options, evidence_in(file)
         is_checked = options.check_dates and options.photo_id is None
-        if not is_checked or chosen_date(self._commit, options, [evidence]):
+        if not is_checked or chosen_date(self._plan, options, [evidence]):
             return None
         if match:
-            photo = require_photo(self._session, match.photo_id)
+            photo = self._state.photo(match.photo_id)
             if photo.pinned or (file.kind == "sidecar" and photo.date_source == "capture"):
                 return None  # Its date will not be used.
-        return date_problem(evidence)
+        return date_problem(evidence, self._plan.now)
 
     def _add(self, file: ExaminedFile, match: Match | None) -> IngestOutcome:
-        commit, stem, source = self._commit, self._names[file].stem, file.incoming.source
-        keep_bytes(commit, file)
+        plan, stem, source = self._plan, self._names[file].stem, file.incoming.source
+        plan.keep_bytes(file)
         warnings = self._leave_trash(match.photo_id) if match else []  # Or the new file would vanish at once.
         if match:
-            self._joined.add(match.photo_id)
-            added, filing = join_photo(commit, file, stem, match.photo_id)
-            version = version_by_seq(self._session, added.seq) or added
+            added, filing = join_photo(plan, file, stem, match.photo_id)
+            version = self._state.version(added.seq)
         else:
-            version, filing = start_photo(commit, file, stem)
-        if not release_held(commit, version) and file.incoming.options.working_copy:
-            place_copy(commit, version)
-        notify_after_commit(self._repo, commit, "post-ingest", version, source)
+            version, filing = start_photo(plan, file, stem)
+        if not release_held(plan, version) and file.incoming.options.working_copy:
+            place_copy(plan, version)
+        plan.announcements.append(Announcement("post-ingest", version.seq, source))
         outcome = IngestOutcome("added", source, version=version, warnings=warnings)
         if filing.factory_date:
             outcome.warnings.append(
@@ -223,25 +214,23 @@ class _Recorder:
         key = ALBUM_KEY if file.metadata.album else self._names[file].keys[0]
         if outcome.status == "known" and any(
             (each.path, each.sha256, each.file_id) == (source, version.sha256, version.file_id)
-            for each in sources_beside(self._session, key, source)
+            for each in self._state.sources_beside(key, source)
         ):
             return
         captured = file.metadata.captured
-        self._commit.add(
-            SourceNoted(version.photo_id, version.file_id, version.sha256, source, key, captured)
-        )
+        self._plan.add(SourceNoted(version.photo_id, version.file_id, version.sha256, source, key, captured))
         if key == ALBUM_KEY:
-            open_album(self._commit, file.metadata, source)
+            open_album(self._plan, file.metadata, source)
         else:
-            join_album(self._commit, version.photo_id, source)
+            join_album(self._plan, version.photo_id, source)
 
     def _classify(self, file: ExaminedFile, version: Version) -> None:
         options = file.incoming.options
-        if options.category_id is not None and category_by_id(self._session, options.category_id):
+        if options.category_id is not None and self._state.lineage(options.category_id):
             names = {version.file_id: file.incoming.name}
-            classify(self._commit, version.photo_id, options.category_id, names)
+            classify(self._plan, version.photo_id, options.category_id, names)
         for path in options.categories:
-            classify(self._commit, version.photo_id, ensure_category(self._commit, path))
+            classify(self._plan, version.photo_id, ensure_category(self._plan, path))
 
 
 def _rank(file: ExaminedFile) -> int:

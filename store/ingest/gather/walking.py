@@ -11,32 +11,22 @@ from pathlib import Path
 from store.base.names import is_litter, is_scratch, legal_name, natural_key, split_extension
 from store.core.config.file_types import UNKNOWN_KIND
 from store.core.repository import Repository
-from store.ingest.model import IngestOptions, IngestOutcome
+from store.ingest.content import OutsideFile
+from store.ingest.model import IncomingFile, IngestOptions, IngestOutcome
 
-
-@dataclass(slots=True)
-class Found:
-    path: Path
-    options: IngestOptions
-    name: str | None = None  # If not that of `path`.
-    page_name: str | None = None
-    size: int = 0
-    mtime_ns: int = 0
-    removable: bool = True  # Whether --move may remove it.
-
-    @property
-    def source(self) -> str:
-        return self.path.as_posix()
+Gathered = IncomingFile | IngestOutcome  # An outcome, for what is passed over.
 
 
 @dataclass
 class PackageSource:
     """A folder that is imported by rules of its own, such as a bag. The walk enters only `inner`."""
 
-    files: Sequence[Found]
+    files: Sequence[Gathered]
     notes: Sequence[IngestOutcome] = field(default_factory=list)  # What is missing, damaged or left out.
     inner: Path | None = None
-    admit: Callable[[Found], Found | None] = lambda found: found  # None for one that `notes` refuses.
+    admit: Callable[[IncomingFile], IncomingFile | None] = lambda file: (
+        file
+    )  # None for one that `notes` refuses.
 
 
 Recogniser = Callable[[Path, IngestOptions], PackageSource | None]
@@ -53,7 +43,7 @@ class Walk:
         }
         self._visited: set[tuple[int, int] | None] = set()
 
-    def __call__(self, paths: Iterable[Path]) -> Iterator[Found | IngestOutcome]:
+    def __call__(self, paths: Iterable[Path]) -> Iterator[Gathered]:
         """Each folder's files in natural order, then its subfolders."""
         for path in map(Path.absolute, paths):
             if refusal := self._own_place(path):
@@ -63,28 +53,29 @@ class Walk:
             else:
                 yield self._file(Path(os.path.realpath(path.parent)) / path.name, path.name, removable=True)
 
-    def _tree(self, top: Path, prefix: str = "") -> Iterator[Found | IngestOutcome]:
+    def _tree(self, top: Path, prefix: str = "") -> Iterator[Gathered]:
         pending = [(top, prefix, True)]
         while pending:
             folder, prefix, removable = pending.pop()
             entries = yield from self._enter(folder, prefix)
             subfolders = []
             for entry in entries:
-                path = folder / entry.name
-                if entry.is_symlink() and (refusal := self._own_place(path)):
-                    yield IngestOutcome("skipped", path.as_posix(), refusal)
+                if entry.is_symlink() and (refusal := self._own_place(Path(entry))):
+                    yield IngestOutcome("skipped", Path(entry).as_posix(), refusal)
                 elif not _is_folder(entry):
-                    yield self._file(path, prefix + entry.name, removable=removable)
+                    yield self._file(entry.path, prefix + entry.name, removable=removable)
                 elif _is_scratch_folder(entry.name) and not self._is_taken_anyway(entry.name):
-                    yield IngestOutcome("skipped", path.as_posix(), _scratch_reason(entry.name, "folder"))
+                    yield IngestOutcome(
+                        "skipped", Path(entry).as_posix(), _scratch_reason(entry.name, "folder")
+                    )
                 else:
                     # What lies behind a link is imported, but --move leaves it: it is not in the folder named.
-                    subfolders.append((path, f"{prefix}{entry.name}/", removable and not entry.is_symlink()))
+                    subfolders.append(
+                        (Path(entry), f"{prefix}{entry.name}/", removable and not entry.is_symlink())
+                    )
             pending += sorted(subfolders, key=lambda each: not each[2])[::-1]  # Real folders before links.
 
-    def _enter(
-        self, folder: Path, prefix: str
-    ) -> Generator[Found | IngestOutcome, None, list[os.DirEntry[str]]]:
+    def _enter(self, folder: Path, prefix: str) -> Generator[Gathered, None, list[os.DirEntry[str]]]:
         what = self._own_places.get(folder)
         identity = None if what else _identity(folder)
         if what := what or (identity and self._own_folders.get(identity)):
@@ -98,9 +89,9 @@ class Walk:
             for recognise in self._recognisers:
                 if package := recognise(folder, self._options):
                     yield from package.notes
-                    yield from map(measured, package.files)
+                    yield from package.files
                     for item in self._tree(package.inner, prefix) if package.inner else ():
-                        if admitted := package.admit(item) if isinstance(item, Found) else item:
+                        if admitted := package.admit(item) if isinstance(item, IncomingFile) else item:
                             yield admitted
                     return []
             with os.scandir(folder) as entries:
@@ -109,16 +100,17 @@ class Walk:
             yield IngestOutcome("refused", folder.as_posix(), f"the folder cannot be read: {error.strerror}")
             return []
 
-    def _file(self, path: Path, page_name: str, *, removable: bool) -> Found | IngestOutcome:
-        found = measured(Found(path, self._options, page_name=page_name, removable=removable))
-        if isinstance(found, IngestOutcome):
-            return found
-        if is_scratch(path.name) and not self._is_taken_anyway(path.name):
-            return IngestOutcome("skipped", path.as_posix(), _scratch_reason(path.name, "file"))
-        if not self._options.take_all and self._file_types.kind(legal_name(path.name)) == UNKNOWN_KIND:
-            extension = split_extension(path.name)[1].lower() or "without an extension"
-            return IngestOutcome("skipped", path.as_posix(), f"unknown type {extension}; --all takes it")
-        return found
+    def _file(self, path: Path | str, page_name: str, *, removable: bool) -> Gathered:
+        file = file_on_disk(path, self._options)
+        if isinstance(file, IngestOutcome):
+            return file
+        if is_scratch(file.name) and not self._is_taken_anyway(file.name):
+            return IngestOutcome("skipped", file.source, _scratch_reason(file.name, "file"))
+        if not self._options.take_all and self._file_types.kind(legal_name(file.name)) == UNKNOWN_KIND:
+            extension = split_extension(file.name)[1].lower() or "without an extension"
+            return IngestOutcome("skipped", file.source, f"unknown type {extension}; --all takes it")
+        file.page_name, file.removable = page_name, removable
+        return file
 
     def _is_taken_anyway(self, name: str) -> bool:
         """With --all, a hidden picture is still a picture."""
@@ -130,20 +122,22 @@ class Walk:
         return what and f"it is part of the archive's own {what}"
 
 
-def measured(found: Found) -> Found | IngestOutcome:
-    """With its size, if it is a regular file with something in it."""
+def file_on_disk(path: Path | str, options: IngestOptions, name: str | None = None) -> Gathered:
+    """Passes over what is no regular file with something in it. `path` is absolute."""
+    path = os.fspath(path)
+    source = path.replace(os.sep, "/")
     try:
-        status = found.path.stat()
+        status = os.stat(path)
     except OSError as error:
-        if os.path.islink(found.path):
-            return IngestOutcome("skipped", found.path.as_posix(), "a link that leads nowhere")
-        return IngestOutcome("refused", found.path.as_posix(), f"it cannot be read: {error.strerror}")
+        if os.path.islink(path):
+            return IngestOutcome("skipped", source, "a link that leads nowhere")
+        return IngestOutcome("refused", source, f"it cannot be read: {error.strerror}")
     if not stat.S_ISREG(status.st_mode):
-        return IngestOutcome("skipped", found.path.as_posix(), "not a regular file")
+        return IngestOutcome("skipped", source, "not a regular file")
     if status.st_size == 0:
-        return IngestOutcome("skipped", found.path.as_posix(), "an empty file")
-    found.size, found.mtime_ns = status.st_size, status.st_mtime_ns
-    return found
+        return IngestOutcome("skipped", source, "an empty file")
+    content = OutsideFile(path, status.st_size, status.st_mtime_ns)
+    return IncomingFile(content, name or source.rpartition("/")[2], source, status.st_mtime_ns, options)
 
 
 def _scratch_reason(name: str, what: str) -> str:

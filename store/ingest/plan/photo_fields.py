@@ -6,16 +6,12 @@ from dataclasses import replace
 from typing import Any
 
 from store.base.names import legal_name
-from store.core.catalog.reads.categories import names_in_categories
-from store.core.catalog.reads.descriptions import authors_of_photo
-from store.core.catalog.reads.photos import files_of_photo, metadata_of, original_name
-from store.core.catalog.reads.sources import folder_of, photos_beside, sources_beside
-from store.core.catalog.session import Session
-from store.core.commit import Commit
+from store.core.catalog.reads.sources import folder_of
 from store.core.journal.records import AuthorsSet, PhotoDescribed, PhotoFiled
-from store.ingest.dating import Dating, Evidence, in_order_of_trust, is_factory_date
+from store.ingest.plan.dating import Dating, Evidence, in_order_of_trust, is_factory_date
+from store.ingest.plan.model import Plan
+from store.ingest.plan.state.archive import PlannedState
 from store.library.categories import DEPTH_LIMIT, classify, ensure_category
-from store.library.dates_and_names import require_photo
 from store.media.metadata.cameras import camera_name
 from store.media.metadata.model import Metadata
 
@@ -25,15 +21,15 @@ KEYWORD_LIMIT = 200
 _YEAR_FOLDER = re.compile(r"Photos from [0-9]{4}")  # Takeout describes these as if they were albums.
 
 
-def evidence_of(session: Session, photo_id: int) -> list[Evidence]:
+def evidence_of(state: PlannedState, photo_id: int) -> list[Evidence]:
     """Further instances, such as a rescan, say nothing about the shot."""
-    files = files_of_photo(session, photo_id)
+    files = state.files_of_photo(photo_id)
     return in_order_of_trust(
         Evidence(
-            legal_name(original_name(session, file.file_id)),
+            legal_name(state.original_name(file.file_id)),
             file.kind,
             file.mtime_ns,
-            metadata_of(session, file.seq),
+            state.metadata_of(file.seq),
         )
         for file in [file for file in files if file.instance is None] or files
     )
@@ -58,12 +54,10 @@ def with_date(filing: PhotoFiled, dating: Dating, file: Evidence | None) -> Phot
     return filing
 
 
-def take_descriptions(
-    commit: Commit, photo_id: int, metadata: Metadata, before: Metadata | None = None
-) -> None:
+def take_descriptions(plan: Plan, photo_id: int, metadata: Metadata, before: Metadata | None = None) -> None:
     """Fill gaps from a file, and follow what it changed since `before`. The owner's own words stay."""
     if metadata.title or metadata.description:
-        photo = require_photo(commit.session, photo_id)
+        photo = plan.state.photo(photo_id)
         current = PhotoDescribed(photo_id, photo.title, photo.description)
         taken: dict[str, Any] = {
             field: value
@@ -73,37 +67,37 @@ def take_descriptions(
             and getattr(photo, field) in (None, getattr(before, field, None))
         }
         if taken:
-            commit.add(replace(current, **taken))
+            plan.add(replace(current, **taken))
     is_new_creator = metadata.creator and metadata.creator != (before and before.creator)
-    if is_new_creator and not authors_of_photo(commit.session, photo_id):
-        commit.add(AuthorsSet(photo_id, [(metadata.creator or "", "photographer")]))
+    if is_new_creator and not plan.state.authors_of_photo(photo_id):
+        plan.add(AuthorsSet(photo_id, [(metadata.creator or "", "photographer")]))
     for keyword in metadata.keywords[:KEYWORD_LIMIT]:
         if keyword and (before is None or keyword not in before.keywords):
-            classify(commit, photo_id, ensure_category(commit, keyword[:DEPTH_LIMIT]))
+            classify(plan, photo_id, ensure_category(plan, keyword[:DEPTH_LIMIT]))
 
 
-def share_categories(commit: Commit, photo_id: int) -> None:
+def share_categories(plan: Plan, photo_id: int) -> None:
     """Show a file that has joined a photo in all of the photo's categories."""
-    for category_id in names_in_categories(commit.session, photo_id):
-        classify(commit, photo_id, category_id)
+    for category_id in plan.state.names_in_categories(photo_id):
+        classify(plan, photo_id, category_id)
 
 
-def join_album(commit: Commit, photo_id: int, source: str) -> None:
+def join_album(plan: Plan, photo_id: int, source: str) -> None:
     """Classify a photo by the Takeout album that was described in its folder, if any."""
-    folder = (ALBUM_KEY, folder_of(source))
-    if folder not in commit.remembered:
-        described = sources_beside(commit.session, ALBUM_KEY, source)
-        files = evidence_of(commit.session, described[0].photo_id) if described else []
-        commit.remembered[folder] = _album_title(files[0].metadata, source) if files else None
-    if title := commit.remembered[folder]:
-        classify(commit, photo_id, ensure_category(commit, [title]))
+    folder = folder_of(source)
+    if folder not in plan.albums:
+        described = plan.state.sources_beside(ALBUM_KEY, source)
+        files = evidence_of(plan.state, described[0].photo_id) if described else []
+        plan.albums[folder] = _album_title(files[0].metadata, source) if files else None
+    if title := plan.albums[folder]:
+        classify(plan, photo_id, ensure_category(plan, [title]))
 
 
-def open_album(commit: Commit, description: Metadata, source: str) -> None:
+def open_album(plan: Plan, description: Metadata, source: str) -> None:
     """Classify the photos that came from an album's folder before its description did."""
-    title = commit.remembered[ALBUM_KEY, folder_of(source)] = _album_title(description, source)
-    for photo_id in photos_beside(commit.session, source, ALBUM_KEY) if title else ():
-        join_album(commit, photo_id, source)
+    title = plan.albums[folder_of(source)] = _album_title(description, source)
+    for photo_id in plan.state.photos_beside(source, ALBUM_KEY) if title else ():
+        join_album(plan, photo_id, source)
 
 
 def _album_title(description: Metadata, source: str) -> str | None:

@@ -1,7 +1,7 @@
-"""Which day a photo is filed under, and whether its dates make sense."""
+"""Which day a photo is filed under, and whether its dates make sense. `now` is in UTC."""
 
 from collections.abc import Iterable, Sequence
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import UTC, datetime, time, timedelta
 from typing import NamedTuple
 
 from store.core.config.file_types import KINDS
@@ -46,15 +46,15 @@ def capture_evidence(files: Sequence[Evidence]) -> Evidence | None:
     return min(dated, key=lambda file: (file.kind == "sidecar", file.metadata.captured_is_utc), default=None)
 
 
-def date_from_evidence(files: Sequence[Evidence]) -> Dating:
+def date_from_evidence(files: Sequence[Evidence], now: datetime) -> Dating:
     """`files` are in order of trust."""
     if file := capture_evidence(files):
         return _wall_clock_in_name(file, files) or date_of_capture(file)
     for file in files:
         named = date_in_name(file.name)
-        if named and named <= _now() + SLACK:
+        if named and named <= now + SLACK:
             return Dating(named.date().isoformat(), "name", f"the date in the name {file.name}")
-    return date_of_file(files, "there is no capture date, so ")
+    return date_of_file(files, now, "there is no capture date, so ")
 
 
 def _wall_clock_in_name(dated: Evidence, files: Sequence[Evidence]) -> Dating | None:
@@ -76,12 +76,12 @@ def date_of_capture(file: Evidence) -> Dating:
     return Dating((file.metadata.captured or "")[:10], source, reason)
 
 
-def date_of_file(files: Sequence[Evidence], because: str = "") -> Dating:
+def date_of_file(files: Sequence[Evidence], now: datetime, because: str = "") -> Dating:
     for file in files:
         if modified := file_date(file.mtime_ns):
             day = _local(modified).date().isoformat()
             return Dating(day, "file", f"{because}the file date of {file.name}")
-    return Dating(date.today().isoformat(), "today", "no date was found, so the day of the import")
+    return Dating(today(now), "today", "no date was found, so the day of the import")
 
 
 def file_date(mtime_ns: int) -> datetime | None:
@@ -91,9 +91,9 @@ def file_date(mtime_ns: int) -> datetime | None:
     return None if is_reset or moment.year < 1800 else moment
 
 
-def date_problem(file: Evidence) -> str | None:
+def date_problem(file: Evidence, now: datetime) -> str | None:
     """Why the dates fail the test capture ≤ file date ≤ now, if they do."""
-    now, modified = _now(), file_date(file.mtime_ns)
+    modified = file_date(file.mtime_ns)
     captured = datetime.fromisoformat(file.metadata.captured) if file.metadata.captured else None
     if captured and captured > now + SLACK:
         also = f"the file date is {_shown(modified)}, " if modified else ""
@@ -114,12 +114,12 @@ def is_factory_date(captured: str | None) -> bool:
     return year in _FACTORY_YEARS or (year >= 1995 and captured[11:16] in ("00:00", "12:00"))
 
 
-def is_in_the_future(captured: str) -> bool:
-    return datetime.fromisoformat(captured) > _now() + SLACK
+def is_in_the_future(captured: str, now: datetime) -> bool:
+    return datetime.fromisoformat(captured) > now + SLACK
 
 
-def _now() -> datetime:
-    return datetime.now(UTC).replace(tzinfo=None)
+def today(now: datetime) -> str:
+    return _local(now).date().isoformat()
 
 
 def _local(moment: datetime) -> datetime:

@@ -1,72 +1,47 @@
-"""The slow part of taking files in, done before any lock is taken: hashing, reading, and the hook."""
+"""Showing new files to the owner's pre-ingest hook, which may refuse one or make companions for it."""
 
 import shutil
 import tempfile
-import threading
+import time
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from store.base import durable
-from store.base.digests import digests_of, read_chunks
+from store.base.digests import read_chunks
 from store.base.names import is_scratch, legal_name
-from store.core.catalog.reads.objects import object_by_sha256
-from store.core.catalog.reads.photos import files_of_photo, metadata_of, original_name, versions_of_object
 from store.core.catalog.reads.sources import folder_of
 from store.core.hooks import find_hook, run_hook
 from store.core.repository import Repository
+from store.ingest.content import Staged
+from store.ingest.examine.examination import examine_staged
+from store.ingest.fetch import with_answers
 from store.ingest.model import ExaminedFile, IncomingFile
+from store.ingest.plan.sets import find_set
+from store.ingest.plan.state.archive import PlannedState
+from store.ingest.plan.state.facts import Facts
 from store.ingest.set_names import set_name
-from store.ingest.sets import find_set
-from store.media.metadata.model import Metadata
-from store.media.metadata.reading import read_metadata
-
-_MTIME_LIMIT_NS = 2**63 - 1
 
 _Sibling = tuple[str, str]  # Name and kind.
 
 
-def examine(repo: Repository, files: Sequence[IncomingFile]) -> list[ExaminedFile]:
-    """Hash and read files."""
-    batch, unread, file_types = [], [], repo.file_types
-    with repo.reading() as session:
-        for file in files:
-            file.mtime_ns = max(-_MTIME_LIMIT_NS, min(file.mtime_ns, _MTIME_LIMIT_NS))
-            digests = file.digests or digests_of(read_chunks(file.path))
-            examined = ExaminedFile(file, digests, Metadata(), file_types.kind(legal_name(file.name)))
-            batch.append(examined)
-            is_stored = object_by_sha256(session, digests.sha256) is not None
-            if is_stored and (known := versions_of_object(session, digests.sha256)):
-                examined.metadata = metadata_of(session, known[0].seq)
-                file.sound = file.sound or repo.objects.is_sound(digests.sha256, digests.xxh3)
-                examined.heals = not file.sound
-            else:
-                unread.append(examined)
-    if unread:
-        paths = [each.incoming.path for each in unread]
-        found = read_metadata(paths, use_exiftool=repo.settings.use_exiftool)
-        for examined, metadata in zip(unread, found, strict=True):
-            examined.metadata = metadata
-    return batch
-
-
 def ask_pre_ingest_hook(
-    repo: Repository, batch: Sequence[ExaminedFile], folder: Path, stop: threading.Event | None
+    repo: Repository, batch: Sequence[ExaminedFile], folder: Callable[[], Path]
 ) -> list[ExaminedFile]:
-    """Show new files to the pre-ingest hook, and return the companions that it made in `folder`."""
+    """Returns the companions that it made. They lie in `folder`, which must last until they are committed."""
     hook = find_hook(repo, "pre-ingest")
     if hook is None:
         return []
     sets = defaultdict(list)
-    for examined in batch:
+    for examined in (each for each in batch if each.incoming.version_of is None):
         key = set_name(examined.incoming.name, repo.file_types).keys[0]
         sets[folder_of(examined.incoming.source), key].append(examined)
     companions = []
     for members in sets.values():
         for examined in members:
-            if not (stop and stop.is_set()) and (siblings := _siblings(repo, examined, members)) is not None:
-                companions += _ask_about(repo, hook, examined, siblings, folder)
+            if (siblings := _siblings(repo, examined, members)) is not None:
+                companions += _ask_about(repo, hook, examined, siblings, folder())
     return companions
 
 
@@ -74,13 +49,18 @@ def _siblings(repo: Repository, new: ExaminedFile, members: list[ExaminedFile]) 
     """The rest of its set, in this batch and in the archive. None if the file itself is archived already."""
     name = set_name(new.incoming.name, repo.file_types, new.metadata.subject)
     siblings = [(each.incoming.name, each.kind) for each in members if each is not new]
-    with repo.reading() as session:
-        if versions_of_object(session, new.digests.sha256):
+
+    def in_archive(facts: Facts) -> list[_Sibling] | None:
+        state = PlannedState(facts)
+        if facts.versions_of_object[new.digests.sha256]:
             return None
-        match = None if new.incoming.options.alone else find_set(session, new, name)
-        files = files_of_photo(session, match.photo_id) if match else []
-        archived = [(original_name(session, file.file_id), file.kind) for file in files]
-    return siblings + [each for each in archived if each not in siblings]
+        match = None if new.incoming.options.alone else find_set(state, new, name)
+        files = state.files_of_photo(match.photo_id) if match else []
+        return [(state.original_name(file.file_id), file.kind) for file in files]
+
+    with repo.reading() as session:
+        archived = with_answers(session, Facts(time.time_ns()), in_archive)
+    return None if archived is None else siblings + [each for each in archived if each not in siblings]
 
 
 def _ask_about(
@@ -91,7 +71,8 @@ def _ask_about(
     given, made = own_folder / "given" / legal_name(incoming.name), own_folder / "companions"
     given.parent.mkdir()
     made.mkdir()
-    shutil.copyfile(incoming.path, given)  # A copy, so that no hook can change what is archived.
+    with (examined.staged or incoming.content).open() as original, given.open("wb") as copy:
+        shutil.copyfileobj(original, copy)  # So that no hook can change what is archived.
     details = {
         "path": str(given),
         "name": incoming.name,
@@ -115,15 +96,15 @@ def _ask_about(
 
 def _companions(repo: Repository, examined: ExaminedFile, folder: Path) -> list[ExaminedFile]:
     options = replace(examined.incoming.options, origin="hook", working_copy=True, check_dates=False)
-    options = replace(options, then=None, category_id=None, document_id=None, instance=None)
+    options = replace(options, details=(), category_id=None, document_id=None, instance=None)
     beside, files = folder_of(examined.incoming.source), []
     for index, path in enumerate(sorted(folder.glob("*"))):
         if path.is_file() and not path.is_symlink() and path.stat().st_size and not is_scratch(path.name):
             copy = folder.parent / str(index)  # The hook may have linked to a file that lives on and changes.
             durable.disk.write(copy, read_chunks(path), durable.READ_ONLY)
             source = f"{beside}/{path.name}"
-            files.append(IncomingFile(copy, path.name, source, path.stat().st_mtime_ns, options))
-    companions = examine(repo, files)
+            files.append(IncomingFile(Staged(str(copy)), path.name, source, path.stat().st_mtime_ns, options))
+    companions = examine_staged(repo, files)
     for companion in companions:
         companion.companion_of = examined
     return companions

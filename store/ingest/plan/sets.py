@@ -4,12 +4,12 @@ from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
 from store.base.names import fold
-from store.core.catalog.reads import sources
-from store.core.catalog.reads.photos import Version, files_of_photo, metadata_of, original_name
-from store.core.catalog.session import Session
+from store.core.catalog.reads.photos import Version
+from store.core.catalog.reads.sources import Source
 from store.core.config.file_types import UNKNOWN_KIND
-from store.ingest.dating import SLACK, WIDEST_ZONE, file_date
 from store.ingest.model import ExaminedFile
+from store.ingest.plan.dating import SLACK, WIDEST_ZONE, file_date
+from store.ingest.plan.state.archive import PlannedState
 from store.ingest.set_names import SetName, format_of
 from store.media.metadata.model import Metadata
 
@@ -21,9 +21,8 @@ _SAME_COPYING = timedelta(hours=1)
 _RAW_AND_PICTURE = ({"raw", "pic"}, {"raw", "img"})
 _LIVE_PHOTO = {"pic", "video"}
 
-_FilesWithMetadata = list[
-    tuple[Version, Metadata]
-]  # A photo's pictures, or its sidecars while it has no picture.
+# A photo's pictures, or its sidecars while it has no picture.
+_FilesWithMetadata = list[tuple[Version, Metadata]]
 
 
 class Match(NamedTuple):
@@ -31,7 +30,7 @@ class Match(NamedTuple):
     namesake: Version | None  # The photo's sidecar that the new file is, or is a new version of.
 
 
-def find_set(session: Session, new: ExaminedFile, name: SetName) -> Match | None:
+def find_set(state: PlannedState, new: ExaminedFile, name: SetName) -> Match | None:
     """Files are of one shot if their stems agree, and their capture times too.
 
     Where one has no capture time, they must come from one folder or be the only possible partners.
@@ -39,25 +38,24 @@ def find_set(session: Session, new: ExaminedFile, name: SetName) -> Match | None
     if new.kind == UNKNOWN_KIND:
         return None
     for key in name.keys:
-        anywhere = sources.sources_of_set(session, key)
+        anywhere = state.photos_of_set(key)
         if not anywhere:
             continue
-        beside = [each for each in sources.sources_beside(session, key, new.incoming.source) if _ties(each)]
-        candidates = beside
+        beside = _sources_that_tie(state, key, new)
+        candidates = [each.photo_id for each in beside]
         options = new.incoming.options
         # Every document has a page 0001.
         if options.document_id is None and options.date_source != "document":
-            unique = len({each.photo_id for each in anywhere}) == 1
-            candidates = beside + (anywhere if unique else _captured_near(session, key, new))
-        if match := _best(session, new, name, candidates, beside):
+            candidates += anywhere if len(anywhere) == 1 else _captured_near(state, key, new)
+        if match := _best(state, new, name, candidates, beside):
             return match
-    return _takeout_original(session, new, name.edit_of) if name.edit_of else None
+    return _takeout_original(state, new, name.edit_of) if name.edit_of else None
 
 
-def _takeout_original(session: Session, new: ExaminedFile, key: str) -> Match | None:
+def _takeout_original(state: PlannedState, new: ExaminedFile, key: str) -> Match | None:
     """An edit has no JSON of its own, so one without a capture time needs that of its original."""
-    for each in [] if new.metadata.captured else sources.sources_beside(session, key, new.incoming.source):
-        if format_of(each.path) == ".json" and _ties(each):
+    for each in [] if new.metadata.captured else _sources_that_tie(state, key, new):
+        if format_of(each.path) == ".json":
             return Match(each.photo_id, None)
     return None
 
@@ -80,45 +78,50 @@ def _is_day_alone(metadata: Metadata) -> bool:
     return (metadata.captured or "").endswith("T00:00:00") and "EXIF" not in (metadata.captured_tag or "")
 
 
-def _ties(source: sources.Source) -> bool:
+def _sources_that_tie(state: PlannedState, key: str, new: ExaminedFile) -> list[Source]:
+    beside = state.sources_beside(key, new.incoming.source)
+    return [each for each in beside if _ties(each, state.facts.now)]
+
+
+def _ties(source: Source, now: datetime) -> bool:
     on_a_disk = source.path.startswith("/") or source.path[1:2] == ":"
     if on_a_disk or source.path.startswith("unmanaged/"):
         return True
-    return datetime.now(UTC) - datetime.fromisoformat(source.time) < _SAME_COPYING
+    return now.replace(tzinfo=UTC) - datetime.fromisoformat(source.time) < _SAME_COPYING
 
 
-def _captured_near(session: Session, key: str, new: ExaminedFile) -> list[sources.Source]:
+def _captured_near(state: PlannedState, key: str, new: ExaminedFile) -> list[int]:
     if new.metadata.captured is None:
         return []
     moment = datetime.fromisoformat(new.metadata.captured)
     found = []
     for reach in (timedelta(seconds=_VIDEO_SECONDS), SLACK):
         first, last = (moment - reach).isoformat(), min(moment, datetime.max - reach) + reach
-        found += sources.sources_captured_between(session, key, first, last.isoformat())
-    return found
+        found += state.sources_captured_between(key, first, last.isoformat())
+    return [each.photo_id for each in found]
 
 
 def _best(
-    session: Session,
+    state: PlannedState,
     new: ExaminedFile,
     name: SetName,
-    candidates: list[sources.Source],
-    beside: list[sources.Source],
+    candidates: list[int],
+    beside: list[Source],
 ) -> Match | None:
     ranked = []
-    for photo_id in dict.fromkeys(each.photo_id for each in candidates):
-        files = files_of_photo(session, photo_id)
+    for photo_id in dict.fromkeys(candidates):
+        files = state.files_of_photo(photo_id)
         pictures = [file for file in files if file.kind != "sidecar"]
         # A hook's JPEG only stands in for the camera's, which may still come.
         has_format = any(format_of(file.name) == name.format and file.origin != "hook" for file in pictures)
         if (new.kind != "sidecar" and has_format) or any(file.kind == UNKNOWN_KIND for file in files):
             continue
         from_here = [each for each in beside if each.photo_id == photo_id]
-        described = [(file, metadata_of(session, file.seq)) for file in pictures or files]
+        described = [(file, state.metadata_of(file.seq)) for file in pictures or files]
         agree = _agreement(new, described)
         if not _belongs(new, described, agree, bool(from_here)):
             continue
-        namesakes = _namesakes(session, new, files)
+        namesakes = _namesakes(state, new, files)
         if match := _among_namesakes(new, photo_id, namesakes, from_here, agree):
             has_room = not namesakes or any(each.sha256 == new.digests.sha256 for each in namesakes)
             ranked.append(((bool(agree), bool(from_here), has_format, has_room), match))
@@ -154,17 +157,17 @@ def _predates(mtime_ns: int, shot: Metadata) -> bool:
     return bool(modified and shot.captured and modified + SLACK < datetime.fromisoformat(shot.captured))
 
 
-def _namesakes(session: Session, new: ExaminedFile, files: list[Version]) -> list[Version]:
+def _namesakes(state: PlannedState, new: ExaminedFile, files: list[Version]) -> list[Version]:
     key = fold(new.incoming.name)
     sidecars = (file for file in files if file.kind == new.kind == "sidecar")
-    return [file for file in sidecars if fold(original_name(session, file.file_id)) == key]
+    return [file for file in sidecars if fold(state.original_name(file.file_id)) == key]
 
 
 def _among_namesakes(
     new: ExaminedFile,
     photo_id: int,
     namesakes: list[Version],
-    from_here: list[sources.Source],
+    from_here: list[Source],
     agree: bool | None,
 ) -> Match | None:
     """How a sidecar joins a photo that has one of its name: as that, as its next version, or beside it."""

@@ -1,0 +1,85 @@
+"""The last stage: under the archive's lock, a batch is planned and its records are committed."""
+
+import contextlib
+import time
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, get_args
+
+from store.core.catalog.reads.batches import last_ids
+from store.core.catalog.reads.photos import Version, version_by_seq
+from store.core.commit import Commit
+from store.core.hooks import find_hook, notify
+from store.core.journal.records import Numbered
+from store.core.repository import Repository
+from store.ingest.fetch import fetch_and_plan, fetch_photos_of, with_answers
+from store.ingest.model import ExaminedFile, IngestOutcome
+from store.ingest.plan.model import Announcement, Plan
+from store.ingest.plan.state.facts import Facts
+from store.ingest.plan.versions import revert_to
+
+
+def take_in(
+    repo: Repository, files: Sequence[ExaminedFile], *, within: Commit | None = None
+) -> list[IngestOutcome]:
+    """One outcome for each file, in their order. They make one commit, or are part of `within`."""
+    if not files:
+        return []
+    with contextlib.nullcontext(within) if within else repo.committing() as commit:
+        plan = fetch_and_plan(commit.session, _facts_of(commit), files, repo.file_types)
+        _carry_out(repo, commit, plan)
+    return [plan.outcomes[file] for file in files]
+
+
+def predict(repo: Repository, files: Sequence[ExaminedFile]) -> list[IngestOutcome]:
+    """What `take_in` would return. It takes no lock and writes nothing."""
+    with repo.catalog.snapshot() as session:
+        plan = fetch_and_plan(session, Facts(time.time_ns(), last_ids(session)), files, repo.file_types)
+    return [plan.outcomes[file] for file in files]
+
+
+def revert(repo: Repository, commit: Commit, file_id: int, number: int) -> Version:
+    """Check an earlier version in again as the newest. Nothing is removed."""
+
+    def plan_revert(facts: Facts) -> tuple[Plan, Version]:
+        plan = Plan(facts)
+        return plan, revert_to(plan, file_id, number)
+
+    facts = _facts_of(commit)
+    fetch_photos_of(commit.session, facts, [file_id])
+    plan, version = with_answers(commit.session, facts, plan_revert)
+    _carry_out(repo, commit, plan)
+    return version
+
+
+def _facts_of(commit: Commit) -> Facts:
+    return Facts(commit.time_ns, {kind: commit.new_id(kind) - 1 for kind in get_args(Numbered)})
+
+
+def _carry_out(repo: Repository, commit: Commit, plan: Plan) -> None:
+    commit.place_objects(plan.placements)
+    commit.add_all(plan.records)
+    heard = {event for event in {each.event for each in plan.announcements} if find_hook(repo, event)}
+    commit.followers += [partial(_announce, repo, each) for each in plan.announcements if each.event in heard]
+
+
+def _announce(repo: Repository, announcement: Announcement) -> None:
+    with repo.reading() as session:
+        version = version_by_seq(session, announcement.seq)
+    assert version is not None
+    details: dict[str, Any] = {
+        "seq": version.seq,
+        "photo": version.photo_id,
+        "version": version.number,
+        "name": version.name,
+        "path": version.path,
+        "object": str(repo.objects.path(version.sha256)),
+        "sha256": version.sha256,
+        "size": version.size,
+        "date": version.day,
+        "kind": version.kind,
+        "complete": version.complete,
+        "origin": version.origin,
+        "source": announcement.source,
+    }
+    notify(repo, announcement.event, details)
