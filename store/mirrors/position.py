@@ -18,7 +18,7 @@ from store.mirrors.errors import AheadMirrorError, ForkedMirrorError
 from store.mirrors.known_damage import known_damage
 from store.mirrors.lacks import DAMAGED, Lacks, sound_lacks
 from store.mirrors.last_seen import LastSeen
-from store.mirrors.segments import segment_number, sound_segment
+from store.mirrors.segments import newest_segment, segment_number, sound_segment
 
 _OBJECTS_AFTER = Prepared(
     select(func.count(), func.sum(t.objects.c.size)).where(t.objects.c.segment > bindparam("commit"))
@@ -46,15 +46,23 @@ def backlog_after(repo: Repository, commit: int, lacks: Lacks) -> Backlog:
 
 
 def mirror_standing(
-    repo: Repository, name: str, store: Backend, seen: LastSeen, deadline: float = math.inf
+    repo: Repository,
+    name: str,
+    store: Backend,
+    seen: LastSeen,
+    deadline: float = math.inf,
+    *,
+    past_gaps: bool = True,
 ) -> Standing:
     """Raises ForkedMirrorError if the mirror went its own way.
 
-    If `seen` still holds, this takes three requests; otherwise, a comparison of all names and sizes.
+    If `seen` still holds, this takes a few requests; otherwise, a comparison of all names and sizes.
+    Without `past_gaps` nothing is listed, so later commits show only if the first of them is there.
     """
     label, listed = f"mirror {name} ({store.location})", sound_lacks(store)
     lacks = known_damage(repo, name) | seen.lacks | (listed or Lacks())
-    if listed is not None and _still_holds(repo, store, seen, lacks):
+    is_as_left = listed is not None and _still_holds(repo, store, seen, lacks)
+    if is_as_left and not (past_gaps and newest_segment(store) > seen.commit):
         position = seen.commit
     else:
         sizes = _segment_sizes(store)

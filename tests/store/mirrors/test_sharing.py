@@ -12,7 +12,7 @@ import pytest
 from siafs.opening import open_archive
 from store.core.layout import object_key, segment_key
 from store.mirrors import lease, sync
-from store.mirrors.errors import BusyMirrorError
+from store.mirrors.errors import AheadMirrorError, BusyMirrorError
 from store.mirrors.folder import FolderBackend
 from store.mirrors.lease import LEASE_KEY, Lease
 from store.mirrors.opening import open_mirror
@@ -64,6 +64,18 @@ def test_a_mirror_that_is_ahead_past_a_gap_is_not_forked(repo, usb):
         assert "would fork it" in siafs(copy, "trash", "1", status=1).stderr
         siafs(copy, "mirror", "remove", "usb")
         siafs(copy, "trash", "1")
+
+
+def test_a_mirror_that_is_ahead_past_a_gap_is_not_called_up_to_date(repo, usb):
+    older = older_copy(repo)
+    with open_archive(older) as copy:
+        sync_mirror(copy, "usb")
+    add_photos(repo, "later")
+    add_photos(repo, "latest")
+    (usb / segment_key(repo.head() - 1)).unlink()
+    assert siafs_json(older, "mirror", "list")[0]["state"] == "ahead"
+    with open_archive(older) as copy, pytest.raises(AheadMirrorError):
+        sync_mirror(copy, "usb")
 
 
 def test_a_mirror_that_hangs_delays_only_the_first_commit(repo, usb, monkeypatch):

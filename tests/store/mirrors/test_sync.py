@@ -101,6 +101,7 @@ def test_catching_up_touches_only_what_was_missed(repo, usb, monkeypatch):
     assert touched == {
         "siafs-mirror.json",
         "siafs-lacks.json",
+        "journal/000000",
         object_key(missed),
         *map(segment_key, (newest_before, repo.head())),
     }
