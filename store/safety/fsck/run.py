@@ -37,7 +37,7 @@ from store.safety.fsck.repairs.outcomes import Outcomes
 from store.safety.fsck.repairs.strays import CheckIn, clear_mirror_staging, clear_staging, quarantine_strays
 from store.safety.fsck.report import Report
 from store.safety.fsck.sources import RepairCopies
-from store.safety.fsck.state_db import forget_damage
+from store.safety.fsck.state_db import forget_damage, record_damage
 from store.safety.fsck.stores import CheckedStore, check_mirror_is_current, open_stores, usable
 
 
@@ -67,6 +67,7 @@ def _run(run: RunContext, unopened: list[Finding], check_in: CheckIn | None) -> 
         journal = journal_pass.check_chain()
         behind = _mirrors_behind(run, journal)  # Before a replay, whose workspace looks like an import's.
         journal = journal_pass.check_rows(journal)
+        record_damage(run.repo.layout, journal.chain.findings)  # At once, as the run may be cut off.
         if run.options.repair:
             unopened = _repair_markers(run, unopened)
             last, journal = journal.chain.last, journal_pass.repair(journal)
@@ -77,12 +78,15 @@ def _run(run: RunContext, unopened: list[Finding], check_in: CheckIn | None) -> 
         objects = ObjectPass(run, catalog)
         strays = _strays(run, catalog, journal) if run.options.is_thorough else []
         damaged, retimed = objects.check()
+        _record_objects(run, catalog, damaged)
         short = check_redundancy(run, catalog, objects.numbers, unopened + strays + damaged)
         if run.options.repair:
             damaged = repair_objects(run, catalog, damaged + retimed)[: len(damaged)]
             for mirror in usable(run.stores[1:]):  # Only now, so that no segment is there before its objects.
                 with _while_in_reach(mirror):
                     journal = journal._replace(chain=repair_segments(run, mirror, journal.chain))
+            _record_objects(run, catalog, damaged)  # So that sending need not read the repaired ones again.
+            record_damage(run.repo.layout, journal.chain.findings)
             if journal.is_catalog_sound:
                 behind, damaged = _send(run, journal, objects, behind, damaged)
             leftovers = clear_staging(run.repo, leftovers, check_in)
@@ -102,6 +106,12 @@ def _run(run: RunContext, unopened: list[Finding], check_in: CheckIn | None) -> 
             findings, summary = name_findings(session, findings)
     tallies, count, lost = objects.tally(damaged), len(objects.numbers), sorted(journal.chain.lost)
     return Report(run.options.repair, findings, summary, tallies, count, objects.is_finished, lost)
+
+
+def _record_objects(run: RunContext, catalog: Catalog, damaged: list[Finding]) -> None:
+    with catalog.reading() as session:
+        named, _ = name_findings(session, damaged)
+    record_damage(run.repo.layout, named)
 
 
 def _update_lacks(repo: Repository, stores: list[CheckedStore], report: Report) -> None:
