@@ -1,7 +1,6 @@
 import pytest
 
-from store.safety.fsck import stores
-from store.safety.fsck.checks import strays
+from tests.durability.claims.patches import skip_waits
 from tests.support.damage import Site
 
 
@@ -13,6 +12,4 @@ def small_site(tmp_path_factory):
 
 @pytest.fixture(autouse=True)
 def _no_waiting(monkeypatch):
-    """Nothing else is running, so fsck need not wait to see whether it is."""
-    monkeypatch.setattr(stores, "_SIGN_OF_LIFE_SECONDS", 0)
-    monkeypatch.setattr(strays, "_SECOND_LOOK_SECONDS", 0)
+    skip_waits(monkeypatch)

@@ -1,0 +1,73 @@
+"""Whatever siafs calls safe, a restore bears out. `scripts/soak claims` is the long run of this."""
+
+import contextlib
+from collections import Counter
+
+import pytest
+
+from tests.durability.claims import without_fixes
+from tests.durability.claims.actions import Actions
+from tests.durability.claims.judge import BrokenClaimError
+from tests.durability.claims.running import run_actions
+
+AT_LEAST = {
+    "restores": 40,
+    "kills": 8,
+    "damaged files excused": 1,
+    "judged: up to date": 80,
+    "judged: safe": 10,
+    "judged: verified": 2,
+    "judged: source removed": 5,
+    "judged: sync exits 0": 2,
+}
+
+
+def test_random_use_and_mishaps_break_no_claim(tmp_path):
+    counts = run_actions(tmp_path, steps=150, seed=0)
+    assert not {name: counts[name] for name, least in AT_LEAST.items() if counts[name] < least}
+
+
+@pytest.fixture
+def actions(tmp_path):
+    with contextlib.closing(Actions(tmp_path / "run", Counter())) as actions:
+        yield actions
+
+
+def _commit_after_an_emptied_segment(actions):
+    actions.damage_segment(["one"], 0, "empty")
+    actions.import_photos(1, large=False, move=False, kill=None)
+
+
+def _skip_and_heal(actions):
+    actions.rot_before_a_mirror_has_it("one", "flip")
+    actions.sync_mirrors(skip_damaged=True, kill=None)
+    actions.import_again(0, move=False, kill=None)
+    actions.list_mirrors()
+
+
+def _move_and_sync_with_a_full_mirror(actions):
+    actions.trouble_a_mirror("one", "full")
+    actions.import_photos(1, large=False, move=True, kill=None)
+    actions.sync(kill=None)
+
+
+_SHOWN_BY = {
+    without_fixes.newest_segment_is_not_read: _commit_after_an_emptied_segment,
+    without_fixes.skipped_object_is_forgotten: _skip_and_heal,
+    without_fixes.one_bad_file_stops_the_rest: _skip_and_heal,
+    without_fixes.move_ignores_the_mirrors: _move_and_sync_with_a_full_mirror,
+    without_fixes.sync_hides_a_failing_mirror: _move_and_sync_with_a_full_mirror,
+}
+
+
+@pytest.mark.parametrize("story", dict.fromkeys(_SHOWN_BY.values()))
+def test_the_judge_accepts_siafs_as_it_is(actions, story):
+    story(actions)
+    assert actions.counts["restores"]
+
+
+@pytest.mark.parametrize("fault", without_fixes.FAULTS)
+def test_the_judge_notices_a_missing_safeguard(actions, monkeypatch, fault):
+    fault(monkeypatch)
+    with pytest.raises(BrokenClaimError):
+        _SHOWN_BY[fault](actions)
