@@ -16,7 +16,7 @@ from store.core.catalog.session import Session
 from store.core.change import CatalogState
 from store.core.journal.folder import JournalFolder
 from store.core.journal.records import Numbered, ObjectStored, Record, WorkingRemoved, WorkingSet
-from store.core.journal.segments import encode_record, encode_segment
+from store.core.journal.segments import encode_records, encode_segment
 from store.core.objects import ObjectFolder, Placement
 
 
@@ -53,7 +53,7 @@ class Commit:
     def add_all(self, records: Iterable[Record]) -> None:
         """Far cheaper than one at a time: each table is written once."""
         records = list(records)
-        lines = list(map(encode_record, records))
+        lines = encode_records(records)
         try:
             apply_records(self._applying, records)
         except BaseException:

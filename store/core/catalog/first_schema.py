@@ -1,10 +1,11 @@
-"""Converting a catalog of schema 1 in place. Only the tables with digests, and some indexes, differ."""
+"""Converting a catalog of schema 1 in place. Only `files`, the tables with digests, and some indexes, differ."""
 
 import json
 
 from sqlalchemy import Table
 
 from store.core.catalog import tables as t
+from store.core.catalog.apply.photos import unless_same
 from store.core.catalog.digest_columns import Digest
 from store.core.catalog.fingerprint import SUMMED_TABLES, add_to_fingerprint, sum_of_rows
 from store.core.catalog.reads.version_metadata import without_columns
@@ -18,6 +19,7 @@ _ROWS_PER_FETCH = 2000
 def convert_first_schema(session: Session) -> None:
     """Inside the caller's transaction. Rows that did not match the fingerprint still do not afterwards."""
     changed = [table for table in SUMMED_TABLES if any(isinstance(each.type, Digest) for each in table.c)]
+    changed.append(t.files)
     session.run_sql(f"ALTER TABLE {t.FIRST_FACTS} RENAME TO {t.facts.name}")
     if session.dialect.name == "sqlite":
         for name in ("file_properties", *(table.name for table in changed)):
@@ -47,6 +49,8 @@ def _convert(session: Session, rows: RowWriter, table: Table) -> None:
             if table is t.versions:
                 metadata = json.loads(row["metadata"])
                 row |= {"mime": metadata.get("mime"), "other_metadata": to_json(without_columns(metadata))}
+            elif table is t.files:
+                row["original_name"] = unless_same(row["original_name"], row["name"])
             rows.put(table, row, is_new=True)
         rows.flush()
     session.run_sql("DROP TABLE unconverted")

@@ -45,8 +45,7 @@ def _photos(session: Session) -> Iterator[r.Record]:
         if row.published or row.published_originals:
             yield r.PhotoPublished(row.id, row.published, row.published_originals)
     for row in table_rows(session, t.files):
-        original = from_bytes(row.original_name)
-        yield _record(r.FileAdded, row, file=row.id, original_name=None if original == row.name else original)
+        yield _record(r.FileAdded, row, file=row.id)
         if row.instance is not None:
             yield r.InstanceSet(row.photo_id, row.id, row.instance)
     for rows in in_chunks(table_rows(session, t.versions)):

@@ -109,7 +109,9 @@ photos = _table(
 )
 files = _table(
     "files", "id", ["photo_id", "day key", "kind"],
-    id=int, photo_id=int, day=str, name=str, key=str, original_name=bytes, kind=str, instance=str,
+    id=int, photo_id=int, day=str, name=str, key=str,
+    original_name=bytes,  # NULL where it is `name`.
+    kind=str, instance=str,
     seq=int,  # The version shown: the newest complete one, or the newest where none is complete.
     version_count=int,
 )

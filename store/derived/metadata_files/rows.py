@@ -119,8 +119,8 @@ def _shared(session: Session, bounds: dict[str, str]) -> dict[int, Shared]:
 
 
 def _completed(row: list[Any], photos: dict[int, Shared]) -> list[Any]:
-    original = bytes(row[AT["original_name"]])
-    row[AT["original_name"]] = None if original == row[AT["name"]].encode() else spell_name(original)
+    if original := row[AT["original_name"]]:
+        row[AT["original_name"]] = spell_name(original)
     row[AT["modified"]] = spell_time(row[AT["modified"]])
     shared = photos[row[AT["photo"]]]
     if shared.categories:

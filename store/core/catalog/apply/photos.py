@@ -21,6 +21,10 @@ _VERSIONS = Prepared(
 )
 
 
+def unless_same(original_name: bytes, name: str) -> bytes | None:
+    return None if original_name == to_bytes(name) else original_name
+
+
 @appliers.add
 def _photo(applying: ApplyContext, record: r.PhotoFiled) -> None:
     rows, day = applying.rows, record.day
@@ -35,7 +39,9 @@ def _photo(applying: ApplyContext, record: r.PhotoFiled) -> None:
     rows.put(t.day_names, {"day": day, "key": fold(record.stem), "photo_id": record.photo})
     applying.days[record.photo] = day
     for file_id, name in record.names:
-        rows.change(t.files, file_id, day=day, name=name, key=fold(name))
+        if file := rows.get(t.files, file_id):
+            original_name = unless_same(file["original_name"] or to_bytes(file["name"]), name)
+            rows.change(t.files, file_id, day=day, name=name, key=fold(name), original_name=original_name)
         rows.put(t.day_names, {"day": day, "key": fold(name), "photo_id": record.photo})
         for seq, number in applying.session.rows(_VERSIONS, id=file_id):
             rows.change(t.asset_properties, seq, path=version_path(day, name, number))
@@ -46,7 +52,7 @@ def _file(applying: ApplyContext, record: r.FileAdded) -> None:
     day, key = applying.day_of(record.photo), fold(record.name)
     is_new = applying.saw_id("file", record.file)
     applying.count("files")
-    original_name = to_bytes(record.original_name or record.name)
+    original_name = unless_same(to_bytes(record.original_name or record.name), record.name)
     applying.put_record(
         t.files, record, is_new, id=record.file, day=day, key=key, original_name=original_name
     )

@@ -100,7 +100,7 @@ _VERSION = Prepared(ALL_VERSIONS.where(t.versions.c.seq == _ID))
 _VERSIONS_OF_FILE = Prepared(ALL_VERSIONS.where(t.versions.c.file_id == _ID).order_by(t.versions.c.number))
 _VERSIONS_OF_DAY = Prepared(ALL_VERSIONS.where(_ON_DAY).order_by(t.files.c.key, t.versions.c.number))
 _VERSIONS_OF_OBJECT = Prepared(ALL_VERSIONS.where(t.versions.c.sha256 == _ID).order_by(t.versions.c.seq))
-_ORIGINAL_NAME = Prepared(select(t.files.c.original_name).where(t.files.c.id == _ID))
+_ORIGINAL_NAME = Prepared(select(t.files.c.original_name, t.files.c.name).where(t.files.c.id == _ID))
 _NAME_OWNER = Prepared(
     select(t.day_names.c.photo_id).where(
         t.day_names.c.day == bindparam("day"), t.day_names.c.key == bindparam("key")
@@ -163,7 +163,8 @@ def metadata_of(session: Session, seq: int) -> Metadata:
 
 
 def original_name(session: Session, file_id: int) -> str:
-    return from_bytes(session.scalar(_ORIGINAL_NAME, id=file_id))
+    original, name = session.row(_ORIGINAL_NAME, id=file_id)
+    return from_bytes(original) if original else str(name)
 
 
 def name_owner(session: Session, day: str, name: str) -> int | None:
