@@ -4,7 +4,6 @@ import secrets
 import time
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any
 
 from store.base.digests import Digests
 from store.base.errors import SiafsError
@@ -16,7 +15,7 @@ from store.core.catalog.session import Session
 from store.core.change import CatalogState
 from store.core.journal.folder import JournalFolder
 from store.core.journal.records import Numbered, ObjectStored, Record, WorkingRemoved, WorkingSet
-from store.core.journal.segments import encode_records, encode_segment
+from store.core.journal.segments import encode_record, encode_segment
 from store.core.objects import ObjectFolder, Placement
 
 
@@ -35,7 +34,6 @@ class Commit:
         self.token = secrets.token_hex(8)
         self.time_ns = time.time_ns()
         self.time = utc_text(self.time_ns // 10**9)
-        self.remembered: dict[Any, Any] = {}  # Look-ups that stay true for the length of a commit.
         self.working_folders: dict[tuple[str, ...], int] = {}  # Ids by path, until a record may change one.
         self.followers: list[Callable[[], None]] = []  # Run once the commit is durable and the lock is free.
         self._applying = ApplyContext(session, self.number, self.time)
@@ -53,7 +51,7 @@ class Commit:
     def add_all(self, records: Iterable[Record]) -> None:
         """Far cheaper than one at a time: each table is written once."""
         records = list(records)
-        lines = encode_records(records)
+        lines = list(map(encode_record, records))
         try:
             apply_records(self._applying, records)
         except BaseException:

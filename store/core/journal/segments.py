@@ -14,7 +14,6 @@ from store.core.layout import FORMAT_VERSION
 
 # ASCII only, so that a name which is not UTF-8 survives as \udcXX escapes.
 to_json = json.JSONEncoder(separators=(",", ":"), allow_nan=False, check_circular=False).encode
-_START = '{"type":'
 
 
 @dataclass(frozen=True)
@@ -52,23 +51,11 @@ class Segment:
 
 def encode_record(record: Record) -> str:
     """One line. Values that equal their default are left out."""
-    return to_json(_values(record))
-
-
-def encode_records(records: Sequence[Record]) -> list[str]:
-    """The same lines, from one call of the encoder, which is dear to start."""
-    rests = to_json(list(map(_values, records)))[1 + len(_START) : -2].split("}," + _START)
-    if len(rests) != len(records):  # A list inside a record looks like a row of records.
-        return list(map(encode_record, records))
-    return [f"{_START}{rest}}}" for rest in rests]
-
-
-def _values(record: Record) -> dict[str, Any]:
     values = {"type": record.TYPE, **vars(record)}
     for name, default in _defaults(record.TYPE):
         if values[name] == default:
             del values[name]
-    return values
+    return to_json(values)
 
 
 def encode_segment(

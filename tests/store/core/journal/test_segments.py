@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from store.base.errors import DamageError, NotAnArchiveError
 from store.base.names import from_bytes
 from store.core.catalog.apply.records import APPLIERS
-from store.core.journal.records import RECORD_TYPES, FileAdded, InstitutionSet, SearchSaved
-from store.core.journal.segments import decode_segment, encode_record, encode_records, encode_segment
+from store.core.journal.records import RECORD_TYPES, FileAdded
+from store.core.journal.segments import decode_segment, encode_record, encode_segment
 
 
 def segment_of(*lines):
@@ -39,10 +39,3 @@ def test_an_unknown_record_is_refused_rather_than_skipped():
 
 def test_every_record_can_be_applied():
     assert set(APPLIERS) == set(RECORD_TYPES.values())
-
-
-def test_records_encoded_together_give_the_same_lines():
-    plain, quoting = SearchSaved("a", "b"), SearchSaved('},{"type":')
-    nesting = InstitutionSet(1, "c", {"list": [{"type": 1}, {"type": 2}]})
-    for records in [], [plain], [plain, quoting, plain], [nesting], [plain, nesting, plain]:
-        assert encode_records(records) == list(map(encode_record, records))
