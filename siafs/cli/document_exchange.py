@@ -31,7 +31,7 @@ def import_tree(path: Path, date_order: DateOrder | None, dry_run: bool, as_json
     A folder inherits the values of those above it, and may override them. Importing again takes in what
     changed. Exits 1 if a file or a date could not be read; the scans are archived all the same.
     """
-    from siafs.operations.importing import import_documents
+    from siafs.operations.importing_documents import import_documents
 
     repo = open_repository()
     with progress_bar("Importing scans") as bar:

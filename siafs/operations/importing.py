@@ -10,7 +10,6 @@ from typing import Any
 
 from store.base.errors import InvalidInputError
 from store.core.repository import Repository
-from store.exchange.documents import importing as document_importing
 from store.exchange.package_detection import recognise
 from store.ingest.examine.dispatch import warm_up
 from store.ingest.importing import import_paths
@@ -20,8 +19,6 @@ from store.library.dates_and_names import require_plausible
 from store.library.pages import ensure_document, parse_document
 
 LISTED_LIMIT = 10_000  # Of skipped files and of warnings. Refusals are all listed.
-
-import_documents = document_importing.import_documents
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,10 @@ class Digests:
     crc32: str
     blocks: bytes = field(default=b"", compare=False, repr=False)  # Only where the bytes were just read.
 
+    def __reduce__(self) -> tuple[type["Digests"], tuple[str, int, str, str, str, bytes]]:
+        """Workers send one for each file, and a dataclass's own way is slow."""
+        return Digests, (self.sha256, self.size, self.xxh3, self.md5, self.crc32, self.blocks)
+
 
 block_digest = xxhash.xxh3_64_digest
 

@@ -37,16 +37,16 @@ class Disk:
         finally:
             os.close(descriptor)
 
-    def sync(self, paths: Collection[Path]) -> None:
+    def sync(self, paths: Collection[Path | str]) -> None:
         """Make the content of these files, or the names in these folders, durable. All on one disk."""
-        if len(paths) < _WHOLE_DISK_FROM or not _sync_whole_disk(next(iter(paths))):
+        if len(paths) < _WHOLE_DISK_FROM or not _sync_whole_disk(Path(next(iter(paths)))):
             for path in paths:
-                _sync_one(path)
+                _sync_one(Path(path))
 
     def make_folder(self, path: Path) -> None:
         os.mkdir(path)
 
-    def rename(self, source: Path, target: Path) -> None:
+    def rename(self, source: Path | str, target: Path | str) -> None:
         _allow_removal(target)
         os.replace(source, target)
 
@@ -134,7 +134,7 @@ def discard(path: Path) -> None:
             disk.remove(path)
 
 
-def _allow_removal(path: Path) -> None:
+def _allow_removal(path: Path | str) -> None:
     if sys.platform == "win32":  # Windows will not remove or replace a read-only file.
         with contextlib.suppress(FileNotFoundError):
             os.chmod(path, stat.S_IWRITE)

@@ -21,7 +21,7 @@ from store.core.layout import Layout
 class Placement:
     """A staged file on its way to becoming an object."""
 
-    staged: Path
+    staged: Path | str
     digests: Digests
     stored: int  # The modification time that the journal records for the object.
     consume: bool  # The staged file is a mere copy, and may be moved instead of linked.
@@ -58,8 +58,8 @@ class ObjectFolder:
         if not placements:
             return
         durable.disk.sync([each.staged for each in placements])
-        folders = {self.path(each.digests.sha256).parent for each in placements}
-        with durable.publishing_in(sorted(folders), within=self._layout.root):
+        names = sorted({each.digests.sha256[:2] for each in placements})
+        with durable.publishing_in([self._layout.objects / name for name in names], within=self._layout.root):
             for placement in placements:
                 self._place_one(placement)
         for placement in placements:
@@ -67,21 +67,21 @@ class ObjectFolder:
 
     def _place_one(self, placement: Placement) -> None:
         staged, digests = placement.staged, placement.digests
-        target = self.path(digests.sha256)
+        target = self.location(digests.sha256)
         if os.path.lexists(target):
             if self.is_sound(digests.sha256, digests.xxh3):
                 durable.disk.sync([target])  # It may be left from a commit that was cut off.
                 os.utime(target, (placement.stored, placement.stored))
                 return
-            quarantine(self._layout.root, target)
+            quarantine(self._layout.root, Path(target))
         if placement.consume:
             durable.disk.rename(staged, target)
-        elif durable.try_link(staged, target):
+        elif durable.try_link(Path(staged), Path(target)):
             os.chmod(target, durable.READ_ONLY)
         else:
             chunks = verified(read_chunks(staged), digests.xxh3, str(staged))
-            durable.write_atomically(target, chunks, mode=durable.READ_ONLY)
-        if int(target.stat().st_mtime) != placement.stored:
+            durable.write_atomically(Path(target), chunks, mode=durable.READ_ONLY)
+        if int(os.stat(target).st_mtime) != placement.stored:
             os.utime(target, (placement.stored, placement.stored))
 
 

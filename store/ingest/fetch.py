@@ -6,7 +6,7 @@ then checked together. If one was wrong, the plan is made again with the answers
 """
 
 from collections.abc import Callable, Iterable, Sequence
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple, TypeVar
 
 from store.base.errors import SiafsError
@@ -110,20 +110,23 @@ def fetch_photos_of(session: Session, facts: Facts, file_ids: Iterable[int | Non
 def _check_assumptions(session: Session, facts: Facts) -> bool:
     """Fetch what was assumed. Returns whether all of it was right."""
     all_right, photo_ids = True, set[int | None]()
+    filter_once = cache(lambda among, values: among(session, values))  # Questions often share their keys.
     for name, answers in vars(facts).items():
         if isinstance(answers, Answers) and answers.assumed:
             question = _QUESTIONS[name]
-            found = _answers_to(session, question, answers.assumed)
+            found = _answers_to(session, question, answers.assumed, filter_once)
             all_right &= answers.settle(found)
             photo_ids.update(each for answer in found.values() for each in question.photo_ids(answer))
     _fetch_photos(session, facts, photo_ids)
     return all_right
 
 
-def _answers_to(session: Session, question: _Question, keys: Iterable[Any]) -> dict[Any, Any]:
+def _answers_to(
+    session: Session, question: _Question, keys: Iterable[Any], run_filter: Callable[..., set[str]]
+) -> dict[Any, Any]:
     parts = {key: key if isinstance(key, tuple) else (key,) for key in keys}
     if question.among:
-        possible = question.among(session, (each[0] for each in parts.values()))
+        possible = run_filter(question.among, frozenset(each[0] for each in parts.values()))
         parts = {key: each for key, each in parts.items() if each[0] in possible}
     return {key: question.read(session, *each) for key, each in parts.items()}
 

@@ -1,6 +1,5 @@
 """What the commit stage is to do, while it is being worked out and afterwards."""
 
-from pathlib import Path
 from typing import NamedTuple
 
 from store.core.hooks import Event
@@ -51,7 +50,7 @@ class Plan:
         self._kept.add(digests.sha256)
         known = self.state.facts.objects[digests.sha256]
         stored = known.stored if known else file.staged_time
-        self.placements.append(Placement(Path(staged.path), digests, stored, staged.consume))
+        self.placements.append(Placement(staged.path, digests, stored, staged.consume))
         if known is None:
             self.records.append(
                 ObjectStored(digests.sha256, digests.size, digests.xxh3, digests.md5, digests.crc32, stored)

@@ -1,6 +1,7 @@
 import hashlib
 import os
 import zlib
+from pathlib import Path
 
 import pytest
 import xxhash
@@ -138,8 +139,8 @@ def test_move_keeps_a_source_whose_stored_copy_is_bad(repo, tmp_path, monkeypatc
 
     def rename_badly(source, target):
         rename(source, target)
-        if repo.layout.objects in target.parents:
-            damage(target)
+        if repo.layout.objects in Path(target).parents:
+            damage(Path(target))
 
     monkeypatch.setattr(durable.disk, "rename", rename_badly)
     source = write_jpeg(tmp_path / "a.jpg")
