@@ -170,12 +170,20 @@ class Actions:
         else:
             getattr(self.disks, trouble).add(mirror)
 
-    @action(4, names=st.sampled_from([MIRRORS, MIRRORS[:1], MIRRORS[1:]]))
+    @action(3, names=st.sampled_from([MIRRORS, MIRRORS[:1], MIRRORS[1:]]))
     def see_to_mirrors(self, names):
         for name in names:
             self.disks.plug_in(name)
             self.disks.full.discard(name)
             self.disks.small_files_only.discard(name)
+
+    @action(2)
+    def follow_the_advice(self):
+        """Or few runs would be called safe again after their first mishaps."""
+        self.see_to_mirrors(MIRRORS)
+        self.import_again(0, False, None)
+        self.fsck(True, None)
+        self.status()
 
     @action(2, stores=stores, pick=picks, how=harms)
     def damage_object(self, stores, pick, how):
