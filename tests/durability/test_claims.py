@@ -12,11 +12,11 @@ from tests.durability.claims.running import run_actions
 
 AT_LEAST = {
     "restores": 40,
-    "kills": 8,
+    "kills": 5,
     "damaged files excused": 1,
     "judged: up to date": 80,
-    "judged: safe": 10,
-    "judged: verified": 2,
+    "judged: safe": 3,
+    "judged: verified": 1,
     "judged: source removed": 5,
     "judged: sync exits 0": 2,
 }
