@@ -9,7 +9,7 @@ from store.core.catalog.reads.held import held_count, newest_held
 from store.core.catalog.reads.objects import Totals, totals
 from store.core.repository import Repository
 from store.safety.verdict import judge_safety
-from views.staging.control import staged_files
+from views.staging.control import has_abandoned_names, staged_files
 
 _HELD_LISTED = 100
 
@@ -19,7 +19,7 @@ def status_of(repo: Repository) -> dict[str, Any]:
     with repo.reading() as session:
         counts = totals(session)._asdict() | {"held": held_count(session)}
     staged = [asdict(file) for file in staged_files(repo) if file.state != "scratch"]
-    verdict = judge_safety(repo, staged)
+    verdict = judge_safety(repo, staged, staged_names=has_abandoned_names(repo))
     health = verdict.health
     scrubs = {store.name: store.last_scrub for store in health.stores[1:]}
     return {

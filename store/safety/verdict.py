@@ -82,7 +82,7 @@ class Verdict:
         return {"safe": self.safe, "summary": self.summary, "risks": risks, "disks": self.disks}
 
 
-def judge_safety(repo: Repository, staged: Sequence[object]) -> Verdict:
+def judge_safety(repo: Repository, staged: Sequence[object], *, staged_names: bool = False) -> Verdict:
     """`staged` are the files that were handed over, and are not archived yet."""
     mirrors = mirror_statuses(repo)
     if [each for each in mirrors if each.state == "ok" and _sample_finds_loss(repo, each)]:
@@ -100,6 +100,9 @@ def judge_safety(repo: Repository, staged: Sequence[object]) -> Verdict:
     if staged:
         message = f"{counted(len(staged), 'staged file')} {'is' if len(staged) == 1 else 'are'} not archived."
         risks.append(Risk("staged", message, "Run `siafs sync`, which names any that it cannot check in."))
+    elif staged_names:
+        message = "A mount ended before its last renames or deletions were archived."
+        risks.append(Risk("staged", message, "Run `siafs sync`."))
     risks += [*of_mirrors, *_copy_risks(repo, disks, first_on_disk)]
     shared = {name: first for name, first in first_on_disk.items() if first != name}
     return Verdict(risks, disks, mirrors, shared, health)

@@ -51,6 +51,15 @@ def _move_and_sync_with_a_full_mirror(actions):
     actions.sync(kill=None)
 
 
+def test_a_rename_that_a_killed_mount_left_is_not_safe_until_a_sync(actions):
+    actions.work_in_unmanaged(0, "rename", kill=0)
+    actions.status()
+    assert not actions.counts["judged: safe"]
+    actions.sync(kill=None)
+    actions.status()
+    assert actions.counts["judged: safe"]
+
+
 _SHOWN_BY = {
     without_fixes.newest_segment_is_not_read: _commit_after_an_emptied_segment,
     without_fixes.skipped_object_is_forgotten: _skip_and_heal,

@@ -78,6 +78,17 @@ def staged_files(repo: Repository) -> list[StagedFileReport]:
     return [file for directory in StagingDirectory.all(repo.layout.staging) for file in _files_in(directory)]
 
 
+def has_abandoned_names(repo: Repository) -> bool:
+    """Whether a dead tree's log has renames, deletions or new folders in unmanaged/. A live one commits its own."""
+    for directory in StagingDirectory.all(repo.layout.staging):
+        if not directory.resting.exists() and not directory.has_owner():
+            contents = read_contents(directory)
+            names = (each for each in contents.entries if each.area == Area.UNMANAGED)
+            if contents.removed or any(not is_litter(each.name) for each in names):
+                return True
+    return False
+
+
 def _files_in(directory: StagingDirectory) -> list[StagedFileReport]:
     contents, alive = read_contents(directory), directory.has_owner()
     files = [
