@@ -6,16 +6,18 @@ import sys
 import threading
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import click
 
 from siafs.cli.common import command, open_repository
 from siafs.cli.dates import date_options, date_override
 from siafs.cli.output import ProgressBar, counted, print_json, progress_bar, say, warn
-from siafs.operations.importing import ImportReport, run_import
 from store.base.text.sizes import format_size
-from store.ingest.model import IngestOptions, IngestOutcome
-from store.mirrors.status import mirror_problems
+
+if TYPE_CHECKING:
+    from siafs.operations.importing import ImportReport
+    from store.ingest.model import IngestOutcome
 
 _NAMES_PER_REASON = 10
 
@@ -54,6 +56,13 @@ def import_command(
 
     The same bytes are stored once. After Ctrl-C, the same command continues. Exits 1 if a file was refused.
     """
+    from store.ingest.examine.dispatch import warm_up
+
+    warm_up(paths)  # The workers start while the rest is loaded.
+    from siafs.operations.importing import ImportReport, run_import
+    from store.ingest.model import IngestOptions
+    from store.mirrors.status import mirror_problems
+
     options = IngestOptions(date=date_override(use_date, use_file_date, use_date_today))
     repo, report = open_repository(), ImportReport()
     try:
@@ -86,7 +95,7 @@ def import_command(
         raise click.exceptions.Exit(1)
 
 
-def print_report(report: ImportReport, dry_run: bool, as_json: bool) -> None:
+def print_report(report: "ImportReport", dry_run: bool, as_json: bool) -> None:
     if as_json:
         print_json(report.to_json() | {"dry_run": dry_run})
         return
@@ -110,7 +119,7 @@ def print_report(report: ImportReport, dry_run: bool, as_json: bool) -> None:
     )
 
 
-def _print_outcome(outcome: IngestOutcome) -> None:
+def _print_outcome(outcome: "IngestOutcome") -> None:
     status = "already there" if outcome.status == "known" else outcome.status
     say(
         f"{status:<14}{outcome.source}"

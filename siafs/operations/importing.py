@@ -89,7 +89,7 @@ def run_import(
     sources = [_source(path) for path in paths]
     if isinstance(options.date, date):
         require_plausible(options.date)
-    warm_up()
+    warm_up(sources)
     options = replace(options, categories=tuple(map(parse_category, categories)))
     if document is not None:
         institution, title = parse_document(document)

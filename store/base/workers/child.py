@@ -1,6 +1,7 @@
 """The main loop of a worker: a request names a function and many calls, and each step gets a reply."""
 
 import functools
+import importlib
 import os
 import pickle
 import queue
@@ -15,12 +16,14 @@ from store.base.workers import wire
 _load = functools.lru_cache(1)(pickle.loads)  # Once per request, not per call.
 
 
-def serve() -> NoReturn:
+def serve(preload: list[str]) -> NoReturn:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     incoming, outgoing = _take_pipes()
     requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(incoming, requests), daemon=True).start()
     try:
+        for module in preload:
+            importlib.import_module(module)
         while True:
             function, calls, limits = pickle.loads(requests.get())
             for arguments in calls:

@@ -28,7 +28,9 @@ class WorkerPool:
     paths. A time limit is per call, and on a new worker includes importing the function's module.
     """
 
-    def __init__(self, workers: int | None = None) -> None:
+    def __init__(self, workers: int | None = None, *, preload: Sequence[str] = ()) -> None:
+        """Each worker imports the modules in `preload` as it starts."""
+        self._preload = preload
         self.workers = max(1, workers or os.cpu_count() or 1)
         self._changed = threading.Condition()
         self._idle: list[Worker] = []
@@ -49,10 +51,10 @@ class WorkerPool:
             _end(self._all, self._idle)
             self._changed.notify_all()
 
-    def warm_up(self) -> None:
-        """Starts a first worker, without waiting for it."""
+    def warm_up(self, count: int = 1) -> None:
+        """Starts that many workers, without waiting for them."""
         with self._changed:
-            if not self._all:
+            while len(self._all) < min(count, self.workers):
                 self._idle.append(self._add())
 
     def call(self, function: Callable[..., Result], *arguments: Any, timeout: float | None) -> Result:
@@ -165,7 +167,7 @@ class WorkerPool:
             self._changed.notify_all()
 
     def _add(self) -> Worker:
-        worker = Worker()
+        worker = Worker(self._preload)
         self._all.add(worker)
         return worker
 

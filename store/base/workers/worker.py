@@ -16,7 +16,7 @@ from typing import Any
 from store.base.errors import SiafsError
 from store.base.workers import wire
 
-_BOOT = "import sys; sys.path[:] = sys.argv[1:]; from store.base.workers.child import serve; serve()"
+_BOOT = "import sys; sys.path[:] = sys.argv[1:]; from store.base.workers.child import serve; serve({!r})"
 _TICK = 0.05
 
 
@@ -35,10 +35,10 @@ class WorkerTimedOut(WorkerFailed):
 class Worker:
     """Used by one thread at a time; `kill` may come from any."""
 
-    def __init__(self) -> None:
+    def __init__(self, preload: Sequence[str] = ()) -> None:
         self.used = False
         self.task: object = None  # What it is busy for, so that this can be cancelled.
-        self._process = _start()
+        self._process = _start(preload)
         self._busy = threading.Event()
         self._allowance: list[float] = [0.0]  # Seconds left for the running call.
         self._timed_out = False
@@ -117,9 +117,9 @@ class Worker:
                 self.kill()
 
 
-def _start() -> "subprocess.Popen[bytes]":
+def _start(preload: Sequence[str]) -> "subprocess.Popen[bytes]":
     return subprocess.Popen(
-        [sys.executable, "-P", "-c", _BOOT, *_import_path()],
+        [sys.executable, "-P", "-c", _BOOT.format(list(preload)), *_import_path()],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,

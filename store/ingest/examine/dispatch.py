@@ -1,4 +1,4 @@
-"""Handing files to the worker processes. Safe to call from any thread; it touches no catalog."""
+"""Handing files to the worker processes. Safe to call from any thread; it does not even load the catalog."""
 
 import contextlib
 import os
@@ -23,7 +23,9 @@ from store.media.metadata import reading
 _CHUNK_FILES = 64
 _CHUNK_BYTES = 8 * 1024 * 1024
 
-_workers = WorkerPool(min(4, os.cpu_count() or 1))
+_workers = WorkerPool(
+    min(4, os.cpu_count() or 1), preload=[hash_and_read.__module__, "store.media.metadata.builtin"]
+)
 
 
 class Read(NamedTuple):
@@ -31,10 +33,10 @@ class Read(NamedTuple):
     answer: Any  # Of the built-in reader, or the error that it cost. None if no worker could ask it.
 
 
-def warm_up() -> None:
-    """Starts a worker without waiting, so that it is ready when the first file is."""
+def warm_up(paths: Sequence[str | os.PathLike[str]]) -> None:
+    """Starts workers for these without waiting, so that they are ready when the first file is."""
     with contextlib.suppress(OSError):
-        _workers.warm_up()
+        _workers.warm_up(_workers.workers if any(map(os.path.isdir, paths)) else len(paths))
 
 
 def read_all(tasks: Sequence[Task], stop: threading.Event | None) -> Iterator[Read | SourceError]:

@@ -77,7 +77,7 @@ def test_stopping_does_not_wait_for_a_copy(tmp_path):
 
 
 def test_where_no_process_can_be_had_files_are_still_copied_and_dated(repo, tmp_path, monkeypatch):
-    def refuse():
+    def refuse(_preload):
         raise BlockingIOError
 
     monkeypatch.setattr(worker, "_start", refuse)
