@@ -3,9 +3,8 @@
 import contextlib
 import subprocess
 
-import pytest
-
 from store.base.errors import is_disk_full
+from tests.support.programs import unavailable
 
 
 class SmallDisk:
@@ -31,7 +30,7 @@ def small_disk(folder, megabytes=8):
         command = ["mount", "-t", "tmpfs", "-o", f"size={megabytes}m", "tmpfs", folder]
         subprocess.run(command, check=True, capture_output=True)
     except (OSError, subprocess.CalledProcessError):
-        pytest.skip("this user cannot mount a tmpfs")
+        unavailable("this user cannot mount a tmpfs")
     try:
         yield SmallDisk(folder)
     finally:
