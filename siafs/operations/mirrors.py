@@ -1,5 +1,6 @@
 """Adding, removing and updating mirrors."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,10 @@ from store.mirrors.opening import is_url, mirror_location, mirror_names
 from store.mirrors.shortfall import shortfall
 from store.mirrors.sync import Watcher, sync_mirror
 from store.mirrors.transfer import Sent
+from views.staging.checkin.when_ready import State
+from views.staging.control import staged_files
+
+log = logging.getLogger("store")  # The one whose warnings commands show.
 
 remove_mirror = add_remove.remove_mirror
 
@@ -21,7 +26,13 @@ def add_mirror(repo: Repository, name: str, place: str) -> bool:
     """True if the place was a mirror before."""
     if not is_url(place):
         require_outside_mounts(Path(place))
-    return add_remove.add_mirror(repo, name, place)
+    existed = add_remove.add_mirror(repo, name, place)
+    if repo.layout.unwritable:  # No check-in will follow, and the copy may be all that is kept of this disk.
+        for file in staged_files(repo):
+            if file.state != State.SCRATCH:
+                message = "%s is not checked in, so the mirror will lack it; it is a .draft file in %s"
+                log.warning(message, file.path, repo.layout.staging)
+    return existed
 
 
 def sync_mirrors(repo: Repository, names: Sequence[str], watcher: Watcher) -> Iterator[dict[str, Any]]:

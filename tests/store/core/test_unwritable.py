@@ -63,6 +63,12 @@ def test_it_can_be_copied_to_a_new_mirror(disk, root, cause, tmp_path):
     assert siafs(tmp_path / "new", "cat", "1").stdout_bytes == PHOTO
 
 
+def test_a_staged_file_that_the_new_mirror_lacks_is_named(disk, root, cause, tmp_path):
+    write_file(root / "staging" / "tree-0" / "0-b.jpg.draft", jpeg_bytes("b"))
+    obstruct(disk, cause)
+    assert "inbox/b.jpg is not checked in" in siafs(root, "mirror", "add", "usb", tmp_path / "usb").stderr
+
+
 @pytest.mark.parametrize("catalog", ["missing", "behind", "of another schema", "left by a crash", "garbage"])
 def test_whatever_state_the_catalog_is_in(disk, root, cause, catalog, tmp_path):
     path, saved = root / "catalog.db", tmp_path / "saved"
