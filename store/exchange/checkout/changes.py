@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from store.base.names import is_scratch, natural_key, nfc
+from store.base.names import is_litter, is_scratch, natural_key, nfc
 from store.core.catalog.reads.photos import file_by_id
 from store.core.repository import Repository
 from store.exchange.checkout.index import INDEX_FILE, CheckoutIndex, TrackedCopy, open_index, stamp_of
 from store.exchange.output import sha256_of
 
-State = Literal["unchanged", "modified", "missing", "unreadable", "new", "outdated"]
+State = Literal["unchanged", "modified", "missing", "unreadable", "new", "outdated", "scratch"]
 
 
 class LocalChange(NamedTuple):
@@ -30,7 +30,7 @@ def changes_in(repo: Repository, folder: Path) -> Iterator[LocalChange]:
                 state = "outdated"
             if state != "unchanged":
                 yield LocalChange(state, copy.path, copy.seq)
-        yield from untracked(index)
+        yield from (change for change in untracked(index) if change.state != "scratch")
 
 
 def state_of(index: CheckoutIndex, copy: TrackedCopy) -> State:
@@ -49,7 +49,7 @@ def state_of(index: CheckoutIndex, copy: TrackedCopy) -> State:
 
 
 def untracked(index: CheckoutIndex) -> Iterator[LocalChange]:
-    """New files, and folders that cannot be read. Scratch files and checkouts within are passed over."""
+    """New files, scratch names and unreadable folders. Litter and checkouts within are passed over."""
     pending = [index.scope]
     while pending:
         prefix = pending.pop()
@@ -61,9 +61,13 @@ def untracked(index: CheckoutIndex) -> Iterator[LocalChange]:
             continue
         for entry in entries:
             path = prefix + entry.name
-            if is_scratch(entry.name):
+            if is_litter(entry.name) or INDEX_FILE.startswith(f"{entry.name}/"):
                 continue
-            if entry.is_dir(follow_symlinks=False):
+            is_folder = entry.is_dir(follow_symlinks=False)
+            if is_scratch(entry.name.lstrip("~") if is_folder else entry.name):  # A ~ sorts a folder last.
+                if not _is_tracked(index, path):
+                    yield LocalChange("scratch", path, None)
+            elif is_folder:
                 if not os.path.isfile(index.root / path / INDEX_FILE):
                     pending.append(f"{path}/")
             elif os.path.isfile(entry) and not _is_tracked(index, path):

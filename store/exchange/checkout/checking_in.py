@@ -55,6 +55,8 @@ def check_in(repo: Repository, folder: Path, *, take_all: bool = False) -> Itera
         for change in untracked(index):
             if change.state == "new":
                 strays.append(change.path)
+            elif change.state == "scratch":
+                yield CheckedIn("skipped", change.path, remarks=["a hidden or temporary name; rename it"])
             else:
                 yield CheckedIn("refused", change.path, remarks=[_UNREADABLE])
         yield from _import_new(repo, index, strays, take_all)

@@ -35,6 +35,15 @@ def edit_elsewhere(repo, work, seed):
     siafs(repo, "checkin", other)
 
 
+def test_no_new_picture_is_passed_over_without_a_word(repo, work):
+    for path in ("~Best/c.jpg", ".private/d.jpg", ".e.jpg"):
+        write_jpeg(work / path, path)
+    [report] = siafs_json(repo, "checkin", work)
+    told = {file["path"]: file["status"] for file in report["files"]}
+    assert told == {"~Best/c.jpg": "added", ".private": "skipped", ".e.jpg": "skipped"}
+    assert changes(repo, work) == {}
+
+
 def test_an_edit_becomes_a_version_and_a_new_file_a_photo(repo, work):
     assert files_under(work) == {A: jpeg_bytes("a"), B: jpeg_bytes("b")}
     assert changes(repo, work) == {}
