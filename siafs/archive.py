@@ -30,6 +30,7 @@ from store.mirrors.sync import sync_mirror
 from store.mirrors.verified_read import open_verified
 from store.safety.fsck.options import Options
 from views.staging.control import sync_archive
+from views.staging.notices import Notice, collect
 
 PathLike = str | os.PathLike[str]
 
@@ -168,6 +169,10 @@ class Archive:
         problems = sync_archive(self._repo).problems
         self._repo.upkeep.announce()
         return problems
+
+    def notices(self) -> list[Notice]:
+        """What `siafs sync` would tell, such as that a photo left the trash. Each is returned once."""
+        return collect(self._repo)
 
     def status(self) -> dict[str, Any]:
         return status_of(self._repo)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from store.base import durable
 from store.base.digests import Hasher
-from store.base.names import final_name, is_litter
+from store.base.names import final_name
 from store.core.repository import Repository
 from store.core.workspace import workspace
 from store.ingest.commit import take_in
@@ -14,6 +14,7 @@ from store.ingest.content import Staged
 from store.ingest.examine.examination import examine_staged
 from store.ingest.examine.hook import ask_pre_ingest_hook
 from store.ingest.model import IncomingFile, IngestOptions, IngestOutcome
+from store.media.litter import is_litter_file
 from views.staging import notices
 from views.staging.log.directory import StagingDirectory
 
@@ -35,7 +36,7 @@ class Upload:
         durable.disk.write(path, hasher.passing(chunks), durable.READ_ONLY)
         self.count += 1
         self.size += hasher.size
-        if is_litter(source):
+        if is_litter_file(source, path):
             self._skipped.append(
                 IngestOutcome("skipped", source, "a file manager's own, which is never archived")
             )

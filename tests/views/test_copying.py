@@ -229,8 +229,8 @@ def test_a_file_that_was_moved_in_and_deleted_at_once_is_still_archived(disk):
 
 
 def test_a_temporary_name_is_reported_until_it_has_rested_and_litter_is_not(disk, wait):
-    for name in ("._b.jpg", "b.jpg.part"):
-        disk.write(f"/inbox/{name}", jpeg_bytes(name))
+    disk.write("/inbox/._b.jpg", b"\0\5\x16\7")
+    disk.write("/inbox/b.jpg.part", jpeg_bytes("b"))
     assert [(file.path, file.state) for file in disk.sync().staged] == [("inbox/b.jpg.part", "skipped")]
     assert "inbox/b.jpg.part" in siafs(disk.repo, "status", status=None).stdout
     wait(31)

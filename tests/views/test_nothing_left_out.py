@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from siafs import Archive
 from siafs.operations.uploading import Upload
 from store.ingest.plan.planning import LEFT_TRASH
 from store.library.search.queries import find_files
@@ -15,6 +16,7 @@ from views.staging.control import staged_files, sync_archive
 from views.staging.log.directory import StagingDirectory
 
 ONE, TWO, THREE = (jpeg_bytes(number) for number in range(3))
+APPLE_DOUBLE = b"\0\5\x16\7\0\2\0\0"
 LOG_DAMAGE = {
     "empty": lambda log: b"",
     "cut": lambda log: log[: len(log) // 2],
@@ -106,6 +108,26 @@ def test_the_inbox_archives_all_but_litter(disk):
     assert disk.names("/inbox") == []
 
 
+def test_a_picture_is_never_litter(disk):
+    disk.mkdir("/inbox/._old")
+    for path, data in {"inbox/._DSC1.jpg": ONE, "inbox/._old/b.jpg": TWO, "unmanaged/._c.jpg": THREE}.items():
+        disk.write(f"/{path}", data)
+    disk.write("/inbox/._b.jpg", APPLE_DOUBLE + TWO)
+    assert len(disk.sync().staged) == len([f for f in staged_files(disk.repo) if f.state == "skipped"]) == 3
+    disk.stop()
+    assert histories(disk.repo) == {"_DSC1.jpg": [ONE], "b.jpg": [TWO]}
+    assert (object_count(disk.repo), staged_files(disk.repo)) == (3, [])
+
+
+def test_what_rsync_wrote_under_a_name_of_litter_outlives_the_log(disk):
+    disk.write("/inbox/._notes.txt.Xb3k9Q", b"notes")
+    disk.rename("/inbox/._notes.txt.Xb3k9Q", "/inbox/_notes.txt")
+    disk.write("/inbox/._a.jpg.Xb3k9Q", APPLE_DOUBLE)
+    killed_log(disk).write_bytes(b"")
+    sync_archive(disk.repo)
+    assert histories(disk.repo) == {"_notes.txt": [b"notes"]}
+
+
 @pytest.mark.parametrize("name", [".a.jpg.Xb3k9Q", "a.jpg.part", ".goutputstream-AB12CD", "1.crdownload"])
 def test_a_sync_just_before_the_rename_makes_no_extra_photo(disk, name):
     disk.write(f"/inbox/{name}", ONE)
@@ -170,6 +192,15 @@ def test_a_photo_that_is_dropped_in_again_leaves_the_trash_private(disk, withdra
     told = json.loads(siafs(disk.repo, "sync", "--json").stdout)["notices"]
     assert told == [{"path": "inbox/a.jpg", "message": LEFT_TRASH}]
     assert notices.collect(disk.repo) == []
+
+
+def test_so_does_one_that_the_log_has_forgotten(disk, withdrawn):
+    disk.write("/inbox/a.jpg", withdrawn)
+    killed_log(disk).write_bytes(b"")
+    with Archive(disk.repo.root) as archive:
+        assert archive.sync() == []
+        assert ("inbox/a.jpg", LEFT_TRASH) in archive.notices()
+    assert [file.name for file in find_files(disk.repo, "-is:published")] == ["a.jpg"]
 
 
 def test_so_does_one_whose_sidecar_is_imported(repo, withdrawn, tmp_path):

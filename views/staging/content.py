@@ -70,6 +70,7 @@ class Draft:
     pins: int = 0  # Handles that may still go back to it.
     ends_early: bool = False  # By its format, as a check-in found.
     stored: Stored | None = None  # Set once the archive holds these bytes.
+    litter_at: dict[str, bool] = field(default_factory=dict)  # By path, until the next write.
 
     @property
     def closed(self) -> bool:
@@ -113,6 +114,7 @@ class Draft:
         if start > self.size:
             self.holes.add(self.size, start)
         self.holes.fill(start, end)
+        self.litter_at.clear()
         self.size, self.last_change = max(self.size, end), LastChange.WRITTEN
 
     def note_failure(self, size: int) -> None:

@@ -6,6 +6,7 @@ from store.base.names import is_litter
 from store.core.hooks import check_in_waits_for_this_process
 from store.core.repository import Repository
 from store.derived.after_commit import keep_up
+from store.media.litter import is_litter_file
 from views.cache import CatalogCache
 from views.staging import requests
 from views.staging.checkin.when_ready import SCRATCH_REASON, State, Urgency
@@ -100,7 +101,7 @@ def _files_in(directory: StagingDirectory) -> list[StagedFileReport]:
     files += [_describe(entry, alive) for entry in contents.entries if entry.unsaved]
     for draft in [] if alive else contents.unlogged:
         path = f"{Area.INBOX}/{written_name(draft) or draft.name}"
-        state = State.SCRATCH if is_litter(path) else State.WAITING
+        state = State.SCRATCH if is_litter_file(path, draft) else State.WAITING
         with contextlib.suppress(FileNotFoundError):  # Taken over just now.
             files.append(StagedFileReport(path, draft.stat().st_size, state, "`siafs sync` recovers it"))
     return files
@@ -108,7 +109,7 @@ def _files_in(directory: StagingDirectory) -> list[StagedFileReport]:
 
 def _describe(entry: StagedEntry, alive: bool) -> StagedFileReport:
     path, size, draft = f"{entry.place.path}/{entry.name}", entry.size, entry.draft
-    if entry.unlinked or is_litter(path):
+    if entry.unlinked or entry.is_litter_at(path):
         return StagedFileReport(path, size, State.SCRATCH, "a file manager's own, which is never archived")
     if alive and is_scratch_path(path):
         return StagedFileReport(path, size, State.SKIPPED, SCRATCH_REASON)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from store.base.names import is_litter, is_scratch, is_temporary
 from store.core.catalog.reads.working import FIRST_CHOSEN_ID
+from store.media.litter import is_litter_file
 from views.nodes import Attributes, inode_of
 from views.staging.content import Content, Draft, Stored
 
@@ -113,6 +114,16 @@ class StagedEntry:
     def filed(self) -> bool:
         """The archive has its bytes."""
         return isinstance(self.content, Stored) and not self.unsaved
+
+    def is_litter_at(self, path: str) -> bool:
+        """Its bytes are looked at only when nobody is writing them."""
+        if not is_litter(path):
+            return False
+        if (draft := self.draft) is None or self.writers:
+            return True
+        if (known := draft.litter_at.get(path)) is None:
+            known = draft.litter_at[path] = is_litter_file(path, draft.path)
+        return known
 
     def rewrite(self, draft: Draft | None) -> None:
         """A writer gave it new content, or emptied it."""

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from store.base.names import is_litter, natural_key
+from store.media.litter import is_litter_file
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,7 +49,7 @@ def files_below(top: Path, own_places: Mapping[Path, str]) -> Iterator[tuple[Pat
                 if identities[0] not in visited:
                     visited.add(identities[0])
                     names = sorted(os.listdir(path), key=natural_key, reverse=True)
-                    pending += [path / name for name in names if not is_litter(name)]
+                    pending += [path / name for name in names]
                 continue
             elif stat.S_ISREG(status.st_mode):
                 found = path, status.st_size
@@ -57,6 +58,9 @@ def files_below(top: Path, own_places: Mapping[Path, str]) -> Iterator[tuple[Pat
                 found = Shortfall(str(path), "not-a-file", "it is a device, a pipe or a socket", advice)
         except OSError as error:
             found = unreadable(path, error)
+        inner = path.relative_to(top).as_posix()
+        if is_litter(inner) and (isinstance(found, Shortfall) or is_litter_file(inner, path)):
+            continue
         is_empty = False
         yield found
     if is_empty:

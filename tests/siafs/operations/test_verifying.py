@@ -57,6 +57,13 @@ def test_copies_on_one_disk_count_as_one(repo, card, tmp_path, other_disk):
     assert (short(repo, card), short(repo, card, copies=3)) == ({}, both("same-disk"))
 
 
+def test_a_picture_is_never_litter(repo, card, usb):
+    write_jpeg(card / "._DSC1.jpg")
+    write_jpeg(card / "._old" / "c.jpg")
+    write_file(card / ".fseventsd" / "0001", "litter")
+    assert short(repo, card) == {"._DSC1.jpg": "not-archived", "c.jpg": "not-archived"}
+
+
 def test_all_that_an_import_passes_over_is_named(repo, card, usb):
     write_jpeg(card / ".hidden" / "c.jpg")
     write_file(card / "notes.xyz", "words")

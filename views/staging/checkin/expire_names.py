@@ -3,7 +3,6 @@
 import time
 from collections import Counter
 
-from store.base.names import is_litter
 from views.staging.checkin.when_ready import finder_is_busy
 from views.staging.model import Area, StagedEntry
 from views.staging.overlay.overlay import Overlay
@@ -38,7 +37,9 @@ def clear_at_sync(overlay: Overlay, began: float) -> None:
 
 def _clear(overlay: Overlay, area: Area, *, placeholders: bool) -> None:
     entries = _entries(overlay, area)
-    litter = [entry for entry in entries if not entry.is_folder and _is_litter(overlay, entry)]
+    litter = [
+        entry for entry in entries if not entry.is_folder and entry.is_litter_at(overlay.path_of(entry))
+    ]
     for entry in entries:
         if entry.filed or (placeholders and not entry.is_folder and entry.blank):
             _expire(overlay, entry)
@@ -51,10 +52,6 @@ def _clear(overlay: Overlay, area: Area, *, placeholders: bool) -> None:
 
 def _under_way(overlay: Overlay, entry: StagedEntry) -> bool:
     return bool(entry.writers) or (not entry.is_folder and finder_is_busy(overlay, entry))
-
-
-def _is_litter(overlay: Overlay, entry: StagedEntry) -> bool:
-    return is_litter(overlay.path_of(entry))
 
 
 def _remove_empty_folders(overlay: Overlay, area: Area) -> None:

@@ -7,17 +7,10 @@ from pathlib import Path
 
 from store.base import durable
 from store.base.digests import digests_of, read_chunks
-from store.base.names import (
-    final_name,
-    is_litter,
-    is_scratch,
-    readable,
-    split_extension,
-    suffixes,
-    with_suffix,
-)
+from store.base.names import final_name, is_scratch, readable, split_extension, suffixes, with_suffix
 from store.core.catalog.reads.photos import versions_of_object
 from store.core.repository import Repository
+from store.media.litter import is_litter_file
 from store.media.metadata.formats import identify
 from views.staging import notices
 from views.staging.checkin import after_commit
@@ -66,7 +59,7 @@ def adopt(repo: Repository, overlay: Overlay, histories: Histories, left: Stagin
 def _unlogged_draft(repo: Repository, path: Path) -> PendingCheckIn | None:
     """As if it had been dropped into the inbox. None if nothing is lost with it."""
     status, name, mime = path.stat(), written_name(path), identify(path)
-    if not status.st_size or (is_litter(name) and mime is None) or _is_archived(repo, path):
+    if not status.st_size or is_litter_file(name, path) or _is_archived(repo, path):
         return None
     name = final_name(name) or f"recovered-{path.stem}"
     if mime and not repo.file_types.kinds(name):
@@ -79,7 +72,7 @@ def _unlogged_draft(repo: Repository, path: Path) -> PendingCheckIn | None:
 def _is_archived(repo: Repository, path: Path) -> bool:
     digests = digests_of(read_chunks(path))
     with repo.reading() as session:
-        is_filed = bool(versions_of_object(session, digests.sha256))
+        is_filed = any(not each.trashed for each in versions_of_object(session, digests.sha256))
     return is_filed and repo.objects.is_sound(digests.sha256, digests.xxh3)
 
 

@@ -5,7 +5,6 @@ import time
 from enum import IntEnum, StrEnum
 from typing import NamedTuple
 
-from store.base.names import is_litter
 from views.staging.model import Area, SealReason, StagedEntry, is_scratch_path
 from views.staging.overlay.overlay import Overlay
 
@@ -48,7 +47,7 @@ class Readiness(NamedTuple):
 def readiness(overlay: Overlay, entry: StagedEntry, settle: float, urgency: Urgency) -> Readiness:
     """Of an entry with content that is not queued yet."""
     draft, path = entry.draft, overlay.path_of(entry)
-    if entry.unlinked or is_litter(path):
+    if entry.unlinked or entry.is_litter_at(path):
         return Readiness(State.SCRATCH)
     if entry.blank:
         return Readiness(State.UNFINISHED, "it has a size but no data")

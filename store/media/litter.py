@@ -1,0 +1,25 @@
+"""Telling a file manager's litter from someone's file that only has such a name."""
+
+import re
+from pathlib import Path
+
+from store.base.names import is_litter
+from store.media.metadata.formats import HEAD_SIZE, mime_of
+
+_APPLE_DOUBLE = b"\0\5\x16\7"
+_RSYNC_TEMPORARY = re.compile(r"\._.+\.[A-Za-z0-9]{6}")  # For a name such as _DSC1234.xmp.
+_PICTURES = ("image/", "video/", "application/pdf")
+
+
+def is_litter_file(path: str, content: Path) -> bool:
+    """`path` is where its writer put it, with forward slashes. What cannot be read may be anything."""
+    if not is_litter(path):
+        return False
+    try:
+        with content.open("rb") as file:
+            head = file.read(HEAD_SIZE)
+    except OSError:
+        return False
+    if _RSYNC_TEMPORARY.fullmatch(path.rpartition("/")[2]):
+        return not head or head.startswith(_APPLE_DOUBLE)
+    return not (mime_of(head) or "").startswith(_PICTURES)
