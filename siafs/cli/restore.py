@@ -22,7 +22,7 @@ _MOST_SHOWN = 50
     siafs restore /media/disc1 /media/disc2 ~/siafs-archive
     """
 )
-@click.argument("places", metavar="MIRROR...", nargs=-1, required=True)
+@click.argument("places", metavar="MIRROR...", nargs=-1)
 @click.argument("folder", metavar="DIR")
 @click.option("--no-mirrors", is_flag=True, help="Give the new archive no mirrors, as a trial run needs.")
 @click.option("--partial", is_flag=True, help="If part of the journal is lost, restore the state before it.")
@@ -33,6 +33,10 @@ def restore(places: tuple[str, ...], folder: str, no_mirrors: bool, partial: boo
     nothing. Every file is verified. Run it again to go on after Ctrl-C, or with the next disc. Hooks come
     back disabled. Exits 1 if anything is missing.
     """
+    if not places:
+        raise click.UsageError(
+            "Name the mirror, and then the folder for the archive, such as ~/siafs-archive."
+        )
     if is_url(folder) or not folder:
         raise click.BadParameter("the new archive's folder comes last", param_hint="DIR")
     root = Path(folder).expanduser().absolute()
@@ -96,6 +100,9 @@ def _say_result(report: RestoreReport, root: Path) -> None:
         f"Restored {'' if report.complete else 'part of '}the archive to {root}: {counted(totals.photos, 'photo')}, "
         f"{counted(totals.files, 'file')}, {counted(totals.versions, 'version')} ({format_size(totals.bytes)})."
     )
+    if report.last_commit:
+        when = report.last_commit.replace("T", " ").removesuffix("Z")
+        say(f"Its last change was on {when} UTC. Anything later did not reach this source.")
     for note in report.notes:
         say(f"Note: {note}.")
     if report.mirrors:
@@ -113,6 +120,7 @@ def _as_json(report: RestoreReport, root: Path) -> dict[str, Any]:
         "usable": report.usable,
         "complete": report.complete,
         "commits": report.commits,
+        "last_commit": report.last_commit,
         **report.totals._asdict(),
         "lost_segments": report.lost_segments,
         "lost_objects": [lost._asdict() for lost in report.lost_objects],

@@ -55,6 +55,7 @@ class RestoreReport:
     id: str
     usable: bool = False  # The folder is an archive now.
     commits: int = 0
+    last_commit: str | None = None  # Its time, in UTC. Only that shows a mirror that fell behind.
     totals: Totals = _NOTHING
     lost_segments: list[int] = field(default_factory=list)
     lost_objects: list[LostObject] = field(default_factory=list)
@@ -170,6 +171,7 @@ class _Restore:
         if keep_mirrors and not journal.lost:
             report.notes += keep_as_mirrors(self._layout, self._backups.mirrors)
         self._journal.note_reach(report.commits)
+        report.last_commit = self._journal.read(report.commits).time if report.commits else None
         self._open(set_aside_unnamed=partial or not journal.lost)
         return report
 

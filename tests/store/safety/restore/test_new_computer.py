@@ -32,6 +32,15 @@ def test_an_archive_that_holds_nothing_is_restored_into(repo, usb, unused):
     siafs(unused, "fsck")
 
 
+def test_it_says_how_old_the_restored_state_is(repo, usb, unused):
+    day, time = repo.journal.read(repo.journal.newest()).time.removesuffix("Z").split("T")
+    assert f"last change was on {day} {time} UTC" in siafs(unused, "restore", usb, unused).stdout
+
+
+def test_a_forgotten_folder_is_not_called_a_missing_mirror(usb, unused):
+    assert "the folder for the archive" in siafs(unused, "restore", usb, status=2).stderr
+
+
 @pytest.mark.parametrize(
     "use",
     [
