@@ -6,6 +6,8 @@ from enum import Enum, auto
 from pathlib import Path
 from typing import NamedTuple
 
+from store.base.digests import Digests
+
 
 class Stored(NamedTuple):
     sha256: str
@@ -70,6 +72,8 @@ class Draft:
     pins: int = 0  # Handles that may still go back to it.
     ends_early: bool = False  # By its format, as a check-in found.
     stored: Stored | None = None  # Set once the archive holds these bytes.
+    changes: int = 0  # Counts writes, truncations and failed attempts at either.
+    hashed: tuple[int, Digests | None] | None = None  # `changes` before an early hashing, and its result.
     litter_at: dict[str, bool] = field(default_factory=dict)  # By path, until the next write.
 
     @property
@@ -111,6 +115,7 @@ class Draft:
         return start < end and not self.holes.cover(start, end)
 
     def note_write(self, start: int, end: int) -> None:
+        self.changes += 1
         if start > self.size:
             self.holes.add(self.size, start)
         self.holes.fill(start, end)
@@ -118,9 +123,11 @@ class Draft:
         self.size, self.last_change = max(self.size, end), LastChange.WRITTEN
 
     def note_failure(self, size: int) -> None:
+        self.changes += 1
         self.size, self.last_change = size, LastChange.BROKEN_OFF
 
     def note_size(self, size: int) -> None:
+        self.changes += 1
         if size > self.size:
             self.holes.add(self.size, size)
             if self.last_change is LastChange.WRITTEN:

@@ -10,6 +10,7 @@ from store.core.repository import Repository
 from views.cache import CatalogCache
 from views.staging.checkin import commit_names, expire_names, recovery
 from views.staging.checkin.batches import CheckIn, explain
+from views.staging.checkin.early_hashing import hash_settling
 from views.staging.checkin.when_ready import State, Urgency, readiness
 from views.staging.log.directory import StagingDirectory
 from views.staging.model import Place, StagedEntry
@@ -91,6 +92,7 @@ class Staging:
         if now - self._names_published >= _NAMES_WAIT:
             self._names_published = now
         expire_names.clear_idle(self.overlay)
+        hash_settling(self.overlay)
 
     def sync(self, urgency: Urgency = Urgency.SYNC, *, watch: float = 0.0) -> SyncReport:
         """`watch` is for how long since the last write to look out for a copy that is still under way."""

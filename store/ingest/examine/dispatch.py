@@ -8,7 +8,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from store.base import durable
+from store.base.digests import Digests
 from store.base.workers.pool import WorkerFailed, WorkerPool
+from store.ingest.content import Content
 from store.ingest.examine.worker import (
     Comparison,
     Hashed,
@@ -16,6 +18,7 @@ from store.ingest.examine.worker import (
     Task,
     copy_and_hash,
     hash_and_read,
+    hash_only,
     is_unchanged,
 )
 from store.media.metadata import reading
@@ -51,6 +54,12 @@ def read_all(tasks: Sequence[Task], stop: threading.Event | None) -> Iterator[Re
             raise hashed
         else:
             yield Read(hashed, answer)
+
+
+def hash_all(contents: Sequence[Content]) -> Iterator[Digests | None]:
+    """None for one that could not be read."""
+    results = _in_workers(hash_only, [Task(each, None) for each in contents], (None,), None)
+    return (each if isinstance(each, Digests) else None for (each,) in results)
 
 
 def compare_all(comparisons: Sequence[Comparison], stop: threading.Event | None) -> Iterator[bool]:

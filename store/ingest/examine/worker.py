@@ -72,6 +72,10 @@ def copy_and_hash(task: Task) -> tuple[Hashed, bytes]:
     return Hashed(digests, int(os.stat(staged).st_mtime) if staged else 0), head
 
 
+def hash_only(task: Task) -> Digests:
+    return copy_and_hash(task)[0].digests
+
+
 def is_unchanged(comparison: Comparison) -> bool:
     """Reads the source and the stored object: a size and a time prove nothing about either."""
     content, stored, xxh3 = comparison

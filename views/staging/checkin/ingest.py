@@ -22,6 +22,7 @@ from store.library.pages import ensure_document
 from store.media.metadata.model import Metadata
 from store.mirrors.verified_read import sound_chunks
 from views.staging import notices
+from views.staging.checkin.early_hashing import digests_if_unchanged
 from views.staging.content import Draft, Stored
 from views.staging.model import ROOT, Area, PendingCheckIn, Result, SealReason
 from views.staging.overlay.overlay import Overlay
@@ -31,9 +32,9 @@ Batch = dict[PendingCheckIn, ExaminedFile]
 
 def incoming_of(repo: Repository, pending: PendingCheckIn, workspace: Callable[[], Path]) -> IncomingFile:
     if isinstance(pending.content, Draft):
-        path = pending.content.path
+        path, digests = pending.content.path, digests_if_unchanged(pending.content)
     else:  # A working copy was renamed over another file, whose next version it is.
-        path = workspace() / str(pending.id)
+        path, digests = workspace() / str(pending.id), None
         durable.disk.write(path, sound_chunks(repo, pending.content.sha256))
     area, folder, _ = pending.place
     wanted = folder if folder != ROOT and pending.reason is not SealReason.DELETED else None
@@ -46,7 +47,12 @@ def incoming_of(repo: Repository, pending: PendingCheckIn, workspace: Callable[[
     )
     name = final_name(pending.name)
     file = IncomingFile(
-        Staged(str(path)), name, pending.path, pending.mtime_ns, options, version_of=pending.file_id
+        Staged(str(path), digests=digests),
+        name,
+        pending.path,
+        pending.mtime_ns,
+        options,
+        version_of=pending.file_id,
     )
     file.page_name = pending.path.split("/", 3)[-1] if area is Area.DOCUMENTS else None
     file.complete = not pending.cut_off
