@@ -15,11 +15,24 @@ class Metadata:
     captured_tag: str | None = None  # Where it was read, such as "EXIF DateTimeOriginal".
     captured_zone: str | None = None  # "+02:00", where the file says.
     captured_is_utc: bool = False  # The wall clock is unknown, and `captured` is (by its standard) UTC.
+    # "month" or "year" where the file names no more. `captured` is then the first midnight of that period.
+    captured_precision: str | None = None
+    captured_is_weak: bool = False  # It says when the file was made (a PDF), not when what it shows was.
+    # A date that is written but cannot be read, with its tag: 'EXIF DateTimeOriginal "2015:103:03 …"'.
+    # Blank and zero dates are absent, not unreadable. `captured` may be set, from a lesser tag.
+    unreadable_date: str | None = None
 
     title: str | None = None
     description: str | None = None
     keywords: list[list[str]] = field(default_factory=list)  # Each a path: ["Travel", "Italy"].
-    rating: int | None = None
+    rating: int | None = None  # 1 to 5 stars, or -1 for rejected.
+    people: list[str] = field(default_factory=list)  # The names of those shown, each once.
+    favourite: bool = False
+
+    # Where a sidecar says that its picture lay in the library that it was exported from.
+    trashed: bool = False
+    archived: bool = False  # Out of the timeline, but neither deleted nor secret.
+    locked: bool = False  # In the locked folder.
 
     make: str | None = None  # As recorded, less padding and junk.
     model: str | None = None
@@ -49,8 +62,12 @@ class Metadata:
     resolution: float | None = None  # Dots per inch.
     duration: float | None = None  # Seconds.
 
+    content_id: str | None = None  # The same, in upper case, in the still and the movie of a Live Photo.
     subject: str | None = None  # A sidecar's own word on which file it describes.
     album: str | None = None  # Set where the file is a Google Takeout album description.
+    # What the file is, where its content shows that it serves a program and describes no one picture:
+    # "Takeout album", "Takeout comments", "card index". Set for every file that has `album`.
+    bookkeeping: str | None = None
     problem: str | None = None  # Why a reader gave up.
 
     def to_json(self) -> dict[str, Any]:

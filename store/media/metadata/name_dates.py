@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 from store.media.metadata.tags.times import MONTHS, from_unix, moment_at
 
@@ -33,6 +34,18 @@ _IDENTIFIERS = (
     r"|^\d+_\d{9,}_\d+_[a-z](?![a-z])|^\d+_[0-9a-f]{10}_[a-z](?![a-z])"  # Facebook's and Flickr's.
 )
 _MILLISECONDS = r"(?:fb_img_|fb_vid_|mmexport|wx_camera_)(1\d{9})\d{3}(?!\d)"
+
+
+class NamedDate(NamedTuple):
+    clock: datetime  # Naive. The first midnight of the period, where no time is named.
+    precision: str  # "second", "day" or "month".
+    is_utc: bool = False  # The program that gave the name counts in UTC. Otherwise it is the wall clock.
+
+
+def named_date(name: str) -> NamedDate | None:
+    """From a file's name without its folder. None where the day is ambiguous or still to come."""
+    clock = date_in_name(name)
+    return NamedDate(clock, "day" if clock.time() == datetime.min.time() else "second") if clock else None
 
 
 def date_in_name(name: str) -> datetime | None:
