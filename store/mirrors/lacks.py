@@ -31,6 +31,11 @@ class Lacks:
     def __or__(self, other: "Lacks") -> "Lacks":
         return Lacks(self.objects | other.objects, self.segments | other.segments)
 
+    def exceeds(self, other: "Lacks") -> bool:
+        return bool(
+            self.objects.keys() - other.objects.keys() or self.segments.keys() - other.segments.keys()
+        )
+
     @classmethod
     def from_json(cls, objects: dict[str, str], segments: dict[str, str]) -> Self:
         return cls(

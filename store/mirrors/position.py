@@ -1,6 +1,7 @@
 """How far along this archive's journal a mirror is, and what it still lacks."""
 
 import math
+import time
 from functools import partial
 from typing import NamedTuple
 
@@ -19,7 +20,9 @@ from store.mirrors.known_damage import known_damage
 from store.mirrors.lacks import DAMAGED, Lacks, sound_lacks
 from store.mirrors.last_seen import LastSeen
 from store.mirrors.segments import newest_segment, segment_number, sound_segment
+from store.mirrors.spot_check import journal_looks_whole, objects_look_whole
 
+_SHARE_FOR_LISTING = 0.2  # Of the time that a report has.
 _OBJECTS_AFTER = Prepared(
     select(func.count(), func.sum(t.objects.c.size)).where(t.objects.c.segment > bindparam("commit"))
 )
@@ -52,17 +55,20 @@ def mirror_standing(
     seen: LastSeen,
     deadline: float = math.inf,
     *,
-    past_gaps: bool = True,
+    spot_check: bool = True,
 ) -> Standing:
     """Raises ForkedMirrorError if the mirror went its own way.
 
     If `seen` still holds, this takes a few requests; otherwise, a comparison of all names and sizes.
-    Without `past_gaps` nothing is listed, so later commits show only if the first of them is there.
+    Without `spot_check` only its newest segment is looked at, and the place of the next.
     """
     label, listed = f"mirror {name} ({store.location})", sound_lacks(store)
     lacks = known_damage(repo, name) | seen.lacks | (listed or Lacks())
-    is_as_left = listed is not None and _still_holds(repo, store, seen, lacks)
-    if is_as_left and not (past_gaps and newest_segment(store) > seen.commit):
+    # Whatever took one file may have taken others.
+    is_as_left = (
+        listed is not None and not lacks.exceeds(seen.lacks) and _still_holds(repo, store, seen, lacks)
+    )
+    if is_as_left and (not spot_check or _looks_whole(repo, store, seen.commit, lacks, deadline)):
         position = seen.commit
     else:
         sizes = _segment_sizes(store)
@@ -123,6 +129,15 @@ def _still_holds(repo: Repository, store: Backend, seen: LastSeen, lacks: Lacks)
         if number not in lacks.segments:
             break
     return False
+
+
+def _looks_whole(repo: Repository, store: Backend, last: int, lacks: Lacks, deadline: float) -> bool:
+    now = time.monotonic()
+    return (
+        newest_segment(store) <= last
+        and journal_looks_whole(repo, store, last, lacks, now + _SHARE_FOR_LISTING * (deadline - now))
+        and objects_look_whole(repo, store, last, lacks)
+    )
 
 
 def _needed(repo: Repository, store: Backend, lacks: Lacks, position: int) -> Lacks:

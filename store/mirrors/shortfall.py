@@ -22,7 +22,10 @@ def shortfall(repo: Repository, name: str, lacks: Lacks) -> MirrorError:
     named = list(islice(chain(segments, objects), _NAMED))
     if count > _NAMED:
         named.append(f"and {count - _NAMED:,} more")
-    reasons = {*lacks.segments.values(), *lacks.objects.values()}
-    advice = [line for reason, line in _ADVICE.items() if reason in reasons] or ["run `siafs mirror sync`"]
+    reasons = set(lacks.objects.values())
+    advice = [line for reason, line in _ADVICE.items() if reason in reasons]
+    if NO_GOOD_COPY in lacks.segments.values() and NO_GOOD_COPY not in reasons:
+        advice.insert(0, "run `siafs fsck --repair`")
+    advice = advice or ["run `siafs mirror sync`"]
     kind = BlockedMirrorError if lacks.state == BlockedMirrorError.state else MirrorError
     return kind(f"mirror {name} is incomplete: {'; '.join(named + advice)}")

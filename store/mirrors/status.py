@@ -1,17 +1,23 @@
-"""The state of each mirror, for reports. Looking changes nothing, and takes a few seconds at most."""
+"""The state of each mirror, for reports. Looking changes no store, and takes a few seconds at most."""
 
 import functools
 import time
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from store.base.errors import SiafsError
 from store.base.utc import utc_text
 from store.core.repository import Repository
-from store.mirrors.errors import AheadMirrorError, MirrorError, UncheckedMirrorError, UnreachableMirrorError
+from store.mirrors.errors import (
+    AheadMirrorError,
+    ForkedMirrorError,
+    MirrorError,
+    UncheckedMirrorError,
+    UnreachableMirrorError,
+)
 from store.mirrors.known_damage import known_damage
 from store.mirrors.lacks import Lacks
-from store.mirrors.last_seen import LastSeen, read_last_seen
+from store.mirrors.last_seen import LastSeen, read_last_seen, write_last_seen
 from store.mirrors.opening import load_drivers, mirror_location, open_mirror
 from store.mirrors.position import Standing, backlog_after, mirror_standing
 from store.mirrors.shortfall import shortfall
@@ -69,10 +75,14 @@ def _status_from(
     except AheadMirrorError as error:
         return _status(repo, name, seen, repo.head(), Lacks(), error.state, str(error))
     except MirrorError as error:
+        if isinstance(error, ForkedMirrorError | UncheckedMirrorError):
+            _doubt(repo, name)
         return _as_last_seen(repo, name, seen, error.state, str(error))
     except (OSError, SiafsError) as error:
         cause = "does not answer" if isinstance(error, TimeoutError) else f"cannot be read: {error}"
         return _as_last_seen(repo, name, seen, UnreachableMirrorError.state, f"mirror {name} {cause}")
+    if position < seen.commit or lacks.exceeds(seen.lacks):
+        _doubt(repo, name)
     if seen.state in ("blocked", "failed") and (
         lacks or position < repo.head()
     ):  # Looking cannot tell these.
@@ -80,12 +90,19 @@ def _status_from(
     return _status(repo, name, seen, position, lacks, "ok", None)
 
 
+def _doubt(repo: Repository, name: str) -> None:
+    """Or, once unplugged, it would count as complete again."""
+    if (seen := read_last_seen(repo, name)).compared:
+        write_last_seen(repo, name, replace(seen, compared=False))
+
+
 def _as_last_seen(
     repo: Repository, name: str, seen: LastSeen, state: str, problem: str | None
 ) -> MirrorStatus:
-    if state == "ok" and seen.commit and not seen.compared:
+    lacks = known_damage(repo, name) | seen.lacks
+    if state == "ok" and seen.commit and not (seen.compared or lacks):
         state = UncheckedMirrorError.state
-    return _status(repo, name, seen, seen.commit, known_damage(repo, name) | seen.lacks, state, problem)
+    return _status(repo, name, seen, seen.commit, lacks, state, problem)
 
 
 def _status(

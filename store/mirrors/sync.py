@@ -140,7 +140,7 @@ def _send(
     patience: float | None,
 ) -> Sent:
     seen = read_last_seen(repo, name)
-    standing = mirror_standing(repo, name, store, seen, past_gaps=retry)  # A commit has just fetched.
+    standing = mirror_standing(repo, name, store, seen, spot_check=retry)  # A commit has just fetched.
     if standing.position != seen.commit:  # Whoever wrote these was cut off before recording it.
         numbers = {min(seen.commit + 1, standing.position), standing.position}
         store.settle([key for key in map(segment_key, numbers) if store.stat(key)])

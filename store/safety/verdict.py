@@ -1,27 +1,22 @@
 """The one answer to "how safe is this archive?". It reads no object."""
 
-import contextlib
-import functools
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
 from sqlalchemy import select
 
-from store.base.errors import SiafsError
 from store.base.text.numbers import counted
 from store.core.catalog import tables as t
-from store.core.catalog.reads.objects import totals
 from store.core.catalog.reads.volumes import all_volumes
 from store.core.repository import Repository
 from store.mirrors.disks import MirrorDisk, is_unplugged, note_disk, noted_disk
 from store.mirrors.last_seen import read_last_seen
-from store.mirrors.opening import is_url, open_mirror
-from store.mirrors.status import TIMEOUT_SECONDS, MirrorStatus, mirror_statuses
-from store.mirrors.timeouts import CallWithTimeout
+from store.mirrors.opening import is_url, own_store
+from store.mirrors.spot_check import sampled_objects
+from store.mirrors.status import MirrorStatus, mirror_statuses
 from store.safety.fsck.affected_paths import name_findings
 from store.safety.fsck.checks.copy import Reading, check_copy
-from store.safety.fsck.checks.objects import objects_numbered
 from store.safety.fsck.findings import ARCHIVE, Code, Finding
 from store.safety.fsck.health import Health, read_health
 from store.safety.fsck.state_db import record_damage
@@ -29,7 +24,6 @@ from store.safety.fsck.state_db import record_damage
 LEAST_DISKS = 2
 ADD_MIRROR = "Add a mirror on another disk with `siafs mirror add NAME FOLDER`."
 
-_SAMPLED = 32
 _SYNC, _REPAIR = "Run `siafs mirror sync`.", "Connect your mirrors and run `siafs fsck --repair`."
 _MIRROR_RISKS = {  # By state: what is wrong, and what to do.
     "behind": ("does not hold everything yet", _SYNC),
@@ -85,8 +79,7 @@ class Verdict:
 def judge_safety(repo: Repository, staged: Sequence[object], *, staged_names: bool = False) -> Verdict:
     """`staged` are the files that were handed over, and are not archived yet."""
     mirrors = mirror_statuses(repo)
-    if [each for each in mirrors if each.state == "ok" and _sample_finds_loss(repo, each)]:
-        mirrors = mirror_statuses(repo)
+    _note_lost_objects(repo)
     health = read_health(repo)
     places = {
         each.name: (each.reachable and note_disk(repo, each.name)) or noted_disk(repo, each.name)
@@ -165,26 +158,14 @@ def _is_all_on_volumes(repo: Repository) -> bool:
         return bool(all_volumes(session)) and session.scalar(unwritten) is None
 
 
-def _sample_finds_loss(repo: Repository, mirror: MirrorStatus) -> bool:
-    """A folder whose objects were deleted keeps its marker and its journal, and so looks up to date."""
-    if is_url(mirror.location):
-        return False
-    call = CallWithTimeout(("sample", id(repo), mirror.name), functools.partial(_sample, repo, mirror.name))
-    with contextlib.suppress(OSError, SiafsError):
-        if lost := call.result(TIMEOUT_SECONDS):
-            with repo.reading() as session:
-                lost, _ = name_findings(session, lost)
-            record_damage(repo.layout, lost)
-            return True
-    return False
-
-
-def _sample(repo: Repository, name: str) -> list[Finding]:
-    store, seen, lost = open_mirror(repo, name), read_last_seen(repo, name), []
-    with repo.reading() as session:
-        count = totals(session).objects
-    for stored in objects_numbered(repo.catalog, range(count, 0, -(count // _SAMPLED + 1))):
-        fault = check_copy(store, stored, Reading("quick")) if stored.segment <= seen.commit else None
+def _note_lost_objects(repo: Repository) -> None:
+    """An archive whose objects were deleted still has its catalog, and so looks whole."""
+    store, lost = own_store(repo), []
+    for stored in sampled_objects(repo):
+        fault = check_copy(store, stored, Reading("quick"))
         if fault and fault.code != Code.OBJECT_MODIFIED:
-            lost.append(Finding(fault.code, name, fault.detail, stored.sha256))
-    return lost
+            lost.append(Finding(fault.code, ARCHIVE, fault.detail, stored.sha256))
+    if lost:
+        with repo.reading() as session:
+            lost, _ = name_findings(session, lost)
+        record_damage(repo.layout, lost)

@@ -96,12 +96,11 @@ def test_catching_up_touches_only_what_was_missed(repo, usb, monkeypatch):
             method,
             lambda self, key, real=real, **more: touched.add(key) or real(self, key, **more),
         )
-    assert sync_mirror(repo, "usb").objects == 1
+    assert sync_mirror(repo, "usb", retry=False).objects == 1
     touched.discard("siafs-lease.json")
     assert touched == {
         "siafs-mirror.json",
         "siafs-lacks.json",
-        "journal/000000",
         object_key(missed),
         *map(segment_key, (newest_before, repo.head())),
     }

@@ -49,8 +49,15 @@ def test_a_wiped_mirror_is_not_taken_for_an_unplugged_one(repo, usb):
 
 def test_a_mirror_without_its_objects_is_noticed_and_mended(repo, usb):
     shutil.rmtree(usb / "objects")
-    assert risks(repo) == ["damage", "mirror-behind"]
+    assert risks(repo) == ["mirror-behind"]
     siafs(repo, "mirror", "sync")
+    assert risks(repo) == []
+
+
+def test_an_archive_without_its_objects_is_not_safe(repo, usb):
+    shutil.rmtree(repo.root / "objects")
+    assert risks(repo) == ["damage"]
+    siafs(repo, "fsck", "--repair", status=None)
     assert risks(repo) == []
 
 
