@@ -9,6 +9,7 @@ from sqlalchemy import select
 from store.base.text.numbers import counted
 from store.core.catalog import tables as t
 from store.core.catalog.reads.volumes import all_volumes
+from store.core.layout import segment_key
 from store.core.repository import Repository
 from store.mirrors.disks import MirrorDisk, is_unplugged, note_disk, noted_disk
 from store.mirrors.last_seen import read_last_seen
@@ -24,6 +25,7 @@ from store.safety.fsck.state_db import record_damage
 LEAST_DISKS = 2
 ADD_MIRROR = "Add a mirror on another disk with `siafs mirror add NAME FOLDER`."
 
+_NEWEST_SEGMENTS = 10_000
 _SYNC, _REPAIR = "Run `siafs mirror sync`.", "Connect your mirrors and run `siafs fsck --repair`."
 _MIRROR_RISKS = {  # By state: what is wrong, and what to do.
     "behind": ("does not hold everything yet", _SYNC),
@@ -79,7 +81,7 @@ class Verdict:
 def judge_safety(repo: Repository, staged: Sequence[object], *, staged_names: bool = False) -> Verdict:
     """`staged` are the files that were handed over, and are not archived yet."""
     mirrors = mirror_statuses(repo)
-    _note_lost_objects(repo)
+    _note_own_losses(repo)
     health = read_health(repo)
     places = {
         each.name: (each.reachable and note_disk(repo, each.name)) or noted_disk(repo, each.name)
@@ -158,13 +160,17 @@ def _is_all_on_volumes(repo: Repository) -> bool:
         return bool(all_volumes(session)) and session.scalar(unwritten) is None
 
 
-def _note_lost_objects(repo: Repository) -> None:
-    """An archive whose objects were deleted still has its catalog, and so looks whole."""
+def _note_own_losses(repo: Repository) -> None:
+    """An archive whose objects or segments were deleted still has its catalog, and so looks whole."""
     store, lost = own_store(repo), []
     for stored in sampled_objects(repo):
         fault = check_copy(store, stored, Reading("quick"))
         if fault and fault.code != Code.OBJECT_MODIFIED:
             lost.append(Finding(fault.code, ARCHIVE, fault.detail, stored.sha256))
+    for number in range(repo.head(), repo.journal.generation() - 1, -1)[:_NEWEST_SEGMENTS]:
+        if not repo.journal.exists(number):
+            detail, paths = f"journal segment {number} is missing", (segment_key(number),)
+            lost.append(Finding(Code.SEGMENT_MISSING, ARCHIVE, detail, segment=number, paths=paths))
     if lost:
         with repo.reading() as session:
             lost, _ = name_findings(session, lost)

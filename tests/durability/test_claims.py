@@ -13,7 +13,6 @@ from tests.durability.claims.running import run_actions
 AT_LEAST = {
     "restores": 40,
     "kills": 5,
-    "damaged files excused": 1,
     "judged: up to date": 80,
     "judged: safe": 3,
     "judged: verified": 1,
@@ -58,6 +57,13 @@ def test_a_rename_that_a_killed_mount_left_is_not_safe_until_a_sync(actions):
     actions.sync(kill=None)
     actions.status()
     assert actions.counts["judged: safe"]
+
+
+def test_rot_that_nothing_has_read_is_excused(actions):
+    actions.import_photos(1, large=False, move=False, kill=None)
+    actions.damage_object(["one"], 0, "flip")
+    actions.list_mirrors()
+    assert actions.counts["damaged files excused"]
 
 
 _SHOWN_BY = {

@@ -26,6 +26,7 @@ def skipped_object_is_forgotten(monkeypatch):
         )
 
     monkeypatch.setattr(position, "_needed", forgetful)
+    monkeypatch.setattr(position, "objects_look_whole", lambda *arguments: True)  # It sees all of so few.
 
 
 def one_bad_file_stops_the_rest(monkeypatch):

@@ -61,6 +61,13 @@ def test_an_archive_without_its_objects_is_not_safe(repo, usb):
     assert risks(repo) == []
 
 
+def test_an_archive_with_a_gap_in_its_journal_is_not_safe(repo, usb):
+    repo.journal.path(2).unlink()
+    assert risks(repo) == ["journal-damaged", "damage"]
+    siafs(repo, "fsck", "--repair", status=None)
+    assert risks(repo) == []
+
+
 def test_a_mirror_that_missed_a_commit(repo, usb):
     plug_in = unplug(usb)
     add_photos(repo, "c")
