@@ -87,7 +87,7 @@ def remove(name: str, as_json: bool) -> None:
 def sync(names: tuple[str, ...], as_json: bool) -> None:
     """Send the mirrors what they lack, now. Exits 1 if one stays behind.
 
-    What a mirror already holds is not read; `siafs fsck` does that.
+    What a mirror already holds is compared by name and size; `siafs fsck` reads it.
     """
     repo = open_repository()
     if not names and not repo.settings.mirrors and not as_json:

@@ -44,7 +44,7 @@ def sync_mirrors(repo: Repository, names: Sequence[str], watcher: Watcher) -> It
             report = {"name": name, "location": location, "state": "ok", "problem": None}
             try:
                 with watcher(name) as progress:
-                    sent = sync_mirror(repo, name, progress, skip_damaged=True)
+                    sent = sync_mirror(repo, name, progress, skip_damaged=True, compare=True)
                 if sent.lacks:
                     report |= {"state": sent.lacks.state, "problem": str(shortfall(repo, name, sent.lacks))}
             except MirrorError as error:

@@ -5,7 +5,7 @@ import hashlib
 import json
 import os
 import time
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
 from store.base.names import to_bytes
@@ -59,6 +59,12 @@ def write_last_seen(repo: Repository, name: str, seen: LastSeen) -> None:
     with contextlib.suppress(OSError), open(os.open(path, os.O_RDWR | os.O_CREAT, 0o666), "wb") as file:
         file.write(data)
         file.truncate()
+
+
+def require_comparison(repo: Repository, name: str) -> None:
+    """Until the next sync has compared all of it, the mirror does not count as complete, even unplugged."""
+    if (seen := read_last_seen(repo, name)).compared:
+        write_last_seen(repo, name, replace(seen, compared=False))
 
 
 def forget_last_seen(repo: Repository, name: str) -> None:

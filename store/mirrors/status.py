@@ -2,7 +2,7 @@
 
 import functools
 import time
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from typing import Any
 
 from store.base.errors import SiafsError
@@ -17,7 +17,7 @@ from store.mirrors.errors import (
 )
 from store.mirrors.known_damage import known_damage
 from store.mirrors.lacks import Lacks
-from store.mirrors.last_seen import LastSeen, read_last_seen, write_last_seen
+from store.mirrors.last_seen import LastSeen, read_last_seen, require_comparison
 from store.mirrors.opening import load_drivers, mirror_location, open_mirror
 from store.mirrors.position import Standing, backlog_after, mirror_standing
 from store.mirrors.shortfall import shortfall
@@ -76,24 +76,18 @@ def _status_from(
         return _status(repo, name, seen, repo.head(), Lacks(), error.state, str(error))
     except MirrorError as error:
         if isinstance(error, ForkedMirrorError | UncheckedMirrorError):
-            _doubt(repo, name)
+            require_comparison(repo, name)
         return _as_last_seen(repo, name, seen, error.state, str(error))
     except (OSError, SiafsError) as error:
         cause = "does not answer" if isinstance(error, TimeoutError) else f"cannot be read: {error}"
         return _as_last_seen(repo, name, seen, UnreachableMirrorError.state, f"mirror {name} {cause}")
     if position < seen.commit or lacks.exceeds(seen.lacks):
-        _doubt(repo, name)
+        require_comparison(repo, name)
     if seen.state in ("blocked", "failed") and (
         lacks or position < repo.head()
     ):  # Looking cannot tell these.
         return _status(repo, name, seen, position, lacks, seen.state, seen.problem)
     return _status(repo, name, seen, position, lacks, "ok", None)
-
-
-def _doubt(repo: Repository, name: str) -> None:
-    """Or, once unplugged, it would count as complete again."""
-    if (seen := read_last_seen(repo, name)).compared:
-        write_last_seen(repo, name, replace(seen, compared=False))
 
 
 def _as_last_seen(

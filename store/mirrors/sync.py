@@ -18,7 +18,13 @@ from store.mirrors.disks import note_disk
 from store.mirrors.errors import BlockedMirrorError, MirrorError, UnreachableMirrorError
 from store.mirrors.known_damage import forget_mended, known_damage
 from store.mirrors.lacks import Lacks
-from store.mirrors.last_seen import PAUSE_SECONDS, LastSeen, read_last_seen, write_last_seen
+from store.mirrors.last_seen import (
+    PAUSE_SECONDS,
+    LastSeen,
+    read_last_seen,
+    require_comparison,
+    write_last_seen,
+)
 from store.mirrors.lease import Lease
 from store.mirrors.opening import is_url, mirror_lock, mirror_names, no_answer, open_mirror
 from store.mirrors.position import Standing, backlog_after, mirror_standing, our_checksum
@@ -44,14 +50,19 @@ def sync_mirror(
     *,
     skip_damaged: bool = False,
     retry: bool = True,
+    compare: bool = False,
 ) -> Sent:
     """Send all that can be sent, then raise the MirrorError that says what could not.
 
     With `skip_damaged`, single objects and segments that stay out are returned instead. Without `retry`,
-    large ones that could not be sent before are tried only if something has changed.
+    large ones that could not be sent before are tried only if something has changed. With `compare`, all
+    names and sizes are compared even if the mirror looks as it was left.
     """
     with mirror_lock(repo, name).held(), _recording_failure(repo, name):
-        sent = _send(repo, name, open_mirror(repo, name), progress, retry, None)
+        store = open_mirror(repo, name)
+        if compare:
+            require_comparison(repo, name)
+        sent = _send(repo, name, store, progress, retry, None)
     if retry:
         note_disk(repo, name)
     if sent.lacks:

@@ -6,6 +6,7 @@ import pytest
 
 from store.core.layout import object_key, segment_key
 from store.mirrors.known_damage import note_damaged_object
+from store.mirrors.spot_check import sampled_objects
 from store.mirrors.status import mirror_statuses
 from tests.support.archives import jpeg_bytes, siafs, write_file
 from tests.support.mirrors import add_photos, archived_files, spoil
@@ -63,4 +64,11 @@ def test_a_source_stays_while_the_mirrors_earlier_copy_is_rotten(repo, usb, tmp_
     assert source.exists()
     siafs(repo, "import", "--move", source)
     assert not source.exists()
+    assert archived_files(usb) == archived_files(repo.root)
+
+
+def test_mirror_sync_sends_a_lost_object_that_no_sample_holds(repo, usb):
+    stored = set(add_photos(repo, *map(str, range(40))))
+    (usb / object_key(min(stored - {each.sha256 for each in sampled_objects(repo)}))).unlink()
+    siafs(repo, "mirror", "sync")
     assert archived_files(usb) == archived_files(repo.root)
