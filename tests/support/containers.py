@@ -29,6 +29,15 @@ def xmp_packet(body=f"<exif:DateTimeOriginal>{CAPTURED}</exif:DateTimeOriginal>"
         "photoshop": "http://ns.adobe.com/photoshop/1.0/",
         "lr": "http://ns.adobe.com/lightroom/1.0/",
         "digiKam": "http://www.digikam.org/ns/1.0/",
+        "mwg-rs": "http://www.metadataworkinggroup.com/schemas/regions/",
+        "MP": "http://ns.microsoft.com/photo/1.2/",
+        "MPRI": "http://ns.microsoft.com/photo/1.2/t/RegionInfo#",
+        "MPReg": "http://ns.microsoft.com/photo/1.2/t/Region#",
+        "MicrosoftPhoto": "http://ns.microsoft.com/photo/1.0/",
+        "iptcExt": "http://iptc.org/std/Iptc4xmpExt/2008-02-29/",
+        "acdsee-rs": "http://ns.acdsee.com/regions/",
+        "xmpDM": "http://ns.adobe.com/xmp/1.0/DynamicMedia/",
+        "fstop": "http://www.fstopapp.com/xmp/",
     }
     bindings = " ".join(f'xmlns:{prefix}="{uri}"' for prefix, uri in namespaces.items())
     return (

@@ -17,29 +17,33 @@ Reader = Callable[[ByteSource, Findings], object]
 
 _MOST_BLOCKS = 8
 _READERS = {
-    formats.JPEG: "jpeg.read",
-    formats.TIFF: "tiff.read",
-    formats.XMP: "sidecars.read_xmp",
-    formats.JSON: "sidecars.read_json",
-    formats.PLIST: "sidecars.read_plist",
-    "image/png": "png.read",
-    "image/webp": "riff.read_webp",
-    "image/gif": "pictures.read_gif",
-    "image/bmp": "pictures.read_bmp",
-    "application/vnd.adobe.photoshop": "pictures.read_psd",
-    "application/pdf": "pdf.read",
-    "image/x-canon-cr3": "heif.read_cr3",
-    "image/x-fujifilm-raf": "raw.read_raf",
-    "image/x-minolta-mrw": "raw.read_mrw",
-    "image/x-sigma-x3f": "raw.read_x3f",
-    "video/x-msvideo": "riff.read_avi",
-    **dict.fromkeys(("image/heic", "image/heif", "image/avif"), "heif.read_heif"),
-    **dict.fromkeys(("image/jp2", "image/jxl"), "heif.read_jpeg_family"),
-    **dict.fromkeys(("video/mp4", "video/quicktime", "video/3gpp", "audio/mp4"), "movie.read"),
-    **dict.fromkeys(("video/x-matroska", "video/webm"), "streams.read_matroska"),
-    **dict.fromkeys(("video/m2ts", "video/mp2t"), "streams.read_avchd"),
-    **dict.fromkeys(("video/mpeg", "video/x-ms-asf", "video/x-flv", "video/x-dv"), "streams.read"),
-    **dict.fromkeys(("application/mxf", "application/ogg"), "streams.read"),
+    formats.JPEG: "containers.jpeg.read",
+    formats.TIFF: "containers.tiff.read",
+    formats.XMP: "containers.sidecars.read_xmp",
+    formats.JSON: "containers.sidecars.read_json",
+    formats.PLIST: "containers.sidecars.read_plist",
+    formats.CARD_INDEX: "containers.sidecars.read_card_index",
+    formats.XML: "makers.clip_xml.read_file",
+    formats.SUBTITLES: "makers.dji.read_subtitles",
+    "image/x-canon-crw": "makers.ciff.read",
+    "image/png": "containers.png.read",
+    "image/webp": "containers.riff.read_webp",
+    "image/gif": "containers.pictures.read_gif",
+    "image/bmp": "containers.pictures.read_bmp",
+    "application/vnd.adobe.photoshop": "containers.pictures.read_psd",
+    "application/pdf": "containers.pdf.read",
+    "image/x-canon-cr3": "containers.heif.read_cr3",
+    "image/x-fujifilm-raf": "containers.raw.read_raf",
+    "image/x-minolta-mrw": "containers.raw.read_mrw",
+    "image/x-sigma-x3f": "containers.raw.read_x3f",
+    "video/x-msvideo": "containers.riff.read_avi",
+    **dict.fromkeys(("image/heic", "image/heif", "image/avif"), "containers.heif.read_heif"),
+    **dict.fromkeys(("image/jp2", "image/jxl"), "containers.heif.read_jpeg_family"),
+    **dict.fromkeys(("video/mp4", "video/quicktime", "video/3gpp", "audio/mp4"), "containers.movie.read"),
+    **dict.fromkeys(("video/x-matroska", "video/webm"), "containers.streams.read_matroska"),
+    **dict.fromkeys(("video/m2ts", "video/mp2t"), "containers.streams.read_avchd"),
+    **dict.fromkeys(("video/mpeg", "video/x-ms-asf", "video/x-flv", "video/x-dv"), "containers.streams.read"),
+    **dict.fromkeys(("application/mxf", "application/ogg"), "containers.streams.read"),
 }
 _DATELESS = (None, "text/html", "image/x-portable-anymap", "image/x-j2c")
 
@@ -80,12 +84,12 @@ def find_blocks(source: ByteSource) -> Findings:
 @functools.cache
 def _reader(mime: str | None) -> Reader | None:
     name = _READERS.get(mime or "")
-    if name is None and formats.is_raw(mime) and mime != "image/x-canon-crw":
+    if name is None and formats.is_raw(mime):
         name = _READERS[formats.TIFF]
     if name is None:
         return None
-    module, _, function = name.partition(".")
-    reader: Reader = getattr(importlib.import_module(f"store.media.metadata.containers.{module}"), function)
+    module, _, function = name.rpartition(".")
+    reader: Reader = getattr(importlib.import_module(f"store.media.metadata.{module}"), function)
     return reader
 
 

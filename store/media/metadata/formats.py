@@ -13,9 +13,11 @@ TIFF = "image/tiff"
 XMP = "application/rdf+xml"
 JSON = "application/json"
 PLIST = "application/x-plist"
+XML = "application/xml"
+SUBTITLES = "application/x-subrip"
+CARD_INDEX = "application/x-avchd-index"
 
 _SIGNATURES = (
-    (rb"\xff\xd8\xff", JPEG),
     (rb"\x89PNG\r\n\x1a\n", "image/png"),
     (rb"II\*\0.{4}CR\x02", "image/x-canon-cr2"),
     (rb"II\*\0|MM\0\*|II\+\0\x08\0|MM\0\+\0\x08", TIFF),
@@ -62,6 +64,7 @@ _SIGNATURES = (
     (rb"\xd0\xcf\x11\xe0\xa1\xb1", "application/x-ole-storage"),
     (rb"PK\x03\x04", "application/zip"),
     (rb"bplist0", PLIST),
+    (rb"(?:INDX|MOBJ|MPLS|HDMV)0[123]00", CARD_INDEX),
     (rb".{128}DICM", "application/dicom"),
     (rb".{2048}PCD_IPI", "image/x-photo-cd"),
     (rb"(?=.{4}G[\x40\x1f\0])(?:.{4}G.{187}){3}", "video/m2ts"),
@@ -89,6 +92,8 @@ def identify_source(source: ByteSource) -> str | None:
 
 def mime_of(head: bytes) -> str | None:
     """By the first HEAD_SIZE bytes alone, which call NEF, ARW, DNG and PEF "image/tiff"."""
+    if head.startswith(b"\xff\xd8\xff"):
+        return JPEG
     if head[4:8] == b"ftyp":
         return _by_brand(head)
     for signature, mime in _SIGNATURES:
@@ -133,9 +138,13 @@ def _text_format(head: bytes) -> str | None:
     text = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
     if re.match(rb'(?://.*\s+)*+\{\s*(?:"[ -~]+"\s*:|"[ -~]*$|/[/*]|\}|$)', text):
         return JSON
+    if re.match(rb'\[\s*(?:\]\s*$|\{\s*")', text):
+        return JSON
+    if re.match(rb"\d+\s+\d\d:\d\d:\d\d[,.]\d+ *-->", text):
+        return SUBTITLES
     if not text.startswith(b"<"):
         return None
     root = re.search(rb"<(\?xpacket|(?:\w+:)?(?:xmpmeta|xapmeta|RDF)|plist|svg|html)\b", text)
     if root is None:
-        return "application/xml" if text.startswith(b"<?xml") else None
+        return XML if text.startswith((b"<?xml", b"<NonRealTimeMeta")) else None
     return {b"plist": PLIST, b"svg": "image/svg+xml", b"html": "text/html"}.get(root[1], XMP)

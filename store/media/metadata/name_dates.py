@@ -1,27 +1,32 @@
 """The date that phones, scanners and people put in a file's name."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import datetime, timedelta
 from typing import NamedTuple
+from unicodedata import normalize
 
-from store.media.metadata.tags.times import MONTHS, from_unix, moment_at
+from store.media.metadata.makers import app_names
+from store.media.metadata.month_names import MONTH_NAME, month_number
+from store.media.metadata.tags.times import from_unix, moment_at
 
 _YEAR = r"(?P<year>(?:18|19|20)\d\d)"
-_MONTH_NAME = (
-    r"(?P<month>jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?"
-    r"|sep(?:t|tember)?|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?)"
-)
+_MONTH_NAME = rf"(?P<month>{MONTH_NAME})"
 _DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
 _DATES = (
     rf"(?<!\d){_YEAR}(?P<gap>[-_. ])(?P<month>\d\d)(?P=gap)(?P<day>\d\d)(?=\d{{6}}(?!\d)|\D|$)",
     rf"(?<!\d){_YEAR}(?P<gap>[-.])(?P<month>\d\d?)(?P=gap)(?P<day>\d\d?)(?!\d)",
     rf"(?<!\d){_YEAR}(?P<month>\d\d)(?P<day>\d\d)(?=(?:(?:[01]\d|2[0-3])(?:[0-5]\d){{2}}(?:\d{{3}})?)?(?!\d))",
-    rf"(?<!\d){_YEAR}年(?P<month>\d\d?)月(?P<day>\d\d?)日",
-    rf"(?<![a-z\d]){_DAY}[-_. ]*{_MONTH_NAME}[-_., ]*{_YEAR}(?!\d)",
+    rf"(?<!\d){_YEAR}[年년] ?(?P<month>\d\d?)[月월] ?(?P<day>\d\d?)[日일]",
+    rf"(?<![a-z\d]){_DAY}(?: de |[-_. ]*){_MONTH_NAME}(?: de |[-_., ]*){_YEAR}(?!\d)",
     rf"(?<![a-z]){_MONTH_NAME}[-_. ]*{_DAY}[-_., ]+{_YEAR}(?!\d)",
     rf"(?<!\d){_YEAR}[-_. ]{_MONTH_NAME}[-_. ]{_DAY}(?!\d)",
-    rf"(?<!\d)(?P<either>\d\d)(?P<gap>[-_.])(?P<other>\d\d)(?P=gap){_YEAR}(?!\d)",
+    rf"(?<!\d)(?P<either>\d\d?)(?P<gap>[-_.])(?P<other>\d\d?)(?P=gap){_YEAR}(?!\d)",
+)
+_MONTHS = (
+    rf"(?<![^\W\d_]){_MONTH_NAME}(?: de |[-_., ]*){_YEAR}(?![^\W_])",
+    rf"(?<![^\W_]){_YEAR}[-_., ]*{_MONTH_NAME}(?![^\W_])",
+    rf"(?<!\d){_YEAR}[年년] ?(?P<month>\d\d?)[月월]",
 )
 _TIME = (
     r"(?:[-_ .t,]{0,2}| \w{1,5} | a las )"
@@ -33,7 +38,6 @@ _IDENTIFIERS = (
     r"|(?<![a-z\d])(?=(?:\d*[a-z]+(?=\d)){3})[a-z\d]{16,}"  # A random token.
     r"|^\d+_\d{9,}_\d+_[a-z](?![a-z])|^\d+_[0-9a-f]{10}_[a-z](?![a-z])"  # Facebook's and Flickr's.
 )
-_MILLISECONDS = r"(?:fb_img_|fb_vid_|mmexport|wx_camera_)(1\d{9})\d{3}(?!\d)"
 
 
 class NamedDate(NamedTuple):
@@ -44,43 +48,73 @@ class NamedDate(NamedTuple):
 
 def named_date(name: str) -> NamedDate | None:
     """From a file's name without its folder. None where the day is ambiguous or still to come."""
-    clock = date_in_name(name)
-    return NamedDate(clock, "day" if clock.time() == datetime.min.time() else "second") if clock else None
+    if not re.search(r"(?:18|19|20)\d\d|\d{6}|\d\d-\d\d-", name):
+        return None
+    latest = datetime.now() + timedelta(days=2)
+    return next((date for date in _candidates(normalize("NFC", name).lower()) if date.clock <= latest), None)
 
 
 def date_in_name(name: str) -> datetime | None:
-    """Midnight where only a day is named. None where the day is ambiguous (01-02-2019) or still to come."""
-    if not re.search(r"(?:18|19|20)\d\d|\d{13}", name):
-        return None
-    latest = datetime.now() + timedelta(days=2)
-    return next((date for date in _candidates(name.lower()) if date <= latest), None)
+    """As `named_date`, where that names a day."""
+    named = named_date(name)
+    return named.clock if named and named.precision != "month" else None
 
 
-def _candidates(name: str) -> Iterator[datetime]:
-    if (counted := re.match(_MILLISECONDS, name)) and (moment := from_unix(int(counted[1]))):
-        yield moment.clock
-    name = re.sub(_IDENTIFIERS, "#", name)
-    matches = [match for pattern in _DATES for match in re.finditer(pattern, name)]
-    for match in sorted(matches, key=re.Match.start):
-        year, (month, day) = int(match["year"]), _month_and_day(match.groupdict())
-        hour, minute, second = _time(name[match.end() :])
-        if moment := moment_at(year, month, day, hour, minute, second) or moment_at(
-            year, month, day, 0, 0, 0
-        ):
-            yield moment.clock
+def without_identifiers(name: str) -> str:
+    """In lower case, and with # for each hash or the like, whose digits may look like a date."""
+    return re.sub(_IDENTIFIERS, "#", normalize("NFC", name).lower())
+
+
+def written_dates(name: str) -> list[NamedDate]:
+    """The days in a name `without_identifiers`, from left to right; if it has none, the months."""
+    if days := _dates_matching(_DATES, name):
+        return days
+    starts = [
+        moment_at(int(match["year"]), month_number(match["month"]), 1, 0, 0, 0)
+        for match in _matches(_MONTHS, name)
+    ]
+    return [NamedDate(start.clock, "month") for start in starts if start]
+
+
+def _candidates(name: str) -> Iterator[NamedDate]:
+    for pattern in app_names.UNIX_TIMES:
+        if (counted := re.match(pattern, name)) and (moment := from_unix(int(counted[1]))):
+            yield NamedDate(moment.clock, "second", is_utc=True)
+    is_utc = re.search(app_names.IN_UTC, name) is not None
+    name = without_identifiers(name)
+    yield from _dates_matching(app_names.OWN_ORDERS, name)
+    saved = re.match(app_names.SAVED_ON, name)
+    for date in written_dates(name[: saved.start("year")] if saved else name):
+        yield date._replace(is_utc=is_utc and date.precision == "second")
+    yield from _dates_matching([app_names.SAVED_ON], name)
+
+
+def _matches(patterns: Iterable[str], name: str) -> list[re.Match[str]]:
+    return sorted((match for pattern in patterns for match in re.finditer(pattern, name)), key=re.Match.start)
+
+
+def _dates_matching(patterns: Iterable[str], name: str) -> list[NamedDate]:
+    dates = []
+    for match in _matches(patterns, name):
+        year = int(match["year"])
+        day = year + 2000 if year < 100 else year, *_month_and_day(match.groupdict())
+        if (time := _time(name[match.end() :])) and (moment := moment_at(*day, *time)):
+            dates.append(NamedDate(moment.clock, "second"))
+        elif moment := moment_at(*day, 0, 0, 0):
+            dates.append(NamedDate(moment.clock, "day"))
+    return dates
 
 
 def _month_and_day(parts: dict[str, str]) -> tuple[int, int]:
     if "either" in parts:
         low, high = sorted((int(parts["either"]), int(parts["other"])))
         return (low, high) if high > 12 or low == high else (0, 0)
-    month = parts["month"]
-    return int(month) if month.isdigit() else MONTHS.index(month[:3]) + 1, int(parts["day"])
+    return month_number(parts["month"]), int(parts["day"])
 
 
-def _time(rest: str) -> tuple[int, int, int]:
+def _time(rest: str) -> tuple[int, int, int] | None:
     match = re.match(_TIME, rest)
     if not match:
-        return 0, 0, 0
+        return None
     hour, minute, second = (int(part) for part in match.groups()[:6] if part)
     return hour % 12 + (12 if match[7] == "p" else 0) if match[7] else hour, minute, second

@@ -127,7 +127,7 @@ def _ask_exiftool(program: str, name: str, metadata: Metadata) -> None:
         metadata.problem = metadata.problem or f"ExifTool: {_reason(error)}"
         return
     for field, value in found.items():
-        if getattr(metadata, field) is None or field == "captured_is_utc":
+        if getattr(metadata, field) is None or field in ("captured_is_utc", "captured_is_weak"):
             setattr(metadata, field, value)
 
 

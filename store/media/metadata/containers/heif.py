@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from store.media.metadata.containers.boxes import boxes, child, top_level
 from store.media.metadata.tags import exif, values
+from store.media.metadata.tags.boxes import boxes, child, top_level
 from store.media.metadata.tags.directories import first_directory
 from store.media.metadata.tags.findings import Findings
 from store.media.metadata.tags.source import LARGEST_BLOCK, ByteSource

@@ -2,6 +2,7 @@
 
 import struct
 
+from store.media.metadata.makers import ciff, picture_info
 from store.media.metadata.tags import iptc
 from store.media.metadata.tags.exif import add_exif
 from store.media.metadata.tags.findings import Findings
@@ -9,6 +10,7 @@ from store.media.metadata.tags.source import ByteSource
 
 _END = b"\xff\xd9"
 _START_OF_SCAN = 0xDA
+_PICTURE_INFO = 0xEC
 _FRAMES = frozenset(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC} | {0xF7}
 _BARE_MARKERS = frozenset({0x00, 0x01, *range(0xD0, 0xD9)})
 _XMP = b"http://ns.adobe.com/xap/1.0/\0"
@@ -48,7 +50,7 @@ def _read_segments(source: ByteSource, found: Findings, resources: list[bytes]) 
             if marker in _FRAMES:
                 _read_frame(source.read(at + 4, 6), found)
             elif 0xE0 <= marker <= 0xEF:
-                _read_application(source.window(at + 4, size - 2), found, resources)
+                _read_application(marker, source.window(at + 4, size - 2), found, resources)
             at += 2 + size
     return None
 
@@ -61,7 +63,7 @@ def _read_frame(frame: bytes, found: Findings) -> None:
         found.offer("colour_space", _COLOURS.get(components))
 
 
-def _read_application(body: ByteSource, found: Findings, resources: list[bytes]) -> None:
+def _read_application(marker: int, body: ByteSource, found: Findings, resources: list[bytes]) -> None:
     head = body.read(0, 32)
     if head.startswith(b"JFIF\0"):
         if head[7:8] in (b"\x01", b"\x02") and (density := int.from_bytes(head[8:10], "big")):
@@ -72,5 +74,9 @@ def _read_application(body: ByteSource, found: Findings, resources: list[bytes])
         found.xmp.append(body.read(len(_XMP)))
     elif head.startswith(_PHOTOSHOP):
         resources.append(body.read(len(_PHOTOSHOP)))
+    elif head[6:14] == b"HEAPJPGM":
+        ciff.read(body, found)
     elif not head.startswith(_DATELESS):
         found.unexplored = True
+        if marker == _PICTURE_INFO:
+            picture_info.read(body, found)

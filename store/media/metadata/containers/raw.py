@@ -4,7 +4,7 @@ from store.media.metadata.containers.tiff import read_preview
 from store.media.metadata.tags import values
 from store.media.metadata.tags.findings import Findings, Rank
 from store.media.metadata.tags.source import ByteSource
-from store.media.metadata.tags.times import from_unix
+from store.media.metadata.tags.times import from_camera_seconds
 
 _RAF_CROPPED_SIZE = 0x0111
 _MOST_SECTIONS = 256
@@ -56,5 +56,4 @@ def _read_x3f_properties(section: ByteSource, found: Findings) -> None:
     properties = dict(zip(words[::2], words[1::2], strict=False))
     found.offer("make", values.text(properties.get("CAMMANUF")))
     found.offer("model", values.text(properties.get("CAMMODEL")))
-    if moment := from_unix(values.number(properties.get("TIME"))):
-        found.offer_date(Rank.CONTAINER, "X3F TIME", moment._replace(is_utc=False))  # The camera's clock.
+    found.offer_date(Rank.CONTAINER, "X3F TIME", from_camera_seconds(values.number(properties.get("TIME"))))

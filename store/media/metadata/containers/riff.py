@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from store.media.metadata.makers import compact_cameras, nikon
 from store.media.metadata.tags import values
 from store.media.metadata.tags.exif import add_exif
 from store.media.metadata.tags.findings import Findings, Rank
@@ -9,7 +10,14 @@ from store.media.metadata.tags.source import ByteSource
 from store.media.metadata.tags.times import parse_moment
 
 _DATES = {b"IDIT": Rank.ORIGINAL, b"ICRD": Rank.CONTAINER}
-_TEXTS = {b"INAM": "title", b"IART": "creator", b"ICOP": "copyright", b"ISFT": "software"}
+_TEXTS = {
+    b"INAM": "title",
+    b"IART": "creator",
+    b"ICOP": "copyright",
+    b"ISFT": "software",
+    b"ecor": "make",
+    b"emdl": "model",
+}
 _DEEPEST_LIST = 4
 
 
@@ -42,6 +50,10 @@ def read_avi(source: ByteSource, found: Findings) -> None:
             )
         elif kind in _TEXTS:
             found.offer(_TEXTS[kind], values.text(body.read()))
+        elif kind in (b"JUNK", b"strd"):
+            compact_cameras.read_record(body, found)
+        elif kind == b"nctg":
+            nikon.read_avi_chunk(body, found)
         elif kind == b"_PMX":
             found.xmp.append(body.read())
 

@@ -1,13 +1,13 @@
 """Matroska, AVCHD and the rarer video formats, read by MediaInfo."""
 
 import io
-import re
 from typing import Any
 
+from store.media.metadata.makers import avchd
 from store.media.metadata.tags import values
 from store.media.metadata.tags.findings import Findings, Rank
 from store.media.metadata.tags.source import ByteSource, SourceFile
-from store.media.metadata.tags.times import moment_at, parse_moment
+from store.media.metadata.tags.times import parse_moment
 
 _DATES = {
     "comapplequicktimecreationdate": Rank.ORIGINAL,
@@ -49,23 +49,8 @@ def read_matroska(source: ByteSource, found: Findings) -> None:
 
 
 def read_avchd(source: ByteSource, found: Findings) -> None:
-    """The time is in the first picture's "MDPM" note: zone, year, month; day, hour, minute, second."""
-    head = source.read(0, 1024 * 1024)
-    if (at := head.find(b"MDPM")) >= 0:
-        note = head[at : at + 64].replace(b"\0\0\x03", b"\0\0")
-        if match := re.search(rb"\x18(.)(...)\x19(....)", note, re.DOTALL):
-            _read_avchd_time(match[1][0], (match[2] + match[3]).hex(), found)
+    avchd.read_note(source, found)
     read(source, found)
-
-
-def _read_avchd_time(zone: int, digits: str, found: Findings) -> None:
-    if not digits.isdecimal():
-        return
-    moment = moment_at(int(digits[:4]), *(int(digits[at : at + 2]) for at in range(4, 14, 2)))
-    if moment and zone < 0x80:
-        sign, hours = "-" if zone & 0x20 else "+", zone >> 1 & 15
-        moment = moment._replace(zone=f"{sign}{hours:02}:{30 * (zone & 1):02}")
-    found.offer_date(Rank.ORIGINAL, "AVCHD DateTimeOriginal", moment)
 
 
 def _read_general(track: dict[str, Any], found: Findings) -> None:

@@ -42,10 +42,20 @@ class TiffEntry(NamedTuple):
 class TagDirectory:
     """Damage makes it empty or short, never an error."""
 
-    def __init__(self, source: ByteSource, offset: int, order: str, big: bool, most: int = 2000) -> None:
+    def __init__(
+        self,
+        source: ByteSource,
+        offset: int,
+        order: str,
+        big: bool,
+        most: int = 2000,
+        *,
+        at_start: bool = False,
+    ) -> None:
+        """An offset of zero means "none", but `at_start` of a block that has no header."""
         self.source, self.order, self._big = source, order, big
         count_size, entry_size, layout = (8, 20, "HHQ8s") if big else (2, 12, "HHI4s")
-        declared = self._integer(source.read(offset, count_size)) if offset else 0
+        declared = self._integer(source.read(offset, count_size)) if offset or at_start else 0
         count, self._start = min(declared, most), offset + count_size
         table = source.read(self._start, count * entry_size)
         self._rows = list(struct.iter_unpack(order + layout, table[: len(table) - len(table) % entry_size]))

@@ -2,12 +2,12 @@
 
 import struct
 
-from store.media.metadata.tags import iptc, values
+from store.media.metadata.tags import apple_note, iptc, values
 from store.media.metadata.tags.directories import TagDirectory, first_directory
 from store.media.metadata.tags.findings import Findings, Rank
 from store.media.metadata.tags.keywords import keyword_paths
 from store.media.metadata.tags.source import ByteSource
-from store.media.metadata.tags.times import moment_at, parse_moment, parse_zone
+from store.media.metadata.tags.times import moment_at, parse_zone
 
 MAKE = 0x010F
 EXIF_DIRECTORY, _GPS_DIRECTORY = 0x8769, 0x8825
@@ -39,15 +39,20 @@ def read_exif(source: ByteSource, found: Findings) -> None:
         found.unexplored = True
         found.malformed_exif.append(source)
         return
+    if not read_main_directory(main, found):
+        found.malformed_exif.append(source)
+
+
+def read_main_directory(main: TagDirectory, found: Findings) -> bool:
+    """Whether it and its EXIF directory are whole."""
     read_tags(main, found)
     _read_picture(main, found)
     if exposure := main.child(EXIF_DIRECTORY):
         read_tags(exposure, found)
-    if not (main.is_whole and (exposure.is_whole if exposure else EXIF_DIRECTORY not in main.entries)):
-        found.malformed_exif.append(source)
     if gps := main.child(_GPS_DIRECTORY):
         read_gps(gps, found)
     _read_attachments(main, found)
+    return main.is_whole and (exposure.is_whole if exposure else EXIF_DIRECTORY not in main.entries)
 
 
 def add_exif(block: ByteSource, found: Findings) -> None:
@@ -67,28 +72,27 @@ def read_tags(directory: TagDirectory, found: Findings) -> None:
         if tag in entries:
             found.offer(name, values.positive(directory.number(tag)))
     for tag, zone_tag, rank, label in _DATES:
-        if tag in entries and (moment := parse_moment(directory.text(tag))):
-            if zone := parse_zone(directory.text(zone_tag)):
-                moment = moment._replace(zone=zone, is_utc=False)
-            found.offer_date(rank, label, moment)
+        if tag in entries:
+            found.offer_written_date(rank, label, directory.text(tag), parse_zone(directory.text(zone_tag)))
     _read_settings(directory, found)
     if _MAKER_NOTE in entries or _DNG_PRIVATE in entries:
         found.unexplored = True
-        if not found.dates:
-            _read_trail_camera_note(directory.raw(_MAKER_NOTE, 34), found)
+        head = directory.raw(_MAKER_NOTE, 34)
+        if head.startswith(apple_note.MARK) and (note := directory.block(_MAKER_NOTE)):
+            apple_note.read(note, found)
+        elif not found.dates:
+            _read_trail_camera_note(head, found)
 
 
 def read_gps(gps: TagDirectory, found: Findings) -> None:
     altitude = gps.number(6)
     if altitude and gps.raw(5, 1) == b"\x01":
         altitude = -altitude
-    found.offer_place(_degrees(gps, 2, b"S"), _degrees(gps, 4, b"W"), altitude)
+    found.offer_place(_degrees(gps, 2), _degrees(gps, 4), altitude)
 
 
-def _degrees(gps: TagDirectory, tag: int, negative: bytes) -> float | None:
-    parts = gps.numbers(tag, 3)
-    degrees = values.number(sum(part / 60**place for place, part in enumerate(parts))) if parts else None
-    return -abs(degrees) if degrees and gps.raw(tag - 1, 1).upper() == negative else degrees
+def _degrees(gps: TagDirectory, tag: int) -> float | None:
+    return values.degrees(gps.numbers(tag, 3), gps.raw(tag - 1, 1).decode("latin-1"))
 
 
 def _read_settings(directory: TagDirectory, found: Findings) -> None:

@@ -79,8 +79,9 @@ def read_iptc(record: bytes, found: Findings) -> None:
     found.keywords += keyword_paths(each for each in texts.get(25, ()) if not _is_shortened(each, found))
     for day, time, rank in (55, 60, Rank.IPTC_CREATED), (62, 63, Rank.IPTC_DIGITIZED):
         if day in first:
-            moment = parse_moment(f"{first[day]} {first.get(time, '')}") or parse_moment(first[day])
-            found.offer_date(rank, f"IPTC {NAMES[day]}", moment)
+            with_time = f"{first[day]} {first.get(time, '')}"
+            written = with_time if parse_moment(with_time) else first[day]
+            found.offer_written_date(rank, f"IPTC {NAMES[day]}", written)
 
 
 def _is_shortened(keyword: str, found: Findings) -> bool:

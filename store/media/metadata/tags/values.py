@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 
 LONGEST_TEXT = 30_000  # Within what a spreadsheet cell holds.
 
@@ -42,6 +43,12 @@ def number(value: object) -> float | None:
 def positive(value: object) -> float | None:
     result = number(value)
     return result if result and 0 < result < 2**31 else None
+
+
+def degrees(parts: Sequence[float], side: str | None) -> float | None:
+    """From degrees, minutes and seconds, and one of N, S, E and W."""
+    total = number(sum(part / 60**place for place, part in enumerate(parts[:3]))) if parts else None
+    return -abs(total) if total and side in ("S", "W", "s", "w") else total
 
 
 def count(value: object) -> int | None:

@@ -3,9 +3,9 @@
 import re
 
 from store.media.metadata.tags import values
+from store.media.metadata.tags.faces import face_names
 from store.media.metadata.tags.findings import Findings, Rank
 from store.media.metadata.tags.keywords import keyword_paths
-from store.media.metadata.tags.times import parse_moment
 from store.media.metadata.tags.xmp_packet import Packet, parse_packet
 
 _DATES = {
@@ -19,8 +19,11 @@ _KEYWORDS = {
     "digiKam:TagsList": "/",
     "MicrosoftPhoto:LastKeywordXMP": "/",
     "mediapro:CatalogSets": "|",
+    "acdsee:keywords": "|",
     "dc:subject": "|",
 }
+_REJECTED = {"xmpDM:pick": "-1", "digiKam:PickLabel": "1"}  # Flags, which leave the stars as they were.
+_STARS_BY_PERCENT = (1, 13, 38, 63, 88)  # Where each of Windows' stars begins.
 _RIGHTS = {"dc:rights": "copyright", "photoshop:Credit": "credit", "xmpRights:UsageTerms": "usage_terms"}
 _CAMERA = {
     "tiff:Make": ("make", values.text),
@@ -42,12 +45,14 @@ def read_xmp(data: bytes, found: Findings, *, is_sidecar: bool = False) -> Packe
     packet = parse_packet(data)
     first = {name: items[0] for name, items in packet.properties.items() if items}
     for name, rank in _DATES.items():
-        found.offer_date(rank, f"XMP {name}", parse_moment(first.get(name)))
+        found.offer_written_date(rank, f"XMP {name}", values.text(first.get(name)))
     for name, separator in _KEYWORDS.items():
         found.keywords += keyword_paths(packet.properties.get(name, ()), separator)
     for name, (field, convert) in _CAMERA.items():
         found.offer(field, convert(first.get(name)))
     _read_captions(packet, first, found)
+    _read_rating(first, found)
+    found.offer_people(face_names(packet, found.keywords))
     _read_place(first, found)
     if (orientation := values.count(first.get("tiff:Orientation"))) and orientation <= 8 and is_sidecar:
         found.offer("orientation", orientation)
@@ -63,8 +68,18 @@ def _read_captions(packet: Packet, first: dict[str, str], found: Findings) -> No
     found.insist("creator", values.text("; ".join(packet.properties.get("dc:creator", ()))))
     for name, field in _RIGHTS.items():
         found.insist(field, values.text(first.get(name)))
-    if (rating := values.number(first.get("xmp:Rating"))) and -1 <= rating <= 5:
+
+
+def _read_rating(first: dict[str, str], found: Findings) -> None:
+    rating = values.number(first.get("xmp:Rating") or first.get("acdsee:rating"))
+    if rating is None and (percent := values.number(first.get("MicrosoftPhoto:Rating"))):
+        rating = sum(percent >= least for least in _STARS_BY_PERCENT)
+    if any(first.get(name) == value for name, value in _REJECTED.items()):
+        rating = -1
+    if rating and -1 <= rating <= 5:
         found.insist("rating", round(rating))
+    if first.get("fstop:favorite", "").lower() in ("1", "true"):
+        found.offer("favourite", True)
 
 
 def _read_place(first: dict[str, str], found: Findings) -> None:
@@ -79,6 +94,5 @@ def _degrees(first: dict[str, str], name: str) -> float | None:
     match = re.fullmatch(r"(-?)([\d.,/ ]{1,80})([NSEW]?)", first.get(name, "").strip().upper())
     if not match:
         return None
-    parts = [values.number(part) for part in match[2].split(",")[:3]]
-    degrees = sum((part or 0) / 60**place for place, part in enumerate(parts))
-    return -degrees if match[1] or (match[3] or first.get(name + "Ref")) in ("S", "W") else degrees
+    parts = [values.number(part) or 0 for part in match[2].split(",")]
+    return values.degrees(parts, "S" if match[1] else match[3] or first.get(name + "Ref"))

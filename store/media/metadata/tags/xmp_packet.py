@@ -1,7 +1,8 @@
 """Parses an XMP packet into its top-level properties."""
 
 import re
-from typing import NamedTuple
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from xml.etree.ElementTree import Element, ParseError, XMLPullParser
 
 from store.media.metadata.tags.encodings import decode_document
@@ -28,13 +29,31 @@ _PREFIXES = {
     "http://ns.microsoft.com/photo/1.0": "MicrosoftPhoto",
     "http://ns.iview-multimedia.com/mediapro/1.0": "mediapro",
     "http://ns.microsoft.com/expressionmedia/1.0": "mediapro",
+    "http://iptc.org/std/Iptc4xmpExt/2008-02-29": "Iptc4xmpExt",
+    "http://www.metadataworkinggroup.com/schemas/regions": "mwg-rs",
+    "http://ns.microsoft.com/photo/1.2": "MP",
+    "http://ns.acdsee.com/iptc/1.0": "acdsee",
+    "http://ns.acdsee.com/regions": "acdsee-rs",
+    "http://ns.adobe.com/xmp/1.0/DynamicMedia": "xmpDM",
+    "http://www.fstopapp.com/xmp": "fstop",
 }
 
 
-class Packet(NamedTuple):
+@dataclass(slots=True)
+class Packet:
     properties: dict[str, list[str]]  # "dc:subject": its items. The default language comes first.
     is_closed: bool
     problem: str | None
+    elements: dict[str, Element] = field(default_factory=dict)  # Those of `properties` that have parts.
+
+    def structures(self, name: str) -> Iterator[dict[str, str]]:
+        """The items of the lists in a property. Their fields are named without a prefix."""
+        for item in self.elements[name].iter(_RDF + "li") if name in self.elements else ():
+            inner = item.find(_RDF + "Description")
+            holder = item if inner is None else inner
+            fields = [*holder.attrib.items()]
+            fields += [(part.tag, part.findtext(f"./*/{_RDF}li") or part.text or "") for part in holder]
+            yield {label.rpartition("}")[2]: text.strip() for label, text in fields if text.strip()}
 
 
 def parse_packet(data: bytes) -> Packet:
@@ -47,14 +66,17 @@ def parse_packet(data: bytes) -> Packet:
         return Packet({}, "<?xpacket end" in text, "the XMP holds no RDF")
     is_closed = f"</{start[1] or ''}{start[2]}" in text[: text.rfind(">") + 1]
     root, prefixes, problem = _parse(_repaired(text[start.start() :]))
-    properties: dict[str, list[str]] = {}
+    packet = Packet({}, is_closed, problem)
     for rdf in root.iter(_RDF + "RDF") if root is not None else ():
         for description in rdf:
             for name, value in description.attrib.items():
-                properties.setdefault(_prefixed(name, prefixes), [value])
+                packet.properties.setdefault(_prefixed(name, prefixes), [value])
             for element in description:
-                properties.setdefault(_prefixed(element.tag, prefixes), _items(element, prefixes))
-    return Packet(properties, is_closed, problem)
+                name = _prefixed(element.tag, prefixes)
+                packet.properties.setdefault(name, _items(element, prefixes))
+                if len(element):
+                    packet.elements.setdefault(name, element)
+    return packet
 
 
 def _repaired(text: str) -> str:

@@ -1,4 +1,5 @@
 import os
+import struct
 import subprocess
 import sys
 
@@ -11,8 +12,15 @@ from tests.support.programs import require
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="the stand-in is a shell script")
 
-# Old Olympus and Agfa cameras keep their time in a segment that only ExifTool reads.
-PICTURE_INFO = make.jpeg(extra=make.segment(0xEC, b"[picture info]\r\nTimeDate=1407886205\r\n[end]\r\n\0"))
+
+def with_agfa_trailer():
+    """A JPEG whose date only ExifTool reads."""
+    picture, record = make.jpeg(), make.iptc_record()
+    table = b"AXS!" + struct.pack(">HHI4sII", 0x100, 1, 0, b"IPTC", len(record), len(picture) + 24)
+    return picture + table + record + b"AXS!" + struct.pack(">II", len(picture), 0)
+
+
+RARE_JPEG = with_agfa_trailer()
 ANSWERS = """while read -r line; do case $line in
   -execute) echo '[{"X:CreateDate": "2001:02:03 04:05:06"}]'; echo '{ready}';;
   /*) echo asked >> "$0.log";;
@@ -41,16 +49,16 @@ def test_one_process_is_asked_and_only_where_it_may_help(stand_in, nameless):
     dated = make.jpeg(make.exif_block(exif={0x927C: b"maker note"}))
     noted = make.jpeg(make.exif_block(None, exif={0x927C: b"maker note"}))
     found = read_metadata([*map(nameless, [*plain, dated, noted])], use_exiftool=True)
-    found += read_metadata([nameless(PICTURE_INFO)], use_exiftool=True)
+    found += read_metadata([nameless(RARE_JPEG)], use_exiftool=True)
     assert [each.captured for each in found] == [None] * 5 + [make.CAPTURED] + ["2001-02-03T04:05:06"] * 2
     assert log() == ["started", "asked", "asked"]
 
 
 def test_it_can_be_turned_off(stand_in, nameless, monkeypatch):
     log = stand_in(ANSWERS)
-    read_metadata([nameless(PICTURE_INFO)], use_exiftool=False)
+    read_metadata([nameless(RARE_JPEG)], use_exiftool=False)
     monkeypatch.setenv("SIAFS_EXIFTOOL", "off")
-    read_metadata([nameless(PICTURE_INFO)], use_exiftool=True)
+    read_metadata([nameless(RARE_JPEG)], use_exiftool=True)
     assert log() == []
 
 
@@ -60,7 +68,7 @@ def test_one_that_hangs_or_dies_costs_only_its_answer_and_is_then_rested(
 ):
     monkeypatch.setattr(reading, "EXIFTOOL_SECONDS", 0.5)
     log = stand_in(script)
-    found = read_metadata([nameless(PICTURE_INFO)] * 6, use_exiftool=True)
+    found = read_metadata([nameless(RARE_JPEG)] * 6, use_exiftool=True)
     assert all(each.width == 48 and each.problem.startswith("ExifTool") for each in found)
     assert len(log()) <= 3
 
@@ -71,7 +79,7 @@ def test_the_real_one_dates_what_the_built_in_reader_cannot(tmp_path, monkeypatc
     monkeypatch.delenv("SIAFS_EXIFTOOL", raising=False)
     if sys.platform == "darwin" and not name.isprintable():
         pytest.skip("the file system refuses the name")
-    (path := tmp_path / name).write_bytes(PICTURE_INFO)
+    (path := tmp_path / name).write_bytes(RARE_JPEG)
     assert read_metadata([path], use_exiftool=False)[0].captured is None
     assert read_metadata([path], use_exiftool=True)[0].captured == make.CAPTURED
     assert read_all_tags(path, use_exiftool=True)["File:ImageWidth"] == "48"

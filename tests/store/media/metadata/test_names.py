@@ -1,13 +1,13 @@
 import hashlib
 import uuid
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import pytest
-from hypothesis import given
+from hypothesis import given, seed
 from hypothesis import strategies as st
 
 from store.media.metadata.cameras import camera_name
-from store.media.metadata.name_dates import date_in_name
+from store.media.metadata.name_dates import date_in_name, named_date
 
 
 @pytest.mark.parametrize(
@@ -79,6 +79,67 @@ def test_dates_in_names_are_found(name, when):
 )
 def test_counters_ids_and_ambiguous_days_are_no_dates(name):
     assert date_in_name(name) is None
+
+
+@pytest.mark.parametrize(
+    ("name", "when", "precision", "is_utc"),
+    [
+        ("1583584496000.jpg", "2020-03-07T12:34:56", "second", True),
+        ("1583584496000 (2).jpg", "2020-03-07T12:34:56", "second", True),
+        ("1583584496.mp4", "2020-03-07T12:34:56", "second", True),
+        ("mmexport1583584496123.jpg", "2020-03-07T12:34:56", "second", True),
+        ("RPReplay_Final1583584496.MP4", "2020-03-07T12:34:56", "second", True),
+        ("PXL_20200307_123456789.MP.jpg", "2020-03-07T12:34:56", "second", True),
+        ("20200307_123456789_iOS.heic", "2020-03-07T12:34:56", "second", True),
+        ("2020-03-07_12-34-56_UTC.jpg", "2020-03-07T12:34:56", "second", True),
+        ("photo_12@07-03-2020_12-34-56.jpg", "2020-03-07T12:34:56", "second", False),
+        ("ScreenRecording_03-07-2020 12-34-56_1.mp4", "2020-03-07T12:34:56", "second", False),
+        ("Game 3_7_2020 1_34_56 PM.png", "2020-03-07T13:34:56", "second", False),
+        ("Picsart_20-03-07_12-34-56-789.jpg", "2020-03-07T12:34:56", "second", False),
+        ("WhatsApp Bild 2020-03-07 um 12.34.56_1a2b3c4d.jpg", "2020-03-07T12:34:56", "second", False),
+        ("00000012-PHOTO-2020-03-07-12-34-56.jpg", "2020-03-07T12:34:56", "second", False),
+        ("viber_image_2020-03-07_12-34-56-789.jpg", "2020-03-07T12:34:56", "second", False),
+        ("threema-20200307-123456789.jpg", "2020-03-07T12:34:56", "second", False),
+        ("KakaoTalk_20200307_123456789_01.jpg", "2020-03-07T12:34:56", "second", False),
+        ("IMG_20200307_000000.jpg", "2020-03-07", "second", False),
+        ("LINE_ALBUM_Lake_200307_12.jpg", "2020-03-07", "day", False),
+        ("LINE_ALBUM_2019.8.15_200307_12.jpg", "2019-08-15", "day", False),
+        ("7. Ma\u0308rz 1965.tif", "1965-03-07", "day", False),
+        ("21.5.1965.tif", "1965-05-21", "day", False),
+        ("Lake July 1965.tif", "1965-07-01", "month", False),
+    ],
+)
+def test_each_program_is_read_in_its_own_order_and_zone(name, when, precision, is_utc):
+    assert named_date(name) == (datetime.fromisoformat(when), precision, is_utc)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("Snapchat-1583584496.jpg", "received_1583584496123456.jpeg", "1000012345.jpg", "1234567890.jpg"),
+        *("158358449612.jpg", "1583584496_a1b2c3d4e5_o.jpg", "9781583584496.jpg", "Omar 2019.jpg"),
+    ],
+)
+def test_numbers_that_only_resemble_a_time_are_none(name):
+    assert named_date(name) is None
+
+
+@seed(1)
+@given(st.datetimes(datetime(2010, 1, 1), datetime(2024, 1, 1)))
+def test_a_messengers_name_gives_back_its_time(when):
+    seconds = int((when - datetime(1970, 1, 1)) // timedelta(seconds=1))
+    for name in (
+        f"{seconds}123.jpg",
+        f"video_3@{when:%d-%m-%Y_%H-%M-%S}.mp4",
+        f"signal-{when:%Y-%m-%d-%H%M%S}.jpg",
+    ):
+        assert named_date(name).clock == when.replace(microsecond=0)
+
+
+@seed(1)
+@given(st.sampled_from(["IMG_", "DSC", "DSCF", "P", "GOPR", "DJI_", "scan", ""]), st.integers(0, 9_999_999))
+def test_a_counter_is_no_date(prefix, number):
+    assert named_date(f"{prefix}{number:04}.jpg") is None
 
 
 def test_hashes_and_uuids_are_no_dates():

@@ -128,5 +128,54 @@ def test_takeout_edited_by_hand(read, old, new, description):
     assert (found.captured, found.description, found.problem) == (CAPTURED, description, None)
 
 
+def test_takeout_gives_people_and_where_the_picture_lay(read):
+    flags = {"favorited": True, "trashed": True, "archived": True, "inLockedFolder": True}
+    people = [{"name": "Person A"}, {"name": " person  a"}, {}, {"name": 7}, {"name": "Person B"}]
+    found = read(json.dumps(TAKEOUT | flags | {"people": people}).encode())
+    assert found.favourite and found.trashed and found.archived and found.locked
+    assert (found.people, found.bookkeeping) == (["Person A", "Person B"], None)
+    found = read(json.dumps(TAKEOUT | dict.fromkeys(flags, False)).encode())
+    assert not (found.favourite or found.trashed or found.archived or found.locked)
+
+
+@pytest.mark.parametrize(
+    ("document", "is_bookkeeping"),
+    [
+        ({}, True),
+        ([], True),
+        ({"title": ["Summer", "Winter"]}, True),
+        ({"title": "", "access": "protected"}, True),
+        ([{"contentOwnerName": "Person A", "text": "Nice"}], True),
+        ({"caption": "Someone's own note"}, False),
+        ([{"SourceFile": "a.jpg"}], False),
+    ],
+)
+def test_takeouts_other_files_are_bookkeeping(read, document, is_bookkeeping):
+    found = read(json.dumps(document).encode())
+    assert (bool(found.bookkeeping), found.album, found.problem) == (is_bookkeeping, None, None)
+
+
+@pytest.mark.parametrize(
+    ("declared", "saved", "word"),
+    [
+        ("windows-1251", "cp1251", "Гавань"),
+        ("ISO-8859-2", "iso8859-2", "Łódź"),
+        ("Shift_JIS", "cp932", "港①"),
+        ("ISO-2022-JP", "iso2022-jp", "港"),
+        ("windows-874", "cp874", "ท่าเรือ"),
+        ("ISO-8859-1", "cp1252", "5 €"),
+        ("windows-1251", "utf-8", "Гавань"),
+        ("windows-1251", "utf-16", "Гавань"),
+        ("UTF-16", "utf-8", "Harbour"),
+        ("UTF-32", "utf-32-be", "Гавань"),
+        ("no-such", "cp1252", "Café"),
+        ("base64", "cp1252", "Café"),
+    ],
+)
+def test_xmp_is_read_in_the_encoding_that_it_declares_unless_saved_again(read, declared, saved, word):
+    text = f"<?xml version='1.0' encoding='{declared}'?>" + xmp_packet(bag("dc:subject", word)).decode()
+    assert read(text.encode(saved)).keywords == [[word]]
+
+
 def test_json_beyond_mending_is_reported_with_its_line(read):
     assert "line 2" in read(b'{"title": "a.jpg",\n"photoTakenTime" = 5}').problem

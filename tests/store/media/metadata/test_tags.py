@@ -12,7 +12,7 @@ from tests.support.containers import CAPTURED, bag, exif_block, jpeg, xmp_packet
 
 @pytest.mark.parametrize(
     "text",
-    ["0000:00:00 00:00:00", "    :  :     :  :  ", "2014:103:12 10:00:00", "2014:02:30 10:00:00", "2014", ""],
+    ["0000:00:00 00:00:00", "    :  :     :  :  ", "2014:103:12 10:00:00", "2014:02:30 10:00:00", ""],
 )
 def test_an_impossible_date_is_absent_and_the_next_tag_is_used(read, text):
     assert read(jpeg(exif_block(text))).captured is None

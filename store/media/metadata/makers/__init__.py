@@ -1,0 +1,1 @@
+"""What siafs knows of one maker or program, a module each."""
