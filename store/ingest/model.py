@@ -9,7 +9,8 @@ from store.core.catalog.reads.photos import Version
 from store.ingest.content import Content, Staged
 from store.media.metadata.model import Metadata
 
-Status = Literal["added", "known", "version", "held", "refused", "skipped"]
+# A ZIP, a TGZ or a library is "opened", and the files in it have outcomes of their own.
+Status = Literal["added", "known", "version", "held", "refused", "skipped", "opened"]
 
 
 @dataclass
@@ -35,8 +36,11 @@ class IngestOptions:
     document_id: int | None = None
     # In place of the file's own date, and of the sanity check.
     date: datetime.date | Literal["file", "today"] | None = None
+    date_precision: str | None = (
+        None  # "month" or "year", where `date` is the first day of no more than that.
+    )
     date_source: str = "given"  # Or "document"; goes with a `date` that is a day.
-    check_dates: bool = True
+    check_dates: bool = True  # Without it, the capture date stands whatever the file date is.
     # The sender may have moved the file, so it is held rather than refused, and never skipped.
     only_copy: bool = False
     take_all: bool = False  # Also a JSON file that describes no photo.
@@ -60,6 +64,8 @@ class IncomingFile:
     complete: bool = True  # False if the sender knows that the writing was cut off.
     version_of: int | None = None  # The file that it is the next version of. None for a new one.
     removable: bool = False  # Whether --move may remove it.
+    # What its library or export says of it, as a sidecar would. Albums are `keywords`; hidden is `locked`.
+    stated: Metadata | None = None
 
 
 @dataclass(eq=False, slots=True)
@@ -86,5 +92,6 @@ class IngestOutcome:
     version: Version | None = None  # The version with these bytes, as it stood when it was filed.
     sha256: str | None = None
     page_id: str | None = None
+    date_source: str | None = None  # Of its photo, once the batch is planned. None for bookkeeping.
     left_behind: bool = False  # It was to be moved, but could not be removed from its source.
     warnings: list[str] = field(default_factory=list)

@@ -1,6 +1,7 @@
 """What --move adds to an import: removing a source once the archive is sure to have it."""
 
 import contextlib
+import functools
 import os
 from collections.abc import Sequence
 from pathlib import Path
@@ -8,6 +9,7 @@ from pathlib import Path
 from store.base.digests import read_chunks, xxh3_of
 from store.core.repository import Repository
 from store.ingest.content import OutsideFile
+from store.ingest.gather.libraries import manager_of
 from store.ingest.model import ExaminedFile, IngestOutcome
 from store.mirrors.removal_guard import RemovalGuard
 
@@ -18,10 +20,14 @@ def remove_sources(
     """Call once their commit is durable. Why a source stays is added to its outcome."""
     if outcomes:
         mirrors.send()
+    manager = functools.cache(manager_of)
     for file, outcome in zip(files, outcomes, strict=True):
         if file.companion_of or not (outcome.version or outcome.status == "held"):
             continue
-        if objection := mirrors.objection(file.digests.sha256) or _remove(repo, file):
+        source = file.incoming.content
+        if isinstance(source, OutsideFile) and (library := manager(os.path.dirname(source.path))):
+            outcome.warnings.append(f"it was not removed, as it belongs to {library}")
+        elif objection := mirrors.objection(file.digests.sha256) or _remove(repo, file):
             outcome.warnings.append(objection)
             outcome.left_behind = file.incoming.removable
 

@@ -1,0 +1,110 @@
+"""Folders that another program manages. Only their originals are imported, and nothing is removed from them."""
+
+import functools
+import os
+from typing import NamedTuple
+
+
+class Library(NamedTuple):
+    kind: str
+    originals: tuple[
+        str, ...
+    ]  # The folders in it that hold them, in lower case. Empty if they may be anywhere.
+
+
+PHOTOS = Library("a Photos library", ("originals", "masters"))
+_IPHOTO = Library("an iPhoto library", ("masters", "originals", "modified"))
+_APERTURE = Library("an Aperture library", ("masters",))
+_BY_ENDING = {
+    ".photoslibrary": PHOTOS,
+    ".photolibrary": _IPHOTO,
+    ".migratedphotolibrary": _IPHOTO,
+    "iphoto library": _IPHOTO,
+    ".aplibrary": _APERTURE,
+    ".migratedaplibrary": _APERTURE,
+    ".apvault": Library("an Aperture vault", ()),
+    ".lrlibrary": Library("a Lightroom library", ("originals",)),
+    ".cocatalog": Library("a Capture One catalog", ("originals",)),
+    ".imovielibrary": Library("an iMovie library", ("original media",)),
+    ".fcpbundle": Library("a Final Cut library", ("original media",)),
+    "photo booth library": Library("a Photo Booth library", ("pictures", "originals")),
+}
+_ENDINGS = tuple(_BY_ENDING)
+# A library that was renamed, or copied to a system that knows no packages, is known by its database.
+_BY_DATABASE = {
+    "database/Photos.sqlite": PHOTOS,
+    "database/photos.db": PHOTOS,
+    "Database/apdb/Library.apdb": _APERTURE,
+    "Library6.iPhoto": _IPHOTO,
+}
+# These leave their pictures in ordinary folders, beside or below their database.
+_CATALOGS = {
+    ".cosessiondb": "a Capture One session",
+    ".cocatalogdb": "a Capture One catalog",
+    "digikam4.db": "a digiKam collection",
+}
+
+
+def library_named(name: str) -> Library | None:
+    name = name.lower()
+    return (
+        next(_BY_ENDING[each] for each in _ENDINGS if name.endswith(each))
+        if name.endswith(_ENDINGS)
+        else None
+    )
+
+
+def library_at(folder: str) -> Library | None:
+    marked = (each for mark, each in _BY_DATABASE.items() if os.path.lexists(f"{folder}/{mark}"))
+    return library_named(os.path.basename(folder)) or next(marked, None)
+
+
+def library_around(folder: str) -> tuple[str, Library] | None:
+    """The outermost one that is, or holds, this real path."""
+    found = [(each, library) for each in _lineage(folder) if (library := library_at(each))]
+    return found[-1] if found else None
+
+
+def by_product(path: str) -> str | None:
+    """What a file is, if its path shows that it lies in a library but not among the originals."""
+    return _by_product(path.rpartition("/")[0])
+
+
+def holds_originals(library: Library, inner_folder: str) -> bool:
+    """A library that keeps them by account or by event has their folder one level down."""
+    depth = 1 if library in (PHOTOS, _IPHOTO, _APERTURE) else 2
+    names = inner_folder.lower().split("/")[:depth]
+    return not library.originals or any(name in library.originals for name in names)
+
+
+def manager_of(folder: str) -> str | None:
+    """The library or catalog that would miss a file of this folder."""
+    folder = os.path.realpath(folder)
+    if around := library_around(folder):
+        return around[1].kind
+    for each in _lineage(folder):
+        try:
+            names = os.listdir(each)
+        except OSError:
+            continue
+        for ending, kind in _CATALOGS.items():
+            if any(name.lower().endswith(ending) for name in names):
+                return kind
+    return None
+
+
+@functools.lru_cache(1024)
+def _by_product(folder: str) -> str | None:
+    names = folder.split("/")
+    for depth, name in enumerate(names, 1):
+        if library := library_named(name):
+            is_original = holds_originals(library, "/".join(names[depth:]))
+            return None if is_original else f"no original, in {library.kind}"
+    return None
+
+
+def _lineage(folder: str) -> list[str]:
+    folders = [folder]
+    while (parent := os.path.dirname(folders[-1])) != folders[-1]:
+        folders.append(parent)
+    return folders
