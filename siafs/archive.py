@@ -12,7 +12,7 @@ from siafs.operations.categories import add_to_category
 from siafs.operations.correcting import redate_photos, revert_file
 from siafs.operations.describing import describe_photo
 from siafs.operations.details import details_of
-from siafs.operations.importing import ImportReport, run_import
+from siafs.operations.importing import ImportReport, period_of, run_import
 from siafs.operations.mirrors import add_mirror
 from siafs.operations.refs import resolve_ref
 from siafs.operations.status import status_of
@@ -92,19 +92,26 @@ class Archive:
         move: bool = False,
         take_all: bool = False,
         dry_run: bool = False,
+        unpack: bool = False,
     ) -> ImportReport:
         """Like `siafs import`. A refused file raises nothing: see `ok` and `refused_files` in the report."""
-        chosen: Any = date if date in (None, "file", "today") else parse_date(str(date)).first
+        if date in (None, "file", "today", "capture"):
+            chosen: Any = None if date == "capture" else date
+            options = IngestOptions(date=chosen, check_dates=date != "capture")
+        else:
+            typed = parse_date(str(date))
+            options = IngestOptions(date=typed.first, date_precision=period_of(typed))
         report = ImportReport()
         for outcome in run_import(
             self._repo,
             paths,
-            IngestOptions(date=chosen),
+            options,
             categories=[categories] if isinstance(categories, str) else categories,
             document=document,
             take_all=take_all,
             move=move,
             dry_run=dry_run,
+            unpack=unpack,
         ):
             report.count(outcome)
         report.problems = mirror_problems(self._repo)

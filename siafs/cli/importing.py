@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import click
 
 from siafs.cli.common import command, open_repository
-from siafs.cli.dates import date_options, date_override
+from siafs.cli.dates import date_argument, date_options, date_override
 from siafs.cli.output import ProgressBar, counted, print_json, progress_bar, say, warn
 from store.base.text.sizes import format_size
 
@@ -20,6 +20,17 @@ if TYPE_CHECKING:
     from store.ingest.model import IngestOutcome
 
 _NAMES_PER_REASON = 10
+_NAMES_IN_PLAN = 20
+_DATED_BY = {
+    "given": "the date given",
+    "document": "their document",
+    "capture": "the camera",
+    "sidecar": "a sidecar or library",
+    "name": "their name",
+    "folder": "their folder's name",
+    "file": "the file's modification time",
+    "today": "the day of the import",
+}
 
 
 @command(
@@ -35,6 +46,14 @@ _NAMES_PER_REASON = 10
 )
 @click.option("--document", metavar="INSTITUTION/TITLE", help="Make the files the pages of this document.")
 @date_options
+@click.option(
+    "--use-capture-date",
+    "--use_capture_date",
+    "use_capture_date",
+    is_flag=True,
+    help="Trust the capture date, even where it fails the sanity check.",
+)
+@click.option("--unpack", is_flag=True, help="Open every ZIP and TGZ, not only Google's and Apple's exports.")
 @click.option("--move", is_flag=True, help="Remove each source once it is stored, verified and mirrored.")
 @click.option("--all", "take_all", is_flag=True, help="Take files of unknown types too.")
 @click.option("--dry-run", is_flag=True, help="Say what would happen, and change nothing.")
@@ -46,6 +65,8 @@ def import_command(
     use_date: str | None,
     use_file_date: bool,
     use_date_today: bool,
+    use_capture_date: bool,
+    unpack: bool,
     move: bool,
     take_all: bool,
     dry_run: bool,
@@ -59,11 +80,15 @@ def import_command(
     from store.ingest.examine.dispatch import warm_up
 
     warm_up(paths)  # The workers start while the rest is loaded.
-    from siafs.operations.importing import ImportReport, run_import
+    from siafs.operations.importing import ImportReport, period_of, run_import
     from store.ingest.model import IngestOptions
     from store.mirrors.status import mirror_problems
 
-    options = IngestOptions(date=date_override(use_date, use_file_date, use_date_today))
+    date = date_override(use_date, use_file_date, use_date_today)
+    if date and use_capture_date:
+        raise click.UsageError("--use-capture-date goes with no other date option")
+    precision = period_of(date_argument(use_date)) if use_date else None
+    options = IngestOptions(date=date, date_precision=precision, check_dates=not use_capture_date)
     repo, report = open_repository(), ImportReport()
     try:
         with progress_bar("Importing", in_bytes=True) as bar:
@@ -78,17 +103,21 @@ def import_command(
                 take_all=take_all,
                 move=move,
                 dry_run=dry_run,
+                unpack=unpack,
                 on_read=bar.advance,
             )
             with contextlib.closing(outcomes):
                 for outcome in outcomes:
                     report.count(outcome)
-                    if (verbose or dry_run) and not as_json:
+                    is_sample = dry_run and outcome.status == "added" and report.added <= _NAMES_IN_PLAN
+                    if (verbose or is_sample) and not as_json:
                         _print_outcome(outcome)
     except BaseException:
         if report != ImportReport():
             print_report(report, dry_run, as_json)
         raise
+    if dry_run and not (verbose or as_json) and report.added > _NAMES_IN_PLAN:
+        say(f"and {report.added - _NAMES_IN_PLAN:,} more; --verbose lists them")
     report.problems = mirror_problems(repo)
     print_report(report, dry_run, as_json)
     if not report.ok:
@@ -112,6 +141,8 @@ def print_report(report: "ImportReport", dry_run: bool, as_json: bool) -> None:
             say(f"  {path}")
         if count > _NAMES_PER_REASON:
             say(f"  and {count - _NAMES_PER_REASON:,} more; --verbose lists them")
+    if dry_run:
+        _print_plan(report)
     versions = f", {counted(report.new_versions, 'new version')}" if report.new_versions else ""
     say(
         f"{'Dry run, nothing changed: ' if dry_run else ''}{report.added:,} added ({format_size(report.bytes_added)})"
@@ -119,12 +150,26 @@ def print_report(report: "ImportReport", dry_run: bool, as_json: bool) -> None:
     )
 
 
+def _print_plan(report: "ImportReport") -> None:
+    from siafs.operations.importing import WEAK_DATE_SOURCES
+
+    if report.photos:
+        say(f"Would add {counted(report.photos, 'photo')}:")
+    for kind, count in report.photos_by_source.most_common():
+        say(f"{count:>9,} from {kind}")
+    for source, count in report.photos_by_date_source.most_common():
+        weak = " (weak; check these)" if source in WEAK_DATE_SOURCES else ""
+        say(f"{count:>9,} dated by {_DATED_BY.get(source, source)}{weak}")
+    if report.bookkeeping:
+        say(
+            f"Would keep {counted(report.bookkeeping, 'file')} as bookkeeping, such as album files and card indexes."
+        )
+
+
 def _print_outcome(outcome: "IngestOutcome") -> None:
     status = "already there" if outcome.status == "known" else outcome.status
-    say(
-        f"{status:<14}{outcome.source}"
-        + (f" -> {outcome.version.path}" if outcome.version else f": {outcome.reason}")
-    )
+    why = f": {outcome.reason}" if outcome.reason else ""
+    say(f"{status:<14}{outcome.source}" + (f" -> {outcome.version.path}" if outcome.version else why))
 
 
 def _measure(paths: Sequence[str], bar: ProgressBar) -> None:

@@ -9,16 +9,20 @@ from pathlib import Path
 from typing import Any
 
 from store.base.errors import InvalidInputError
+from store.base.text.dates import PartialDate
 from store.core.repository import Repository
 from store.exchange.package_detection import recognise
 from store.ingest.examine.dispatch import warm_up
+from store.ingest.gather.source_kinds import source_kind
 from store.ingest.importing import import_paths
 from store.ingest.model import IngestOptions, IngestOutcome
+from store.ingest.unpack.unpacker import Unpacker
 from store.library.categories import parse_category
 from store.library.dates_and_names import require_plausible
 from store.library.pages import ensure_document, parse_document
 
 LISTED_LIMIT = 10_000  # Of skipped files and of warnings. Refusals are all listed.
+WEAK_DATE_SOURCES = ("folder", "file", "today")
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,15 @@ class ImportReport:
     warnings: list[Remark] = field(default_factory=list)
     skip_reasons: Counter[str] = field(default_factory=Counter)
     problems: list[str] = field(default_factory=list)  # Of mirrors in reach that did not take everything.
+    photos: int = 0  # That the added files start or join.
+    photos_by_source: Counter[str] = field(default_factory=Counter)
+    photos_by_date_source: Counter[str] = field(default_factory=Counter)
+    weakly_dated: int = 0
+    bookkeeping: int = 0  # Added files that are no photo.
+
+    def __post_init__(self) -> None:
+        self._commit_time = ""
+        self._photos_of_commit: set[int] = set()  # A dry run gives each batch the same numbers.
 
     @property
     def ok(self) -> bool:
@@ -57,7 +70,8 @@ class ImportReport:
             self.refused_files.append(remark)
         elif outcome.status == "known":
             self.already_there += 1
-        else:
+        elif outcome.status != "opened":
+            self._count_photo(outcome)
             self.added += outcome.status == "added"
             self.new_versions += outcome.status == "version"
             self.bytes_added += outcome.version.size if outcome.version else 0
@@ -65,12 +79,27 @@ class ImportReport:
         if len(self.warnings) < LISTED_LIMIT:
             self.warnings += [Remark(outcome.source, warning) for warning in outcome.warnings]
 
+    def _count_photo(self, outcome: IngestOutcome) -> None:
+        if outcome.status != "added" or not (version := outcome.version):
+            return
+        if version.time != self._commit_time:
+            self._commit_time, self._photos_of_commit = version.time, set()
+        if outcome.date_source is None:
+            self.bookkeeping += 1
+        elif version.kind != "sidecar" and version.photo_id not in self._photos_of_commit:
+            self._photos_of_commit.add(version.photo_id)
+            self.photos += 1
+            self.photos_by_source[source_kind(outcome.source)] += 1
+            self.photos_by_date_source[outcome.date_source] += 1
+            self.weakly_dated += outcome.date_source in WEAK_DATE_SOURCES
+
     def to_json(self) -> dict[str, Any]:
         return {
             name: [vars(each) if isinstance(each, Remark) else each for each in value]
             if isinstance(value, list)
             else value
             for name, value in vars(self).items()
+            if not name.startswith("_")
         }
 
 
@@ -84,6 +113,7 @@ def run_import(
     take_all: bool = False,
     move: bool = False,
     dry_run: bool = False,
+    unpack: bool = False,
     on_read: Callable[[int], None] | None = None,
 ) -> Generator[IngestOutcome, None, None]:
     sources = [_source(path) for path in paths]
@@ -96,16 +126,23 @@ def run_import(
         if not dry_run and any(path.exists() for path in sources):
             with repo.committing() as commit:
                 options = replace(options, document_id=ensure_document(commit, institution, title).document)
-    return import_paths(
+    unpacker = Unpacker(repo, any_zip=unpack)
+    outcomes = import_paths(
         repo,
         sources,
         options,
         take_all=take_all,
         move=move,
         dry_run=dry_run,
-        recognisers=[recognise],
+        recognisers=[unpacker.recognise, recognise],
         on_read=on_read,
     )
+    return unpacker.follow(outcomes, move=move and not dry_run)
+
+
+def period_of(typed: PartialDate) -> str | None:
+    """For `IngestOptions.date_precision`."""
+    return None if typed.day else "month" if typed.month else "year"
 
 
 def _source(path: str | os.PathLike[str]) -> Path:

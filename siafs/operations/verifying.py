@@ -10,9 +10,11 @@ from siafs.mount.registry import live_mounts
 from store.base.errors import InvalidInputError
 from store.base.progress import Progress, ProgressCounter
 from store.core.repository import Repository
+from store.ingest.gather.selection import is_packed
 from store.mirrors.opening import is_url, mirror_location
 from store.safety.verify.copies import CopyReader
 from store.safety.verify.files import verify_file
+from store.safety.verify.packed import verify_members
 from store.safety.verify.walking import Shortfall, files_below
 
 
@@ -56,19 +58,25 @@ def verify_paths(
     repo.head()  # Catches up with other writers.
     try:
         for found in (each for top in tops for each in files_below(top, own)):
-            if isinstance(found, Shortfall):
-                short = found
-            elif failed := verify_file(repo, reader, found[0], counter.advance):
-                short = failed
-            else:
-                report.verified += 1
-                report.bytes_verified += found[1]
-                continue
-            report.short += 1
-            (on_short or report.short_files.append)(short)
+            for verdict in [found] if isinstance(found, Shortfall) else _judge(repo, reader, *found, counter):
+                if isinstance(verdict, Shortfall):
+                    report.short += 1
+                    (on_short or report.short_files.append)(verdict)
+                else:
+                    report.verified += 1
+                    report.bytes_verified += verdict
     finally:
         reader.record_damage()
     return report
+
+
+def _judge(
+    repo: Repository, reader: CopyReader, path: Path, size: int, counter: ProgressCounter
+) -> list[Shortfall | int]:
+    short = verify_file(repo, reader, path, counter.advance)
+    if short and short.code == "not-archived" and is_packed(path.name):
+        return verify_members(repo, reader, path, short)
+    return [short or size]
 
 
 def _own_places(repo: Repository) -> dict[Path, str]:

@@ -13,6 +13,7 @@ from store.core.hooks import find_hook, notify
 from store.core.journal.records import Numbered
 from store.core.repository import Repository
 from store.ingest.fetch import fetch_and_plan, fetch_photos_of, with_answers
+from store.ingest.gather.icloud_lists import with_icloud_lists
 from store.ingest.model import ExaminedFile, IngestOutcome
 from store.ingest.plan.model import Announcement, Plan
 from store.ingest.plan.state.facts import Facts
@@ -26,7 +27,8 @@ def take_in(
     if not files:
         return []
     with contextlib.nullcontext(within) if within else repo.committing() as commit:
-        plan = fetch_and_plan(commit.session, _facts_of(commit), files, repo.file_types)
+        described = with_icloud_lists(repo, commit.session, files)
+        plan = fetch_and_plan(commit.session, _facts_of(commit), described, repo.file_types)
         _carry_out(repo, commit, plan)
     return [plan.outcomes[file] for file in files]
 
@@ -34,7 +36,8 @@ def take_in(
 def predict(repo: Repository, files: Sequence[ExaminedFile]) -> list[IngestOutcome]:
     """What `take_in` would return. It takes no lock and writes nothing."""
     with repo.catalog.snapshot() as session:
-        plan = fetch_and_plan(session, Facts(time.time_ns(), last_ids(session)), files, repo.file_types)
+        described = with_icloud_lists(repo, session, files)
+        plan = fetch_and_plan(session, Facts(time.time_ns(), last_ids(session)), described, repo.file_types)
     return [plan.outcomes[file] for file in files]
 
 

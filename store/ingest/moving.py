@@ -20,33 +20,37 @@ def remove_sources(
     """Call once their commit is durable. Why a source stays is added to its outcome."""
     if outcomes:
         mirrors.send()
-    manager = functools.cache(manager_of)
+    manager, named = functools.cache(manager_of), set[str]()
     for file, outcome in zip(files, outcomes, strict=True):
         if file.companion_of or not (outcome.version or outcome.status == "held"):
             continue
         source = file.incoming.content
         if isinstance(source, OutsideFile) and (library := manager(os.path.dirname(source.path))):
-            outcome.warnings.append(f"it was not removed, as it belongs to {library}")
+            if library not in named:  # Once a batch, or a library would fill the report.
+                outcome.warnings.append(f"it belongs to {library}, from which nothing is removed")
+            named.add(library)
         elif objection := mirrors.objection(file.digests.sha256) or _remove(repo, file):
             outcome.warnings.append(objection)
-            outcome.left_behind = file.incoming.removable
+            outcome.left_behind = file.incoming.removable or file.incoming.is_member
 
 
 def _remove(repo: Repository, file: ExaminedFile) -> str | None:
     """Reads the stored copy back from the disk first. Returns why the source stays, if it does."""
     source = file.incoming.content
-    if not (file.incoming.removable and isinstance(source, OutsideFile)):
+    if not (file.incoming.removable or file.incoming.is_member):
         return "it was not removed, as it lies behind a link or in a package"
     try:
         stored = repo.objects.path(file.digests.sha256)
         _drop_from_cache(stored)
         if xxh3_of(read_chunks(stored)) != file.digests.xxh3:
             return "it was not removed, as the stored copy does not verify; run `siafs fsck`"
+        if not isinstance(source, OutsideFile):
+            return None
         if source.has_changed():
             return "it was not removed, as it changed after it was copied; import it again"
         os.unlink(source.path)
     except OSError as error:
-        if os.path.lexists(source.path):
+        if not isinstance(source, OutsideFile) or os.path.lexists(source.path):
             return f"it could not be removed: {error.strerror}"
     return None
 

@@ -1,6 +1,7 @@
 """Telling a file manager's litter from someone's file that only has such a name."""
 
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 from store.base.names import is_litter
@@ -13,11 +14,19 @@ _PICTURES = ("image/", "video/", "application/pdf")
 
 def is_litter_file(path: str, content: Path) -> bool:
     """`path` is where its writer put it, with forward slashes. What cannot be read may be anything."""
+
+    def read_head() -> bytes:
+        with content.open("rb") as file:
+            return file.read(HEAD_SIZE)
+
+    return is_litter_content(path, read_head)
+
+
+def is_litter_content(path: str, read_head: Callable[[], bytes]) -> bool:
     if not is_litter(path):
         return False
     try:
-        with content.open("rb") as file:
-            head = file.read(HEAD_SIZE)
+        head = read_head()
     except OSError:
         return False
     if _RSYNC_TEMPORARY.fullmatch(path.rpartition("/")[2]):

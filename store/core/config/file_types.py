@@ -17,6 +17,15 @@ _SIZE_LIMIT = 1024 * 1024
 _COMMENT = re.compile(r"#|;|//|<!")
 _ENTRY = re.compile(r"[*.]*([^\s=.,;]+)\s*=(.*)")
 _SEPARATOR = re.compile(r"[,;\t]")
+# Sidecars in any archive whose extensions.txt does not list their extension. XML and WAV have many other uses,
+# so they count only under a name that a camera gives: C0001M01.XML, or DSC_1234.WAV for a voice memo.
+_MAKERS_SIDECARS = re.compile(
+    r"""
+      .+\.(srt|lrv|lrf|moi|modd|moff|cos|comask|rrdata|arp|nksc|dr4|vrd|spd)
+    | .+[0-9]m[0-9]{2}\.xml | (?-i:[A-Z0-9_]*[0-9]{3}[A-Z0-9_]*\.(XML|WAV|AAC))
+    """,
+    re.IGNORECASE | re.VERBOSE,
+)
 
 
 class FileTypes:
@@ -24,7 +33,8 @@ class FileTypes:
         self._kinds = {extension: sorted(each, key=KINDS.index) for extension, each in kinds.items()}
 
     def kinds(self, name: str) -> list[str]:
-        return self._kinds.get(split_extension(name)[1][1:].lower(), [])
+        listed = self._kinds.get(split_extension(name)[1][1:].lower())
+        return listed or (["sidecar"] if _MAKERS_SIDECARS.fullmatch(name) else [])
 
     def kind(self, name: str) -> str:
         kinds = self.kinds(name)

@@ -10,30 +10,32 @@ class Library(NamedTuple):
     originals: tuple[
         str, ...
     ]  # The folders in it that hold them, in lower case. Empty if they may be anywhere.
+    depth: int = 1  # 2 where those may lie in a folder for each account or event.
+    has_database: bool = False  # One that apple_photos.py reads.
 
 
-PHOTOS = Library("a Photos library", ("originals", "masters"))
-_IPHOTO = Library("an iPhoto library", ("masters", "originals", "modified"))
-_APERTURE = Library("an Aperture library", ("masters",))
+_PHOTOS = Library("a Photos library", ("originals", "masters"), has_database=True)
+_IPHOTO = Library("an iPhoto library", ("masters", "originals", "modified"), has_database=True)
+_APERTURE = Library("an Aperture library", ("masters",), has_database=True)
 _BY_ENDING = {
-    ".photoslibrary": PHOTOS,
+    ".photoslibrary": _PHOTOS,
     ".photolibrary": _IPHOTO,
     ".migratedphotolibrary": _IPHOTO,
     "iphoto library": _IPHOTO,
     ".aplibrary": _APERTURE,
     ".migratedaplibrary": _APERTURE,
     ".apvault": Library("an Aperture vault", ()),
-    ".lrlibrary": Library("a Lightroom library", ("originals",)),
+    ".lrlibrary": Library("a Lightroom library", ("originals",), 2),
     ".cocatalog": Library("a Capture One catalog", ("originals",)),
-    ".imovielibrary": Library("an iMovie library", ("original media",)),
-    ".fcpbundle": Library("a Final Cut library", ("original media",)),
+    ".imovielibrary": Library("an iMovie library", ("original media",), 2),
+    ".fcpbundle": Library("a Final Cut library", ("original media",), 2),
     "photo booth library": Library("a Photo Booth library", ("pictures", "originals")),
 }
 _ENDINGS = tuple(_BY_ENDING)
 # A library that was renamed, or copied to a system that knows no packages, is known by its database.
 _BY_DATABASE = {
-    "database/Photos.sqlite": PHOTOS,
-    "database/photos.db": PHOTOS,
+    "database/Photos.sqlite": _PHOTOS,
+    "database/photos.db": _PHOTOS,
     "Database/apdb/Library.apdb": _APERTURE,
     "Library6.iPhoto": _IPHOTO,
 }
@@ -71,9 +73,7 @@ def by_product(path: str) -> str | None:
 
 
 def holds_originals(library: Library, inner_folder: str) -> bool:
-    """A library that keeps them by account or by event has their folder one level down."""
-    depth = 1 if library in (PHOTOS, _IPHOTO, _APERTURE) else 2
-    names = inner_folder.lower().split("/")[:depth]
+    names = inner_folder.lower().split("/")[: library.depth]
     return not library.originals or any(name in library.originals for name in names)
 
 

@@ -8,20 +8,23 @@ from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from store.base.names import is_litter, is_scratch, legal_name, natural_key, split_extension
-from store.core.config.file_types import UNKNOWN_KIND
+from store.base.names import natural_key
 from store.core.repository import Repository
 from store.ingest.content import OutsideFile
+from store.ingest.gather.libraries import library_around
+from store.ingest.gather.library_walk import LibraryWalk, library_walk_at
+from store.ingest.gather.selection import Selection, is_packed
 from store.ingest.model import IncomingFile, IngestOptions, IngestOutcome
+from store.media.metadata.formats import HEAD_SIZE
 
 Gathered = IncomingFile | IngestOutcome  # An outcome, for what is passed over.
 
 
 @dataclass
 class PackageSource:
-    """A folder that is imported by rules of its own, such as a bag. The walk enters only `inner`."""
+    """A folder or ZIP that is imported by rules of its own, such as a bag. The walk enters only `inner`."""
 
-    files: Sequence[Gathered]
+    files: Iterable[Gathered]
     notes: Sequence[IngestOutcome] = field(default_factory=list)  # What is missing, damaged or left out.
     inner: Path | None = None
     admit: Callable[[IncomingFile], IncomingFile | None] = lambda file: (
@@ -34,13 +37,14 @@ Recogniser = Callable[[Path, IngestOptions], PackageSource | None]
 
 class Walk:
     def __init__(self, repo: Repository, options: IngestOptions, recognisers: Sequence[Recogniser]) -> None:
-        self._file_types = repo.file_types
+        self._selection = Selection(repo.file_types, options)
         self._options = options
         self._recognisers = recognisers
         self._own_places = _own_places(repo)
         self._own_folders = {
             _identity(place): what for place, what in self._own_places.items() if what != "mount"
         }
+        self._libraries: dict[str, LibraryWalk | None] = {}  # Around the folders that were named.
         self._visited: set[tuple[int, int] | None] = set()
 
     def __call__(self, paths: Iterable[Path]) -> Iterator[Gathered]:
@@ -49,31 +53,54 @@ class Walk:
             if refusal := self._own_place(path):
                 yield IngestOutcome("skipped", path.as_posix(), refusal)
             elif os.path.isdir(path):
-                yield from self._tree(Path(os.path.realpath(path)))
+                top = Path(os.path.realpath(path))
+                yield from self._tree(top, library=self._library_around(str(top.parent)))
             else:
-                yield self._file(Path(os.path.realpath(path.parent)) / path.name, path.name, removable=True)
+                folder = os.path.realpath(path.parent)
+                library = self._library_around(folder)
+                yield from self._files(os.path.join(folder, path.name), path.name, library, removable=True)
+        yield from {each.root: each.outcome() for each in self._libraries.values() if each}.values()
 
-    def _tree(self, top: Path, prefix: str = "") -> Iterator[Gathered]:
+    def _library_around(self, folder: str) -> LibraryWalk | None:
+        if folder not in self._libraries:
+            around = library_around(folder)
+            known = (each for each in self._libraries.values() if each and around and each.root == around[0])
+            self._libraries[folder] = next(known, None) or (around and LibraryWalk(*around, is_whole=False))
+        return self._libraries[folder]
+
+    def _tree(self, top: Path, prefix: str = "", library: LibraryWalk | None = None) -> Iterator[Gathered]:
         pending = [(top, prefix, True)]
+        # Whoever names a folder of previews wants them.
+        selecting = library if library and not library.reason_to_skip(str(top), is_folder=True) else None
         while pending:
             folder, prefix, removable = pending.pop()
             entries = yield from self._enter(folder, prefix)
+            if not library and (found := library_walk_at(str(folder), entries)):
+                self._visited.discard(_identity(folder))
+                yield from self._library(found, prefix)
+                continue
             subfolders = []
             for entry in entries:
-                if entry.is_symlink() and (refusal := self._own_place(Path(entry))):
-                    yield IngestOutcome("skipped", Path(entry).as_posix(), refusal)
-                elif not _is_folder(entry):
-                    yield self._file(entry.path, prefix + entry.name, removable=removable)
-                elif _is_scratch_folder(entry.name) and not self._is_taken_anyway(entry.name):
-                    yield IngestOutcome(
-                        "skipped", Path(entry).as_posix(), _scratch_reason(entry.name, "folder")
-                    )
-                else:
+                is_folder = _is_folder(entry)
+                reason = self._own_place(Path(entry)) if entry.is_symlink() else None
+                if selecting:
+                    reason = reason or selecting.reason_to_skip(entry.path, is_folder=is_folder)
+                if is_folder:
+                    reason = reason or self._selection.reason_to_skip_folder(Path(entry).as_posix())
+                if reason:
+                    yield IngestOutcome("skipped", Path(entry).as_posix(), reason)
+                elif is_folder:
                     # What lies behind a link is imported, but --move leaves it: it is not in the folder named.
                     subfolders.append(
                         (Path(entry), f"{prefix}{entry.name}/", removable and not entry.is_symlink())
                     )
+                else:
+                    yield from self._files(entry.path, prefix + entry.name, library, removable=removable)
             pending += sorted(subfolders, key=lambda each: not each[2])[::-1]  # Real folders before links.
+
+    def _library(self, library: LibraryWalk, prefix: str) -> Iterator[Gathered]:
+        yield from self._tree(Path(library.root), prefix, library)
+        yield library.outcome()
 
     def _enter(self, folder: Path, prefix: str) -> Generator[Gathered, None, list[os.DirEntry[str]]]:
         what = self._own_places.get(folder)
@@ -100,21 +127,26 @@ class Walk:
             yield IngestOutcome("refused", folder.as_posix(), f"the folder cannot be read: {error.strerror}")
             return []
 
-    def _file(self, path: Path | str, page_name: str, *, removable: bool) -> Gathered:
+    def _files(
+        self, path: str, page_name: str, library: LibraryWalk | None, *, removable: bool
+    ) -> Iterable[Gathered]:
+        """The file itself, or those that are packed in it."""
         file = file_on_disk(path, self._options)
         if isinstance(file, IngestOutcome):
-            return file
-        if is_scratch(file.name) and not self._is_taken_anyway(file.name):
-            return IngestOutcome("skipped", file.source, _scratch_reason(file.name, "file"))
-        if not self._options.take_all and self._file_types.kind(legal_name(file.name)) == UNKNOWN_KIND:
-            extension = split_extension(file.name)[1].lower() or "without an extension"
-            return IngestOutcome("skipped", file.source, f"unknown type {extension}; --all takes it")
+            return (file,)
+        try:
+            for recognise in self._recognisers if is_packed(file.name) else ():
+                if package := recognise(Path(path), self._options):
+                    return package.files
+            reason = self._selection.reason_to_skip(file.source, file.name, lambda: _head(path))
+        except OSError as error:
+            reason = f"its type is unknown, and it cannot be read: {error.strerror}"
+        if reason:
+            return (IngestOutcome("skipped", file.source, reason),)
         file.page_name, file.removable = page_name, removable
-        return file
-
-    def _is_taken_anyway(self, name: str) -> bool:
-        """With --all, a hidden picture is still a picture."""
-        return self._options.take_all and not name.startswith("._") and bool(self._file_types.kinds(name))
+        if library:
+            library.describe(file)
+        return (file,)
 
     def _own_place(self, path: Path) -> str | None:
         real = Path(os.path.realpath(path))
@@ -140,14 +172,9 @@ def file_on_disk(path: Path | str, options: IngestOptions, name: str | None = No
     return IncomingFile(content, name or source.rpartition("/")[2], source, status.st_mtime_ns, options)
 
 
-def _scratch_reason(name: str, what: str) -> str:
-    """Litter has a reason of its own, or it would crowd the files that matter out of the report."""
-    return f"a file manager's own {what}" if is_litter(name) else f"a hidden or scratch {what}"
-
-
-def _is_scratch_folder(name: str) -> bool:
-    """People start a folder's name with ~ to sort it last."""
-    return is_scratch(name.lstrip("~"))
+def _head(path: str) -> bytes:
+    with open(path, "rb") as file:
+        return file.read(HEAD_SIZE)
 
 
 def _is_folder(entry: os.DirEntry[str]) -> bool:

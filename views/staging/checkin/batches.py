@@ -16,6 +16,7 @@ from store.ingest.examine.hook import ask_pre_ingest_hook
 from store.ingest.model import ExaminedFile, IncomingFile
 from views.cache import CatalogCache
 from views.staging.checkin import after_commit, commit_names
+from views.staging.checkin.exports import archive_members
 from views.staging.checkin.ingest import (
     Batch,
     file_batch,
@@ -61,7 +62,8 @@ class CheckIn:
             due = self._due(urgency)
             while batch := self._next_batch(due):
                 try:
-                    self._check_in(batch, may_wait=urgency < Urgency.SYNC)
+                    if plain := [pending for pending in batch if not self._unpack(pending)]:
+                        self._check_in(plain, may_wait=urgency < Urgency.SYNC)
                 finally:
                     for pending in batch:
                         pending.under_way = False
@@ -97,6 +99,21 @@ class CheckIn:
                 if pending.history:
                     seen.add(pending.history)
         return batch
+
+    def _unpack(self, pending: PendingCheckIn) -> bool:
+        """Whether it is an export that needs no check-in of its own now."""
+        try:
+            if not archive_members(self._repo, pending):
+                return False
+        except Exception as error:
+            self._note_failure([pending], error)
+            return True
+        with self._overlay.changing():
+            self._cache.drop()
+            self._overlay.dequeue(pending)
+            self._overlay.generation += 1
+        self.total += 1
+        return True
 
     def _check_in(self, queued: list[PendingCheckIn], *, may_wait: bool) -> None:
         batch: Batch = {}

@@ -3,6 +3,7 @@
 import time
 from collections import Counter
 
+from views.staging.checkin.exports import is_unpacked
 from views.staging.checkin.when_ready import finder_is_busy
 from views.staging.model import Area, StagedEntry
 from views.staging.overlay.overlay import Overlay
@@ -31,7 +32,7 @@ def clear_at_sync(overlay: Overlay, began: float) -> None:
                 _clear(overlay, area, placeholders=False)
                 continue
             for entry in _entries(overlay, area):  # A copy is under way, and needs its folders.
-                if entry.filed and began - entry.touched > _BUSY_LINGER:
+                if _is_done(overlay, entry) and began - entry.touched > _BUSY_LINGER:
                     _expire(overlay, entry)
 
 
@@ -41,13 +42,17 @@ def _clear(overlay: Overlay, area: Area, *, placeholders: bool) -> None:
         entry for entry in entries if not entry.is_folder and entry.is_litter_at(overlay.path_of(entry))
     ]
     for entry in entries:
-        if entry.filed or (placeholders and not entry.is_folder and entry.blank):
+        if _is_done(overlay, entry) or (placeholders and not entry.is_folder and entry.blank):
             _expire(overlay, entry)
     if any(_under_way(overlay, entry) for entry in _entries(overlay, area)):
         return
     for entry in litter:
         _expire(overlay, entry)
     _remove_empty_folders(overlay, area)
+
+
+def _is_done(overlay: Overlay, entry: StagedEntry) -> bool:
+    return entry.filed or is_unpacked(overlay, entry)
 
 
 def _under_way(overlay: Overlay, entry: StagedEntry) -> bool:

@@ -36,27 +36,30 @@ def incoming_of(repo: Repository, pending: PendingCheckIn, workspace: Callable[[
     else:  # A working copy was renamed over another file, whose next version it is.
         path, digests = workspace() / str(pending.id), None
         durable.disk.write(path, sound_chunks(repo, pending.content.sha256))
-    area, folder, _ = pending.place
-    wanted = folder if folder != ROOT and pending.reason is not SealReason.DELETED else None
-    options = IngestOptions(
-        origin="mount",
-        only_copy=True,
-        working_copy=area is not Area.UNMANAGED,
-        category_id=wanted if area is Area.CATEGORIES else None,
-        document_id=wanted if area is Area.DOCUMENTS else None,
-    )
     name = final_name(pending.name)
     file = IncomingFile(
         Staged(str(path), digests=digests),
         name,
         pending.path,
         pending.mtime_ns,
-        options,
+        options_of(pending),
         version_of=pending.file_id,
     )
-    file.page_name = pending.path.split("/", 3)[-1] if area is Area.DOCUMENTS else None
+    file.page_name = pending.path.split("/", 3)[-1] if pending.place.area is Area.DOCUMENTS else None
     file.complete = not pending.cut_off
     return file
+
+
+def options_of(pending: PendingCheckIn) -> IngestOptions:
+    area, folder, _ = pending.place
+    wanted = folder if folder != ROOT and pending.reason is not SealReason.DELETED else None
+    return IngestOptions(
+        origin="mount",
+        only_copy=True,
+        working_copy=area is not Area.UNMANAGED,
+        category_id=wanted if area is Area.CATEGORIES else None,
+        document_id=wanted if area is Area.DOCUMENTS else None,
+    )
 
 
 def unexamined(file: IncomingFile) -> ExaminedFile:
