@@ -46,8 +46,10 @@ def _take_pipes() -> tuple[IO[bytes], IO[bytes]]:
 def _listen(incoming: IO[bytes], requests: "queue.SimpleQueue[bytes]") -> None:
     """The pipe closes however the parent ends, and that is seen here even in the middle of a call."""
     try:
+        receiver = wire.Receiver(incoming)
         while True:
-            requests.put(wire.receive(incoming))
+            for request in receiver.receive():
+                requests.put(request)
     finally:
         _leave()
 

@@ -18,6 +18,8 @@ from store.base.workers import wire
 
 _BOOT = "import sys; sys.path[:] = sys.argv[1:]; from store.base.workers.child import serve; serve({!r})"
 _TICK = 0.05
+_FEW_STEPS = 16
+_LONGEST_GATHERING = 0.01
 
 
 class WorkerFailed(SiafsError):
@@ -58,15 +60,18 @@ class Worker:
         """
         assert self._process.stdin and self._process.stdout
         request = pickle.dumps((pickle.dumps(function), [pickle.dumps(call) for call in calls], limits))
-        allowed = [limit or math.inf for limit in limits] * len(calls)
+        steps = len(limits) * len(calls)
+        allowed = [limit or math.inf for limit in limits] * len(calls) + [math.inf]
         replies: list[bytes] = []
         self._allowance = [allowed[0]]
         self._busy.set()
         try:
             wire.send(self._process.stdin, request)
-            for following in [*allowed[1:], math.inf]:
-                replies.append(wire.receive(self._process.stdout))
-                self._allowance = [following]
+            receiver, start = wire.Receiver(self._process.stdout), time.monotonic()
+            while len(replies) < steps:
+                replies += receiver.receive()
+                self._allowance = [allowed[len(replies)]]
+                _let_replies_gather(time.monotonic() - start, len(replies), steps)
         except (EOFError, OSError, ValueError):
             self.close()
             open_steps = len(limits) - len(replies) % len(limits)
@@ -115,6 +120,12 @@ class Worker:
             if allowance is self._allowance and allowance[0] <= 0:
                 self._timed_out = True
                 self.kill()
+
+
+def _let_replies_gather(seconds: float, done: int, steps: int) -> None:
+    """Waking for each reply costs more than a small file does, so sleep through part of what is left."""
+    if steps - done >= _FEW_STEPS:
+        time.sleep(min(_LONGEST_GATHERING, seconds / done * (steps - done) / 2))
 
 
 def _start(preload: Sequence[str]) -> "subprocess.Popen[bytes]":

@@ -23,7 +23,7 @@ from store.ingest.examine.worker import (
 )
 from store.media.metadata import reading
 
-_CHUNK_FILES = 64
+_CHUNK_FILES = 128
 _CHUNK_BYTES = 8 * 1024 * 1024
 
 _workers = WorkerPool(
