@@ -96,13 +96,43 @@ def publish(temporary: Path, path: Path, *, replace: bool) -> None:
 @contextlib.contextmanager
 def publishing_in(folders: Collection[Path], *, within: Path) -> Iterator[None]:
     """Create these folders, and make the names that the block puts in them durable with one sync."""
+    to_sync = make_unsynced_folders(folders, within=within)
+    yield
+    disk.sync(to_sync)
+
+
+def make_unsynced_folders(folders: Collection[Path], *, within: Path) -> list[Path]:
+    """Returns what must be synced for these folders, and the names in them, to be durable."""
     for folder in folders:
         if not folder.is_dir():
             make_folders(folder.parent, within=within)
             with contextlib.suppress(FileExistsError):
                 disk.make_folder(folder)
-    yield
-    disk.sync([*folders, *{folder.parent for folder in folders if folder != within}])
+    return [*folders, *{folder.parent for folder in folders if folder != within}]
+
+
+class PendingSync:
+    """Paths that are durable once `wait` returns. Where many come at once, a thread starts on them meanwhile."""
+
+    def __init__(self) -> None:
+        self._later: list[Path | str] = []
+        self._under_way: list[Callable[[], None]] = []
+
+    def add(self, paths: Collection[Path | str]) -> None:
+        if len(paths) < _WHOLE_DISK_FROM:
+            self._later += paths
+            return
+        from concurrent.futures import ThreadPoolExecutor  # Slow to load, and workers never need it.
+
+        thread = ThreadPoolExecutor(1, "sync")
+        self._under_way.append(thread.submit(disk.sync, paths).result)
+        thread.shutdown(wait=False)
+
+    def wait(self) -> None:
+        for result in self._under_way:
+            result()
+        disk.sync(self._later)
+        self._later, self._under_way = [], []
 
 
 def start_writing_out(path: Path | str) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from store.base.digests import Digests
+from store.base.durable import PendingSync
 from store.base.errors import SiafsError
 from store.base.utc import utc_text
 from store.core.catalog.apply.context import ApplyContext
@@ -15,7 +16,7 @@ from store.core.catalog.session import Session
 from store.core.change import CatalogState
 from store.core.journal.folder import JournalFolder
 from store.core.journal.records import Numbered, ObjectStored, Record, WorkingRemoved, WorkingSet
-from store.core.journal.segments import encode_record, encode_segment
+from store.core.journal.segments import Segment, encode_record, encode_segment
 from store.core.objects import ObjectFolder, Placement
 
 
@@ -39,6 +40,7 @@ class Commit:
         self._applying = ApplyContext(session, self.number, self.time)
         self._lines: list[str] = []
         self._placements: dict[str, Placement] = {}
+        self._sync = PendingSync()
         self._is_half_applied = False
 
     @property
@@ -86,23 +88,24 @@ class Commit:
 
     def place_objects(self, placements: Iterable[Placement]) -> None:
         """As `store_object`, for a caller that adds the records of the new ones itself."""
-        for each in placements:
-            self._placements.setdefault(each.digests.sha256, each)
+        new = [each for each in placements if self._placements.setdefault(each.digests.sha256, each) is each]
+        self._sync.add([each.staged for each in new])
 
     def write(self, objects: ObjectFolder, journal: JournalFolder, archive_id: str) -> None:
         """Objects first, so that no segment ever names one that a power cut could take."""
         if self._is_half_applied:
             raise SiafsError("a part of this change failed, so none of it was made")
-        objects.place(list(self._placements.values()))
-        if self._lines:
-            segment = encode_segment(
-                self.number,
-                archive_id,
-                self._previous,
-                self.time,
-                self.token,
-                self._lines,
-                self._applying.generation,
-            )
-            self._applying.finish(segment.checksum)
+        self._sync.wait()
+        self._sync.add(objects.give_names(self._placements.values()))
+        segment = self._finish(archive_id) if self._lines else None
+        self._sync.wait()
+        if segment:
             journal.append(segment)
+
+    def _finish(self, archive_id: str) -> Segment:
+        generation = self._applying.generation
+        segment = encode_segment(
+            self.number, archive_id, self._previous, self.time, self.token, self._lines, generation
+        )
+        self._applying.finish(segment.checksum)
+        return segment

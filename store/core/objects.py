@@ -3,7 +3,7 @@
 import os
 import secrets
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -55,15 +55,18 @@ class ObjectFolder:
 
     def place(self, placements: Sequence[Placement]) -> None:
         """Make staged files durable objects. A damaged object in the way goes to quarantine."""
-        if not placements:
-            return
         durable.disk.sync([each.staged for each in placements])
-        names = sorted({each.digests.sha256[:2] for each in placements})
-        with durable.publishing_in([self._layout.objects / name for name in names], within=self._layout.root):
-            for placement in placements:
-                self._place_one(placement)
-        for placement in placements:
+        durable.disk.sync(self.give_names(placements))
+
+    def give_names(self, synced: Collection[Placement]) -> list[Path]:
+        """The middle step of `place`. Returns the folders that are left to sync."""
+        names = sorted({each.digests.sha256[:2] for each in synced})
+        folders = [self._layout.objects / name for name in names]
+        to_sync = durable.make_unsynced_folders(folders, within=self._layout.root)
+        for placement in synced:
+            self._place_one(placement)
             self.blocks.keep(placement.digests.sha256, placement.digests.blocks)
+        return to_sync
 
     def _place_one(self, placement: Placement) -> None:
         staged, digests = placement.staged, placement.digests

@@ -4,12 +4,15 @@ import ctypes
 import errno
 import os
 import sys
+import threading
+import time
+from pathlib import Path
 
 import pytest
 
 from store.base import durable
 from tests.support.archives import import_into
-from tests.support.damage import Site
+from tests.support.damage import Site, sha256_of
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="other systems flush by other calls")
 
@@ -101,3 +104,22 @@ def test_the_real_syncfs_is_bound():
     if (calls := durable._linux_calls()) is None:
         pytest.skip("this kernel's syncfs hides write errors")
     assert [call.__name__ for call in calls] == ["fstatfs", "syncfs"]
+
+
+@pytest.mark.parametrize("failing", ["staging", "objects"])
+def test_a_sync_that_fails_beside_the_commit_fails_the_commit(tmp_path, monkeypatch, failing):
+    site = Site.create(tmp_path, mirrors=(), photos=0)
+    monkeypatch.setattr(durable, "_WHOLE_DISK_FROM", 1)
+
+    def sync(paths):
+        if threading.current_thread() is not threading.main_thread() and failing in Path(paths[0]).parts:
+            time.sleep(0.1)  # Long enough for a commit that does not wait to be over.
+            raise OSError(errno.EIO, os.strerror(errno.EIO))
+
+    with site.open() as repo:
+        before = repo.journal.newest()
+        monkeypatch.setattr(durable.disk, "sync", sync)
+        with pytest.raises(OSError, match=os.strerror(errno.EIO)):
+            import_into(repo, site.write_source(9))
+        assert repo.journal.newest() == before
+        assert repo.objects.path(sha256_of(site.photo(9))).exists() == (failing == "objects")
