@@ -6,11 +6,11 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from typing import Any
 
-from sqlalchemy import Select, bindparam, cast, column, literal_column, select, table
+from sqlalchemy import Select, cast, column, literal_column, select, table
 
 from store.core.catalog import tables as t
 from store.core.catalog.reads.categories import category_path
-from store.core.catalog.session import Session, in_chunks
+from store.core.catalog.session import Among, Session, in_chunks
 
 _WORDS_PER_PHOTO = 16_000  # PostgreSQL counts positions no further.
 
@@ -92,7 +92,6 @@ def reindex(session: Session, photo_ids: Collection[int]) -> None:
         session.run_many(_REPLACE[session.dialect.name], sorted(rows))  # FTS5 is fastest in this order.
 
 
-_IDS: Any = bindparam("ids", expanding=True)
 _OF_PHOTOS = select(t.photos.c.id, t.photos.c.title, t.photos.c.description, t.photos.c.camera)
 _OF_FILES = select(
     t.files.c.photo_id, t.files.c.name, t.files.c.instance, t.copyright_properties.c.creator
@@ -109,24 +108,20 @@ _OF_PAGES = (
 )
 
 
-def _for_ids(*statements: Select[Any]) -> list[Select[Any]]:
-    return [each.where(each.selected_columns[0].in_(_IDS)) for each in statements]
+def _for_ids(*statements: Select[Any]) -> list[Among]:
+    return list(map(Among, statements))
 
 
 _TEXTS = _for_ids(_OF_PHOTOS, _OF_FILES, _OF_AUTHORS, _OF_ATTRIBUTES, _OF_PAGES)
 _PUBLIC_TEXTS = _for_ids(_OF_PHOTOS, _OF_FILES.where(t.files.c.kind != "sidecar"), _OF_AUTHORS, _OF_PAGES)
-_CATEGORIES = (
-    select(t.category_entries.c.photo_id, t.category_entries.c.category_id)
-    .where(t.category_entries.c.photo_id.in_(_IDS))
-    .distinct()
-)
+_CATEGORIES = Among(select(t.category_entries.c.photo_id, t.category_entries.c.category_id).distinct())
 
 
-def _searchable_texts(session: Session, photo_ids: list[int], statements: list[Select[Any]]) -> Iterator[Any]:
+def _searchable_texts(session: Session, photo_ids: list[int], statements: list[Among]) -> Iterator[Any]:
     for statement in statements:
-        yield from session.rows(statement, ids=photo_ids)
+        yield from statement.rows(session, photo_ids)
     paths: dict[int, str] = {}
-    for photo_id, category_id in session.rows(_CATEGORIES, ids=photo_ids):
+    for photo_id, category_id in _CATEGORIES.rows(session, photo_ids):
         if category_id not in paths:
             paths[category_id] = category_path(session, category_id)
         yield photo_id, paths[category_id]

@@ -2,8 +2,10 @@
 
 import functools
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from itertools import chain
+from collections.abc import Callable, Collection, Sequence
+from itertools import chain, repeat
+from operator import itemgetter
+from types import NoneType
 from typing import Any
 
 from sqlalchemy import Table
@@ -31,7 +33,7 @@ class RowWriter:
 
     def put(self, table: Table, row: Row, *, is_new: bool = False) -> None:
         """Sets a whole row. Knowing that the table cannot hold its key yet saves a look-up."""
-        key = _shape(table, self._dialect).key_of(row)
+        key = _key_of(table)(row)
         self._rows[table][key] = row
         if not is_new:
             self._may_exist[table].add(key)
@@ -69,11 +71,14 @@ class RowWriter:
         if not (pending := self._rows.pop(table, None)):
             return
         shape = _shape(table, self._dialect)
-        rows = list(map(shape.stored, pending.values()))
+        filled = shape.filled_columns(pending.values())
+        rows = list(zip(*(filled.get(name, repeat(None)) for name in shape.names), strict=False))
+        values = list(zip(*filled.values(), strict=True))
         if old := set(self._stored(shape, list(self._may_exist.pop(table, ())))):
             self._delete(shape, list(old.difference(rows)))
+            values = [each for each, row in zip(values, rows, strict=True) if row not in old]
             rows = [row for row in rows if row not in old]
-        self._session.run_many(shape.insert, rows)
+        self._session.run_many(shape.insert(filled), values)
         if shape.is_summed:
             self._fingerprint_change += sum_of_rows(rows)
 
@@ -101,21 +106,23 @@ class _Shape:
         self.is_summed = dialect == "sqlite" and table in SUMMED_TABLES
         self.select = f"SELECT {t.column_list(table.c)} FROM {table.name}"
         self.delete = f"DELETE FROM {table.name} WHERE {self.equal(self.keys)}"
-        self.insert = f"INSERT INTO {table.name} VALUES ({', '.join([self._mark] * len(self.names))})"
 
-    def key_of(self, row: Row) -> Stored:
-        keys = self.keys
-        return (row[keys[0]],) if len(keys) == 1 else tuple(map(row.__getitem__, keys))
+    def filled_columns(self, rows: Collection[Row]) -> dict[str, list[Any]]:
+        """The values by column, less the columns that are all NULL, which SQLite's driver is slow to pass.
 
-    def stored(self, row: Row) -> Stored:
-        """The database must have nothing left to convert, or the fingerprint would be of other values."""
-        get = row.get
-        return tuple(
-            [
-                value if (value := get(name)) is None or type(value) is exact else convert(value)
-                for name, exact, convert in self._columns
-            ]
-        )
+        The database must have nothing left to convert, or the fingerprint would be of other values.
+        """
+        filled = {}
+        for name, exact, convert in self._columns:
+            values: list[Any] = list(map(dict.get, rows, repeat(name)))
+            if types := set(map(type, values)) - {NoneType}:
+                is_exact = types == {exact}
+                filled[name] = values if is_exact else [None if v is None else convert(v) for v in values]
+        return filled
+
+    def insert(self, names: Collection[str]) -> str:
+        columns = ", ".join(f'"{name}"' for name in names)
+        return f"INSERT INTO {self._table.name} ({columns}) VALUES ({', '.join([self._mark] * len(names))})"
 
     def equal(self, names: tuple[str, ...]) -> str:
         return " AND ".join(f'"{name}" = {self._mark}' for name in names)
@@ -132,6 +139,12 @@ class _Shape:
 
 
 _shape = functools.cache(_Shape)
+
+
+@functools.cache
+def _key_of(table: Table) -> Callable[[Row], Stored]:
+    first, *others = (column.name for column in table.primary_key)
+    return itemgetter(first, *others) if others else lambda row: (row[first],)
 
 
 def _conversion(column_type: Any, dialect: str) -> tuple[type | None, Callable[[Any], Any]]:

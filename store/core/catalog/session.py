@@ -8,13 +8,15 @@ from itertools import islice
 from operator import itemgetter
 from typing import Any, TypeVar
 
-from sqlalchemy import Connection, Dialect, Executable, Table, bindparam
+from sqlalchemy import Connection, Dialect, Executable, Select, Table, bindparam, literal_column
 from sqlalchemy.sql import ClauseElement
 from sqlalchemy.sql.compiler import SQLCompiler
 
 from store.core.catalog.digest_columns import Digest, digest_bytes
 
 T = TypeVar("T")
+
+_LIST = "/* list */"
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,7 +29,7 @@ class _Compiled:
 class Prepared:
     """A Core statement for a hot path: compiled once, then run straight on the driver.
 
-    That is several times faster than `Connection.execute`. It cannot take a list for IN.
+    That is several times faster than `Connection.execute`. For a list, see `Among`.
     """
 
     def __init__(self, statement: ClauseElement | Callable[[str], ClauseElement]) -> None:
@@ -52,6 +54,31 @@ class Prepared:
         if digests := [name for bind, name in compiled.bind_names.items() if isinstance(bind.type, Digest)]:
             arrange = functools.partial(_with_digests, arrange, digests, constants)
         return _Compiled(compiled.string, arrange, converters)
+
+
+class Among:
+    """A query for the rows whose first column has one of some values. It takes no other parameter.
+
+    It is compiled once: for a long list, SQLAlchemy's own IN takes longer than the database does.
+    """
+
+    def __init__(self, statement: Select[Any]) -> None:
+        column = statement.selected_columns[0]
+        self._statement = statement.where(column.in_([literal_column(_LIST)]))
+        self._is_digest = isinstance(column.type, Digest)
+        self._sql: dict[str, str] = {}
+
+    def rows(self, session: "Session", values: Sequence[Any]) -> list[Any]:
+        """`values` must fit one statement."""
+        if not values:
+            return []
+        dialect = session.dialect
+        if dialect.name not in self._sql:
+            compiled = self._statement.compile(dialect=dialect, compile_kwargs={"literal_binds": True})
+            self._sql[dialect.name] = compiled.string
+        marks = ", ".join(["?" if dialect.name == "sqlite" else "%s"] * len(values))
+        parameters = list(map(digest_bytes, values)) if self._is_digest else values
+        return list(session.run_sql(self._sql[dialect.name].replace(_LIST, marks), parameters))
 
 
 Statement = Prepared | Executable
