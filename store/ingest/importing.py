@@ -1,11 +1,12 @@
 """Importing files from outside: the workers read one batch while the one before is planned and committed."""
 
 import contextlib
+import gc
 import os
 import shutil
 import threading
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
@@ -92,8 +93,9 @@ class _Import:
         reading.result()
         if not self._move:
             examination.pass_over_archived()
-        files = examination.conclude()
-        outcomes = self._predict(files) if self._dry_run else self._commit(files, folder)
+        with _without_cycle_search():
+            files = examination.conclude()
+            outcomes = self._predict(files) if self._dry_run else self._commit(files, folder)
         shutil.rmtree(folder, ignore_errors=True)
         examination.release_room()
         settled = [examination.outcomes[file] for file in batch.files if file in examination.outcomes]
@@ -133,6 +135,18 @@ class _Import:
                     outcome.status = "known"
                 self._would_add.add(outcome.sha256)
         return outcomes
+
+
+@contextlib.contextmanager
+def _without_cycle_search() -> Iterator[None]:
+    """A batch makes many objects and frees them at its end. The collector would scan them in vain."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _made(folder: Path) -> Path:

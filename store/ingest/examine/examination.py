@@ -9,6 +9,7 @@ from store.base.names import legal_name
 from store.core.catalog.reads.batches import Earlier, imported_before, source_folders_among, stored_among
 from store.core.catalog.reads.photos import metadata_of, versions_of_object
 from store.core.catalog.reads.sources import folder_of
+from store.core.config.file_types import UNKNOWN_KIND
 from store.core.repository import Repository
 from store.ingest.content import OutsideFile, Staged
 from store.ingest.examine.dispatch import Read, compare_all, read_all
@@ -16,6 +17,7 @@ from store.ingest.examine.room import Room
 from store.ingest.examine.worker import NO_ROOM, Comparison, SourceError, Task
 from store.ingest.model import ExaminedFile, IncomingFile, IngestOutcome
 from store.ingest.set_names import set_name
+from store.media.metadata.media_types import media_type
 from store.media.metadata.model import Metadata
 from store.media.metadata.reading import metadata_from
 
@@ -101,6 +103,8 @@ class Examination:
             else:
                 task, read = self._reads[each.incoming]
                 each.metadata = metadata_from(read.answer, _path_of(task), use_exiftool=use_exiftool)
+            if each.kind == UNKNOWN_KIND and (by_content := media_type(each.metadata.mime)):
+                each.kind = by_content.kind
         return examined
 
     def release_room(self) -> None:
