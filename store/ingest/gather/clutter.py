@@ -33,7 +33,7 @@ _PREVIEWS = r"""
 """
 _BOOKKEEPING = {
     ICLOUD_LIST: r"photo\ details[^/]*\.csv | (albums|memories)/[^/]+\.csv",
-    "iCloud album": r"albuminfo\.json | icloud[^/]*/[^/]*\.csv",
+    "iCloud index": r"albuminfo\.json | icloud[^/]*/[^/]*\.csv | icloudusagedata[^/]*\.zip",
     "Takeout index": r"""
         takeout/[^/]*\.html
         | (print-subscriptions|shared_album_comments|user-generated-memory-titles|remember-list)[^/]*\.json

@@ -56,7 +56,7 @@ def read_list(data: bytes, source: str) -> ICloudList:
     if folder.lower() == "memories":  # Apple's own choice of pictures, by the hundred.
         return found
     try:
-        for line, cells in parse_table(decode_text(data, name), name, _NAME_COLUMNS):
+        for line, cells in _rows(decode_text(data, name), name):
             if picture := next(filter(None, map(cells.get, _NAME_COLUMNS)), None):
                 row = _details(cells) if is_details(source) else _of_album(readable(name[:-4]))
                 if row.unreadable_date and len(found.problems) < 10:
@@ -111,6 +111,17 @@ def is_details(source: str) -> bool:
 def _folder(source: str) -> str:
     """The same for a part and for the folder that it unpacks to."""
     return re.sub(r"/[^/]*\.zip(?=/[^/]*icloud)|\.zip(?=/|\Z)", "", source.rpartition("/")[0].lower())
+
+
+def _rows(text: str, label: str) -> Iterable[tuple[int, dict[str, str]]]:
+    table = parse_table(text, label, _NAME_COLUMNS)
+    if len(table.columns) > 1:
+        return table
+    lines = text.splitlines()  # In a list of one column, a comma may be part of a name without quotes.
+    return [
+        (row.line, {table.columns[0]: row.cells[0] if len(row.cells) == 1 else lines[row.line - 1].strip()})
+        for row in table.rows
+    ]
 
 
 def _of_album(title: str) -> Metadata:

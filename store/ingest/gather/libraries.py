@@ -21,7 +21,6 @@ _BY_ENDING = {
     ".photoslibrary": _PHOTOS,
     ".photolibrary": _IPHOTO,
     ".migratedphotolibrary": _IPHOTO,
-    "iphoto library": _IPHOTO,
     ".aplibrary": _APERTURE,
     ".migratedaplibrary": _APERTURE,
     ".apvault": Library("an Aperture vault", ()),
@@ -29,9 +28,11 @@ _BY_ENDING = {
     ".cocatalog": Library("a Capture One catalog", ("originals",)),
     ".imovielibrary": Library("an iMovie library", ("original media",), 2),
     ".fcpbundle": Library("a Final Cut library", ("original media",), 2),
+}
+_BY_NAME = {
+    "iphoto library": _IPHOTO,
     "photo booth library": Library("a Photo Booth library", ("pictures", "originals")),
 }
-_ENDINGS = tuple(_BY_ENDING)
 # A library that was renamed, or copied to a system that knows no packages, is known by its database.
 _BY_DATABASE = {
     "database/Photos.sqlite": _PHOTOS,
@@ -49,15 +50,16 @@ _CATALOGS = {
 
 def library_named(name: str) -> Library | None:
     name = name.lower()
-    return (
-        next(_BY_ENDING[each] for each in _ENDINGS if name.endswith(each))
-        if name.endswith(_ENDINGS)
-        else None
-    )
+    return _BY_NAME.get(name) or _BY_ENDING.get(name[name.rfind(".") :])
 
 
 def library_at(folder: str) -> Library | None:
-    marked = (each for mark, each in _BY_DATABASE.items() if os.path.lexists(f"{folder}/{mark}"))
+    marked = (
+        library
+        for mark, library in _BY_DATABASE.items()
+        if os.path.lexists(f"{folder}/{mark}")
+        and any(os.path.isdir(f"{folder}/{each}") for each in ("originals", "Originals", "Masters"))
+    )
     return library_named(os.path.basename(folder)) or next(marked, None)
 
 

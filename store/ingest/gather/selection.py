@@ -5,7 +5,7 @@ from collections.abc import Callable
 from store.base.names import is_litter, is_scratch, legal_name, split_extension
 from store.core.config.file_types import UNKNOWN_KIND, FileTypes
 from store.ingest.gather.clutter import ICLOUD_LIST, bookkeeping, clutter_folder, is_preview
-from store.ingest.gather.icloud import starts_like_list
+from store.ingest.gather.icloud import is_details, starts_like_list
 from store.ingest.gather.libraries import by_product
 from store.ingest.model import IngestOptions
 from store.media.metadata.media_types import media_type_of
@@ -32,10 +32,12 @@ class Selection:
             return "a program's preview; --all takes it"
         if self._file_types.kind(legal_name(name)) != UNKNOWN_KIND:
             return None
+        what = bookkeeping(path)
+        if what and (what != ICLOUD_LIST or is_details(path) or starts_like_list(head())):
+            return None
         if is_packed(name):
             return "a ZIP or TGZ that is no export; --unpack opens it, --all keeps it whole"
-        what = bookkeeping(path)
-        if starts_like_list(head()) if what == ICLOUD_LIST else what or media_type_of(head()):
+        if media_type_of(head()):
             return None
         return f"unknown type {split_extension(name)[1].lower() or 'without an extension'}; --all takes it"
 

@@ -1,6 +1,7 @@
 """Finding the files to import, and saying why the others are passed over."""
 
 import contextlib
+import functools
 import json
 import os
 import stat
@@ -44,7 +45,8 @@ class Walk:
         self._own_folders = {
             _identity(place): what for place, what in self._own_places.items() if what != "mount"
         }
-        self._libraries: dict[str, LibraryWalk | None] = {}  # Around the folders that were named.
+        self._libraries: dict[str, LibraryWalk] = {}  # Those in which a named path lies, by their folder.
+        self._around = functools.lru_cache(64)(library_around)
         self._visited: set[tuple[int, int] | None] = set()
 
     def __call__(self, paths: Iterable[Path]) -> Iterator[Gathered]:
@@ -59,14 +61,14 @@ class Walk:
                 folder = os.path.realpath(path.parent)
                 library = self._library_around(folder)
                 yield from self._files(os.path.join(folder, path.name), path.name, library, removable=True)
-        yield from {each.root: each.outcome() for each in self._libraries.values() if each}.values()
+        yield from (each.outcome() for each in self._libraries.values())
 
     def _library_around(self, folder: str) -> LibraryWalk | None:
-        if folder not in self._libraries:
-            around = library_around(folder)
-            known = (each for each in self._libraries.values() if each and around and each.root == around[0])
-            self._libraries[folder] = next(known, None) or (around and LibraryWalk(*around, is_whole=False))
-        return self._libraries[folder]
+        if not (around := self._around(folder)):
+            return None
+        if around[0] not in self._libraries:
+            self._libraries[around[0]] = LibraryWalk(*around, is_whole=False)
+        return self._libraries[around[0]]
 
     def _tree(self, top: Path, prefix: str = "", library: LibraryWalk | None = None) -> Iterator[Gathered]:
         pending = [(top, prefix, True)]

@@ -28,7 +28,7 @@ from store.media.metadata.formats import HEAD_SIZE
 EXPANSION_FACTOR = 100
 EXPANSION_ALLOWANCE = 256 * 2**20
 LARGEST_DIRECTORY = 32 * 2**20  # Of a ZIP, which is held in memory: about 200,000 members.
-_LARGEST_TAR_HEADER = 2 * CHUNK_SIZE
+_LARGEST_TAR_HEADER = 2 * 2**20  # More than CHUNK_SIZE, as the members are read the same way.
 _ENCRYPTED = 1
 _DAMAGE = (
     *(zipfile.BadZipFile, tarfile.TarError, gzip.BadGzipFile, zlib.error, struct.error),
