@@ -8,12 +8,20 @@ from sqlalchemy import select
 
 from store.base.errors import NotFoundError
 from store.core.catalog import tables as t
-from store.core.catalog.reads import categories, descriptions, documents, photos, working
+from store.core.catalog.reads import categories, descriptions, documents, labels, photos, working
 from store.core.catalog.reads.categories import Category
 from store.core.catalog.reads.descriptions import Author
 from store.core.catalog.reads.photos import Photo, Version
 from store.core.catalog.session import Session
-from store.core.journal.records import AttributeSet, Numbered, PageSet, Record, WorkingSet
+from store.core.journal.records import (
+    AttributeSet,
+    FilePaired,
+    Numbered,
+    PageSet,
+    PhotoLabelled,
+    Record,
+    WorkingSet,
+)
 
 
 class State(Protocol):
@@ -38,6 +46,7 @@ class State(Protocol):
     def entry_by_id(self, entry_id: int) -> WorkingSet | None: ...
     def entries_alike(self, parent: int, name: str) -> Sequence[WorkingSet]: ...
     def entries_of_file(self, file_id: int) -> Sequence[WorkingSet]: ...
+    def entries_of_object(self, sha256: str) -> Sequence[WorkingSet]: ...
     def has_children(self, parent: int) -> bool: ...
 
     def pages_of_document(self, document_id: int) -> Sequence[PageSet]: ...
@@ -54,6 +63,15 @@ class Change(Protocol):
     def state(self) -> State: ...
     def add(self, record: Record) -> None: ...
     def new_id(self, kind: Numbered) -> int: ...
+
+
+class LabelledState(State, Protocol):
+    def labels_of_photo(self, photo_id: int) -> PhotoLabelled: ...
+
+
+class LabellingChange(Change, Protocol):
+    @property
+    def state(self) -> LabelledState: ...
 
 
 class CatalogState:
@@ -85,6 +103,12 @@ class CatalogState:
     def attributes_of_photo(self, photo_id: int) -> Sequence[AttributeSet]:
         return descriptions.attributes_of_photo(self._session, photo_id)
 
+    def labels_of_photo(self, photo_id: int) -> PhotoLabelled:
+        return labels.labels_of_photo(self._session, photo_id)
+
+    def pairings_of_photo(self, photo_id: int) -> dict[int, FilePaired]:
+        return labels.pairings_of_photo(self._session, photo_id)
+
     def lineage(self, category_id: int) -> Sequence[Category]:
         return categories.lineage(self._session, category_id)
 
@@ -105,6 +129,9 @@ class CatalogState:
 
     def entries_of_file(self, file_id: int) -> Sequence[WorkingSet]:
         return working.entries_of_file(self._session, file_id)
+
+    def entries_of_object(self, sha256: str) -> Sequence[WorkingSet]:
+        return working.entries_of_object(self._session, sha256)
 
     def has_children(self, parent: int) -> bool:
         return working.has_children(self._session, parent)

@@ -7,9 +7,10 @@ from store.base.names import fold, legal_name, suffixes, with_suffix
 from store.core.catalog.reads import categories as reads
 from store.core.catalog.reads.categories import ROOT, Category
 from store.core.catalog.session import Session
-from store.core.change import Change, State
+from store.core.change import Change, LabellingChange, State
 from store.core.commit import Commit
 from store.core.journal.records import CategoryRemoved, CategorySet, PhotoClassified, PhotoUnclassified
+from store.library.labels import change_labels
 
 DEPTH_LIMIT = 32
 
@@ -75,7 +76,9 @@ def merge_category(commit: Commit, source_id: int, target_id: int) -> None:
         else:
             move_category(commit, child.id, target_id, child.name)
     for photo_id, names in members.items():
-        classify(commit, photo_id, target_id, names)
+        is_guess = source_id in commit.state.labels_of_photo(photo_id).guessed_categories
+        if not (is_guess and classify_by_files(commit, photo_id, target_id, names)):
+            (classify if is_guess else classify_by_owner)(commit, photo_id, target_id, names)
 
 
 def remove_category(commit: Commit, category_id: int) -> None:
@@ -113,11 +116,58 @@ def classify(
     return True
 
 
+def classify_by_owner(
+    change: LabellingChange, photo_id: int, category_id: int, wanted: Mapping[int, str] | None = None
+) -> bool:
+    """As `classify`, and no file takes the photo out again."""
+    added = classify(change, photo_id, category_id, wanted)
+    _note_standing(change, photo_id, category_id)
+    return added
+
+
+def classify_by_files(
+    change: LabellingChange, photo_id: int, category_id: int, wanted: Mapping[int, str] | None = None
+) -> bool:
+    """As `classify`, for a keyword or an album, unless the owner has taken the photo out."""
+    if category_id in change.state.labels_of_photo(photo_id).declined_categories:
+        return False
+    if category_id not in change.state.names_in_categories(photo_id):
+        _note_standing(change, photo_id, category_id, guessed=True)
+    return classify(change, photo_id, category_id, wanted)
+
+
 def unclassify(commit: Commit, photo_id: int, category_id: int) -> bool:
+    """By the owner, so no file puts the photo back."""
     if category_id not in reads.names_in_categories(commit.session, photo_id):
         return False
     commit.add(PhotoUnclassified(photo_id, category_id))
+    _note_standing(commit, photo_id, category_id, declined=True)
     return True
+
+
+def unclassify_by_files(change: LabellingChange, photo_id: int, category_id: int) -> bool:
+    """For a keyword that was dropped, unless the owner put the photo there."""
+    if category_id not in change.state.labels_of_photo(photo_id).guessed_categories:
+        return False
+    change.add(PhotoUnclassified(photo_id, category_id))
+    _note_standing(change, photo_id, category_id)
+    return True
+
+
+def _note_standing(
+    change: LabellingChange, photo_id: int, category_id: int, *, guessed: bool = False, declined: bool = False
+) -> None:
+    labels = change.state.labels_of_photo(photo_id)
+
+    def updated(ids: list[int], is_among: bool) -> list[int]:
+        return sorted({*ids, category_id} if is_among else {*ids} - {category_id})
+
+    change_labels(
+        change,
+        photo_id,
+        guessed_categories=updated(labels.guessed_categories, guessed),
+        declined_categories=updated(labels.declined_categories, declined),
+    )
 
 
 def set_categories(commit: Commit, photo_id: int, paths: Iterable[str]) -> None:

@@ -28,6 +28,11 @@ def require_plausible(day: date) -> None:
         raise InvalidInputError(f"{day} is before the year {EARLIEST_YEAR}; check the date")
 
 
+def date_text(day: str, precision: str | None) -> str:
+    """As much of a day as is known: 1965, 1965-07 or 1965-07-14."""
+    return day[: {"year": 4, "month": 7}.get(precision or "")]
+
+
 def filing_of(photo: Photo) -> PhotoFiled:
     """The record that would leave the photo as it is."""
     return PhotoFiled(*photo[: Photo._fields.index("title")])  # type: ignore[arg-type]
@@ -100,6 +105,7 @@ def redate(
     *,
     source: str = "given",
     reason: str = "set with `siafs redate`",
+    precision: str | None = None,
 ) -> None:
     """File a photo under a day of the owner's choice. A known time of day is kept unless `at` is given."""
     photo = change.state.photo(photo_id)
@@ -107,10 +113,12 @@ def redate(
     captured = photo.captured
     if source == "given" and (at or captured):
         captured = datetime.combine(day, at or _time_of(photo)).isoformat(timespec="seconds")
+    if precision or (photo.date_precision and not at):
+        captured = None  # A month or a year has no time of day.
     filing = replace(
         filing_of(photo), day=day.isoformat(), captured=captured, pinned=True, factory_date=False
     )
-    refile(change, photo, replace(filing, date_source=source, date_reason=reason))
+    refile(change, photo, replace(filing, date_source=source, date_reason=reason, date_precision=precision))
 
 
 def shift_date(commit: Commit, photo_id: int, shift: timedelta, years: int = 0) -> None:

@@ -16,11 +16,13 @@ from store.core.catalog.session import Session
 from store.core.journal import records as r
 from store.core.repository import Repository
 from store.library.category_history import CategoryHistory, CategoryRecord
+from store.library.dates_and_names import date_text
 
 
 def photo_history(repo: Repository, photo_id: int) -> Iterator[dict[str, Any]]:
     """Oldest first: each record's own fields, with its `type`, `time`, `segment` and a `summary` in words."""
     categories = CategoryHistory()
+    labels: dict[int, r.PhotoLabelled] = {}
     with repo.reading() as session:
         for (number, _), (time, record) in sorted(_records_about(repo, session, photo_id).items()):
             if record is None:
@@ -28,6 +30,9 @@ def photo_history(repo: Repository, photo_id: int) -> Iterator[dict[str, Any]]:
                 continue
             if isinstance(record, CategoryRecord):
                 summary = categories.follow(record)
+            elif isinstance(record, r.PhotoLabelled):
+                summary = _label_changes(labels.get(record.photo) or r.PhotoLabelled(record.photo), record)
+                labels[record.photo] = record
             else:
                 summary = _SUMMARIES[type(record)](session, record)
             if summary:
@@ -40,7 +45,7 @@ def photo_history(repo: Repository, photo_id: int) -> Iterator[dict[str, Any]]:
 def _records_about(
     repo: Repository, session: Session, photo_id: int
 ) -> dict[tuple[int, int], tuple[str, r.Record | None]]:
-    """By segment and line: those of the photo, of each category it was ever in, and of all above those.
+    """By segment and line: those of the photo, of photos that it took files from, and of their categories.
 
     None stands for a segment that is lost, and was replaced by a later generation.
     """
@@ -60,8 +65,9 @@ def _records_about(
                     found[number, 0] = segment_time(session, number) or "", None
                 continue
             for line, record in enumerate(segment.records()):
-                if _subject(record) in subjects:
+                if _subject(record) in subjects or getattr(record, "left", None) in subjects:
                     found[segment.number, line] = segment.time, record
+                    named.add(getattr(record, "left", ROOT))
                     named.add(-getattr(record, "parent", getattr(record, "category", ROOT)))
         subjects = named - done - {ROOT}
     return found
@@ -85,6 +91,16 @@ def _version(session: Session, record: r.VersionAdded) -> str:
     )
 
 
+def _label_changes(before: r.PhotoLabelled, after: r.PhotoLabelled) -> str:
+    words = {
+        "people": f"people: {', '.join(after.people) or '(none)'}",
+        "favourite": "made a favourite" if after.favourite else "no favourite any more",
+        "rating": f"rating: {after.rating or '(none)'}",
+        "locked": "marked as from a locked folder" if after.locked else "unlocked",
+    }
+    return "; ".join(text for name, text in words.items() if getattr(before, name) != getattr(after, name))
+
+
 def _attribute(session: Session, record: r.AttributeSet) -> str:
     what = f"{record.name} of {_file(session, record.file)}"
     return f"{what} set to {', '.join(record.values)}" if record.values else f"{what} removed"
@@ -97,9 +113,15 @@ def _page(session: Session, record: r.PageSet) -> str:
 
 
 _LOST = "changed by a commit whose record is lost; the change itself was kept"
-_INTERNAL = {"metadata", "names", "set_key", "working_paths", "stem", "suffix"}
+_INTERNAL = {"metadata", "names", "set_key", "working_paths", "stem", "suffix", "depth"}
+_INTERNAL |= {"guessed_categories", "declined_categories"}
 _SUMMARIES: dict[type[r.Record], Callable[[Session, Any], str]] = {
-    r.PhotoFiled: lambda _, each: f"filed under {each.day} ({each.date_reason})",
+    r.PhotoFiled: lambda _, each: (
+        f"filed under {date_text(each.day, each.date_precision)} ({each.date_reason})"
+    ),
+    r.FileMoved: lambda _, each: f"{each.name} moved from photo {each.left} to photo {each.photo}",
+    r.FilePaired: lambda session, each: f"{_file(session, each.file)} belongs here: {each.reason}",
+    r.VersionReread: lambda session, each: f"{_file(session, each.file)} was read again",
     r.FileAdded: lambda _, each: f"{each.name} added",
     r.VersionAdded: _version,
     r.SourceNoted: lambda session, each: f"{_file(session, each.file)} came from {each.path}",

@@ -2,29 +2,25 @@
 
 from dataclasses import replace
 
-from store.core.catalog.reads import working
-from store.core.catalog.reads.photos import files_of_photo
 from store.core.change import Change
-from store.core.commit import Commit
 from store.core.journal.records import PhotoPublished, PhotoTrashed, WorkingRemoved
-from store.library.dates_and_names import require_photo
-from store.library.working_copies import place_copy, prune_folders
+from store.library.working_copies import path_of_entry, place_copy, prune_folders
 
 
-def trash(commit: Commit, photo_id: int) -> bool:
+def trash(change: Change, photo_id: int) -> bool:
     """Take a photo out of the by-* views and unmanaged/. Its versions stay. False if it was trashed before."""
-    session = commit.session
-    if require_photo(session, photo_id).trashed:
+    state = change.state
+    if state.photo(photo_id).trashed:
         return False
     paths = []
-    for file in files_of_photo(session, photo_id):
-        copies = [entry for entry in working.entries_of_object(session, file.sha256) if entry.file is None]
-        for entry in working.entries_of_file(session, file.file_id) + copies:
+    for file in state.files_of_photo(photo_id):
+        copies = [entry for entry in state.entries_of_object(file.sha256) if entry.file is None]
+        for entry in [*state.entries_of_file(file.file_id), *copies]:
             # An empty path stands for the file's own day, wherever that is by then.
-            paths.append((file.file_id, "" if entry.automatic else working.entry_path(session, entry)))
-            commit.add(WorkingRemoved(entry.entry))
-            prune_folders(commit, entry.parent)
-    commit.add(PhotoTrashed(photo_id, True, paths))
+            paths.append((file.file_id, "" if entry.automatic else path_of_entry(change, entry)))
+            change.add(WorkingRemoved(entry.entry))
+            prune_folders(change, entry.parent)
+    change.add(PhotoTrashed(photo_id, True, paths))
     return True
 
 
@@ -35,7 +31,7 @@ def restore_from_trash(change: Change, photo_id: int) -> bool:
     paths = state.paths_before_trash(photo_id)
     change.add(PhotoTrashed(photo_id, False))
     files = {file.file_id: file for file in state.files_of_photo(photo_id)}
-    for file_id, path in paths:
+    for file_id, path in (each for each in paths if each[0] in files):  # Another may have left the photo.
         is_copy = bool(state.entries_of_file(file_id))
         entry = place_copy(change, files[file_id], path or None)
         if is_copy:

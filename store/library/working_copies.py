@@ -94,6 +94,10 @@ def prune_folders(change: Change, folder_id: int) -> None:
         change.add(WorkingRemoved(folder.entry))
 
 
+def path_of_entry(change: Change, entry: WorkingSet) -> str:
+    return "/".join(reversed([each.name for each in _upwards(change, entry.entry)]))
+
+
 def _upwards(change: Change, folder_id: int) -> Iterator[WorkingSet]:
     while folder := change.state.entry_by_id(folder_id):
         yield folder

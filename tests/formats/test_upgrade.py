@@ -38,6 +38,7 @@ def test_an_archive_and_a_mirror_stay_the_releases_until_a_change(released_pytho
     siafs(old, "restore", tmp_path / "usb", tmp_path / "restored")
     assert contents(tmp_path, *stored) == before
     assert format_of(tmp_path / "restored") == 1
+    released_python("-c", RUN, "-a", old, "status")  # It makes its own catalog again.
     released_python("-c", RUN, "-a", old, "fsck", "--deep")
 
     siafs(old, "category", "add", "One")

@@ -1,13 +1,16 @@
-"""Converting a catalog of schema 1 in place. Only `files`, the tables with digests, and some indexes, differ."""
+"""Converting a catalog of schema 1 in place."""
 
 import json
 
 from sqlalchemy import Table
 
+from store.base.names import from_bytes
 from store.core.catalog import tables as t
+from store.core.catalog.apply.folders import note_folder
 from store.core.catalog.apply.photos import unless_same
 from store.core.catalog.digest_columns import Digest
 from store.core.catalog.fingerprint import SUMMED_TABLES, add_to_fingerprint, sum_of_rows
+from store.core.catalog.reads.sources import folder_of
 from store.core.catalog.reads.version_metadata import without_columns
 from store.core.catalog.row_writer import RowWriter
 from store.core.catalog.session import Session
@@ -19,17 +22,20 @@ _ROWS_PER_FETCH = 2000
 def convert_first_schema(session: Session) -> None:
     """Inside the caller's transaction. Rows that did not match the fingerprint still do not afterwards."""
     changed = [table for table in SUMMED_TABLES if any(isinstance(each.type, Digest) for each in table.c)]
-    changed.append(t.files)
+    changed += t.files, t.photos
     session.run_sql(f"ALTER TABLE {t.FIRST_FACTS} RENAME TO {t.facts.name}")
     if session.dialect.name == "sqlite":
         for name in ("file_properties", *(table.name for table in changed)):
             add_to_fingerprint(session, -sum_of_rows(session.run_sql(f"SELECT * FROM {name}")))
     session.run_sql("DROP TABLE file_properties")
+    for table in (t.folders, t.labels, t.pairings, t.people):
+        table.drop(session.connection, checkfirst=True)  # The release leaves them when it starts afresh.
+        table.create(session.connection)
     rows = RowWriter(session)
     for table in changed:
         _convert(session, rows, table)
     rows.finish()
-    for index in (*t.photos.indexes, *t.camera_properties.indexes):
+    for index in t.camera_properties.indexes:
         index.drop(session.connection)
         index.create(session.connection)
     t.create_views(t.schema, session.connection)
@@ -43,6 +49,7 @@ def _convert(session: Session, rows: RowWriter, table: Table) -> None:
     unconverted = session.connection.connection.cursor()
     unconverted.execute("SELECT * FROM unconverted")
     names = [each[0] for each in unconverted.description]
+    folders: set[str] = set()
     while fetched := unconverted.fetchmany(_ROWS_PER_FETCH):
         for values in fetched:
             row = dict(zip(names, values, strict=True))
@@ -51,6 +58,10 @@ def _convert(session: Session, rows: RowWriter, table: Table) -> None:
                 row |= {"mime": metadata.get("mime"), "other_metadata": to_json(without_columns(metadata))}
             elif table is t.files:
                 row["original_name"] = unless_same(row["original_name"], row["name"])
+            elif table is t.sources:
+                folders.add(folder_of(from_bytes(row["path"])))
             rows.put(table, row, is_new=True)
         rows.flush()
     session.run_sql("DROP TABLE unconverted")
+    for folder in folders:
+        note_folder(rows, folder, None)

@@ -20,7 +20,8 @@ _SEGMENTS_PER_TRANSACTION = 20  # Bounds SQLite's write-ahead log.
 
 # Applying a record uses none of these, and sorting once is cheaper than inserting all over a large index.
 _INDEXES_NOT_READ = [
-    *(index for table in (t.photos, t.sources, t.working, t.asset_properties) for index in table.indexes),
+    *(index for table in (t.photos, t.working, t.asset_properties) for index in table.indexes),
+    *(index for index in t.sources.indexes if "file_id" not in index.columns),
     *(index for index in t.versions.indexes if "sha256" in index.columns),
 ]
 

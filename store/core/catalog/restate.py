@@ -48,6 +48,9 @@ def _photos(session: Session) -> Iterator[r.Record]:
         yield _record(r.FileAdded, row, file=row.id)
         if row.instance is not None:
             yield r.InstanceSet(row.photo_id, row.id, row.instance)
+    for row in table_rows(session, t.pairings):
+        photo_id = session.scalar(select(t.files.c.photo_id).where(t.files.c.id == row.file_id))
+        yield _record(r.FilePaired, row, photo=photo_id)
     for rows in in_chunks(table_rows(session, t.versions)):
         owners = select(t.files.c.id, t.files.c.photo_id).where(
             t.files.c.id.in_({row.file_id for row in rows})
@@ -73,6 +76,7 @@ def _descriptions(session: Session) -> Iterator[r.Record]:
         )
     for photo_id, group in groupby(table_rows(session, t.authors), attrgetter("photo_id")):
         yield r.AuthorsSet(photo_id, [(row.person, row.role) for row in group])
+    yield from (_record(r.PhotoLabelled, row) for row in table_rows(session, t.labels))
     yield from _each(session, t.categories, r.CategorySet)
     for row in table_rows(session, t.category_entries):
         yield _record(r.PhotoClassified, row, names=[(row.file_id, row.name)])

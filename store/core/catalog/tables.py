@@ -24,7 +24,7 @@ from sqlalchemy.ext.compiler import compiles
 
 from store.core.catalog.digest_columns import Digest, Hexadecimal
 
-SCHEMA_VERSION = 2  # Version 1 is converted. A catalog of any other is made again from the journal.
+SCHEMA_VERSION = 3  # Version 1 is converted. A catalog of any other is made again from the journal.
 
 # The name of `facts` in schema 1. That release cannot drop a view, but replaces a file without this table.
 FIRST_FACTS = "facts"
@@ -53,6 +53,7 @@ _TYPES: dict[type, Any] = {
 
 # On SQLite, indexes that start with these columns leave out the rows that no query asks them for.
 _ONLY_WHERE = {"published": "published = 1", "latitude": "latitude IS NOT NULL", "iso": "iso IS NOT NULL"}
+_ONLY_WHERE["bookkeeping"] = "bookkeeping IS NOT NULL"
 
 
 def column_list(columns: Iterable[Column[Any]]) -> str:
@@ -99,10 +100,10 @@ objects = _table(
 )
 photos = _table(
     "photos", "id",
-    ["trashed day time id", "trashed camera_key day", "published trashed day time id", "latitude"],
+    ["trashed day time id", "trashed camera_key day", "published trashed day time id", "latitude", "bookkeeping"],
     id=int, day=str, stem=str, date_source=str, date_reason=str, suffix=str,
     captured=str, pinned=bool, factory_date=bool,
-    make=str, model=str, camera=str, latitude=float, longitude=float,
+    make=str, model=str, camera=str, latitude=float, longitude=float, date_precision=str, bookkeeping=str,
     title=str, description=str, trashed=bool, published=bool, published_originals=bool,
     camera_key=str,
     time=str,  # HH:MM:SS of `captured`, or empty: the order within a day.
@@ -126,8 +127,16 @@ day_names = _table("day_names", "day key", [], day=str, key=str, photo_id=int)
 sources = _table(
     "sources", "id", ["file_id", "set_key captured", "folder_hash set_key"],
     id=int, file_id=int, photo_id=int, sha256=Digest, path=bytes, time=str, set_key=str, captured=str,
-    folder_hash=int,
+    folder_hash=int, depth=int,
 )
+folders = _table(
+    "folders", "id", ["parent_id"],
+    id=int,  # As `folder_hash` in `sources`.
+    parent_id=int, name=bytes,
+    words=str,  # Those of `name`, each between spaces.
+    imported=bool, above_imported=bool,  # An import started here, or further down.
+)
+pairings = _table("pairings", "file_id", [], file_id=int, reason=str, pinned=bool)
 held = _table(
     "held", "id", ["sha256", "key"],
     id=int, name=str, sha256=Digest, size=int, mtime_ns=int, source=bytes, reason=str, categories=str,
@@ -169,6 +178,12 @@ media_properties = _table(
 
 # Descriptions
 
+labels = _table(
+    "labels", "photo_id", [],
+    photo_id=int, favourite=bool, rating=int, locked=bool, people=str, chosen=str, guessed_categories=str,
+    declined_categories=str,
+)
+people = _table("people", "photo_id position", ["key"], photo_id=int, position=int, person=str, key=str)
 attributes = _table(
     "attributes", "photo_id file_id key position", ["key number", "key value_key"],
     photo_id=int,

@@ -54,6 +54,8 @@ class PhotoFiled(Record, name="photo"):
     camera: str | None = None
     latitude: float | None = None
     longitude: float | None = None
+    date_precision: str | None = None  # "month" or "year" where no more is known. `day` is then its first.
+    bookkeeping: str | None = None  # What it is, where it is kept but is no photo: "Takeout album".
     names: list[tuple[int, str]] = field(default_factory=list)
 
 
@@ -64,6 +66,26 @@ class FileAdded(Record, name="file"):
     name: str
     kind: str
     original_name: str | None = None  # Where it differs from `name`.
+
+
+@dataclass
+class FileMoved(Record, name="file-moved"):
+    """Takes a file out of the photo `left` and its categories. A photo without files ceases to be."""
+
+    photo: int
+    file: int
+    name: str
+    left: int
+
+
+@dataclass
+class FilePaired(Record, name="paired"):
+    """Why a file is in its photo."""
+
+    photo: int
+    file: int
+    reason: str
+    pinned: bool = False  # The owner said so, and no rule moves it.
 
 
 @dataclass
@@ -81,6 +103,17 @@ class VersionAdded(Record, name="version"):
 
 
 @dataclass
+class VersionReread(Record, name="reread"):
+    """Replaces what was read from a version."""
+
+    photo: int
+    file: int
+    seq: int
+    metadata: dict[str, Any] = field(default_factory=dict)
+    kind: str | None = None  # The file's, where that changes too.
+
+
+@dataclass
 class SourceNoted(Record, name="source"):
     """A place that a file's bytes came from."""
 
@@ -90,6 +123,7 @@ class SourceNoted(Record, name="source"):
     path: str
     set_key: str  # What the files of one shot share in their names.
     captured: str | None = None
+    depth: int | None = None  # How many folders of `path`, from the last up, were imported with it.
 
 
 @dataclass
@@ -157,6 +191,21 @@ class PhotoDescribed(Record, name="described"):
     photo: int
     title: str | None = None
     description: str | None = None
+
+
+@dataclass
+class PhotoLabelled(Record, name="labelled"):
+    """Replaces all of these values."""
+
+    photo: int
+    favourite: bool = False
+    rating: int | None = None  # 1 to 5, 0 for none, -1 for rejected. None leaves it to the files.
+    locked: bool = False  # It came from a locked folder, so no query publishes it.
+    people: list[str] = field(default_factory=list)
+    # What the owner set or removed, of: title, description, authors, people, favourite, rating, trashed.
+    chosen: list[str] = field(default_factory=list)
+    guessed_categories: list[int] = field(default_factory=list)  # Only its files put it there.
+    declined_categories: list[int] = field(default_factory=list)  # The owner took it out.
 
 
 @dataclass

@@ -36,7 +36,7 @@ from store.library.search.syntax import Term
 
 Condition = ColumnElement[bool]
 
-DATE_SOURCES = ("capture", "sidecar", "name", "document", "file", "today", "given")
+DATE_SOURCES = ("capture", "sidecar", "name", "document", "folder", "file", "today", "given")
 
 _EARTH_RADIUS_KM = 6371.0088
 _photos = t.photos.c

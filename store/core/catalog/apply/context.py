@@ -34,6 +34,8 @@ class ApplyContext:
         self.objects: set[str] = set()  # Those stored in this segment.
         self.changed: set[int] = set()  # Photos that a record names.
         self.affected: set[int] = set()  # Photos whose category or document changed around them.
+        self.removed: set[int] = set()  # Photos that lost their last file.
+        self.source_folders: set[tuple[str, int | None]] = set()  # Those entered, each with its depth.
         self.categories: set[int] = set()  # Those made, renamed, moved or removed.
         self._counters_before = dict(self.counters)
 
@@ -81,7 +83,7 @@ class ApplyContext:
         self.changed, self.categories = set(), set()
 
     def finish(self, checksum: str) -> None:
-        touched = self.changed | self.affected
+        touched = (self.changed | self.affected) - self.removed
         fulltext.reindex(self.session, touched)
         for day, photo_id in sorted(self.left_days | {(self.day_of(each), each) for each in touched}):
             is_new = photo_id > self._counters_before.get("photo", 0)

@@ -22,6 +22,18 @@ def _described(applying: ApplyContext, record: r.PhotoDescribed) -> None:
 
 
 @appliers.add
+def _labelled(applying: ApplyContext, record: r.PhotoLabelled) -> None:
+    rows = applying.rows
+    old = rows.get(t.labels, record.photo)
+    applying.put_record(t.labels, record, is_new=old is None)
+    if old and old["people"] != "[]":
+        rows.remove(t.people, photo_id=record.photo)
+    for position, person in enumerate(record.people):
+        row = {"photo_id": record.photo, "position": position, "person": person}
+        rows.put(t.people, row | {"key": " ".join(words_of(person))[:VALUE_KEY_LENGTH]}, is_new=True)
+
+
+@appliers.add
 def _attribute(applying: ApplyContext, record: r.AttributeSet) -> None:
     owner = {"photo_id": record.photo, "file_id": record.file or 0, "key": fold(record.name)}
     applying.rows.remove(t.attributes, **owner)

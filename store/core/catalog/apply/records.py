@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from store.core.catalog.apply import archive, descriptions, documents, earlier, photos
+from store.core.catalog.apply import archive, descriptions, documents, earlier, photos, sets
 from store.core.catalog.apply.context import ApplyContext
 from store.core.catalog.reads.objects import head
 from store.core.catalog.session import Session
@@ -10,6 +10,7 @@ from store.core.journal.records import Record
 from store.core.journal.segments import Segment
 
 APPLIERS = archive.appliers | descriptions.appliers | documents.appliers | earlier.appliers | photos.appliers
+APPLIERS |= sets.appliers
 
 
 def apply_records(applying: ApplyContext, records: Iterable[Record]) -> None:

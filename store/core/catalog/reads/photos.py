@@ -27,6 +27,8 @@ class Photo(NamedTuple):
     camera: str | None
     latitude: float | None
     longitude: float | None
+    date_precision: str | None
+    bookkeeping: str | None
     title: str | None
     description: str | None
     trashed: bool

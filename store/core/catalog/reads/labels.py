@@ -1,0 +1,37 @@
+"""A photo's people, rating and marks, and why its files are together."""
+
+import json
+from collections.abc import Iterable
+
+from sqlalchemy import bindparam, select
+
+from store.core.catalog import tables as t
+from store.core.catalog.session import Prepared, Session, in_chunks
+from store.core.journal.records import FilePaired, PhotoLabelled
+
+_LABELS = Prepared(select(t.labels).where(t.labels.c.photo_id == bindparam("id")))
+_PAIRINGS = Prepared(
+    select(t.pairings)
+    .join(t.files, t.files.c.id == t.pairings.c.file_id)
+    .where(t.files.c.photo_id == bindparam("id"))
+)
+
+
+def labels_of_photo(session: Session, photo_id: int) -> PhotoLabelled:
+    row = session.row(_LABELS, id=photo_id)
+    return _labels(*row) if row else PhotoLabelled(photo_id)
+
+
+def labels_by_photo(session: Session, photo_ids: Iterable[int]) -> dict[int, PhotoLabelled]:
+    """Of those that have any."""
+    chunks = (select(t.labels).where(t.labels.c.photo_id.in_(chunk)) for chunk in in_chunks(photo_ids))
+    return {row[0]: _labels(*row) for chunk in chunks for row in session.rows(chunk)}
+
+
+def pairings_of_photo(session: Session, photo_id: int) -> dict[int, FilePaired]:
+    """By file id. A file that came with its photo under the same name needs none."""
+    return {row[0]: FilePaired(photo_id, *row) for row in session.rows(_PAIRINGS, id=photo_id)}
+
+
+def _labels(photo_id: int, favourite: bool, rating: int | None, locked: bool, *lists: str) -> PhotoLabelled:
+    return PhotoLabelled(photo_id, favourite, rating, locked, *map(json.loads, lists))

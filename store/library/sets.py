@@ -1,0 +1,113 @@
+"""Moving files between photos. A file keeps its versions, sequence numbers and working copies."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from store.base.names import fold, join_within_limit, split_extension, suffixes, with_suffix
+from store.core.catalog.reads.photos import Version
+from store.core.change import LabellingChange, State
+from store.core.journal.records import AuthorsSet, FileMoved, FilePaired, PhotoFiled
+from store.library.categories import classify
+from store.library.descriptions import describe
+from store.library.labels import change_labels, distinct_people
+from store.library.working_copies import follow_photo
+
+
+def move_files(
+    change: LabellingChange, files: Sequence[Version], photo_id: int, reason: str, *, pinned: bool = False
+) -> None:
+    """Into another photo. A photo that is left empty disappears, and hands on what was said of it.
+
+    `pinned` says that the owner asked for it. The date and camera of both photos stay as they are.
+    """
+    state = change.state
+    for file in files:
+        if file.photo_id == photo_id:
+            continue
+        if is_last := len(state.files_of_photo(file.photo_id)) == 1:
+            hand_on_descriptions(change, file.photo_id, photo_id)
+        categories = state.names_in_categories(file.photo_id)
+        in_use = list(state.names_in_categories(photo_id))
+        change.add(FileMoved(photo_id, file.file_id, _name_in(state, photo_id, file), file.photo_id))
+        change.add(FilePaired(photo_id, file.file_id, reason, pinned))
+        declined = state.labels_of_photo(photo_id).declined_categories
+        for category_id, names in categories.items() if is_last else ():
+            if category_id not in declined:
+                classify(change, photo_id, category_id, names)
+        for category_id in in_use:
+            classify(change, photo_id, category_id, categories.get(category_id))
+    follow_photo(change, photo_id)
+
+
+def split_off(
+    change: LabellingChange,
+    files: Sequence[Version],
+    filing: PhotoFiled,
+    reason: str,
+    *,
+    pinned: bool = False,
+) -> int:
+    """Makes a new photo of some files, and returns its id. `filing` gives its date and camera."""
+    photo_id, stem = change.new_id("photo"), split_extension(files[0].name)[0]
+    stems = (join_within_limit(stem, suffix) for suffix in suffixes(photo_id))
+    stem = next(each for each in stems if change.state.name_owner(filing.day, each) is None)
+    change.add(replace(filing, photo=photo_id, stem=stem, suffix="", names=[]))
+    move_files(change, files, photo_id, reason, pinned=pinned)
+    return photo_id
+
+
+def hand_on_descriptions(change: LabellingChange, source_id: int, target_id: int) -> None:
+    """Fills one photo's gaps from another. What the owner chose for either outranks what files said."""
+    state = change.state
+    source, target = state.photo(source_id), state.photo(target_id)
+    theirs, ours = state.labels_of_photo(source_id), state.labels_of_photo(target_id)
+
+    def gives_way(field: str, value: object) -> bool:
+        return field not in ours.chosen and (field in theirs.chosen or not value)
+
+    texts = {
+        name: getattr(source, name) or ""
+        for name in ("title", "description")
+        if gives_way(name, getattr(target, name))
+    }
+    describe(change, target_id, **texts)
+    authors = state.authors_of_photo(source_id)
+    if authors and gives_way("authors", state.authors_of_photo(target_id)):
+        change.add(AuthorsSet(target_id, [(person, role) for person, role in authors]))
+    held = {(each.file, fold(each.name)) for each in state.attributes_of_photo(target_id)}
+    for attribute in state.attributes_of_photo(source_id):
+        if attribute.file is None and (None, fold(attribute.name)) not in held:
+            change.add(replace(attribute, photo=target_id))
+    given = {name: getattr(theirs, name) for name in ("favourite", "rating")}
+    owners = {
+        each
+        for labels in (ours, theirs)
+        for each in state.names_in_categories(labels.photo)
+        if each not in labels.guessed_categories
+    }
+    declined = {*ours.declined_categories, *theirs.declined_categories} - owners
+    named = [each for each in (ours, theirs) if "people" in each.chosen] or [ours, theirs]
+    change_labels(
+        change,
+        target_id,
+        **{name: value for name, value in given.items() if gives_way(name, getattr(ours, name))},
+        people=distinct_people(name for each in named for name in each.people),
+        locked=ours.locked or theirs.locked,
+        chosen=sorted({*ours.chosen, *theirs.chosen}),
+        guessed_categories=sorted({*ours.guessed_categories, *theirs.guessed_categories} - owners),
+        declined_categories=sorted(declined),
+    )
+
+
+def _name_in(state: State, photo_id: int, file: Version) -> str:
+    """Its own, unless that is another file's on the new day."""
+    day = state.photo(photo_id).day
+    if day == file.day:
+        return file.name
+    siblings = {fold(each.name) for each in state.files_of_photo(photo_id)}
+    names = (with_suffix(file.name, split_extension(file.name)[0], each) for each in suffixes(photo_id))
+    return next(
+        each
+        for each in names
+        if fold(each) not in siblings and state.name_owner(day, each) in (None, photo_id)
+    )
