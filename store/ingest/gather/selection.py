@@ -1,5 +1,7 @@
 """Which files and folders an import takes, and why it passes over the others."""
 
+import functools
+import re
 from collections.abc import Callable
 
 from store.base.names import is_litter, is_scratch, legal_name, split_extension
@@ -11,6 +13,7 @@ from store.ingest.model import IngestOptions
 from store.media.metadata.media_types import media_type_of
 
 LITTER = "a file manager's own file"
+_NUMBERED = re.compile(r"[A-Za-z_-]{0,8}[0-9][\w-]{0,99}(\.\w+)", re.ASCII)  # As most pictures are named.
 
 
 def is_packed(name: str) -> bool:
@@ -21,9 +24,17 @@ class Selection:
     def __init__(self, file_types: FileTypes, options: IngestOptions) -> None:
         self._file_types = file_types
         self._take_all, self._only_copy = options.take_all, options.only_copy
+        self._takes_extension = functools.lru_cache(256)(
+            lambda extension: not self._reason_to_skip("", f"1{extension}", bytes)
+        )
 
     def reason_to_skip(self, path: str, name: str, head: Callable[[], bytes]) -> str | None:
         """Of a file. Its first bytes are read only if its extension is unknown."""
+        if (numbered := _NUMBERED.fullmatch(name)) and self._takes_extension(numbered[1]):
+            return None
+        return self._reason_to_skip(path, name, head)
+
+    def _reason_to_skip(self, path: str, name: str, head: Callable[[], bytes]) -> str | None:
         if is_scratch(name) and not self._is_taken_anyway(name):
             return _scratch_reason(name, "file")
         if self._take_all:
