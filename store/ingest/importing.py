@@ -105,6 +105,9 @@ class _Import:
         try:
             with_companions = files + ask_pre_ingest_hook(self._repo, files, lambda: _made(folder))
             outcomes = take_in(self._repo, with_companions)
+        except KeyboardInterrupt:
+            self._discard_uncommitted(files, folder)
+            raise
         except OSError as error:  # Another program may take the room that was left for the commit.
             if not is_disk_full(error):
                 raise
@@ -115,11 +118,13 @@ class _Import:
         return outcomes
 
     def _discard_uncommitted(self, files: list[ExaminedFile], folder: Path) -> None:
-        """Copies that a failed commit had moved into objects/ would keep the disk full."""
+        """Copies that a failed commit had moved into objects/ would keep the disk full, and alarm fsck."""
         moved = {
             each.digests.sha256 for each in files if each.staged and not os.path.exists(each.staged.path)
         }
         shutil.rmtree(folder, ignore_errors=True)
+        if not moved:  # Then Ctrl-C need not wait for another writer's lock.
+            return
         with contextlib.suppress(OSError, SiafsError), self._repo.lock.held():
             self._repo.catch_up()  # The segment may be durable, and only the catalog have failed.
             with self._repo.reading() as session:

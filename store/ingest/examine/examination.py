@@ -6,6 +6,7 @@ from pathlib import Path
 
 from store.base.errors import is_disk_full
 from store.base.names import legal_name
+from store.base.workers.pool import WorkerCrashed
 from store.core.catalog.reads.batches import Earlier, imported_before, source_folders_among, stored_among
 from store.core.catalog.reads.photos import metadata_of, versions_of_object
 from store.core.catalog.reads.sources import folder_of
@@ -102,7 +103,10 @@ class Examination:
                     each.heals = True
             else:
                 task, read = self._reads[each.incoming]
-                each.metadata = metadata_from(read.answer, _path_of(task), use_exiftool=use_exiftool)
+                path = _path_of(task)
+                # What was read is kept for good, and the worker may have been killed through no fault of the file.
+                answer = None if path and isinstance(read.answer, WorkerCrashed) else read.answer
+                each.metadata = metadata_from(answer, path, use_exiftool=use_exiftool)
             if each.kind == UNKNOWN_KIND and (by_content := media_type(each.metadata.mime)):
                 each.kind = by_content.kind
         return examined

@@ -50,7 +50,43 @@ def test_a_source_need_not_be_on_a_disk(repo, padding):
     assert repo.objects.path(outcome.sha256).read_bytes() == data
 
 
+def crash(path):
+    os.abort()
+
+
+def test_a_file_whose_worker_was_killed_is_read_again(repo, tmp_path, monkeypatch):
+    monkeypatch.setenv("SIAFS_EXIFTOOL", "off")
+    monkeypatch.setattr(dispatch, "hash_and_read", crash_on_the_metadata_of_bad)
+    (outcome,) = import_into(repo, write_jpeg(tmp_path / "bad.jpg", modified="2015-05-05T12:00"))
+    assert (outcome.version.day, outcome.warnings) == ("2014-08-12", [])
+
+
+def test_ctrl_c_in_a_commit_leaves_no_stray_object(repo, tmp_path, monkeypatch):
+    def interrupt(segment):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(repo.journal, "append", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        import_into(repo, write_jpeg(tmp_path / "a.jpg"))
+    assert not any(repo.layout.objects.glob("*/*"))
+
+
+def test_ctrl_c_just_after_the_segment_keeps_its_objects(repo, tmp_path, monkeypatch):
+    append = repo.journal.append
+
+    def interrupt(segment):
+        append(segment)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(repo.journal, "append", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        import_into(repo, source := write_jpeg(tmp_path / "a.jpg"))
+    assert dated_paths(repo) == ["2014/2014_08_12/a.jpg"]
+    assert [each.read_bytes() for each in repo.layout.objects.glob("*/*")] == [source.read_bytes()]
+
+
 def test_a_reader_that_crashes_costs_one_files_metadata_and_no_bytes(repo, tmp_path, monkeypatch):
+    monkeypatch.setattr(reading, "_read_file", crash)
     monkeypatch.setenv("SIAFS_EXIFTOOL", "off")
     monkeypatch.setattr(dispatch, "hash_and_read", crash_on_the_metadata_of_bad)
     monkeypatch.setattr(dispatch, "_workers", WorkerPool(1))
