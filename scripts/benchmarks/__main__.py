@@ -14,7 +14,7 @@ from benchmarks.measuring import remove
 from benchmarks.results import chart, listing, table
 
 CHARTED = ("import", "fsck", "mount", "analysis")
-NOT_PEERS = ("import", "the first import")
+NOT_PEERS = ("import", "the first import", "the same unpacked")
 
 
 def all_parts(folders: Folders, million: bool) -> dict[str, list[Goal]]:

@@ -1,17 +1,19 @@
 """One set of pictures, and what each program does with it."""
 
 import contextlib
-import functools
 import os
 import re
+import shutil
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
+from functools import cached_property, partial
 from pathlib import Path
 
 from benchmarks import bare_copy
 from benchmarks.goals import Folders
+from benchmarks.inputs import takeout
 from benchmarks.measuring import (
     Cost,
     evict,
@@ -76,6 +78,19 @@ class Collection:
         settings.write_text(f"metadata_xml = false\n{others}", "utf-8")
         warm(self.pictures)
         return siafs(archive, "import", self.pictures)
+
+    def siafs_import_takeout(self, packing: str | None) -> Cost:
+        """The pictures as Google exports them: packed as "zip" or "gztar", or else unpacked."""
+        source = unpacked = made_once(self._pictures.with_name("takeout"), partial(takeout, self.pictures))
+        if packing:
+            source = made_once(
+                unpacked.with_name(packing),
+                lambda folder: shutil.make_archive(str(folder / "takeout-001"), packing, unpacked),
+            )
+        archive = remove(self.folder / "copy")
+        run("siafs", "init", archive)
+        warm(source)
+        return siafs(archive, "import", *source.iterdir())
 
     def siafs_rebuild(self) -> Cost:
         warm(self.archive)
@@ -195,7 +210,7 @@ class Collection:
             self.restic_backup()
         return self.folder / "restic"
 
-    @functools.cached_property
+    @cached_property
     def _tree(self) -> Path:
         """by-date as a plain folder."""
         with siafs_mount(self.archive, self.mountpoint):

@@ -3,7 +3,9 @@
 import datetime
 import io
 import itertools
+import json
 import random
+import shutil
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -67,6 +69,17 @@ def huge_jpegs(folder: Path, count: int = 200) -> Path:
 
 def small_jpegs(folder: Path, count: int = 10_000, first: int = 0) -> Path:
     return write_jpegs(folder, count, (128, 88), first)
+
+
+def takeout(pictures: Path, folder: Path) -> None:
+    """The same pictures in the folders of a Google Takeout, each with its JSON."""
+    for picture in pictures.rglob("*.jpg"):
+        moment = moment_of(int(picture.stem.removeprefix("DSC_"))).replace(tzinfo=datetime.UTC)
+        copy = folder / f"Takeout/Google Photos/Photos from {moment.year}" / picture.name
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(picture, copy)
+        about = {"title": copy.name, "photoTakenTime": {"timestamp": str(int(moment.timestamp()))}}
+        Path(f"{copy}.supplemental-metadata.json").write_text(json.dumps(about), "utf-8")
 
 
 def grow_archive(

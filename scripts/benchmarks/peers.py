@@ -59,6 +59,11 @@ def importing(collections: Collections) -> Iterator[Goal]:
         "≤ 1",
         "processor_seconds",
     )
+    unpacked = partial(large.siafs_import_takeout, None)
+    for name, packing in (("ZIP", "zip"), ("TGZ", "gztar")):
+        work, packed = f"import of a Takeout {name}, large", partial(large.siafs_import_takeout, packing)
+        yield Goal(work, packed, "the same unpacked", unpacked, "≤ 1.5")
+        yield memory_goal(work, packed, 300)
     for each in (large, small):
         yield memory_goal(f"import, {each.name}", each.siafs_import, 300)
 
