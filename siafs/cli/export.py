@@ -22,7 +22,7 @@ from store.exchange import exporting
 @click.option(
     "--format",
     "format_name",
-    type=click.Choice(["folder", "zip", "bagit", "iip", "csv", "json"], case_sensitive=False),
+    type=click.Choice(["folder", "zip", "bagit", "iip", "csv", "json", "xml"], case_sensitive=False),
     help="Default: folder, unless DIR ends in .zip, .csv or .json.",
 )
 @click.option(
@@ -42,6 +42,7 @@ def export(
     bagit      the same as a BagIt bag, with their descriptions
     iip        an ISAW image package for each picture
     csv, json  a row for each file, in DIR/files.csv or DIR/files.json
+    xml        the XML of each file and photo, under YYYY/YYYY_MM_DD/
 
     No file is overwritten. Exits 1 if a file was refused, or if none matches.
     """

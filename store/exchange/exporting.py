@@ -1,4 +1,4 @@
-"""Writing the files that match a query, in one of six formats. Memory does not follow their size or number."""
+"""Writing the files that match a query, in one of seven formats. Memory does not follow their size or number."""
 
 import contextlib
 import os
@@ -9,9 +9,13 @@ from pathlib import Path
 
 from store.base.errors import ConflictError, DamageError, InvalidInputError
 from store.base.names import fold, legal_name, split_extension
+from store.base.view_paths import day_folder
 from store.core.catalog.reads.objects import object_by_sha256
-from store.core.catalog.reads.photos import Version, metadata_of
+from store.core.catalog.reads.photos import Version, files_of_photo, metadata_of
 from store.core.repository import Repository
+from store.derived.metadata_files.files import holds
+from store.derived.metadata_files.on_demand import xml_of_photo
+from store.derived.metadata_files.paths import xml_name
 from store.derived.renditions import master_profile
 from store.exchange import listing
 from store.exchange.bags import BagWriter
@@ -171,6 +175,33 @@ def _entries(job: _Job) -> Iterator[listing.Entry]:
         job.report(Delivery("written", file, dated_name(file)))
 
 
+def _write_xml(job: _Job) -> None:
+    output = OutputFolder(job.target)
+    for file in job.files:
+        with job.repo.reading() as session:
+            siblings = {xml_name(each.name) for each in files_of_photo(session, file.photo_id)}
+            unwanted = siblings - {xml_name(file.name)}
+            found = [each for each in xml_of_photo(session, file.photo_id) if each.name not in unwanted]
+        folder = day_folder(file.day)
+        name = f"{folder}/{xml_name(file.name)}"
+        try:
+            written = [_write_unless_there(output, f"{folder}/{each.name}", each.render()) for each in found]
+        except (FileExistsError, NotADirectoryError):
+            job.report(Delivery("refused", file, name, "another file is in its place; move that away"))
+            continue
+        if found:
+            job.report(Delivery("written" if any(written) else "already_there", file, name))
+        else:
+            job.report(Delivery("skipped", file, name, "a photo in the trash has no XML"))
+    output.sync()
+
+
+def _write_unless_there(output: OutputFolder, name: str, data: bytes) -> bool:
+    if is_missing := not holds(str(output.root / name), data):
+        output.write(name, [data])
+    return is_missing
+
+
 def _write_one_file(path: Path, chunks: Iterable[bytes]) -> None:
     output = OutputFolder(path.parent)
     try:
@@ -193,6 +224,7 @@ _WRITERS: dict[str, Callable[[_Job], None]] = {
     "zip": _write_zip,
     "bagit": _write_bag,
     "iip": _write_packages,
+    "xml": _write_xml,
     "csv": lambda job: _write_one_file(job.target, listing.csv_chunks(_entries(job))),
     "json": lambda job: _write_one_file(job.target, listing.json_chunks(_entries(job))),
 }

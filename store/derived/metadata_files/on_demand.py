@@ -1,10 +1,10 @@
-"""A day's XML straight from the catalog, for an archive that does not keep it on disk."""
+"""XML straight from the catalog: for exports, and for an archive that does not keep it on disk."""
 
 from collections.abc import Iterator
 
 from store.core.catalog.reads.photos import files_of_photo, name_owner
 from store.core.catalog.session import Session
-from store.derived.metadata_files.days import xml_files
+from store.derived.metadata_files.days import XmlFile, xml_files
 from store.derived.metadata_files.rows import page_of_file, pages_of_day
 
 
@@ -12,6 +12,12 @@ def xml_of_day(session: Session, day: str) -> Iterator[tuple[str, bytes]]:
     for page in pages_of_day(session, day):
         for name, _, render in xml_files(page):
             yield name, render()
+
+
+def xml_of_photo(session: Session, photo_id: int) -> Iterator[XmlFile]:
+    """That of the photo itself, and of each of its files."""
+    for file in files_of_photo(session, photo_id):
+        yield from xml_files(page_of_file(session, file.day, file.name))
 
 
 def xml_named(session: Session, day: str, name: str) -> bytes | None:

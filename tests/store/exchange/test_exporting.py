@@ -55,6 +55,19 @@ def test_a_folder_holds_what_matches_with_its_dates(repo, photos, out):
     assert (report["written"], report["already_there"]) == (1, 1)
 
 
+def test_the_xml_is_exported_where_the_archive_keeps_none(repo, photos, out):
+    siafs(repo, "sync")
+    kept = files_under(repo.layout.metadata / "2014/2014_08_12/.metadata/xml")
+    repo.layout.settings.write_text("metadata_xml = false\n" + repo.layout.settings.read_text())
+    siafs(repo, "sync")
+    assert not any(repo.layout.metadata.rglob("*.xml"))
+    siafs(repo, "export", out, "date:2014", "--format", "xml")
+    assert len(kept) == 2
+    assert files_under(out) == {f"2014/2014_08_12/{name}": data for name, data in kept.items()}
+    [report] = siafs_json(repo, "export", out, "--format", "xml")
+    assert (report["written"], report["already_there"]) == (1, 1)
+
+
 @pytest.mark.parametrize(
     ("format_name", "mine"),
     [
@@ -63,6 +76,7 @@ def test_a_folder_holds_what_matches_with_its_dates(repo, photos, out):
         ("zip", "files.zip"),
         ("csv", "files.csv"),
         ("json", "files.json"),
+        ("xml", A + ".xml"),
         ("bagit", "anything"),
         ("iip", "1_é 100%/original.jpg"),
     ],
