@@ -1,7 +1,6 @@
 """What --move adds to an import: removing a source once the archive is sure to have it."""
 
 import contextlib
-import functools
 import os
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,7 +8,7 @@ from pathlib import Path
 from store.base.digests import read_chunks, xxh3_of
 from store.core.repository import Repository
 from store.ingest.content import OutsideFile
-from store.ingest.gather.libraries import manager_of
+from store.ingest.gather.libraries import Managers
 from store.ingest.model import ExaminedFile, IngestOutcome
 from store.mirrors.removal_guard import RemovalGuard
 
@@ -20,12 +19,12 @@ def remove_sources(
     """Call once their commit is durable. Why a source stays is added to its outcome."""
     if outcomes:
         mirrors.send()
-    manager, named = functools.cache(manager_of), set[str]()
+    managers, named = Managers(), set[str]()
     for file, outcome in zip(files, outcomes, strict=True):
         if file.companion_of or not (outcome.version or outcome.status == "held"):
             continue
         source = file.incoming.content
-        if isinstance(source, OutsideFile) and (library := manager(os.path.dirname(source.path))):
+        if isinstance(source, OutsideFile) and (library := managers.of(os.path.dirname(source.path))):
             if library not in named:  # Once a batch, or a library would fill the report.
                 outcome.warnings.append(f"it belongs to {library}, from which nothing is removed")
             named.add(library)

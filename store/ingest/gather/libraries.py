@@ -44,6 +44,7 @@ _BY_DATABASE = {
 _CATALOGS = {
     ".cosessiondb": "a Capture One session",
     ".cocatalogdb": "a Capture One catalog",
+    ".lrcat": "a Lightroom catalog",
     "digikam4.db": "a digiKam collection",
 }
 
@@ -79,20 +80,27 @@ def holds_originals(library: Library, inner_folder: str) -> bool:
     return not library.originals or any(name in library.originals for name in names)
 
 
-def manager_of(folder: str) -> str | None:
-    """The library or catalog that would miss a file of this folder."""
-    folder = os.path.realpath(folder)
-    if around := library_around(folder):
-        return around[1].kind
-    for each in _lineage(folder):
-        try:
-            names = os.listdir(each)
-        except OSError:
-            continue
-        for ending, kind in _CATALOGS.items():
-            if any(name.lower().endswith(ending) for name in names):
-                return kind
-    return None
+class Managers:
+    """Which library or catalog would miss a file of a folder. It looks at each folder once, so keep it briefly."""
+
+    def __init__(self) -> None:
+        self._at = functools.cache(_manager_at)
+        self.of = functools.cache(self._of)
+
+    def _of(self, folder: str) -> str | None:
+        return next(filter(None, map(self._at, _lineage(os.path.realpath(folder)))), None)
+
+
+def _manager_at(folder: str) -> str | None:
+    if library := library_at(folder):
+        return library.kind
+    try:
+        names = [name.lower() for name in os.listdir(folder)]
+    except OSError:
+        return None
+    return next(
+        (kind for ending, kind in _CATALOGS.items() if any(each.endswith(ending) for each in names)), None
+    )
 
 
 @functools.lru_cache(1024)

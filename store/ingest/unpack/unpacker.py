@@ -15,7 +15,7 @@ from store.core.workspace import workspace
 from store.ingest.content import OutsideFile, Staged
 from store.ingest.examine.room import Room
 from store.ingest.examine.worker import NO_ROOM
-from store.ingest.gather.libraries import manager_of
+from store.ingest.gather.libraries import Managers
 from store.ingest.gather.selection import LITTER, Selection, is_packed
 from store.ingest.gather.walking import Gathered, PackageSource
 from store.ingest.model import IncomingFile, IngestOptions, IngestOutcome
@@ -152,7 +152,7 @@ def _remove(opened: Opened) -> str | None:
         return f"not all of it is archived and mirrored ({opened.problem})"
     if os.path.realpath(folder) != folder:
         return "it lies behind a link"
-    if library := manager_of(folder):
+    if library := Managers().of(folder):
         return f"it belongs to {library}"
     try:
         if opened.file.has_changed():
