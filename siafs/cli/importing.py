@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import stat
 import sys
 import threading
 from collections import defaultdict
@@ -174,10 +175,12 @@ def _print_outcome(outcome: "IngestOutcome") -> None:
 
 def _measure(paths: Sequence[str], bar: ProgressBar) -> None:
     """An estimate for the bar, made beside the import so that it does not delay it."""
-    total = 0
-    for path in paths:
-        files = (os.path.join(folder, name) for folder, _, names in os.walk(path) for name in names)
-        for file in files if os.path.isdir(path) else [path]:
-            with contextlib.suppress(OSError):
-                total += os.lstat(file).st_size
+    total, pending = 0, [os.path.realpath(path) for path in paths]
+    while pending:
+        with contextlib.suppress(OSError):
+            status = os.lstat(path := pending.pop())
+            if stat.S_ISDIR(status.st_mode):
+                pending += [os.path.join(path, name) for name in os.listdir(path)]
+            else:
+                total += status.st_size
     bar.update(total=total)
