@@ -12,6 +12,7 @@ from pathlib import Path
 from store.base.names import natural_key
 from store.core.repository import Repository
 from store.ingest.content import OutsideFile
+from store.ingest.gather.icloud import is_details
 from store.ingest.gather.libraries import library_around
 from store.ingest.gather.library_walk import LibraryWalk, library_walk_at
 from store.ingest.gather.selection import Selection, is_packed
@@ -124,7 +125,10 @@ class Walk:
                             yield admitted
                     return []
             with os.scandir(folder) as entries:
-                return sorted(entries, key=lambda entry: natural_key(entry.name))
+                found = sorted(entries, key=lambda entry: natural_key(entry.name))
+            if folder.name == "Photos":  # iCloud's lists first, or their pictures would be dated twice.
+                found.sort(key=lambda entry: not is_details(entry.name))
+            return found
         except OSError as error:
             yield IngestOutcome("refused", folder.as_posix(), f"the folder cannot be read: {error.strerror}")
             return []

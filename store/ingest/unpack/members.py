@@ -14,6 +14,7 @@ import zlib
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 from itertools import islice
+from operator import attrgetter
 from typing import Any, BinaryIO, cast
 
 from store.base.digests import CHUNK_SIZE
@@ -137,7 +138,7 @@ def _directory(file: BinaryIO) -> list[zipfile.ZipInfo]:
 
 def _in_zip(file: BinaryIO, budget: _Budget, outer: OutsideFile | None) -> Iterator[Member]:
     """Without `outer`, `file` is a member itself, and reading it backwards is slow."""
-    infos = sorted(_directory(file), key=lambda each: -each.header_offset)
+    infos = sorted(_directory(file), key=_by_name if outer else attrgetter("header_offset"))[::-1]
     budget.spend(sum(each.file_size for each in infos))
     if infos and all(each.flag_bits & _ENCRYPTED for each in infos):
         raise UnpackError("it is encrypted; unpack it with its password, and import the folder")
@@ -157,6 +158,11 @@ def _in_zip(file: BinaryIO, budget: _Budget, outer: OutsideFile | None) -> Itera
             yield from _in_inner_zip(member, budget)
         else:
             yield member
+
+
+def _by_name(info: zipfile.ZipInfo) -> tuple[bool, str]:
+    """So that a picture meets its sidecars in one batch, and finds iCloud's lists before it."""
+    return not info.filename.endswith(".csv"), info.filename
 
 
 def _in_inner_zip(zip_file: Member, budget: _Budget) -> Iterator[Member]:
