@@ -64,6 +64,7 @@ class IncomingFile:
     complete: bool = True  # False if the sender knows that the writing was cut off.
     version_of: int | None = None  # The file that it is the next version of. None for a new one.
     removable: bool = False  # Whether --move may remove it.
+    depth: int | None = None  # How many folders of `source` to show: from the one that was named, downwards.
     is_member: bool = False  # Of a ZIP or TGZ, which --move removes as a whole.
     # What its library or export says of it, as a sidecar would. Albums are `keywords`; hidden is `locked`.
     stated: Metadata | None = None

@@ -140,10 +140,11 @@ class Walk:
         file = file_on_disk(path, self._options)
         if isinstance(file, IngestOutcome):
             return (file,)
+        file.depth = page_name.count("/") + 1
         try:
             for recognise in self._recognisers if is_packed(file.name) else ():
                 if package := recognise(Path(path), self._options):
-                    return package.files
+                    return _below(package.files, file.source.count("/") - file.depth)
             reason = self._selection.reason_to_skip(file.source, file.name, lambda: _head(path))
         except OSError as error:
             reason = f"its type is unknown, and it cannot be read: {error.strerror}"
@@ -176,6 +177,13 @@ def file_on_disk(path: Path | str, options: IngestOptions, name: str | None = No
         return IngestOutcome("skipped", source, "an empty file")
     content = OutsideFile(path, status.st_size, status.st_mtime_ns)
     return IncomingFile(content, name or source.rpartition("/")[2], source, status.st_mtime_ns, options)
+
+
+def _below(members: Iterable[Gathered], unnamed_folders: int) -> Iterator[Gathered]:
+    for member in members:
+        if isinstance(member, IncomingFile):
+            member.depth = member.source.count("/") - unnamed_folders
+        yield member
 
 
 def _head(path: str) -> bytes:

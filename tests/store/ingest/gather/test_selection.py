@@ -1,6 +1,8 @@
 from store.ingest.gather.walking import Walk
 from store.ingest.model import IncomingFile, IngestOptions
+from store.ingest.unpack.unpacker import Unpacker
 from tests.support.archives import siafs_json, write_file, write_jpeg
+from tests.support.exports import zip_bytes
 
 CLUTTER = (
     "#recycle/a.jpg", "@Recycle/a.jpg", "2014/@eaDir/a.jpg/SYNOPHOTO_THUMB_XL.jpg", "@__thumb/s100a.jpg",
@@ -33,3 +35,11 @@ def test_pictures_are_known_by_content_and_makers_files_by_name(repo, tmp_path):
     for name in (*others, "pom.xml", "song.wav", "README", "Albums/prices.csv"):
         write_file(tmp_path / "in" / name, "words")
     assert taken(repo, tmp_path / "in") == sorted(pictures + others)
+
+
+def test_depth_counts_from_the_folder_that_was_named(repo, tmp_path):
+    alone = write_jpeg(tmp_path / "a.jpg")
+    write_jpeg(tmp_path / "in/x/b.jpg")
+    write_file(tmp_path / "in/x/c.zip", zip_bytes({"y/c.jpg": b"c"}))
+    walk = Walk(repo, IngestOptions(), [Unpacker(repo, any_zip=True).recognise])
+    assert [each.depth for each in walk([alone, tmp_path / "in"])] == [1, 2, 4]
