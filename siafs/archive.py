@@ -3,7 +3,7 @@
 import datetime
 import os
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any, BinaryIO, Self
 
@@ -15,6 +15,7 @@ from siafs.operations.details import details_of
 from siafs.operations.importing import ImportReport, period_of, run_import
 from siafs.operations.mirrors import add_mirror
 from siafs.operations.refs import resolve_ref
+from siafs.operations.sets import join_photos, split_photo
 from siafs.operations.status import status_of
 from siafs.operations.verifying import VerifyReport, verify_paths
 from store.base.text.dates import parse_date
@@ -59,6 +60,10 @@ class File:
     title: str | None
     description: str | None
     categories: list[str]
+    date_precision: str = "day"
+    people: list[str] = field(default_factory=list)
+    favourite: bool = False
+    rating: int | None = None
 
 
 Ref = File | int | str
@@ -140,15 +145,27 @@ class Archive:
         title: str | None = None,
         description: str | None = None,
         attributes: dict[str, Any] | None = None,
+        people: list[str] | None = None,
+        favourite: bool | None = None,
+        rating: int | None = None,
     ) -> None:
-        """An empty title or description removes it, and so does None as an attribute's value."""
-        describe_photo(self._repo, self._resolve(ref).photo_id, title, description, attributes)
+        """An empty text or list removes a value, and so do the rating 0 and None as an attribute's value."""
+        labels: dict[str, Any] = {"people": people, "favourite": favourite, "rating": rating}
+        describe_photo(self._repo, self._resolve(ref).photo_id, title, description, attributes, **labels)
 
     def classify(self, ref: Ref, category: str) -> None:
         add_to_category(self._repo, category, [self._resolve(ref).photo_id])
 
     def redate(self, ref: Ref, date: datetime.date | str) -> None:
         redate_photos(self._repo, [self._resolve(ref).photo_id], parse_date(str(date)))
+
+    def join(self, *refs: Ref) -> list[File]:
+        """Make one photo of several, and return its files."""
+        return list(self._files(join_photos(self._repo, list(map(_ref_text, refs)))))
+
+    def split(self, ref: Ref) -> list[File]:
+        """Take a file out of its photo. Returns the files of both photos, the new one's first."""
+        return list(self._files(split_photo(self._repo, _ref_text(ref))))
 
     def revert(self, ref: Ref, version: int) -> File:
         """Check an earlier version in again as the newest, and return that."""

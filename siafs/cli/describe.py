@@ -19,6 +19,7 @@ from siafs.operations.refs import resolve_ref
 from store.base.names import fold
 from store.base.text.dates import DateOrder
 from store.library.edits import parse_edits
+from store.library.label_edits import LABEL_KEYS, label_value
 
 _OTHER_COMMANDS = {"date": "redate", "category": "category", "author": "author"}
 
@@ -27,6 +28,7 @@ _OTHER_COMMANDS = {"date": "redate", "category": "category", "author": "author"}
     "set",
     example="""
         siafs set 12 title="Harbour at dusk" film=Kodachrome frame=14
+        siafs set 12 person+=Grandmother favourite=yes rating=4
         siafs set 12 --file processing=dust processing=levels
         siafs set --query "category:Travel date:2014" box:text=007
         siafs set --csv edits.csv
@@ -52,7 +54,7 @@ def set_command(
     date_order: DateOrder | None,
     as_json: bool,
 ) -> None:
-    """Set the title, the description and attributes of any name.
+    """Set the title, description, people, favourite and rating, and attributes of any name.
 
     \b
     KEY=VALUE        set a value; its type is the one it plainly has
@@ -79,6 +81,13 @@ def set_command(
         for name in (edit.name for edit in edits if edit.values):
             if other := _OTHER_COMMANDS.get(fold(name)):
                 warn(f"{name} was set as a plain attribute; `siafs {other}` changes the photo's own {name}")
+        for edit in () if on_files else edits:
+            is_label = fold(edit.name) in LABEL_KEYS and not edit.value_type
+            with repo.reading() as session:
+                if is_label and label_value(session, edit.name, edit.values) is None:
+                    warn(
+                        f"{edit.name} was set as a plain attribute; the photo's own is like rating=4 or favourite=yes"
+                    )
     if as_json:
         print_json(vars(report))
         return

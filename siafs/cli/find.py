@@ -17,9 +17,9 @@ def find(query: tuple[str, ...], as_json: bool) -> None:
     """List the files that match a query, or all of them, with their sequence numbers.
 
     \b
-    Words match titles, descriptions, names, categories and people; word* matches a start.
-    Fields: date: camera: category: document: platform: region: author: kind: name: is:
-            near:LAT,LON,KM, and numbers or attributes such as iso:>1600.
+    Words match titles, descriptions, names, categories, people and folders; word* matches a start.
+    Fields: date: camera: category: person: folder: document: platform: region: author:
+            kind: name: is: near:LAT,LON,KM, and numbers or attributes such as iso:>1600.
     Terms must all hold. Use OR, parentheses, and - before a term to negate it.
     """
     repo = open_repository(only_reading=True)

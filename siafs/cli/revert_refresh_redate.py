@@ -51,9 +51,15 @@ def refresh(paths: tuple[str, ...], as_json: bool) -> None:
 )
 @click.argument("words", metavar="REF... DATE", nargs=-1)
 @click.option("--shift", metavar="SHIFT", help="In place of DATE, move by this much: +1y, -2d, -9h30m.")
+@click.option("--to", metavar="DATE", help="DATE as an option, for a year that could be a sequence number.")
 @query_option
-def redate(words: tuple[str, ...], shift: str | None, query: str | None, as_json: bool) -> None:
-    """Correct the date of photos: to DATE, which may have a time, or by a shift. The files are not changed."""
+def redate(
+    words: tuple[str, ...], shift: str | None, to: str | None, query: str | None, as_json: bool
+) -> None:
+    """Correct the date of photos: to a year, month, day or moment, or by a shift. The files are not changed."""
+    if to and shift:
+        raise click.UsageError("give only one of --to and --shift")
+    words = (*words, to) if to else words
     if shift is None and len(words) < (1 if query else 2):
         raise click.UsageError("give REF... and then DATE, or --shift")
     if shift is None and words[-1][:1] in ("+", "-", "!"):
@@ -63,7 +69,7 @@ def redate(words: tuple[str, ...], shift: str | None, query: str | None, as_json
     except InvalidInputError as error:
         raise click.UsageError(str(error)) from error
     repo = open_repository()
-    if shift is None:
+    if shift is None and not to and len(words) > 1:
         _require_no_ref(repo, words[-1])
     moved = redate_photos(repo, chosen_photos(repo, words[:-1] if shift is None else words, query), change)
     for file in moved:
@@ -77,5 +83,5 @@ def _require_no_ref(repo: Repository, year: str) -> None:
         with repo.reading() as session:
             if int(year) < _FIRST_PHOTOGRAPHS or version_by_seq(session, int(year)):
                 raise click.UsageError(
-                    f"{year} may be a sequence number; add a DATE, or write {year}-01-01 for that year"
+                    f"{year} may be a sequence number; add a DATE, or write --to {year} for that year"
                 )

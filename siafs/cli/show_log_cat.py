@@ -11,6 +11,7 @@ from siafs.operations.details import details_of
 from siafs.operations.refs import resolve_ref
 from store.base.digests import read_chunks
 from store.base.text.sizes import format_size
+from store.library.dates_and_names import date_text
 from store.library.history import photo_history
 from store.mirrors.verified_read import sound_chunks
 
@@ -19,7 +20,7 @@ from store.mirrors.verified_read import sound_chunks
 @click.argument("ref")
 @click.option("--all-tags", is_flag=True, help="Also print every tag that is embedded in the file.")
 def show(ref: str, all_tags: bool, as_json: bool) -> None:
-    """Show all that is known of a file, and why it has its date.
+    """Show all that is known of a file, why it has its date, and why its photo's files are together.
 
     REF is a sequence number, a path inside the mount, or the start of a SHA-256.
     """
@@ -65,22 +66,32 @@ def _labelled(details: dict[str, Any]) -> list[tuple[str, Any]]:
     marks = {
         "in the trash": details["trashed"],
         "published": details["published"],
+        "favourite": details["favourite"],
+        "from a locked folder": details["locked"],
+        f"bookkeeping, not a photo: {details['bookkeeping']}": details["bookkeeping"],
         "incomplete: it was cut off": not details["complete"],
         "the date looks like a factory default": details["factory_date"],
     }
+    date = date_text(details["date"], details["date_precision"])
     position = details["latitude"] is not None and f"{details['latitude']:.6f}, {details['longitude']:.6f}"
     attributes = [*details["attributes"].items(), *details["file_attributes"].items()]
     return [
         ("Path", details["path"]),
         ("Sequence", f"{details['seq']} (version {details['version']} of {len(details['versions'])})"),
         ("Photo", f"{details['photo']}: " + ", ".join(map(_set_member, details["files"]))),
+        ("Together", [f"{file['name']}: {file['reason']}" for file in details["files"] if file["reason"]]),
         ("Note", [mark for mark, applies in marks.items() if applies]),
-        ("Date", f"{details['date']}, from {details['date_source']}: {details['date_reason']}"),
+        ("Date", f"{date}, from {details['date_source']}: {details['date_reason']}"),
         ("Captured", details["captured"]),
         ("Camera", details["camera"]),
         ("Position", position or None),
         ("Title", details["title"]),
         ("Description", details["description"]),
+        ("People", details["people"]),
+        (
+            "Rating",
+            details["rating"] and ("rejected" if details["rating"] < 0 else f"{details['rating']} of 5"),
+        ),
         ("Authors", [f"{author['person']} ({author['role']})" for author in details["authors"]]),
         ("Categories", details["categories"]),
         ("Pages", [f"{page['position']} of {page['document']}" for page in details["pages"]]),

@@ -3,14 +3,13 @@
 import click
 
 from siafs.cli.common import (
-    chosen_photos,
     command,
     open_repository,
     query_option,
     require_choice,
 )
 from siafs.cli.find import print_files
-from siafs.cli.output import counted, print_result
+from siafs.cli.output import counted, print_result, warn
 from siafs.operations.correcting import publish_photos, trash_photos
 
 
@@ -49,8 +48,9 @@ def publish(
     if listing:
         print_files(repo, "is:published", as_json)
         return
-    changed = publish_photos(
-        repo, chosen_photos(repo, refs, query), published=not withdraw, originals=originals
-    )
+    require_choice(refs, query)
+    changed, locked = publish_photos(repo, refs, query, published=not withdraw, originals=originals)
+    if locked:
+        warn(f"{counted(locked, 'photo')} from a locked folder left out; only a REF publishes such a photo")
     what = "withdrawn" if withdraw else "published"
     print_result(as_json, {"changed": changed}, f"{counted(changed, 'photo')} {what}.")

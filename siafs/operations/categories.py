@@ -15,7 +15,7 @@ from views.staging.model import Area
 def add_to_category(commit: Commit, path: str, photo_ids: Sequence[int]) -> tuple[str, int]:
     """Makes it if need be. Returns its path as it is spelt, and how many photos were added."""
     category_id = ensure_category(commit, parse_category(path))
-    added = sum(categories.classify(commit, photo_id, category_id) for photo_id in photo_ids)
+    added = sum(categories.classify_by_owner(commit, photo_id, category_id) for photo_id in photo_ids)
     return category_path(commit.session, category_id), added
 
 

@@ -12,18 +12,20 @@ from store.core.catalog.reads.photos import Version, file_by_id, files_of_day, f
 from store.core.catalog.reads.sources import files_from_below
 from store.core.catalog.reads.working import entries_of_file, entry_path
 from store.core.catalog.session import in_chunks
+from store.core.commit import Commit
 from store.core.repository import Repository
 from store.exchange.checkout import checking_in
 from store.ingest import further_instances
 from store.ingest.commit import revert
 from store.library.dates_and_names import redate, shift_date
+from store.library.labels import note_choice
+from store.library.search.queries import Query, find_photo_ids
 from store.library.search.refs import resolve
 from store.library.trash_and_publish import publish, restore_from_trash, trash
 from store.library.working_copies import refresh
 from views.staging.control import sync_archive
 from views.staging.model import Area
 
-publish_photos = for_each_photo(publish)
 add_instance = further_instances.add_instance
 check_in_folder = checking_in.check_in
 CheckedIn = checking_in.CheckedIn
@@ -42,7 +44,34 @@ def trash_photos(
     """Returns how many changed."""
     sync_archive(repo)
     photo_ids = find_chosen(repo, refs, f"is:trashed ({query})" if restore and query else query)
-    return for_each_photo(restore_from_trash if restore else trash)(repo, photo_ids)
+    return for_each_photo(_restore if restore else trash)(repo, photo_ids)
+
+
+def _restore(commit: Commit, photo_id: int) -> bool:
+    """A sidecar that says "trashed" must not send it back."""
+    if restored := restore_from_trash(commit, photo_id):
+        note_choice(commit, photo_id, "trashed")
+    return restored
+
+
+def publish_photos(
+    repo: Repository,
+    refs: Sequence[str],
+    query: str | None = None,
+    *,
+    published: bool = True,
+    originals: bool = False,
+) -> tuple[int, int]:
+    """Returns how many changed, and how many that only the query named were passed over as locked."""
+    photo_ids = find_chosen(repo, refs, query)
+    locked: set[int] = set()
+    if query and published:
+        locked = set(photo_ids) - {
+            *find_chosen(repo, refs, None),
+            *find_photo_ids(repo, Query(query, with_locked=False)),
+        }
+    allowed = [each for each in photo_ids if each not in locked]
+    return for_each_photo(publish)(repo, allowed, published=published, originals=originals), len(locked)
 
 
 def redate_photos(repo: Repository, photo_ids: list[int], change: PartialDate | Shift) -> list[Version]:
@@ -51,7 +80,8 @@ def redate_photos(repo: Repository, photo_ids: list[int], change: PartialDate | 
     if isinstance(change, Shift):
         for_each_photo(shift_date)(repo, photo_ids, change.rest, change.years)
     else:
-        for_each_photo(redate)(repo, photo_ids, change.first, change.time)
+        precision = None if change.day else "month" if change.month else "year"
+        for_each_photo(redate)(repo, photo_ids, change.first, change.time, precision=precision)
     with repo.reading() as session:
         return [file for photo_id in photo_ids for file in files_of_photo(session, photo_id)]
 
@@ -78,7 +108,7 @@ def _files_meant(repo: Repository, path: str) -> Iterator[int]:
     wanted, found = "/".join(parts), False
     with repo.reading() as session:
         is_year = len(parts) > 0 and len(parts[0]) == 4 and parts[0].isdecimal()
-        for day in days(session, parts[0] if parts else "") if is_year or not parts else ():
+        for day in days(session, parts[0] if parts else "", "all") if is_year or not parts else ():
             if len(parts) < 2 or day_folder(day) == "/".join(parts[:2]):
                 for file in files_of_day(session, day):
                     if len(parts) < 3 or f"{day_folder(day)}/{file.name}" == wanted:

@@ -12,6 +12,7 @@ from store.library.attributes import set_attribute_value
 from store.library.categories import set_categories
 from store.library.descriptions import describe
 from store.library.edits import Edit, apply_edits
+from store.library.labels import label_by_owner, note_choice
 from store.library.search import saved
 from store.library.search.queries import find_files
 from views.staging.model import Area
@@ -31,12 +32,24 @@ def describe_photo(
     description: str | None = None,
     attributes: Mapping[str, Any] | None = None,
     categories: Sequence[str] | None = None,
+    *,
+    people: Sequence[str] | None = None,
+    favourite: bool | None = None,
+    rating: int | None = None,
 ) -> None:
-    """None leaves a value as it is. `categories` replace those that the photo has."""
+    """None leaves a value as it is. `categories` and `people` replace those that the photo has."""
+    texts = {"title": title, "description": description}
+    labels = {
+        "people": [people] if isinstance(people, str) else people,
+        "favourite": favourite,
+        "rating": rating,
+    }
     if categories is not None:
         check_in_staged(repo, Area.UNMANAGED, Area.CATEGORIES)
     with repo.committing() as commit:
         describe(commit, photo_id, title, description)
+        note_choice(commit, photo_id, *(name for name, text in texts.items() if text is not None))
+        label_by_owner(commit, photo_id, **{name: each for name, each in labels.items() if each is not None})
         for name, value in (attributes or {}).items():
             set_attribute_value(commit, photo_id, name, value)
         if categories is not None:

@@ -11,7 +11,7 @@ from store.base.view_paths import day_folder
 from store.core.catalog.reads.photos import Version
 from store.core.repository import Repository
 from store.exchange.output import OutputFolder, sha256_of
-from store.library.search.queries import find_files
+from store.library.search.queries import Query, find_files
 from store.mirrors.verified_read import sound_chunks
 
 
@@ -25,7 +25,7 @@ class Delivery:
 
 
 def files_to_write(repo: Repository, query: str, target: Path, *, or_none: bool = False) -> Iterator[Version]:
-    files = find_files(repo, query)
+    files = find_files(repo, Query(query, with_bookkeeping=not query.strip()))  # Everything means everything.
     if (first := next(files, None)) is None and not or_none:
         advice = "try the query with `siafs find`"
         raise NotFoundError(f"{target}: nothing was written, as no file matches; {advice}")

@@ -18,6 +18,7 @@ _COLUMNS = (
     *("size", "sha256", "md5", "crc32", "modified"),
     *("date", "date_source", "captured", "make", "model", "camera", "latitude", "longitude"),
     *("title", "description", "categories", "authors", "pages", "attributes", "file_attributes"),
+    *("date_precision", "people", "favourite", "rating"),
 )
 
 Entry = dict[str, Any]
@@ -46,6 +47,8 @@ def csv_chunks(entries: Iterable[Entry]) -> Iterator[bytes]:
     for entry in entries:
         cells = entry | {
             "complete": _json(entry["complete"]),
+            "favourite": _json(entry["favourite"]),
+            "people": "; ".join(entry["people"]),
             "categories": "; ".join(entry["categories"]),
             "authors": "; ".join(f"{each['person']} ({each['role']})" for each in entry["authors"]),
             "pages": "; ".join(f"{each['document']}/{each['position']}" for each in entry["pages"]),

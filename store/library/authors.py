@@ -15,6 +15,7 @@ from store.core.change import Change
 from store.core.commit import Commit
 from store.core.journal.records import AuthorsSet
 from store.library.descriptions import clean_name
+from store.library.labels import note_choice
 
 DEFAULT_ROLE = "photographer"
 
@@ -39,18 +40,18 @@ def add_author(
     """At the end, or at `position` from 1, which also moves someone who is listed already."""
     author, authors = _author(person, role), authors_of_photo(commit.session, photo_id)
     if position is None:
-        return set_authors(commit, photo_id, [*authors, author])
+        return _choose(commit, photo_id, [*authors, author])
     if position < 1:
         raise InvalidInputError(f"there is no position {position}; the first is 1")
     authors = [each for each in authors if _key(each) != _key(author)]
-    return set_authors(commit, photo_id, [*authors[: position - 1], author, *authors[position - 1 :]])
+    return _choose(commit, photo_id, [*authors[: position - 1], author, *authors[position - 1 :]])
 
 
 def remove_author(commit: Commit, photo_id: int, person: str, role: str | None = None) -> bool:
     """Without a role, in every role."""
     authors = authors_of_photo(commit.session, photo_id)
     kept = [each for each in authors if _key(each) != _key(_author(person, role or each.role))]
-    return kept != authors and set_authors(commit, photo_id, kept)
+    return kept != authors and _choose(commit, photo_id, kept)
 
 
 def rename_person(commit: Commit, old: str, new: str) -> int:
@@ -67,7 +68,7 @@ def rename_person(commit: Commit, old: str, new: str) -> int:
     named = select(t.authors.c.photo_id).where(t.authors.c.person.in_(spellings)).distinct()
     for photo_id in commit.session.scalars(named):
         authors = authors_of_photo(commit.session, photo_id)
-        changed += set_authors(
+        changed += _choose(
             commit, photo_id, [(new if who in spellings else who, role) for who, role in authors]
         )
     return changed
@@ -79,6 +80,12 @@ def people(session: Session) -> Iterator[dict[str, Any]]:
     counted = select(*named, func.count()).join(t.photos, t.photos.c.id == t.authors.c.photo_id)
     for person, role, count in session.rows(counted.where(NOT_TRASHED).group_by(*named).order_by(*named)):
         yield {"person": person, "role": role, "photos": count}
+
+
+def _choose(commit: Commit, photo_id: int, authors: Iterable[tuple[str, str]]) -> bool:
+    if changed := set_authors(commit, photo_id, authors):
+        note_choice(commit, photo_id, "authors")
+    return changed
 
 
 def _author(person: str, role: str) -> Author:

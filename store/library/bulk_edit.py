@@ -21,6 +21,9 @@ _LISTED = {
     *("date", "date_source", "captured", "factory_date", "make", "model", "camera", "categories", "trashed"),
     *(
         "published",
+        "date_precision",
+        "locked",
+        "bookkeeping",
         "authors",
         "attributes",
         "file_attributes",
@@ -66,7 +69,8 @@ def edit_from_csv(
     with repo.committing() as commit:
         for (photo_id, file_id), edits in targets.items():
             try:
-                report.changed += apply_edits(commit, photo_id, [edit for _, edit in edits.values()], file_id)
+                wanted = [edit for _, edit in edits.values()]
+                report.changed += apply_edits(commit, photo_id, wanted, file_id, listed=is_listing)
             except InvalidInputError as error:  # An appended value may not fit the list that is there.
                 line = min(line for line, _ in edits.values())
                 raise InvalidInputError(f"{path}, line {line}: {error} (nothing was changed)") from error

@@ -76,9 +76,7 @@ def merge_category(commit: Commit, source_id: int, target_id: int) -> None:
         else:
             move_category(commit, child.id, target_id, child.name)
     for photo_id, names in members.items():
-        is_guess = source_id in commit.state.labels_of_photo(photo_id).guessed_categories
-        if not (is_guess and classify_by_files(commit, photo_id, target_id, names)):
-            (classify if is_guess else classify_by_owner)(commit, photo_id, target_id, names)
+        classify_by_owner(commit, photo_id, target_id, names)
 
 
 def remove_category(commit: Commit, category_id: int) -> None:
@@ -149,7 +147,8 @@ def unclassify_by_files(change: LabellingChange, photo_id: int, category_id: int
     """For a keyword that was dropped, unless the owner put the photo there."""
     if category_id not in change.state.labels_of_photo(photo_id).guessed_categories:
         return False
-    change.add(PhotoUnclassified(photo_id, category_id))
+    if category_id in change.state.names_in_categories(photo_id):  # The category itself may be gone.
+        change.add(PhotoUnclassified(photo_id, category_id))
     _note_standing(change, photo_id, category_id)
     return True
 
@@ -172,10 +171,11 @@ def _note_standing(
 
 def set_categories(commit: Commit, photo_id: int, paths: Iterable[str]) -> None:
     wanted = {ensure_category(commit, parse_category(path)) for path in paths}
-    for category_id in sorted(reads.names_in_categories(commit.session, photo_id).keys() - wanted):
+    present = reads.names_in_categories(commit.session, photo_id).keys()
+    for category_id in sorted(present - wanted):
         unclassify(commit, photo_id, category_id)
-    for category_id in sorted(wanted):
-        classify(commit, photo_id, category_id)
+    for category_id in sorted(wanted - present):
+        classify_by_owner(commit, photo_id, category_id)
 
 
 def _suffixes_to_try(

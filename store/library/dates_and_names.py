@@ -131,7 +131,15 @@ def shift_date(commit: Commit, photo_id: int, shift: timedelta, years: int = 0) 
     except (OverflowError, ValueError) as error:
         raise InvalidInputError(f"{photo.stem}: the shift leads outside the calendar; check it") from error
     reason = f"shifted from {before if photo.captured else photo.day} with `siafs redate`"
-    redate(commit, photo_id, after.date(), after.time() if photo.captured else None, reason=reason)
+    precision = None if shift else photo.date_precision
+    redate(
+        commit,
+        photo_id,
+        after.date(),
+        after.time() if photo.captured else None,
+        reason=reason,
+        precision=precision,
+    )
 
 
 def _time_of(photo: Photo) -> time:

@@ -10,6 +10,9 @@ from store.base.text.dates import DateOrder
 from store.core.commit import Commit
 from store.library.attributes import VALUE_TYPES, set_attribute, typed_values
 from store.library.descriptions import clean_name, describe
+from store.library.label_edits import LABEL_KEYS, label_value
+from store.library.labels import distinct_people, label_by_owner, note_choice
+from store.library.summaries import label_summary
 
 _TYPE_SPELLINGS = {name: name for name in VALUE_TYPES}
 _TYPE_SPELLINGS |= {"str": "text", "string": "text", "int": "integer", "float": "number", "bool": "boolean"}
@@ -56,16 +59,30 @@ def parse_edits(pairs: Iterable[tuple[str, str]], order: DateOrder | None = None
     return list(edits.values())
 
 
-def apply_edits(commit: Commit, photo_id: int, edits: Sequence[Edit], file_id: int | None = None) -> bool:
-    """On the photo, or on one of its files, where a title is an attribute like any other."""
+def apply_edits(
+    commit: Commit, photo_id: int, edits: Sequence[Edit], file_id: int | None = None, *, listed: bool = False
+) -> bool:
+    """On the photo, or on one of its files, where a title or a rating is an attribute like any other.
+
+    With `listed` they come from a listing of the archive, where a value that is unchanged is no choice.
+    """
     own = {
         fold(edit.name): "".join(edit.values)
         for edit in edits
         if fold(edit.name) in _OWN_FIELDS and not file_id
     }
-    changed = describe(commit, photo_id, own.get("title"), own.get("description"))
+    changed = False
+    for name, text in own.items():
+        is_news = describe(commit, photo_id, **{name: text})
+        if is_news or not listed:
+            note_choice(commit, photo_id, name)
+        changed |= is_news
     for edit in edits:
         if fold(edit.name) not in own and (edit.values or not edit.append):
+            if not file_id and (labelled := _label(commit, photo_id, edit, listed)) is not None:
+                changed |= labelled
+                if listed or not _has_attribute(commit, photo_id, edit.name):
+                    continue
             changed |= set_attribute(
                 commit,
                 photo_id,
@@ -77,3 +94,27 @@ def apply_edits(commit: Commit, photo_id: int, edits: Sequence[Edit], file_id: i
                 file_id=file_id,
             )
     return changed
+
+
+def _label(commit: Commit, photo_id: int, edit: Edit, listed: bool) -> bool | None:
+    """Whether it changed the photo's people, favourite or rating. None if it is meant for an attribute."""
+    label = LABEL_KEYS.get(fold(edit.name))
+    if (
+        label is None
+        or edit.value_type
+        or (value := label_value(commit.session, edit.name, edit.values)) is None
+    ):
+        return None
+    current = label_summary(commit.session, photo_id)[label]
+    if label == "people":
+        value = distinct_people([*current, *value] if edit.append else value)
+    is_news = (value or None) != (current or None)
+    if is_news or not listed:
+        label_by_owner(commit, photo_id, **{label: value})
+    return is_news
+
+
+def _has_attribute(commit: Commit, photo_id: int, name: str) -> bool:
+    """One that has a label's name is kept in step with the label."""
+    held = commit.state.attributes_of_photo(photo_id)
+    return any(each.file is None and fold(each.name) == fold(name) for each in held)

@@ -19,6 +19,9 @@ def label_by_owner(change: LabellingChange, photo_id: int, **values: Any) -> boo
         values["people"] = distinct_people(values["people"])
     if values.get("rating", UNRATED) not in range(REJECTED, BEST_RATING + 1):
         raise InvalidInputError("a rating is 1 to 5 stars, 0 for none or -1 for rejected")
+    values |= {
+        name: kind(values[name]) for name, kind in (("favourite", bool), ("rating", int)) if name in values
+    }
     change.state.photo(photo_id)
     current = change.state.labels_of_photo(photo_id)
     change_labels(change, photo_id, chosen=sorted({*current.chosen, *values}), **values)
@@ -32,7 +35,7 @@ def label_by_files(change: LabellingChange, photo_id: int, **values: Any) -> boo
 
 
 def note_choice(change: LabellingChange, photo_id: int, *fields: str) -> None:
-    """The owner has set or removed the `title`, `description` or `authors`."""
+    """The owner has set or removed the `title`, `description` or `authors`, or chosen whether it is `trashed`."""
     chosen = change.state.labels_of_photo(photo_id).chosen
     change_labels(change, photo_id, chosen=sorted({*chosen, *fields}))
 

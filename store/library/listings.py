@@ -10,7 +10,7 @@ from store.base.view_paths import UNKNOWN_CAMERA
 from store.core.catalog import tables as t
 from store.core.catalog.reads import calendar
 from store.core.catalog.reads.categories import Category, subtree_ids
-from store.core.catalog.reads.photos import NOT_TRASHED, SHOWN_VERSIONS, Version
+from store.core.catalog.reads.photos import IS_PHOTO, NOT_TRASHED, SHOWN_VERSIONS, Version
 from store.core.catalog.session import Session
 from store.core.journal.records import ObservationSet
 from store.library.search.queries import Place, Query, condition
@@ -23,6 +23,7 @@ class Listings:
     def __init__(self, session: Session, *, visitor: bool) -> None:
         self._session, self._visitor = session, visitor
         self._photos = and_(t.photos.c.published == true(), NOT_TRASHED) if visitor else NOT_TRASHED
+        self._photos &= IS_PHOTO
         # Sidecars are private: editors write paths and positions into them.
         self._files = t.files.c.kind != "sidecar" if visitor else true()
 

@@ -10,6 +10,7 @@ from store.core.journal.records import AuthorsSet, FileMoved, FilePaired, PhotoF
 from store.library.categories import classify
 from store.library.descriptions import describe
 from store.library.labels import change_labels, distinct_people
+from store.library.trash_and_publish import publish
 from store.library.working_copies import follow_photo
 
 
@@ -26,6 +27,9 @@ def move_files(
             continue
         if is_last := len(state.files_of_photo(file.photo_id)) == 1:
             hand_on_descriptions(change, file.photo_id, photo_id)
+        if state.labels_of_photo(file.photo_id).locked and not state.photo(file.photo_id).published:
+            change_labels(change, photo_id, locked=True)
+            publish(change, photo_id, published=False)
         categories = state.names_in_categories(file.photo_id)
         in_use = list(state.names_in_categories(photo_id))
         change.add(FileMoved(photo_id, file.file_id, _name_in(state, photo_id, file), file.photo_id))

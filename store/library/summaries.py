@@ -7,6 +7,7 @@ from typing import Any
 from store.core.catalog.reads import documents
 from store.core.catalog.reads.categories import categories_of_photo
 from store.core.catalog.reads.descriptions import attributes_of_photo, authors_of_photo
+from store.core.catalog.reads.labels import labels_of_photo, pairings_of_photo, rating_of
 from store.core.catalog.reads.objects import object_by_sha256
 from store.core.catalog.reads.photos import (
     Version,
@@ -50,6 +51,7 @@ def file_summary(session: Session, version: Version) -> dict[str, Any]:
         "size": version.size,
         "modified": utc_time(version.mtime_ns),
         "date": photo.day,
+        "date_precision": photo.date_precision or "day",
         "date_source": photo.date_source,
         "captured": photo.captured,
         "factory_date": photo.factory_date,
@@ -61,7 +63,39 @@ def file_summary(session: Session, version: Version) -> dict[str, Any]:
         "categories": categories_of_photo(session, photo.id),
         "trashed": photo.trashed,
         "published": photo.published,
+        **label_summary(session, photo.id),
+        "bookkeeping": photo.bookkeeping,
     }
+
+
+def label_summary(session: Session, photo_id: int) -> dict[str, Any]:
+    labels = labels_of_photo(session, photo_id)
+    rating = rating_of(session, labels)
+    return {"people": labels.people, "favourite": labels.favourite, "rating": rating, "locked": labels.locked}
+
+
+def why_together(session: Session, photo_id: int) -> list[dict[str, Any]]:
+    """A photo's files, each with the `reason` why it is among them."""
+    files, pairings = files_of_photo(session, photo_id), pairings_of_photo(session, photo_id)
+    first = next((file for file in files if file.file_id not in pairings), None)
+
+    def reason(file: Version) -> str | None:
+        if file.file_id in pairings:
+            return pairings[file.file_id].reason
+        if file.instance:
+            return f"added as an instance: {file.instance}"
+        return f"its name goes with {first.name}" if first and file is not first else None
+
+    return [
+        {
+            "seq": each.seq,
+            "name": each.name,
+            "kind": each.kind,
+            "instance": each.instance,
+            "reason": reason(each),
+        }
+        for each in files
+    ]
 
 
 def version_summary(version: Version) -> dict[str, Any]:
@@ -102,10 +136,7 @@ def file_details(session: Session, version: Version) -> dict[str, Any]:
             for page in documents.pages(session, photo=photo.id)
             for document in documents.documents(session, id=page.document)
         ],
-        "files": [
-            {"seq": file.seq, "name": file.name, "kind": file.kind, "instance": file.instance}
-            for file in files_of_photo(session, photo.id)
-        ],
+        "files": why_together(session, photo.id),
         "versions": list(map(version_summary, versions_of_file(session, version.file_id))),
         "working_paths": [
             f"unmanaged/{entry_path(session, each)}" for each in entries_of_file(session, version.file_id)

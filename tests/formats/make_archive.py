@@ -12,11 +12,14 @@ from pathlib import Path
 
 from PIL import Image
 
+from store.core.catalog.reads.version_metadata import metadata_values
+from store.core.journal.records import VersionReread
 from store.core.layout import FORMAT_VERSION
 from store.core.new_generation import start_generation
 from store.core.repository import Repository
+from store.library.search.queries import find_files
 from tests.formats.test_frozen_archives import HERE, describe_archive
-from tests.support.archives import siafs
+from tests.support.archives import jpeg_bytes, siafs
 from tests.support.trees import Disk
 
 
@@ -34,12 +37,20 @@ def add_what_is_new(root):
     with Repository(root) as repo:
         disk = Disk(repo)
         disk.write("inbox/placed.jpg", placed_jpeg())
+        disk.write("inbox/Lake/front.jpg", jpeg_bytes("front", captured=None))
         disk.tree.sync()
         disk.stop()
+        [placed], [front] = (find_files(repo, f"name:{name}.jpg") for name in ("placed", "front"))
+        siafs(root, "set", placed.seq, "person=Aunt", "favourite=yes", "rating=4")
+        siafs(root, "redate", front.seq, "1965-07")
         first = start_generation(repo)
         for number in range(1, first):
             repo.journal.path(number).unlink()
     siafs(root, "category", "add", "After the opening", "1")
+    siafs(root, "join", placed.seq, front.seq)
+    with Repository(root) as repo, repo.committing() as commit:
+        metadata = metadata_values(commit.session, placed.seq) | {"title": "Read again"}
+        commit.add(VersionReread(placed.photo_id, placed.file_id, placed.seq, metadata))
 
 
 def main():

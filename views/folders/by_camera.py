@@ -40,4 +40,4 @@ class _CameraDay(Day):
         return self._context.cache.read(files_of_camera, self._key, self._day)
 
     def shows(self, file: Version) -> bool:
-        return super().shows(file) and fold(file.camera or UNKNOWN_CAMERA) == self._key
+        return fold(file.camera or UNKNOWN_CAMERA) == self._key

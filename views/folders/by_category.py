@@ -160,7 +160,8 @@ class CategoryFolder(FilingFolder):
                 target._require_existing(commit)
                 names = known.get(self.place.folder, {}) | known.get(target.place.folder, {})
                 categories.unclassify(commit, photo_id, target.place.folder)
-                categories.classify(commit, photo_id, target.place.folder, names | {file.file_id: new_name})
+                names[file.file_id] = new_name
+                categories.classify_by_owner(commit, photo_id, target.place.folder, names)
         with staging.overlay.changing():
             if old := staging.overlay.child(self.place, name):
                 staging.overlay.forget(old)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from store.core.catalog.reads.photos import Version, file_named, files_of_day
+from store.core.catalog.reads.photos import Version, listed_file_named, listed_files_of_day
 from views.context import Context
 from views.files.archived import ArchivedFile
 from views.files.metadata_files import day_metadata
@@ -29,14 +29,14 @@ class Day(Folder):
         return ((file.name, self._node(file)) for file in self.files() if self.shows(file))
 
     def child(self, name: str) -> Node | None:
-        file = self._context.cache.read(file_named, self._day, name)
+        file = self._context.cache.read(listed_file_named, self._day, name)
         return self._node(file) if file and file.name == name and self.shows(file) else None
 
     def files(self) -> list[Version]:
-        return self._context.cache.read(files_of_day, self._day)
+        return self._context.cache.read(listed_files_of_day, self._day)
 
     def shows(self, file: Version) -> bool:
-        return not file.trashed
+        return True
 
     def _node(self, file: Version) -> Node:
         return ArchivedFile(self._context, file, self._identity, file.file_id)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from store.core.catalog.reads.folders import shows_any_folder
 from store.safety.fsck.health import damage_notice
 from views.context import Context
 from views.files.generated import GeneratedFile
@@ -9,6 +10,7 @@ from views.folders.by_camera import Cameras
 from views.folders.by_category import by_category
 from views.folders.by_date import by_date
 from views.folders.by_document import by_document
+from views.folders.by_folder import SourceFolder
 from views.folders.held import Held
 from views.folders.inbox import Inbox
 from views.folders.searches import Searches
@@ -25,6 +27,7 @@ by-date/      Every photo under its day. Read-only.
 by-camera/    The same, for each camera. Read-only.
 by-category/  Folders are categories. Copy a photo in to classify it, delete it there to unclassify it.
 by-document/  Institution/Document/ holds pages in order. Make the two folders and copy scans in.
+by-folder/    The files in the folders that they came from, once there are any. Read-only.
 versions/     Every version of every file. Read-only.
 held/         Files that wait for your decision, each beside a text file with the reason. Read-only.
 searches/     Your saved searches as live folders, once you have one. Read-only.
@@ -34,7 +37,7 @@ If DAMAGE.txt appears here, read it.
 """
 _README_TIME_NS = 1_704_067_200 * 10**9
 _ROOT_INODE = 1
-_OCCASIONAL = ("searches", "DAMAGE.txt")
+_OCCASIONAL = ("by-folder", "searches", "DAMAGE.txt")
 
 
 class Root(Folder):
@@ -62,6 +65,8 @@ class Root(Folder):
                 yield name, node
 
     def child(self, name: str) -> Node | None:
+        if name == "by-folder":
+            return SourceFolder(self._context) if self._context.cache.recall(shows_any_folder) else None
         if name == "searches":
             return self._searches if self._searches.queries() else None
         if name == "DAMAGE.txt":

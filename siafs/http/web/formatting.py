@@ -5,6 +5,7 @@ from datetime import date
 from typing import Any
 
 from siafs.http.web.reads.listing import Values
+from store.library.dates_and_names import date_text
 
 Facts = list[tuple[str, str]]
 
@@ -27,7 +28,13 @@ def long_date(text: str) -> str:
     return " ".join(str(part) for part in (day, month and month_name[month], year) if part)
 
 
+def known_date(photo: Values) -> str:
+    return date_text(photo["date"], photo["date_precision"])
+
+
 def short_date(day: str) -> str:
+    if len(day) < len("2014-08-12"):
+        return long_date(day)
     return f"{int(day[8:])} {month_abbr[int(day[5:7])]}"
 
 

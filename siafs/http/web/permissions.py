@@ -30,7 +30,8 @@ def _schema_keys(level: str, *without: str) -> str:
 
 
 _PUBLIC = _sets(
-    photo="id date date_source captured make model camera title description categories authors cover files",
+    photo="""id date date_precision date_source captured make model camera title description categories authors
+        cover files""",
     file=f"id {_CONTENT}",
     version=f"file {_CONTENT}",
     metadata="""mime width height orientation bit_depth colour_space resolution duration make model lens
@@ -64,7 +65,7 @@ class Viewer:
         return "shown" if self.owner else "published"
 
     def sees_photo(self, photo: Photo) -> bool:
-        return self.owner or (photo.published and not photo.trashed)
+        return self.owner or (photo.published and not photo.trashed and not photo.bookkeeping)
 
     def sees_file(self, photo: Photo, file: Version) -> bool:
         return self.owner or (self.sees_photo(photo) and file.kind != "sidecar")

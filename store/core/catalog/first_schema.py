@@ -2,7 +2,7 @@
 
 import json
 
-from sqlalchemy import Table
+from sqlalchemy import Table, delete, func, select
 
 from store.base.names import from_bytes
 from store.core.catalog import tables as t
@@ -10,6 +10,7 @@ from store.core.catalog.apply.folders import note_folder
 from store.core.catalog.apply.photos import unless_same
 from store.core.catalog.digest_columns import Digest
 from store.core.catalog.fingerprint import SUMMED_TABLES, add_to_fingerprint, sum_of_rows
+from store.core.catalog.reads.objects import head
 from store.core.catalog.reads.sources import folder_of
 from store.core.catalog.reads.version_metadata import without_columns
 from store.core.catalog.row_writer import RowWriter
@@ -34,12 +35,23 @@ def convert_first_schema(session: Session) -> None:
     rows = RowWriter(session)
     for table in changed:
         _convert(session, rows, table)
+    _mark_csv_files_as_behind(session, rows)
     rows.finish()
     for index in t.camera_properties.indexes:
         index.drop(session.connection)
         index.create(session.connection)
     t.create_views(t.schema, session.connection)
     session.put(t.facts, name="schema", value=str(t.SCHEMA_VERSION))
+
+
+def _mark_csv_files_as_behind(session: Session, rows: RowWriter) -> None:
+    """They lack columns. One photo of a day is enough to have the day's written again."""
+    session.run(delete(t.day_checksums))
+    segment = head(session).number
+    for day, photo_id in session.rows(
+        select(t.photos.c.day, func.min(t.photos.c.id)).group_by(t.photos.c.day)
+    ):
+        rows.put(t.unwritten, {"day": day, "photo_id": photo_id, "segment": segment})
 
 
 def _convert(session: Session, rows: RowWriter, table: Table) -> None:

@@ -24,7 +24,7 @@ from sqlalchemy.ext.compiler import compiles
 
 from store.core.catalog.digest_columns import Digest, Hexadecimal
 
-SCHEMA_VERSION = 3  # Version 1 is converted. A catalog of any other is made again from the journal.
+SCHEMA_VERSION = 4  # Version 1 is converted. A catalog of any other is made again from the journal.
 
 # The name of `facts` in schema 1. That release cannot drop a view, but replaces a file without this table.
 FIRST_FACTS = "facts"

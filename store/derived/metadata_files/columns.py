@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from typing import Any
 from urllib.parse import quote, unquote
 
-from sqlalchemy import ColumnElement, Table, null
+from sqlalchemy import ColumnElement, Table, func, null
 
 from store.base.names import from_bytes
 from store.core.catalog import tables as t
@@ -35,6 +35,8 @@ SETS: dict[str, dict[str, ColumnElement[Any]]] = {
         "checked_in": t.versions.c.time,
         "original_name": t.files.c.original_name,
         "instance": t.files.c.instance,
+        "pairing": t.pairings.c.reason,
+        "pairing_pinned": t.pairings.c.pinned,
     },
     "asset": {
         "name": t.files.c.name,
@@ -57,6 +59,11 @@ SETS: dict[str, dict[str, ColumnElement[Any]]] = {
         "categories": _FILLED_LATER,
         "authors": _FILLED_LATER,
         "attributes": _FILLED_LATER,
+        "date_precision": t.photos.c.date_precision,
+        "photo_bookkeeping": t.photos.c.bookkeeping,
+        **dict.fromkeys(("photo_people", "photo_favourite", "photo_rating", "photo_locked"), _FILLED_LATER),
+        "choices": _FILLED_LATER,
+        "other_metadata": func.nullif(t.versions.c.other_metadata, "{}"),
     },
     "camera": {
         **_all_of(t.camera_properties),

@@ -2,7 +2,7 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,9 +12,10 @@ from store.base.names import fold
 from store.core.catalog import tables as t
 from store.core.catalog.reads.categories import category_path
 from store.core.catalog.reads.descriptions import Author, attributes_of_photo, authors_of_photo
+from store.core.catalog.reads.labels import labels_by_photo
 from store.core.catalog.reads.version_metadata import OPTIONAL_SETS
 from store.core.catalog.session import Prepared, Session
-from store.core.journal.records import AttributeSet
+from store.core.journal.records import AttributeSet, PhotoLabelled
 from store.derived.metadata_files.columns import AT, COLUMNS, SETS, spell_name, spell_time
 
 FILES_PER_PAGE = 2000
@@ -40,6 +41,7 @@ _DESCRIBED = Prepared(
     .where(t.authors.c.photo_id.in_(_PHOTOS_ON_PAGE))
     .union(select(t.attributes.c.photo_id).where(t.attributes.c.photo_id.in_(_PHOTOS_ON_PAGE)))
 )
+_LABELLED = Prepared(select(t.labels.c.photo_id).where(t.labels.c.photo_id.in_(_PHOTOS_ON_PAGE)))
 
 
 def _rows_statement() -> Select[Any]:
@@ -47,6 +49,7 @@ def _rows_statement() -> Select[Any]:
         t.files.join(t.photos, t.photos.c.id == _files.photo_id)
         .join(t.versions, t.versions.c.file_id == _files.id)
         .outerjoin(t.objects, t.objects.c.sha256 == t.versions.c.sha256)
+        .outerjoin(t.pairings, t.pairings.c.file_id == _files.id)
     )
     for table in (t.asset_properties, *OPTIONAL_SETS):
         joined = joined.outerjoin(table, table.c.seq == t.versions.c.seq)
@@ -72,6 +75,8 @@ class Shared:
     categories: list[str] = field(default_factory=list)
     authors: list[Author] = field(default_factory=list)
     attributes: list[AttributeSet] = field(default_factory=list)
+    people: Sequence[str] = ()
+    labels: Sequence[tuple[str, Any]] = ()  # Cells by column.
 
 
 @dataclass(slots=True)
@@ -115,7 +120,23 @@ def _shared(session: Session, bounds: dict[str, str]) -> dict[int, Shared]:
     for photo_id in session.scalars(_DESCRIBED, **bounds):
         photos[photo_id].authors = authors_of_photo(session, photo_id)
         photos[photo_id].attributes = attributes_of_photo(session, photo_id)
+    for photo_id, labels in labels_by_photo(session, session.scalars(_LABELLED, **bounds)).items():
+        photos[photo_id].people, photos[photo_id].labels = labels.people, _label_cells(session, labels)
     return photos
+
+
+def _label_cells(session: Session, labels: PhotoLabelled) -> list[tuple[str, Any]]:
+    choices = {"chosen": labels.chosen}
+    for name in ("guessed_categories", "declined_categories"):
+        choices[name] = sorted(filter(None, (category_path(session, each) for each in getattr(labels, name))))
+    choices = {name: values for name, values in choices.items() if values}
+    return [
+        ("photo_people", "\n".join(labels.people) or None),
+        ("photo_favourite", labels.favourite or None),
+        ("photo_rating", labels.rating),
+        ("photo_locked", labels.locked or None),
+        ("choices", json.dumps(choices, ensure_ascii=False) if choices else None),
+    ]
 
 
 def _completed(row: list[Any], photos: dict[int, Shared]) -> list[Any]:
@@ -123,6 +144,8 @@ def _completed(row: list[Any], photos: dict[int, Shared]) -> list[Any]:
         row[AT["original_name"]] = spell_name(original)
     row[AT["modified"]] = spell_time(row[AT["modified"]])
     shared = photos[row[AT["photo"]]]
+    for column, value in shared.labels:
+        row[AT[column]] = value
     if shared.categories:
         row[AT["categories"]] = "\n".join(shared.categories)
     if shared.authors:

@@ -26,12 +26,14 @@ _PHOTO_ELEMENTS = [
             "photo_captured",
         ),
         *("photo_title", "photo_description", "photo_camera", "photo_make", "photo_model"),
-        *("photo_latitude", "photo_longitude"),
+        *("photo_latitude", "photo_longitude", "date_precision", "photo_bookkeeping"),
+        *("photo_favourite", "photo_rating", "photo_locked"),
     )
 ]
 _OF_PHOTO_ONLY = {at for _, at in _PHOTO_ELEMENTS} - {AT["date"], AT["date_source"]} | {
     AT[name] for name in ("photo_suffix", "trashed", "categories", "authors", "attributes")
 }
+_OF_PHOTO_ONLY |= {AT[name] for name in ("photo_people", "choices", "other_metadata")}
 _SET_ELEMENTS = {
     title: [(COLUMNS[at][1], at) for at in range(len(COLUMNS))[SPANS[title]] if at not in _OF_PHOTO_ONLY]
     for title in SETS
@@ -96,6 +98,10 @@ def photo_xml(elements: PageElements, row: list[Any], shared: Shared) -> bytes:
     if shared.categories:
         lines = [f"    <category>{_text(path)}</category>\n" for path in shared.categories]
         parts.append(_group("categories", "".join(lines)))
+    if shared.people:
+        parts.append(
+            _group("people", "".join(f"    <person>{_text(each)}</person>\n" for each in shared.people))
+        )
     if shared.authors:
         lines = [
             f'    <author role="{_text(role)}">{_text(person)}</author>\n' for person, role in shared.authors

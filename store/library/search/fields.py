@@ -12,6 +12,7 @@ from sqlalchemy import (
     Select,
     and_,
     bindparam,
+    case,
     cast,
     exists,
     false,
@@ -21,6 +22,7 @@ from sqlalchemy import (
     select,
     true,
     type_coerce,
+    union_all,
 )
 
 from store.base.errors import InvalidInputError
@@ -29,8 +31,10 @@ from store.core.catalog import tables as t
 from store.core.catalog.fulltext import photos_with_words, plain, words_of
 from store.core.catalog.reads.calendar import cameras
 from store.core.catalog.reads.categories import category_at, subtree_ids
+from store.core.catalog.reads.descriptions import is_attribute
 from store.core.catalog.session import Session
 from store.core.config.file_types import KINDS, UNKNOWN_KIND
+from store.library.search import labels
 from store.library.search.ranges import compared, day_span, number_span, parse_number, size_span
 from store.library.search.syntax import Term
 
@@ -169,6 +173,38 @@ def _near(_: Session, term: Term) -> Condition:
     )
 
 
+def _date(_: Session, term: Term) -> Condition:
+    """A photo of which only the month or year is known must lie in the span with all of that period."""
+    year, month = (func.substr(_photos.day, 1, length, type_=_photos.day.type) for length in (4, 7))
+    end = case((_photos.date_precision == "year", year.concat("-12-31")), else_=month.concat("-28"))
+    whole = or_(_photos.date_precision.is_(None), compared(end, term, day_span))
+    return and_(compared(_photos.day, term, day_span), whole)
+
+
+def _or_attribute(find: Callable[[Session, Term], Select[Any]]) -> Callable[[Session, Term], Condition]:
+    """For a field whose name the owner may have given to an attribute."""
+
+    def condition(session: Session, term: Term) -> Condition:
+        if term.operator not in ("", "=") or not words_of(term.value):
+            return attribute(session, term)
+        return _photos.id.in_(find(session, term).union_all(_with_attribute(term)))
+
+    return condition
+
+
+def _rating(session: Session, term: Term) -> Condition:
+    if term.value[:1].isalpha() and is_attribute(session, "rating"):
+        return attribute(session, term)
+    return _photos.id.in_(union_all(*labels.with_rating(term), _with_attribute(term)))
+
+
+def _marked(column: Any) -> Condition:
+    return _photos.id.in_(select(t.labels.c.photo_id).where(column == true()))
+
+
+IS_LOCKED = _marked(t.labels.c.locked)
+# From their own small index, so that a count need not visit the rows of photos.
+BOOKKEEPING_IDS = select(_photos.id).where(_photos.bookkeeping.is_not(None)).correlate(None)
 _STATES: dict[str, Condition] = {
     "trashed": _photos.trashed == true(),
     "published": _photos.published == true(),
@@ -177,6 +213,9 @@ _STATES: dict[str, Condition] = {
     "incomplete": with_file(
         t.files.c.id.in_(select(t.versions.c.file_id).where(t.versions.c.complete == false()))
     ),
+    **dict.fromkeys(("favourite", "favorite"), _marked(t.labels.c.favourite)),
+    "locked": IS_LOCKED,
+    "bookkeeping": _photos.id.in_(BOOKKEEPING_IDS),
     "classified": _photos.id.in_(select(t.category_entries.c.photo_id)),
 }
 
@@ -281,9 +320,11 @@ FILE_FIELDS: dict[str, Field] = {
     ),
 }
 COMPARABLE_FIELDS: dict[str, Field] = {
-    "date": lambda _, term: compared(_photos.day, term, day_span),
+    "date": _date,
     "size": Property(t.file_properties.c.size, size_span),
-    "rating": Property(t.asset_properties.c.rating),
+    "rating": _rating,
+    "person": _or_attribute(labels.with_person),
+    "folder": _or_attribute(labels.from_folder),
     **{
         name: Property(t.camera_properties.c[name])
         for name in ("iso", "aperture", "exposure", "focal_length")

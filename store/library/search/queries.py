@@ -4,18 +4,25 @@ import re
 from array import array
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from sqlalchemy import ColumnElement, and_, false, func, not_, or_, select, true, tuple_
 
 from store.base.errors import InvalidInputError
-from store.base.names import fold
 from store.core.catalog import tables as t
 from store.core.catalog.reads.calendar import days
-from store.core.catalog.reads.photos import NOT_TRASHED, PHOTOS, SHOWN_VERSIONS, Photo, Version, files_of_day
+from store.core.catalog.reads.descriptions import is_attribute
+from store.core.catalog.reads.photos import (
+    NOT_TRASHED,
+    PHOTOS,
+    SHOWN_VERSIONS,
+    Photo,
+    Version,
+    files_of_day,
+    listed_files_of_day,
+)
 from store.core.catalog.session import Session, in_chunks
 from store.core.repository import Repository
-from store.library.search import fields
+from store.library.search import fields, labels
 from store.library.search.fields import COMPARABLE_FIELDS, FILE_FIELDS, PHOTO_FIELDS, PHOTO_TESTS
 from store.library.search.syntax import AllOf, AnyOf, Node, Not, QueryError, Term, parse_query, quoted
 from store.library.search.visitors import VISITOR_FIELDS, public_text
@@ -29,6 +36,7 @@ _OTHER_WORDS = {  # What other programs call these fields.
     "camera": ("make", "model"),
     "category": ("tag", "keyword", "album"),
     "author": ("creator", "photographer"),
+    "person": ("people", "face"),
     "name": ("file", "filename", "ext"),
 }
 _STRETCH_PER_MATCH = 20
@@ -40,13 +48,15 @@ class Query:
     text: str = ""
     visitor: bool = False  # Only what is published, and positions only where the originals are.
     lenient: bool = False  # An unknown field matches nothing. For saved searches, which outlive attributes.
+    with_bookkeeping: bool = False  # Else it is left out unless the query names it.
+    with_locked: bool = True
 
 
 def find_files(repo: Repository, query: Query | str = "") -> Iterator[Version]:
     """The shown version of each matching file, by day and name. A mistake raises at once, not on iteration."""
     query = Query(query) if isinstance(query, str) else query
-    if not query.text.strip() and not query.visitor:
-        return _every_file(repo)
+    if not query.text.strip() and not query.visitor and query.with_locked:
+        return _every_file(repo, query.with_bookkeeping)
     with repo.reading() as session:
         matching = select(t.files.c.id).join(t.photos, t.photos.c.id == t.files.c.photo_id)
         matching = matching.where(condition(session, query, on_files=True))
@@ -116,8 +126,12 @@ def condition(
     if query.visitor:
         published = t.photos.c.published if on_timeline else func.coalesce(t.photos.c.published, false())
         conditions.append(published == true())
-    if query.visitor or not any(_asks_for_trash(term) for term in _terms(node)):
+    if query.visitor or not _asks_for(node, "trashed"):
         conditions.append(t.photos.c.trashed == false() if on_timeline else NOT_TRASHED)
+    if query.visitor or not (query.with_bookkeeping or _asks_for(node, "bookkeeping")):
+        conditions.append(t.photos.c.id.not_in(fields.BOOKKEEPING_IDS))
+    if not query.with_locked:
+        conditions.append(not_(fields.IS_LOCKED))
     return and_(*conditions)
 
 
@@ -143,7 +157,7 @@ class _Translator:
 
     def _term(self, term: Term) -> ColumnElement[bool]:
         if term.field is None:
-            return (public_text if self._query.visitor else fields.text)(self._session, term)
+            return (public_text if self._query.visitor else labels.with_words)(self._session, term)
         name = _field_name(term)
         if name not in PHOTO_FIELDS and name not in FILE_FIELDS:
             self._require_attribute(term.field)
@@ -158,8 +172,7 @@ class _Translator:
     def _require_attribute(self, name: str) -> None:
         if self._query.lenient and not self._query.visitor:
             return
-        used: Any = select(t.attributes.c.key).where(t.attributes.c.key == fold(name)).limit(1)
-        if self._query.visitor or self._session.row(used) is None:  # For a visitor there are none.
+        if self._query.visitor or not is_attribute(self._session, name):  # For a visitor there are none.
             close = [field for field, others in _OTHER_WORDS.items() if name.lower() in others]
             import difflib
 
@@ -184,8 +197,8 @@ def _narrows(node: Node) -> bool:
     return any(map(_narrows, node.parts)) if isinstance(node, AllOf) else all(map(_narrows, node.parts))
 
 
-def _asks_for_trash(term: Term) -> bool:
-    return _field_name(term) == "is" and term.value.lower() == "trashed"
+def _asks_for(node: Node, state: str) -> bool:
+    return any(_field_name(term) == "is" and term.value.lower() == state for term in _terms(node))
 
 
 def _terms(node: Node) -> Iterator[Term]:
@@ -204,12 +217,12 @@ def _matches_anything(repo: Repository, text: str) -> bool:
         return False
 
 
-def _every_file(repo: Repository) -> Iterator[Version]:
+def _every_file(repo: Repository, with_bookkeeping: bool) -> Iterator[Version]:
     with repo.reading() as session:
-        all_days = days(session)
+        all_days = days(session, scope="all" if with_bookkeeping else "shown")
     for day in all_days:
         with repo.reading() as session:
-            files = files_of_day(session, day)
+            files = (files_of_day if with_bookkeeping else listed_files_of_day)(session, day)
         yield from (file for file in files if not file.trashed)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from store.base.errors import InvalidInputError, NotFoundError
 from store.base.names import fold
 from store.base.view_paths import day_of_folder, parse_version_name, version_name
-from store.core.catalog.reads import categories, documents, photos, working
+from store.core.catalog.reads import categories, documents, folders, photos, working
 from store.core.catalog.reads.descriptions import saved_searches
 from store.core.catalog.reads.objects import objects_starting_with
 from store.core.catalog.reads.photos import Version
@@ -105,6 +105,7 @@ _VIEWS: dict[str, Callable[[Session, Sequence[str]], Version | None]] = {
     "by-camera": lambda session, parts: _by_date(session, parts[1:]),
     "by-category": _by_category,
     "by-document": _by_page,
+    "by-folder": folders.file_in_folder,
     "unmanaged": _by_working_path,
     "versions": _by_version,
 }

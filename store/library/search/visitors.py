@@ -1,4 +1,4 @@
-"""A visitor's search matches only what a visitor is shown: no attributes, positions, sidecars or history."""
+"""A visitor's search matches only what a visitor is shown: no attributes, labels, folders, positions or history."""
 
 from sqlalchemy import and_, bindparam, false, select, true
 
@@ -10,6 +10,7 @@ from store.library.search import fields
 from store.library.search.fields import FILE_FIELDS, PHOTO_FIELDS, Condition, Field, Property
 from store.library.search.syntax import Term
 
+_PRIVATE_STATES = ("edited", "incomplete", "favourite", "favorite", "locked", "bookkeeping")
 _NO_SIDECAR = t.files.c.kind != "sidecar"
 _WITH_ORIGINALS = t.photos.c.published_originals == true()
 _WITH_PUBLISHED_PAGE = t.documents.c.id.in_(
@@ -53,7 +54,7 @@ def _current_seq(session: Session, term: Term) -> Condition:
 
 
 def _state(session: Session, term: Term) -> Condition:
-    return false() if term.value.lower() in ("edited", "incomplete") else PHOTO_FIELDS["is"](session, term)
+    return false() if term.value.lower() in _PRIVATE_STATES else PHOTO_FIELDS["is"](session, term)
 
 
 _EMBEDDED = {name: _embedded(field) for name, field in PHOTO_FIELDS.items() if isinstance(field, Property)}
@@ -61,7 +62,8 @@ _EMBEDDED = {name: _embedded(field) for name, field in PHOTO_FIELDS.items() if i
 VISITOR_FIELDS: dict[str, Field] = {
     **_EMBEDDED,
     "size": _narrowed(_EMBEDDED["size"], _WITH_ORIGINALS),
-    "rating": _narrowed(_EMBEDDED["rating"], _WITH_ORIGINALS),
+    "rating": _narrowed(_embedded(Property(t.asset_properties.c.rating)), _WITH_ORIGINALS),
+    **dict.fromkeys(("person", "folder"), lambda _session, _term: false()),
     **{name: _narrowed(field, _NO_SIDECAR) for name, field in FILE_FIELDS.items()},
     "seq": _current_seq,
     "is": _state,

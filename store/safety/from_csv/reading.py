@@ -21,6 +21,8 @@ _TYPES: dict[str, type] = {
     **dict.fromkeys(("aperture", "exposure", "focal_length", "resolution", "duration", "altitude"), float),
     **dict.fromkeys(("latitude", "longitude", "photo_latitude", "photo_longitude"), float),
     **dict.fromkeys(("complete", "captured_is_utc", "date_pinned", "factory_date", "trashed", "flash"), bool),
+    **dict.fromkeys(("photo_favourite", "photo_locked", "pairing_pinned"), bool),
+    "photo_rating": int,
 }
 _CLOCK = r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d"
 _PATTERNS = {
@@ -28,6 +30,7 @@ _PATTERNS = {
     "xxh3": "[0-9a-f]{32}",
     "md5": "[0-9a-f]{32}",
     "crc32": "[0-9a-f]{8}",
+    "date_precision": "month|year",
     "captured": _CLOCK,
     "photo_captured": _CLOCK,
 }

@@ -25,6 +25,7 @@ from store.core.journal import records as r
 from store.core.repository import Repository
 from store.derived.metadata_files.columns import read_name, read_time
 from store.library.categories import classify, ensure_category
+from store.library.labels import change_labels, distinct_people
 from store.library.working_copies import place_copy, show_version
 from store.media.metadata.cameras import camera_name
 from store.media.metadata.model import Metadata
@@ -152,6 +153,8 @@ class RecordMaker:
         commit.add(r.FileAdded(photo_id, file_id, name, kind, original))
         if cells.get("instance"):
             commit.add(r.InstanceSet(photo_id, file_id, cells["instance"]))
+        if cells.get("pairing"):
+            commit.add(r.FilePaired(photo_id, file_id, cells["pairing"], bool(cells.get("pairing_pinned"))))
         # A sidecar or RAW that arrives later finds its photo through this.
         key = fold(cells["photo_name"].removesuffix(cells.get("photo_suffix") or ""))
         source = f"recovered/{original or name}"
@@ -177,8 +180,27 @@ class RecordMaker:
                         photo_id, name, values, str(each["type"]), bool(each["list"]), file_id or None
                     )
                 )
+            _label(commit, cells)
         except (SiafsError, ValueError, TypeError, KeyError):
             self._problems.append(f"{cells['name']}: its categories, authors or attributes are unreadable")
+
+
+def _label(commit: Commit, cells: Cells) -> None:
+    choices = dict(json.loads(cells["choices"] or "{}"))
+    categories = {
+        name: sorted(ensure_category(commit, str(path).split("/")) for path in choices.get(name, ()))
+        for name in ("guessed_categories", "declined_categories")
+    }
+    change_labels(
+        commit,
+        cells["photo"],
+        favourite=bool(cells["photo_favourite"]),
+        rating=cells["photo_rating"],
+        locked=bool(cells["photo_locked"]),
+        people=distinct_people((cells["photo_people"] or "").splitlines()),
+        chosen=list(map(str, choices.get("chosen", ()))),
+        **categories,
+    )
 
 
 def _digests(path: Path) -> Digests | None:
@@ -200,6 +222,8 @@ def _filing(day: str, cells: Cells) -> r.PhotoFiled:
         suffix=cells.get("photo_suffix") or "",
         pinned=bool(cells.get("date_pinned")),
         factory_date=bool(cells.get("factory_date")),
+        date_precision=cells.get("date_precision"),
+        bookkeeping=cells.get("photo_bookkeeping"),
         **shared,
     )
 
@@ -215,6 +239,11 @@ def _metadata(cells: Cells) -> dict[str, Any]:
     metadata = Metadata(**{name: cells[name] for name in _METADATA_FIELDS if cells.get(name) is not None})
     metadata.keywords = [line.split("/") for line in (cells.get("keywords") or "").splitlines()]
     metadata.complete = cells.get("complete") is not False
+    with contextlib.suppress(ValueError, TypeError):  # The keywords' own column is the one that people edit.
+        other = dict(json.loads(cells.get("other_metadata") or "{}"))
+        if [*map("/".join, other.get("keywords", ()))] != [*map("/".join, metadata.keywords)]:
+            other.pop("keywords", None)
+        metadata = Metadata.from_json(metadata.to_json() | other)
     return metadata.to_json()
 
 

@@ -8,7 +8,7 @@ from store.core.catalog.reads.photos import Version, versions_of_file
 from store.core.catalog.session import Session, in_chunks
 from store.core.repository import Repository
 from store.derived.metadata_files.columns import spell_time
-from store.library.search.queries import find_files
+from store.library.search.queries import Query, find_files
 
 
 class MappedFile(NamedTuple):
@@ -22,7 +22,7 @@ class MappedFile(NamedTuple):
 
 def file_map(repo: Repository, query: str = "", *, every_version: bool = False) -> Iterator[MappedFile]:
     """Paths under by-date/, or with `every_version` under versions/. The checksums are those recorded."""
-    return _mapped(repo, find_files(repo, query), every_version)
+    return _mapped(repo, find_files(repo, Query(query, with_bookkeeping=True)), every_version)
 
 
 def checksum_line(checksum: str, path: str) -> str:

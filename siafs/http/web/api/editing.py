@@ -24,12 +24,12 @@ routes = Blueprint("editing", __name__)
 @routes.patch("/photos/<number:id>")
 @gives("Photo", body={"application/json": ref("PhotoChange")})
 def change_photo(id: int) -> Values:
-    """Change a photo's title, description or categories. All of the change is made, or none."""
+    """Change a photo's texts, categories, people, favourite or rating. All of the change is made, or none."""
     require_photo(id)
     change = _body("PhotoChange")
     title, description = _text(change, "title"), _text(change, "description")
     categories = _categories(change["categories"]) if "categories" in change else None
-    describe_photo(context.repo, id, title, description, categories=categories)
+    describe_photo(context.repo, id, title, description, categories=categories, **_labels(change))
     return get_photo(id)
 
 
@@ -70,6 +70,19 @@ def _text(change: Values, name: str) -> str | None:
     if not isinstance(change[name], str | None):
         raise BadRequest(f"{name}: give a text, or null to remove it.")
     return change[name] or ""
+
+
+def _labels(change: Values) -> Values:
+    blanks: Values = {"people": [], "favourite": False, "rating": 0}
+    labels = {
+        name: blanks[name] if change[name] is None else change[name] for name in blanks if name in change
+    }
+    people = labels.get("people", [])
+    if not isinstance(people, list) or not all(isinstance(each, str) for each in people):
+        raise BadRequest("people: give a list of names.")
+    if type(labels.get("favourite", False)) is not bool or type(labels.get("rating", 0)) is not int:
+        raise BadRequest("Give favourite as true or false, and rating as a whole number or null.")
+    return labels
 
 
 def _categories(paths: Any) -> list[str]:

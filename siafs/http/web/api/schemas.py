@@ -91,12 +91,18 @@ _UPLOADED = {
     "warnings": _array(_TEXT),
 }
 _DESCRIPTION = _maybe(_TEXT) | {"maxLength": TEXT_LIMIT}
+_LABELS = {
+    "people": _noted(_array(_TEXT), "The names of those shown."),
+    "favourite": _FLAG,
+    "rating": _noted(_maybe(_WHOLE), "1 to 5, or -1 for rejected."),
+}
 
 SCHEMAS: dict[str, Schema] = {
     "Photo": _object(
         {
             "id": _WHOLE,
             **_all("date date_source", _TEXT),
+            "date_precision": _noted(_TEXT, "day, month or year. `date` is the first day of that period."),
             **_all("captured make model camera title description", _maybe(_TEXT)),
             "categories": _array(_TEXT),
             "authors": _array(_object(_all("person role", _TEXT))),
@@ -107,6 +113,9 @@ SCHEMAS: dict[str, Schema] = {
             **_all("latitude longitude", _maybe(_NUMBER)),
             **_all("factory_date trashed published published_originals", _FLAG),
             "date_reason": _TEXT,
+            **_LABELS,
+            "locked": _noted(_FLAG, "It came from a locked folder, and no query publishes it."),
+            "bookkeeping": _noted(_maybe(_TEXT), "What it is, if it is no photo."),
             "attributes": _FREE,
             "pages": _noted(
                 _array(_object(_all("id title", _TEXT) | _all("document number", _WHOLE))),
@@ -180,6 +189,7 @@ SCHEMAS: dict[str, Schema] = {
         "description": "What is left out stays as it is. Null or an empty text removes a value.",
         "properties": {
             **_all("title description", _DESCRIPTION),
+            **_LABELS,
             "categories": _noted(_array(_TEXT), "All of the photo's categories, like Travel/Italy.")
             | {"maxItems": MOST_CATEGORIES},
         },

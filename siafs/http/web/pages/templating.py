@@ -16,6 +16,7 @@ from siafs.http.web.request_context import current_viewer
 from store.base.names import split_extension
 from store.base.text.numbers import counted
 from store.base.text.sizes import format_size
+from store.library.search.syntax import quoted
 
 
 def prepare_templates(app: Flask) -> None:
@@ -23,7 +24,7 @@ def prepare_templates(app: Flask) -> None:
     environment.trim_blocks = environment.lstrip_blocks = True
     functions: list[Callable[..., object]] = [
         *(formatting.long_date, formatting.short_date, formatting.weekday, formatting.moment),
-        *(formatting.clock, counted),
+        *(formatting.known_date, formatting.clock, counted, quoted),
         *(formatting.shown, formatting.exposure_facts, formatting.field_facts, formatting.document_facts),
         *(pictures.shape, pictures.picture, pictures.picture_set, pictures.is_playable),
         *(cover_file, camera_query, category_query, format_size, extension, asking),

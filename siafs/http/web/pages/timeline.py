@@ -9,6 +9,7 @@ from flask import request
 from werkzeug.exceptions import BadRequest
 
 from siafs.http.web.arguments import cursor_of, place_cursor
+from siafs.http.web.formatting import known_date
 from siafs.http.web.reads.listing import COUNTED, Values
 from siafs.http.web.reads.photos import describe_photo, photos_from
 from siafs.http.web.request_context import context
@@ -87,10 +88,10 @@ def _months() -> list[str]:
 
 
 def _sections(photos: list[Photo]) -> list[tuple[str, list[Values]]]:
-    sections = []
+    sections: list[tuple[str, list[Values]]] = []
     for year, group in groupby(photos, lambda photo: photo.day[:4]):
         members = [describe_photo(photo) for photo in group]
-        months = [(month, list(own)) for month, own in groupby(members, lambda photo: photo["date"][:7])]
+        months = [(month, list(own)) for month, own in groupby(members, lambda photo: known_date(photo)[:7])]
         is_dense = len(months) == 1 or len(members) >= _PHOTOS_FOR_A_MONTH_HEADING * len(months)
         sections += months if is_dense else [(year, members)]
     return sections

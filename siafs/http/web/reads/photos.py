@@ -10,7 +10,7 @@ from store.core.catalog.reads.categories import categories_of_photo
 from store.core.catalog.reads.descriptions import attributes_of_photo, authors_of_photo
 from store.core.catalog.reads.photos import Photo, cover_of, files_of_photo, photo_by_id
 from store.library.search.queries import Place, find_photos, place_of
-from store.library.summaries import attribute_value
+from store.library.summaries import attribute_value, label_summary
 
 _OWN_FIELDS = tuple(name for name in Photo._fields if name not in ("id", "day", "stem", "suffix", "pinned"))
 
@@ -40,6 +40,8 @@ def describe_photo(photo: Photo) -> Values:
         "id": photo.id,
         "date": photo.day,
         **{name: getattr(photo, name) for name in _OWN_FIELDS},
+        "date_precision": photo.date_precision or "day",
+        **label_summary(session, photo.id),
         "categories": categories_of_photo(session, photo.id),
         "authors": [author._asdict() for author in authors_of_photo(session, photo.id)],
         "attributes": {each.name: attribute_value(each) for each in attributes if each.file is None},

@@ -6,9 +6,13 @@ from store.core.catalog.fulltext import words_of
 from store.core.catalog.reads.sources import folder_hash
 from store.core.catalog.row_writer import RowWriter
 
+_OWN_FOLDERS = ("by-category", "by-document", "held", "recovered")  # These are not the owner's.
+
 
 def note_folder(rows: RowWriter, folder: str, depth: int | None) -> None:
     """Enters a folder and those above it. `depth` is that of `SourceNoted`."""
+    if folder.partition("/")[0] in _OWN_FOLDERS:
+        return
     level = 1
     while folder:
         parent, _, name = folder.rpartition("/")

@@ -7,7 +7,7 @@ from sqlalchemy import ColumnElement, Select, bindparam, func, select
 
 from store.base.names import fold
 from store.core.catalog import tables as t
-from store.core.catalog.reads.photos import NOT_TRASHED, SHOWN_VERSIONS, Version
+from store.core.catalog.reads.photos import IS_PHOTO, NOT_TRASHED, SHOWN_VERSIONS, Version
 from store.core.catalog.session import Prepared, Session
 
 ROOT = 0
@@ -113,7 +113,7 @@ def photo_count(session: Session, category_id: int) -> int:
     counting = select(func.count(_entries.photo_id.distinct())).join(
         t.photos, t.photos.c.id == _entries.photo_id
     )
-    count: int = session.scalar(counting.where(_entries.category_id == category_id, NOT_TRASHED))
+    count: int = session.scalar(counting.where(_entries.category_id == category_id, NOT_TRASHED, IS_PHOTO))
     return count
 
 

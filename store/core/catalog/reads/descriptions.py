@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import bindparam, select
 
+from store.base.names import fold
 from store.core.catalog import tables as t
 from store.core.catalog.session import Prepared, Session
 from store.core.journal.records import AttributeSet
@@ -39,6 +40,11 @@ def attributes_of_photo(session: Session, photo_id: int) -> list[AttributeSet]:
         AttributeSet(photo_id, name, [row[4] for row in rows], value_type, is_list, file_id or None)
         for (file_id, name, value_type, is_list), rows in grouped
     ]
+
+
+def is_attribute(session: Session, name: str) -> bool:
+    """Whether any photo or file has one of that name."""
+    return bool(session.row(select(_attributes.key).where(_attributes.key == fold(name)).limit(1)))
 
 
 def authors_of_photo(session: Session, photo_id: int) -> list[Author]:

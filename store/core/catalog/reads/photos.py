@@ -75,6 +75,7 @@ _FILES = t.files.join(t.photos, t.photos.c.id == t.files.c.photo_id)
 
 # Written so that no index serves it: SQLite would start from all untrashed photos, not from a few rows.
 NOT_TRASHED = func.coalesce(t.photos.c.trashed, false()) == false()
+IS_PHOTO = t.photos.c.bookkeeping.is_(None)
 
 # To build on: rows of these fit `Photo` and `Version`.
 PHOTOS: Select[Any] = select(*t.photos.c[Photo._fields])
@@ -93,9 +94,15 @@ _FILE = Prepared(SHOWN_VERSIONS.where(t.files.c.id == _ID))
 _FILE_NAMED = Prepared(SHOWN_VERSIONS.where(_ON_DAY, t.files.c.key == bindparam("key")))
 _FILES_OF_PHOTO = Prepared(SHOWN_VERSIONS.where(t.files.c.photo_id == _ID).order_by(t.files.c.id))
 _FILES_OF_DAY = Prepared(SHOWN_VERSIONS.where(_ON_DAY).order_by(t.files.c.key))
+_LISTED = SHOWN_VERSIONS.where(_ON_DAY, NOT_TRASHED, IS_PHOTO)
+_LISTED_OF_DAY = Prepared(_LISTED.order_by(t.files.c.key))
+_LISTED_NAMED = Prepared(_LISTED.where(t.files.c.key == bindparam("key")))
 _FILES_OF_CAMERA = Prepared(
     SHOWN_VERSIONS.where(
-        t.photos.c.trashed == false(), t.photos.c.camera_key == _ID, t.photos.c.day == bindparam("day")
+        IS_PHOTO,
+        t.photos.c.trashed == false(),
+        t.photos.c.camera_key == _ID,
+        t.photos.c.day == bindparam("day"),
     ).order_by(t.files.c.key)
 )
 _VERSION = Prepared(ALL_VERSIONS.where(t.versions.c.seq == _ID))
@@ -138,6 +145,15 @@ def files_of_photo(session: Session, photo_id: int) -> list[Version]:
 def files_of_day(session: Session, day: str) -> list[Version]:
     """In name order, trashed ones included."""
     return _all(session, _FILES_OF_DAY, day=day)
+
+
+def listed_files_of_day(session: Session, day: str) -> list[Version]:
+    """Without the trash and bookkeeping."""
+    return _all(session, _LISTED_OF_DAY, day=day)
+
+
+def listed_file_named(session: Session, day: str, name: str) -> Version | None:
+    return _first(session, _LISTED_NAMED, day=day, key=fold(name))
 
 
 def files_of_camera(session: Session, camera_key: str, day: str) -> list[Version]:

@@ -28,6 +28,17 @@ QUERIES = [
     *("date:1999", "camera:leica", "category:Private", "category:Travel", "is:trashed", "-is:published"),
     *("confidential", "-confidential", "price:5", "kind:sidecar", "name:*.xmp", "document:Marine/LOG"),
     *("photo:7", "seq:9", "seq:12", "near:48.1,11.4,50", "author:nobody", "platform:Astrolabe"),
+    *(
+        "person:aunt",
+        "aunt",
+        "-aunt",
+        "is:favourite",
+        "-is:favourite",
+        "rating:5",
+        "is:locked",
+        "is:bookkeeping",
+    ),
+    *("folder:attic", "-folder:attic", "attic"),
 ]
 
 
@@ -73,6 +84,9 @@ def add_private_things(repo, folder):
     )
     import_into(repo, write_file(folder / f"{SECRET}-card" / "open.xmp", xmp_text()))
     siafs(repo, "set", file_named(repo, "confidential.jpg").seq, "price=5")
+    import_into(repo, write_file(folder / "Attic" / "placed.jpg", placed_jpeg("red")))
+    for name in ("placed.jpg", "open.jpg"):
+        siafs(repo, "set", file_named(repo, name).seq, "person=Aunt", "favourite=yes", "rating=5")
     discarded = file_named(repo, "discarded.jpg").seq
     siafs(repo, "publish", "--originals", discarded)
     siafs(repo, "trash", discarded)
