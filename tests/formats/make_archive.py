@@ -37,6 +37,7 @@ def add_what_is_new(root):
     with Repository(root) as repo:
         disk = Disk(repo)
         disk.write("inbox/placed.jpg", placed_jpeg())
+        disk.mkdir("inbox/Lake")
         disk.write("inbox/Lake/front.jpg", jpeg_bytes("front", captured=None))
         disk.tree.sync()
         disk.stop()

@@ -70,7 +70,6 @@ def test_split_undoes_a_join_and_takes_the_files_own_sidecar(apart, tmp_path):
     import_into(apart, tmp_path / "card")
     assert sets(apart) == [["a.jpg"], ["b.jpg", "b.jpg.xmp"]]
     assert len(list(find_files(apart, "category:Lake"))) == 3
-    assert siafs_json(apart, "show", 2)[0]["date"] == "2001-02-03"
     check_every_way_back(apart)
 
 

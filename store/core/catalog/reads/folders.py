@@ -135,7 +135,8 @@ def _only_leads_on(session: Session, folder: SourceFolder, path: str) -> bool:
         return False
     if _WRAPPER.fullmatch(path):
         return True
-    if folder.imported or path.rpartition("/")[0] in _DROP_FOLDERS:
+    parent = path.rpartition("/")[0]
+    if folder.imported or parent in _DROP_FOLDERS or _WRAPPER.fullmatch(parent):
         return False
     if folder.above_imported or _USERS_DISKS.fullmatch(path):
         return True
