@@ -114,7 +114,7 @@ def _page(session: Session, record: r.PageSet) -> str:
 
 _LOST = "changed by a commit whose record is lost; the change itself was kept"
 _INTERNAL = {"metadata", "names", "set_key", "working_paths", "stem", "suffix", "depth"}
-_INTERNAL |= {"guessed_categories", "declined_categories"}
+_INTERNAL |= {"guessed_categories", "declined_categories", "stated"}
 _SUMMARIES: dict[type[r.Record], Callable[[Session, Any], str]] = {
     r.PhotoFiled: lambda _, each: (
         f"filed under {date_text(each.day, each.date_precision)} ({each.date_reason})"

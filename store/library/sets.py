@@ -1,7 +1,8 @@
 """Moving files between photos. A file keeps its versions, sequence numbers and working copies."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 
 from store.base.names import fold, join_within_limit, split_extension, suffixes, with_suffix
 from store.core.catalog.reads.photos import Version
@@ -11,15 +12,22 @@ from store.library.categories import classify
 from store.library.descriptions import describe
 from store.library.labels import change_labels, distinct_people
 from store.library.trash_and_publish import publish
-from store.library.working_copies import follow_photo
+from store.library.working_copies import follow_photo, rename_copies
 
 
 def move_files(
-    change: LabellingChange, files: Sequence[Version], photo_id: int, reason: str, *, pinned: bool = False
+    change: LabellingChange,
+    files: Sequence[Version],
+    photo_id: int,
+    reason: str,
+    *,
+    pinned: bool = False,
+    names: Mapping[int, str] | None = None,
 ) -> None:
     """Into another photo. A photo that is left empty disappears, and hands on what was said of it.
 
-    `pinned` says that the owner asked for it. The date and camera of both photos stay as they are.
+    `pinned` says that the owner asked for it. `names`, by file id, are taken where they are free.
+    The date and camera of both photos stay as they are.
     """
     state = change.state
     for file in files:
@@ -32,12 +40,14 @@ def move_files(
             publish(change, photo_id, published=False)
         categories = state.names_in_categories(file.photo_id)
         in_use = list(state.names_in_categories(photo_id))
-        change.add(FileMoved(photo_id, file.file_id, _name_in(state, photo_id, file), file.photo_id))
+        name = _name_in(state, photo_id, file, (names or {}).get(file.file_id))
+        change.add(FileMoved(photo_id, file.file_id, name, file.photo_id))
         change.add(FilePaired(photo_id, file.file_id, reason, pinned))
+        rename_copies(change, file, name)
         declined = state.labels_of_photo(photo_id).declined_categories
-        for category_id, names in categories.items() if is_last else ():
+        for category_id, entries in categories.items() if is_last else ():
             if category_id not in declined:
-                classify(change, photo_id, category_id, names)
+                classify(change, photo_id, category_id, entries)
         for category_id in in_use:
             classify(change, photo_id, category_id, categories.get(category_id))
     follow_photo(change, photo_id)
@@ -103,15 +113,14 @@ def hand_on_descriptions(change: LabellingChange, source_id: int, target_id: int
     )
 
 
-def _name_in(state: State, photo_id: int, file: Version) -> str:
-    """Its own, unless that is another file's on the new day."""
-    day = state.photo(photo_id).day
-    if day == file.day:
-        return file.name
-    siblings = {fold(each.name) for each in state.files_of_photo(photo_id)}
-    names = (with_suffix(file.name, split_extension(file.name)[0], each) for each in suffixes(photo_id))
+def _name_in(state: State, photo_id: int, file: Version, wanted: str | None) -> str:
+    """`wanted`, else its own, else one with a suffix: the first that no other file has on the new day."""
+    day, both = state.photo(photo_id).day, (photo_id, file.photo_id)
+    neighbours = (each for owner in both for each in state.files_of_photo(owner) if each.day == day)
+    taken = {fold(each.name) for each in neighbours if each.file_id != file.file_id}
+    own = (with_suffix(file.name, split_extension(file.name)[0], each) for each in suffixes(photo_id))
     return next(
         each
-        for each in names
-        if fold(each) not in siblings and state.name_owner(day, each) in (None, photo_id)
+        for each in chain([wanted] if wanted else [], own)
+        if fold(each) not in taken and state.name_owner(day, each) in (None, *both)
     )

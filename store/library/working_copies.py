@@ -86,6 +86,13 @@ def follow_photo(change: Change, photo_id: int) -> None:
                     prune_folders(change, entry.parent)
 
 
+def rename_copies(change: Change, file: Version, name: str) -> None:
+    """Give a file's new name to the copies that siafs placed under its old one."""
+    for entry in change.state.entries_of_file(file.file_id):
+        if entry.automatic and entry.name == file.name and not change.state.entries_alike(entry.parent, name):
+            change.add(replace(entry, name=name))
+
+
 def prune_folders(change: Change, folder_id: int) -> None:
     """Remove a day's and a year's folder that siafs made, once they are empty."""
     for folder in _upwards(change, folder_id):

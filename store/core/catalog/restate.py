@@ -62,7 +62,7 @@ def _photos(session: Session) -> Iterator[r.Record]:
             yield _record(r.VersionAdded, row, photo=photo_ids[row.file_id], metadata=metadata[row.seq])
     for row in table_rows(session, t.sources):
         yield earlier.FirstRecorded(time=row.time)
-        yield _record(r.SourceNoted, row)
+        yield _record(r.SourceNoted, row, stated=row.stated and json.loads(row.stated))
     yield earlier.FirstRecorded()
     for row in table_rows(session, t.trash):
         yield _record(r.PhotoTrashed, row, trashed=True)

@@ -24,7 +24,7 @@ from sqlalchemy.ext.compiler import compiles
 
 from store.core.catalog.digest_columns import Digest, Hexadecimal
 
-SCHEMA_VERSION = 4  # Version 1 is converted. A catalog of any other is made again from the journal.
+SCHEMA_VERSION = 5  # Version 1 is converted. A catalog of any other is made again from the journal.
 
 # The name of `facts` in schema 1. That release cannot drop a view, but replaces a file without this table.
 FIRST_FACTS = "facts"
@@ -127,7 +127,7 @@ day_names = _table("day_names", "day key", [], day=str, key=str, photo_id=int)
 sources = _table(
     "sources", "id", ["file_id", "set_key captured", "folder_hash set_key"],
     id=int, file_id=int, photo_id=int, sha256=Digest, path=bytes, time=str, set_key=str, captured=str,
-    folder_hash=int, depth=int,
+    folder_hash=int, depth=int, stated=str,
 )
 folders = _table(
     "folders", "id", ["parent_id"],

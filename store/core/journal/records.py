@@ -124,6 +124,9 @@ class SourceNoted(Record, name="source"):
     set_key: str  # What the files of one shot share in their names.
     captured: str | None = None
     depth: int | None = None  # How many folders of `path`, from the last up, were imported with it.
+    stated: dict[str, Any] | None = (
+        None  # What the library or export that it came from said of it, as metadata.
+    )
 
 
 @dataclass
