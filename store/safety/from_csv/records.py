@@ -34,7 +34,8 @@ from store.safety.from_csv.reading import Cells
 
 ESSENTIAL = ("sha256", "name", "version", "file", "photo", "photo_name", "date_source")
 
-_METADATA_FIELDS = [each.name for each in fields(Metadata) if each.name not in ("keywords", "complete")]
+# The column `trashed` is the photo's, not what a sidecar said.
+_METADATA_FIELDS = {each.name for each in fields(Metadata)} - {"keywords", "complete", "trashed"}
 
 
 class RecordMaker:
