@@ -35,6 +35,7 @@ def list_held(as_json: bool) -> None:
 @click.argument("names", metavar="[NAME]...", nargs=-1)
 @click.option("--all", "accept_all", is_flag=True, help="Every held file, as when no NAME is given.")
 @date_options
+@click.option("--use-capture-date", is_flag=True, expose_value=False, help="As when no date option is given.")
 def accept(
     names: tuple[str, ...],
     accept_all: bool,

@@ -3,19 +3,19 @@
 import contextlib
 import errno
 import functools
-import gzip
 import re
 import stat
 import struct
 import tarfile
 import time
 import zipfile
-import zlib
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 from itertools import islice
 from operator import attrgetter
 from typing import Any, BinaryIO, cast
+
+from zlib_ng import gzip_ng, zlib_ng
 
 from store.base.digests import CHUNK_SIZE
 from store.base.errors import SiafsError
@@ -32,7 +32,7 @@ LARGEST_DIRECTORY = 32 * 2**20  # Of a ZIP, which is held in memory: about 200,0
 _LARGEST_TAR_HEADER = 2 * 2**20  # More than CHUNK_SIZE, as the members are read the same way.
 _ENCRYPTED = 1
 _DAMAGE = (
-    *(zipfile.BadZipFile, tarfile.TarError, gzip.BadGzipFile, zlib.error, struct.error),
+    *(zipfile.BadZipFile, tarfile.TarError, gzip_ng.BadGzipFile, zlib_ng.error, struct.error),
     *(EOFError, ValueError, OverflowError, NotImplementedError, RecursionError),
 )
 _DAMAGED = "it is cut off or damaged"
@@ -196,7 +196,7 @@ def _zip_time(info: zipfile.ZipInfo) -> int:
 
 def _in_tgz(file: BinaryIO, budget: _Budget) -> Iterator[Member]:
     with (
-        gzip.GzipFile(fileobj=file) as plain,
+        gzip_ng.GzipNGFile(fileobj=file) as plain,
         tarfile.TarFile(
             fileobj=cast(BinaryIO, _ShortReads(plain, _LARGEST_TAR_HEADER)), encoding="utf-8"
         ) as tar,

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from store.base import durable
+from store.base.digests import CHUNK_SIZE
 from store.base.errors import is_disk_full
 from store.base.names import is_scratch
 from store.core.repository import Repository
@@ -119,6 +120,8 @@ class Unpacker:
         except OSError:
             durable.discard(path)
             raise
+        if member.size >= CHUNK_SIZE:
+            durable.start_writing_out(str(path))  # The disk works while the rest of the batch is unpacked.
         return Staged(str(path), consume=True)
 
     def _settle(self, outcome: IngestOutcome) -> None:
