@@ -15,14 +15,14 @@ from itertools import islice
 from operator import attrgetter
 from typing import Any, BinaryIO, cast
 
-from zlib_ng import gzip_ng, zlib_ng
+from zlib_ng import gzip_ng
 
 from store.base.digests import CHUNK_SIZE
 from store.base.errors import SiafsError
 from store.ingest.content import OutsideFile
 from store.ingest.gather.source_kinds import EXPORT_NAME, INNER_ZIP, is_in_export
 from store.ingest.unpack.member_names import name_in_zip, tidy_path
-from store.ingest.unpack.zip_member import ZipEntry, ZipMember
+from store.ingest.unpack.zip_member import InflateError, ZipEntry, ZipMember
 from store.media.litter import is_litter_content
 from store.media.metadata.formats import HEAD_SIZE
 
@@ -31,8 +31,8 @@ EXPANSION_ALLOWANCE = 256 * 2**20
 LARGEST_DIRECTORY = 32 * 2**20  # Of a ZIP, which is held in memory: about 200,000 members.
 _LARGEST_TAR_HEADER = 2 * 2**20  # More than CHUNK_SIZE, as the members are read the same way.
 _ENCRYPTED = 1
-_DAMAGE = (
-    *(zipfile.BadZipFile, tarfile.TarError, gzip_ng.BadGzipFile, zlib_ng.error, struct.error),
+_DAMAGE: tuple[type[Exception], ...] = (
+    *(zipfile.BadZipFile, tarfile.TarError, gzip_ng.BadGzipFile, InflateError, struct.error),
     *(EOFError, ValueError, OverflowError, NotImplementedError, RecursionError),
 )
 _DAMAGED = "it is cut off or damaged"
@@ -196,7 +196,7 @@ def _zip_time(info: zipfile.ZipInfo) -> int:
 
 def _in_tgz(file: BinaryIO, budget: _Budget) -> Iterator[Member]:
     with (
-        gzip_ng.GzipNGFile(fileobj=file) as plain,
+        gzip_ng.GzipNGFile(fileobj=file) as plain,  # type: ignore[no-untyped-call]
         tarfile.TarFile(
             fileobj=cast(BinaryIO, _ShortReads(plain, _LARGEST_TAR_HEADER)), encoding="utf-8"
         ) as tar,

@@ -120,3 +120,17 @@ def test_any_damage_gives_an_error_or_the_right_bytes(tmp_path, name, pack):
         except (members.UnpackError, OSError):
             continue
         assert set(read) <= set(TWO.values())
+
+
+@pytest.mark.parametrize("method", [zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED])
+def test_a_member_reads_as_a_file_does(tmp_path, method):
+    chance = random.Random(2)
+    data = chance.randbytes(700_000) + bytes(900_000) + chance.randbytes(9)
+    path = write_file(tmp_path / "a.zip", zip_bytes({"a": data}, method))
+    [member] = members.members_of(OutsideFile(str(path), path.stat().st_size, 0))
+    with member.content.open() as file:
+        assert (file.read(), file.read(1), file.seek(0, 2)) == (data, b"", len(data))
+        for _ in range(40):
+            start, size = chance.randrange(len(data) + 99), chance.choice([0, 1, 4096, 800_000])
+            file.seek(start)
+            assert file.read(size) == data[start : start + size]
