@@ -72,14 +72,20 @@ def write_stale(
     return len(pending)
 
 
-def write_settled(repo: Repository, pool: WorkerPool) -> None:
-    """As `write_stale`, but in a child process, and without the days that the newest commit is still filling."""
+def write_settled(repo: Repository, pool: WorkerPool, is_wanted: Callable[[], bool]) -> None:
+    """As `write_stale`, but in a child process, and without the days that the newest commit is still filling.
+
+    The days that are left when it is not wanted any more stay marked.
+    """
     task = Task(repo.layout.metadata, True, repo.settings.metadata_xml)
     _follow_setting(repo, task.with_xml)
     with metadata_files_lock(repo).held(), repo.reading() as session:
         newest = head(session).number
         pending = {day: commit for day, commit in pending_days(session).items() if commit < newest}
-        written = pool.call(write_days_alone, repo.catalog.location, task, list(pending), timeout=None)
+        written = Written()
+        for days in in_chunks(pending, 2 * _DAYS_PER_TURN):
+            if is_wanted():
+                written.merge(pool.call(write_days_alone, repo.catalog.location, task, days, timeout=None))
         _write_lookups(repo, session, written)
     _unmark(repo, pending, written)
 
