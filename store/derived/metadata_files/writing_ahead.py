@@ -34,7 +34,7 @@ class MetadataWriter:
                 self._thread.start()
 
     def finish(self) -> None:
-        """Writes all that is left."""
+        """Writes all that is left, sharing it with the child."""
         with self._lock:
             self._is_due = False
             thread, pool, self._pool = self._thread, self._pool, None
@@ -46,7 +46,7 @@ class MetadataWriter:
     def _run(self, pool: WorkerPool) -> None:
         while self._take_turn():
             with contextlib.suppress(SiafsError, OSError):  # The days stay marked, so `finish` will tell.
-                write_settled(self._repo, pool)
+                write_settled(self._repo, pool, lambda: self._pool is pool)
 
     def _take_turn(self) -> bool:
         with self._lock:
