@@ -28,7 +28,7 @@ def take_in(
         return []
     with contextlib.nullcontext(within) if within else repo.committing() as commit:
         described = with_icloud_lists(repo, commit.session, files)
-        plan = fetch_and_plan(commit.session, _facts_of(commit), described, repo.file_types)
+        plan = fetch_and_plan(commit.session, facts_of(repo, commit), described)
         _carry_out(repo, commit, plan)
     return [plan.outcomes[file] for file in files]
 
@@ -37,7 +37,7 @@ def predict(repo: Repository, files: Sequence[ExaminedFile]) -> list[IngestOutco
     """What `take_in` would return. It takes no lock and writes nothing."""
     with repo.catalog.snapshot() as session:
         described = with_icloud_lists(repo, session, files)
-        plan = fetch_and_plan(session, Facts(time.time_ns(), last_ids(session)), described, repo.file_types)
+        plan = fetch_and_plan(session, Facts(time.time_ns(), repo.file_types, last_ids(session)), described)
     return [plan.outcomes[file] for file in files]
 
 
@@ -48,15 +48,17 @@ def revert(repo: Repository, commit: Commit, file_id: int, number: int) -> Versi
         plan = Plan(facts)
         return plan, revert_to(plan, file_id, number)
 
-    facts = _facts_of(commit)
+    facts = facts_of(repo, commit)
     fetch_photos_of(commit.session, facts, [file_id])
     plan, version = with_answers(commit.session, facts, plan_revert)
     _carry_out(repo, commit, plan)
     return version
 
 
-def _facts_of(commit: Commit) -> Facts:
-    return Facts(commit.time_ns, {kind: commit.new_id(kind) - 1 for kind in get_args(Numbered)})
+def facts_of(repo: Repository, commit: Commit) -> Facts:
+    return Facts(
+        commit.time_ns, repo.file_types, {kind: commit.new_id(kind) - 1 for kind in get_args(Numbered)}
+    )
 
 
 def _carry_out(repo: Repository, commit: Commit, plan: Plan) -> None:

@@ -10,12 +10,22 @@ from functools import cache, partial
 from typing import Any, NamedTuple, TypeVar
 
 from store.base.errors import SiafsError
-from store.core.catalog.reads import batches, categories, descriptions, documents, photos, sources, working
+from store.core.catalog.reads import (
+    batches,
+    categories,
+    descriptions,
+    documents,
+    labels,
+    photos,
+    sources,
+    working,
+)
 from store.core.catalog.reads.held import held_files
 from store.core.catalog.reads.objects import object_by_sha256
 from store.core.catalog.session import Session
 from store.core.change import CatalogState
-from store.core.config.file_types import FileTypes
+from store.core.journal.records import PhotoLabelled
+from store.ingest.conventions.takeout import place_of
 from store.ingest.model import ExaminedFile
 from store.ingest.plan.foresight import ask_about_files, ask_about_places, likely_places
 from store.ingest.plan.model import Plan
@@ -36,25 +46,47 @@ def _photos_in(rows: Iterable[photos.Version | sources.Source]) -> list[int]:
     return [each.photo_id for each in rows]
 
 
+def _photos_if_few(rows: Iterable[sources.Source]) -> Iterable[int]:
+    photo_ids = set(_photos_in(rows))
+    return photo_ids if len(photo_ids) <= sources.FEW_PHOTOS else ()
+
+
+def _labels(session: Session, photo_id: int) -> PhotoLabelled | None:
+    found = labels.labels_of_photo(session, photo_id)
+    return None if found == PhotoLabelled(photo_id) else found
+
+
+def _sources_beside(session: Session, key: str, folder: str) -> list[sources.Source]:
+    if place_of(folder):
+        found = sources.sources_in_folders_named(session, folder, key)
+        return _in_place_of(folder, found)[: sources.CANDIDATE_LIMIT]
+    return sources.sources_beside(session, key, folder + "/")
+
+
+def _sources_in_folder(session: Session, folder: str) -> list[sources.Source]:
+    if place_of(folder):
+        return _in_place_of(folder, sources.sources_in_folders_named(session, folder))
+    return sources.sources_in_folder(session, folder)
+
+
+def _in_place_of(folder: str, found: list[sources.Source]) -> list[sources.Source]:
+    return [each for each in found if place_of(sources.folder_of(each.path)) == place_of(folder)]
+
+
 _QUESTIONS = {
     "versions_of_object": _Question(photos.versions_of_object, batches.stored_among, _photos_in),
-    "photos_of_set": _Question(
-        lambda session, key: _photos_in(sources.sources_of_set(session, key)),
-        batches.set_keys_among,
-        lambda photo_ids: photo_ids if len(set(photo_ids)) == 1 else (),
-    ),
-    "sources_beside": _Question(
-        lambda session, key, folder: sources.sources_beside(session, key, folder + "/"),
-        batches.set_keys_among,
-        _photos_in,
-    ),
+    "sources_of_set": _Question(sources.sources_of_set, batches.set_keys_among, _photos_if_few),
+    "sources_beside": _Question(_sources_beside, batches.set_keys_among, _photos_in),
     "sources_captured_between": _Question(sources.sources_captured_between, photo_ids=_photos_in),
-    "photos_beside": _Question(
-        lambda session, folder, key: sources.photos_beside(session, folder + "/", key), photo_ids=list
-    ),
+    "sources_in_folder": _Question(_sources_in_folder, photo_ids=_photos_in),
     "objects": _Question(object_by_sha256, batches.stored_among),
-    "metadata": _Question(photos.metadata_of),
-    "original_name": _Question(photos.original_name),
+    "members": _Question(batches.members_of_photo),
+    "labels": _Question(_labels),
+    "pinned_files": _Question(
+        lambda session, id: [
+            each.file for each in labels.pairings_of_photo(session, id).values() if each.pinned
+        ]
+    ),
     "name_owner": _Question(photos.name_owner, batches.days_among),
     "paths_before_trash": _Question(lambda session, photo: CatalogState(session).paths_before_trash(photo)),
     "authors": _Question(descriptions.authors_of_photo),
@@ -78,15 +110,13 @@ _QUESTIONS = {
 }
 
 
-def fetch_and_plan(
-    session: Session, facts: Facts, files: Sequence[ExaminedFile], file_types: FileTypes
-) -> Plan:
+def fetch_and_plan(session: Session, facts: Facts, files: Sequence[ExaminedFile]) -> Plan:
     fetch_photos_of(session, facts, {file.incoming.version_of for file in files})
-    _fetch_photos(session, facts, {file.incoming.options.photo_id for file in files})
-    ask_about_files(files, file_types, facts)
+    fetch_photos(session, facts, {file.incoming.options.photo_id for file in files})
+    ask_about_files(files, facts)
     _check_assumptions(session, facts)
     with_answers(session, facts, partial(ask_about_places, likely_places(files, facts)))
-    return with_answers(session, facts, partial(plan_batch, files, file_types))
+    return with_answers(session, facts, partial(plan_batch, files))
 
 
 def with_answers(session: Session, facts: Facts, work: Callable[[Facts], T]) -> T:
@@ -104,7 +134,7 @@ def with_answers(session: Session, facts: Facts, work: Callable[[Facts], T]) -> 
 
 def fetch_photos_of(session: Session, facts: Facts, file_ids: Iterable[int | None]) -> None:
     files = (photos.file_by_id(session, each) for each in file_ids if each is not None)
-    _fetch_photos(session, facts, {file.photo_id for file in files if file})
+    fetch_photos(session, facts, {file.photo_id for file in files if file})
 
 
 def _check_assumptions(session: Session, facts: Facts) -> bool:
@@ -117,7 +147,7 @@ def _check_assumptions(session: Session, facts: Facts) -> bool:
             found = _answers_to(session, question, answers.assumed, filter_once)
             all_right &= answers.settle(found)
             photo_ids.update(each for answer in found.values() for each in question.photo_ids(answer))
-    _fetch_photos(session, facts, photo_ids)
+    fetch_photos(session, facts, photo_ids)
     return all_right
 
 
@@ -131,6 +161,6 @@ def _answers_to(
     return {key: question.read(session, *each) for key, each in parts.items()}
 
 
-def _fetch_photos(session: Session, facts: Facts, photo_ids: set[int | None]) -> None:
+def fetch_photos(session: Session, facts: Facts, photo_ids: Iterable[int | None]) -> None:
     wanted = [each for each in photo_ids if each is not None and each not in facts.photos]
     facts.photos |= {whole.photo.id: whole for whole in batches.whole_photos(session, wanted)}

@@ -1,133 +1,147 @@
-"""Which day a photo is filed under, and whether its dates make sense. `now` is in UTC."""
+"""Which day a photo is filed under. It follows from all of its files, in order of trust. `now` is in UTC."""
 
-from collections.abc import Iterable, Sequence
-from datetime import UTC, datetime, time, timedelta
+from collections.abc import Sequence
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from store.core.config.file_types import KINDS
-from store.media.metadata.model import Metadata
-from store.media.metadata.name_dates import date_in_name
+from store.core.catalog.reads.sources import folder_of
+from store.ingest.plan.clocks import (
+    WIDEST_ZONE,
+    file_date,
+    is_factory_date,
+    local_time,
+    times_agree,
+    today,
+    wall_clock_at,
+)
+from store.ingest.plan.evidence import SLACK, Evidence, is_in_the_future, pictures_among
+from store.media.metadata.folder_dates import date_in_folder
+from store.media.metadata.name_dates import NamedDate, named_date
 
-SLACK = timedelta(hours=26)  # The widest gap between two time zones.
+STOPGAPS = ("folder", "file", "today")
 
-WIDEST_ZONE = timedelta(hours=14)
-SOURCES_BY_TRUST = ("given", "document", "capture", "sidecar", "name", "file", "today")
-
-_EPOCH = datetime(1970, 1, 1)
-_RESET_MOMENTS = (datetime(1904, 1, 1), _EPOCH, datetime(1980, 1, 1), datetime(1980, 1, 1, 23))
 _LONG_CLIP = timedelta(hours=1)  # The name has the start of a recording, and the header may have its end.
-_FACTORY_YEARS = (1970, 1980, 2000, 2001, 2002)
-
-
-class Evidence(NamedTuple):
-    """One file of a set."""
-
-    name: str
-    kind: str
-    mtime_ns: int
-    metadata: Metadata
+_SAME_CLOCK = timedelta(minutes=10)
+_TAGS_THAT_CORRECT = ("DateTimeOriginal", "DateCreated")  # Others say when the sidecar or the scan was made.
 
 
 class Dating(NamedTuple):
     day: str
     source: str
     reason: str
-    captured: str | None = None  # The wall clock, where the file's own capture time is not that.
-
-
-def in_order_of_trust(files: Iterable[Evidence]) -> list[Evidence]:
-    """The RAW first, sidecars last."""
-    return sorted(files, key=lambda file: KINDS.index(file.kind if file.kind in KINDS else "doc"))
-
-
-def capture_evidence(files: Sequence[Evidence]) -> Evidence | None:
-    """A wall clock beats a time in UTC, which may fall on another day."""
-    dated = [file for file in files if file.metadata.captured]
-    return min(dated, key=lambda file: (file.kind == "sidecar", file.metadata.captured_is_utc), default=None)
+    captured: str | None = None
+    precision: str | None = None  # "month" or "year".
 
 
 def date_from_evidence(files: Sequence[Evidence], now: datetime) -> Dating:
-    """`files` are in order of trust."""
-    if file := capture_evidence(files):
-        return _wall_clock_in_name(file, files) or date_of_capture(file)
-    for file in files:
-        named = date_in_name(file.name)
-        if named and named <= now + SLACK:
-            return Dating(named.date().isoformat(), "name", f"the date in the name {file.name}")
-    return date_of_file(files, now, "there is no capture date, so ")
+    dated = capture_evidence(files, now)
+    if dated and not dated.metadata.captured_is_weak:
+        return _in_local_time(dated, files) if dated.metadata.captured_is_utc else date_of_capture(dated)
+    named = _date_in_names(files, now)
+    if dated:
+        made = date_of_capture(dated)
+        length = len("2013-07" if named and named.precision else made.day)
+        return named if named and named.day[:length] != made.day[:length] else made
+    return named or _within_folder(date_of_file(files, now, "there is no capture date, so "), files)
 
 
-def _wall_clock_in_name(dated: Evidence, files: Sequence[Evidence]) -> Dating | None:
-    """Phones write a video's header in UTC and its name in local time. Only where the days differ."""
-    named = date_in_name(files[0].name) if dated.metadata.captured_is_utc else None
-    if named is None or named.time() == time.min:
-        return None
-    utc = datetime.fromisoformat(dated.metadata.captured or "")
-    if named.date() == utc.date() or abs(named - utc) > WIDEST_ZONE + _LONG_CLIP:
-        return None
-    _, source, reason, _ = date_of_capture(dated)
-    reason += f" is in UTC, so the local time in the name {files[0].name}"
-    return Dating(named.date().isoformat(), source, reason, named.isoformat())
+def capture_evidence(files: Sequence[Evidence], now: datetime) -> Evidence | None:
+    """A correction beats what it corrects, and a wall clock beats a time in UTC, which may be on another day."""
+    dated = [file for file in files if file.metadata.captured]
+    if len(dated) < 2:
+        return dated[0] if dated else None
+    best = min(
+        dated,
+        key=lambda file: (
+            file.metadata.captured_is_weak,
+            file.kind == "sidecar",
+            file.metadata.captured_is_utc,
+        ),
+    )
+    sidecars = (each for each in dated if each.kind == "sidecar" and best.kind != "sidecar")
+    return next((each for each in sidecars if _knows_better(each, best, now)), best)
 
 
 def date_of_capture(file: Evidence) -> Dating:
-    source = "sidecar" if file.kind == "sidecar" else "capture"
-    reason = f"{file.metadata.captured_tag or 'the capture date'} in {file.name}"
-    return Dating((file.metadata.captured or "")[:10], source, reason)
+    metadata, source = file.metadata, "sidecar" if file.kind == "sidecar" else "capture"
+    reason = f"{metadata.captured_tag or 'the capture date'} in {file.name}"
+    captured = None if metadata.captured_precision else metadata.captured
+    return Dating((metadata.captured or "")[:10], source, reason, captured, metadata.captured_precision)
 
 
 def date_of_file(files: Sequence[Evidence], now: datetime, because: str = "") -> Dating:
-    for file in files:
-        if modified := file_date(file.mtime_ns):
-            day = _local(modified).date().isoformat()
+    for file in pictures_among(files) or files:
+        modified = file_date(file.mtime_ns)
+        if modified and (not because or modified <= now + SLACK):
+            day = local_time(modified).date().isoformat()
             return Dating(day, "file", f"{because}the file date of {file.name}")
     return Dating(today(now), "today", "no date was found, so the day of the import")
 
 
-def file_date(mtime_ns: int) -> datetime | None:
-    """In UTC. None for the dates that a reset clock or a careless copy leaves."""
-    moment = _EPOCH + timedelta(microseconds=mtime_ns // 1000)
-    is_reset = moment.year == 1970 or any(abs(moment - each) <= SLACK for each in _RESET_MOMENTS)
-    return None if is_reset or moment.year < 1800 else moment
+def _knows_better(sidecar: Evidence, picture: Evidence, now: datetime) -> bool:
+    said, own = sidecar.metadata, picture.metadata
+    if is_in_the_future(said.captured or "", now):
+        return False
+    earlier_by = datetime.fromisoformat(own.captured or "") - datetime.fromisoformat(said.captured or "")
+    if sidecar.is_xmp and any(each in (said.captured_tag or "") for each in _TAGS_THAT_CORRECT):
+        if not times_agree(said, own):
+            return True
+    elif sidecar.version is None or sidecar.name.lower().endswith(".json"):
+        # A library that could not read a date gives the day of the upload, so a later one is no correction.
+        if earlier_by > SLACK or (earlier_by < -SLACK and is_factory_date(own.captured)):
+            return True
+    is_wall_clock = not (said.captured_is_utc or said.captured_precision)
+    return own.captured_is_utc and is_wall_clock and abs(earlier_by) <= WIDEST_ZONE + _LONG_CLIP
 
 
-def date_problem(file: Evidence, now: datetime) -> str | None:
-    """Why the dates fail the test capture ≤ file date ≤ now, if they do."""
-    modified = file_date(file.mtime_ns)
-    captured = datetime.fromisoformat(file.metadata.captured) if file.metadata.captured else None
-    if captured and captured > now + SLACK:
-        also = f"the file date is {_shown(modified)}, " if modified else ""
-        return f"the capture date {captured} is in the future ({also}now is {_shown(now)})"
-    if modified and modified > now + SLACK:
-        also = f"the capture date is {captured}, " if captured else ""
-        return f"the file date {_shown(modified)} is in the future ({also}now is {_shown(now)})"
-    if captured and modified and captured > modified + SLACK:
-        return f"the capture date {captured} is later than the file date {_shown(modified)}"
+def _in_local_time(dated: Evidence, files: Sequence[Evidence]) -> Dating:
+    """Phones write a video's header in UTC and its name in local time. Some write both in local time."""
+    dating, utc = date_of_capture(dated), datetime.fromisoformat(dated.metadata.captured or "")
+    named = named_date(files[0].name)
+    if named and named.precision == "second" and not named.is_utc:
+        apart = abs(named.clock - utc)
+        if named.clock.date() != utc.date() and apart <= WIDEST_ZONE + _LONG_CLIP:
+            return _moved_to(dating, named.clock, f"the local time in the name {files[0].name}")
+        if apart <= _SAME_CLOCK:
+            return dating
+    return _at_position(dating, utc, files)
+
+
+def _at_position(dating: Dating, utc: datetime, files: Sequence[Evidence]) -> Dating:
+    for place in (file.metadata for file in files):
+        if place.latitude is not None and place.longitude is not None:
+            found = wall_clock_at(utc, place.latitude, place.longitude)
+            return _moved_to(dating, found[0], f"the local time in {found[1]}") if found else dating
+    return dating
+
+
+def _moved_to(dating: Dating, clock: datetime, what: str) -> Dating:
+    reason = f"{dating.reason} is in UTC, so {what}"
+    return Dating(clock.date().isoformat(), dating.source, reason, clock.isoformat())
+
+
+def _date_in_names(files: Sequence[Evidence], now: datetime) -> Dating | None:
+    for file in pictures_among(files) or files:
+        named = named_date(file.name)
+        if named and named.clock <= now + SLACK:
+            dating = _date_of_name(named, file.name)
+            return _at_position(dating, named.clock, files) if named.is_utc else dating
     return None
 
 
-def is_factory_date(captured: str | None) -> bool:
-    """Whether this looks like a camera whose clock was never set, rather than a New Year's party."""
-    if captured is None or captured[5:10] != "01-01":
-        return False
-    year = int(captured[:4])
-    return year in _FACTORY_YEARS or (year >= 1995 and captured[11:16] in ("00:00", "12:00"))
+def _date_of_name(named: NamedDate, name: str) -> Dating:
+    precision = "month" if named.precision == "month" else None
+    return Dating(named.clock.date().isoformat(), "name", f"the date in the name {name}", None, precision)
 
 
-def is_in_the_future(captured: str, now: datetime) -> bool:
-    return datetime.fromisoformat(captured) > now + SLACK
-
-
-def today(now: datetime) -> str:
-    return _local(now).date().isoformat()
-
-
-def _local(moment: datetime) -> datetime:
-    try:
-        return moment.replace(tzinfo=UTC).astimezone().replace(tzinfo=None)
-    except (OSError, OverflowError):  # Windows knows no zones before 1970.
-        return moment
-
-
-def _shown(moment: datetime) -> str:
-    return _local(moment).isoformat(" ", "seconds")
+def _within_folder(stopgap: Dating, files: Sequence[Evidence]) -> Dating:
+    """Of the folders that the pictures came from, the one that says most counts."""
+    folders = {folder_of(source.path) for file in pictures_among(files) for source in file.sources}
+    dates = filter(None, map(date_in_folder, folders))
+    found = min(dates, key=lambda each: (each.last - each.first, each), default=None)
+    if found is None or (stopgap.source == "file" and str(found.first) <= stopgap.day <= str(found.last)):
+        return stopgap
+    precision = None if found.precision == "day" else found.precision
+    return Dating(
+        str(found.first), "folder", f"the date in the folder's name {found.folder}", None, precision
+    )

@@ -9,7 +9,7 @@ from store.ingest.model import IngestOptions, IngestOutcome, PhotoDetails
 from store.ingest.plan.model import Plan
 from store.library.attributes import set_attribute_value
 from store.library.authors import set_authors
-from store.library.categories import classify, ensure_category, parse_category
+from store.library.categories import classify_by_owner, ensure_category, parse_category
 from store.library.dates_and_names import redate
 from store.library.descriptions import describe
 
@@ -32,7 +32,7 @@ def enter_details(plan: Plan, outcome: IngestOutcome, details: PhotoDetails, opt
             set_authors(plan, photo.id, details.authors)
     for category in details.categories:
         with _warning_instead(outcome):
-            classify(plan, photo.id, ensure_category(plan, parse_category(category)))
+            classify_by_owner(plan, photo.id, ensure_category(plan, parse_category(category)))
     held = {(each.file, fold(each.name)) for each in plan.state.attributes_of_photo(photo.id)}
     for file_id, attributes in (None, details.attributes), (version.file_id, details.file_attributes):
         for name, value in attributes.items():

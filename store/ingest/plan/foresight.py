@@ -5,12 +5,12 @@ from datetime import date
 from typing import NamedTuple
 
 from store.base.view_paths import day_folder
-from store.core.config.file_types import FileTypes
 from store.ingest.model import ExaminedFile
 from store.ingest.plan.dating import date_from_evidence
+from store.ingest.plan.evidence import evidence_in
 from store.ingest.plan.model import Plan
-from store.ingest.plan.new_files import evidence_in
 from store.ingest.plan.photo_fields import KEYWORD_LIMIT
+from store.ingest.plan.sets import set_keys
 from store.ingest.plan.state.facts import Facts
 from store.ingest.set_names import set_name
 from store.library.categories import DEPTH_LIMIT, ensure_category
@@ -22,13 +22,12 @@ class Places(NamedTuple):
     categories: set[tuple[str, ...]]
 
 
-def ask_about_files(files: Sequence[ExaminedFile], file_types: FileTypes, facts: Facts) -> None:
+def ask_about_files(files: Sequence[ExaminedFile], facts: Facts) -> None:
     for file in files:
         facts.objects.assumed.add(file.digests.sha256)
         facts.versions_of_object.assumed.add(file.digests.sha256)
-        facts.photos_of_set.assumed.update(
-            set_name(file.incoming.name, file_types, file.metadata.subject).keys
-        )
+        name = set_name(file.incoming.name, facts.file_types, file.metadata.subject)
+        facts.sources_of_set.assumed.update(set_keys(name, file.metadata), name.stems)
     facts.lineage.assumed |= {each for file in files if (each := file.incoming.options.category_id)}
     facts.document.assumed |= {each for file in files if (each := file.incoming.options.document_id)}
     facts.pages_of_document.assumed |= facts.document.assumed

@@ -26,7 +26,7 @@ class Plan:
         self.time_ns = facts.time_ns
         self.now = facts.now
         self.working_folders: dict[tuple[str, ...], int] = {}
-        self.albums: dict[str, str | None] = {}  # Titles by source folder, once looked up.
+        self.albums: dict[str, list[str]] = {}  # Titles by source folder, once looked up.
         self.records: list[Record] = []
         self.placements: list[Placement] = []
         self.announcements: list[Announcement] = []

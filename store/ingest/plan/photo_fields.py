@@ -1,79 +1,134 @@
-"""What a photo takes from its files: date, camera, position, description and categories."""
+"""What a photo takes from its files. Each value follows from all of them, and the owner's own stays."""
 
-import re
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
-from store.base.names import legal_name
+from store.base.errors import InvalidInputError
+from store.base.names import fold, legal_name
+from store.core.catalog.reads.categories import ROOT
 from store.core.catalog.reads.sources import folder_of
 from store.core.journal.records import AuthorsSet, PhotoDescribed, PhotoFiled
-from store.ingest.plan.dating import Dating, Evidence, in_order_of_trust, is_factory_date
+from store.ingest.conventions import takeout
+from store.ingest.plan.clocks import is_factory_date
+from store.ingest.plan.dating import STOPGAPS, Dating, date_from_evidence
+from store.ingest.plan.evidence import Evidence, evidence_of, pictures_among, with_statements
 from store.ingest.plan.model import Plan
-from store.ingest.plan.state.archive import PlannedState
-from store.library.categories import DEPTH_LIMIT, classify, ensure_category
+from store.library.categories import (
+    DEPTH_LIMIT,
+    classify,
+    classify_by_files,
+    ensure_category,
+    unclassify_by_files,
+)
+from store.library.dates_and_names import filing_of, refile
+from store.library.labels import PEOPLE_LIMIT, distinct_people, label_by_files
+from store.library.trash_and_publish import restore_from_trash, trash
 from store.media.metadata.cameras import camera_name
-from store.media.metadata.model import Metadata
 
-ALBUM_KEY = "/album"  # The set key of a Takeout album's description. No name has a slash.
 KEYWORD_LIMIT = 200
 
-_YEAR_FOLDER = re.compile(r"Photos from [0-9]{4}")  # Takeout describes these as if they were albums.
+Keyword = tuple[str, ...]
 
 
-def evidence_of(state: PlannedState, photo_id: int) -> list[Evidence]:
-    """Further instances, such as a rescan, say nothing about the shot."""
-    files = state.files_of_photo(photo_id)
-    return in_order_of_trust(
-        Evidence(
-            legal_name(state.original_name(file.file_id)),
-            file.kind,
-            file.mtime_ns,
-            state.metadata_of(file.seq),
-        )
-        for file in [file for file in files if file.instance is None] or files
-    )
+def follow_files(plan: Plan, photo_id: int, before: Sequence[Evidence], *, move_copies: bool = True) -> None:
+    """Bring a photo in line with its files. `before` is what they said when that was last done."""
+    if plan.state.photo(photo_id).bookkeeping:
+        return
+    files = evidence_of(plan.state, photo_id)
+    _refile(plan, photo_id, before, files, move_copies)
+    take_descriptions(plan, photo_id, before, files)
+    was_deleted, is_deleted = was_deleted_at_source(before), was_deleted_at_source(files)
+    if was_deleted != is_deleted and "trashed" not in plan.state.labels_of_photo(photo_id).chosen:
+        if was_deleted:
+            restore_from_trash(plan, photo_id)
+        elif not plan.state.photo(photo_id).published:
+            trash(plan, photo_id)
 
 
-def with_camera_and_position(filing: PhotoFiled, files: Sequence[Evidence]) -> PhotoFiled:
+def refile_by_files(
+    plan: Plan, photo_id: int, before: Sequence[Evidence], also: Sequence[Evidence] = ()
+) -> None:
+    """Only its date, camera and position. `also` are files that are about to join it."""
+    files = evidence_of(plan.state, photo_id)
+    files = with_statements(each for each in (*files, *also) if each.version) if also else files
+    _refile(plan, photo_id, before, files, True)
+
+
+def _refile(
+    plan: Plan, photo_id: int, before: Sequence[Evidence], files: Sequence[Evidence], move_copies: bool
+) -> None:
+    photo = plan.state.photo(photo_id)
+    filing = with_camera_and_position(filing_of(photo), files, before)
+    if not (photo.pinned or photo.bookkeeping):
+        dating = date_from_evidence(files, plan.now)
+        if not _is_only_forgotten(plan, filing, dating, before):
+            filing = with_date(filing, dating)
+    refile(plan, photo, filing, move_working_copies=move_copies, afresh=photo.date_source in STOPGAPS)
+
+
+def _is_only_forgotten(plan: Plan, filed: PhotoFiled, dating: Dating, before: Sequence[Evidence]) -> bool:
+    """The day of an import and the computer's time zone at the time are not among the evidence."""
+    if dating.source not in STOPGAPS:
+        return False
+    if filed.date_source not in STOPGAPS:
+        return date_from_evidence(before, plan.now).source in STOPGAPS
+    return dating.source != "folder" and (filed.date_source, filed.date_reason) == dating[1:3]
+
+
+def with_camera_and_position(
+    filing: PhotoFiled, files: Sequence[Evidence], before: Sequence[Evidence] = ()
+) -> PhotoFiled:
     camera = next((file.metadata for file in files if file.metadata.make or file.metadata.model), None)
     placed = next((file.metadata for file in files if file.metadata.latitude is not None), None)
     if camera:
         name = camera_name(camera.make, camera.model)
         filing.make, filing.model, filing.camera = camera.make, camera.model, name and legal_name(name)
+    elif any(file.metadata.make or file.metadata.model for file in before):
+        filing.make = filing.model = filing.camera = None
     if placed:
         filing.latitude, filing.longitude = placed.latitude, placed.longitude
+    elif any(file.metadata.latitude is not None for file in before):
+        filing.latitude = filing.longitude = None
     return filing
 
 
-def with_date(filing: PhotoFiled, dating: Dating, file: Evidence | None) -> PhotoFiled:
-    """`file` is the one whose capture time the photo takes."""
-    filing.day, filing.date_source, filing.date_reason, wall_clock = dating
-    filing.captured = wall_clock or (file.metadata.captured if file else None)
+def with_date(filing: PhotoFiled, dating: Dating) -> PhotoFiled:
+    filing.day, filing.date_source, filing.date_reason, filing.captured, filing.date_precision = dating
     filing.factory_date = dating.source == "capture" and is_factory_date(filing.captured)
     return filing
 
 
-def take_descriptions(plan: Plan, photo_id: int, metadata: Metadata, before: Metadata | None = None) -> None:
-    """Fill gaps from a file, and follow what it changed since `before`. The owner's own words stay."""
-    if metadata.title or metadata.description:
-        photo = plan.state.photo(photo_id)
-        current = PhotoDescribed(photo_id, photo.title, photo.description)
-        taken: dict[str, Any] = {
-            field: value
-            for field in ("title", "description")
-            if (value := getattr(metadata, field))
-            and value != getattr(before, field, None)
-            and getattr(photo, field) in (None, getattr(before, field, None))
-        }
-        if taken:
-            plan.add(replace(current, **taken))
-    is_new_creator = metadata.creator and metadata.creator != (before and before.creator)
-    if is_new_creator and not plan.state.authors_of_photo(photo_id):
-        plan.add(AuthorsSet(photo_id, [(metadata.creator or "", "photographer")]))
-    for keyword in metadata.keywords[:KEYWORD_LIMIT]:
-        if keyword and (before is None or keyword not in before.keywords):
-            classify(plan, photo_id, ensure_category(plan, keyword[:DEPTH_LIMIT]))
+def take_descriptions(
+    plan: Plan, photo_id: int, before: Sequence[Evidence], files: Sequence[Evidence]
+) -> None:
+    if not any(map(_says_something, (*files, *before))):
+        return
+    state, labels = plan.state, plan.state.labels_of_photo(photo_id)
+    photo = state.photo(photo_id)
+    described = current = PhotoDescribed(photo_id, photo.title, photo.description)
+    for field in {"title", "description"}.difference(labels.chosen):
+        value, said = getattr(photo, field), _said(files, field)
+        # Format 1 did not note who chose a text. One that no file gave is the owner's, and so is its removal.
+        from_a_file = any(getattr(each.metadata, field) == value for each in (*before, *files))
+        if from_a_file if value else said != _said(before, field):
+            described = PhotoDescribed(**{**vars(described), field: said})
+    if described != current:
+        plan.add(described)
+    creator = _said(files, "creator")
+    is_new_creator = creator and creator != _said(before, "creator") and "authors" not in labels.chosen
+    if is_new_creator and [each.person for each in state.authors_of_photo(photo_id)] in (
+        [],
+        [_said(before, "creator")],
+    ):
+        plan.add(AuthorsSet(photo_id, [(creator, "photographer")]))
+    label_by_files(
+        plan,
+        photo_id,
+        people=_people(files),
+        favourite=any(each.metadata.favourite for each in files),
+        locked=labels.locked or any(map(_is_locked, files)),
+    )
+    _follow_keywords(plan, photo_id, before, files)
 
 
 def share_categories(plan: Plan, photo_id: int) -> None:
@@ -82,24 +137,77 @@ def share_categories(plan: Plan, photo_id: int) -> None:
         classify(plan, photo_id, category_id)
 
 
-def join_album(plan: Plan, photo_id: int, source: str) -> None:
-    """Classify a photo by the Takeout album that was described in its folder, if any."""
-    folder = folder_of(source)
-    if folder not in plan.albums:
-        described = plan.state.sources_beside(ALBUM_KEY, source)
-        files = evidence_of(plan.state, described[0].photo_id) if described else []
-        plan.albums[folder] = _album_title(files[0].metadata, source) if files else None
-    if title := plan.albums[folder]:
-        classify(plan, photo_id, ensure_category(plan, [title]))
+def was_deleted_at_source(files: Sequence[Evidence]) -> bool:
+    """Whether every copy of the pictures lay in the trash of the library that it was exported from."""
+    folders = {folder_of(source.path) for file in pictures_among(files) for source in file.sources}
+    marked = {
+        _place(folder_of(each.path)) for file in files if file.metadata.trashed for each in file.sources
+    }
+    return bool(folders) and all(
+        (takeout.is_trash(each) or _place(each) in marked) and not f"{each}/".startswith("unmanaged/")
+        for each in folders
+    )
 
 
-def open_album(plan: Plan, description: Metadata, source: str) -> None:
-    """Classify the photos that came from an album's folder before its description did."""
-    title = plan.albums[folder_of(source)] = _album_title(description, source)
-    for photo_id in plan.state.photos_beside(source, ALBUM_KEY) if title else ():
-        join_album(plan, photo_id, source)
+def keywords_of(file: Evidence) -> list[Keyword]:
+    return [tuple(each[:DEPTH_LIMIT]) for each in file.metadata.keywords[:KEYWORD_LIMIT] if each]
 
 
-def _album_title(description: Metadata, source: str) -> str | None:
-    in_top_folder = "/" not in folder_of(source)  # The inbox itself is no album.
-    return None if in_top_folder or _YEAR_FOLDER.fullmatch(description.album or "") else description.album
+def category_of(plan: Plan, keyword: Keyword) -> int | None:
+    """Without making it."""
+    category_id = ROOT
+    for part in keyword:
+        if (found := plan.state.category_named(category_id, legal_name(part))) is None:
+            return None
+        category_id = found.id
+    return category_id
+
+
+def _says_something(file: Evidence) -> bool:
+    said = file.metadata
+    is_labelled = said.keywords or said.people or said.favourite or _is_locked(file)
+    return bool(is_labelled or said.title or said.description or said.creator)
+
+
+def _is_locked(file: Evidence) -> bool:
+    return file.metadata.locked or any(takeout.is_locked(folder_of(each.path)) for each in file.sources)
+
+
+def _place(folder: str) -> str:
+    return takeout.place_of(folder) or folder
+
+
+def _said(files: Sequence[Evidence], field: str) -> Any:
+    """A sidecar is written later than its picture, and by someone who has looked at it."""
+    ordered = sorted(files, key=lambda each: each.kind != "sidecar")
+    return next(filter(None, (getattr(each.metadata, field) for each in ordered)), None)
+
+
+def _people(files: Sequence[Evidence]) -> list[str]:
+    people = []
+    for name in (name for each in files for name in each.metadata.people):
+        try:
+            people += distinct_people([name])
+        except InvalidInputError:  # One name that the archive cannot hold must not cost the batch.
+            continue
+    return list({fold(each): each for each in people}.values())[:PEOPLE_LIMIT]
+
+
+def _keywords(files: Sequence[Evidence]) -> dict[Keyword, None]:
+    """An editor's sidecar has the whole list, and leaves the old one in the picture."""
+    has_list = any(each.is_xmp and each.metadata.keywords for each in files)
+    counted = (each for each in files if each.kind == "sidecar" or not has_list)
+    return dict.fromkeys(keyword for each in counted for keyword in keywords_of(each))
+
+
+def _follow_keywords(
+    plan: Plan, photo_id: int, before: Sequence[Evidence], files: Sequence[Evidence]
+) -> None:
+    wanted, had = _keywords(files), _keywords(before)
+    for keyword in wanted:
+        if keyword not in had:
+            classify_by_files(plan, photo_id, ensure_category(plan, keyword))
+    if dropped := [each for file in (*before, *files) for each in keywords_of(file) if each not in wanted]:
+        kept = {category_of(plan, each) for each in wanted}  # It may only be spelt differently.
+        for category_id in sorted(filter(None, {category_of(plan, each) for each in dropped} - kept)):
+            unclassify_by_files(plan, photo_id, category_id)

@@ -1,186 +1,197 @@
 """Finding the photo that a new file belongs to."""
 
-from datetime import UTC, datetime, timedelta
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
+from datetime import datetime, timedelta
+from typing import Any, NamedTuple
 
 from store.base.names import fold
 from store.core.catalog.reads.photos import Version
-from store.core.catalog.reads.sources import Source
+from store.core.catalog.reads.sources import FEW_PHOTOS
 from store.core.config.file_types import UNKNOWN_KIND
 from store.ingest.model import ExaminedFile
-from store.ingest.plan.dating import SLACK, WIDEST_ZONE, file_date
+from store.ingest.plan.clocks import VIDEO_SECONDS, times_agree
+from store.ingest.plan.evidence import SLACK, Evidence, evidence_in, members_of, pictures_among
+from store.ingest.plan.pairing import (
+    SAME_NAME,
+    Fit,
+    are_beside,
+    exclude_each_other,
+    sidecar_fit,
+    tie_between,
+)
 from store.ingest.plan.state.archive import PlannedState
-from store.ingest.set_names import SetName, format_of
+from store.ingest.set_names import SetName, format_of, picture_name
 from store.media.metadata.model import Metadata
 
-_STILL_SECONDS = 2
-_VIDEO_SECONDS = 10  # The clip of a Live Photo starts before its picture.
-_ZONE_STEP_SECONDS = 15 * 60
-# A folder in the mount is used again for unrelated files, so it ties two of them only for a while.
-_SAME_COPYING = timedelta(hours=1)
-_RAW_AND_PICTURE = ({"raw", "pic"}, {"raw", "img"})
-_LIVE_PHOTO = {"pic", "video"}
-
-# A photo's pictures, or its sidecars while it has no picture.
-_FilesWithMetadata = list[tuple[Version, Metadata]]
+WAITING = "a sidecar without its picture"  # What such a file is, as bookkeeping.
 
 
 class Match(NamedTuple):
     photo_id: int
-    namesake: Version | None  # The photo's sidecar that the new file is, or is a new version of.
+    namesake: Version | None = None  # The photo's sidecar that the new file is, or is a new version of.
+    reason: str = SAME_NAME
+
+
+class Candidates(NamedTuple):
+    photo_ids: list[int]
+    # Those with a picture of that name, wherever it came from. None where there are many.
+    with_picture: set[int] | None
+
+    def has_none_but(self, *photo_ids: int) -> bool:
+        return self.with_picture is not None and self.with_picture <= set(photo_ids)
+
+
+_Ranked = tuple[tuple[Any, ...], Match]
+_NOBODY = Candidates([], set())
+
+
+def set_keys(name: SetName, metadata: Metadata) -> tuple[str, ...]:
+    """Those under which a file's source is recorded. No name has a slash."""
+    return (*name.keys, f"/id/{metadata.content_id}") if metadata.content_id else name.keys
+
+
+def candidates_for(
+    state: PlannedState, name: SetName, metadata: Metadata, paths: Iterable[str], *, beside_only: bool = False
+) -> Candidates:
+    """The photos that are worth a closer look."""
+    keys = set_keys(name, metadata)
+    if name.stems != name.keys:  # Format 1 recorded every source under its own stem.
+        keys = tuple(dict.fromkeys(keys + name.stems))
+    keys = tuple(filter(state.photos_of_set, keys))
+    if not keys:
+        return _NOBODY
+    photo_ids = [each.photo_id for path in paths for key in keys for each in state.sources_beside(key, path)]
+    anywhere: set[int] | None = None if beside_only else set()
+    for key in () if beside_only else keys:
+        if len(found := state.photos_of_set(key)) <= FEW_PHOTOS:
+            photo_ids += sorted(found)
+            anywhere = None if anywhere is None else anywhere | found
+        else:
+            photo_ids += _captured_near(state, key, metadata)
+            anywhere = None
+    with_picture = anywhere and {each for each in anywhere if not state.photo(each).bookkeeping}
+    return Candidates([each for each in dict.fromkeys(photo_ids) if _takes_files(state, each)], with_picture)
 
 
 def find_set(state: PlannedState, new: ExaminedFile, name: SetName) -> Match | None:
-    """Files are of one shot if their stems agree, and their capture times too.
-
-    Where one has no capture time, they must come from one folder or be the only possible partners.
-    """
     if new.kind == UNKNOWN_KIND:
         return None
-    for key in name.keys:
-        anywhere = state.photos_of_set(key)
-        if not anywhere:
-            continue
-        beside = _sources_that_tie(state, key, new)
-        candidates = [each.photo_id for each in beside]
-        options = new.incoming.options
-        # Every document has a page 0001.
-        if options.document_id is None and options.date_source != "document":
-            candidates += anywhere if len(anywhere) == 1 else _captured_near(state, key, new)
-        if match := _best(state, new, name, candidates, beside):
-            return match
-    return _takeout_original(state, new, name.edit_of) if name.edit_of else None
-
-
-def _takeout_original(state: PlannedState, new: ExaminedFile, key: str) -> Match | None:
-    """An edit has no JSON of its own, so one without a capture time needs that of its original."""
-    for each in [] if new.metadata.captured else _sources_that_tie(state, key, new):
-        if format_of(each.path) == ".json":
-            return Match(each.photo_id, None)
-    return None
-
-
-def times_agree(one: Metadata, other: Metadata) -> bool | None:
-    """None if either has no capture time."""
-    if one.captured is None or other.captured is None:
+    options = new.incoming.options
+    is_page = options.document_id is not None or options.date_source == "document"  # Each has a page 0001.
+    candidates = candidates_for(state, name, new.metadata, [new.incoming.source], beside_only=is_page)
+    if not candidates.photo_ids:
         return None
-    if one.captured[:10] == other.captured[:10] and (_is_day_alone(one) or _is_day_alone(other)):
-        return True
-    apart = abs(datetime.fromisoformat(one.captured) - datetime.fromisoformat(other.captured)).total_seconds()
-    has_video = any((each.mime or "").startswith("video/") for each in (one, other))
-    if one.captured_is_utc != other.captured_is_utc and apart <= WIDEST_ZONE.total_seconds() + _VIDEO_SECONDS:
-        apart = min(apart % _ZONE_STEP_SECONDS, -apart % _ZONE_STEP_SECONDS)
-    return apart <= (_VIDEO_SECONDS if has_video else _STILL_SECONDS)
+    file, ranked = evidence_in(new, state.time), []
+    for photo_id in candidates.photo_ids:
+        is_sole = candidates.has_none_but(photo_id)
+        if new.kind == "sidecar":
+            ranked.append(_rank_for_sidecar(state, new, file, photo_id, is_sole))
+        elif not has_its_like(state, photo_id, name):
+            ranked.append(_rank_for_picture(state, file, photo_id, is_sole, is_page))
+    best = max(filter(None, ranked), key=lambda each: each[0], default=None)
+    return best and best[1]
 
 
-def _is_day_alone(metadata: Metadata) -> bool:
-    """XMP and IPTC may hold a day without a time. EXIF may not."""
-    return (metadata.captured or "").endswith("T00:00:00") and "EXIF" not in (metadata.captured_tag or "")
+def tie_of_groups(ours: Sequence[Evidence], theirs: Sequence[Evidence], *, is_sole: bool) -> str | None:
+    if exclude_each_other(ours, theirs):
+        return None
+    reasons = (tie_between(one, other, is_sole=is_sole) for one in ours for other in theirs)
+    return next(filter(None, reasons), None)
 
 
-def _sources_that_tie(state: PlannedState, key: str, new: ExaminedFile) -> list[Source]:
-    beside = state.sources_beside(key, new.incoming.source)
-    return [each for each in beside if _ties(each, state.facts.now)]
+def reason_for(fit: Fit) -> str:
+    return f"it is a sidecar of {fit.picture}"
 
 
-def _ties(source: Source, now: datetime) -> bool:
-    on_a_disk = source.path.startswith("/") or source.path[1:2] == ":"
-    if on_a_disk or source.path.startswith("unmanaged/"):
-        return True
-    return now.replace(tzinfo=UTC) - datetime.fromisoformat(source.time) < _SAME_COPYING
-
-
-def _captured_near(state: PlannedState, key: str, new: ExaminedFile) -> list[int]:
-    if new.metadata.captured is None:
-        return []
-    moment = datetime.fromisoformat(new.metadata.captured)
-    found = []
-    for reach in (timedelta(seconds=_VIDEO_SECONDS), SLACK):
-        first, last = (moment - reach).isoformat(), min(moment, datetime.max - reach) + reach
-        found += state.sources_captured_between(key, first, last.isoformat())
-    return [each.photo_id for each in found]
-
-
-def _best(
-    state: PlannedState,
-    new: ExaminedFile,
-    name: SetName,
-    candidates: list[int],
-    beside: list[Source],
-) -> Match | None:
-    ranked = []
-    for photo_id in dict.fromkeys(candidates):
-        files = state.files_of_photo(photo_id)
-        pictures = [file for file in files if file.kind != "sidecar"]
-        # A hook's JPEG only stands in for the camera's, which may still come.
-        has_format = any(format_of(file.name) == name.format and file.origin != "hook" for file in pictures)
-        if (new.kind != "sidecar" and has_format) or any(file.kind == UNKNOWN_KIND for file in files):
-            continue
-        from_here = [each for each in beside if each.photo_id == photo_id]
-        described = [(file, state.metadata_of(file.seq)) for file in pictures or files]
-        agree = _agreement(new, described)
-        if not _belongs(new, described, agree, bool(from_here)):
-            continue
-        namesakes = _namesakes(state, new, files)
-        if match := _among_namesakes(new, photo_id, namesakes, from_here, agree):
-            has_room = not namesakes or any(each.sha256 == new.digests.sha256 for each in namesakes)
-            ranked.append(((bool(agree), bool(from_here), has_format, has_room), match))
-    return max(ranked, key=lambda each: each[0])[1] if ranked else None
-
-
-def _agreement(new: ExaminedFile, files: _FilesWithMetadata) -> bool | None:
-    agreements = {times_agree(new.metadata, metadata) for _, metadata in files} - {None}
-    return any(agreements) if agreements else None
-
-
-def _belongs(new: ExaminedFile, files: _FilesWithMetadata, agree: bool | None, is_beside: bool) -> bool:
-    kinds = {file.kind for file, _ in files}
-    with_sidecar = "sidecar" in (new.kind, *kinds)
-    if agree is not None:
-        return agree or (is_beside and with_sidecar)  # A sidecar beside its picture may correct the date.
-    if with_sidecar:
-        return True
-    one_is_dated = bool(new.metadata.captured) or any(metadata.captured for _, metadata in files)
-    if is_beside:  # An undated image.jpg and image.png have nothing in common but a common name.
-        return one_is_dated or kinds != {new.kind} or new.kind not in ("pic", "video")
-    pairs = [{new.kind, kind} for kind in kinds]
-    are_partners = any(pair in _RAW_AND_PICTURE or (pair == _LIVE_PHOTO and one_is_dated) for pair in pairs)
-    return are_partners and not any(
-        _predates(new.incoming.mtime_ns, metadata) or _predates(file.mtime_ns, new.metadata)
-        for file, metadata in files
+def has_its_like(state: PlannedState, photo_id: int, name: SetName) -> bool:
+    """A quick no, for the many namesakes that a card's counter makes."""
+    files = (
+        each for each in state.files_of_photo(photo_id) if each.kind != "sidecar" and each.origin != "hook"
+    )
+    suffix = state.photo(photo_id).suffix
+    return any(
+        format_of(file.name) == name.format and picture_name(file.name).stems[0] == name.stems[0] + suffix
+        for file in files
     )
 
 
-def _predates(mtime_ns: int, shot: Metadata) -> bool:
-    """A file that was last written before a shot was taken is no part of it."""
-    modified = file_date(mtime_ns)
-    return bool(modified and shot.captured and modified + SLACK < datetime.fromisoformat(shot.captured))
+def _takes_files(state: PlannedState, photo_id: int) -> bool:
+    files = state.files_of_photo(photo_id)
+    is_known_type = bool(files) and all(each.kind != UNKNOWN_KIND for each in files)
+    return is_known_type and state.photo(photo_id).bookkeeping in (None, WAITING)
 
 
-def _namesakes(state: PlannedState, new: ExaminedFile, files: list[Version]) -> list[Version]:
-    key = fold(new.incoming.name)
-    sidecars = (file for file in files if file.kind == new.kind == "sidecar")
-    return [file for file in sidecars if fold(state.original_name(file.file_id)) == key]
+def _captured_near(state: PlannedState, key: str, metadata: Metadata) -> list[int]:
+    if metadata.captured is None:
+        return []
+    moment = datetime.fromisoformat(metadata.captured)
+    found = []
+    for reach in (timedelta(seconds=VIDEO_SECONDS), SLACK):
+        first, last = max(moment, datetime.min + reach) - reach, min(moment, datetime.max - reach) + reach
+        found += state.sources_captured_between(key, first.isoformat(), last.isoformat())
+    return [each.photo_id for each in found]
+
+
+def _rank_for_picture(
+    state: PlannedState, file: Evidence, photo_id: int, is_sole: bool, is_page: bool
+) -> _Ranked | None:
+    """A photo with pictures comes before sidecars that wait, which can still follow."""
+    members = members_of(state, photo_id)
+    if pictures := pictures_among(members):
+        reason = tie_of_groups([file], pictures, is_sole=is_sole)
+        if reason is None or (is_page and reason != SAME_NAME):  # 12_a and 12_b are pages of their own.
+            return None
+        agrees = any(times_agree(file.metadata, each.metadata) for each in pictures)
+        return (True, agrees, _is_beside(file, pictures)), Match(photo_id, None, reason)
+    fits = [sidecar_fit(each, [file], state.file_types, is_sole=is_sole) for each in members]
+    fit = min(filter(None, fits)) if all(fits) else None
+    return fit and ((False, *fit[:-1], not state.photo(photo_id).suffix), Match(photo_id))
+
+
+def _rank_for_sidecar(
+    state: PlannedState, new: ExaminedFile, file: Evidence, photo_id: int, is_sole: bool
+) -> _Ranked | None:
+    members = members_of(state, photo_id)
+    namesakes = [each for each in members if each.kind == "sidecar" and fold(each.name) == fold(file.name)]
+    if pictures := pictures_among(members):
+        fit = sidecar_fit(file, pictures, state.file_types, is_sole=is_sole)
+        if fit is None:
+            return None
+        rank, match, is_sure = (True, *fit[:-1]), Match(photo_id, None, reason_for(fit)), fit.is_sure
+    else:  # A JSON names its picture's format, so it waits alone.
+        stems = {fold(each.name).rpartition(".")[0] for each in (file, *members)}
+        may_share = len(stems) == 1 and not any(format_of(each.name) == ".json" for each in (file, *members))
+        is_again = any(source.path == new.incoming.source for each in namesakes for source in each.sources)
+        if not (_is_beside(file, members) and (may_share or is_again)):
+            return None
+        rank, match, is_sure = (False,), Match(photo_id), True
+    joined = _among_namesakes(new, file, match, namesakes, is_sure)
+    has_room = not namesakes or any(
+        each.version and each.version.sha256 == new.digests.sha256 for each in namesakes
+    )
+    return joined and ((*rank, has_room), joined)
+
+
+def _is_beside(file: Evidence, others: Sequence[Evidence]) -> bool:
+    return any(are_beside(file.sources[0], source) for each in others for source in each.sources)
 
 
 def _among_namesakes(
-    new: ExaminedFile,
-    photo_id: int,
-    namesakes: list[Version],
-    from_here: list[Source],
-    agree: bool | None,
+    new: ExaminedFile, file: Evidence, match: Match, namesakes: list[Evidence], is_sure: bool
 ) -> Match | None:
     """How a sidecar joins a photo that has one of its name: as that, as its next version, or beside it."""
-    incoming = new.incoming
-    same = next((each for each in namesakes if each.sha256 == new.digests.sha256), None)
-    if same or not namesakes:
-        return Match(photo_id, same)
+    incoming, versions = new.incoming, [each.version for each in namesakes if each.version]
+    same = next((each for each in versions if each.sha256 == new.digests.sha256), None)
+    if same or not versions:
+        return match._replace(namesake=same)
     is_import = incoming.options.origin == "import"  # In the inbox a repeated name is never a version.
-    on_this_path = {each.file_id for each in from_here if each.path == incoming.source}
-    if edited := next((each for each in namesakes if each.file_id in on_this_path), None):
-        return Match(photo_id, edited) if is_import else None
-    if not (from_here or agree):
+    for each in namesakes:
+        if any(
+            source.path == incoming.source and are_beside(source, file.sources[0]) for source in each.sources
+        ):
+            return match._replace(namesake=each.version) if is_import else None
+    if not is_sure:
         return None
     # It comes with another copy of the picture: from a backup, or from a second Takeout album.
-    is_later_edit = format_of(incoming.name) == ".xmp" and incoming.mtime_ns > namesakes[0].mtime_ns
-    return Match(photo_id, namesakes[0] if is_import and is_later_edit else None)
+    is_later_edit = file.is_xmp and incoming.mtime_ns > versions[0].mtime_ns
+    return match._replace(namesake=versions[0] if is_import and is_later_edit else None)

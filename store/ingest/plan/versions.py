@@ -1,27 +1,17 @@
 """Checking in a new version of a file."""
 
 from dataclasses import replace
-from datetime import datetime
 
 from store.base.errors import NotFoundError
-from store.base.names import legal_name
-from store.core.catalog.reads.photos import (
-    Version,
-)
+from store.core.catalog.reads.photos import Version
 from store.core.journal.records import VersionAdded
 from store.ingest.model import ExaminedFile, IngestOutcome
-from store.ingest.plan.dating import (
-    Evidence,
-    capture_evidence,
-    date_from_evidence,
-    date_of_capture,
-    is_in_the_future,
-)
+from store.ingest.plan.dating import date_of_capture
+from store.ingest.plan.evidence import Evidence, corrects_date, evidence_of
 from store.ingest.plan.model import Announcement, Plan
-from store.ingest.plan.photo_fields import evidence_of, take_descriptions, with_camera_and_position, with_date
+from store.ingest.plan.photo_fields import follow_files, with_date
 from store.library.dates_and_names import filing_of, refile
 from store.library.working_copies import show_version
-from store.media.metadata.model import Metadata
 
 
 def add_version(plan: Plan, file_id: int, file: ExaminedFile) -> IngestOutcome:
@@ -38,8 +28,9 @@ def add_version(plan: Plan, file_id: int, file: ExaminedFile) -> IngestOutcome:
     proves_whole = not newest.complete and incoming.complete and file.metadata.complete
     if newest.sha256 == file.digests.sha256 and not proves_whole:
         return IngestOutcome("known", incoming.source, version=newest, sha256=newest.sha256)
+    before = evidence_of(plan.state, newest.photo_id)
     version = record_version(plan, newest.photo_id, file_id, newest.number + 1, file)
-    _follow_version(plan, version, history)
+    _follow_version(plan, version, before)
     warnings = [] if version.complete else ["it was cut off; the views keep the last complete version"]
     return IngestOutcome(
         "version", incoming.source, version=version, sha256=version.sha256, warnings=warnings
@@ -61,8 +52,9 @@ def revert_to(plan: Plan, file_id: int, number: int) -> Version:
             newest.photo_id, file_id, plan.new_id("seq"), newest.number + 1, *content, "revert"
         )
         record.metadata = metadata
+        before = evidence_of(plan.state, newest.photo_id)
         newest = _added(plan, record)
-        _follow_version(plan, newest, history)
+        _follow_version(plan, newest, before)
     show_version(plan, newest)
     return newest
 
@@ -89,34 +81,17 @@ def _added(plan: Plan, record: VersionAdded) -> Version:
     return plan.state.version(record.seq)
 
 
-def _follow_version(plan: Plan, version: Version, history: list[Version]) -> None:
+def _follow_version(plan: Plan, version: Version, before: list[Evidence]) -> None:
     plan.announcements.append(Announcement("post-checkin", version.seq))
     if not version.complete:
         return
-    state = plan.state
-    shown = next((each for each in reversed(history) if each.complete), history[-1])
-    metadata, before = state.metadata_of(version.seq), state.metadata_of(shown.seq)
-    take_descriptions(plan, version.photo_id, metadata, before)
-    photo, files = state.photo(version.photo_id), evidence_of(state, version.photo_id)
-    filing = with_camera_and_position(filing_of(photo), files)
-    if (
-        _corrects_date(metadata, before, plan.now)
-        and version.instance is None
-        and photo.date_source != "document"
-    ):
-        if version.kind != "sidecar":
-            name = legal_name(state.original_name(version.file_id))
-            corrected = Evidence(name, version.kind, version.mtime_ns, metadata)
-            filing = with_date(filing, date_of_capture(corrected), corrected)
-            filing.pinned = len(files) > 1  # Or the next file to join would bring the old date back.
-        elif not photo.pinned:
-            filing = with_date(filing, date_from_evidence(files, plan.now), capture_evidence(files))
-    refile(plan, photo, filing, move_working_copies=False)
-
-
-def _corrects_date(metadata: Metadata, before: Metadata, now: datetime) -> bool:
-    """An editor that strips the date, or stamps its own on an export, does not move the photo."""
-    captured = metadata.captured
-    if captured is None or captured == before.captured or is_in_the_future(captured, now):
-        return False
-    return "Original" in (metadata.captured_tag or "") or "Original" not in (before.captured_tag or "")
+    photo, metadata = plan.state.photo(version.photo_id), plan.state.metadata_of(version.seq)
+    earlier = next(
+        (each for each in before if each.version and each.version.file_id == version.file_id), None
+    )
+    may_date = version.kind != "sidecar" and photo.date_source != "document" and not photo.bookkeeping
+    if earlier and may_date and corrects_date(metadata, earlier.metadata, plan.now):
+        filing = with_date(filing_of(photo), date_of_capture(earlier._replace(metadata=metadata)))
+        filing.pinned = len(before) > 1  # Or the other files would bring the old date back.
+        refile(plan, photo, filing, move_working_copies=False)
+    follow_files(plan, version.photo_id, before, move_copies=False)

@@ -1,5 +1,6 @@
 """Reads for a whole batch of incoming files."""
 
+import functools
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple, TypeVar
 
@@ -8,9 +9,10 @@ from sqlalchemy import Column, bindparam, select
 from store.base.digests import Digests
 from store.base.names import to_bytes
 from store.core.catalog import tables as t
-from store.core.catalog.reads.photos import ALL_VERSIONS, PHOTOS, Photo, Version
-from store.core.catalog.reads.sources import folder_hash
-from store.core.catalog.session import Prepared, Session, in_chunks
+from store.core.catalog.reads.photos import ALL_VERSIONS, PHOTOS, Photo, Version, metadata_of, original_name
+from store.core.catalog.reads.sources import CANDIDATE_LIMIT, Source, folder_hash, sources_of_file
+from store.core.catalog.session import Among, Prepared, Session, in_chunks
+from store.media.metadata.model import Metadata
 
 T = TypeVar("T")
 
@@ -23,6 +25,14 @@ class WholePhoto(NamedTuple):
     shown: dict[int, int]  # The sequence number that the views show, by file id.
 
 
+class Members(NamedTuple):
+    """What a photo's files say, and where they came from."""
+
+    metadata: dict[int, Metadata]  # By sequence number.
+    original_names: dict[int, str]  # By file id, as is the next.
+    sources: dict[int, list[Source]]
+
+
 class Earlier(NamedTuple):
     """What a path held when it was last imported."""
 
@@ -31,6 +41,11 @@ class Earlier(NamedTuple):
 
 
 _CHILD_IDS = Prepared(select(t.working.c.id).where(t.working.c.parent_id == bindparam("id")))
+_SEQS_OF_PHOTO = Prepared(
+    select(t.files.c.id, t.versions.c.seq)
+    .join(t.versions, t.versions.c.file_id == t.files.c.id)
+    .where(t.files.c.photo_id == bindparam("id"))
+)
 _COUNTERS = Prepared(select(t.counters))
 _EARLIER = Prepared(
     ALL_VERSIONS.add_columns(t.objects.c.xxh3, t.objects.c.md5, t.objects.c.crc32)
@@ -76,6 +91,17 @@ def whole_photos(session: Session, photo_ids: Iterable[int]) -> Iterator[WholePh
         yield from found.values()
 
 
+def members_of_photo(session: Session, photo_id: int) -> Members:
+    members = Members({}, {}, {})
+    for file_id, seq in session.rows(_SEQS_OF_PHOTO, id=photo_id):
+        members.metadata[seq] = metadata_of(session, seq)
+        if file_id not in members.sources:
+            members.original_names[file_id] = original_name(session, file_id)
+            found = sources_of_file(session, file_id)
+            members.sources[file_id] = found[:1] + found[1:][-CANDIDATE_LIMIT:]
+    return members
+
+
 def imported_before(session: Session, source: str, set_key: str) -> Earlier | None:
     row = session.row(_EARLIER, folder_hash=folder_hash(source), set_key=set_key, path=to_bytes(source))
     if row is None:
@@ -93,12 +119,17 @@ def last_ids(session: Session) -> dict[str, int]:
     return dict(session.rows(_COUNTERS))
 
 
+@functools.cache
+def _values_of(column: Column[Any]) -> Among:
+    return Among(select(column).suffix_with(f"LIMIT {_MOST_ROWS}"))
+
+
 def _present(session: Session, column: Column[Any], values: Iterable[T]) -> set[T]:
     """A million rows may share a value, so this reads some, and asks again for the values not yet seen."""
     found: set[T] = set()
     for chunk in in_chunks(set(values)):
         while chunk:
-            rows = session.scalars(select(column).where(column.in_(chunk)).limit(_MOST_ROWS))
+            rows = [value for (value,) in _values_of(column).rows(session, chunk)]
             found.update(rows)
             chunk = [each for each in chunk if each not in found] if len(rows) == _MOST_ROWS else []
     return found

@@ -1,5 +1,6 @@
 """Where files came from."""
 
+import json
 from typing import Any, NamedTuple
 
 import xxhash
@@ -10,6 +11,7 @@ from store.core.catalog import tables as t
 from store.core.catalog.session import Prepared, Session
 
 CANDIDATE_LIMIT = 32  # Sources weighed for one file. Keeps a million files named image.jpg linear.
+FEW_PHOTOS = 3  # Up to so many of one name are all looked at, wherever and whenever they are from.
 
 
 class Source(NamedTuple):
@@ -19,6 +21,7 @@ class Source(NamedTuple):
     file_id: int
     photo_id: int
     captured: str | None
+    stated: dict[str, Any] | None  # What a library or an export's list says of the file there.
 
 
 _SOURCES = select(*t.sources.c[Source._fields])
@@ -29,10 +32,13 @@ _IN_FOLDER = Prepared(
     _IN_SET.where(t.sources.c.folder_hash == bindparam("folder")).order_by(t.sources.c.id.desc())
 )
 _BETWEEN = Prepared(_IN_SET.where(t.sources.c.captured.between(bindparam("first"), bindparam("last"))))
-_PHOTOS_IN_FOLDER = Prepared(
-    select(t.sources.c.photo_id)
-    .where(t.sources.c.folder_hash == bindparam("folder"), t.sources.c.set_key != bindparam("key"))
-    .distinct()
+_WHOLE_FOLDER = Prepared(_SOURCES.where(t.sources.c.folder_hash == bindparam("folder")))
+_NEWEST_FIRST = _SOURCES.order_by(t.sources.c.id.desc())
+_WHOLE_SET = Prepared(_NEWEST_FIRST.where(t.sources.c.set_key == bindparam("key")))
+_IN_FOLDERS_NAMED = Prepared(
+    _NEWEST_FIRST.where(
+        t.sources.c.folder_hash.in_(select(t.folders.c.id).where(t.folders.c.name == bindparam("name")))
+    )
 )
 
 
@@ -63,8 +69,15 @@ def sources_captured_between(session: Session, set_key: str, first: str, last: s
     return _all(session, _BETWEEN, key=set_key, first=first, last=last)
 
 
-def photos_beside(session: Session, path: str, except_key: str) -> list[int]:
-    return sorted(session.scalars(_PHOTOS_IN_FOLDER, folder=folder_hash(path), key=except_key))
+def sources_in_folder(session: Session, folder: str) -> list[Source]:
+    return _all(session, _WHOLE_FOLDER, folder=folder_hash(folder + "/"))
+
+
+def sources_in_folders_named(session: Session, folder: str, set_key: str | None = None) -> list[Source]:
+    """At least those from every folder with the name that this one has, wherever it lay. Newest first."""
+    if set_key:
+        return _all(session, _WHOLE_SET, key=set_key)
+    return _all(session, _IN_FOLDERS_NAMED, name=to_bytes(folder.rpartition("/")[2]))
 
 
 def files_from_below(session: Session, path: str) -> list[int]:
@@ -78,4 +91,8 @@ def files_from_below(session: Session, path: str) -> list[int]:
 
 
 def _all(session: Session, statement: Prepared, **parameters: Any) -> list[Source]:
-    return [Source(from_bytes(path), *rest) for path, *rest in session.rows(statement, **parameters)]
+    return [source_from(*row) for row in session.rows(statement, **parameters)]
+
+
+def source_from(path: bytes, *rest: Any) -> Source:
+    return Source._make((from_bytes(path), *rest[:-1], rest[-1] and json.loads(rest[-1])))

@@ -1,6 +1,5 @@
 """All that a plan can read: besides the photos, descriptions, categories, working names, held files and pages."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from operator import attrgetter
@@ -28,14 +27,25 @@ class PlannedState(PlannedPhotos):
         self._attributes = PlannedRows[r.AttributeSet](lambda row: (row.photo, row.file or 0, fold(row.name)))
         self._categories: dict[int, Category] = {}
         self._categories_by_name: dict[tuple[int, str], Category] = {}
-        self._entry_owners: dict[tuple[int, str], int] = {}
-        self._classified: defaultdict[int, list[r.PhotoClassified]] = defaultdict(list)
+        self._entry_owners: dict[tuple[int, str], int | None] = {}
+        self._names_in_categories: dict[int, dict[int, dict[int, str]]] = {}
+        self._labels: dict[int, r.PhotoLabelled] = {}
+        self._paths_before_trash: dict[int, Sequence[tuple[int, str]]] = {}
         self._working = PlannedRows[r.WorkingSet](attrgetter("entry"))
         self._held = PlannedRows[r.FileHeld](attrgetter("held"))
         self._pages = PlannedRows[r.PageSet](attrgetter("page"))
 
     def paths_before_trash(self, photo_id: int) -> Sequence[tuple[int, str]]:
-        return self.facts.paths_before_trash[photo_id]
+        planned = self._paths_before_trash.get(photo_id)
+        return self.facts.paths_before_trash[photo_id] if planned is None else planned
+
+    def labels_of_photo(self, photo_id: int) -> r.PhotoLabelled:
+        fetched = None if self.is_planned("photo", photo_id) else self.facts.labels[photo_id]
+        return self._labels.get(photo_id) or fetched or r.PhotoLabelled(photo_id)
+
+    def is_pinned(self, photo_id: int, file_id: int) -> bool:
+        """Whether the owner has put the file in that photo."""
+        return not self.is_planned("photo", photo_id) and file_id in self.facts.pinned_files[photo_id]
 
     def authors_of_photo(self, photo_id: int) -> Sequence[Author]:
         if photo_id in self._authors or self.is_planned("photo", photo_id):
@@ -60,20 +70,15 @@ class PlannedState(PlannedPhotos):
         )
 
     def entry_owner(self, category_id: int, name: str) -> int | None:
-        planned = self._entry_owners.get((category_id, fold(name)))
-        return (
-            planned
-            if planned or category_id in self._categories
-            else self.facts.entry_owner[category_id, name]
-        )
+        key = category_id, fold(name)
+        if key in self._entry_owners or category_id in self._categories:
+            return self._entry_owners.get(key)
+        return self.facts.entry_owner[category_id, name]
 
     def names_in_categories(self, photo_id: int) -> dict[int, dict[int, str]]:
-        fetched = {} if self.is_planned("photo", photo_id) else self.facts.names_in_categories[photo_id]
-        names = dict(fetched)
-        for record in self._classified.get(photo_id, ()):
-            merged = names.get(record.category, {}) | dict(record.names)
-            names[record.category] = dict(sorted(merged.items(), key=lambda each: fold(each[1])))
-        return dict(sorted(names.items()))
+        if photo_id in self._names_in_categories or self.is_planned("photo", photo_id):
+            return self._names_in_categories.get(photo_id, {})
+        return self.facts.names_in_categories[photo_id]
 
     def entry_by_id(self, entry_id: int) -> r.WorkingSet | None:
         planned = self._working.by_id
@@ -110,10 +115,13 @@ class PlannedState(PlannedPhotos):
         return sorted(pages, key=attrgetter("position"))
 
     def pages_of_photo(self, photo_id: int) -> Sequence[r.PageSet]:
-        return self._pages.find(_photo, photo_id, self.facts.pages_of_photo[photo_id])
+        fetched = () if self.is_planned("photo", photo_id) else self.facts.pages_of_photo[photo_id]
+        return self._pages.find(_photo, photo_id, fetched)
 
     def apply(self, record: r.Record) -> None:
         match record:
+            case r.PhotoFiled() | r.FileAdded() | r.VersionAdded() | r.SourceNoted():  # The most frequent.
+                super().apply(record)
             case r.WorkingSet():
                 self.saw_id("working", record.entry if record.entry < FIRST_CHOSEN_ID else 0)
                 self._working.put(record)
@@ -130,10 +138,22 @@ class PlannedState(PlannedPhotos):
                 )
                 self._categories_by_name[record.parent, fold(record.name)] = category
             case r.PhotoClassified():
-                self._classified[record.photo].append(record)
-                self._entry_owners |= {
-                    (record.category, fold(name)): record.photo for _, name in record.names
-                }
+                present = self.names_in_categories(record.photo).get(record.category, {})
+                self._set_names(record.photo, record.category, present | dict(record.names))
+            case r.PhotoUnclassified():
+                self._set_names(record.photo, record.category, {})
+            case r.PhotoLabelled():
+                self._labels[record.photo] = record
+            case r.FilePaired():
+                pass
+            case r.FileMoved():
+                for category_id, names in self.names_in_categories(record.left).items():
+                    rest = {file_id: name for file_id, name in names.items() if file_id != record.file}
+                    self._set_names(record.left, category_id, rest)
+                super().apply(record)
+            case r.PhotoTrashed():
+                self._paths_before_trash[record.photo] = record.working_paths
+                super().apply(record)
             case r.FileHeld():
                 self.saw_id("held", record.held)
                 self._held.put(record)
@@ -145,6 +165,15 @@ class PlannedState(PlannedPhotos):
                 self._order_pages(record)
             case _:
                 super().apply(record)
+
+    def _set_names(self, photo_id: int, category_id: int, names: dict[int, str]) -> None:
+        present = self.names_in_categories(photo_id)
+        self._entry_owners |= {
+            (category_id, fold(name)): None for name in present.get(category_id, {}).values()
+        }
+        self._entry_owners |= {(category_id, fold(name)): photo_id for name in names.values()}
+        wanted = present | {category_id: dict(sorted(names.items(), key=lambda each: fold(each[1])))}
+        self._names_in_categories[photo_id] = {key: each for key, each in sorted(wanted.items()) if each}
 
     def _order_pages(self, record: r.PagesOrdered) -> None:
         pages = {page.page: page for page in self.pages_of_document(record.document)}

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import TypeVar
 
-from store.core.catalog.reads.batches import WholePhoto
+from store.core.catalog.reads.batches import Members, WholePhoto
 from store.core.catalog.reads.categories import Category
 from store.core.catalog.reads.descriptions import Author
 from store.core.catalog.reads.objects import StoredObject
 from store.core.catalog.reads.photos import Version
 from store.core.catalog.reads.sources import Source
-from store.core.journal.records import AttributeSet, DocumentSet, FileHeld, PageSet, WorkingSet
-from store.media.metadata.model import Metadata
+from store.core.config.file_types import FileTypes
+from store.core.journal.records import AttributeSet, DocumentSet, FileHeld, PageSet, PhotoLabelled, WorkingSet
 
 Key = TypeVar("Key")
 Answer = TypeVar("Answer")
@@ -38,21 +38,25 @@ class Answers(dict[Key, Answer]):
 class Facts:
     """With nothing fetched, it stands for an empty archive. `store.ingest.fetch` answers each question."""
 
-    def __init__(self, time_ns: int, last_ids: dict[str, int] | None = None) -> None:
+    def __init__(self, time_ns: int, file_types: FileTypes, last_ids: dict[str, int] | None = None) -> None:
+        self.file_types = file_types
         self.time_ns = time_ns
         self.now = datetime(1970, 1, 1) + timedelta(microseconds=time_ns // 1000)  # In UTC.
         self.last_ids = last_ids or {}
         self.photos: dict[int, WholePhoto] = {}  # All that the batch, or an answer of the next group, names.
 
         self.versions_of_object: Answers[str, Sequence[Version]] = Answers(())
-        self.photos_of_set: Answers[str, Sequence[int]] = Answers(())  # Fetched whole only if there is one.
+        self.sources_of_set: Answers[str, Sequence[Source]] = Answers(
+            ()
+        )  # Their photos only if those are few.
         self.sources_beside: Answers[tuple[str, str], Sequence[Source]] = Answers(())  # Set key, folder.
         self.sources_captured_between: Answers[tuple[str, str, str], Sequence[Source]] = Answers(())
-        self.photos_beside: Answers[tuple[str, str], Sequence[int]] = Answers(())  # Folder, except key.
+        self.sources_in_folder: Answers[str, Sequence[Source]] = Answers(())
 
         self.objects: Answers[str, StoredObject | None] = Answers(None)
-        self.metadata: Answers[int, Metadata] = Answers(Metadata())
-        self.original_name: Answers[int, str] = Answers("")
+        self.members: Answers[int, Members | None] = Answers(None)  # By photo.
+        self.labels: Answers[int, PhotoLabelled | None] = Answers(None)
+        self.pinned_files: Answers[int, Sequence[int]] = Answers(())
         self.name_owner: Answers[tuple[str, str], int | None] = Answers(None)
         self.paths_before_trash: Answers[int, Sequence[tuple[int, str]]] = Answers(())
         self.authors: Answers[int, Sequence[Author]] = Answers(())

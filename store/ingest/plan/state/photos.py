@@ -9,9 +9,11 @@ from typing import Any
 from store.base.errors import NotFoundError
 from store.base.names import fold
 from store.base.utc import utc_text
+from store.core.catalog.reads.batches import Members
 from store.core.catalog.reads.photos import Photo, Version
 from store.core.catalog.reads.sources import CANDIDATE_LIMIT, Source, folder_of
 from store.core.journal import records as r
+from store.ingest.conventions.takeout import place_of
 from store.ingest.plan.state.facts import Facts
 from store.media.metadata.model import Metadata
 
@@ -19,13 +21,16 @@ _FILED_FIELDS = Photo._fields[1 : Photo._fields.index("title")]
 _filed_values = attrgetter(*_FILED_FIELDS)
 _version_values = attrgetter(*Version._fields[: Version._fields.index("time")])
 _captured = attrgetter("captured")
+_UNFETCHED = Members({}, {}, {})
+_UNREAD = Metadata()
 
 
 class PlannedPhotos:
     def __init__(self, facts: Facts) -> None:
         self.facts = facts
         self.last_ids = defaultdict(int, facts.last_ids)
-        self._time = utc_text(facts.time_ns // 10**9)
+        self.file_types = facts.file_types
+        self.time = utc_text(facts.time_ns // 10**9)
         self._photos: dict[int, Photo] = {}
         self._shown: dict[int, dict[int, int]] = {}  # By photo: sequence numbers by file id.
         self._versions: dict[int, Version] = {}
@@ -36,12 +41,15 @@ class PlannedPhotos:
                 self._versions[version.seq] = version
                 self._histories[version.file_id].append(version.seq)
         # Only what was planned:
+        self._moved_from: dict[int, int] = {}  # The photo that the catalog has a file in.
+        self._sources: defaultdict[int, list[Source]] = defaultdict(list)  # By file id.
         self._files: dict[int, r.FileAdded] = {}
         self._instances: dict[int, str | None] = {}
-        self._metadata: dict[int, dict[str, Any]] = {}
+        self._metadata: dict[int, Metadata | dict[str, Any]] = {}
         self._with_bytes: defaultdict[str, list[int]] = defaultdict(list)
         self._name_owners: dict[tuple[str, str], int] = {}
-        self._photos_of_set: defaultdict[str, list[int]] = defaultdict(list)
+        self._sources_by_key: defaultdict[str, list[Source]] = defaultdict(list)
+        self._freed_names: set[tuple[str, str]] = set()
         self._sources_by_folder: defaultdict[str, dict[str, list[Source]]] = defaultdict(dict)
         self._sources_by_capture: defaultdict[str, list[Source]] = defaultdict(list)
 
@@ -61,6 +69,11 @@ class PlannedPhotos:
     def files_of_photo(self, photo_id: int) -> list[Version]:
         return [self._versions[seq] for seq in self._shown.get(photo_id, {}).values()]
 
+    def file(self, file_id: int) -> Version:
+        """At the version that the views show."""
+        photo_id = self._versions[self._histories[file_id][0]].photo_id
+        return self._versions[self._shown[photo_id][file_id]]
+
     def version(self, seq: int) -> Version:
         return self._versions[seq]
 
@@ -72,34 +85,68 @@ class PlannedPhotos:
         return [self._versions[seq] for seq in seqs]
 
     def metadata_of(self, seq: int) -> Metadata:
-        return Metadata.from_json(self._metadata[seq]) if seq in self._metadata else self.facts.metadata[seq]
+        planned = self._metadata.get(seq)
+        if planned is None:
+            return self._fetched(self._versions[seq].file_id).metadata.get(seq, _UNREAD)
+        if isinstance(planned, dict):
+            planned = self._metadata[seq] = Metadata.from_json(planned)
+        return planned
 
     def original_name(self, file_id: int) -> str:
-        added = self._files.get(file_id)
-        return (added.original_name or added.name) if added else self.facts.original_name[file_id]
+        if added := self._files.get(file_id):
+            return added.original_name or added.name
+        return self._fetched(file_id).original_names.get(file_id) or self.file(file_id).name
+
+    def sources_of_file(self, file_id: int) -> list[Source]:
+        """Oldest first. Of very many, the first and the latest."""
+        fetched = () if file_id in self._files else self._fetched(file_id).sources.get(file_id, ())
+        planned = self._sources.get(file_id, [])
+        if len(planned) > CANDIDATE_LIMIT:
+            planned = [planned[0], *planned[-CANDIDATE_LIMIT:]]
+        return [*fetched, *planned]
 
     def name_owner(self, day: str, name: str) -> int | None:
-        return self._name_owners.get((day, fold(name))) or self.facts.name_owner[day, name]
+        key = day, fold(name)
+        return self._name_owners.get(key) or (
+            None if key in self._freed_names else self.facts.name_owner[day, name]
+        )
 
     def photos_of_set(self, key: str) -> set[int]:
-        return set([*self.facts.photos_of_set[key], *self._photos_of_set.get(key, ())][:CANDIDATE_LIMIT])
+        sources = [*self.facts.sources_of_set[key], *self._sources_by_key.get(key, ())]
+        return {each.photo_id for each in self._as_they_are(sources[:CANDIDATE_LIMIT])} if sources else set()
 
     def sources_beside(self, key: str, path: str) -> list[Source]:
+        """Newest first."""
         folder = folder_of(path)
-        planned = self._sources_by_folder[folder].get(key, [])[: -CANDIDATE_LIMIT - 1 : -1]
-        return [*planned, *self.facts.sources_beside[key, folder]][:CANDIDATE_LIMIT]
+        planned = self._sources_by_folder[place_of(folder) or folder].get(key, [])[
+            : -CANDIDATE_LIMIT - 1 : -1
+        ]
+        return self._as_they_are([*planned, *self.facts.sources_beside[key, folder]][:CANDIDATE_LIMIT])
 
     def sources_captured_between(self, key: str, first: str, last: str) -> list[Source]:
         planned = self._sources_by_capture[key]
         start, end = bisect_left(planned, first, key=_captured), bisect_right(planned, last, key=_captured)
         found = [*self.facts.sources_captured_between[key, first, last], *planned[start:end]]
-        return sorted(found, key=_captured)[:CANDIDATE_LIMIT]
+        return self._as_they_are(sorted(found, key=_captured)[:CANDIDATE_LIMIT])
 
-    def photos_beside(self, path: str, except_key: str) -> Sequence[int]:
+    def photos_beside(self, path: str) -> Sequence[int]:
+        """Those with a picture from there."""
         folder = folder_of(path)
-        planned = (sources for key, sources in self._sources_by_folder[folder].items() if key != except_key)
-        photo_ids = {each.photo_id for sources in planned for each in sources}
-        return sorted(photo_ids.union(self.facts.photos_beside[folder, except_key]))
+        planned = self._sources_by_folder[place_of(folder) or folder].values()
+        sources = [*self.facts.sources_in_folder[folder], *(each for sources in planned for each in sources)]
+        files = (self.file(each.file_id) for each in sources)
+        return sorted({each.photo_id for each in files if each.kind != "sidecar"})
+
+    def _as_they_are(self, sources: list[Source]) -> list[Source]:
+        return [
+            each._replace(photo_id=self.file(each.file_id).photo_id)
+            if each.file_id in self._moved_from
+            else each
+            for each in sources
+        ]
+
+    def _fetched(self, file_id: int) -> Members:
+        return self.facts.members[self._moved_from.get(file_id) or self.file(file_id).photo_id] or _UNFETCHED
 
     def apply(self, record: r.Record) -> None:
         match record:
@@ -122,8 +169,13 @@ class PlannedPhotos:
                 self._change_photo(
                     record.photo, published=record.published, published_originals=record.originals
                 )
-            case r.PhotoTrashed(trashed=False):
-                self._change_photo(record.photo, trashed=False)
+            case r.PhotoTrashed():
+                self._change_photo(record.photo, trashed=record.trashed)
+            case r.FileMoved():
+                self._move_file(record)
+            case r.VersionReread():
+                self._metadata[record.seq] = record.metadata
+                self._change_file(record.file, kind=record.kind or self.file(record.file).kind)
             case _:
                 raise TypeError(f"a plan cannot follow {record}")
 
@@ -156,18 +208,32 @@ class PlannedPhotos:
         if record.complete or not history or not self._versions[shown[record.file]].complete:
             shown[record.file] = record.seq
         of_file = record.file, record.photo, photo.day, name, kind, instance, record.number
-        values = *_version_values(record), self._time, *of_file, photo.camera, photo.trashed
+        values = *_version_values(record), self.time, *of_file, photo.camera, photo.trashed
         self._versions[record.seq] = Version._make(values)
         self.saw_id("seq", record.seq)
         history.append(record.seq)
         self._metadata[record.seq] = record.metadata
         self._with_bytes[record.sha256].append(record.seq)
 
+    def _move_file(self, record: r.FileMoved) -> None:
+        self._moved_from.setdefault(record.file, record.left)
+        shown = {**self._shown[record.photo], record.file: self._shown[record.left].pop(record.file)}
+        self._shown[record.photo] = dict(sorted(shown.items()))
+        self._change_file(record.file, photo_id=record.photo, name=record.name)
+        self._change_photo(record.photo)
+        self._name_owners[self._photos[record.photo].day, fold(record.name)] = record.photo
+        left = self._photos[record.left]
+        if not self._shown[record.left] and self.name_owner(left.day, left.stem) == record.left:
+            self._name_owners.pop((left.day, fold(left.stem)), None)
+            self._freed_names.add((left.day, fold(left.stem)))
+
     def _note_source(self, record: r.SourceNoted) -> None:
-        source = Source(record.path, self._time, record.sha256, record.file, record.photo, record.captured)
-        self._sources_by_folder[folder_of(record.path)].setdefault(record.set_key, []).append(source)
-        if len(photo_ids := self._photos_of_set[record.set_key]) < CANDIDATE_LIMIT:
-            photo_ids.append(record.photo)
+        values = record.path, self.time, record.sha256, record.file, record.photo, record.captured
+        source, folder = Source(*values, record.stated), folder_of(record.path)
+        self._sources[record.file].append(source)
+        self._sources_by_folder[place_of(folder) or folder].setdefault(record.set_key, []).append(source)
+        if len(of_set := self._sources_by_key[record.set_key]) < CANDIDATE_LIMIT:
+            of_set.append(source)
         if record.captured:
             insort(self._sources_by_capture[record.set_key], source, key=_captured)
 

@@ -1,0 +1,1 @@
+"""How cameras, phones, scanners and exports name the files of one shot."""
