@@ -33,7 +33,8 @@ _LOCKED = _words(
     """locked folder, gesperrter ordner, dossier verrouillé, carpeta bloqueada, carpeta privada, cartella bloccata,
     cartella protetta, vergrendelde map, pasta bloqueada, pasta trancada, folder zablokowany, zablokowany folder,
     uzamčená složka, zamknutá složka, låst mapp, låst mappe, lukittu kansio, zárolt mappa, kilitli klasör,
-    личная папка, заблокированная папка, заблокована папка, ロックされたフォルダ, 已锁定的文件夹, 已上鎖的資料夾, 잠긴 폴더"""
+    личная папка, заблокированная папка, заблокована папка, ロックされたフォルダ,
+    已锁定的文件夹, 已上鎖的資料夾, 잠긴 폴더"""
 )
 _YEAR_FOLDERS = _words(
     """photos from #, fotos von #, fotos aus #, photos de #, fotos de #, fotos del #, foto da #, foto del #,

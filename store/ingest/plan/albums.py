@@ -27,5 +27,5 @@ def join_albums(plan: Plan, photo_id: int, source: str) -> None:
 def open_album(plan: Plan, source: str) -> None:
     """Classify the photos that came from an album's folder before its description did."""
     plan.albums.clear()
-    for photo_id in plan.state.photos_beside(source) if albums_beside(plan, source) else ():
-        join_albums(plan, photo_id, source)
+    for picture in plan.state.pictures_beside(source) if albums_beside(plan, source) else ():
+        join_albums(plan, picture.photo_id, source)

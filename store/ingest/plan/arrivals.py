@@ -10,17 +10,16 @@ from store.ingest.conventions.takeout import place_of
 from store.ingest.model import ExaminedFile, IngestOutcome
 from store.ingest.plan.albums import join_albums, open_album
 from store.ingest.plan.dating import STOPGAPS
-from store.ingest.plan.evidence import Evidence, evidence_in, evidence_of, with_statements
+from store.ingest.plan.evidence import evidence_in, evidence_of, with_statements
 from store.ingest.plan.holding import release_held
 from store.ingest.plan.model import Announcement, Plan
 from store.ingest.plan.new_files import join_photo, start_photo
 from store.ingest.plan.photo_fields import (
-    follow_files,
     refile_by_files,
     take_descriptions,
     was_deleted_at_source,
 )
-from store.ingest.plan.regrouping import take_partners
+from store.ingest.plan.regrouping import regroup
 from store.ingest.plan.sets import WAITING, Candidates, Match, candidates_for
 from store.ingest.plan.sources import note_source
 from store.ingest.set_names import SetName
@@ -67,7 +66,7 @@ def file_again(plan: Plan, arrival: Arrival, version: Version) -> IngestOutcome:
             _make_photo(plan, arrival, version)
             before = []
         if may_change and not state.photo(photo_id).bookkeeping:
-            _regroup(plan, photo_id, before, candidates)
+            regroup(plan, photo_id, before, candidates)
         _follow_albums(plan, arrival, version)
     if not state.photo(photo_id).trashed or not photo.trashed or arrival.bookkeeping:
         return outcome
@@ -89,7 +88,7 @@ def _start(plan: Plan, arrival: Arrival, candidates: Candidates | None) -> Versi
     if is_waiting or bookkeeping:
         return version
     if candidates or len(files) > 1 or place_of(folder_of(file.incoming.source)):
-        _regroup(plan, version.photo_id, [], candidates)
+        regroup(plan, version.photo_id, [], candidates)
     else:
         take_descriptions(plan, version.photo_id, [], files)
     return version
@@ -109,7 +108,7 @@ def _join(
         trash(plan, photo_id)
     elif was_trashed:
         outcome.warnings.append(_kept_private(plan, photo_id))
-    _regroup(plan, photo_id, before, candidates)
+    regroup(plan, photo_id, before, candidates)
     return version
 
 
@@ -130,22 +129,10 @@ def _other_candidates(plan: Plan, arrival: Arrival, photo_id: int | None) -> Can
     return found._replace(photo_ids=others) if others else None
 
 
-def _regroup(plan: Plan, photo_id: int, before: list[Evidence], candidates: Candidates | None) -> None:
-    if candidates:
-        follow_files(
-            plan, photo_id, before
-        )  # So that it is in the trash, like the partners that it finds there.
-        before = evidence_of(plan.state, photo_id)
-        before = with_statements(
-            each for each in before + take_partners(plan, photo_id, candidates) if each.version
-        )
-    follow_files(plan, photo_id, before)
-
-
 def _place(plan: Plan, arrival: Arrival, version: Version) -> None:
-    if not release_held(plan, version) and arrival.file.incoming.options.working_copy:
-        if not arrival.bookkeeping:
-            place_copy(plan, version)
+    is_wanted = arrival.file.incoming.options.working_copy and not arrival.bookkeeping
+    if not release_held(plan, version) and is_wanted:
+        place_copy(plan, version)
 
 
 def _make_photo(plan: Plan, arrival: Arrival, version: Version) -> None:

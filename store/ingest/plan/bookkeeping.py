@@ -10,10 +10,19 @@ from store.media.metadata.model import Metadata
 UNSIFTED = ("mount", "upload")  # An import skips bins and previews itself, unless it is asked for them.
 
 
-def bookkeeping_of(source: str, kind: str, metadata: Metadata, *, is_sifted: bool) -> str | None:
-    """What a file is, if it is no photo and belongs to none."""
-    if kind in ("sidecar", UNKNOWN_KIND):
-        is_any_json = metadata.bookkeeping == "empty list" and not place_of(folder_of(source))
-        if what := bookkeeping(source) or (None if is_any_json else metadata.bookkeeping):
-            return what
-    return None if is_sifted else clutter(source) or by_product(source)
+def bookkeeping_of(source: str, kind: str, metadata: Metadata) -> str | None:
+    """What a file is, if it serves a program and describes no one picture."""
+    if kind not in ("sidecar", UNKNOWN_KIND):
+        return None
+    is_any_json = metadata.bookkeeping == "empty list" and not place_of(folder_of(source))
+    return bookkeeping(source) or (None if is_any_json else metadata.bookkeeping)
+
+
+def clutter_of(source: str) -> str | None:
+    """What a file is, if it comes from a bin, a cache or the inner folders of a library."""
+    return clutter(source) or by_product(source)
+
+
+def preview_of(source: str) -> str | None:
+    what = clutter_of(source)
+    return None if what and what.endswith(("bin", "snapshots")) else what

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
+from store.core.catalog.reads.photos import Photo
 from store.core.catalog.reads.sources import folder_of
 from store.ingest.plan.clocks import (
     WIDEST_ZONE,
@@ -62,6 +63,10 @@ def capture_evidence(files: Sequence[Evidence], now: datetime) -> Evidence | Non
     return next((each for each in sidecars if _knows_better(each, best, now)), best)
 
 
+def dating_of(photo: Photo) -> Dating:
+    return Dating(photo.day, photo.date_source, photo.date_reason, photo.captured, photo.date_precision)
+
+
 def date_of_capture(file: Evidence) -> Dating:
     metadata, source = file.metadata, "sidecar" if file.kind == "sidecar" else "capture"
     reason = f"{metadata.captured_tag or 'the capture date'} in {file.name}"
@@ -83,15 +88,17 @@ def _knows_better(sidecar: Evidence, picture: Evidence, now: datetime) -> bool:
     if is_in_the_future(said.captured or "", now):
         return False
     earlier_by = datetime.fromisoformat(own.captured or "") - datetime.fromisoformat(said.captured or "")
-    if sidecar.is_xmp and any(each in (said.captured_tag or "") for each in _TAGS_THAT_CORRECT):
-        if not times_agree(said, own):
-            return True
-    elif sidecar.version is None or sidecar.name.lower().endswith(".json"):
-        # A library that could not read a date gives the day of the upload, so a later one is no correction.
-        if earlier_by > SLACK or (earlier_by < -SLACK and is_factory_date(own.captured)):
-            return True
+    if sidecar.is_xmp:
+        corrects = any(each in (said.captured_tag or "") for each in _TAGS_THAT_CORRECT) and not times_agree(
+            said, own
+        )
+    else:  # A library that could not read a date gives the day of the upload, so a later one is no correction.
+        is_librarys = sidecar.version is None or sidecar.name.lower().endswith(".json")
+        corrects = is_librarys and (
+            earlier_by > SLACK or (earlier_by < -SLACK and is_factory_date(own.captured))
+        )
     is_wall_clock = not (said.captured_is_utc or said.captured_precision)
-    return own.captured_is_utc and is_wall_clock and abs(earlier_by) <= WIDEST_ZONE + _LONG_CLIP
+    return corrects or (own.captured_is_utc and is_wall_clock and abs(earlier_by) <= WIDEST_ZONE + _LONG_CLIP)
 
 
 def _in_local_time(dated: Evidence, files: Sequence[Evidence]) -> Dating:

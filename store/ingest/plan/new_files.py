@@ -47,9 +47,9 @@ def join_photo(plan: Plan, new: ExaminedFile, stem: str, match: Match) -> Versio
     filing = filing_of(photo)
     if new.kind != "sidecar":
         filing.bookkeeping = None
-    if version.instance is None and _may_override(photo, new):
-        if chosen := chosen_date(plan, new.incoming.options, evidence_of(state, photo.id)):
-            with_date(filing, chosen).pinned = True
+    may_override = version.instance is None and _may_override(photo, new)
+    if may_override and (chosen := chosen_date(plan, new.incoming.options, evidence_of(state, photo.id))):
+        with_date(filing, chosen).pinned = True
     refile(plan, photo, filing, afresh=photo.date_source in STOPGAPS)
     share_categories(plan, photo.id)
     return version

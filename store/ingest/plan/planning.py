@@ -10,7 +10,7 @@ from store.core.config.file_types import KINDS, UNKNOWN_KIND
 from store.ingest.model import ExaminedFile, IngestOutcome
 from store.ingest.plan.arrivals import LEFT_TRASH as LEFT_TRASH
 from store.ingest.plan.arrivals import Arrival, file_again, file_anew
-from store.ingest.plan.bookkeeping import UNSIFTED, bookkeeping_of
+from store.ingest.plan.bookkeeping import UNSIFTED, bookkeeping_of, clutter_of
 from store.ingest.plan.clocks import date_problem
 from store.ingest.plan.details import enter_details
 from store.ingest.plan.evidence import evidence_in
@@ -104,8 +104,9 @@ class _Filer:
 
     def _decide(self, file: ExaminedFile) -> IngestOutcome:
         source, known = file.incoming.source, self._state.versions_of_object(file.digests.sha256)
-        is_sifted = file.incoming.options.origin not in UNSIFTED
-        bookkeeping = bookkeeping_of(source, file.kind, file.metadata, is_sifted=is_sifted)
+        bookkeeping = bookkeeping_of(source, file.kind, file.metadata)
+        if file.incoming.options.origin in UNSIFTED:
+            bookkeeping = bookkeeping or clutter_of(source)
         arrival = Arrival(file, self._names[file], bookkeeping)
         if known and (file.kind != "sidecar" or bookkeeping):
             return file_again(self._plan, arrival, known[0])

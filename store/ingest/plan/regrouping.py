@@ -1,13 +1,15 @@
 """A picture may tie photos together that came before it, and may be the one that a sidecar was meant for."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from store.base.names import legal_name, with_suffix
 from store.core.catalog.reads.photos import Photo
-from store.ingest.plan.evidence import Evidence, evidence_of, members_of, pictures_among
+from store.ingest.plan.dating import dating_of
+from store.ingest.plan.evidence import Evidence, evidence_of, members_of, pictures_among, with_statements
 from store.ingest.plan.model import Plan
 from store.ingest.plan.pairing import sidecar_fit
-from store.ingest.plan.photo_fields import follow_files, refile_by_files
+from store.ingest.plan.photo_fields import follow_files, refile_by_files, with_date
 from store.ingest.plan.sets import Candidates, reason_for, tie_of_groups
 from store.ingest.plan.state.archive import PlannedState
 from store.ingest.set_names import set_name
@@ -16,10 +18,18 @@ from store.library.sets import move_files
 from store.library.trash_and_publish import restore_from_trash, trash
 
 _BY_RULE = ("import", "mount", "upload")  # Files of any other origin were told which photo to join.
-_DATE_FIELDS = ("day", "date_source", "date_reason", "captured", "date_precision", "pinned", "factory_date")
 
 
-def take_partners(plan: Plan, photo_id: int, candidates: Candidates) -> list[Evidence]:
+def regroup(plan: Plan, photo_id: int, before: Sequence[Evidence], candidates: Candidates | None) -> None:
+    """Give a photo its partners among the candidates, and have it follow its files, which said `before`."""
+    follow_files(plan, photo_id, before)  # First, so that it is in the trash like the partners found there.
+    if candidates:
+        before = evidence_of(plan.state, photo_id)
+        before += _take_partners(plan, photo_id, candidates)
+        follow_files(plan, photo_id, with_statements(each for each in before if each.version))
+
+
+def _take_partners(plan: Plan, photo_id: int, candidates: Candidates) -> list[Evidence]:
     """Move the files that belong to this photo out of the candidates. Returns what its new pictures said."""
     state, brought = plan.state, []
     others = [each for each in candidates.photo_ids if each != photo_id]
@@ -51,9 +61,7 @@ def _merge(plan: Plan, photo_id: int, other_id: int, is_sole: bool) -> list[Evid
     if _owner_keeps_apart(state, photo, other, [*ours, *theirs]):
         return []
     if other.pinned and not photo.pinned:
-        filing = filing_of(photo)
-        vars(filing).update((name, getattr(other, name)) for name in _DATE_FIELDS)
-        refile(plan, photo, filing)
+        refile(plan, photo, with_date(replace(filing_of(photo), pinned=True), dating_of(other)))
     refile_by_files(plan, photo_id, said, also=said)  # First, so that no name meets a stranger on the way.
     _move(plan, theirs, photo_id, reason)
     return said

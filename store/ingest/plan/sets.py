@@ -69,7 +69,7 @@ def candidates_for(
         else:
             photo_ids += _captured_near(state, key, metadata)
             anywhere = None
-    with_picture = anywhere and {each for each in anywhere if not state.photo(each).bookkeeping}
+    with_picture = anywhere and {each for each in anywhere if _has_picture(state, each)}
     return Candidates([each for each in dict.fromkeys(photo_ids) if _takes_files(state, each)], with_picture)
 
 
@@ -113,6 +113,11 @@ def has_its_like(state: PlannedState, photo_id: int, name: SetName) -> bool:
         format_of(file.name) == name.format and picture_name(file.name).stems[0] == name.stems[0] + suffix
         for file in files
     )
+
+
+def _has_picture(state: PlannedState, photo_id: int) -> bool:
+    has_one = any(each.kind != "sidecar" for each in state.files_of_photo(photo_id))
+    return has_one and not state.photo(photo_id).bookkeeping
 
 
 def _takes_files(state: PlannedState, photo_id: int) -> bool:

@@ -7,7 +7,6 @@ from store.ingest.gather.clutter import ICLOUD_LIST
 from store.ingest.model import ExaminedFile
 from store.ingest.plan.albums import ALBUM_KEY
 from store.ingest.plan.model import Plan
-from store.ingest.plan.pairing import is_on_a_disk
 from store.ingest.plan.sets import set_keys
 from store.ingest.set_names import SetName
 
@@ -24,10 +23,9 @@ def note_source(
         keys = set_keys(name, metadata)
     if not is_new:
         keys = tuple(key for key in keys if not _is_noted(plan, key, path, version, stated))
-    depth = (incoming.page_name or "").count("/") + 1 if is_on_a_disk(path) else None
     for key in keys:
         values = version.photo_id, version.file_id, version.sha256, path, key, metadata.captured
-        plan.add(SourceNoted(*values, depth=depth, stated=stated))
+        plan.add(SourceNoted(*values, depth=incoming.depth, stated=stated))
     return bool(keys)
 
 

@@ -13,6 +13,7 @@ from store.ingest.plan.state.facts import Facts
 from store.ingest.plan.state.photos import PlannedPhotos
 from store.ingest.plan.state.rows import PlannedRows
 
+_OF_PHOTOS = {r.PhotoFiled, r.FileAdded, r.VersionAdded, r.SourceNoted}  # Every new file has these.
 _document, _file, _parent, _photo, _sha256 = map(
     attrgetter, ("document", "file", "parent", "photo", "sha256")
 )
@@ -119,24 +120,16 @@ class PlannedState(PlannedPhotos):
         return self._pages.find(_photo, photo_id, fetched)
 
     def apply(self, record: r.Record) -> None:
+        if type(record) in _OF_PHOTOS:
+            super().apply(record)
+        elif isinstance(record, r.WorkingSet):
+            self.saw_id("working", record.entry if record.entry < FIRST_CHOSEN_ID else 0)
+            self._working.put(record)
+        else:
+            self._apply_to_descriptions(record)
+
+    def _apply_to_descriptions(self, record: r.Record) -> None:
         match record:
-            case r.PhotoFiled() | r.FileAdded() | r.VersionAdded() | r.SourceNoted():  # The most frequent.
-                super().apply(record)
-            case r.WorkingSet():
-                self.saw_id("working", record.entry if record.entry < FIRST_CHOSEN_ID else 0)
-                self._working.put(record)
-            case r.WorkingRemoved():
-                self._working.remove(record.entry)
-            case r.AuthorsSet():
-                self._authors[record.photo] = list(map(Author._make, record.authors))
-            case r.AttributeSet():
-                self._attributes.put(record)
-            case r.CategorySet() if record.category > self.last_ids["category"]:
-                self.saw_id("category", record.category)
-                category = self._categories[record.category] = Category(
-                    record.category, record.parent, record.name
-                )
-                self._categories_by_name[record.parent, fold(record.name)] = category
             case r.PhotoClassified():
                 present = self.names_in_categories(record.photo).get(record.category, {})
                 self._set_names(record.photo, record.category, present | dict(record.names))
@@ -144,8 +137,24 @@ class PlannedState(PlannedPhotos):
                 self._set_names(record.photo, record.category, {})
             case r.PhotoLabelled():
                 self._labels[record.photo] = record
+            case r.AuthorsSet():
+                self._authors[record.photo] = list(map(Author._make, record.authors))
+            case r.AttributeSet():
+                self._attributes.put(record)
+            case r.CategorySet() if record.category > self.last_ids["category"]:
+                self.saw_id("category", record.category)
+                category = Category(record.category, record.parent, record.name)
+                self._categories[record.category] = category
+                self._categories_by_name[record.parent, fold(record.name)] = category
             case r.FilePaired():
-                pass
+                pass  # No rule asks for the reason.
+            case _:
+                self._apply_to_places(record)
+
+    def _apply_to_places(self, record: r.Record) -> None:
+        match record:
+            case r.WorkingRemoved():
+                self._working.remove(record.entry)
             case r.FileMoved():
                 for category_id, names in self.names_in_categories(record.left).items():
                     rest = {file_id: name for file_id, name in names.items() if file_id != record.file}

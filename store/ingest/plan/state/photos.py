@@ -2,7 +2,6 @@
 
 from bisect import bisect_left, bisect_right, insort
 from collections import defaultdict
-from collections.abc import Sequence
 from operator import attrgetter
 from typing import Any
 
@@ -129,13 +128,12 @@ class PlannedPhotos:
         found = [*self.facts.sources_captured_between[key, first, last], *planned[start:end]]
         return self._as_they_are(sorted(found, key=_captured)[:CANDIDATE_LIMIT])
 
-    def photos_beside(self, path: str) -> Sequence[int]:
-        """Those with a picture from there."""
+    def pictures_beside(self, path: str) -> list[Source]:
+        """The sources of all but sidecars."""
         folder = folder_of(path)
         planned = self._sources_by_folder[place_of(folder) or folder].values()
         sources = [*self.facts.sources_in_folder[folder], *(each for sources in planned for each in sources)]
-        files = (self.file(each.file_id) for each in sources)
-        return sorted({each.photo_id for each in files if each.kind != "sidecar"})
+        return self._as_they_are([each for each in sources if self.file(each.file_id).kind != "sidecar"])
 
     def _as_they_are(self, sources: list[Source]) -> list[Source]:
         return [
