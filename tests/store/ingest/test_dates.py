@@ -10,6 +10,7 @@ from store.ingest.content import Staged
 from store.ingest.examine.examination import examine_staged
 from store.ingest.model import IncomingFile
 from tests.support.archives import dated_paths, import_into, siafs, siafs_json, write_file, write_jpeg
+from tests.support.photos import arrive, facts, said
 from tests.support.programs import require
 from tests.support.sidecars import movie_bytes, raw_bytes, xmp_text
 
@@ -30,8 +31,8 @@ def far_zone(request):
 def test_dates_are_taken_in_order_of_trust(repo, tmp_path):
     folder, modified = tmp_path / "in", "2021-06-15T12:00"
     write_jpeg(folder / "a 2019-05-21.jpg", modified=modified, captured="1871:03:04 10:00:00")
-    for stem in ("a 2019-05-21", "b 2019-05-21"):
-        write_file(folder / f"{stem}.xmp", xmp_text("2018-02-03T04:05:06", title=stem), modified)
+    for stem, captured in ("a 2019-05-21", "1871-03-04T10:00:00"), ("b 2019-05-21", "2018-02-03T04:05:06"):
+        write_file(folder / f"{stem}.xmp", xmp_text(captured), modified)
     for name in ("b 2019-05-21.jpg", "IMG-20200307-WA0001.jpg", "Screenshot 2019-05-21 at 10.45.52.jpg"):
         write_jpeg(folder / name, modified=modified, captured=None)
     write_jpeg(folder / "zero.jpg", modified=modified, captured="0000:00:00 00:00:00")
@@ -191,3 +192,44 @@ def test_real_files_land_on_their_day(repo, corpus, monkeypatch, exiftool, share
     assert days.keys() == {each["sha256"] for each in expected}
     right = [days[each["sha256"]] == each["captured"][:10] for each in expected if each["captured"]]
     assert sum(right) >= share * len(right) > 0
+
+
+SAN_FRANCISCO = {"latitude": 37.77, "longitude": -122.42}
+IN_UTC = {"captured": "2024-03-11T05:30:05", "captured_is_utc": True}
+
+
+@pytest.mark.parametrize(
+    ("files", "expected"),
+    [
+        ([said("/a/PXL_20240311_053000123.mp4", **IN_UTC, **SAN_FRANCISCO)], ("2024-03-10", "capture")),
+        ([said("/a/20240311_053000.mp4", **IN_UTC, **SAN_FRANCISCO)], ("2024-03-11", "capture")),
+        ([said("/a/x.jpg"), said("/a/x.jpg.json", **IN_UTC, **SAN_FRANCISCO)], ("2024-03-10", "sidecar")),
+        ([said("/a/x.mp4", **IN_UTC), said("/a/x.SRT", "2024-03-10T22:30:05")], ("2024-03-10", "sidecar")),
+        ([said("/a/x.jpg", "1965-07-01T00:00:00", captured_precision="month")], ("1965-07", "capture")),
+        ([said("/a/Car_2019-02-19.pdf", **IN_UTC, captured_is_weak=True)], ("2019-02-19", "name")),
+        ([said("/a/Car.pdf", **IN_UTC, captured_is_weak=True)], ("2024-03-11", "capture")),
+        ([said("/a/2013 Birthday/scan.jpg")], ("2013", "folder")),
+        ([said("/a/2025 Garden/scan.jpg")], ("2025-06-01", "file")),
+        ([said("/a/2013 Birthday/x.jpg", "2014-01-03T10:00:00")], ("2014-01-03", "capture")),
+        ([said("/a/2013/x.jpg", data="x"), said("/a/2013-08-15/y.jpg", data="x")], ("2013-08-15", "folder")),
+    ],
+    ids=lambda each: each[-1][0] if isinstance(each, list) else "",
+)
+def test_local_days_periods_and_folders(repo, files, expected):
+    arrive(repo, *files)
+    assert facts(repo, "date", "date_source") == [expected]
+
+
+def test_the_capture_date_can_overrule_a_file_date_in_the_future(repo, tmp_path):
+    write_jpeg(tmp_path / "in" / "a.jpg", modified="2099-01-01")
+    write_jpeg(tmp_path / "in" / "b.jpg", modified="2099-01-01", captured=None)
+    siafs(repo, "import", tmp_path / "in", "--use-capture-date")
+    assert dating(repo) == {"a.jpg": ("2014-08-12", "capture"), "b.jpg": (date.today().isoformat(), "today")}
+
+
+def test_an_unreadable_date_and_a_picture_that_is_none_get_a_warning(repo, tmp_path):
+    write_jpeg(tmp_path / "in" / "a.jpg", captured="2015:103:03 10:00:00")
+    write_file(tmp_path / "in" / "b.jpg", bytes(100))
+    said_of_a, said_of_b = (each.warnings[0] for each in import_into(repo, tmp_path / "in"))
+    assert "2015:103:03" in said_of_a
+    assert "no picture" in said_of_b

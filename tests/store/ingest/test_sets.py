@@ -69,7 +69,7 @@ def test_a_shared_stem_is_not_enough(repo, tmp_path):
         repo, tmp_path / "1", {"x.nef": raw_bytes(1), "x.jpg": jpeg_bytes(1, "2014:08:12 17:00:00")}
     )
     import_folder(repo, tmp_path / "2", {"x.xmp": xmp_text("2019-01-02T03:04:05")})
-    assert sets(repo) == ["x.nef", "x.xmp", "x_2.jpg"]
+    assert sets(repo) == ["x.nef", "x_2.jpg"]
 
 
 def test_the_later_photo_gets_a_suffix_on_every_file_also_on_late_ones(repo, tmp_path):
@@ -89,7 +89,7 @@ def test_an_undated_sidecar_with_two_possible_photos_is_not_guessed(repo, tmp_pa
     for year in (2011, 2012):
         import_into(repo, write_jpeg(tmp_path / str(year) / "x.jpg", captured=f"{year}:05:05 10:00:00"))
     import_folder(repo, tmp_path / "edits", {"x.aae": AAE})
-    assert sets(repo) == ["x.aae", "x.jpg", "x.jpg"]
+    assert sets(repo) == ["x.jpg", "x.jpg"]
 
 
 def test_an_edited_sidecar_is_a_new_version(repo, tmp_path):
@@ -125,7 +125,7 @@ def test_a_takeout_photo_in_two_folders_is_one_photo(repo, tmp_path):
 def test_a_takeout_edit_takes_the_date_of_its_original(repo, tmp_path):
     files = {name: jpeg_bytes(name, None) for name in ("a.jpg", "a-edited.jpg", "b.jpg", "b-edited.jpg")}
     import_folder(repo, tmp_path / "in", files | {"a.jpg.json": takeout_text("a.jpg", "2015-02-04T12:00")})
-    assert sets(repo) == ["a-edited.jpg a.jpg a.jpg.json", "b-edited.jpg", "b.jpg"]
+    assert sets(repo) == ["a-edited.jpg a.jpg a.jpg.json", "b-edited.jpg b.jpg"]
     assert len(dated_paths(repo, "date:2015-02-04")) == 3
 
 
