@@ -23,9 +23,14 @@ def said(source, captured=None, data=None, stated=None, **metadata):
     if captured:
         metadata.setdefault("captured_tag", "XMP exif:DateTimeOriginal" if ".xmp" in source else ORIGINAL)
         metadata.setdefault("captured_is_utc", source.endswith(".json"))
-    if source.lower().endswith((".mov", ".mp4", ".mp")):
+    if source.lower().endswith((".mov", ".mp4", ".mp", ".mp~2")):
         metadata.setdefault("mime", "video/mp4")
-    return source, (data or f"{source}{captured}{metadata}").encode(), Metadata(captured=captured, **metadata), stated
+    return (
+        source,
+        (data or f"{source}{captured}{metadata}").encode(),
+        Metadata(captured=captured, **metadata),
+        stated,
+    )
 
 
 def arrive(repo, *files, **options):
@@ -35,7 +40,8 @@ def arrive(repo, *files, **options):
         digests, name = digests_of([data]), source.rpartition("/")[2]
         staged = Staged(str(write_file(repo.layout.staging / digests.sha256, data)))
         incoming = IncomingFile(staged, name, source, MODIFIED, IngestOptions(**options), stated=stated)
-        examined.append(ExaminedFile(incoming, digests, metadata, repo.file_types.kind(name), staged))
+        kind = "video" if metadata.mime == "video/mp4" else repo.file_types.kind(name)
+        examined.append(ExaminedFile(incoming, digests, metadata, kind, staged))
     return take_in(repo, examined)
 
 

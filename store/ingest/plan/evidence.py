@@ -37,8 +37,9 @@ class Evidence(NamedTuple):
 
 
 def evidence_in(new: ExaminedFile, time: str = "") -> Evidence:
-    incoming, stated = new.incoming, new.incoming.stated
-    source = Source(incoming.source, time, new.digests.sha256, 0, 0, None, stated and stated.to_json())
+    incoming = new.incoming
+    stated = incoming.stated.to_json() if incoming.stated else None
+    source = Source(incoming.source, time, new.digests.sha256, 0, 0, None, stated)
     return Evidence(legal_name(incoming.name), new.kind, incoming.mtime_ns, new.metadata, (source,))
 
 

@@ -138,8 +138,8 @@ def _follow_readings(plan: Plan, photo_id: int, before: list[Evidence]) -> None:
     gone, kept = (
         {category_of(plan, each) for file in said for each in keywords_of(file)} for said in (before, files)
     )
-    for category_id in sorted((gone - kept) & state.names_in_categories(photo_id).keys()):
-        plan.add(PhotoUnclassified(photo_id, category_id or 0))
+    for category_id in [each for each in state.names_in_categories(photo_id) if each in gone - kept]:
+        plan.add(PhotoUnclassified(photo_id, category_id))
     # A mark that was read before has been acted on, and the owner may have undone that.
     is_news = any(each.metadata.trashed for each in files) and not any(
         each.metadata.trashed for each in before

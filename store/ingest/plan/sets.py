@@ -157,6 +157,7 @@ def _rank_for_sidecar(
     state: PlannedState, new: ExaminedFile, file: Evidence, photo_id: int, is_sole: bool
 ) -> _Ranked | None:
     members = members_of(state, photo_id)
+    rank: tuple[int, ...]
     namesakes = [each for each in members if each.kind == "sidecar" and fold(each.name) == fold(file.name)]
     if pictures := pictures_among(members):
         fit = sidecar_fit(file, pictures, state.file_types, is_sole=is_sole)

@@ -5,7 +5,6 @@ import random
 import pytest
 
 from store.core.creation import create_archive
-from store.core.repository import Repository
 from store.media.metadata.model import Metadata
 from tests.support.photos import arrive, photos, said
 
@@ -32,8 +31,13 @@ def shots(rng):
         yield said(f"/clips/{year}_3.mov", time, content_id=str(year), stated=Metadata(keywords=[["Stated"]]))
         yield said(f"/card/{year}/DSC_0007.NEF", time, make="NIKON", model="D70")
         yield said(f"/card/{year}/DSC_0007.JPG", time, keywords=[["Old"]], title="Camera")
-        yield said(f"/card/{year}/DSC_0007.NEF.xmp", f"{year}-06-06T10:00:00", keywords=[["New"]], title="Editor")
-        yield from (said(f"/scans/{year} Prints/Box_0007{side}.jpg", data=f"{year}{side}") for side in ("", "_a", "_b"))
+        yield said(
+            f"/card/{year}/DSC_0007.NEF.xmp", f"{year}-06-06T10:00:00", keywords=[["New"]], title="Editor"
+        )
+        yield from (
+            said(f"/scans/{year} Prints/Box_0007{side}.jpg", data=f"{year}{side}")
+            for side in ("", "_a", "_b")
+        )
     yield said("/scans/2015-07 Best/copy.jpg", data="2015")
     yield said(takeout("Trash/t.jpg"))
     yield said(takeout("Trash/t-edited.jpg"))
@@ -41,8 +45,7 @@ def shots(rng):
 
 
 def outcome(folder, batches):
-    create_archive(folder)
-    with Repository.open(folder) as repo:
+    with create_archive(folder) as repo:
         for batch in batches:
             arrive(repo, *batch)
         found = photos(repo)

@@ -8,7 +8,9 @@ PICTURE = said("/a/x.jpg", SHOT, title="Camera", keywords=[["Old"]], people=["Te
 
 @pytest.mark.parametrize("step", [1, -1])
 def test_the_sidecar_outranks_the_picture(repo, step):
-    sidecar = said("/a/x.xmp", "1987-06-14T12:00:00", title="Editor", keywords=[["New"]], people=["Otherperson"])
+    sidecar = said(
+        "/a/x.xmp", "1987-06-14T12:00:00", title="Editor", keywords=[["New"]], people=["Otherperson"]
+    )
     for file in (PICTURE, sidecar)[::step]:
         arrive(repo, file)
     assert facts(repo, "date", "date_source", "title", "categories", "people") == [
@@ -34,7 +36,15 @@ def test_not_every_date_in_a_sidecar_is_a_correction(repo, sidecar):
 @pytest.mark.postgres
 def test_a_dropped_keyword_leaves_and_the_owners_choices_stay(repo):
     def save(title, *keywords):
-        arrive(repo, said("/a/x.xmp", f"19{len(keywords)}7-06-14T12:00:00", title=title, keywords=[[each] for each in keywords]))
+        arrive(
+            repo,
+            said(
+                "/a/x.xmp",
+                f"19{len(keywords)}7-06-14T12:00:00",
+                title=title,
+                keywords=[[each] for each in keywords],
+            ),
+        )
 
     arrive(repo, PICTURE)
     save("First", "Dropped", "Wanted", "Unwanted", "Kept")

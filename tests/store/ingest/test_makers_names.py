@@ -77,7 +77,11 @@ def test_photos_that_the_owner_dated_differently_stay_two(repo):
 
 @pytest.mark.parametrize("order", list(itertools.permutations(range(3))))
 def test_a_sidecar_ends_with_the_picture_that_it_names(repo, order):
-    files = [said("/a/x.jpg", SHOT), said("/a/x.nef", LATER), said("/a/x.nef.xmp", title="Raw", keywords=[["K"]])]
+    files = [
+        said("/a/x.jpg", SHOT),
+        said("/a/x.nef", LATER),
+        said("/a/x.nef.xmp", title="Raw", keywords=[["K"]]),
+    ]
     for index in order:
         arrive(repo, files[index])
     found = [(each["files"], each["title"], each["categories"]) for each in photos(repo, as_they_came=True)]
@@ -97,4 +101,6 @@ def test_what_a_library_states_outlasts_later_files(repo):
     arrive(repo, said("/lib/IMG_0101.JPG", data="a"))
     arrive(repo, said("/lib/IMG_0101.JPG", data="a", stated=stated))
     arrive(repo, said("/lib/IMG_0101.AAE"))
-    assert facts(repo, "date", "date_source", "categories", "favourite") == [("2015-01-18", "sidecar", ["Lake"], True)]
+    assert facts(repo, "date", "date_source", "categories", "favourite") == [
+        ("2015-01-18", "sidecar", ["Lake"], True)
+    ]

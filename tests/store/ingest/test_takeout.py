@@ -27,7 +27,10 @@ def test_a_json_pairs_by_its_path_in_whichever_part(repo, order):
     ]
     one_by_one(repo, [files[each] for each in order])
     both = "image.jpg image.jpg.json"
-    assert facts(repo, "files", "date", "description") == [(both, "2015-01-18", "old"), (both, "2018-06-07", "new")]
+    assert facts(repo, "files", "date", "description") == [
+        (both, "2015-01-18", "old"),
+        (both, "2018-06-07", "new"),
+    ]
     assert siafs(repo, "fsck").exit_code == 0
 
 
@@ -53,7 +56,8 @@ def test_descriptions_that_wait_cost_their_picture_neither_its_name_nor_its_day(
         said(part(2, "Photos from 2015/a.jpg"), data="a"),
     ]
     one_by_one(repo, [*(files[each] for each in order), said(part(3, "Lake/a.jpg"), data="a")])
-    assert facts(repo, "files", "date") == [("a.jpg a.jpg.json a.jpg_2.json", "2015-01-18")]
+    assert dated_paths(repo, "kind:pic") == ["2015/2015_01_18/a.jpg"]
+    assert [each["files"] for each in photos(repo, as_they_came=True)] == ["a.jpg a.jpg.json a.jpg.json"]
 
 
 LONG = "Notes & sketches from the long walk along the coast"
@@ -89,7 +93,9 @@ def test_a_json_waits_for_the_format_that_it_names_and_says_so(repo):
 
 
 def test_people_favourites_and_the_locked_folder_carry_over(repo):
-    arrive(repo, said(part(1, "x/a.jpg")), said(part(2, "x/a.jpg.json"), people=["Testperson"], favourite=True))
+    arrive(
+        repo, said(part(1, "x/a.jpg")), said(part(2, "x/a.jpg.json"), people=["Testperson"], favourite=True)
+    )
     arrive(repo, said(part(1, "Gesperrter Ordner/b.jpg")))
     assert facts(repo, "people", "favourite", "locked") == [(["Testperson"], True, False), ([], False, True)]
 
