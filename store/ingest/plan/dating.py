@@ -20,6 +20,7 @@ from store.media.metadata.folder_dates import date_in_folder
 from store.media.metadata.name_dates import NamedDate, named_date
 
 STOPGAPS = ("folder", "file", "today")
+NO_PHOTO = "it is no photo, so "
 
 _LONG_CLIP = timedelta(hours=1)  # The name has the start of a recording, and the header may have its end.
 _SAME_CLOCK = timedelta(minutes=10)

@@ -8,7 +8,14 @@ from store.core.catalog.reads.photos import Photo, Version
 from store.core.journal.records import FileAdded, FilePaired, InstanceSet, PhotoFiled
 from store.ingest.model import ExaminedFile, IngestOptions
 from store.ingest.plan.clocks import today
-from store.ingest.plan.dating import STOPGAPS, Dating, capture_evidence, date_from_evidence, date_of_file
+from store.ingest.plan.dating import (
+    NO_PHOTO,
+    STOPGAPS,
+    Dating,
+    capture_evidence,
+    date_from_evidence,
+    date_of_file,
+)
 from store.ingest.plan.evidence import Evidence, evidence_of
 from store.ingest.plan.model import Plan
 from store.ingest.plan.pairing import SAME_NAME
@@ -27,7 +34,7 @@ def start_photo(
     filing = PhotoFiled(plan.new_id("photo"), "", stem, "", "", bookkeeping=bookkeeping)
     chosen = None if bookkeeping and options.date in STOPGAPS else chosen_date(plan, options, files)
     if bookkeeping:  # Under its picture's day, it would keep that picture from its name.
-        with_date(filing, chosen or date_of_file(files, plan.now, "it is no photo, so "))
+        with_date(filing, chosen or date_of_file(files, plan.now, NO_PHOTO))
     else:
         with_date(with_camera_and_position(filing, files), chosen or date_from_evidence(files, plan.now))
     filing.pinned = chosen is not None

@@ -15,7 +15,7 @@ from store.ingest.plan.albums import ALBUM_KEY, albums_beside, join_albums
 from store.ingest.plan.arrivals import Arrival, file_again
 from store.ingest.plan.bookkeeping import bookkeeping_of, clutter_of, preview_of
 from store.ingest.plan.clocks import times_agree
-from store.ingest.plan.dating import STOPGAPS, date_from_evidence, date_of_file, dating_of
+from store.ingest.plan.dating import NO_PHOTO, STOPGAPS, date_from_evidence, date_of_file, dating_of
 from store.ingest.plan.evidence import Evidence, evidence_of, members_of, pictures_among, with_statements
 from store.ingest.plan.model import Plan
 from store.ingest.plan.pairing import is_on_a_disk, sidecar_fit, tie_between
@@ -52,6 +52,7 @@ def plan_reread(
 ) -> None:
     """`readings` are by sequence number. `sources` are the stored files, each as it would arrive today."""
     state = plan.state
+    state.frees_names = True  # A photo that was on the wrong day must not keep the right one from its name.
     before = {each: evidence_of(state, each) for each in photo_ids}
     had_guesses = {each for each in photo_ids if state.labels_of_photo(each).guessed_categories}
     for seq, (metadata, kind) in readings.items():
@@ -86,9 +87,7 @@ def refile_afresh(plan: Plan, photo_id: int) -> None:
 def _filing_for(plan: Plan, files: Sequence[Evidence]) -> PhotoFiled:
     filing = PhotoFiled(0, "", "", "", "")
     if not pictures_among(files):
-        return with_date(
-            replace(filing, bookkeeping=WAITING), date_of_file(files, plan.now, "it is no photo, so ")
-        )
+        return with_date(replace(filing, bookkeeping=WAITING), date_of_file(files, plan.now, NO_PHOTO))
     return with_date(with_camera_and_position(filing, files), date_from_evidence(files, plan.now))
 
 
@@ -127,7 +126,10 @@ def _mark_bookkeeping(plan: Plan, photo_id: int) -> None:
     if pictures_among(files) and (what is None or _is_the_owners(plan, photo_id, files)):
         return
     if photo.bookkeeping in (None, WAITING):
-        refile(plan, photo, replace(filing_of(photo), bookkeeping=what or WAITING))
+        filing = replace(filing_of(photo), bookkeeping=what or WAITING)
+        if not (photo.bookkeeping or photo.pinned):
+            with_date(filing, date_of_file(files, plan.now, NO_PHOTO))
+        refile(plan, photo, filing)
 
 
 def _follow_readings(plan: Plan, photo_id: int, before: list[Evidence]) -> None:

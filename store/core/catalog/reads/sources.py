@@ -91,8 +91,8 @@ def files_from_below(session: Session, path: str) -> list[int]:
 
 
 def _all(session: Session, statement: Prepared, **parameters: Any) -> list[Source]:
-    return [source_from(*row) for row in session.rows(statement, **parameters)]
+    return [_source(*row) for row in session.rows(statement, **parameters)]
 
 
-def source_from(path: bytes, *rest: Any) -> Source:
+def _source(path: bytes, *rest: Any) -> Source:
     return Source._make((from_bytes(path), *rest[:-1], rest[-1] and json.loads(rest[-1])))

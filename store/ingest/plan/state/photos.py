@@ -29,6 +29,7 @@ class PlannedPhotos:
         self.facts = facts
         self.last_ids = defaultdict(int, facts.last_ids)
         self.file_types = facts.file_types
+        self.frees_names = False  # Whether a photo that this plan takes off a day gives up its names there.
         self.time = utc_text(facts.time_ns // 10**9)
         self._photos: dict[int, Photo] = {}
         self._shown: dict[int, dict[int, int]] = {}  # By photo: sequence numbers by file id.
@@ -106,9 +107,12 @@ class PlannedPhotos:
 
     def name_owner(self, day: str, name: str) -> int | None:
         key = day, fold(name)
-        return self._name_owners.get(key) or (
-            None if key in self._freed_names else self.facts.name_owner[day, name]
-        )
+        owner = self._name_owners.get(key)
+        if owner is None and key not in self._freed_names:
+            owner = self.facts.name_owner[day, name]
+        if self.frees_names and owner in self.facts.photos and self.facts.photos[owner].photo.day == day:
+            return owner if self._photos[owner].day == day else None
+        return owner
 
     def photos_of_set(self, key: str) -> set[int]:
         sources = [*self.facts.sources_of_set[key], *self._sources_by_key.get(key, ())]
