@@ -189,6 +189,8 @@ def _split_strangers(plan: Plan, photo_id: int) -> list[int]:
     files = members_of(state, photo_id)
     if len(files) < 2 or not all(each.sources for each in files):
         return []
+    if any(state.is_pinned(photo_id, each.file_id) for each in state.files_of_photo(photo_id)):
+        return []
     before, pictures = evidence_of(state, photo_id), pictures_among(files)
     for file in pictures[1:]:
         others = [each for each in pictures if each is not file]

@@ -23,7 +23,7 @@ from store.ingest.plan.state.archive import PlannedState
 from store.ingest.set_names import SetName, format_of, picture_name
 from store.media.metadata.model import Metadata
 
-WAITING = "a sidecar without its picture"  # What such a file is, as bookkeeping.
+WAITING = "sidecar without its picture"  # What such a file is, as bookkeeping.
 
 
 class Match(NamedTuple):
