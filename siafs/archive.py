@@ -15,9 +15,11 @@ from siafs.operations.details import details_of
 from siafs.operations.importing import ImportReport, period_of, run_import
 from siafs.operations.mirrors import add_mirror
 from siafs.operations.refs import resolve_ref
+from siafs.operations.rereading import FileChange, Unreadable, reread_files
 from siafs.operations.sets import join_photos, split_photo
 from siafs.operations.status import status_of
 from siafs.operations.verifying import VerifyReport, verify_paths
+from store.base.errors import DamageError
 from store.base.text.dates import parse_date
 from store.core.catalog.reads.photos import Version
 from store.core.creation import create_archive
@@ -166,6 +168,13 @@ class Archive:
     def split(self, ref: Ref) -> list[File]:
         """Take a file out of its photo. Returns the files of both photos, the new one's first."""
         return list(self._files(split_photo(self._repo, _ref_text(ref))))
+
+    def reread(self, query: str = "", *, dry_run: bool = False) -> list[FileChange]:
+        """File what is stored by today's rules. Damaged objects raise DamageError, once the rest is done."""
+        results = list(reread_files(self._repo, query, dry_run=dry_run))
+        if damaged := [each.path for each in results if isinstance(each, Unreadable)]:
+            raise DamageError(f"{', '.join(damaged[:10])} could not be read; run `siafs fsck --repair`")
+        return [each for each in results if isinstance(each, FileChange)]
 
     def revert(self, ref: Ref, version: int) -> File:
         """Check an earlier version in again as the newest, and return that."""

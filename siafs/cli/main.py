@@ -38,6 +38,7 @@ COMMANDS = {
         ("redate", "revert_refresh_redate", "Correct the date of photos."),
         ("join", "sets", "Make one photo of several."),
         ("split", "sets", "Take a file out of its photo."),
+        ("reread", "reread", "File what is stored by today's rules."),
         ("held", "held", "List and accept files that wait for a decision."),
         ("trash", "trash_publish", "Hide photos, or bring them back."),
         ("checkout", "checkout", "Write working copies to a plain folder."),

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from siafs import Archive
 from store.core.journal.records import PhotoDescribed
 from tests.support.archives import jpeg_bytes, siafs, siafs_json
 from tests.support.photos import arrive, facts, said
@@ -97,4 +98,5 @@ def test_an_archive_of_format_1_keeps_its_files_and_settles(tmp_path):
     before = owners()
     siafs(root, "reread")
     assert owners() == before
-    assert siafs_json(root, "reread") == []
+    with Archive.open(root) as archive:
+        assert archive.reread() == []
