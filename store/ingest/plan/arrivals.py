@@ -15,12 +15,13 @@ from store.ingest.plan.holding import release_held
 from store.ingest.plan.model import Announcement, Plan
 from store.ingest.plan.new_files import join_photo, start_photo
 from store.ingest.plan.photo_fields import (
+    has_descriptions,
     refile_by_files,
     take_descriptions,
     was_deleted_at_source,
 )
 from store.ingest.plan.regrouping import regroup
-from store.ingest.plan.sets import WAITING, Candidates, Match, candidates_for
+from store.ingest.plan.sets import WAITING, Candidates, Match, candidates_for, known_keys
 from store.ingest.plan.sources import note_source
 from store.ingest.set_names import SetName
 from store.library.dates_and_names import filing_of
@@ -89,7 +90,7 @@ def _start(plan: Plan, arrival: Arrival, candidates: Candidates | None) -> Versi
         return version
     if candidates or len(files) > 1 or place_of(folder_of(file.incoming.source)):
         regroup(plan, version.photo_id, [], candidates)
-    else:
+    elif has_descriptions(file.metadata):
         take_descriptions(plan, version.photo_id, [], files)
     return version
 
@@ -115,6 +116,8 @@ def _join(
 def _other_candidates(plan: Plan, arrival: Arrival, photo_id: int | None) -> Candidates | None:
     """The photos that this picture may have partners in, besides its own."""
     file, options = arrival.file, arrival.file.incoming.options
+    if not known_keys(plan.state, arrival.name, file.metadata):
+        return None
     if file.kind in ("sidecar", UNKNOWN_KIND) or arrival.bookkeeping or options.alone or options.photo_id:
         return None
     is_page = options.document_id is not None or options.date_source == "document"

@@ -24,6 +24,7 @@ from store.library.dates_and_names import filing_of, refile
 from store.library.labels import PEOPLE_LIMIT, distinct_people, label_by_files
 from store.library.trash_and_publish import restore_from_trash, trash
 from store.media.metadata.cameras import camera_name
+from store.media.metadata.model import Metadata
 
 KEYWORD_LIMIT = 200
 
@@ -101,7 +102,7 @@ def with_date(filing: PhotoFiled, dating: Dating) -> PhotoFiled:
 def take_descriptions(
     plan: Plan, photo_id: int, before: Sequence[Evidence], files: Sequence[Evidence]
 ) -> None:
-    if not any(map(_says_something, (*files, *before))):
+    if not any(has_descriptions(each.metadata) or _is_locked(each) for each in (*files, *before)):
         return
     state, labels = plan.state, plan.state.labels_of_photo(photo_id)
     photo = state.photo(photo_id)
@@ -163,9 +164,8 @@ def category_of(plan: Plan, keyword: Keyword) -> int | None:
     return category_id
 
 
-def _says_something(file: Evidence) -> bool:
-    said = file.metadata
-    is_labelled = said.keywords or said.people or said.favourite or _is_locked(file)
+def has_descriptions(said: Metadata) -> bool:
+    is_labelled = said.keywords or said.people or said.favourite or said.locked
     return bool(is_labelled or said.title or said.description or said.creator)
 
 

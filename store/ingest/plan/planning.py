@@ -73,7 +73,11 @@ class _Filer:
         for file in files:
             self._names[file] = set_name(file.incoming.name, self._state.file_types, file.metadata.subject)
             sets[self._set_key(file)].append(file)
-        ordered = [each for members in sets.values() for each in sorted(members, key=self._rank)]
+        ordered = [
+            each
+            for members in sets.values()
+            for each in (sorted(members, key=self._rank) if members[1:] else members)
+        ]
         return sorted(
             ordered, key=lambda each: (each.companion_of is not None, _needs_another_set(self._names[each]))
         )
@@ -160,9 +164,9 @@ class _Filer:
 
     def _reject(self, arrival: Arrival, match: Match | None) -> IngestOutcome | None:
         file = arrival.file
-        options, source, set_key = file.incoming.options, file.incoming.source, self._set_key(file)
+        options, source = file.incoming.options, file.incoming.source
         lone_sidecar = file.kind == "sidecar" and match is None and not arrival.bookkeeping
-        if lone_sidecar and set_key in self._rejected:
+        if lone_sidecar and (set_key := self._set_key(file)) in self._rejected:
             reason, advice = f"it belongs to {self._rejected[set_key]}, which was not filed", ""
         elif file.refusal:
             reason, advice = file.refusal, ""
@@ -172,7 +176,7 @@ class _Filer:
             return IngestOutcome("skipped", source, "a JSON file that describes no photo; --all takes it")
         else:
             return None
-        self._rejected.setdefault(set_key, legal_name(file.incoming.name))
+        self._rejected.setdefault(self._set_key(file), legal_name(file.incoming.name))
         if options.only_copy:
             hold(self._plan, file, reason)
             return IngestOutcome("held", source, reason)

@@ -42,7 +42,6 @@ class Candidates(NamedTuple):
 
 
 _Ranked = tuple[tuple[Any, ...], Match]
-_NOBODY = Candidates([], set())
 
 
 def set_keys(name: SetName, metadata: Metadata) -> tuple[str, ...]:
@@ -50,16 +49,19 @@ def set_keys(name: SetName, metadata: Metadata) -> tuple[str, ...]:
     return (*name.keys, f"/id/{metadata.content_id}") if metadata.content_id else name.keys
 
 
+def known_keys(state: PlannedState, name: SetName, metadata: Metadata) -> list[str]:
+    """Those under which the archive may have partners of a file. Most files have none."""
+    keys = set_keys(name, metadata)
+    if name.stems != name.keys:  # Format 1 recorded every source under its own stem.
+        keys = tuple(dict.fromkeys(keys + name.stems))
+    return list(filter(state.has_set, keys))
+
+
 def candidates_for(
     state: PlannedState, name: SetName, metadata: Metadata, paths: Iterable[str], *, beside_only: bool = False
 ) -> Candidates:
     """The photos that are worth a closer look."""
-    keys = set_keys(name, metadata)
-    if name.stems != name.keys:  # Format 1 recorded every source under its own stem.
-        keys = tuple(dict.fromkeys(keys + name.stems))
-    keys = tuple(filter(state.photos_of_set, keys))
-    if not keys:
-        return _NOBODY
+    keys = known_keys(state, name, metadata)
     photo_ids = [each.photo_id for path in paths for key in keys for each in state.sources_beside(key, path)]
     anywhere: set[int] | None = None if beside_only else set()
     for key in () if beside_only else keys:
@@ -74,13 +76,11 @@ def candidates_for(
 
 
 def find_set(state: PlannedState, new: ExaminedFile, name: SetName) -> Match | None:
-    if new.kind == UNKNOWN_KIND:
+    if new.kind == UNKNOWN_KIND or not known_keys(state, name, new.metadata):
         return None
     options = new.incoming.options
     is_page = options.document_id is not None or options.date_source == "document"  # Each has a page 0001.
     candidates = candidates_for(state, name, new.metadata, [new.incoming.source], beside_only=is_page)
-    if not candidates.photo_ids:
-        return None
     file, ranked = evidence_in(new, state.time), []
     for photo_id in candidates.photo_ids:
         is_sole = candidates.has_none_but(photo_id)

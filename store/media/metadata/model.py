@@ -1,6 +1,8 @@
 """What the readers learn from one file. It is kept in the journal, so a rebuild reads no image."""
 
 from dataclasses import dataclass, field, fields
+from itertools import compress
+from operator import attrgetter, ne
 from typing import Any, Self
 
 
@@ -72,7 +74,8 @@ class Metadata:
 
     def to_json(self) -> dict[str, Any]:
         """Only the values that are present."""
-        return {name: value for name, blank in _BLANK.items() if (value := getattr(self, name)) != blank}
+        values = _all_values(self)
+        return dict(compress(zip(_BLANK, values, strict=True), map(ne, values, _BLANK.values())))
 
     @classmethod
     def from_json(cls, values: dict[str, Any]) -> Self:
@@ -80,3 +83,4 @@ class Metadata:
 
 
 _BLANK = {each.name: getattr(Metadata(), each.name) for each in fields(Metadata)}
+_all_values = attrgetter(*_BLANK)

@@ -98,5 +98,5 @@ def test_an_archive_of_format_1_keeps_its_files_and_settles(tmp_path):
     before = owners()
     siafs(root, "reread")
     assert owners() == before
-    with Archive.open(root) as archive:
+    with Archive(root) as archive:
         assert archive.reread() == []

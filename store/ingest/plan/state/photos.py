@@ -114,9 +114,12 @@ class PlannedPhotos:
             return owner if self._photos[owner].day == day else None
         return owner
 
+    def has_set(self, key: str) -> bool:
+        return key in self._sources_by_key or bool(self.facts.sources_of_set[key])
+
     def photos_of_set(self, key: str) -> set[int]:
         sources = [*self.facts.sources_of_set[key], *self._sources_by_key.get(key, ())]
-        return {each.photo_id for each in self._as_they_are(sources[:CANDIDATE_LIMIT])} if sources else set()
+        return {each.photo_id for each in self._as_they_are(sources[:CANDIDATE_LIMIT])}
 
     def sources_beside(self, key: str, path: str) -> list[Source]:
         """Newest first."""
