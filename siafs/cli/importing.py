@@ -111,7 +111,7 @@ def import_command(
                 for outcome in outcomes:
                     report.count(outcome)
                     is_sample = dry_run and outcome.status == "added" and report.added <= _NAMES_IN_PLAN
-                    if (verbose or is_sample) and not as_json:
+                    if (verbose or is_sample) and not as_json and outcome.status != "noted":
                         _print_outcome(outcome)
     except BaseException:
         if report != ImportReport():

@@ -15,6 +15,7 @@ from store.exchange.package_detection import recognise
 from store.ingest.examine.dispatch import warm_up
 from store.ingest.gather.source_kinds import source_kind
 from store.ingest.importing import import_paths
+from store.ingest.lone_sidecars import warning_at_the_end
 from store.ingest.model import IngestOptions, IngestOutcome
 from store.ingest.unpack.unpacker import Unpacker
 from store.library.categories import parse_category
@@ -53,7 +54,8 @@ class ImportReport:
 
     def __post_init__(self) -> None:
         self._commit_time = ""
-        self._photos_of_commit: set[int] = set()  # A dry run gives each batch the same numbers.
+        self._seqs: set[int] = set()
+        self._photos: set[int] = set()  # Of the batch at hand.
 
     @property
     def ok(self) -> bool:
@@ -70,7 +72,7 @@ class ImportReport:
             self.refused_files.append(remark)
         elif outcome.status == "known":
             self.already_there += 1
-        elif outcome.status != "opened":
+        elif outcome.status != "noted":
             self._count_photo(outcome)
             self.added += outcome.status == "added"
             self.new_versions += outcome.status == "version"
@@ -82,12 +84,15 @@ class ImportReport:
     def _count_photo(self, outcome: IngestOutcome) -> None:
         if outcome.status != "added" or not (version := outcome.version):
             return
-        if version.time != self._commit_time:
-            self._commit_time, self._photos_of_commit = version.time, set()
+        if (
+            version.time != self._commit_time or version.seq in self._seqs
+        ):  # A dry run numbers each batch afresh.
+            self._commit_time, self._seqs, self._photos = version.time, set(), set()
+        self._seqs.add(version.seq)
         if outcome.date_source is None:
             self.bookkeeping += 1
-        elif version.kind != "sidecar" and version.photo_id not in self._photos_of_commit:
-            self._photos_of_commit.add(version.photo_id)
+        elif version.kind != "sidecar" and version.photo_id not in self._photos:
+            self._photos.add(version.photo_id)
             self.photos += 1
             self.photos_by_source[source_kind(outcome.source)] += 1
             self.photos_by_date_source[outcome.date_source] += 1
@@ -137,7 +142,8 @@ def run_import(
         recognisers=[unpacker.recognise, recognise],
         on_read=on_read,
     )
-    return unpacker.follow(outcomes, move=move and not dry_run)
+    outcomes = unpacker.follow(outcomes, move=move and not dry_run)
+    return warning_at_the_end(repo, outcomes, dry_run=dry_run)
 
 
 def period_of(typed: PartialDate) -> str | None:

@@ -9,8 +9,8 @@ from store.core.catalog.reads.photos import Version
 from store.ingest.content import Content, Staged
 from store.media.metadata.model import Metadata
 
-# A ZIP, a TGZ or a library is "opened", and the files in it have outcomes of their own.
-Status = Literal["added", "known", "version", "held", "refused", "skipped", "opened"]
+# "noted" counts as no file: it carries warnings, as of a ZIP or a library once that has been read.
+Status = Literal["added", "known", "version", "held", "refused", "skipped", "noted"]
 
 
 @dataclass

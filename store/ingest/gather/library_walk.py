@@ -38,7 +38,7 @@ class LibraryWalk:
                 f"{absent:,} of its originals are not in it: they are only in iCloud, or in folders outside it; "
                 "download them in Photos, or import those folders"
             )
-        return IngestOutcome("opened", Path(self.root).as_posix(), warnings=warnings)
+        return IngestOutcome("noted", Path(self.root).as_posix(), warnings=warnings)
 
 
 def library_walk_at(folder: str, entries: Sequence[os.DirEntry[str]]) -> LibraryWalk | None:

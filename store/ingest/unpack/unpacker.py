@@ -86,7 +86,7 @@ class Unpacker:
         for opened in self.opened.values():
             objection = _remove(opened) if move else None
             warnings = [f"it was not removed, as {objection}"] if objection else []
-            yield IngestOutcome("opened", opened.source, left_behind=bool(objection), warnings=warnings)
+            yield IngestOutcome("noted", opened.source, left_behind=bool(objection), warnings=warnings)
 
     def _gather_member(
         self, opened: Opened, member: Member, selection: Selection, options: IngestOptions

@@ -1,0 +1,36 @@
+from tests.support.archives import dated_paths, jpeg_bytes, siafs, siafs_json, write_file, write_jpeg
+from tests.support.exports import zip_bytes
+
+
+def test_a_dry_run_counts_photos_by_source_and_date(repo, tmp_path, monkeypatch):
+    monkeypatch.setattr("store.ingest.gather.batches.BATCH_FILES", 2)
+    for path in ("DCIM/100/a.jpg", "DCIM/100/a.tif", "DCIM/100/b.jpg", "#recycle/c.jpg"):
+        write_jpeg(tmp_path / "in" / path)
+    write_jpeg(tmp_path / "in/scans/d.jpg", captured=None)
+    members = {"Takeout/Google Photos/Lake/e.jpg": jpeg_bytes(1), "Takeout/archive_browser.html": "<html>"}
+    write_file(tmp_path / "in/part.zip", zip_bytes(members))
+    [plan] = siafs_json(repo, "import", "--dry-run", tmp_path / "in")
+    assert plan["photos_by_source"] == {"a camera card or phone": 2, "Google Takeout": 1, "folders": 1}
+    assert (plan["photos"], plan["weakly_dated"], plan["bookkeeping"]) == (4, 1, 1)
+    assert plan["skip_reasons"] == {"a recycle bin": 1}
+    assert "Would add 4 photos" in siafs(repo, "import", "--dry-run", tmp_path / "in").stdout
+    assert not dated_paths(repo)
+
+
+def test_the_capture_date_can_overrule_the_sanity_check(repo, tmp_path):
+    path = write_jpeg(tmp_path / "a.jpg", modified="2010-01-01T10:00")
+    siafs(repo, "import", path, status=1)
+    siafs(repo, "import", path, "--use-capture-date", "--use-file-date", status=2)
+    siafs(repo, "import", path, "--use-capture-date")
+    assert dated_paths(repo) == ["2014/2014_08_12/a.jpg"]
+
+
+def test_only_a_sidecar_that_stays_alone_is_warned_of(repo, tmp_path, monkeypatch):
+    monkeypatch.setattr("store.ingest.gather.batches.BATCH_FILES", 1)
+    year = "Takeout/Google Photos/Photos from 2014"
+    for name in ("a.jpg", "b.jpg"):
+        about = f'{{"title": "{name}", "photoTakenTime": {{"timestamp": "1407837600"}}}}'
+        write_file(tmp_path / "in/1" / year / f"{name}.json", about)
+    write_jpeg(tmp_path / "in/2" / year / "a.jpg")
+    [warning] = siafs_json(repo, "import", tmp_path / "in")[0]["warnings"]
+    assert warning["path"].endswith("b.jpg.json")
