@@ -44,10 +44,13 @@ def from_folder(session: Session, term: Term) -> Select[Any]:
 def with_rating(term: Term) -> list[Select[Any]]:
     labels, files, embedded = t.labels.c, t.files.c, t.asset_properties.c
     rated = select(labels.photo_id).where(labels.rating.is_not(None)).correlate(None)
+    fitting = select(t.versions.c.file_id).join(t.asset_properties, embedded.seq == t.versions.c.seq)
+    shown = t.files.alias()
+    fitting = fitting.join(shown, (shown.c.id == t.versions.c.file_id) & (shown.c.seq == t.versions.c.seq))
+    fitting = fitting.where(compared(embedded.rating * 1.0, term, number_span))
     by_file = (
         select(files.photo_id)
-        .join(t.asset_properties, embedded.seq == files.seq)
-        .where(compared(embedded.rating * 1.0, term, number_span), files.photo_id.not_in(rated))
+        .where(files.id.in_(fitting), files.photo_id.not_in(rated))
         .where(files.id == rating_file(files.photo_id, "id").scalar_subquery())
     )
     return [rated.where(compared(labels.rating * 1.0, term, number_span)), by_file.correlate(None)]
