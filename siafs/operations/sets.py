@@ -5,15 +5,21 @@ from collections.abc import Sequence
 from siafs.operations.refs import resolve_ref
 from store.core.catalog.reads.photos import Version, files_of_photo
 from store.core.repository import Repository
+from store.ingest.reread import refile_photos
 from store.library.joining import join, split
 from views.staging.control import sync_archive
+
+_FIRM_DATES = ("capture", "sidecar")
 
 
 def join_photos(repo: Repository, refs: Sequence[str]) -> list[Version]:
     sync_archive(repo)
     photo_ids = [resolve_ref(repo, ref).photo_id for ref in refs]
     with repo.committing() as commit:
-        return files_of_photo(commit.session, join(commit, photo_ids))
+        photo = commit.state.photo(join(commit, photo_ids))
+        if photo.date_source not in _FIRM_DATES:
+            refile_photos(repo, commit, [photo.id])
+        return files_of_photo(commit.session, photo.id)
 
 
 def split_photo(repo: Repository, ref: str) -> list[Version]:
@@ -22,4 +28,5 @@ def split_photo(repo: Repository, ref: str) -> list[Version]:
     file = resolve_ref(repo, ref)
     with repo.committing() as commit:
         photo_ids = split(commit, file), file.photo_id
+        refile_photos(repo, commit, photo_ids)
         return [each for photo_id in photo_ids for each in files_of_photo(commit.session, photo_id)]

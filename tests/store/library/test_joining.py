@@ -58,6 +58,8 @@ def test_join_keeps_versions_numbers_copies_and_descriptions(apart):
     assert len(list(find_files(apart, "category:Lake"))) == 3
     assert siafs_json(apart, "status", status=None)[0]["photos"] == 1
     assert not (apart.layout.metadata / "2001").exists()
+    siafs(apart, "reread")
+    assert len(sets(apart)) == 1
     check_every_way_back(apart)
 
 
@@ -70,6 +72,9 @@ def test_split_undoes_a_join_and_takes_the_files_own_sidecar(apart, tmp_path):
     import_into(apart, tmp_path / "card")
     assert sets(apart) == [["a.jpg"], ["b.jpg", "b.jpg.xmp"]]
     assert len(list(find_files(apart, "category:Lake"))) == 3
+    assert [siafs_json(apart, "show", seq)[0]["date"] for seq in (1, 2)] == ["2014-08-12", "2001-02-03"]
+    siafs(apart, "reread")
+    assert len(sets(apart)) == 2
     check_every_way_back(apart)
 
 
