@@ -7,7 +7,7 @@ from store.base.names import fold, legal_name, suffixes, with_suffix
 from store.core.catalog.reads import categories as reads
 from store.core.catalog.reads.categories import ROOT, Category
 from store.core.catalog.session import Session
-from store.core.change import Change, LabellingChange, State
+from store.core.change import Change, State
 from store.core.commit import Commit
 from store.core.journal.records import CategoryRemoved, CategorySet, PhotoClassified, PhotoUnclassified
 from store.library.labels import change_labels
@@ -115,7 +115,7 @@ def classify(
 
 
 def classify_by_owner(
-    change: LabellingChange, photo_id: int, category_id: int, wanted: Mapping[int, str] | None = None
+    change: Change, photo_id: int, category_id: int, wanted: Mapping[int, str] | None = None
 ) -> bool:
     """As `classify`, and no file takes the photo out again."""
     added = classify(change, photo_id, category_id, wanted)
@@ -124,7 +124,7 @@ def classify_by_owner(
 
 
 def classify_by_files(
-    change: LabellingChange, photo_id: int, category_id: int, wanted: Mapping[int, str] | None = None
+    change: Change, photo_id: int, category_id: int, wanted: Mapping[int, str] | None = None
 ) -> bool:
     """As `classify`, for a keyword or an album, unless the owner has taken the photo out."""
     if category_id in change.state.labels_of_photo(photo_id).declined_categories:
@@ -143,7 +143,7 @@ def unclassify(commit: Commit, photo_id: int, category_id: int) -> bool:
     return True
 
 
-def unclassify_by_files(change: LabellingChange, photo_id: int, category_id: int) -> bool:
+def unclassify_by_files(change: Change, photo_id: int, category_id: int) -> bool:
     """For a keyword that was dropped, unless the owner put the photo there."""
     if category_id not in change.state.labels_of_photo(photo_id).guessed_categories:
         return False
@@ -154,7 +154,7 @@ def unclassify_by_files(change: LabellingChange, photo_id: int, category_id: int
 
 
 def _note_standing(
-    change: LabellingChange, photo_id: int, category_id: int, *, guessed: bool = False, declined: bool = False
+    change: Change, photo_id: int, category_id: int, *, guessed: bool = False, declined: bool = False
 ) -> None:
     labels = change.state.labels_of_photo(photo_id)
 

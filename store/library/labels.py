@@ -6,14 +6,14 @@ from typing import Any
 
 from store.base.errors import InvalidInputError
 from store.base.names import fold
-from store.core.change import LabellingChange
+from store.core.change import Change
 from store.library.descriptions import clean_name
 
 PEOPLE_LIMIT = 1000
 REJECTED, UNRATED, BEST_RATING = -1, 0, 5
 
 
-def label_by_owner(change: LabellingChange, photo_id: int, **values: Any) -> bool:
+def label_by_owner(change: Change, photo_id: int, **values: Any) -> bool:
     """Sets `people`, `favourite` or `rating`. Returns whether one of them changed."""
     if "people" in values:
         values["people"] = distinct_people(values["people"])
@@ -28,19 +28,19 @@ def label_by_owner(change: LabellingChange, photo_id: int, **values: Any) -> boo
     return replace(current, **values) != current
 
 
-def label_by_files(change: LabellingChange, photo_id: int, **values: Any) -> bool:
+def label_by_files(change: Change, photo_id: int, **values: Any) -> bool:
     """Sets `people`, `favourite`, `rating` or `locked`, unless the owner has. Returns whether one changed."""
     chosen = change.state.labels_of_photo(photo_id).chosen
     return change_labels(change, photo_id, **{name: values[name] for name in values.keys() - chosen})
 
 
-def note_choice(change: LabellingChange, photo_id: int, *fields: str) -> None:
+def note_choice(change: Change, photo_id: int, *fields: str) -> None:
     """The owner has set or removed the `title`, `description` or `authors`, or chosen whether it is `trashed`."""
     chosen = change.state.labels_of_photo(photo_id).chosen
     change_labels(change, photo_id, chosen=sorted({*chosen, *fields}))
 
 
-def change_labels(change: LabellingChange, photo_id: int, **values: Any) -> bool:
+def change_labels(change: Change, photo_id: int, **values: Any) -> bool:
     current = change.state.labels_of_photo(photo_id)
     if (wanted := replace(current, **values)) != current:
         change.add(wanted)

@@ -6,7 +6,7 @@ from itertools import chain
 
 from store.base.names import fold, join_within_limit, split_extension, suffixes, with_suffix
 from store.core.catalog.reads.photos import Version
-from store.core.change import LabellingChange, State
+from store.core.change import Change, State
 from store.core.journal.records import AuthorsSet, FileMoved, FilePaired, PhotoFiled
 from store.library.categories import classify
 from store.library.descriptions import describe
@@ -16,7 +16,7 @@ from store.library.working_copies import follow_photo, rename_copies
 
 
 def move_files(
-    change: LabellingChange,
+    change: Change,
     files: Sequence[Version],
     photo_id: int,
     reason: str,
@@ -54,7 +54,7 @@ def move_files(
 
 
 def split_off(
-    change: LabellingChange,
+    change: Change,
     files: Sequence[Version],
     filing: PhotoFiled,
     reason: str,
@@ -70,7 +70,7 @@ def split_off(
     return photo_id
 
 
-def hand_on_descriptions(change: LabellingChange, source_id: int, target_id: int) -> None:
+def hand_on_descriptions(change: Change, source_id: int, target_id: int) -> None:
     """Fills one photo's gaps from another. What the owner chose for either outranks what files said."""
     state = change.state
     source, target = state.photo(source_id), state.photo(target_id)
