@@ -6,7 +6,7 @@ from siafs.operations.refs import resolve_ref
 from store.core.catalog.reads.photos import Version, files_of_photo
 from store.core.repository import Repository
 from store.ingest.reread import refile_photos
-from store.library.joining import join, split
+from store.library.joining import join, split, take_back_names
 from views.staging.control import sync_archive
 
 _FIRM_DATES = ("capture", "sidecar")
@@ -29,4 +29,5 @@ def split_photo(repo: Repository, ref: str) -> list[Version]:
     with repo.committing() as commit:
         photo_ids = split(commit, file), file.photo_id
         refile_photos(repo, commit, photo_ids)
+        take_back_names(commit, photo_ids[0])
         return [each for photo_id in photo_ids for each in files_of_photo(commit.session, photo_id)]

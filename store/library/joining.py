@@ -4,14 +4,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from store.base.errors import InvalidInputError
-from store.base.names import fold
-from store.core.catalog.reads.photos import Photo, Version
+from store.base.names import fold, legal_name
+from store.core.catalog.reads.photos import Photo, Version, photo_by_id
 from store.core.commit import Commit
 from store.core.journal.records import FilePaired
 from store.library.categories import classify
 from store.library.dates_and_names import filing_of, refile
 from store.library.sets import hand_on_descriptions, move_files, split_off
 from store.library.trash_and_publish import publish
+from store.library.working_copies import rename_copies
 
 _LONE_SIDECAR = "sidecar without its picture"
 _JOINED = "joined with `siafs join`"
@@ -60,6 +61,20 @@ def split(commit: Commit, file: Version) -> int:
         for category_id, names in categories.items():
             classify(commit, new_id, category_id, names)
     return new_id
+
+
+def take_back_names(commit: Commit, photo_id: int) -> None:
+    """Drops a suffix that is only owed to a photo which a join removed, so that a split undoes that join."""
+    state, photo = commit.state, commit.state.photo(photo_id)
+    files = state.files_of_photo(photo_id)
+    names = {file.file_id: legal_name(state.original_name(file.file_id)) for file in files}
+    stem = photo.stem.removesuffix(photo.suffix)
+    owners = {state.name_owner(photo.day, name) for name in (stem, *names.values())} - {photo_id}
+    is_taken = any(owner and photo_by_id(commit.session, owner) for owner in owners)
+    if photo.suffix and not is_taken and len(set(map(fold, names.values()))) == len(names):
+        commit.add(replace(filing_of(photo), stem=stem, suffix="", names=list(names.items())))
+        for file in files:
+            rename_copies(commit, file, names[file.file_id])
 
 
 def _untrashed(commit: Commit, photo_id: int) -> Photo:
