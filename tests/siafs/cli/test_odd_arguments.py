@@ -20,7 +20,7 @@ def test_an_empty_path_is_not_the_current_folder(repo, tmp_path, monkeypatch):
 def test_a_forgotten_or_mistyped_date_moves_nothing(repo, tmp_path):
     siafs(repo, "import", write_jpeg(tmp_path / "a.jpg"), "--use-date", "0214-07-12", status=1)
     siafs(repo, "import", tmp_path / "a.jpg")
-    assert "1235-01-01" in siafs(repo, "redate", 1, 1235, status=2).stderr
+    assert "--to 1235" in siafs(repo, "redate", 1, 1235, status=2).stderr
     assert dated_paths(repo) == ["2014/2014_08_12/a.jpg"]
     siafs(repo, "redate", 1, 1987)
     assert dated_paths(repo) == ["1987/1987_01_01/a.jpg"]
