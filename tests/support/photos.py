@@ -1,5 +1,6 @@
 """An archive's photos as plain values, and files with any metadata that need no disk."""
 
+import os
 from collections import defaultdict
 from datetime import UTC, datetime
 
@@ -42,7 +43,10 @@ def arrive(repo, *files, **options):
         incoming = IncomingFile(staged, name, source, MODIFIED, IngestOptions(**options), stated=stated)
         kind = "video" if metadata.mime == "video/mp4" else repo.file_types.kind(name)
         examined.append(ExaminedFile(incoming, digests, metadata, kind, staged))
-    return take_in(repo, examined)
+    outcomes = take_in(repo, examined)
+    for path in {each.staged.path for each in examined}:
+        os.unlink(path)
+    return outcomes
 
 
 def photos(repo, *, as_they_came=False):

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from store.base.names import legal_name, with_suffix
+from store.base.names import fold, legal_name, with_suffix
 from store.core.catalog.reads.photos import Photo
 from store.ingest.plan.dating import dating_of
 from store.ingest.plan.evidence import Evidence, evidence_of, members_of, pictures_among, with_statements
@@ -84,11 +84,12 @@ def _owner_keeps_apart(state: PlannedState, one: Photo, other: Photo, files: Seq
 
 def _take_sidecars(plan: Plan, photo_id: int, other_id: int, is_sole: bool) -> None:
     state = plan.state
-    pictures, theirs = pictures_among(members_of(state, photo_id)), members_of(state, other_id)
+    ours, theirs = members_of(state, photo_id), members_of(state, other_id)
+    pictures, names = pictures_among(ours), {fold(each.name) for each in ours}
     their_pictures, before = pictures_among(theirs), evidence_of(state, other_id)
     moved = False
     for sidecar in (each for each in theirs if each.kind == "sidecar"):
-        fit = sidecar_fit(sidecar, pictures, state.file_types, is_sole=is_sole)
+        fit = sidecar_fit(sidecar, pictures, state.file_types, is_sole=is_sole and fold(sidecar.name) not in names)
         if fit and their_pictures:
             present = sidecar_fit(sidecar, their_pictures, state.file_types, is_sole=True)
             fit = fit if present and fit.beats(present) else None

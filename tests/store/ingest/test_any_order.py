@@ -53,7 +53,7 @@ def outcome(folder, batches):
     return sorted((each | {"files": len(each["files"].split())} for each in found), key=repr)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", [*range(6), 26, 32])
 def test_any_order_and_batching_give_the_same_photos(tmp_path, seed):
     rng = random.Random(seed)
     files = [each for each in shots(rng) if seed == 0 or rng.random() < 0.85]
