@@ -89,7 +89,9 @@ def _take_sidecars(plan: Plan, photo_id: int, other_id: int, is_sole: bool) -> N
     their_pictures, before = pictures_among(theirs), evidence_of(state, other_id)
     moved = False
     for sidecar in (each for each in theirs if each.kind == "sidecar"):
-        fit = sidecar_fit(sidecar, pictures, state.file_types, is_sole=is_sole and fold(sidecar.name) not in names)
+        fit = sidecar_fit(
+            sidecar, pictures, state.file_types, is_sole=is_sole and fold(sidecar.name) not in names
+        )
         if fit and their_pictures:
             present = sidecar_fit(sidecar, their_pictures, state.file_types, is_sole=True)
             fit = fit if present and fit.beats(present) else None
