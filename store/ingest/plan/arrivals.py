@@ -20,7 +20,7 @@ from store.ingest.plan.photo_fields import (
     take_descriptions,
     was_deleted_at_source,
 )
-from store.ingest.plan.regrouping import regroup
+from store.ingest.plan.regrouping import regroup, set_aside
 from store.ingest.plan.sets import WAITING, Candidates, Match, candidates_for, known_keys
 from store.ingest.plan.sources import note_source
 from store.ingest.set_names import SetName
@@ -101,6 +101,8 @@ def _join(
     state, photo_id = plan.state, match.photo_id
     before = [] if state.photo(photo_id).bookkeeping else evidence_of(state, photo_id)
     was_trashed = restore_from_trash(plan, photo_id)  # Or the new file would vanish at once.
+    for sidecar in match.displaced:
+        set_aside(plan, sidecar)
     version = join_photo(plan, arrival.file, arrival.name.stem, match)
     note_source(plan, arrival.file, arrival.name, version, None, is_new=True)
     refile_by_files(plan, photo_id, before)

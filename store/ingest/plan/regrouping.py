@@ -5,16 +5,17 @@ from dataclasses import replace
 
 from store.base.names import fold, legal_name, with_suffix
 from store.core.catalog.reads.photos import Photo
-from store.ingest.plan.dating import dating_of
+from store.core.journal.records import PhotoFiled
+from store.ingest.plan.dating import NO_PHOTO, date_of_file, dating_of
 from store.ingest.plan.evidence import Evidence, evidence_of, members_of, pictures_among, with_statements
 from store.ingest.plan.model import Plan
 from store.ingest.plan.pairing import sidecar_fit
 from store.ingest.plan.photo_fields import follow_files, refile_by_files, with_date
-from store.ingest.plan.sets import Candidates, reason_for, tie_of_groups
+from store.ingest.plan.sets import WAITING, Candidates, reason_for, tie_of_groups
 from store.ingest.plan.state.archive import PlannedState
 from store.ingest.set_names import set_name
 from store.library.dates_and_names import filing_of, refile
-from store.library.sets import move_files
+from store.library.sets import move_files, split_off
 from store.library.trash_and_publish import restore_from_trash, trash
 
 _BY_RULE = ("import", "mount", "upload")  # Files of any other origin were told which photo to join.
@@ -41,6 +42,17 @@ def _take_partners(plan: Plan, photo_id: int, candidates: Candidates) -> list[Ev
         if any(each.kind == "sidecar" for each in state.files_of_photo(other)):
             _take_sidecars(plan, photo_id, other, candidates.has_none_but(photo_id, *gone))
     return brought
+
+
+def set_aside(plan: Plan, sidecar: Evidence) -> None:
+    """Have it wait for its picture again."""
+    if sidecar.version and may_move(plan.state, sidecar):
+        filing = with_date(
+            PhotoFiled(0, "", "", "", "", bookkeeping=WAITING), date_of_file([sidecar], plan.now, NO_PHOTO)
+        )
+        split_off(
+            plan, [plan.state.file(sidecar.version.file_id)], filing, "a sidecar of its name fits better"
+        )
 
 
 def may_move(state: PlannedState, file: Evidence) -> bool:

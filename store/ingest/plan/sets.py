@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from store.base.names import fold
 from store.core.catalog.reads.photos import Version
-from store.core.catalog.reads.sources import FEW_PHOTOS
+from store.core.catalog.reads.sources import FEW_PHOTOS, folder_of
 from store.core.config.file_types import UNKNOWN_KIND
 from store.ingest.model import ExaminedFile
 from store.ingest.plan.clocks import VIDEO_SECONDS, times_agree
@@ -30,6 +30,7 @@ class Match(NamedTuple):
     photo_id: int
     namesake: Version | None = None  # The photo's sidecar that the new file is, or is a new version of.
     reason: str = SAME_NAME
+    displaced: Sequence[Evidence] = ()  # Sidecars of its name that joined only for want of a better one.
 
 
 class Candidates(NamedTuple):
@@ -163,7 +164,13 @@ def _rank_for_sidecar(
         fit = sidecar_fit(file, pictures, state.file_types, is_sole=is_sole)
         if fit is None:
             return None
-        rank, match, is_sure = (True, *fit[:-1]), Match(photo_id, None, reason_for(fit)), fit.is_sure
+        displaced = [each for each in namesakes if fit.is_sure and _is_doubtful(state, each, pictures, new)]
+        namesakes = [each for each in namesakes if each not in displaced]
+        rank, match, is_sure = (
+            (True, *fit[:-1]),
+            Match(photo_id, None, reason_for(fit), displaced),
+            fit.is_sure,
+        )
     else:  # A JSON names its picture's format, so it waits alone.
         stems = {fold(each.name).rpartition(".")[0] for each in (file, *members)}
         may_share = len(stems) == 1 and not any(format_of(each.name) == ".json" for each in (file, *members))
@@ -176,6 +183,13 @@ def _rank_for_sidecar(
         each.version and each.version.sha256 == new.digests.sha256 for each in namesakes
     )
     return joined and ((*rank, has_room), joined)
+
+
+def _is_doubtful(state: PlannedState, sidecar: Evidence, pictures: list[Evidence], new: ExaminedFile) -> bool:
+    fit = sidecar_fit(sidecar, pictures, state.file_types, is_sole=True)
+    is_other = all(each.sha256 != new.digests.sha256 for each in sidecar.sources)
+    folders = {folder_of(each.path) for file in (*pictures, sidecar) for each in file.sources}
+    return fit is not None and not fit.is_sure and is_other and len(folders) > 1
 
 
 def _is_beside(file: Evidence, others: Sequence[Evidence]) -> bool:
