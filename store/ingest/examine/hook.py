@@ -59,7 +59,7 @@ def _siblings(repo: Repository, new: ExaminedFile, members: list[ExaminedFile]) 
         return [(state.original_name(file.file_id), file.kind) for file in files]
 
     with repo.reading() as session:
-        archived = with_answers(session, Facts(time.time_ns()), in_archive)
+        archived = with_answers(session, Facts(time.time_ns(), repo.file_types), in_archive)
     return None if archived is None else siblings + [each for each in archived if each not in siblings]
 
 

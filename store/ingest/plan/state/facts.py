@@ -10,7 +10,7 @@ from store.core.catalog.reads.descriptions import Author
 from store.core.catalog.reads.objects import StoredObject
 from store.core.catalog.reads.photos import Version
 from store.core.catalog.reads.sources import Source
-from store.core.config.file_types import TEMPLATES, FileTypes, read_file_types
+from store.core.config.file_types import FileTypes
 from store.core.journal.records import AttributeSet, DocumentSet, FileHeld, PageSet, PhotoLabelled, WorkingSet
 
 Key = TypeVar("Key")
@@ -38,10 +38,8 @@ class Answers(dict[Key, Answer]):
 class Facts:
     """With nothing fetched, it stands for an empty archive. `store.ingest.fetch` answers each question."""
 
-    def __init__(
-        self, time_ns: int, file_types: FileTypes | None = None, last_ids: dict[str, int] | None = None
-    ) -> None:
-        self.file_types = file_types or read_file_types(TEMPLATES / "extensions.txt")
+    def __init__(self, time_ns: int, file_types: FileTypes, last_ids: dict[str, int] | None = None) -> None:
+        self.file_types = file_types
         self.time_ns = time_ns
         self.now = datetime(1970, 1, 1) + timedelta(microseconds=time_ns // 1000)  # In UTC.
         self.last_ids = last_ids or {}
