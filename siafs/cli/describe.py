@@ -83,11 +83,10 @@ def set_command(
                 warn(f"{name} was set as a plain attribute; `siafs {other}` changes the photo's own {name}")
         for edit in () if on_files else edits:
             is_label = fold(edit.name) in LABEL_KEYS and not edit.value_type
-            with repo.reading() as session:
-                if is_label and label_value(session, edit.name, edit.values) is None:
-                    warn(
-                        f"{edit.name} was set as a plain attribute; the photo's own is like rating=4 or favourite=yes"
-                    )
+            if is_label and label_value(edit.name, edit.values) is None:
+                warn(
+                    f"{edit.name} was set as a plain attribute; the photo's own is like rating=4 or favourite=yes"
+                )
     if as_json:
         print_json(vars(report))
         return

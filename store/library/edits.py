@@ -81,7 +81,7 @@ def apply_edits(
         if fold(edit.name) not in own and (edit.values or not edit.append):
             if not file_id and (labelled := _label(commit, photo_id, edit, listed)) is not None:
                 changed |= labelled
-                if listed or not _has_attribute(commit, photo_id, edit.name):
+                if listed and not labelled:  # Else it is an attribute too, which is where programs look.
                     continue
             changed |= set_attribute(
                 commit,
@@ -99,11 +99,7 @@ def apply_edits(
 def _label(commit: Commit, photo_id: int, edit: Edit, listed: bool) -> bool | None:
     """Whether it changed the photo's people, favourite or rating. None if it is meant for an attribute."""
     label = LABEL_KEYS.get(fold(edit.name))
-    if (
-        label is None
-        or edit.value_type
-        or (value := label_value(commit.session, edit.name, edit.values)) is None
-    ):
+    if label is None or edit.value_type or (value := label_value(edit.name, edit.values)) is None:
         return None
     current = label_summary(commit.session, photo_id)[label]
     if label == "people":
@@ -112,9 +108,3 @@ def _label(commit: Commit, photo_id: int, edit: Edit, listed: bool) -> bool | No
     if is_news or not listed:
         label_by_owner(commit, photo_id, **{label: value})
     return is_news
-
-
-def _has_attribute(commit: Commit, photo_id: int, name: str) -> bool:
-    """One that has a label's name is kept in step with the label."""
-    held = commit.state.attributes_of_photo(photo_id)
-    return any(each.file is None and fold(each.name) == fold(name) for each in held)

@@ -1,4 +1,4 @@
-"""The KEY=VALUE edits that set a photo's people, favourite or rating, and not an attribute."""
+"""The KEY=VALUE edits that set a photo's people, favourite or rating."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,8 +6,6 @@ from typing import Any
 from store.base.errors import InvalidInputError
 from store.base.names import fold
 from store.base.text.numbers import parse_boolean, parse_number
-from store.core.catalog.reads.descriptions import is_attribute
-from store.core.catalog.session import Session
 from store.library.labels import BEST_RATING, REJECTED, UNRATED
 
 LABEL_KEYS = {
@@ -17,7 +15,7 @@ LABEL_KEYS = {
 }
 
 
-def label_value(session: Session, key: str, texts: Sequence[str]) -> Any:
+def label_value(key: str, texts: Sequence[str]) -> Any:
     """None where the texts can only be those of an attribute that has this name, as in rating=excellent."""
     label = LABEL_KEYS[fold(key)]
     if label == "people":
@@ -32,10 +30,4 @@ def label_value(session: Session, key: str, texts: Sequence[str]) -> Any:
         )
     except InvalidInputError:
         return None
-    if stars in range(REJECTED, BEST_RATING + 1):
-        return int(stars)
-    if is_attribute(session, "rating"):
-        return None
-    raise InvalidInputError(
-        f"a rating is 1 to 5 stars, 0 for none or -1 for rejected; rating:number={texts[0]} sets an attribute"
-    )
+    return int(stars) if stars in range(REJECTED, BEST_RATING + 1) else None

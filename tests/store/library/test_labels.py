@@ -43,7 +43,7 @@ def test_set_gives_people_favourite_and_rating(three):
         ["Great Aunt Zoë", "Uncle"],
         True,
         4,
-        {},
+        {"person": ["Great Aunt Zoë", "Uncle"], "favorite": "yes", "rating": 4},
     ]
     assert shown(three, 2, "people", "rating") == [["Uncle", "Cousin"], -1]
     expected = {
@@ -63,7 +63,8 @@ def test_set_gives_people_favourite_and_rating(three):
     assert "4 of 5" in siafs(three, "show", 1).stdout
     assert "<person>Uncle</person>" in next(three.layout.metadata.rglob("b.xml")).read_text()
 
-    assert "1 to 5" in siafs(three, "set", 1, "rating=9", status=None).stderr
+    assert "plain attribute" in siafs(three, "set", 1, "rating=9").stderr
+    assert shown(three, 1, "attributes")[0]["rating"] == 9
     siafs(three, "set", 1, "person=", "favourite=", "rating=")
     assert shown(three, 1, "people", "favourite", "rating") == [[], False, None]
     siafs(three, "fsck", "--deep")
