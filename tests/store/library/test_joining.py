@@ -51,7 +51,7 @@ def test_join_keeps_versions_numbers_copies_and_descriptions(apart):
         f"versions/2014/2014_08_12/b.v{n}.jpg" for n in (1, 2)
     ]
     assert (b["title"], b["people"], b["categories"], b["published"]) == ("Pier", ["Aunt"], ["Lake"], False)
-    assert (b["attributes"], b["file_attributes"]) == ({"film": "Slide"}, {"dust": True})
+    assert (b["attributes"], b["file_attributes"]) == ({"film": "Slide", "person": "Aunt"}, {"dust": True})
     assert siafs_json(apart, "show", 3)[0]["working_paths"] == ["unmanaged/2014/2014_08_12/b.jpg.xmp"]
     assert "b.jpg: joined with `siafs join`" in siafs(apart, "show", 1).stdout
     assert "b.jpg version 2" in siafs(apart, "log", 1).stdout

@@ -73,7 +73,7 @@ def test_each_file_and_photo_outside_the_trash_has_well_formed_xml(filled):
     assert trees["b.jpg.xml"].findtext("camera_properties/model") == "NIKON D70"
     assert [each.get("number") for each in trees["b.xmp.xml"].iter("version") if each.attrib] == ["1", "2"]
     assert sorted(each.text for each in trees["b.xml"].find("files")) == ["b.jpg", "b.nef", "b.xmp"]
-    assert "Travel/Italy" in [each.text for each in trees["b.xml"].iter("category")]
+    assert [each.text for each in trees["b.xml"].iter("category")] == ["Sunset"]
     assert trees["b.xml"].findtext("description").startswith('=HYPERLINK("x"), <b>&\r\n')
 
 

@@ -11,6 +11,7 @@ from store.core.catalog.reads.categories import categories_of_photo
 from store.core.catalog.reads.held import held_files
 from store.core.repository import Repository
 from store.derived.metadata_files.checking import stale_days
+from store.derived.metadata_files.writing import write_stale
 from store.library.search.queries import find_files
 from store.safety.from_csv.rebuild import rebuild_from_csv
 from tests.support import containers as make
@@ -68,12 +69,14 @@ def test_files_versions_dates_and_numbers_come_back(filled, is_saved_again):
 
 
 def test_the_recovered_archive_goes_on_counting_and_forming_sets(filled, tmp_path):
+    import_into(filled, write_jpeg(tmp_path / "card" / "DSC_0042.jpg"))
+    write_stale(filled)
     lose_journal(filled)
     rebuild_from_csv(filled.root)
     with Repository(filled.root) as repo:
-        import_into(repo, write_file(tmp_path / "moved.xmp", make.xmp_packet("")))
+        import_into(repo, write_file(tmp_path / "DSC_0042.xmp", make.xmp_packet("")))
         files = {file.name: file for file in find_files(repo, "")}
-    assert (files["moved.xmp"].seq, files["moved.xmp"].photo_id) == (12, files["moved.jpg"].photo_id)
+    assert (files["DSC_0042.xmp"].seq, files["DSC_0042.xmp"].photo_id) == (13, files["DSC_0042.jpg"].photo_id)
 
 
 def test_missing_and_damaged_objects_are_named(filled):
