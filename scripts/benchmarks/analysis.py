@@ -16,7 +16,6 @@ from store.analysis.database import open_results
 from store.analysis.listing import AddReport, add_files, walk
 from store.analysis.run import run_analysis
 
-PROGRAMS = ("file", "exiftool", "tiffinfo")
 _KINDS = (("RGB", "raw"), ("L", "raw"), ("L", "tiff_lzw"), ("RGB", "tiff_adobe_deflate"), ("1", "group4"))
 
 

@@ -54,12 +54,6 @@ def named_date(name: str) -> NamedDate | None:
     return next((date for date in _candidates(normalize("NFC", name).lower()) if date.clock <= latest), None)
 
 
-def date_in_name(name: str) -> datetime | None:
-    """As `named_date`, where that names a day."""
-    named = named_date(name)
-    return named.clock if named and named.precision != "month" else None
-
-
 def without_identifiers(name: str) -> str:
     """In lower case, and with # for each hash or the like, whose digits may look like a date."""
     return re.sub(_IDENTIFIERS, "#", normalize("NFC", name).lower())

@@ -7,7 +7,13 @@ from hypothesis import given, seed
 from hypothesis import strategies as st
 
 from store.media.metadata.cameras import camera_name
-from store.media.metadata.name_dates import date_in_name, named_date
+from store.media.metadata.name_dates import named_date
+
+
+def date_in_name(name):
+    """The date, where the name gives a day."""
+    named = named_date(name)
+    return named.clock if named and named.precision != "month" else None
 
 
 @pytest.mark.parametrize(
