@@ -9,6 +9,7 @@ from hypothesis import HealthCheck, settings
 from store.core.creation import create_archive
 from store.derived.after_commit import follow_commits
 from tests.support.programs import unavailable
+from tests.support.systems import WINDOWS, let_tests_remove_read_only_files
 
 settings.register_profile(
     "quick",
@@ -19,6 +20,8 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")
+if WINDOWS:
+    let_tests_remove_read_only_files()
 
 PROJECT = Path(__file__).parent.parent
 

@@ -7,6 +7,7 @@ import threading
 from pathlib import Path
 
 from store.base import durable
+from tests.support.systems import skip_on_windows
 
 _NEEDS_ROOM = {"write", "make_folder", "link", "sync"}
 
@@ -18,6 +19,7 @@ class FaultyDisk(durable.Disk):
     """
 
     def __init__(self, folder, *, fail_at=None, error=errno.EIO, ignores_sync=lambda path: False):
+        skip_on_windows("the simulated disk keeps every file open, and Windows would then replace none")
         self.steps = 0
         self.fail_at = fail_at
         self.before_step = lambda: None

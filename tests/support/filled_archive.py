@@ -1,4 +1,3 @@
-import os
 from datetime import date
 
 import pytest
@@ -10,6 +9,7 @@ from store.library.search.queries import find_files
 from store.library.trash_and_publish import trash
 from tests.support import containers as make
 from tests.support.archives import import_into, write_file, write_jpeg
+from tests.support.systems import CAFE
 
 AWKWARD = '=HYPERLINK("x"), <b>&\r\nsecond; line \x01'
 
@@ -24,7 +24,7 @@ def filled(repo, tmp_path):
     write_file(card / "b.xmp", make.xmp_packet(make.bag("lr:hierarchicalSubject", "Travel|Italy")))
     write_jpeg(card / "=A1.jpg")
     write_jpeg(card / "other" / "=A1.jpg")
-    write_jpeg(card / os.fsdecode(b"caf\xe9 100%.jpg"), captured="1853:04:12 09:00:00")
+    write_jpeg(card / f"{CAFE} 100%.jpg", captured="1853:04:12 09:00:00")
     write_jpeg(card / ("n" * 251 + ".jpg"))
     write_jpeg(card / "bare")
     write_jpeg(card / "moved.jpg", captured="2020:01:01 12:00:00")

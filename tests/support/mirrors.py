@@ -94,4 +94,9 @@ def _walk(tree, folder):
 def unplug(folder):
     away = folder.rename(folder.with_suffix(".away"))
     folder.mkdir()
-    return lambda: away.replace(folder)
+
+    def plug_in():
+        folder.rmdir()
+        away.rename(folder)
+
+    return plug_in

@@ -3,10 +3,12 @@ import shutil
 
 import pytest
 
+from tests.support.systems import WINDOWS
+
 
 def unavailable(reason):
-    """CI installs everything, so what is missing there is a failure."""
-    if os.environ.get("CI"):
+    """CI installs everything for Linux, so what is missing there is a failure."""
+    if os.environ.get("CI") and not WINDOWS:
         pytest.fail(reason)
     pytest.skip(reason)
 

@@ -5,6 +5,7 @@ import subprocess
 
 from store.base.errors import is_disk_full
 from tests.support.programs import unavailable
+from tests.support.systems import skip_on_windows
 
 
 class SmallDisk:
@@ -25,6 +26,7 @@ class SmallDisk:
 
 @contextlib.contextmanager
 def small_disk(folder, megabytes=8):
+    skip_on_windows("Windows has no tmpfs to serve as a small disk")
     folder.mkdir()
     try:
         command = ["mount", "-t", "tmpfs", "-o", f"size={megabytes}m", "tmpfs", folder]

@@ -12,6 +12,7 @@ from store.core.repository import Repository
 from store.library.categories import ensure_category
 from store.library.search.queries import find_files
 from tests.support.archives import import_into, write_jpeg
+from tests.support.systems import needs_removal_while_open
 
 
 def add_category(repo, name):
@@ -89,6 +90,7 @@ def test_years_days_and_cameras_are_listed_once_each(repo, tmp_path):
         assert years(session, "published") == []
 
 
+@needs_removal_while_open
 def test_a_deleted_catalog_comes_back_also_for_a_process_that_has_it_open(repo):
     add_category(repo, "A")
     repo.layout.catalog.unlink()
