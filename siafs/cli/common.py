@@ -1,7 +1,9 @@
 """What every command shares: --archive in any position, an example in its help, --json, and queries."""
 
 import inspect
+import os
 import re
+import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -57,18 +59,34 @@ class Command(click.Command):
                 formatter.write(f"  {line}\n")
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        if sys.platform == "win32":
+            args = self._with_paths_expanded(args)
         if any(isinstance(each, click.Argument) and each.name in ("query", "words") for each in self.params):
             args = self._with_negations_kept(args)
         return super().parse_args(ctx, args)
 
     def _with_negations_kept(self, args: list[str]) -> list[str]:
         """-author:x is a negated term, not the option -a. The query language reads ! the same way."""
-        valued = {name for each in self.params if not getattr(each, "is_flag", True) for name in each.opts}
+        valued = self._options_with_values()
         end = args.index("--") if "--" in args else len(args)
         return [
             f"!{word[1:]}" if _NEGATED_TERM.fullmatch(word) and before not in valued else word
             for before, word in zip(["", *args], args[:end], strict=False)
         ] + args[end:]
+
+    def _with_paths_expanded(self, args: list[str]) -> list[str]:
+        """Only paths: `find *.jpg` or `--exclude *.tmp` must not depend on what is in the current folder."""
+        from siafs.cli.wildcards import expanded
+
+        takes_paths = any(each.nargs == -1 and isinstance(each.type, click.Path) for each in self.params)
+        valued, words = self._options_with_values(), []
+        for before, word in zip(["", *args], args, strict=False):
+            is_path = before not in valued and (takes_paths or os.path.isabs(word))
+            words += expanded(word, may_be_pattern=is_path and not isinstance(self, click.Group))
+        return words
+
+    def _options_with_values(self) -> set[str]:
+        return {name for each in self.params if not getattr(each, "is_flag", True) for name in each.opts}
 
 
 class Group(Command, click.Group):

@@ -133,14 +133,16 @@ def cli() -> None:
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     if arguments is None and sys.getfilesystemencoding() != "utf-8" and sys.platform != "win32":
         _restart_in_utf8_mode()
+    # On Windows a pipe or a file would get the old code page, which lacks most letters.
+    encoding = "utf-8" if sys.platform == "win32" and "PYTHONIOENCODING" not in os.environ else None
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # For names that are not UTF-8.
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")  # For names that are not UTF-8.
     gc.set_threshold(
         50_000
     )  # Start-up and batches make many objects that last; the default scans them in vain.
     atexit.register(gc.freeze)  # Else Python takes every loaded module apart, piece by piece, before it ends.
-    cli.main(arguments, "siafs")
+    cli.main(arguments, "siafs", windows_expand_args=False)  # `Command` expands only what is a path.
 
 
 def _restart_in_utf8_mode() -> None:

@@ -33,6 +33,7 @@ def open_state_db(layout: Layout) -> Iterator[sqlite3.Connection]:
                 yield db
         except sqlite3.DatabaseError as error:
             log.info("%s: %s", state_db_path(layout), error)
+            db.close()  # Windows removes no file that is open.
             _discard_if_corrupt(state_db_path(layout), error)
 
 
