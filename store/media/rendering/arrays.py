@@ -1,6 +1,7 @@
 """Decoding what Pillow cannot: rarer layouts of TIFF, and JPEG XL."""
 
 from pathlib import Path
+from typing import IO
 
 import tifffile
 from PIL import Image
@@ -13,8 +14,9 @@ _BLACK_IS_ZERO, _RGB = 1, 2
 _CHANNELS = {WHITE_IS_ZERO: 1, _BLACK_IS_ZERO: 1, _RGB: 3, CMYK: 4, LAB: 3}
 
 
-def decode_tiff(path: Path) -> Decoded:
-    with tifffile.TiffFile(path) as tiff:
+def decode_tiff(file: IO[bytes]) -> Decoded:
+    file.seek(0)
+    with tifffile.TiffFile(file) as tiff:
         page = tiff.pages.first
         check_pixels(page.imagewidth, page.imagelength * page.imagedepth)
         channels = _CHANNELS.get(page.photometric)

@@ -1,6 +1,5 @@
 """Choosing a decoder by a file's content, since objects have no extension."""
 
-import contextlib
 from collections.abc import Callable
 from pathlib import Path
 
@@ -8,16 +7,17 @@ from PIL import UnidentifiedImageError
 
 from store.media.metadata import formats
 from store.media.rendering.decoded import Decoded
-from store.media.rendering.errors import NoPictureError, TooManyPixelsError
+from store.media.rendering.errors import NoPictureError, NoSuchPageError, TooManyPixelsError
 from store.media.rendering.pillow_formats import decode_ordinary
 from store.media.rendering.sizes import Size
+from store.media.rendering.tiff_page import TiffPage
 
 
-def decode(path: Path, box: Size | None) -> Decoded:
+def decode(path: Path, box: Size | None, page: int = 1) -> Decoded:
     """Raises NoPictureError with the cause alone: the caller knows the name that the user knows."""
     mime = formats.identify(path)
     try:
-        return _decode(path, mime, box)
+        return _decode(path, mime, box, page)
     except NoPictureError:
         raise
     except UnidentifiedImageError:
@@ -28,15 +28,13 @@ def decode(path: Path, box: Size | None) -> Decoded:
         raise NoPictureError(f"it cannot be decoded ({' '.join(str(error).split())})") from error
 
 
-def _decode(path: Path, mime: str | None, box: Size | None) -> Decoded:
+def _decode(path: Path, mime: str | None, box: Size | None, page: int) -> Decoded:
+    if page < 1 or (page > 1 and mime not in (formats.TIFF, "application/pdf")):
+        raise NoSuchPageError(f"it has no page {page}")
     if formats.is_raw(mime):
         return _first_that_works(path, box, _decode_raw, _decode_small_copy)
     if mime == formats.TIFF:
-        decoders = (_decode_ordinary, _decode_rare_tiff)
-        # The last resort is for RAW files that look like any TIFF.
-        return _first_that_works(
-            path, box, *(decoders[::-1] if _has_deep_planes(path) else decoders), _decode_raw
-        )
+        return _decode_tiff(path, box, page)
     if mime == "image/jxl":
         from store.media.rendering.arrays import decode_jpeg_xl
 
@@ -44,7 +42,7 @@ def _decode(path: Path, mime: str | None, box: Size | None) -> Decoded:
     if mime == "application/pdf":
         from store.media.rendering.pdf import decode_pdf
 
-        return decode_pdf(path, box)
+        return decode_pdf(path, box, page)
     if mime and mime.startswith("video/"):
         raise NoPictureError("it is a video")
     return _decode_ordinary(path, box)
@@ -64,19 +62,18 @@ def _first_that_works(
     raise failures[0]
 
 
-def _has_deep_planes(path: Path) -> bool:
-    """Pillow may misread colour planes of more than 8 bits that are stored apart."""
-    import tifffile
-
-    with contextlib.suppress(Exception), tifffile.TiffFile(path) as tiff:
-        return bool(tiff.pages.first.planarconfig == 2 and tiff.pages.first.bitspersample > 8)
-    return False
-
-
-def _decode_rare_tiff(path: Path, _: Size | None) -> Decoded:
+def _decode_tiff(path: Path, box: Size | None, page: int) -> Decoded:
     from store.media.rendering.arrays import decode_tiff
 
-    return decode_tiff(path)
+    with TiffPage(path, page) as file:
+        decoders = [lambda *_: decode_ordinary(file, box), lambda *_: decode_tiff(file)]
+        # Pillow may misread colour planes of more than 8 bits that are stored apart.
+        if file.tags.integer(284) == 2 and (file.tags.integer(258) or 1) > 8:
+            decoders.reverse()
+        decoded = _first_that_works(path, box, *decoders)
+        if page > 1 or not file.is_last():
+            decoded.notes.append(f"only page {page} of the file is used")
+        return decoded
 
 
 def _decode_ordinary(path: Path, box: Size | None) -> Decoded:

@@ -9,3 +9,7 @@ class NoPictureError(SiafsError):
 
 class TooManyPixelsError(NoPictureError):
     """The picture is past the pixel limit."""
+
+
+class NoSuchPageError(NoPictureError):
+    """The file has fewer pages."""

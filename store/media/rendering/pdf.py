@@ -1,31 +1,44 @@
-"""Drawing the first page of a PDF, with PDFium."""
+"""Drawing a page of a PDF, with PDFium."""
 
 import contextlib
 import math
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import pypdfium2
 
 from store.media.rendering.decoded import Decoded, check_pixels
+from store.media.rendering.errors import NoSuchPageError
 from store.media.rendering.sizes import Size
 
 POINTS_PER_INCH = 72
 _DEFAULT_DPI = 300
 
 
-def decode_pdf(path: Path, box: Size | None) -> Decoded:
-    with contextlib.closing(pypdfium2.PdfDocument(path)) as document:
-        page = document[0]
-        dpi = _scan_dpi(page) or _DEFAULT_DPI
+def decode_pdf(source: Path | BinaryIO, box: Size | None, number: int) -> Decoded:
+    with contextlib.closing(pypdfium2.PdfDocument(source)) as document:
+        if number > len(document):
+            raise NoSuchPageError(f"it has no page {number}")
+        page = document[number - 1]
+        dpi = scan_dpi(page) or _DEFAULT_DPI
         decoded = draw_page(page, dpi / POINTS_PER_INCH, box)
         decoded.dpi, decoded.profile_name = (dpi, dpi), "sRGB"
-        decoded.notes.append(f"page 1 of {len(document)} is drawn at {dpi:.0f} dpi")
+        decoded.notes.append(f"page {number} of {len(document)} is drawn at {dpi:.0f} dpi")
         return decoded
 
 
-def draw_page(page: Any, pixels_per_point: float, box: Size | None) -> Decoded:
+def page_pixels(page: Any) -> tuple[int, int]:
+    """What a page measures at full size."""
+    return _pixels(page, (scan_dpi(page) or _DEFAULT_DPI) / POINTS_PER_INCH)
+
+
+def _pixels(page: Any, pixels_per_point: float) -> tuple[int, int]:
     width, height = (max(1, round(side * pixels_per_point)) for side in page.get_size())
+    return width, height
+
+
+def draw_page(page: Any, pixels_per_point: float, box: Size | None) -> Decoded:
+    width, height = _pixels(page, pixels_per_point)
     size = box.fit(width, height) if box else (width, height)
     check_pixels(*size)
     bitmap = pypdfium2.PdfBitmap.new_native(*size, pypdfium2.raw.FPDFBitmap_BGR)
@@ -34,7 +47,7 @@ def draw_page(page: Any, pixels_per_point: float, box: Size | None) -> Decoded:
     return Decoded(bitmap.to_pil(), (width, height))
 
 
-def _scan_dpi(page: Any) -> float | None:
+def scan_dpi(page: Any) -> float | None:
     """The resolution of the finest picture that covers most of the page."""
     found = []
     for picture in page.get_objects([pypdfium2.raw.FPDF_PAGEOBJ_IMAGE], max_depth=1):

@@ -28,7 +28,6 @@ _FORMATS = (
     "QOI",
 )
 _P3_PRIMARIES = 12
-_REDUCED = 1  # The bit of NewSubfileType.
 
 pillow_heif.register_heif_opener(thumbnails=False, depth_images=False, aux_images=False)
 Image.init()
@@ -49,12 +48,8 @@ def _pillow_setting(module: Any, name: str, value: object) -> Iterator[None]:
 def decode_ordinary(file: IO[bytes], box: Size | None) -> Decoded:
     """With a box, the picture may come smaller than stored, though never smaller than the box needs."""
     image = _open(file)
-    if isinstance(image, TiffImagePlugin.TiffImageFile):
-        _skip_thumbnail(image)
     check_pixels(*image.size)
     decoded = Decoded(image, image.size, bits=_bits(image, file), dpi=_dpi(image))
-    if image.format == "TIFF" and getattr(image, "is_animated", False):
-        decoded.notes.append("only the first full image of the file is used")
     _read_colour_space(decoded)
     if box and image.format in ("JPEG", "MPO"):
         image.draft(None, as_stored(box, _orientation(image)).fit(*image.size))
@@ -74,17 +69,6 @@ def decode_ordinary(file: IO[bytes], box: Size | None) -> Decoded:
 def _open(file: IO[bytes]) -> ImageFile.ImageFile:
     file.seek(0)
     return Image.open(file, formats=[name for name in _FORMATS if name in Image.OPEN])
-
-
-def _skip_thumbnail(image: TiffImagePlugin.TiffImageFile) -> None:
-    """Some scanners write a small copy ahead of the scan."""
-    if image.tag_v2.get(ExifTags.Base.NewSubfileType, 0) & _REDUCED and image.is_animated:
-        small = image.width
-        with contextlib.suppress(Exception):
-            image.seek(1)
-            if image.width > small:
-                return
-        image.seek(0)
 
 
 def _load_jpeg2000(

@@ -25,25 +25,42 @@ _UPRIGHT = {
 }
 
 
-def render_jpeg(source: Path, box: Size) -> bytes:
-    """An sRGB JPEG within the box, with nothing of the source's metadata."""
-    decoded = _decode_quietly(source, box)
-    size = as_stored(box, decoded.orientation).fit(*decoded.full_size)
+def render_picture(source: Path, box: Size | None, page: int = 1) -> Image.Image:
+    return picture_of(_decode_quietly(source, box, page), box)
+
+
+def picture_of(decoded: Decoded, box: Size | None) -> Image.Image:
+    """Upright 8-bit sRGB on white, within the box or at full size. `info` holds only "dpi", where known."""
+    size = as_stored(box, decoded.orientation).fit(*decoded.full_size) if box else decoded.full_size
     image, _ = colour.convert(_shrink(decoded, size), decoded, profiles.srgb())
     if image.mode == "RGBA":
         image = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image).convert("RGB")
+    image = _finish(image, decoded)
+    if dpi := _upright_dpi(decoded):
+        image.info["dpi"] = tuple(each * size[0] / decoded.full_size[0] for each in dpi)
+    return image
+
+
+def render_jpeg(source: Path, box: Size, page: int = 1) -> bytes:
+    return jpeg_of(_decode_quietly(source, box, page), box)
+
+
+def jpeg_of(decoded: Decoded, box: Size) -> bytes:
+    """An sRGB JPEG within the box, with nothing of the source's metadata."""
     output = io.BytesIO()
-    _finish(image, decoded).save(output, "JPEG", quality=_QUALITY, dpi=(72, 72), icc_profile=profiles.srgb())
+    image = picture_of(decoded, box)
+    image.save(output, "JPEG", quality=_QUALITY, dpi=(72, 72), icc_profile=profiles.srgb())
     return output.getvalue()
 
 
-def render_master(source: Path, target: Path, profile: Path | None = None) -> tuple[str, list[str]]:
+def render_master(
+    source: Path, target: Path, profile: Path | None = None, page: int = 1
+) -> tuple[str, list[str]]:
     """Writes the whole picture as an uncompressed 8-bit TIFF, and says what was done and lost."""
     destination = _read_profile(profile) if profile else profiles.srgb()
-    decoded = _decode_quietly(source, None)
+    decoded = _decode_quietly(source, None, page)
     image, origin = colour.convert(colour.plain_mode(decoded.image, decoded.levels), decoded, destination)
-    dpi = decoded.dpi[::-1] if decoded.dpi and decoded.orientation >= 5 else decoded.dpi
-    _finish(image, decoded).save(target, "TIFF", icc_profile=destination, dpi=dpi)
+    _finish(image, decoded).save(target, "TIFF", icc_profile=destination, dpi=_upright_dpi(decoded))
     done = f"converted from {origin} to {colour.profile_name(destination)}"
     losses = decoded.notes
     if decoded.bits > 8:
@@ -51,9 +68,13 @@ def render_master(source: Path, target: Path, profile: Path | None = None) -> tu
     return done + (", and turned upright" if decoded.orientation != 1 else ""), losses
 
 
-def _decode_quietly(source: Path, box: Size | None) -> Decoded:
+def _upright_dpi(decoded: Decoded) -> tuple[float, float] | None:
+    return decoded.dpi[::-1] if decoded.dpi and decoded.orientation >= 5 else decoded.dpi
+
+
+def _decode_quietly(source: Path, box: Size | None, page: int) -> Decoded:
     with warnings.catch_warnings(action="ignore"):  # They are about tags, and only pixels matter here.
-        return decode(source, box)
+        return decode(source, box, page)
 
 
 def _read_profile(path: Path) -> bytes:
@@ -70,6 +91,8 @@ def _read_profile(path: Path) -> bytes:
 def _shrink(decoded: Decoded, size: tuple[int, int]) -> Image.Image:
     """Large scans are first reduced in bands, so that only the decoder's own copy is ever held whole."""
     image = decoded.image
+    if image.size == size:
+        return colour.plain_mode(image, decoded.levels)
     width, height = image.size
     factor = min(width // size[0], height // size[1]) // 3
     if factor < 2:

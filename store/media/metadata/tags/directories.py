@@ -53,7 +53,7 @@ class TagDirectory:
         at_start: bool = False,
     ) -> None:
         """An offset of zero means "none", but `at_start` of a block that has no header."""
-        self.source, self.order, self._big = source, order, big
+        self.source, self.offset, self.order, self._big = source, offset, order, big
         count_size, entry_size, layout = (8, 20, "HHQ8s") if big else (2, 12, "HHI4s")
         declared = self._integer(source.read(offset, count_size)) if offset or at_start else 0
         count, self._start = min(declared, most), offset + count_size
