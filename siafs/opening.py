@@ -44,6 +44,7 @@ def open_archive(
             "%s: %s is no setting; check its spelling", repo.layout.settings, key
         )
     if not (only_reading or repo.layout.unwritable):
+        warn_of_share(repo.catalog.path)
         from siafs.mount.refreshing import refresh_mounts
         from store.derived.after_commit import follow_commits
 
@@ -51,3 +52,20 @@ def open_archive(
         repo.upkeep.announce = lambda: refresh_mounts(repo.root)
     repo.on_damage = lambda sha256: report_damaged_object(repo, sha256)
     return repo
+
+
+def share_warning(catalog: Path | None) -> str | None:
+    """Its write-ahead log needs shared memory and locks, which no network file system is sure to give."""
+    from store.base.mounts import share_of
+
+    if catalog and (share := share_of(catalog.parent)):
+        return (
+            f"{catalog} is on the network share {share}, where SQLite is unsafe; keep the archive on a "
+            "local disk with a mirror on the share, or its catalog in PostgreSQL"
+        )
+    return None
+
+
+def warn_of_share(catalog: Path | None) -> None:
+    if warning := share_warning(catalog):
+        logging.getLogger("store").warning("%s", warning)

@@ -3,7 +3,7 @@
 import errno
 import logging
 
-from store.base.errors import SiafsError
+from store.base.errors import SiafsError, lack_of_resources
 from store.core.repository import Repository
 from store.mirrors.verified_read import VerifiedObject
 from views.nodes import refusal
@@ -38,4 +38,4 @@ class Objects:
 
 def _logged(error: SiafsError) -> OSError:
     logger.error("%s", error)
-    return refusal(errno.EIO)
+    return refusal(lack_of_resources(error) or errno.EIO)

@@ -6,6 +6,7 @@ import click
 
 from siafs.cli.common import chosen_archive, command
 from siafs.cli.output import print_json, say
+from siafs.opening import warn_of_share
 from store.core.creation import create_archive
 
 
@@ -17,6 +18,7 @@ from store.core.creation import create_archive
 def init(folder: Path | None, catalog: str | None, as_json: bool) -> None:
     """Create an archive in a new or empty folder."""
     with create_archive(folder or chosen_archive(), catalog=catalog) as repo:
+        warn_of_share(repo.catalog.path)
         if as_json:
             print_json({"archive": str(repo.root), "id": repo.id, "format": repo.settings.format})
         else:

@@ -8,7 +8,9 @@ import click
 from siafs.cli.common import command
 from siafs.cli.output import counted, print_json, progress_bar, say, warn
 from siafs.mount.table import require_outside_mounts
+from siafs.opening import warn_of_share
 from store.base.text.sizes import format_size
+from store.core.layout import Layout
 from store.mirrors.opening import is_url
 from store.safety.restore.archive import UNNAMED, RestoreReport, restore_archive
 
@@ -50,6 +52,7 @@ def restore(places: tuple[str, ...], folder: str, no_mirrors: bool, partial: boo
             progress=lambda step, done, total: bar.update(done, total, step),
         )
     _warn_of_losses(report, root)
+    warn_of_share(Layout(root).catalog)
     if as_json:
         print_json(_as_json(report, root))
     elif report.usable:

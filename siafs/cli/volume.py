@@ -107,6 +107,8 @@ def verify(given: tuple[str, ...], as_json: bool) -> None:
             print_json(check.to_json())
         else:
             _say_check(check)
+        for each in check.warnings:
+            warn(f"{check.label}: {each.path} {each.message}")
     if not states and not as_json:
         say(_NO_VOLUMES)
     if "damaged" in states or ("absent" in states and (given or "ok" not in states)):

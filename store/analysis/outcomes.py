@@ -4,6 +4,8 @@ import errno
 from dataclasses import dataclass, field
 from enum import StrEnum
 
+from store.base.errors import lack_of_resources
+
 Rows = dict[str, list[tuple[object, ...]]]  # By table; each row lacks its first column, the MD5.
 
 # The built-in modules in the order they run, and the tables that each fills.
@@ -42,5 +44,5 @@ def describe_error(error: BaseException) -> str:
 
 
 def is_storage_error(error: Exception) -> bool:
-    """Whether the disk or the network is at fault, and not the file's content."""
-    return isinstance(error, OSError) and error.errno in _STORAGE_ERRORS
+    """Whether the disk, the network or a lack of open files is at fault, and not the file's content."""
+    return isinstance(error, OSError) and (error.errno in _STORAGE_ERRORS or bool(lack_of_resources(error)))

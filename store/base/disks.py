@@ -5,34 +5,27 @@ import os
 import re
 import stat
 import subprocess
-import sys
 from pathlib import Path
-from typing import NamedTuple
+
+from store.base import system
+from store.base.mounts import mount_of, share_of
 
 Disks = frozenset[str]  # Names that hold only for now: a disk may get another when it is next plugged in.
 
 SYS = Path("/sys")
-MOUNTS = Path("/proc/self/mountinfo")
-
-_SHARES = ("nfs", "nfs4", "cifs", "smb3", "fuse.sshfs")
 _MOST_LAYERS = 8
-
-
-class _Mount(NamedTuple):
-    point: str
-    kind: str
-    source: str
-    options: str
 
 
 def disks_of(path: str | os.PathLike[str], layers: int = _MOST_LAYERS) -> Disks:
     """A file system that cannot be traced to a disk counts as a disk of its own."""
     device, traced = os.stat(path).st_dev, Disks()
     with contextlib.suppress(OSError, subprocess.SubprocessError):
-        if sys.platform == "linux" and layers:
+        if system.NAME == "linux" and layers:
             traced = _on_linux(os.path.realpath(path), device, layers - 1)
-        elif sys.platform == "darwin":
+        elif system.NAME == "darwin":
             traced = _on_macos(os.path.realpath(path))
+        elif system.NAME == "win32":
+            traced = _on_share(os.path.abspath(path))
     return traced or Disks({f"file system {device}"})
 
 
@@ -44,13 +37,13 @@ def mount_point(path: str | os.PathLike[str]) -> Path:
 def _on_linux(path: str, device: int, layers: int) -> Disks:
     if (block := _block_device(device)).exists():
         return _below(block, layers)
-    mount = _mount_of(path)
+    mount = mount_of(path)
     if mount is None:
         return Disks()
     if mount.kind == "zfs":
         return Disks({f"pool {mount.source.partition('/')[0]}"})
-    if mount.kind in _SHARES:
-        return Disks({f"share {mount.source}"})
+    if mount.is_share:
+        return _on_share(path)
     if upper := re.search(r"(?:^|,)upperdir=([^,]+)", mount.options):
         return disks_of(upper[1], layers)
     if not mount.source.startswith("/"):
@@ -80,17 +73,20 @@ def _below(block: Path, layers: int) -> Disks:
     return Disks({block.name})
 
 
-def _mount_of(path: str) -> _Mount | None:
-    found = None
-    for line in os.fsdecode(MOUNTS.read_bytes()).split("\n")[:-1]:
-        fields = [re.sub(r"\\([0-7]{3})", lambda m: chr(int(m[1], 8)), each) for each in line.split(" ")]
-        mount = _Mount(fields[4], *fields[-3:])
-        if Path(path).is_relative_to(mount.point) and (found is None or len(mount.point) >= len(found.point)):
-            found = mount
-    return found
-
-
 def _on_macos(path: str) -> Disks:
-    """Partitions and the volumes of an APFS container are named diskNsM."""
-    listing = subprocess.run(["/bin/df", "-P", path], capture_output=True, timeout=5, check=True).stdout
-    return Disks(map(bytes.decode, re.findall(rb"^/dev/(disk[0-9]+)", listing, re.MULTILINE)))
+    """Partitions and volumes are named diskNsM. An APFS container is a diskN too, which lies on others."""
+    # Not from the table of mounts, by which /Users would be on the system's read-only volume.
+    listing = system.run("/bin/df", "-P", path, timeout=5).stdout
+    if not (device := re.search(rb"(?m)^/dev/(disk[0-9]+)", listing)):
+        return _on_share(path)
+    names = [device[1]]
+    with contextlib.suppress(OSError, subprocess.SubprocessError):
+        described = system.run("/usr/sbin/diskutil", "info", "-plist", device[1].decode(), timeout=0.7).stdout
+        names += re.findall(rb"<key>APFSPhysicalStore</key>\s*<string>(disk[0-9]+)", described)
+    return Disks(map(bytes.decode, names))
+
+
+def _on_share(path: str) -> Disks:
+    """Two mounts of one share are one disk, whoever signed in."""
+    share = share_of(path)
+    return Disks({"share " + re.sub(r"^//[^/]*@", "//", share).casefold()} if share else ())

@@ -16,13 +16,14 @@ import sys
 from collections.abc import Callable, Collection, Iterable, Iterator
 from pathlib import Path
 
+from store.base import system
+
 READ_ONLY = 0o444
 TEMPORARY_PREFIX = ".tmp-"
 O_BINARY: int = getattr(os, "O_BINARY", 0)  # Without it, Windows changes line ends.
 
 _WHOLE_DISK_FROM = 48  # From this many paths on, one syncfs beats an fsync for each.
 _LOCAL_FILE_SYSTEMS = {0xEF53, 0x58465342, 0x9123683E, 0xF2F52010}  # ext4, XFS, Btrfs, F2FS
-_NO_HARD_LINKS = {errno.EPERM, errno.ENOSYS, errno.EOPNOTSUPP, errno.EINVAL, errno.EXDEV, errno.EMLINK}
 
 
 class Disk:
@@ -150,10 +151,12 @@ def try_link(source: Path, target: Path) -> bool:
     """Give a file a second name. False where the file system has no hard links, as on exFAT."""
     try:
         disk.link(source, target)
-    except OSError as error:
-        if error.errno in _NO_HARD_LINKS:
-            return False
+    except FileExistsError:
         raise
+    except (
+        OSError
+    ):  # Each system and driver has its own number for that. A real fault fails the other way too.
+        return False
     return True
 
 
@@ -176,23 +179,13 @@ def _sync_one(path: Path) -> None:
         return
     descriptor = os.open(path, os.O_RDONLY)
     try:
-        _flush(descriptor)
+        system.flush_to_drive(descriptor)
     except OSError as error:
         # Some network file systems cannot sync a folder, and order its changes themselves.
-        if error.errno not in (errno.EINVAL, errno.EOPNOTSUPP) or not path.is_dir():
+        if not (system.is_unsupported(error) and path.is_dir()):
             raise
     finally:
         os.close(descriptor)
-
-
-def _flush(descriptor: int) -> None:
-    if sys.platform == "darwin":  # There, fsync stops short of the drive's own cache.
-        import fcntl
-
-        with contextlib.suppress(OSError):
-            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
-            return
-    os.fsync(descriptor)
 
 
 def _sync_on_windows(path: Path) -> None:
@@ -210,7 +203,7 @@ def _sync_on_windows(path: Path) -> None:
 
 def _sync_whole_disk(path: Path) -> bool:
     calls = _linux_calls()
-    if calls is None:
+    if calls is None or system.NAME != "linux":
         return False
     fstatfs, syncfs = calls
     descriptor = os.open(path, os.O_RDONLY)

@@ -1,5 +1,6 @@
 """Making a new, empty archive."""
 
+import contextlib
 import os
 import shutil
 import uuid
@@ -44,7 +45,8 @@ def lay_out(layout: Layout, settings: str) -> None:
     layout.create_folders()
     for sample in (TEMPLATES / "hooks").glob("*.sample"):
         shutil.copyfile(sample, layout.hooks / sample.name)
-        os.chmod(layout.hooks / sample.name, 0o755)
+        with contextlib.suppress(OSError):  # FAT and some shares keep no modes.
+            os.chmod(layout.hooks / sample.name, 0o755)
     if not layout.extensions.exists():
         durable.write_atomically(layout.extensions, [(TEMPLATES / "extensions.txt").read_bytes()])
     durable.write_atomically(layout.settings, [settings.encode()], replace=False)

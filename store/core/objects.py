@@ -11,7 +11,7 @@ import xxhash
 
 from store.base import durable
 from store.base.digests import Digests, read_chunks, xxh3_of
-from store.base.errors import DamageError
+from store.base.errors import DamageError, raise_if_out_of_resources
 from store.core.block_digests import BlockDigests
 from store.core.catalog.reads.objects import StoredObject
 from store.core.layout import Layout
@@ -42,7 +42,8 @@ class ObjectFolder:
     def is_sound(self, sha256: str, xxh3: str) -> bool:
         try:
             return xxh3_of(read_chunks(self.location(sha256))) == xxh3
-        except OSError:
+        except OSError as error:
+            raise_if_out_of_resources(error)
             return False
 
     def looks_untouched(self, stored: StoredObject) -> bool:

@@ -6,8 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
+from store.base import system
 from store.base.errors import DamageError, NotAnArchiveError
 from store.base.locks import ArchiveLock
+from store.base.names import is_litter
 from store.base.progress import Progress
 from store.core.catalog.database import Catalog, CorruptCatalogError, create_schema
 from store.core.catalog.reads.objects import head, saved_settings
@@ -37,6 +39,7 @@ class Repository:
 
     def __init__(self, root: Path, *, catch_up: bool = True, progress: Progress | None = None) -> None:
         """Without `catch_up` the catalog is not touched, so that a damaged archive can be opened for repair."""
+        system.raise_open_file_limit()
         self.root = root.absolute()
         self.layout = Layout(self.root)
         if not self.layout.settings.is_file():
@@ -167,7 +170,7 @@ class Repository:
                 self.journal.settle(reach)
             done = max(applied, self.journal.generation() - 1)
             replay(self._writing, self.apply_segment, done, reach, progress)
-        elif applied == 0 and next(self.layout.objects.glob("*/*"), None):
+        elif applied == 0 and not all(is_litter(each.name) for each in self.layout.objects.glob("*/*")):
             raise DamageError(f"{self.root}: {JOURNAL_GONE}")
         self._caught_up = True
 

@@ -6,6 +6,8 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from store.base.names import is_litter
+
 TREE_PREFIX = "tree-"
 
 
@@ -19,7 +21,7 @@ class StagingFolder:
     def is_abandoned(self) -> bool:
         """Whether its owner is gone and has left work behind."""
         try:
-            names = set(os.listdir(self.path))
+            names = {name for name in os.listdir(self.path) if not is_litter(name)}
             if self.resting.name in names or not names - {"lock", self.requests.name}:
                 return False
             with self._lock.acquire(blocking=False):

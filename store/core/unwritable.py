@@ -7,11 +7,11 @@ import os
 import shutil
 import sqlite3
 import stat
-import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+from store.base import system
 from store.base.errors import SiafsError, is_disk_full
 from store.base.locks import ArchiveLock
 from store.core.catalog.database import Catalog
@@ -74,10 +74,8 @@ def stand_in_layout(own: Layout, archive_id: str, obstacle: str) -> Layout:
 
 def _private_folders() -> Iterator[Path]:
     """The user's cache is often on the very disk that is full, so temporary folders follow."""
-    usual = {"darwin": "~/Library/Caches", "win32": os.environ.get("LOCALAPPDATA")}.get(sys.platform)
-    cache = os.path.abspath(os.path.expanduser(os.environ.get("XDG_CACHE_HOME") or usual or "~/.cache"))
     user = os.getuid() if hasattr(os, "getuid") else None
-    candidates = [Path(cache, "siafs")]
+    candidates = [system.cache_folder()]
     with contextlib.suppress(OSError):
         candidates.append(Path(tempfile.gettempdir(), f"siafs-{user}"))
     if os.path.isdir("/dev/shm"):

@@ -10,9 +10,10 @@ from typing import Self
 
 from store.base.digests import CHUNK_SIZE
 from store.base.errors import DamageError, InvalidInputError
+from store.base.names import readable
 from store.base.progress import Advance
 from store.base.text.decoding import read_text
-from store.exchange.manifests import ALGORITHMS, Inventory, Validation, manifest_line
+from store.exchange.manifests import ALGORITHMS, Inventory, Problem, Validation, manifest_line
 from store.exchange.output import OutputFolder, require_unused
 
 DECLARATION = "bagit.txt"
@@ -138,7 +139,9 @@ def _check_declaration(inventory: Inventory, validation: Validation) -> str | No
 def _read_manifests(
     inventory: Inventory, validation: Validation, payload: set[str], encoding: str | None
 ) -> None:
+    """Also takes out of `payload` the litter that no manifest lists."""
     unlisted: dict[str, str] = {}
+    anywhere: set[str] = set()
     has_manifest = False
     for match in filter(None, map(_MANIFEST.fullmatch, sorted(inventory.sizes))):
         name, is_tag, algorithm = match[0], match[1], match[2].replace("-", "")
@@ -146,11 +149,17 @@ def _read_manifests(
             listed = inventory.read_manifest(name, algorithm, encoding)
             if not is_tag:
                 has_manifest = True
+                anywhere |= listed
                 unlisted |= dict.fromkeys(payload - listed, name)
     if not has_manifest:
         validation.report("missing", "manifest-sha256.txt", "is missing, as is any manifest in MD5 or SHA")
     for name, manifest in sorted(unlisted.items()):
-        validation.report("unlisted", name, f"is not listed in {manifest}")
+        if name not in anywhere and inventory.is_litter(name):
+            payload.remove(name)
+            message = "was left by a file manager; strict BagIt tools refuse the bag until it is deleted"
+            validation.warnings.append(Problem("litter", readable(name), message))
+        else:
+            validation.report("unlisted", name, f"is not listed in {manifest}")
 
 
 def _fields(text: str) -> list[tuple[str, str]]:

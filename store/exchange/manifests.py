@@ -11,10 +11,11 @@ from pathlib import Path
 from typing import Any
 
 from store.base.digests import read_chunks
-from store.base.errors import InvalidInputError
+from store.base.errors import InvalidInputError, raise_if_out_of_resources
 from store.base.names import nfc, readable
 from store.base.progress import Advance
 from store.base.text.decoding import decode_text
+from store.media.litter import is_litter_file
 
 ALGORITHMS = ("md5", "sha1", "sha224", "sha256", "sha384", "sha512")
 MANIFEST_LIMIT = 512 * 1024 * 1024
@@ -25,7 +26,7 @@ _ESCAPE = re.compile("%(0A|0D|25)", re.IGNORECASE)
 
 @dataclass(frozen=True, slots=True)
 class Problem:
-    code: str  # "missing", "corrupt", "unlisted", "unreadable" or "malformed".
+    code: str  # "missing", "corrupt", "unlisted", "unreadable" or "malformed"; for a warning, also "litter".
     path: str  # Relative to the bag or package, with "/".
     message: str
 
@@ -82,7 +83,7 @@ class Inventory:
                 raise InvalidInputError(f"is larger than the limit of {MANIFEST_LIMIT:,} bytes")
             return decode_as_declared((self._validation.path / name).read_bytes(), encoding)
         except OSError as error:
-            self._validation.report("unreadable", name, f"cannot be read: {error.strerror}")
+            self._report_unreadable(name, error)
         except InvalidInputError as error:
             self._validation.report("malformed", name, str(error))
         return None
@@ -115,11 +116,18 @@ class Inventory:
                 self._require_regular(name)
                 failed = _broken_promises(self._validation.path / name, promises, progress)
             except OSError as error:
-                self._validation.report("unreadable", name, f"cannot be read: {error.strerror}")
+                self._report_unreadable(name, error)
                 continue
             self._validation.checked += 1
             if failed:
                 self._validation.report("corrupt", name, f"does not match its {' or '.join(failed)} checksum")
+
+    def is_litter(self, name: str) -> bool:
+        return name not in self._irregular and is_litter_file(name, self._validation.path / name)
+
+    def _report_unreadable(self, name: str, error: OSError) -> None:
+        raise_if_out_of_resources(error)
+        self._validation.report("unreadable", name, f"cannot be read: {error.strerror}")
 
     def _find(self, written: str) -> str:
         """Writers differ in escapes, slashes and trailing blanks, and disks in Unicode form."""
@@ -146,7 +154,7 @@ class Inventory:
                         else:
                             yield folder + entry.name, entry.stat(follow_symlinks=False)
             except OSError as error:
-                self._validation.report("unreadable", folder or ".", f"cannot be read: {error.strerror}")
+                self._report_unreadable(folder or ".", error)
 
 
 def decode_as_declared(data: bytes, encoding: str | None) -> str:

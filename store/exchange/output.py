@@ -10,6 +10,7 @@ from pathlib import Path
 
 from store.base import durable
 from store.base.errors import ConflictError
+from store.media.litter import is_litter_file
 
 _SYNC_EVERY = 1000
 
@@ -33,7 +34,7 @@ class OutputFolder:
             if modified is not None:
                 with contextlib.suppress(OSError, OverflowError):  # Not every disk can hold every time.
                     os.utime(temporary, (modified, modified))
-            _name_without_replacing(temporary, path)
+            durable.publish(temporary, path, replace=False)
         finally:
             durable.discard(temporary)
         self._unsynced |= {path, path.parent}
@@ -77,12 +78,9 @@ def sha256_of(path: Path) -> str:
 
 def require_unused(folder: Path) -> None:
     """For formats in which every file of the folder counts."""
-    if os.path.lexists(folder) and (not folder.is_dir() or any(folder.iterdir())):
+    if os.path.lexists(folder) and not (folder.is_dir() and all(map(_is_litter, folder.iterdir()))):
         raise ConflictError(f"{folder}: already exists and is not an empty folder; name a new one")
 
 
-def _name_without_replacing(temporary: Path, path: Path) -> None:
-    if not durable.try_link(temporary, path):
-        if os.path.lexists(path):
-            raise FileExistsError(errno.EEXIST, os.strerror(errno.EEXIST), str(path))
-        durable.disk.rename(temporary, path)
+def _is_litter(path: Path) -> bool:
+    return path.is_file() and is_litter_file(path.name, path)

@@ -1,10 +1,9 @@
 """Verified copies of objects and segments, from whichever store has one."""
 
-import contextlib
 import hashlib
 from collections.abc import Iterable, Iterator
 
-from store.base.errors import DamageError, SiafsError
+from store.base.errors import DamageError, SiafsError, raise_if_out_of_resources
 from store.base.progress import Advance
 from store.core.catalog.reads.held import held_files
 from store.core.catalog.reads.objects import StoredObject, segment_checksum
@@ -56,9 +55,11 @@ class ArchiveCopies(CopyFinder):
         yield from self._own
         for name in self._names:
             if name not in self._opened:
-                self._opened[name] = None
-                with contextlib.suppress(SiafsError):
+                try:
                     self._opened[name] = StoreSource(f"mirror {name}", open_mirror(self._repo, name))
+                except SiafsError as error:
+                    raise_if_out_of_resources(error)
+                    self._opened[name] = None
             if source := self._opened[name]:
                 yield source
 
@@ -69,6 +70,7 @@ def object_chunks(copy: Copy, stored: StoredObject, *, uncached: bool = False) -
     try:
         yield from verified(copy.store.read(copy.key, uncached=uncached), stored.xxh3, label)
     except (OSError, MirrorError) as error:
+        raise_if_out_of_resources(error)
         raise DamageError(f"{label} cannot be read in {copy.store.location}") from error
 
 
@@ -89,6 +91,7 @@ def matching_sha256(chunks: Iterable[bytes], sha256: str) -> Iterator[bytes]:
             digest.update(chunk)
             yield chunk
     except OSError as error:
+        raise_if_out_of_resources(error)
         raise DamageError(f"object {sha256[:12]} cannot be read") from error
     if digest.hexdigest() != sha256:
         raise DamageError(f"object {sha256[:12]} is damaged")

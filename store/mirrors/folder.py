@@ -11,15 +11,14 @@ from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from store.base import durable
+from store.base import durable, system
 from store.base.digests import CHUNK_SIZE
-from store.base.errors import DamageError
+from store.base.errors import DamageError, is_disk_full, raise_if_out_of_resources
 from store.core.objects import quarantine
 from store.mirrors.backend import Backend, DoesNotFitError, KeyStatus, Upload
 from store.mirrors.errors import UnreachableMirrorError
 
 _STAGING = "staging"
-_FULL = (errno.ENOSPC, errno.EDQUOT)
 _ABSENT = (FileNotFoundError, NotADirectoryError)
 # Without O_NONBLOCK, a pipe in an object's place would block for ever.
 _READ_FLAGS = os.O_RDONLY | durable.O_BINARY | getattr(os, "O_NONBLOCK", 0)
@@ -46,6 +45,7 @@ class FolderBackend(Backend):
         try:
             yield from _read_file(f"{self.location}/{key}", offset, uncached)
         except OSError as error:
+            raise_if_out_of_resources(error)
             self._require_present()
             if isinstance(error, NotADirectoryError):
                 raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), error.filename) from error
@@ -57,6 +57,9 @@ class FolderBackend(Backend):
         except _ABSENT:
             self._require_present()
             return None
+        except OSError as error:
+            raise_if_out_of_resources(error)
+            raise
 
     def list(self, folder: str) -> Iterator[KeyStatus]:
         for each in self._scan(folder):
@@ -99,7 +102,7 @@ class FolderBackend(Backend):
         try:
             os.ftruncate(descriptor, os.write(descriptor, data))
         except OSError as error:
-            if error.errno not in _FULL:  # A full disk must stay open to whoever would clear it up.
+            if not is_disk_full(error):  # A full disk must stay open to whoever would clear it up.
                 raise
         finally:
             os.close(descriptor)
@@ -142,6 +145,9 @@ class FolderBackend(Backend):
                 found = sorted(entries, key=lambda each: each.name + "/" * each.is_dir(follow_symlinks=False))
         except _ABSENT:
             found = []
+        except OSError as error:
+            raise_if_out_of_resources(error)
+            raise
         if not found:
             self._require_present()
         return found
@@ -161,25 +167,15 @@ def _read_file(path: str, offset: int, uncached: bool) -> Iterator[bytes]:
         if not stat.S_ISREG(os.fstat(descriptor).st_mode):
             raise OSError(errno.EINVAL, "not a regular file", path)
         if uncached:
-            _bypass_cache(descriptor)
+            system.bypass_cache(descriptor)
         if offset:
             os.lseek(descriptor, offset, os.SEEK_SET)
         while chunk := os.read(descriptor, CHUNK_SIZE):
             yield chunk
         if uncached:  # Or a scrub would push out what the owner is working on.
-            _bypass_cache(descriptor)
+            system.bypass_cache(descriptor)
     finally:
         os.close(descriptor)
-
-
-def _bypass_cache(descriptor: int) -> None:
-    with contextlib.suppress(OSError):
-        if sys.platform == "darwin":
-            import fcntl
-
-            fcntl.fcntl(descriptor, fcntl.F_NOCACHE, 1)
-        elif sys.platform != "win32":
-            os.posix_fadvise(descriptor, 0, 0, os.POSIX_FADV_DONTNEED)
 
 
 def _stage_all(
@@ -203,13 +199,16 @@ def _stage(upload: Upload, temporary: Path) -> DamageError | None:
         return error
     except OSError as error:
         durable.discard(temporary)
-        is_full = error.errno in _FULL and _lacks_room(upload, temporary.parent)
+        is_full = is_disk_full(error) and _lacks_room(upload, temporary.parent)
         if is_full or (upload.may_not_fit and error.errno == errno.EFBIG):
             return DoesNotFitError(upload.key, for_want_of_space=is_full)
         raise
     if upload.modified is not None:
-        with contextlib.suppress(PermissionError):  # Some shares let nobody set a time.
+        try:
             os.utime(temporary, (upload.modified, upload.modified))
+        except OSError as error:  # Some shares let nobody set a time.
+            if not (isinstance(error, PermissionError) or system.is_unsupported(error)):
+                raise
     return None
 
 

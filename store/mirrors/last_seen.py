@@ -8,6 +8,7 @@ import time
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
+from store.base.errors import raise_if_out_of_resources
 from store.base.names import to_bytes
 from store.core.repository import Repository
 from store.mirrors.lacks import Lacks
@@ -48,7 +49,8 @@ def read_last_seen(repo: Repository, name: str) -> LastSeen:
         values = json.loads(state_stem(repo, name).with_suffix(".json").read_bytes())
         lacks = Lacks.from_json(**values.pop("lacks")) if "lacks" in values else Lacks()
         return LastSeen(**values, lacks=lacks)
-    except (OSError, ValueError, TypeError, AttributeError):
+    except (OSError, ValueError, TypeError, AttributeError) as error:
+        raise_if_out_of_resources(error)
         return LastSeen()
 
 

@@ -11,6 +11,7 @@ from store.base.errors import (
     MissingDependencyError,
     NotFoundError,
     SiafsError,
+    raise_if_out_of_resources,
 )
 from store.base.locks import ArchiveLock
 from store.core.layout import FORMAT_VERSION
@@ -74,6 +75,7 @@ def open_mirror(repo: Repository, name: str, *, timeout: float = TIMEOUT_SECONDS
     except PermissionError as error:
         raise MirrorError(f"{label} cannot be read: {error.strerror}; see to its permissions") from error
     except OSError as error:
+        raise_if_out_of_resources(error)
         raise UnreachableMirrorError(f"{label} is out of reach: {error.strerror or error}") from error
     except (InvalidInputError, MissingDependencyError) as error:
         raise UnreachableMirrorError(f"mirror {name} is out of reach: {error}") from error

@@ -13,7 +13,12 @@ from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
 from typing import Any
 
-from store.base.errors import DamageError, InvalidInputError, MissingDependencyError
+from store.base.errors import (
+    DamageError,
+    InvalidInputError,
+    MissingDependencyError,
+    raise_if_out_of_resources,
+)
 from store.core.objects import quarantine_key
 from store.mirrors.backend import Backend, KeyStatus, Upload
 from store.mirrors.errors import MirrorError, UnreachableMirrorError
@@ -189,6 +194,7 @@ class S3Backend(Backend):
             try:
                 return request(*arguments, **options)
             except Exception as error:  # Three libraries' worth, with no common base.
+                raise_if_out_of_resources(error)
                 answer = getattr(error.__cause__ or error, "response", None) or {}
                 status = answer.get("ResponseMetadata", {}).get("HTTPStatusCode", 0)
                 pause = next(pauses, None) if status in (0, 408, 409, 429, 500, 502, 503, 504) else None

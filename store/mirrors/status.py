@@ -5,7 +5,7 @@ import time
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from store.base.errors import SiafsError
+from store.base.errors import SiafsError, raise_if_out_of_resources
 from store.base.utc import utc_text
 from store.core.repository import Repository
 from store.mirrors.errors import (
@@ -79,6 +79,7 @@ def _status_from(
             require_comparison(repo, name)
         return _as_last_seen(repo, name, seen, error.state, str(error))
     except (OSError, SiafsError) as error:
+        raise_if_out_of_resources(error)
         cause = "does not answer" if isinstance(error, TimeoutError) else f"cannot be read: {error}"
         return _as_last_seen(repo, name, seen, UnreachableMirrorError.state, f"mirror {name} {cause}")
     if position < seen.commit or lacks.exceeds(seen.lacks):

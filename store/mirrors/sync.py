@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from weakref import WeakKeyDictionary
 
-from store.base.errors import DamageError, SiafsError
+from store.base.errors import DamageError, SiafsError, raise_if_out_of_resources
 from store.base.progress import Progress, ProgressCounter
 from store.core.layout import segment_key
 from store.core.repository import Repository
@@ -234,6 +234,7 @@ def _recording_failure(repo: Repository, name: str) -> Iterator[None]:
     try:
         yield
     except (MirrorError, DamageError, OSError) as error:
+        raise_if_out_of_resources(error)
         failure = as_mirror_error(name, error)
         _record_failure(repo, name, failure, was_slow=time.monotonic() - started >= COMMIT_WAIT_SECONDS)
         _note_named(repo, name, str(failure))

@@ -21,7 +21,7 @@ from store.base.digests import (
     read_chunks,
     xxh3_of,
 )
-from store.base.errors import DamageError, NotFoundError
+from store.base.errors import DamageError, NotFoundError, raise_if_out_of_resources
 from store.base.pread import read_at, start_reading
 from store.core.block_digests import SMALL_OBJECT
 from store.core.catalog.reads.objects import StoredObject, object_by_sha256
@@ -36,7 +36,6 @@ _KEEP_DOWNLOADS_SECONDS = 3600
 _LOOK_AHEAD = 256 * 1024 * 1024  # Any further, and a download would seem to hang.
 _FIRST_BYTES = 4 * BLOCK_SIZE  # A picture's header and preview, and what the kernel reads ahead of them.
 _BLOCKS_FROM_MIRROR = 16  # At a time, or a lost video would cost a request to S3 for each block.
-_LACK_OF_RESOURCES = {errno.EMFILE, errno.ENFILE, errno.ENOMEM, errno.ENOBUFS, errno.EAGAIN}
 
 
 class VerifiedObject(io.RawIOBase):
@@ -210,8 +209,7 @@ def _unless_lacking_resources() -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        if error.errno in _LACK_OF_RESOURCES:
-            raise
+        raise_if_out_of_resources(error)
 
 
 def _warn_of_fallback(repo: Repository, sha256: str, copy: Copy) -> None:

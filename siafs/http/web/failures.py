@@ -1,6 +1,5 @@
 """Errors as answers: JSON for the API, a page for the gallery."""
 
-import errno
 import logging
 from http import HTTPStatus
 from typing import Any
@@ -9,7 +8,14 @@ from flask import Response, jsonify, make_response, render_template, request
 from werkzeug.exceptions import HTTPException
 
 from siafs.http.web.request_context import current_viewer
-from store.base.errors import ConflictError, InvalidInputError, NotFoundError, SiafsError
+from store.base.errors import (
+    ConflictError,
+    InvalidInputError,
+    NotFoundError,
+    SiafsError,
+    is_disk_full,
+    lack_of_resources,
+)
 from store.library.search.syntax import QueryError
 from store.media.rendering.errors import NoPictureError
 
@@ -39,13 +45,16 @@ def _explained(error: Exception) -> tuple[int, str]:
     if isinstance(error, HTTPException):
         status = error.code or 500
         return status, "There is nothing at this address." if status == 404 else error.description or ""
+    if lack_of_resources(error):
+        log.warning("%s %r: %s", request.method, request.path, error)
+        return 503, "The server is short of open files or memory; try again in a moment."
     if isinstance(error, NoPictureError | NotFoundError):
         return 404, str(error) if owner else "There is nothing at this address."
     if isinstance(error, QueryError) or (owner and isinstance(error, InvalidInputError)):
         return 400, str(error)
     if owner and isinstance(error, ConflictError):
         return 409, str(error)
-    if owner and isinstance(error, OSError) and error.errno == errno.ENOSPC:
+    if owner and is_disk_full(error):
         return 507, "The archive's disk is full; free some space and try again."
     expected = isinstance(error, SiafsError)
     log.error("%s %r: %s", request.method, request.path, error, exc_info=None if expected else error)

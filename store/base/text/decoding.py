@@ -4,7 +4,7 @@ import codecs
 import re
 from pathlib import Path
 
-from store.base.errors import InvalidInputError
+from store.base.errors import InvalidInputError, raise_if_out_of_resources
 
 TEXT_LIMIT = 16 * 1024 * 1024
 
@@ -40,6 +40,7 @@ def read_text(path: Path, limit: int = TEXT_LIMIT) -> str:
         with path.open("rb") as file:
             data = file.read(limit + 1)
     except OSError as error:
+        raise_if_out_of_resources(error)
         raise InvalidInputError(f"{path}: cannot be read: {error.strerror}") from error
     if len(data) > limit:
         raise InvalidInputError(f"{path}: larger than the limit of {limit:,} bytes; split it")

@@ -13,7 +13,13 @@ from typing import Any
 from sqlalchemy import URL, Engine, NullPool, create_engine, event, inspect, make_url
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
-from store.base.errors import DamageError, InvalidInputError, MissingDependencyError, SiafsError
+from store.base.errors import (
+    DamageError,
+    InvalidInputError,
+    MissingDependencyError,
+    OutOfResourcesError,
+    SiafsError,
+)
 from store.core.catalog import fulltext
 from store.core.catalog.session import Session
 from store.core.catalog.tables import FIRST_FACTS, SCHEMA_VERSION, facts, schema
@@ -136,7 +142,7 @@ class Catalog:
                 break
             except sqlite3.DatabaseError as error:
                 explained = self._explained(error)
-                if last_try or isinstance(explained, OSError):
+                if last_try or isinstance(explained, OSError | OutOfResourcesError):
                     raise explained from error
                 self.delete_file()
         self.reconnect()
@@ -169,6 +175,10 @@ class Catalog:
         # SQLite calls it an I/O error when there is no room for the index of its write-ahead log.
         if code == sqlite3.SQLITE_FULL or getattr(error, "sqlite_errorname", "") == "SQLITE_IOERR_SHMSIZE":
             return OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), self.label)
+        if code == sqlite3.SQLITE_NOMEM:
+            return OutOfResourcesError(errno.ENOMEM)
+        if code == sqlite3.SQLITE_CANTOPEN and self.path and _is_within_reach(self.path):
+            return OutOfResourcesError(errno.EMFILE)
         if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB) or cause.startswith(
             ("no such", "Could not decode")
         ):
@@ -177,6 +187,13 @@ class Catalog:
             "check its disk and permissions" if self.path else "check the server, and `catalog` in siafs.toml"
         )
         return CatalogError(f"{self.label}: the catalog cannot be used: {cause}; {advice}")
+
+
+def _is_within_reach(path: Path) -> bool:
+    """SQLite does not say why it could not open a file. If nothing is wrong with it, descriptors ran out."""
+    present = [each for each in (str(path), f"{path}-wal", f"{path}-shm") if os.path.lexists(each)]
+    is_usable = all(os.path.isfile(each) and os.access(each, os.R_OK | os.W_OK) for each in present)
+    return is_usable and path.exists() and os.access(path.parent, os.W_OK)
 
 
 def create_schema(session: Session, archive_id: str) -> None:

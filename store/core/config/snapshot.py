@@ -2,8 +2,8 @@
 
 import re
 
-from store.base.errors import InvalidInputError
-from store.base.names import from_bytes
+from store.base.errors import InvalidInputError, raise_if_out_of_resources
+from store.base.names import from_bytes, is_litter
 from store.base.text.decoding import read_text
 from store.core.layout import Layout
 
@@ -22,8 +22,10 @@ def settings_files(layout: Layout) -> dict[str, str]:
             continue  # Whoever needs the file reports it; that must not stop a commit.
     for hook in sorted(layout.hooks.glob("*")):
         try:
-            if hook.is_file() and hook.suffix != ".sample" and hook.stat().st_size <= HOOK_SIZE_LIMIT:
+            is_owners = hook.suffix != ".sample" and not is_litter(hook.name)
+            if is_owners and hook.is_file() and hook.stat().st_size <= HOOK_SIZE_LIMIT:
                 files[f"hooks/{hook.name}"] = from_bytes(hook.read_bytes())
-        except OSError:
+        except OSError as error:
+            raise_if_out_of_resources(error)
             continue
     return files

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from store.base import durable
-from store.base.errors import DamageError
+from store.base.errors import DamageError, raise_if_out_of_resources
 from store.core.layout import Layout, segment_key
 
 if TYPE_CHECKING:  # The records are slow to load, and a search reads no segment.
@@ -36,6 +36,7 @@ class JournalFolder:
         try:
             return decode_segment(self.path(number).read_bytes(), number)
         except OSError as error:
+            raise_if_out_of_resources(error)
             cause = (
                 "is missing" if isinstance(error, FileNotFoundError) else f"is unreadable: {error.strerror}"
             )
@@ -93,7 +94,8 @@ class JournalFolder:
         """The highest number known to have been committed here, whether or not it is still on disk."""
         try:
             noted = int(self._reach_note.read_text("ascii"))
-        except (OSError, ValueError):
+        except (OSError, ValueError) as error:
+            raise_if_out_of_resources(error)
             noted = 0
         return max(noted, self.newest())
 

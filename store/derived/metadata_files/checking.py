@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from sqlalchemy import bindparam, func, select
 
+from store.base.errors import raise_if_out_of_resources
 from store.base.names import fold
 from store.base.progress import Progress
 from store.base.workers.pool import WorkerFailed, WorkerPool
@@ -129,6 +130,7 @@ def _is_day_right(folder: str, pages: Iterable[RowBatch], with_xml: bool) -> boo
             if any(table.read(1) for table in tables.values()):
                 return False
         present = names_in(f"{folder}/xml") + ([] if tables else names_in(f"{folder}/csv"))
-    except OSError:
+    except OSError as error:
+        raise_if_out_of_resources(error)
         return False
     return wanted.issuperset(fold(name) for name in present if files.is_metadata_file(name))

@@ -8,6 +8,7 @@ from pathlib import Path
 import xxhash
 
 from store.base.digests import read_chunks
+from store.base.errors import raise_if_out_of_resources
 from store.base.names import to_bytes
 from store.derived.metadata_files.files import is_metadata_file
 from store.derived.metadata_files.paths import day_folder_path, days_on_disk, names_in
@@ -43,7 +44,8 @@ def checksum_on_disk(folder: str, with_xml: bool) -> int | None:
         for part in ("xml", "csv"):
             for name in filter(is_metadata_file, names_in(f"{folder}/{part}")):
                 checksum.add(f"{part}/{name}", b"".join(read_chunks(f"{folder}/{part}/{name}")))
-    except OSError:
+    except OSError as error:
+        raise_if_out_of_resources(error)
         return None
     return checksum.value()
 

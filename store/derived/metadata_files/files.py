@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from typing import BinaryIO
 
 from store.base.durable import O_BINARY
+from store.base.errors import raise_if_out_of_resources
 
 _NEW = os.O_WRONLY | os.O_CREAT | os.O_EXCL | O_BINARY
 _CSV_NAMES = {"file.csv", "asset.csv", "camera.csv", "copyright.csv", "gps.csv", "media.csv"}
@@ -45,7 +46,7 @@ def replacing(path: str) -> Iterator[BinaryIO]:
 
 def is_metadata_file(name: str) -> bool:
     """Anything else in these folders is somebody's own, and stays."""
-    return name.endswith((".xml", _PARTIAL)) or name in _CSV_NAMES
+    return (name.endswith((".xml", _PARTIAL)) and not name.startswith("._")) or name in _CSV_NAMES
 
 
 def _replace(partial: str, path: str) -> None:
@@ -58,7 +59,8 @@ def holds(path: str, data: bytes) -> bool:
     try:
         with open(path, "rb") as file:
             return file.read(len(data) + 1) == data
-    except OSError:
+    except OSError as error:
+        raise_if_out_of_resources(error)
         return False
 
 

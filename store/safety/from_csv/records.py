@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from store.base.digests import Digests, digests_of, read_chunks
-from store.base.errors import SiafsError
+from store.base.errors import SiafsError, raise_if_out_of_resources
 from store.base.names import fold, legal_name, split_extension
 from store.base.view_paths import day_of_folder, parse_version_name, version_path
 from store.core.catalog.reads.objects import object_by_sha256
@@ -207,7 +207,8 @@ def _label(commit: Commit, cells: Cells) -> None:
 def _digests(path: Path) -> Digests | None:
     try:
         return digests_of(read_chunks(path))
-    except OSError:
+    except OSError as error:
+        raise_if_out_of_resources(error)
         return None
 
 

@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 from store.base import durable
-from store.base.errors import SiafsError
+from store.base.errors import SiafsError, raise_if_out_of_resources
 from store.base.text.decoding import read_text
 from store.core.catalog.database import Catalog, CatalogError
 from store.core.config.settings import parse_settings, read_settings
@@ -40,13 +40,16 @@ def check_settings(root: Path, *, repair: bool) -> Finding | None:
 def _fault(layout: Layout, archive_id: str) -> str | None:
     if not layout.settings.is_file():
         return "the settings are missing"
-    with contextlib.suppress(SiafsError):
+    try:
         if read_settings(layout.settings).id == archive_id or _catalog_owner(layout) != archive_id:
             return None
         return "its id is not that of the journal and the catalog"
+    except SiafsError as error:
+        raise_if_out_of_resources(error)
     try:
         names_archive = archive_id in read_text(layout.settings)
-    except SiafsError:
+    except SiafsError as error:
+        raise_if_out_of_resources(error)
         names_archive = False
     if names_archive or not os.access(layout.settings, os.R_OK):
         return None

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from store.base import durable
 from store.base.errors import SiafsError
-from store.base.names import is_scratch
+from store.base.names import is_litter, is_scratch
 from store.core.config.file_types import TEMPLATES
 from store.core.config.settings import parse_settings, read_settings
 from store.core.creation import default_settings
@@ -22,7 +22,7 @@ def holds_nothing(layout: Layout) -> bool:
         return (
             _has_default_settings(layout)
             and all(_is_given_or_derived(layout, path) for path in layout.root.iterdir())
-            and not any(layout.state.glob("mounts/*.json"))
+            and not any(layout.state.glob("mounts/[!.]*.json"))
             and _records_only_settings(JournalFolder(layout))
         )
     except (SiafsError, OSError):
@@ -51,11 +51,12 @@ def _has_default_settings(layout: Layout) -> bool:
 
 def _is_given_or_derived(layout: Layout, path: Path) -> bool:
     if path == layout.hooks:
-        return all(_is_as_shipped(hook, TEMPLATES / "hooks" / hook.name) for hook in path.iterdir())
+        hooks = (hook for hook in path.iterdir() if not is_litter(hook.name))
+        return all(_is_as_shipped(hook, TEMPLATES / "hooks" / hook.name) for hook in hooks)
     if path == layout.extensions:
         return _is_as_shipped(path, TEMPLATES / path.name)
     if path in (layout.objects, layout.staging, layout.quarantine, layout.metadata):
-        return not any(files for _, _, files in os.walk(path))
+        return all(is_litter(name) for _, _, files in os.walk(path) for name in files)
     return (
         path in (layout.settings, layout.journal, layout.cache, layout.state)
         or path.name in (f"{layout.catalog.name}{ending}" for ending in ("", "-wal", "-shm"))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from store.base.disks import Disks, disks_of
-from store.base.errors import SiafsError
+from store.base.errors import SiafsError, raise_if_out_of_resources
 from store.core.catalog.reads.objects import StoredObject
 from store.core.layout import object_key
 from store.core.repository import Repository
@@ -60,6 +60,7 @@ class CopyReader:
             try:
                 found = self._ask(name, stored, named_in, used)
             except (SiafsError, OSError) as error:
+                raise_if_out_of_resources(error)
                 found = self._mirrors[name] = _unusable(name, error)
             if isinstance(found, Objection):
                 objections.append(found)

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from store.base.errors import raise_if_out_of_resources
 from store.base.names import is_litter, natural_key
 from store.media.litter import is_litter_file
 
@@ -21,6 +22,7 @@ class Shortfall:
 
 
 def unreadable(path: Path, error: OSError) -> Shortfall:
+    raise_if_out_of_resources(error)
     if os.path.islink(path) and not os.path.exists(path):
         advice = "Connect the disk that it leads to, or delete it."
         return Shortfall(str(path), "unreadable", "it is a link that leads nowhere", advice)

@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import NamedTuple, Self
 
 from store.base.digests import read_chunks, sha256_of_chunks
-from store.base.errors import InvalidInputError
+from store.base.errors import InvalidInputError, raise_if_out_of_resources
 from store.base.names import nfc
 from store.exchange.bags import PAYLOAD, read_bag_info
+from store.media.litter import is_litter_file
 from store.mirrors.finder import Copy, CopySource, StoreSource
 from store.mirrors.folder import FolderBackend
 from store.mirrors.segments import journal_owner, newest_segment
@@ -64,7 +65,7 @@ class VolumeFolder(StoreSource):
         found = {}
         for entry in self.store.list(PAYLOAD):
             with contextlib.suppress(OSError):
-                if entry.regular:
+                if entry.regular and (nfc(entry.key) in listed or not self._is_litter(entry.key)):
                     sha256 = listed.get(nfc(entry.key)) or sha256_of_chunks(self.store.read(entry.key))
                     found[sha256] = entry.key
         return found
@@ -82,6 +83,9 @@ class VolumeFolder(StoreSource):
     def object_copies(self, sha256: str) -> Iterator[Copy]:
         if key := self.objects.get(sha256):
             yield Copy(self.label, self.store, key)
+
+    def _is_litter(self, key: str) -> bool:
+        return is_litter_file(key, self.root / key)
 
     def _listed(self) -> dict[str, str]:
         try:
@@ -120,7 +124,8 @@ def volumes_in(folder: Path, depth: int = _SEARCH_DEPTH) -> Iterator[VolumeFolde
         try:
             with os.scandir(folder) as entries:
                 names = sorted(each.name for each in entries if each.is_dir())
-        except OSError:
+        except OSError as error:
+            raise_if_out_of_resources(error)
             return
         for name in names:
             if not name.endswith(UNFINISHED):
@@ -139,7 +144,8 @@ def _stated_identity(root: Path) -> Identity | None:
             int(info["Siafs-Volume"]),
             int(info["Siafs-Commit"]),
         )
-    except (InvalidInputError, KeyError, ValueError, OSError):
+    except (InvalidInputError, KeyError, ValueError, OSError) as error:
+        raise_if_out_of_resources(error)
         return None
 
 
@@ -154,5 +160,6 @@ def _evident_identity(root: Path) -> Identity | None:
 def _tag_checksums(root: Path) -> str:
     try:
         return (root / f"tag{_MANIFEST}").read_text("utf-8", "replace")
-    except OSError:
+    except OSError as error:
+        raise_if_out_of_resources(error)
         return ""

@@ -34,6 +34,7 @@ class VolumeCheck:
     state: str  # ok, damaged or absent.
     checked: int = 0
     problems: list[Problem] = field(default_factory=list)
+    warnings: list[Problem] = field(default_factory=list)
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
@@ -52,8 +53,9 @@ def verify_volume(repo: Repository | None, target: Target, progress: Advance | N
         return VolumeCheck(target.label, str(target.folder), "absent")
     validation = validate_bag(target.folder, progress)
     problems = validation.problems or (list(_unlike_the_record(repo, target)) if repo else [])
+    state = "damaged" if problems else "ok"
     return VolumeCheck(
-        target.label, str(target.folder), "damaged" if problems else "ok", validation.checked, problems
+        target.label, str(target.folder), state, validation.checked, problems, validation.warnings
     )
 
 

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from store.base import disks
+from store.base import disks, mounts
 from tests.support.archives import write_file
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux has /sys")
@@ -35,6 +35,15 @@ def test_partitions_and_volumes_lead_to_their_disks(traced):
 
 
 def test_datasets_of_one_pool_are_one_disk(traced, tmp_path, monkeypatch):
-    lines = f"1 0 0:1 / / rw - tmpfs tmpfs rw\n2 1 0:2 / {tmp_path} rw shared:1 - zfs tank/my\\040photos rw\n"
-    monkeypatch.setattr(disks, "MOUNTS", write_file(tmp_path / "mountinfo", lines))
+    lines = f"tmpfs / tmpfs rw 0 0\ntank/my\\040photos {tmp_path} zfs rw 0 0\n"
+    monkeypatch.setattr(mounts, "LINUX_TABLE", write_file(tmp_path / "mounts", lines))
     assert traced("none") == {"pool tank"}
+
+
+def test_two_mounts_of_one_share_are_one_disk(traced, tmp_path, monkeypatch):
+    lines = "".join(f"//NAS/photos {tmp_path / name} cifs rw 0 0\n" for name in "ab")
+    monkeypatch.setattr(mounts, "LINUX_TABLE", write_file(tmp_path / "mounts", lines))
+    traced("none")
+    one, other = (write_file(tmp_path / name / "file", "") for name in "ab")
+    assert disks.disks_of(one) == disks.disks_of(other) == {"share //nas/photos"}
+    assert (mounts.share_of(one), mounts.share_of(tmp_path)) == ("//NAS/photos", None)

@@ -1,5 +1,6 @@
 """The XML and CSV files say what the catalog says."""
 
+from store.base.errors import raise_if_out_of_resources
 from store.base.progress import Progress
 from store.base.view_paths import day_folder
 from store.core.repository import Repository
@@ -15,7 +16,8 @@ def check_metadata_files(
     unwritable: list[str] = []
     try:
         write_stale(repo)
-    except OSError:
+    except OSError as error:
+        raise_if_out_of_resources(error)
         with repo.reading() as session:
             unwritable = list(pending_days(session))
     days = sorted(
