@@ -14,8 +14,11 @@ import click
 
 from siafs.cli.common import chosen_archive, command
 from siafs.cli.output import print_json, say
+from siafs.mount import webdav_client
 from siafs.mount.diagnosis import diagnose
-from siafs.opening import default_archive
+from siafs.mount.fuse.library import install_advice
+from siafs.opening import default_archive, share_warning
+from store.base import system
 from store.base.errors import SiafsError
 from store.base.text.sizes import format_size
 from store.core.hooks import Event, find_hook
@@ -25,6 +28,7 @@ from store.mirrors.status import mirror_statuses
 from store.mirrors.trial_write import write_problem
 
 _LOW_SPACE = 1_000_000_000
+_FILE_SYSTEM = r"SYSTEM\CurrentControlSet\Control\FileSystem"
 _OLDEST_SQLITE = (3, 35)
 _EXTRAS = {"s3": "s3fs", "postgres": "psycopg", "cluster": "distributed", "codecs": "imagecodecs"}
 
@@ -52,7 +56,7 @@ def doctor(as_json: bool) -> None:
 
 
 def _computer() -> Iterator[Check]:
-    yield Check("Python", "ok", f"{sys.version.split()[0]} on {sys.platform}")
+    yield Check("Python", "ok", f"{sys.version.split()[0]} on {system.NAME}")
     if sqlite3.sqlite_version_info >= _OLDEST_SQLITE:
         yield Check("SQLite", "ok", sqlite3.sqlite_version)
     else:
@@ -62,12 +66,23 @@ def _computer() -> Iterator[Check]:
         yield Check(
             "FUSE", "ok", f"{fuse.detail} is installed; only `siafs mount` shows if mounting is allowed"
         )
+    elif webdav_client.is_available():
+        yield Check("FUSE", "note", f"not installed, so `siafs mount` uses WebDAV. {install_advice(2)}.")
     else:
         yield Check("FUSE", "problem", fuse.detail)
+    for obstacle in webdav_client.obstacles():
+        yield Check(
+            "WebDAV", "problem" if obstacle.affects_drive and not fuse.ready else "note", obstacle.message
+        )
+    if system.NAME == "win32" and not system.registry_number(_FILE_SYSTEM, "LongPathsEnabled"):
+        cure = rf"reg add HKLM\{_FILE_SYSTEM} /v LongPathsEnabled /t REG_DWORD /d 1 /f"
+        yield Check("Paths", "note", f"those over 260 characters fail; as administrator, run `{cure}`")
     exiftool = exiftool_program()
     yield Check(
         "ExifTool", "ok" if exiftool else "note", exiftool or "not on PATH; it would date a few rare formats"
     )
+    tesseract = shutil.which("tesseract")
+    yield Check("Tesseract", "ok" if tesseract else "note", tesseract or "not on PATH; `siafs ocr` needs it")
     missing = [extra for extra, module in _EXTRAS.items() if importlib.util.find_spec(module) is None]
     yield Check(
         "Extras",
@@ -83,7 +98,8 @@ def _archive(root: Path) -> Iterator[Check]:
     try:
         with Repository(root) as repo:
             yield Check("Archive", "ok", f"{repo.root}, format {repo.settings.format}")
-            yield Check("Catalog", "ok", repo.catalog.label)
+            shared = share_warning(repo.catalog.path)
+            yield Check("Catalog", "note" if shared else "ok", shared or repo.catalog.label)
             yield from _settings(repo)
             free = shutil.disk_usage(repo.root).free
             if obstacle := repo.layout.unwritable:

@@ -11,9 +11,10 @@ import click
 from siafs.cli.common import F, chosen_archive, command, open_repository
 from siafs.cli.output import counted, print_json, print_result, say, warn
 from siafs.mount import autostart as login
-from siafs.mount import mountpoint, registry, table
+from siafs.mount import mountpoint, registry, table, webdav_client
 from siafs.mount.unmount import end_mount
 from siafs.operations.background_mount import start_mount
+from store.base import system
 from store.base.errors import ConflictError
 from store.core.layout import Layout
 from views.staging.reports import SyncReport
@@ -61,24 +62,27 @@ def mount(folder: Path, foreground: bool, read_only: bool, settle: float, as_jso
     """Show the archive as a disk in DIR, a new or empty folder. Returns once the mount answers.
 
     Copy files into inbox/ to archive them. Every save in unmanaged/ becomes a version.
+    On Windows, DIR may be a free drive letter. Without FUSE, macOS and Windows connect over WebDAV.
     """
     archive = _existing_archive()
 
     def announce(headline: str = "Mounted") -> None:
-        live = registry.live_mount_at(archive, folder) if as_json else None
+        live = registry.live_mount_at(archive, folder)
         facts = {"archive": archive, "mountpoint": folder} | (dataclasses.asdict(live) if live else {})
         print_result(as_json, facts, f"{headline} {archive} on {folder}{', read-only' if read_only else ''}.")
         sys.stdout.flush()
+        if live and live.fuse == webdav_client.NAME:
+            _warn_of_webdav()
 
     live = registry.live_mount_at(archive, folder)
-    if live and (table.mount_at(folder) or sys.platform == "win32") and not mountpoint.is_stale(folder):
+    if live and (table.mount_at(folder) or system.NAME == "win32") and not mountpoint.is_stale(folder):
         if foreground or live.read_only != read_only:
             raise ConflictError(f"{folder}: the archive is mounted here already. Run `siafs unmount` first.")
         announce("Already mounted:")
     elif foreground:
-        from siafs.operations.mounting import run_mount
+        from siafs.mount_process import mount_here
 
-        report = run_mount(archive, folder, read_only=read_only, settle=settle, on_ready=announce, echo=True)
+        report = mount_here(archive, folder, read_only=read_only, settle=settle, on_ready=announce, echo=True)
         warn_of_leftovers(report)
     else:
         start_mount(archive, folder, read_only=read_only, settle=settle)
@@ -143,14 +147,14 @@ def sync(as_json: bool) -> None:
 @click.option(
     "--print",
     "manager",
-    type=click.Choice(["systemd", "launchd"]),
+    type=click.Choice(["systemd", "launchd", "windows"]),
     help="Print the file, and install nothing.",
 )
 @tree_options
 def autostart(
     folder: Path, remove: bool, manager: str | None, read_only: bool, settle: float, as_json: bool
 ) -> None:
-    """Mount the archive on DIR now and at every login, by a systemd user unit or a launchd agent."""
+    """Mount the archive on DIR now and at every login, through systemd, launchd or Windows' Startup folder."""
     if remove and manager:
         raise click.UsageError("Give --remove or --print, not both.")
     archive = chosen_archive() if remove else _existing_archive()
@@ -176,6 +180,18 @@ def warn_of_leftovers(report: SyncReport) -> None:
         warn(problem)
 
 
+def _warn_of_webdav() -> None:
+    from siafs.mount.fuse.library import install_advice
+
+    warn(
+        "there is no FUSE driver, so this is a WebDAV drive: slower, and open to every user of this computer. "
+        f"{install_advice(2)} for a better one."
+    )
+    for obstacle in webdav_client.obstacles():
+        if obstacle.affects_drive:
+            warn(obstacle.message)
+
+
 def _existing_archive() -> Path:
     if not Layout(chosen_archive()).settings.is_file():
         open_repository().close()  # Creates the default archive, and refuses any other.
@@ -184,9 +200,9 @@ def _existing_archive() -> Path:
 
 def _hand_over(archive: Path, folder: Path) -> None:
     """Find out now what would otherwise fail at login, where nobody sees it."""
-    from siafs.mount.diagnosis import require_fuse
+    from siafs.mount.diagnosis import require_way_to_mount
 
-    require_fuse()
+    require_way_to_mount(folder)
     if registry.live_mount_at(archive, folder):
         end_mount(folder, archive, force=False)
     mountpoint.prepare(folder, [archive])

@@ -1,18 +1,18 @@
-"""Mounting at login: a systemd user unit on Linux, a launchd agent on macOS."""
+"""Mounting at login: a systemd user unit on Linux, a launchd agent on macOS, a start-up script on Windows."""
 
 import os
 import plistlib
-import shutil
-import subprocess
 import sys
+import time
 from dataclasses import dataclass
 from hashlib import sha256
 from pathlib import Path
 
-from store.base import durable
+from store.base import durable, system
 from store.base.errors import InvalidInputError, NotFoundError, SiafsError
 
 _STOP_SECONDS = 300  # For the last check-in. What is left after that stays staged for the next mount.
+_ATTEMPTS = 5
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,32 +24,35 @@ class LoginItem:
 
 
 def login_item(archive: Path, mountpoint: Path, options: list[str], manager: str | None = None) -> LoginItem:
-    if manager is None and sys.platform == "win32":
-        raise SiafsError("Windows has no login item here. Put a shortcut to `siafs mount` in shell:startup.")
-    command = [sys.executable, "-P", "-m", "siafs", "--archive", str(archive), "mount", str(mountpoint)]
-    command += ["--foreground", *options]
+    siafs = [sys.executable, "-P", "-m", "siafs", "--archive", str(archive)]
+    command = [*siafs, "mount", str(mountpoint), "--foreground", *options]
     if not all(word.isprintable() for word in command):
         raise InvalidInputError(
             f"{str(mountpoint)!r}: a login item needs plain text paths. Rename the folder."
         )
     label = sha256(os.fsencode(mountpoint)).hexdigest()[:8]
-    if (manager or ("launchd" if sys.platform == "darwin" else "systemd")) == "launchd":
+    manager = manager or {"darwin": "launchd", "win32": "windows"}.get(system.NAME)
+    if manager == "windows":
+        return _start_up_script(f"siafs-mount-{label}.cmd", siafs, mountpoint, options)
+    if manager == "launchd":
         return _launchd_agent(f"siafs.mount.{label}", command)
     return _systemd_unit(f"siafs-mount-{label}.service", command, mountpoint)
 
 
 def install(item: LoginItem) -> None:
+    if item.path.exists():  # launchd refuses to load what it has loaded already.
+        system.failure_of(*item.stop)
     durable.make_folders(item.path.parent)
     durable.write_atomically(item.path, [item.text.encode()])
     for command in item.start:
-        if cause := _failure_of(command):
+        if cause := _failure_to_start(command):
             raise SiafsError(f"{item.path}: written, but not started ({cause}). Run `{' '.join(command)}`.")
 
 
 def remove(item: LoginItem, mountpoint: Path) -> None:
     if not item.path.exists():
         raise NotFoundError(f"{mountpoint}: is not mounted at login. Nothing to remove.")
-    _failure_of(item.stop)  # It need not be running.
+    system.failure_of(*item.stop)  # It need not be running.
     item.path.unlink()
 
 
@@ -89,12 +92,33 @@ def _launchd_agent(label: str, command: list[str]) -> LoginItem:
         "ExitTimeOut": _STOP_SECONDS,
     }
     path = Path.home() / "Library" / "LaunchAgents" / f"{label}.plist"
-    start, stop = (("launchctl", verb, "-w", str(path)) for verb in ("load", "unload"))
-    return LoginItem(path, plistlib.dumps(agent).decode(), (start,), stop)
+    domain = f"gui/{0 if sys.platform == 'win32' else os.getuid()}"
+    # Not `launchctl load`, which exits with 0 when it fails.
+    start = (("launchctl", "enable", f"{domain}/{label}"), ("launchctl", "bootstrap", domain, str(path)))
+    return LoginItem(
+        path, plistlib.dumps(agent).decode(), start, ("launchctl", "bootout", f"{domain}/{label}")
+    )
 
 
-def _failure_of(command: tuple[str, ...]) -> str | None:
-    if not shutil.which(command[0]):
-        return f"{command[0]} is not installed"
-    result = subprocess.run(command, capture_output=True, text=True, errors="replace")
-    return (" ".join(result.stderr.split()) or "it failed") if result.returncode else None
+def _start_up_script(name: str, siafs: list[str], mountpoint: Path, options: list[str]) -> LoginItem:
+    """It mounts in the background, so that its window closes. After a failure it stays, to show why."""
+    mount = (*siafs, "mount", str(mountpoint), *options)
+    lines = ["@echo off", "setlocal DisableDelayedExpansion", "chcp 65001 >nul"]  # Paths are in UTF-8.
+    lines += [" ".join(map(_cmd_word, mount)), "if errorlevel 1 pause", ""]
+    roaming = Path(os.environ.get("APPDATA") or Path.home() / "AppData" / "Roaming")
+    folder = roaming / "Microsoft" / "Windows" / "Start Menu" / "Programs" / "Startup"
+    return LoginItem(folder / name, "\r\n".join(lines), (mount,), (*siafs, "unmount", str(mountpoint)))
+
+
+def _cmd_word(word: str) -> str:
+    """A backslash before the closing quote would escape it."""
+    return '"' + word.replace("%", "%%") + "\\" * word.endswith("\\") + '"'
+
+
+def _failure_to_start(command: tuple[str, ...]) -> str | None:
+    """launchd lets go of an agent only a little after it was told to."""
+    for _ in range(_ATTEMPTS if "bootstrap" in command else 0):
+        if system.failure_of(*command) is None:
+            return None
+        time.sleep(0.2)
+    return system.failure_of(*command)

@@ -1,12 +1,12 @@
 """Whether this machine can mount, and what to do if not."""
 
 import os
-import sys
 from pathlib import Path
 from typing import NamedTuple
 
-from siafs.mount import mountpoint
+from siafs.mount import mountpoint, webdav_client
 from siafs.mount.fuse import library
+from store.base import system
 from store.base.errors import MissingDependencyError, SiafsError
 
 DEVICE = Path("/dev/fuse")
@@ -24,9 +24,20 @@ def diagnose() -> Diagnosis:
         return Diagnosis(False, str(error))
 
 
+def require_way_to_mount(folder: Path) -> library.Library | None:
+    """None where FUSE is missing, and the system's WebDAV client takes its place."""
+    try:
+        return require_fuse()
+    except MissingDependencyError:
+        if not webdav_client.is_available():
+            raise
+    webdav_client.require_suitable(folder)
+    return None
+
+
 def require_fuse() -> library.Library:
     found = library.load()
-    if sys.platform != "linux":
+    if system.NAME != "linux":
         return found
     if not DEVICE.exists():
         raise MissingDependencyError(

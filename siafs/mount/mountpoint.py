@@ -2,14 +2,15 @@
 
 import errno
 import os
+import re
 import shutil
-import subprocess
 import sys
 import time
 from collections.abc import Iterable
 from pathlib import Path
 
-from siafs.mount import table
+from siafs.mount import registry, table
+from store.base import mounts, system
 from store.base.errors import ConflictError, InvalidInputError, MissingDependencyError, SiafsError
 
 _NOBODY_ANSWERS = {errno.ENOTCONN, errno.ECONNABORTED, errno.ENXIO}
@@ -18,13 +19,31 @@ _BUSY_SECONDS = 2.0  # A thumbnailer or an indexer lets go by itself.
 
 def absolute(folder: str | os.PathLike[str]) -> Path:
     """The name under which the system lists a mount there. Works on a stale mount too."""
-    if sys.platform == "win32":
-        return Path(folder) if len(str(folder)) == 2 and Path(folder).drive else Path(folder).absolute()
+    if system.NAME == "win32":
+        return (
+            Path(str(folder)[:2].upper()) if is_drive_letter(folder) else Path(folder).expanduser().absolute()
+        )
     return Path(os.path.realpath(os.path.expanduser(folder)))
+
+
+def is_drive_letter(folder: str | os.PathLike[str]) -> bool:
+    return system.NAME == "win32" and re.fullmatch(r"[A-Za-z]:[\\/]?", os.fspath(folder)) is not None
+
+
+def usual(archive: Path, name: str = "siafs") -> Path:
+    """Where to mount if the user has not said: in the home folder, or on Windows a drive letter."""
+    if system.NAME != "win32":
+        return Path.home() / name
+    return Path(
+        next((each.mountpoint for each in registry.live_mounts(archive)), None) or mounts.free_drive()
+    )
 
 
 def is_stale(mountpoint: Path) -> bool:
     """Whether the process that served a mount there has died."""
+    mount = table.mount_at(mountpoint) if system.NAME != "linux" else None
+    if mount and mount.is_served_here and (archive := mount.archive):  # A network client would wait for it.
+        return registry.live_mount_at(archive, mountpoint) is None
     if sys.platform == "win32":
         return False
     try:
@@ -61,15 +80,9 @@ def detach(mountpoint: Path, *, force: bool = False) -> None:
     """With `force`, the mount disappears at once, and programs that still use it keep what they have open."""
     deadline = time.monotonic() + _BUSY_SECONDS
     while True:
-        result = subprocess.run(
-            [*_unmount_command(force), mountpoint],
-            capture_output=True,
-            cwd="/",
-            env=os.environ | {"LC_ALL": "C"},
-        )
-        if result.returncode == 0 or table.mount_at(mountpoint) is None:
+        cause = system.failure_of(*_unmount_command(mountpoint, force))
+        if cause is None or table.mount_at(mountpoint) is None:
             return
-        cause = " ".join(os.fsdecode(result.stderr).split())
         if "busy" not in cause:
             raise SiafsError(f"{mountpoint}: could not be unmounted ({cause}).")
         if time.monotonic() > deadline:
@@ -87,7 +100,7 @@ def fusermount() -> str | None:
 def _clear_stale(mountpoint: Path) -> None:
     while is_stale(mountpoint):
         mount = table.mount_at(mountpoint)
-        if mount is None or (sys.platform == "linux" and mount.archive is None):
+        if mount is None or (system.NAME == "linux" and mount.archive is None):
             raise ConflictError(
                 f"{mountpoint}: lies in a mount that no longer answers. Unmount that, or name another folder."
             )
@@ -95,24 +108,32 @@ def _clear_stale(mountpoint: Path) -> None:
 
 
 def _make_empty_folder(mountpoint: Path) -> None:
-    if sys.platform != "win32":
+    if is_drive_letter(mountpoint):
+        if str(mountpoint) in mounts.drives():
+            raise ConflictError(
+                f"{mountpoint} is in use. Name a free drive letter, such as {mounts.free_drive()}"
+            )
+        return
+    if system.NAME != "win32":
         mountpoint.mkdir(parents=True, exist_ok=True)
     elif not mountpoint.exists():
         return
     with os.scandir(mountpoint) as entries:
-        if any(entry.name != ".DS_Store" or sys.platform != "darwin" for entry in entries):
+        if any(entry.name != ".DS_Store" or system.NAME != "darwin" for entry in entries):
             raise InvalidInputError(
                 f"{mountpoint}: is not empty, and a mount would hide its files. Name a new or empty folder."
             )
-    if sys.platform == "win32":  # WinFsp makes the folder itself.
+    if system.NAME == "win32":  # WinFsp makes the folder itself.
         mountpoint.rmdir()
 
 
-def _unmount_command(force: bool) -> list[str]:
-    if sys.platform != "linux":
-        return ["/sbin/umount", *(["-f"] if force else [])]
+def _unmount_command(mountpoint: Path, force: bool) -> list[str | Path]:
+    if system.NAME == "win32":
+        return ["net", "use", mountpoint, "/delete", *(["/y"] if force else [])]
+    if system.NAME != "linux":
+        return ["/sbin/umount", *(["-f"] if force else []), mountpoint]
     if program := fusermount():
-        return [program, "-uz" if force else "-u"]
+        return [program, "-uz" if force else "-u", mountpoint]
     if os.geteuid() == 0:
-        return ["umount", *(["-l"] if force else [])]
+        return ["umount", *(["-l"] if force else []), mountpoint]
     raise MissingDependencyError("fusermount3 is not installed. Install your system's fuse3 package.")

@@ -9,7 +9,6 @@ import contextlib
 import logging
 import os
 import socket
-import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -17,6 +16,7 @@ from hashlib import sha256
 from pathlib import Path
 
 from siafs.mount.registry import live_mounts
+from store.base import system
 
 log = logging.getLogger(__name__)
 
@@ -35,7 +35,7 @@ def refresh_mounts(archive: Path) -> None:
 
 @contextlib.contextmanager
 def answering(mountpoint: Path, invalidate: Callable[[], float]) -> Iterator[None]:
-    if sys.platform != "linux":
+    if system.NAME != "linux":
         yield
         return
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as listener:
@@ -56,7 +56,7 @@ def _address(pid: int, mountpoint: str) -> str:
 
 
 def _ask(address: str, timeout: float) -> float:
-    if sys.platform == "linux":
+    if system.NAME == "linux":
         with (
             contextlib.suppress(OSError, ValueError),
             socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as asker,

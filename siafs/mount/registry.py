@@ -28,7 +28,7 @@ class LiveMount:
 
 def live_mounts(archive: Path) -> list[LiveMount]:
     """A mount that was just unmounted counts until it has checked in what was staged."""
-    found = (_read(path) for path in _folder(archive).glob("*.json"))
+    found = (_read(path) for path in _folder(archive).glob("[!.]*.json"))
     return sorted((mount for mount in found if mount), key=lambda mount: mount.mountpoint)
 
 

@@ -1,15 +1,18 @@
-"""The system's table of mounts."""
+"""Which of the system's mounts are ours, and of which archive."""
 
+import contextlib
 import os
-import re
-import subprocess
-import sys
 from collections.abc import Iterator
+from hashlib import sha256
 from pathlib import Path
 from typing import NamedTuple
 
 from siafs.mount.fuse.options import SUBTYPE
+from store.base import mounts, system
 from store.base.errors import InvalidInputError
+
+# How FUSE-T, and the WebDAV clients of macOS and Windows, name a file system that this computer serves.
+_SERVED_HERE = ("fuse-t:", "http://127.0.0.1:", "\\\\127.0.0.1@")
 
 
 class SystemMount(NamedTuple):
@@ -18,12 +21,23 @@ class SystemMount(NamedTuple):
     source: str
 
     @property
+    def is_served_here(self) -> bool:
+        return self.source.startswith(_SERVED_HERE)
+
+    @property
     def archive(self) -> Path | None:
-        """The archive that this mount shows, where the system records it."""
-        ours = self.kind == f"fuse.{SUBTYPE}" or (
-            "fuse" in self.kind and sys.platform != "linux" and Path(self.source, "siafs.toml").exists()
-        )
-        return Path(self.source) if ours else None
+        """The archive that this mount shows. None if it is not ours."""
+        if self.kind == f"fuse.{SUBTYPE}":
+            return Path(self.source)
+        if system.NAME == "linux":
+            return None
+        if self.is_served_here:
+            return noted_archive(self.mountpoint)
+        return Path(self.source) if "fuse" in self.kind and Path(self.source, "siafs.toml").exists() else None
+
+
+def system_mounts() -> list[SystemMount]:
+    return [SystemMount(each.point, each.kind, each.source) for each in mounts.system_mounts()]
 
 
 def mount_at(path: Path) -> SystemMount | None:
@@ -32,39 +46,45 @@ def mount_at(path: Path) -> SystemMount | None:
 
 def mount_holding(path: Path) -> SystemMount | None:
     """The siafs mount, live or stale, that an absolute path lies in."""
-    holding = (mount for mount in reversed(system_mounts()) if path.is_relative_to(mount.mountpoint))
+    holding = (mount for mount in reversed(system_mounts()) if mounts.lies_in(path, mount.mountpoint))
     return next((mount for mount in holding if mount.archive), None)
 
 
 def require_outside_mounts(folder: Path) -> None:
     """For a copy of the archive, which a mount would take in as new files."""
-    if mount := mount_holding(Path(os.path.realpath(folder.expanduser()))):
+    folder = folder.expanduser()
+    if mount := mount_holding(Path(os.path.realpath(folder))) or mount_holding(Path(os.path.abspath(folder))):
         raise InvalidInputError(
             f"{folder} is inside the siafs mount {mount.mountpoint}; choose a folder on another disk"
         )
 
 
-def system_mounts() -> list[SystemMount]:
-    """In the order of mounting. Touches no mount, so a hung one does no harm."""
-    if sys.platform == "win32":
-        return []
+@contextlib.contextmanager
+def noting(archive: Path, mountpoint: Path) -> Iterator[None]:
+    """Only Linux and macFUSE record a mount's archive. For the others, a note in the user's cache does."""
+    if system.NAME != "linux":
+        with contextlib.suppress(OSError):
+            _note(mountpoint).parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+            _note(mountpoint).write_bytes(os.fsencode(archive))
     try:
-        if sys.platform == "linux":
-            return list(parse_linux_table(Path("/proc/self/mounts").read_bytes()))
-        return list(parse_bsd_table(subprocess.run(["/sbin/mount"], capture_output=True).stdout))
+        yield
+    finally:
+        forget_note(mountpoint)
+
+
+def noted_archive(mountpoint: Path) -> Path | None:
+    try:
+        return Path(os.fsdecode(_note(mountpoint).read_bytes()))
     except OSError:
-        return []
+        return None
 
 
-def parse_linux_table(table: bytes) -> Iterator[SystemMount]:
-    for line in table.split(b"\n")[:-1]:
-        source, mountpoint, kind = (
-            os.fsdecode(re.sub(rb"\\([0-7]{3})", lambda match: bytes([int(match[1], 8)]), field))
-            for field in line.split(b" ")[:3]
-        )
-        yield SystemMount(Path(mountpoint), kind, source)
+def forget_note(mountpoint: Path) -> None:
+    """Unless the mount outlives its process, and has yet to be cleared."""
+    if system.NAME != "linux" and mount_at(mountpoint) is None:
+        with contextlib.suppress(OSError):
+            _note(mountpoint).unlink()
 
 
-def parse_bsd_table(table: bytes) -> Iterator[SystemMount]:
-    for source, mountpoint, kind in re.findall(r"(?m)^(.*?) on (/.*) \(([^,)]+)[^(]*$", os.fsdecode(table)):
-        yield SystemMount(Path(mountpoint), kind, source)
+def _note(mountpoint: Path) -> Path:
+    return system.cache_folder() / "mounts" / sha256(os.fsencode(mountpoint)).hexdigest()[:16]

@@ -1,36 +1,36 @@
 """A mount in a process of its own. A fresh interpreter, since forking would lose threads."""
 
 import contextlib
-import faulthandler
 import json
 import os
 import subprocess
 import sys
 from pathlib import Path
 
-from siafs.mount.logfile import log_path
+from store.base import system
 from store.base.errors import SiafsError
 
-_READY = "\0ready"
+READY = "\0ready"
+# CREATE_NO_WINDOW and CREATE_NEW_PROCESS_GROUP. With no console at all, each worker would open a window.
+_OWN_HIDDEN_CONSOLE = 0x0800_0200
 
 
 def start_mount(archive: Path, folder: Path, *, read_only: bool, settle: float) -> None:
     """Returns once the mount answers. Until then the process reports to us, and from then on to the log."""
     settings = json.dumps({"read_only": read_only, "settle": settle})
-    detached = 0x208 if sys.platform == "win32" else 0  # DETACHED_PROCESS and CREATE_NEW_PROCESS_GROUP.
     process = subprocess.Popen(
-        [sys.executable, "-P", "-m", "siafs.operations.background_mount", archive, folder, settings],
+        [sys.executable, "-P", "-m", "siafs.mount_process", archive, folder, settings],
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         start_new_session=True,
-        creationflags=detached,
+        creationflags=_OWN_HIDDEN_CONSOLE if system.NAME == "win32" else 0,
     )
     said = []
     try:
         for raw in process.stdout or ():
             said.append(os.fsdecode(raw).strip())
-            if said[-1] == _READY:
+            if said[-1] == READY:
                 _wait_for_answer(process, folder)
                 return
     except KeyboardInterrupt:
@@ -48,35 +48,3 @@ def _wait_for_answer(process: subprocess.Popen[bytes], folder: Path) -> None:
         with contextlib.suppress(subprocess.TimeoutExpired):
             status = process.wait(0.02)
             raise SiafsError(f"{folder}: the mount ended at once, with status {status}. Run `siafs doctor`.")
-
-
-def _leave_the_starter(log: Path) -> None:
-    os.write(1, f"\n{_READY}\n".encode())
-    try:
-        sink = os.open(log, os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o666)
-    except OSError:
-        sink = os.open(os.devnull, os.O_WRONLY)
-    os.dup2(sink, 1)
-    os.dup2(sink, 2)
-    os.close(sink)
-    faulthandler.enable()
-
-
-def _main(archive: str, folder: str, settings: str) -> None:
-    from siafs.operations.mounting import run_mount
-
-    log = log_path(Path(archive))
-    try:
-        run_mount(
-            Path(archive),
-            Path(folder),
-            on_ready=lambda: _leave_the_starter(log),
-            echo=False,
-            **json.loads(settings),
-        )
-    except (SiafsError, OSError) as error:
-        sys.exit(str(error))
-
-
-if __name__ == "__main__":
-    _main(*sys.argv[1:])

@@ -2,12 +2,14 @@
 
 import logging
 import os
+import sys
 from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
-from siafs.mount import mountpoint, registry
-from siafs.mount.diagnosis import require_fuse
+from siafs.mount import mountpoint, registry, table
 from siafs.mount.fuse import loop
+from siafs.mount.fuse.library import Library
 from siafs.mount.fuse.options import mount_options
 from siafs.mount.logfile import log_path, logging_to
 from siafs.mount.memory import limit_caches
@@ -20,17 +22,41 @@ from views.tree import Tree
 log = logging.getLogger(__name__)
 
 
+class Driver(NamedTuple):
+    name: str
+    serve: Callable[[Repository, Tree, Path, Callable[[], None]], None]  # Until the unmount.
+
+
+def fuse_driver(library: Library, *, read_only: bool) -> Driver:
+    def serve(repo: Repository, tree: Tree, folder: Path, on_ready: Callable[[], None]) -> None:
+        version = (library.major, library.minor)
+        options = mount_options(repo.root, version, read_only=read_only, is_fuse_t=library.is_fuse_t)
+        if not loop.serve(tree, library, folder, options, on_ready):
+            log.info("The system refused the mount on %s", folder)
+            raise SiafsError(
+                f"{folder}: the system refused the mount. Mount on a folder of your own (a container needs "
+                "`--cap-add SYS_ADMIN`; macFUSE must be allowed in System Settings), or use `siafs serve`."
+            )
+
+    return Driver(library.name, serve)
+
+
 def run_mount(
-    archive: Path, folder: Path, *, read_only: bool, settle: float, on_ready: Callable[[], None], echo: bool
+    archive: Path,
+    folder: Path,
+    driver: Driver,
+    *,
+    read_only: bool,
+    settle: float,
+    on_ready: Callable[[], None],
+    echo: bool,
 ) -> SyncReport:
     """Blocks until the folder is unmounted or a signal comes, and what was staged is checked in."""
-    library = require_fuse()
     limit_caches()
-    options = mount_options(archive, (library.major, library.minor), read_only=read_only)
-    record = registry.LiveMount(str(folder), os.getpid(), read_only, library.name, str(log_path(archive)))
+    record = registry.LiveMount(str(folder), os.getpid(), read_only, driver.name, str(log_path(archive)))
 
     def announce() -> None:
-        log.info("Mounted on %s with %s", folder, library.name)
+        log.info("Mounted on %s with %s", folder, driver.name)
         on_ready()
 
     with open_archive(archive) as repo, logging_to(log_path(archive), echo=echo):
@@ -38,20 +64,14 @@ def run_mount(
             _require_writable(repo)
         mirrors = [archive / place for place in repo.settings.mirrors.values() if "://" not in place]
         mountpoint.prepare(folder, [archive, *mirrors])
-        os.chdir(folder.anchor)  # Else this process would keep the disk that it was started on busy.
-        with registry.registered(archive, record):
+        os.chdir(Path(sys.executable).anchor)  # Else it would keep the disk that it was started on busy.
+        with registry.registered(archive, record), table.noting(archive, folder):
             tree = Tree(repo, read_only=read_only, settle=settle)
             try:
                 tree.start()
-                came_up = loop.serve(tree, library, folder, options, announce)
+                driver.serve(repo, tree, folder, announce)
             finally:
                 report = tree.stop()
-        if not came_up:
-            log.info("The system refused the mount on %s", folder)
-            raise SiafsError(
-                f"{folder}: the system refused the mount. Mount on a folder of your own (a container needs "
-                "`--cap-add SYS_ADMIN`), or use `siafs serve`."
-            )
         for problem in report.problems:
             log.info("At unmount: %s", problem)
         log.info("Unmounted from %s", folder)

@@ -5,6 +5,7 @@ import logging
 import re
 from collections.abc import Iterable
 from http import HTTPStatus
+from stat import S_IWUSR
 from typing import Any
 from urllib.parse import quote, unquote, urlsplit
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
@@ -95,11 +96,21 @@ class _Provider(DAVProvider):  # type: ignore[misc]
             return [_FOLDER_PAGE if method == "GET" else b""]
         if method != "PUT":
             _read_small_body(environ)
+        if method == "LOCK":
+            self._require_writable(environ)
+        # Finder asks by date alone, and would keep its copy of a file that an older one has replaced.
+        environ.pop("HTTP_IF_MODIFIED_SINCE", None)
         if not _is_one_range(environ.get("HTTP_RANGE", "")):
             environ.pop("HTTP_RANGE", None)
         if "HTTP_DESTINATION" in environ:
             environ["HTTP_DESTINATION"] = _destination(environ["HTTP_DESTINATION"])
         return handler(environ, start_response)
+
+    def _require_writable(self, environ: WSGIEnvironment) -> None:
+        """Finder locks a file to open it for writing, and learns only from a refusal that it is read-only."""
+        found = self.get_resource_inst(environ["PATH_INFO"], environ)
+        if self.tree.read_only or (found and not found.attributes.mode & S_IWUSR):
+            raise DAVError(HTTPStatus.FORBIDDEN, "This is read-only.")
 
 
 def _is_one_range(header: str) -> bool:

@@ -5,6 +5,7 @@ import logging
 import signal
 import time
 from collections.abc import Callable
+from wsgiref.types import WSGIApplication
 
 from siafs.http.dav import app as dav
 from siafs.http.server.access import Access
@@ -30,20 +31,22 @@ def run_server(
     """Blocks until Ctrl-C or SIGTERM, and then checks in what is staged. Main thread only."""
     with logging_to(log_path(repo.root, "serve"), echo=True):
         try:
-            app = AuthMiddleware(
-                access, dav.create_app(tree), gallery.create_app(repo, tree, public=access.public)
-            )
+            app = create_app(repo, tree, access)
             tree.start()
             with listening(app, access.host, port, certificate) as url:
                 log.info("Serving on %s", url)
-                _wait_for_signal(lambda: on_ready(url))
+                wait_for_signal(lambda: on_ready(url))
         finally:
             report = tree.stop()
         log.info("Stopped serving")
         return report
 
 
-def _wait_for_signal(on_waiting: Callable[[], None]) -> None:
+def create_app(repo: Repository, tree: Tree, access: Access) -> WSGIApplication:
+    return AuthMiddleware(access, dav.create_app(tree), gallery.create_app(repo, tree, public=access.public))
+
+
+def wait_for_signal(on_waiting: Callable[[], None], is_needed: Callable[[], bool] = lambda: True) -> None:
     numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
     before = {number: signal.getsignal(number) for number in numbers}
     try:
@@ -52,7 +55,7 @@ def _wait_for_signal(on_waiting: Callable[[], None]) -> None:
                 if number in (signal.SIGINT, signal.SIGTERM) or before[number] != signal.SIG_IGN:  # nohup
                     signal.signal(number, signal.default_int_handler)
             on_waiting()
-            while True:
+            while is_needed():
                 time.sleep(1)
     finally:
         for number, handler in before.items():

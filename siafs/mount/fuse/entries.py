@@ -1,10 +1,10 @@
 """Callbacks for names, listings and attributes. Parameters are libfuse's; pointers arrive as addresses."""
 
+import ctypes
 import errno
 import itertools
 import os
 import re
-import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from siafs.mount.fuse.library import Library
 from views.nodes import Attributes
 from views.tree import Tree
 
-_UTIME_NOW, _UTIME_OMIT = (-1, -2) if sys.platform == "darwin" else ((1 << 30) - 1, (1 << 30) - 2)
+_UTIME_NOW, _UTIME_OMIT = (-1, (1 << 30) - 1), (-2, (1 << 30) - 2)  # On macOS, and elsewhere.
 _RENAME_NOREPLACE = 1
 _FILL_WITH_ATTRIBUTES = 2  # FUSE_FILL_DIR_PLUS
 _ENTRIES_PER_STAT = 4096
@@ -153,17 +153,20 @@ class Entries:
     def utimens(self, path: bytes | None, times: int | None, info: int | None = None) -> None:
         path = path or self._opened_as(info)
         moment = self._binding.c_utimbuf.from_address(times).modtime if times else None
-        if moment is None or moment.tv_nsec == _UTIME_NOW:
+        if moment is None or moment.tv_nsec in _UTIME_NOW:
             self._tree.utimens(decode(path), time.time_ns())
-        elif moment.tv_nsec != _UTIME_OMIT:
+        elif moment.tv_nsec not in _UTIME_OMIT:
             self._tree.utimens(decode(path), moment.tv_sec * 1_000_000_000 + moment.tv_nsec)
 
     def statfs(self, _path: bytes, address: int) -> None:
         space = self._tree.statfs()
         record = self._binding.c_statvfs.from_address(address)
-        record.f_bsize = record.f_frsize = _BLOCK
-        record.f_blocks = space.total // _BLOCK
-        record.f_bfree = record.f_bavail = space.free // _BLOCK
+        block = _BLOCK
+        while space.total // block >> 8 * ctypes.sizeof(self._binding.c_fsblkcnt_t):  # 32 bits on macOS.
+            block *= 2
+        record.f_bsize = record.f_frsize = block
+        record.f_blocks = space.total // block
+        record.f_bfree = record.f_bavail = space.free // block
         record.f_namemax = space.name_limit
 
     def _list(self, path: bytes) -> _Listing:

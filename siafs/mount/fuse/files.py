@@ -5,18 +5,18 @@ import errno
 import itertools
 import logging
 import os
-import sys
 from stat import S_IMODE
 from typing import NamedTuple
 
 from siafs.mount.fuse.kernel import KernelView, decode
 from siafs.mount.fuse.library import Library
+from store.base import system
 from views.nodes import Handle
 from views.tree import Tree
 
 log = logging.getLogger(__name__)
 
-_LINUX = sys.platform == "linux"
+_LINUX = system.NAME == "linux"
 _KEEP_SIZE = 1  # FALLOC_FL_KEEP_SIZE
 
 

@@ -1,7 +1,6 @@
 """Taking back the attributes that the kernel was given, once another process has changed the archive."""
 
 import ctypes
-import sys
 import threading
 import time
 from collections import deque
@@ -9,6 +8,7 @@ from collections.abc import Callable
 
 from siafs.mount.fuse.library import Library
 from siafs.mount.refreshing import STALE_SECONDS
+from store.base import system
 from views.nodes import Attributes
 
 _ANSWERS_KEPT = 256  # Checking more would take about as long as letting them expire.
@@ -27,7 +27,7 @@ class RecentAnswers:
     def connect(self) -> None:
         """Call from `init`. Only libfuse 3 can invalidate by path; elsewhere answers are left to expire."""
         functions = self._library.functions
-        if sys.platform == "linux" and hasattr(functions, "fuse_invalidate_path"):
+        if system.NAME == "linux" and hasattr(functions, "fuse_invalidate_path"):
             context = ctypes.CFUNCTYPE(ctypes.c_void_p)(("fuse_get_context", functions))()
             self._fuse = ctypes.c_void_p.from_address(context).value
 

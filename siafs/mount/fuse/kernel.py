@@ -10,6 +10,7 @@ from typing import Any
 from siafs.mount.fuse.invalidation import RecentAnswers
 from siafs.mount.fuse.library import Library
 from siafs.mount.fuse.name_cache_trim import Forgetter
+from store.base import system
 from views.nodes import Attributes
 from views.tree import Tree
 
@@ -22,7 +23,7 @@ def decode(raw: bytes) -> str:
 
 
 def encode(name: str) -> bytes:
-    if sys.platform == "darwin":  # Finder shows a folder that is listed in NFC as empty.
+    if system.NAME == "darwin":  # Finder shows a folder that is listed in NFC as empty.
         name = unicodedata.normalize("NFD", name)
     return name.encode("utf-8", "surrogateescape")
 

@@ -5,11 +5,10 @@ import functools
 import importlib
 import os
 import platform
-import sys
-from ctypes.util import find_library
 from dataclasses import dataclass
 from typing import Any
 
+from store.base import system
 from store.base.errors import InvalidInputError, MissingDependencyError
 
 _LINUX_NAMES = {3: ("libfuse3.so.3", "libfuse3.so.4"), 2: ("libfuse.so.2",)}
@@ -33,6 +32,11 @@ class Library:
     def name(self) -> str:
         return f"libfuse {self.major}.{self.minor}"
 
+    @property
+    def is_fuse_t(self) -> bool:
+        """It may be installed under macFUSE's name too, as a link."""
+        return "fuse-t" in os.path.basename(os.path.realpath(self.functions._name))
+
 
 @functools.cache
 def load() -> Library:
@@ -41,7 +45,7 @@ def load() -> Library:
     if wanted not in ("", "2", "3"):
         raise InvalidInputError(f"SIAFS_FUSE is {wanted!r}; set it to 2 or 3, or unset it.")
     for major in (int(wanted),) if wanted else (3, 2):
-        library = _load_on_linux(major) if sys.platform == "linux" else _load_elsewhere(major)
+        library = _load_on_linux(major) if system.NAME == "linux" else _load_elsewhere(major)
         if library is not None:
             return library
     missing = f"libfuse {wanted}, which SIAFS_FUSE asks for," if wanted else "FUSE"
@@ -52,9 +56,9 @@ def load() -> Library:
 
 
 def install_advice(major: int) -> str:
-    if sys.platform == "darwin":
+    if system.NAME == "darwin":
         return "Run `brew install --cask macfuse` (or install FUSE-T)"
-    if sys.platform == "win32":
+    if system.NAME == "win32":
         return "Run `winget install WinFsp.WinFsp`"
     try:
         release = platform.freedesktop_os_release()
@@ -86,9 +90,8 @@ def _load_on_linux(major: int) -> Library | None:
 def _load_elsewhere(major: int) -> Library | None:
     if major != 2:
         return None
-    only_fuse_t = sys.platform == "darwin" and not find_library("fuse")
-    try:
-        return _bind("mfusepy" if only_fuse_t else "fuse")
+    try:  # On macOS, fusepy does not find FUSE-T, and its `struct statvfs` makes every disk look full.
+        return _bind("mfusepy" if system.NAME == "darwin" else "fuse")
     except OSError:
         return None
 

@@ -23,6 +23,8 @@ from siafs.mount.fuse.kernel import KernelView
 from siafs.mount.fuse.library import Library
 from siafs.mount.fuse.xattrs import ExtendedAttributes
 from siafs.mount.refreshing import answering
+from store.base import system
+from store.base.errors import lack_of_resources
 from views.tree import Tree
 
 log = logging.getLogger(__name__)
@@ -89,10 +91,10 @@ def guarded(name: str, callback: Callback) -> Callable[..., int]:
         except OSError as error:
             if error.errno in (errno.EIO, errno.ENOSPC, None):
                 log.error("%s of %r failed: %s", name, arguments[0] or "an open file", error)
-            return -(error.errno or errno.EIO)
-        except BaseException:
+            return -(lack_of_resources(error) or error.errno or errno.EIO)
+        except BaseException as error:
             log.exception("%s of %r failed unexpectedly", name, arguments[0] or "an open file")
-            return -errno.EIO
+            return -(lack_of_resources(error) or errno.EIO)
 
     return call
 
@@ -123,14 +125,14 @@ def _operations(
     for field, prototype, *_bits in table_type._fields_:
         name = _ALIASES.get(field, field)
         callback = own.get(name) or next((getattr(p, name) for p in parts if hasattr(p, name)), None)
-        if callback is None or (name in _LINUX_ONLY and sys.platform != "linux"):
+        if callback is None or (name in _LINUX_ONLY and system.NAME != "linux"):
             continue
         if name in _CHANGING:
             callback = _counting_changes(kernel, callback)
         function = _taking_addresses(prototype)(guarded(name, callback))
         table.callbacks.append(function)
         setattr(table, field, ctypes.cast(function, prototype))
-    if library.major == 2 and sys.platform == "linux":
+    if library.major == 2 and system.NAME == "linux":
         table.flag_utime_omit_ok = table.flag_nullpath_ok = 1
     return table
 
@@ -138,7 +140,7 @@ def _operations(
 def _table_type(library: Library) -> Any:
     """fusepy's `struct fuse_operations` ends before the calls that libfuse 2.9 added."""
     known = library.binding.fuse_operations
-    if hasattr(known, "read_buf") or sys.platform != "linux":
+    if hasattr(known, "read_buf") or system.NAME != "linux":
         return known
     path, pointer, offset, integer = ctypes.c_char_p, ctypes.c_void_p, ctypes.c_int64, ctypes.c_int
     added = [

@@ -7,12 +7,12 @@ import contextlib
 import ctypes
 import os
 import subprocess
-import sys
 import threading
 from collections import Counter
 from pathlib import Path
 
 from siafs.mount.fuse.library import Library
+from store.base import system
 
 NAMES_KEPT = 100_000  # About 200 bytes each.
 _ROOT_NODE = 1
@@ -32,7 +32,7 @@ class Forgetter:
 
     def trim(self) -> None:
         """Call from a callback for which the kernel holds no folder locked, or the two wait for each other."""
-        if sys.platform != "linux" or sum(list(self._names.values())) < NAMES_KEPT:
+        if system.NAME != "linux" or sum(list(self._names.values())) < NAMES_KEPT:
             return
         with self._lock:
             names, self._names = self._names, Counter()

@@ -1,9 +1,9 @@
 """The mount options for each platform."""
 
-import sys
 from pathlib import Path
 
 from siafs.mount.refreshing import CACHE_SECONDS
+from store.base import system
 
 SUBTYPE = "siafs"
 
@@ -11,10 +11,10 @@ _THREADS = 32  # Enough that calls waiting for a slow disk leave some for browsi
 
 
 def mount_options(
-    archive: Path, version: tuple[int, int], *, read_only: bool, platform: str = sys.platform
+    archive: Path, version: tuple[int, int], *, read_only: bool, is_fuse_t: bool = False
 ) -> str:
     """No option keeps content cached between opens: two versions can have the same size and time."""
-    if platform == "win32":
+    if system.NAME == "win32":
         options = ["uid=-1", "gid=-1", "volname=siafs", "FileSystemName=siafs", "dothidden"]
         return ",".join([*options, f"FileInfoTimeout={CACHE_SECONDS * 1000:.0f}"])
     options = [f"fsname={archive}", f"attr_timeout={CACHE_SECONDS}", f"entry_timeout={CACHE_SECONDS}"]
@@ -24,12 +24,14 @@ def mount_options(
         options.append(f"max_idle_threads={_THREADS}")
     if version >= (3, 12):
         options.append(f"max_threads={_THREADS}")
-    if platform == "darwin":
+    if system.NAME == "darwin":
         options.append(f"volname={archive.name}")
     else:
         options.append(f"subtype={SUBTYPE}")
-    if platform == "linux" and version < (3, 0):
+    if system.NAME == "linux" and version < (3, 0):
         options += ["big_writes", "atomic_o_trunc"]
+    if is_fuse_t:  # It ignores the timeouts, and its NFS client would trust an answer for up to a minute.
+        options.append("noattrcache")
     if read_only:
         options.append("ro")
     return ",".join(option.replace("\\", "\\\\").replace(",", "\\,") for option in options)

@@ -2,13 +2,11 @@
 
 import ctypes
 import errno
-import sys
 
 from siafs.mount.fuse.kernel import decode
+from store.base import system
 from views.nodes import NO_ATTRIBUTE
 from views.tree import Tree
-
-_CREATE, _REPLACE = (2, 4) if sys.platform == "darwin" else (1, 2)
 
 # Told that ACLs and labels are not supported, `ls -l` stops asking and `cp -a` falls back on chmod.
 _UNSUPPORTED = (b"security.", b"system.", b"trusted.")
@@ -19,10 +17,11 @@ class ExtendedAttributes:
 
     def __init__(self, tree: Tree) -> None:
         self._tree = tree
+        self._create, self._replace = (2, 4) if system.NAME == "darwin" else (1, 2)
 
     def getxattr(self, path: bytes, name: bytes, target: int, room: int, position: int = 0) -> int:
         if name.startswith(_UNSUPPORTED):
-            return -errno.EOPNOTSUPP
+            return -errno.ENOTSUP
         value = self._tree.getxattr(decode(path), decode(name))[position:]
         if room and name == b"com.apple.ResourceFork":
             value = value[:room]
@@ -36,13 +35,13 @@ class ExtendedAttributes:
         self, path: bytes, name: bytes, source: int, size: int, flags: int, position: int = 0
     ) -> int:
         if name.startswith(_UNSUPPORTED):
-            return -errno.EOPNOTSUPP
+            return -errno.ENOTSUP
         value = ctypes.string_at(source, size) if size else b""
         if position:
             earlier = self._tree.getxattr(decode(path), decode(name))
             value = earlier[:position].ljust(position, b"\0") + value + earlier[position + size :]
             flags = 0
-        create, replace = bool(flags & _CREATE), bool(flags & _REPLACE)
+        create, replace = bool(flags & self._create), bool(flags & self._replace)
         self._tree.setxattr(decode(path), decode(name), value, create=create, replace=replace)
         return 0
 

@@ -2,6 +2,7 @@ import errno
 import platform
 import sys
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
@@ -9,12 +10,15 @@ from siafs.mount import diagnosis, table
 from siafs.mount.fuse import library
 from siafs.mount.fuse.loop import guarded
 from siafs.mount.fuse.options import mount_options
+from store.base import mounts, system
+from tests.support.archives import write_file
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="describes Linux")
 
 
-def options(version, system, read_only=False):
-    return mount_options(Path("/photos"), version, read_only=read_only, platform=system).split(",")
+def options(version, name, read_only=False):
+    with mock.patch.object(system, "NAME", name):
+        return mount_options(Path("/photos"), version, read_only=read_only).split(",")
 
 
 def test_libfuse_3_gets_none_of_the_options_that_it_rejects():
@@ -31,17 +35,15 @@ def test_each_platform_gets_its_own_options():
     assert {"uid=-1", "gid=-1"} <= set(options((2, 8), "win32"))
 
 
-def test_the_mount_tables_are_read_with_odd_names():
-    (linux,) = table.parse_linux_table(b"/my\\040archive /m\\134n\\012\xe9 fuse.siafs rw 0 0\n")
+@linux_only
+def test_the_mount_table_is_read_with_odd_names(tmp_path, monkeypatch):
+    lines = b"/my\\040archive /m\\134n\\012\xe9 fuse.siafs rw 0 0\n"
+    monkeypatch.setattr(mounts, "LINUX_TABLE", write_file(tmp_path / "mounts", lines))
+    (linux,) = table.system_mounts()
     assert (linux.mountpoint, linux.archive) == (Path("/m\\n\n\udce9"), Path("/my archive"))
-    disk, mac = table.parse_bsd_table(
-        b"/dev/disk1 on / (apfs, local)\n/a b on /Volumes/P (old) (macfuse, nodev)\n"
-    )
-    assert disk.archive is None
-    assert mac == (Path("/Volumes/P (old)"), "macfuse", "/a b")
 
 
-@pytest.mark.parametrize("error", [KeyError("bug"), OSError("no number"), MemoryError(), SystemExit()])
+@pytest.mark.parametrize("error", [KeyError("bug"), OSError("no number"), SystemExit()])
 def test_an_unexpected_exception_is_logged_and_becomes_eio(error, caplog):
     def failing(_path):
         raise error
