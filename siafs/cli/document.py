@@ -14,7 +14,13 @@ from store.core.catalog.session import Session
 from store.core.journal.records import DocumentSet
 from store.exchange.documents import keys
 from store.exchange.documents.describing import describe_document, document_summary
-from store.exchange.documents.stored import all_documents, document_fields, find_document, pages_of
+from store.exchange.documents.stored import (
+    all_documents,
+    document_fields,
+    find_document,
+    missing_fields,
+    pages_of,
+)
 
 _document_argument = click.argument("ref", metavar="DOCUMENT")
 
@@ -28,7 +34,8 @@ _document_argument = click.argument("ref", metavar="DOCUMENT")
 def document() -> None:
     """Import, describe and export scanned documents.
 
-    A DOCUMENT is INSTITUTION/TITLE, or its title, number or identifier. A PAGE is its position, id or file name.
+    A DOCUMENT is INSTITUTION/TITLE, or its title, number or identifier. A PAGE is its position, id or file name;
+    scan.pdf#3 is the third page of that file.
     """
 
 
@@ -57,7 +64,7 @@ def show(ref: str, as_json: bool) -> None:
             print_json(describe_document(session, found.document))
             return
         fields = document_fields(session, found)
-        shown = keys.in_export_order({*fields, *keys.REQUIRED})
+        shown = keys.in_export_order({*fields, *missing_fields(session, found)})
         print_fields((key, fields.get(key, "(missing)")) for key in shown)
         say()
         _print_pages(session, found)
@@ -123,9 +130,10 @@ def remove(ref: str, pages: tuple[str, ...], as_json: bool) -> None:
 def _print_pages(session: Session, found: DocumentSet) -> None:
     for page in pages_of(session, found):
         facts = [f"seq {page.scan.seq}" if page.scan else "no scan"]
+        name = page.record.name + (f"#{page.record.file_page}" if keys.FILE_PAGE in page.fields else "")
         facts += [f"starts {page.fields[keys.PAGE_UT]} UT"] if keys.PAGE_UT in page.fields else []
         facts += [counted(len(page.observations), "observation")] if page.observations else []
-        say(f"{page.record.position:>4}  {page.record.page}  {page.record.name}  ({', '.join(facts)})")
+        say(f"{page.record.position:>4}  {page.record.page}  {name}  ({', '.join(facts)})")
 
 
 def _state(summary: dict[str, Any]) -> str:

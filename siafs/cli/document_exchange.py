@@ -12,7 +12,7 @@ from store.base import durable
 from store.base.errors import InvalidInputError
 from store.base.text.dates import DateOrder
 from store.exchange.documents.import_warnings import Notices
-from store.exchange.documents.stored import all_documents, find_document
+from store.exchange.documents.stored import all_documents, find_document, missing_fields
 
 
 @command(
@@ -91,6 +91,9 @@ def export_documents(
     with repo.reading() as session:
         named = {each.document: each for each in (find_document(session, ref) for ref in refs)}
         documents = list(named.values() or all_documents(session))
+        for each in documents:
+            if missing := missing_fields(session, each, for_export=True):
+                warn(f"warning: {each.title!r} lacks {', '.join(missing)}, which this form requires")
         export = Export(session, documents, scan_paths=scans)
         chunks = export.json_chunks() if form == "json" else export.csv_chunks()
         if output is None:

@@ -1,6 +1,8 @@
 """siafs show, log and cat"""
 
 import sys
+from collections.abc import Iterator
+from itertools import groupby
 from typing import Any
 
 import click
@@ -49,8 +51,11 @@ def log(ref: str, as_json: bool) -> None:
 @click.option(
     "--size", metavar="NAME", help="A rendition: thumbnail, preview, screen, master, your own, or WxH."
 )
-def cat(ref: str, size: str | None) -> None:
+@click.option("--page", type=click.IntRange(1), metavar="N", help="With --size: this page of a TIFF or PDF.")
+def cat(ref: str, size: str | None, page: int | None) -> None:
     """Write a file, verified, to standard output."""
+    if page and size is None:
+        raise click.UsageError("--page goes with --size, such as --size screen.")
     repo = open_repository(only_reading=True)
     version = resolve_ref(repo, ref)
     if size is None:
@@ -58,7 +63,7 @@ def cat(ref: str, size: str | None) -> None:
     else:
         from store.derived.renditions import rendition
 
-        chunks = read_chunks(rendition(repo, version.sha256, size))
+        chunks = read_chunks(rendition(repo, version.sha256, size, page or 1))
     sys.stdout.buffer.writelines(chunks)
 
 
@@ -94,7 +99,7 @@ def _labelled(details: dict[str, Any]) -> list[tuple[str, Any]]:
         ),
         ("Authors", [f"{author['person']} ({author['role']})" for author in details["authors"]]),
         ("Categories", details["categories"]),
-        ("Pages", [f"{page['position']} of {page['document']}" for page in details["pages"]]),
+        ("Pages", list(_page_runs(details["pages"]))),
         ("Attributes", [f"{name} = {_plain(value)}" for name, value in attributes]),
         ("Size", f"{format_size(details['size'])}, {details['kind']}"),
         ("SHA-256", details["sha256"]),
@@ -106,6 +111,13 @@ def _labelled(details: dict[str, Any]) -> list[tuple[str, Any]]:
         ("Analysis", details["analysis"] and details["analysis"]["summary"]),
         ("Embedded", [f"{name} = {_plain(value)}" for name, value in details["metadata"].items()]),
     ]
+
+
+def _page_runs(pages: list[dict[str, Any]]) -> Iterator[str]:
+    ordered = enumerate(sorted((page["document"], page["position"]) for page in pages))
+    for (document, _), run in groupby(ordered, lambda each: (each[1][0], each[1][1] - each[0])):
+        first, *further = (position for _, (_, position) in run)
+        yield f"{first} to {further[-1]} of {document}" if further else f"{first} of {document}"
 
 
 def _set_member(file: dict[str, Any]) -> str:

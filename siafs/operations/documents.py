@@ -7,11 +7,12 @@ from siafs.operations.commits import in_one_commit
 from store.base.text.dates import DateOrder
 from store.core.catalog.reads.documents import document_path
 from store.core.commit import Commit
+from store.core.journal.records import DocumentSet, PageSet
 from store.core.repository import Repository
 from store.exchange.documents import editing, observations
 from store.exchange.documents.describing import document_summary
 from store.exchange.documents.import_warnings import Notices
-from store.exchange.documents.stored import all_documents, find_document, find_page
+from store.exchange.documents.stored import all_documents, find_document, find_page, find_pages
 
 import_observations = observations.import_observations
 
@@ -28,8 +29,8 @@ def set_fields(
     notices = Notices()
     changes = editing.parse_changes(pairs, "image" if pages else "document", notices, order)
     found = find_document(commit.session, ref)
-    for page in pages:
-        editing.change_page(commit, find_page(commit.session, found, page), changes)
+    for page in _pages(commit, found, pages):
+        editing.change_page(commit, page, changes)
     if not pages:
         found = editing.change_document(commit, found, changes)
     return document_summary(commit.session, found) | {"changed": not commit.is_empty}, notices
@@ -40,7 +41,7 @@ def reorder_pages(commit: Commit, ref: str, pages: Sequence[str], to: int = 1) -
     """Without pages, all are sorted by name. Returns the document's summary with `changed`."""
     found = find_document(commit.session, ref)
     if pages:
-        editing.move_pages(commit, found, [find_page(commit.session, found, page) for page in pages], to)
+        editing.move_pages(commit, found, _pages(commit, found, pages), to)
     else:
         editing.sort_pages(commit, found)
     return document_summary(commit.session, found) | {"changed": not commit.is_empty}
@@ -51,7 +52,7 @@ def remove_pages(commit: Commit, ref: str, pages: Sequence[str]) -> tuple[int, s
     """Without pages, the whole document. Returns its id and path, and how many pages went."""
     found = find_document(commit.session, ref)
     path, before = document_path(commit.session, found), document_summary(commit.session, found)["pages"]
-    chosen = {page.page: page for page in (find_page(commit.session, found, each) for each in pages)}
+    chosen = {page.page: page for page in _pages(commit, found, pages)}
     if chosen:
         editing.remove_pages(commit, found, chosen.values())
     else:
@@ -71,3 +72,7 @@ def find_observations(repo: Repository, ref: str | None, page: str | None) -> It
 def remove_observation(commit: Commit, ref: str, page: str, time: str) -> None:
     found = find_document(commit.session, ref)
     observations.remove_observation(commit, find_page(commit.session, found, page), time)
+
+
+def _pages(commit: Commit, document: DocumentSet, refs: Sequence[str]) -> list[PageSet]:
+    return [page for ref in refs for page in find_pages(commit.session, document, ref)]

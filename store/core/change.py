@@ -22,6 +22,7 @@ from store.core.journal.records import (
     Record,
     WorkingSet,
 )
+from store.media.metadata.model import Metadata
 
 
 class State(Protocol):
@@ -31,6 +32,7 @@ class State(Protocol):
         """Raises NotFoundError."""
 
     def files_of_photo(self, photo_id: int) -> Sequence[Version]: ...
+    def metadata_of(self, seq: int) -> Metadata: ...
     def original_name(self, file_id: int) -> str: ...
     def name_owner(self, day: str, name: str) -> int | None: ...
     def paths_before_trash(self, photo_id: int) -> Sequence[tuple[int, str]]: ...
@@ -78,6 +80,9 @@ class CatalogState:
 
     def files_of_photo(self, photo_id: int) -> Sequence[Version]:
         return photos.files_of_photo(self._session, photo_id)
+
+    def metadata_of(self, seq: int) -> Metadata:
+        return photos.metadata_of(self._session, seq)
 
     def original_name(self, file_id: int) -> str:
         return photos.original_name(self._session, file_id)

@@ -16,14 +16,15 @@ from store.mirrors.verified_read import sound_path
 _HOW_TO_WRITE = f"pixels as 1600 or 1600x900, up to {LONGEST_SIDE} a side"
 
 
-def rendition(repo: Repository, sha256: str, size_name: str) -> Path:
+def rendition(repo: Repository, sha256: str, size_name: str, page: int = 1) -> Path:
     """A JPEG, or for "master" a TIFF. Open it at once, since a later request may evict it.
 
     Raises NoPictureError for an object that holds no picture, and InvalidInputError for an unknown size.
     """
     box = None if fold(size_name) == MASTER else _size_named(repo, size_name)
     profile = None if box else master_profile(repo)
-    name = f"{sha256}-{box}.jpg" if box else f"{sha256}-{MASTER}{_profile_tag(profile)}.tif"
+    stem = sha256 if page == 1 else f"{sha256}-p{page}"
+    name = f"{stem}-{box}.jpg" if box else f"{stem}-{MASTER}{_profile_tag(profile)}.tif"
     cache = LruFolder(repo.layout.cache / "renditions", repo.settings.cache_size)
     if found := cache.find(name):
         return found
@@ -32,14 +33,12 @@ def rendition(repo: Repository, sha256: str, size_name: str) -> Path:
     if not versions:
         raise NotFoundError(f"no file has the object {sha256[:12]}")
     try:
-        if versions[0].kind == "video":  # Said without reading it all.
-            raise NoPictureError("it is a video")
         source = sound_path(repo, sha256)
         with cache.adding(name) as target:
             if box:
-                target.write_bytes(make_jpeg(source, box))
+                target.write_bytes(make_jpeg(source, box, page))
             else:
-                make_master(source, target, profile)
+                make_master(source, target, profile, page)
     except NoPictureError as error:
         raise type(error)(f"{versions[0].name} has no rendition: {error}; use the file itself") from None
     return cache.path(name)

@@ -94,20 +94,25 @@ class Listings:
             self._session.row(self._of_pages(_pages.id).where(_pages.document_id == document_id).limit(1))
         )
 
-    def pages(self, document_id: int) -> list[str]:
+    def pages(self, document_id: int, limit: int | None = None, offset: int = 0) -> list[str]:
         pages = self._of_pages(_pages.id).where(_pages.document_id == document_id)
-        return self._session.scalars(pages.order_by(_pages.position))
+        return self._session.scalars(pages.order_by(_pages.position).offset(offset).limit(limit))
+
+    def count_pages(self, document_id: int) -> int:
+        return int(
+            self._session.scalar(self._of_pages(func.count()).where(_pages.document_id == document_id))
+        )
 
     def pages_of_photo(self, photo_id: int) -> list[str]:
         pages = self._of_pages(_pages.id).where(_pages.photo_id == photo_id)
-        return self._session.scalars(pages.order_by(_pages.document_id))
+        return self._session.scalars(pages.order_by(_pages.document_id, _pages.position))
 
-    def first_scan(self, document_id: int) -> int | None:
-        scans = self._of_pages(_pages.file_id).where(
+    def first_page_with_scan(self, document_id: int) -> str | None:
+        scans = self._of_pages(_pages.id).where(
             _pages.document_id == document_id, _pages.file_id.is_not(None)
         )
-        file_id: int | None = self._session.scalar(scans.order_by(_pages.position).limit(1))
-        return file_id
+        page_id: str | None = self._session.scalar(scans.order_by(_pages.position).limit(1))
+        return page_id
 
     def observations(
         self, document_id: int, page_id: str | None, limit: int, offset: int

@@ -23,7 +23,7 @@ _ROWS_PER_FETCH = 2000
 def convert_first_schema(session: Session) -> None:
     """Inside the caller's transaction. Rows that did not match the fingerprint still do not afterwards."""
     changed = [table for table in SUMMED_TABLES if any(isinstance(each.type, Digest) for each in table.c)]
-    changed += t.files, t.photos
+    changed += t.files, t.photos, t.media_properties, t.pages
     session.run_sql(f"ALTER TABLE {t.FIRST_FACTS} RENAME TO {t.facts.name}")
     if session.dialect.name == "sqlite":
         for name in ("file_properties", *(table.name for table in changed)):
@@ -70,6 +70,8 @@ def _convert(session: Session, rows: RowWriter, table: Table) -> None:
                 row |= {"mime": metadata.get("mime"), "other_metadata": to_json(without_columns(metadata))}
             elif table is t.files:
                 row["original_name"] = unless_same(row["original_name"], row["name"])
+            elif table is t.pages:
+                row["file_page"] = 1
             elif table is t.sources:
                 folders.add(folder_of(from_bytes(row["path"])))
             rows.put(table, row, is_new=True)

@@ -24,7 +24,7 @@ from sqlalchemy.ext.compiler import compiles
 
 from store.core.catalog.digest_columns import Digest, Hexadecimal
 
-SCHEMA_VERSION = 5  # Version 1 is converted. A catalog of any other is made again from the journal.
+SCHEMA_VERSION = 6  # Version 1 is converted. A catalog of any other is made again from the journal.
 
 # The name of `facts` in schema 1. That release cannot drop a view, but replaces a file without this table.
 FIRST_FACTS = "facts"
@@ -173,7 +173,7 @@ gps_properties = _table("gps_properties", "seq", [], seq=int, latitude=float, lo
 media_properties = _table(
     "media_properties", "seq", [],
     seq=int, width=int, height=int, orientation=int, bit_depth=int, colour_space=str, resolution=float,
-    duration=float,
+    duration=float, page_count=int,
 )
 
 # Descriptions
@@ -212,8 +212,8 @@ documents = _table(
 )
 document_regions = _table("document_regions", "key document_id", ["document_id"], key=str, document_id=int)
 pages = _table(
-    "pages", "id", ["document_id position", "photo_id"],
-    id=str, document_id=int, position=int, name=str, photo_id=int, file_id=int, fields=str,
+    "pages", "id", ["document_id position", "document_id file_page", "photo_id"],
+    id=str, document_id=int, position=int, name=str, photo_id=int, file_id=int, fields=str, file_page=int,
 )
 observations = _table("observations", "page_id seconds", [], page_id=str, seconds=int, fields=str)
 

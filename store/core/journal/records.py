@@ -319,6 +319,7 @@ class PageSet(Record, name="page"):
     photo: int | None = None  # None while the page is described but its scan is not in the archive.
     file: int | None = None
     fields: dict[str, Any] = field(default_factory=dict)
+    file_page: int = 1  # Which page of a TIFF or PDF it is.
 
 
 @dataclass

@@ -13,11 +13,11 @@ from store.core.journal.records import DocumentSet
 from store.exchange.documents import keys, values
 from store.exchange.documents.json_form import STRUCTURE
 from store.exchange.documents.keys import Fields
-from store.exchange.documents.stored import Page, document_fields, pages_of, require_document
+from store.exchange.documents.stored import Page, document_fields, missing_fields, pages_of, require_document
 
 _JSON_TYPES: dict[str, Callable[[str], Any]] = {
     **dict.fromkeys((keys.REGIONS, keys.PLACES), values.split_list),
-    **dict.fromkeys((keys.ORDER, keys.FILE_SIZE), int),
+    **dict.fromkeys((keys.ORDER, keys.FILE_PAGE, keys.FILE_SIZE), int),
     **dict.fromkeys(keys.INDICATORS, "1".__eq__),
     **{f"observation.{name}": float for name in ("latitude", "longitude", "local_course", "local_speed")},
 }
@@ -57,7 +57,7 @@ def document_summary(session: Session, document: DocumentSet) -> dict[str, Any]:
         "regions": document.regions,
         "pages": pages,
         "scans": scans,
-        "missing_fields": [key for key in keys.REQUIRED if key not in fields],
+        "missing_fields": missing_fields(session, document),
     }
 
 

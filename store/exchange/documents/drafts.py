@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -38,6 +38,7 @@ class PageDraft:
     fields: Fields = field(default_factory=dict)
     observations: list[Fields] = field(default_factory=list)
     variants: list["PageDraft"] = field(default_factory=list)  # The same page in other formats.
+    inherited: Fields = field(default_factory=dict)  # What its folder says of every page.
 
     @property
     def name(self) -> str:
@@ -52,6 +53,15 @@ class PageDraft:
     def is_bare_number(self) -> bool:
         """A row that knows the page only by its place in the document."""
         return [key for key in keys.PAGE_NAMING if key in self.fields] == [keys.ORDER] and not self.scan
+
+    @property
+    def file_page(self) -> int:
+        return int(self.fields.get(keys.FILE_PAGE, 1))
+
+    def further_page(self, number: int) -> "PageDraft":
+        """Another page of its file. What a row says of the whole file is said of the first page only."""
+        fields = self.inherited | {keys.FILE_NAME: self.name, keys.FILE_PAGE: str(number)}
+        return replace(self, fields=fields, observations=[])
 
     def in_every_format(self) -> list["PageDraft"]:
         return [self, *self.variants]
@@ -68,7 +78,8 @@ class PageDraft:
         )
 
     def take(self, fields: Fields, inherited: Fields) -> None:
-        self.fields = keys.at_levels(inherited, "image") | self.fields | keys.at_levels(fields, "image")
+        self.inherited |= keys.at_levels(inherited, "image")
+        self.fields = self.inherited | self.fields | keys.at_levels(fields, "image")
         if observation := keys.at_levels(fields, "observation"):
             self.observations.append(keys.at_levels(inherited, "observation") | observation)
 
@@ -79,11 +90,15 @@ class DocumentDraft:
     default_title: str
     folder_name: str  # The title that it had if it was imported before it had an identifier.
     pages: list[PageDraft] = field(default_factory=list)
-    _by_source: dict[str, list[PageDraft]] = field(default_factory=dict)
+    _by_source: dict[tuple[str, str], list[PageDraft]] = field(default_factory=dict)
 
     @property
     def fields(self) -> Fields:
         return {keys.TITLE: self.default_title} | self.field_set.fields
+
+    @property
+    def has_observations(self) -> bool:
+        return any(page.observations for page in self.pages)
 
     def take(self, field_set: FieldSet, notices: Notices) -> None:
         for key, place in field_set.places.items():
@@ -95,7 +110,7 @@ class DocumentDraft:
 
     def page(self, place: InputLocation, source: str, scan: Path | None, fields: Fields) -> PageDraft:
         """The page that these fields are about, which is added if it is new."""
-        alike = self._by_source.setdefault(source, [])
+        alike = self._by_source.setdefault((source, fields.get(keys.FILE_PAGE, "1")), [])
         found = next((page for page in alike if page.agrees_with(fields)), None)
         if found is None:
             found = PageDraft(place, source, scan)
@@ -106,14 +121,18 @@ class DocumentDraft:
     def sort_pages(self) -> None:
         """Numbered pages by their numbers, then the others as their names read."""
         self.pages.sort(
-            key=lambda page: (int(page.fields.get(keys.ORDER, 10**19)), natural_path_key(page.source))
+            key=lambda page: (
+                int(page.fields.get(keys.ORDER, 10**19)),
+                natural_path_key(page.source),
+                page.file_page,
+            )
         )
 
 
-def report_gaps(fields: Fields, where: FieldSet, notices: Notices) -> None:
+def report_gaps(fields: Fields, draft: DocumentDraft, notices: Notices) -> None:
     """Warn of the required fields that a document lacks."""
-    title = fields[keys.TITLE]
-    for key in keys.REQUIRED:
+    title, where = fields[keys.TITLE], draft.field_set
+    for key in keys.required(fields, is_logbook=draft.has_observations):
         if key not in fields:
             notices.warn(
                 "missing-field", where.places.get(key, where.place), f"{title!r} lacks the required {key}"

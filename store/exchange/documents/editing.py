@@ -24,7 +24,7 @@ from store.exchange.documents.saving import remove_if_unused, save_document, wit
 from store.exchange.documents.stored import NO_INSTITUTION, document_fields, require_document, with_level
 from store.library.pages import order_pages
 
-_FIXED = (*keys.PAGE_NAMING, keys.MEDIA_TYPE, keys.FILE_SIZE, keys.PAGE_UT)
+_FIXED = (*keys.PAGE_NAMING, keys.FILE_PAGE, keys.MEDIA_TYPE, keys.FILE_SIZE, keys.PAGE_UT)
 
 
 def parse_changes(
@@ -88,7 +88,9 @@ def move_pages(commit: Commit, document: DocumentSet, moved: Sequence[PageSet], 
 
 def sort_pages(commit: Commit, document: DocumentSet) -> None:
     pages = reads.pages(commit.session, document=document.document)
-    move_pages(commit, document, sorted(pages, key=lambda page: natural_path_key(page.name)))
+    starts = {(page.name, page.file): page.position for page in reversed(pages)}  # Namesakes stay apart.
+    pages.sort(key=lambda page: (natural_path_key(page.name), starts[page.name, page.file], page.file_page))
+    move_pages(commit, document, pages)
 
 
 def remove_pages(commit: Commit, document: DocumentSet, pages: Iterable[PageSet]) -> None:

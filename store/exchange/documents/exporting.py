@@ -62,7 +62,7 @@ class Export:
         """Verified as they are read."""
         output = OutputFolder(folder)
         for document in self._documents:
-            for page in self._pages(document):
+            for page in {each.fields.get(keys.FILE_PATH): each for each in self._pages(document)}.values():
                 if page.scan:
                     chunks = sound_chunks(repo, page.scan.sha256)
                     try:
@@ -76,10 +76,14 @@ class Export:
 
     def _pages(self, document: DocumentSet) -> Iterator[Page]:
         folder = document_path(self._session, document)
+        paths: dict[tuple[str, int], str] = {}  # The pages of one file share a copy.
         for page in pages_of(self._session, document):
             if self._scan_paths and page.scan:
                 name = page_name(page.record.position, page.record.name.rpartition("/")[2])
-                page.fields[keys.FILE_PATH] = f"{folder}/{name}"
+                path = f"{folder}/{name}"
+                if keys.FILE_PAGE in page.fields:
+                    path = paths.setdefault((page.record.name, page.scan.file_id), path)
+                page.fields[keys.FILE_PATH] = path
             yield page
 
     def _rows(self) -> Iterator[Fields]:

@@ -14,7 +14,7 @@ from store.exchange.documents.import_warnings import InputLocation, Level, Notic
 _NOT_TEXT = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff]")
 _ROUNDED_NUMBER = re.compile(r"[0-9](?:[.,][0-9]+)?E\+[0-9]+")
 _ALSO_SEPARATOR = " | "
-_USELESS_IF_INVALID = (keys.PAGE_ID, keys.ORDER, keys.SHA256, keys.FILE_SIZE)
+_USELESS_IF_INVALID = (keys.PAGE_ID, keys.ORDER, keys.FILE_PAGE, keys.SHA256, keys.FILE_SIZE)
 
 
 @dataclass(frozen=True, slots=True)

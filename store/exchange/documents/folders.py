@@ -18,7 +18,7 @@ from store.exchange.documents.import_warnings import InputLocation, Notices
 from store.exchange.documents.json_form import json_entries
 
 MAX_FOLDER_DEPTH = 100
-SIDECAR_SUFFIX = ".xmp"
+SIDECAR_SUFFIXES = (".xmp", ".txt")
 _DESCRIPTION_SUFFIXES = (".csv", ".tsv", ".json")
 _JSON_START = re.compile(r'\s*(?:\[\s*)?\{\s*"')
 
@@ -106,7 +106,7 @@ class FolderReader:
         by_stem = {fold(name): scan for scan in scans for name in (scan.stem, scan.name)}
         for file in files:
             if file.suffix.lower() not in _DESCRIPTION_SUFFIXES:
-                is_sidecar = file.suffix.lower() == SIDECAR_SUFFIX and fold(file.stem) in by_stem
+                is_sidecar = file.suffix.lower() in SIDECAR_SUFFIXES and fold(file.stem) in by_stem
                 if not self._is_scan(file.name) and not is_sidecar:
                     self._notices.warn(
                         "skipped", InputLocation(str(file)), "neither a scan nor a description; not imported"

@@ -17,7 +17,7 @@ from store.core.journal.records import DocumentSet
 from store.core.repository import Repository
 from store.exchange.documents import keys
 from store.exchange.documents.drafts import DocumentDraft, PageDraft, report_gaps
-from store.exchange.documents.folders import SIDECAR_SUFFIX
+from store.exchange.documents.folders import SIDECAR_SUFFIXES
 from store.exchange.documents.import_warnings import InputLocation, Notices
 from store.exchange.documents.matching import Matcher
 from store.exchange.documents.merging import PageMerger
@@ -75,7 +75,7 @@ def import_documents(
     report.observations = sum(len(page.observations) for page in pages)
     if dry_run:
         for draft in drafts:
-            report_gaps(draft.fields, draft.field_set, report.notices)
+            report_gaps(draft.fields, draft, report.notices)
     else:
         _Import(repo, drafts, report, progress).run()
     return report
@@ -163,9 +163,11 @@ class _Import:
         fields = document_fields(commit.session, before) | draft.field_set.fields if before else draft.fields
         document = save_document(commit, before, fields, partial(self._may_replace, draft, before))
         self._matcher.take(document)
-        report_gaps(document_fields(commit.session, document), draft.field_set, notices)
+        report_gaps(document_fields(commit.session, document), draft, notices)
         self._report.documents_added += before is None
-        self._report.pages_added += PageMerger(commit, document, draft, notices).merge(scans)
+        pages, added = PageMerger(commit, document, draft, notices).merge(scans)
+        self._report.pages += pages - len(draft.pages)
+        self._report.pages_added += added
 
     def _may_replace(
         self, draft: DocumentDraft, before: DocumentSet | None, key: str, owner: str, old: str, new: str
@@ -189,6 +191,6 @@ def _options_for(draft: DocumentDraft) -> IngestOptions:
 
 
 def _sidecars(scan: Path) -> list[Path]:
-    endings = (SIDECAR_SUFFIX, SIDECAR_SUFFIX.upper())
+    endings = (*SIDECAR_SUFFIXES, *map(str.upper, SIDECAR_SUFFIXES))
     names = (scan.with_name(head + ending) for head in (scan.stem, scan.name) for ending in endings)
     return [path for path in names if os.path.isfile(path)]

@@ -17,7 +17,7 @@ TITLE, IDENTIFIER = "document.title", "document.id_within_archive"
 START, END = "document.start_date", "document.end_date"
 REGIONS, PLACES = "document.standardized_region_list", "document.colloquial_region_list"
 PAGE_ID, ORDER, FILE_NAME = "image.image_id", "image.relative_order", "image.file_name"
-FILE_PATH, SHA256 = "image.file_path", "image.sha256"
+FILE_PATH, FILE_PAGE, SHA256 = "image.file_path", "image.file_page", "image.sha256"
 MEDIA_TYPE, FILE_SIZE = "image.media_type", "image.file_size"
 PAGE_UT = "image.ut1_start_datetime"
 OFFSET, OBSERVATION_UT = "observation.time_after_image_start", "observation.ut1_datetime"
@@ -78,10 +78,11 @@ KNOWN: dict[str, Callable[[str], str]] = {
     REGIONS: values.region_list,
     PLACES: values.name_list,
     **_text("document", "contact_person rights_statement create_date accession_to_archive_date"),
-    **_text("document", "relative_parent_item relative_parent_value notes"),
+    **_text("document", "relative_parent_item relative_parent_value description subject notes"),
     PAGE_ID: values.hex_digits(32),
     ORDER: values.whole_number,
     **_text("image", "file_name file_path"),
+    FILE_PAGE: values.page_number,
     SHA256: values.hex_digits(64),
     MEDIA_TYPE: lambda text: text.lower() if "/" in text else f"image/{text.lower()}",
     FILE_SIZE: values.whole_number,
@@ -89,6 +90,7 @@ KNOWN: dict[str, Callable[[str], str]] = {
     "image.local_start_time": values.time_of_day,
     "image.local_time_zone": values.time_zone,
     PAGE_UT: str,
+    "image.transcription": str,
     OFFSET: values.duration,
     OBSERVATION_UT: str,
     **dict.fromkeys(INDICATORS, values.indicator),
@@ -124,6 +126,11 @@ _BARE = {
     if key.partition(".")[2] not in ("name", "notes", "contact_person", "id")
 } | {"institution": INSTITUTION, "platform": PLATFORM}
 _RANK = {key: rank for rank, key in enumerate(KNOWN)}
+
+
+def required(fields: Mapping[str, str], *, is_logbook: bool = False) -> tuple[str, ...]:
+    """The schema is made for logbooks. Any other document needs only its institution."""
+    return REQUIRED if is_logbook or at_levels(fields, "platform") else (INSTITUTION,)
 
 
 @lru_cache(maxsize=4096)

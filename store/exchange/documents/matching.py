@@ -22,6 +22,7 @@ def new_page_ids(draft: DocumentDraft, page: PageDraft, scan: Version | None) ->
     """Ids to try in turn. The same tree gives the same ids in every archive."""
     fields = draft.fields
     seed = [*_label(fields), fields[keys.TITLE], page.name, scan and scan.sha256]
+    seed += [f"page {page.file_page}"] if page.file_page > 1 else []
     for attempt in count():
         yield hashlib.sha256(json.dumps([*seed, attempt]).encode()).hexdigest()[:32]
 
@@ -87,7 +88,8 @@ class Matcher:
             for each in page.in_every_format()
         }
         # More than half, since two documents may well share a blank page.
-        if 2 * sum((page.name, page.file) in drafted for page in pages) > min(len(pages), len(draft.pages)):
+        files = {(page.name, page.file) for page in pages}
+        if 2 * len(files & drafted) > min(len(files), len({page.source for page in draft.pages})):
             return 3
         is_titled = keys.TITLE in draft.field_set.fields
         same_title = not _differ(given, held, keys.TITLE)

@@ -124,30 +124,38 @@ class _PageFinder:
             cells.get(_DOCUMENT) or cells.get(keys.TITLE) or cells.get(keys.IDENTIFIER) or self._document
         )
         page = next((cells[key] for key in _PAGE_COLUMNS if key in cells), None)
-        naming = cells.get(keys.PAGE_ID), cells.get(_REF), document, page
+        file_page = cells.get(keys.FILE_PAGE)
+        if file_page and page and not page.isdecimal():
+            page = f"{page}#{values.page_number(file_page)}"
+        naming = cells.get(keys.PAGE_ID), cells.get(_REF), document, page, file_page
         if naming not in self._known:
             self._known[naming] = self._look_up(*naming).page
         return self._known[naming]
 
     def _look_up(
-        self, page_id: str | None, ref: str | None, document: str | None, page: str | None
+        self,
+        page_id: str | None,
+        ref: str | None,
+        document: str | None,
+        page: str | None,
+        file_page: str | None,
     ) -> PageSet:
         if page and document and not page_id:
             return find_page(self._session, find_document(self._session, document), page)
         if ref and not page_id:
-            return self._page_of(ref)
+            return self._page_of(ref, int(values.page_number(file_page or "1")))
         if not page_id and len(page or "") < 32:
             raise InvalidInputError("the row names no page; give image_id, ref, or document and page")
         for found in reads.pages(self._session, id=keys.KNOWN[keys.PAGE_ID](page_id or page or "")):
             return found
         raise NotFoundError(f"no page has the id {page_id or page}; `siafs document show` lists the ids")
 
-    def _page_of(self, ref: str) -> PageSet:
+    def _page_of(self, ref: str, file_page: int) -> PageSet:
         version = self._resolve(ref)
         pages = [
             page
             for page in reads.pages(self._session, photo=version.photo_id)
-            if page.file == version.file_id
+            if (page.file, page.file_page) == (version.file_id, file_page)
         ]
         if len(pages) != 1:
             raise InvalidInputError(f"{ref} is {'several pages' if pages else 'no page'}; give image_id")

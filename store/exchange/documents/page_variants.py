@@ -16,7 +16,7 @@ def join_variants(draft: DocumentDraft, listed: Container[Path], notices: Notice
     """A scan that a row lists stays a page, since the row says so."""
     alike: dict[tuple[str, ...], list[tuple[bool, int, str, PageDraft]]] = defaultdict(list)
     for page in draft.pages:
-        if page.scan:
+        if page.scan and page.file_page == 1:
             form = _format(page.scan.suffix[1:])
             rank = _BEST_FIRST.index(form) if form in _BEST_FIRST else len(_BEST_FIRST)
             folders = (name for name in page.scan.parent.parts if _format(name) != form)

@@ -25,7 +25,7 @@ MayReplace = Callable[[str, str, str, str], bool]
 Shared = TypeVar("Shared", InstitutionSet, PlatformSet)
 
 _TITLE_LIMIT = 200  # Bytes, so that a title and its number fit a folder's name.
-_NOT_PAGE_FIELDS = (keys.PAGE_ID, keys.ORDER, keys.FILE_NAME, keys.FILE_PATH, keys.PAGE_UT)
+_NOT_PAGE_FIELDS = (keys.PAGE_ID, keys.ORDER, keys.FILE_NAME, keys.FILE_PATH, keys.FILE_PAGE, keys.PAGE_UT)
 _OF_THE_SCAN = (keys.SHA256, keys.FILE_SIZE, keys.MEDIA_TYPE)
 
 

@@ -20,9 +20,11 @@ class ScanFinder:
         self._is_scan = is_scan
         self._listings: dict[Path, dict[str, str]] = {}
         self._uses: dict[str, set[str]] = defaultdict(set)
+        rows = list(rows)
         for fields in rows:
             if parts := _parts(fields):
                 self._uses[parts[-1]].add("/".join(parts))
+        self._numbers = _numbers_in_mount(rows)
 
     def find(self, fields: Fields) -> Path | None:
         parts = _parts(fields)
@@ -34,7 +36,8 @@ class ScanFinder:
         if len(self._uses[parts[-1]]) == 1:  # Else a bare p1.jpg could be another document's page.
             tries.append((self._folder, parts[-1:]))
         if keys.ORDER in fields:  # As the mount names it.
-            tries.append((self._folder, [f"{int(fields[keys.ORDER]):04}_{parts[-1]}"]))
+            number = self._numbers.get(order := int(fields[keys.ORDER]), order)
+            tries.append((self._folder, [f"{number:04}_{parts[-1]}"]))
         return next(filter(None, (self._below(base, tail) for base, tail in tries)), None)
 
     def _below(self, path: Path, parts: list[str]) -> Path | None:
@@ -54,6 +57,20 @@ class ScanFinder:
                 names = []
             self._listings[folder] = {fold(name): name for name in names} | {name: name for name in names}
         return self._listings[folder]
+
+
+def _numbers_in_mount(rows: Iterable[Fields]) -> dict[int, int]:
+    """By position. A file takes one number there, however many pages it has."""
+    numbers: dict[int, int] = {}
+    of_files: dict[tuple[str | None, ...], int] = {}
+    further = 0
+    for order, fields in sorted({int(each[keys.ORDER]): each for each in rows if keys.ORDER in each}.items()):
+        numbers[order] = order - further
+        if keys.FILE_PAGE in fields:
+            file = fields.get(keys.FILE_NAME), fields.get(keys.SHA256)
+            further += file in of_files or not file[1]
+            numbers[order] = of_files.setdefault(file, numbers[order])
+    return numbers
 
 
 def _parts(fields: Fields) -> list[str]:

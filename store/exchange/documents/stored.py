@@ -6,6 +6,7 @@ own record has the differing value under the full key, such as `archive.notes`.
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import Any
 
 from store.base.errors import InvalidInputError, NotFoundError
@@ -55,13 +56,23 @@ def document_fields(session: Session, document: DocumentSet) -> Fields:
     return fields | with_level("document", columns) | own
 
 
+def missing_fields(session: Session, document: DocumentSet, *, for_export: bool = False) -> list[str]:
+    """An export is in the form of a logbook, whatever the document is."""
+    fields = document_fields(session, document)
+    is_logbook = for_export or reads.has_observations(session, document.document)
+    return [key for key in keys.required(fields, is_logbook=is_logbook) if key not in fields]
+
+
 def pages_of(session: Session, document: DocumentSet) -> Iterator[Page]:
     scans = reads.scans(session, document.document)
+    metadata = cache(partial(metadata_of, session))
     for record in reads.pages(session, document=document.document):
         scan = scans.get(record.page)
         fields = page_fields(record)
         if scan:
-            mime = metadata_of(session, scan.seq).mime
+            mime = metadata(scan.seq).mime
+            if metadata(scan.seq).page_count:
+                fields[keys.FILE_PAGE] = str(record.file_page)
             fields |= with_level("image", {"sha256": scan.sha256, "file_size": scan.size, "media_type": mime})
         observations = [observation_fields(fields, each) for each in reads.observations(session, record.page)]
         yield Page(record, scan, fields, observations)
@@ -69,7 +80,9 @@ def pages_of(session: Session, document: DocumentSet) -> Iterator[Page]:
 
 def page_fields(page: PageSet) -> Fields:
     own = {"image_id": page.page, "relative_order": page.position, "file_name": page.name}
-    fields = with_level("image", page.fields | own)
+    fields = with_level(
+        "image", page.fields | own | ({"file_page": page.file_page} if page.file_page > 1 else {})
+    )
     return fields | with_level("image", {"ut1_start_datetime": values.universal_start(fields)})
 
 
@@ -111,22 +124,32 @@ def find_document(session: Session, ref: str) -> DocumentSet:
     return found.popitem()[1]
 
 
-def find_page(session: Session, document: DocumentSet, ref: str) -> PageSet:
-    """By position, id or file name."""
+def find_pages(session: Session, document: DocumentSet, ref: str) -> list[PageSet]:
+    """By position, id or file name. A file's name stands for all its pages, and NAME#3 for its third."""
     if ref.isdecimal() and len(ref) < 10:
         found = reads.pages(session, document=document.document, position=int(ref))
     else:
         found = reads.pages(session, document=document.document, id=ref.lower().replace("-", "")) or [
             page
             for page in reads.pages(session, document=document.document)
-            if fold(ref) in (fold(page.name), fold(page.name.rpartition("/")[2]))
+            if fold(ref) in map(fold, _spellings(page))
         ]
-    if len(found) != 1:
+    if not found or len({page.file_page for page in found}) < len(found):
         problem = "several pages" if found else "no page"
         raise NotFoundError(
             f"{document.title} has {problem} {ref}; give a position from `siafs document show`"
         )
-    return found[0]
+    return found
+
+
+def find_page(session: Session, document: DocumentSet, ref: str) -> PageSet:
+    """A file's name stands for its first page."""
+    return min(find_pages(session, document, ref), key=lambda page: page.file_page)
+
+
+def _spellings(page: PageSet) -> list[str]:
+    names = page.name, page.name.rpartition("/")[2]
+    return [*names, *(f"{name}#{page.file_page}" for name in names)]
 
 
 def _named(session: Session, name: str) -> Iterator[DocumentSet]:

@@ -91,6 +91,12 @@ def whole_number(text: str) -> str:
     return str(number)
 
 
+def page_number(text: str) -> str:
+    if (number := whole_number(text)) == "0" or len(number) > 9:
+        raise InvalidInputError(f"{text!r} is no page; pages count from 1")
+    return number
+
+
 def indicator(text: str) -> str:
     return str(int(parse_boolean(text)))
 

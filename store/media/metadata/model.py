@@ -63,6 +63,7 @@ class Metadata:
     colour_space: str | None = None
     resolution: float | None = None  # Dots per inch.
     duration: float | None = None  # Seconds.
+    page_count: int | None = None  # Of a TIFF or PDF that has more than one.
 
     content_id: str | None = None  # The same, in upper case, in the still and the movie of a Live Photo.
     subject: str | None = None  # A sidecar's own word on which file it describes.

@@ -17,7 +17,7 @@ Cells = dict[str, Any]  # By column; an empty cell is None.
 _LARGEST_FILE = 2**30
 _TYPES: dict[str, type] = {
     **dict.fromkeys(("seq", "size", "version", "file", "photo", "rating", "iso", "width", "height"), int),
-    **dict.fromkeys(("orientation", "bit_depth"), int),
+    **dict.fromkeys(("orientation", "bit_depth", "page_count"), int),
     **dict.fromkeys(("aperture", "exposure", "focal_length", "resolution", "duration", "altitude"), float),
     **dict.fromkeys(("latitude", "longitude", "photo_latitude", "photo_longitude"), float),
     **dict.fromkeys(("complete", "captured_is_utc", "date_pinned", "factory_date", "trashed", "flash"), bool),

@@ -6,7 +6,13 @@ from werkzeug.exceptions import NotFound
 from siafs.http.web import arguments
 from siafs.http.web.api.route_docs import parameter, sends
 from siafs.http.web.api.sending import send
-from siafs.http.web.reads.files import may_have_picture, rendition_tag, require_version, sizes_of
+from siafs.http.web.reads.files import (
+    may_have_picture,
+    rendition_tag,
+    require_file_page,
+    require_version,
+    sizes_of,
+)
 from siafs.http.web.request_context import context
 from store.base.errors import DamageError
 from store.base.names import split_extension
@@ -20,6 +26,7 @@ from store.mirrors.verified_read import open_verified
 routes = Blueprint("content", __name__)
 
 _TAG = parameter("v", "As given in `renditions`. With it, a browser keeps the picture for a day.")
+_PAGE = parameter("page", "Of a TIFF or PDF that has several.", "integer", minimum=1, default=1)
 _PLACEHOLDER = parameter(
     "placeholder", "Where there is no picture, give a drawing that says so instead of an error.", "boolean"
 )
@@ -42,26 +49,31 @@ def get_original(seq: int) -> Response:
 
 
 @routes.get("/versions/<number:seq>/renditions/<size>")
-@sends("image/*", _TAG, _PLACEHOLDER, ranges=True)
+@sends("image/*", _TAG, _PAGE, _PLACEHOLDER, ranges=True)
 def get_rendition(seq: int, size: str) -> Response:
     """An upright sRGB JPEG without metadata.
 
     The size is one of the version's `renditions`. The owner may also ask for pixels, as `1600` or
     `1600x900`, and for `master`, which is a TIFF.
     """
-    placeholder = arguments.flag("placeholder")
+    placeholder, page = arguments.flag("placeholder"), arguments.number("page", 1) or 1
     photo, version = require_version(seq)
-    box = sizes_of(photo).get(size) or (parse_size(size) if context.viewer.gets_any_size else None)
+    require_file_page(photo, version, page)
+    metadata = metadata_of(context.session, seq)
+    box = sizes_of(photo, metadata).get(size) or (parse_size(size) if context.viewer.gets_any_size else None)
     if box is None and not (size == MASTER and context.viewer.gets_any_size):
         raise NotFound
-    if not (context.viewer.gets_any_size or may_have_picture(version, metadata_of(context.session, seq))):
+    if not (context.viewer.gets_any_size or may_have_picture(version, metadata)):
         raise NotFound
     mime, extension = ("image/jpeg", "jpg") if box else ("image/tiff", "tif")
-    name = f"{split_extension(version.name)[0]}-{size}.{extension}"
+    name = f"{split_extension(version.name)[0]}{f'-p{page}' if page > 1 else ''}-{size}.{extension}"
     tag = rendition_tag(version, box or f"{MASTER} {context.repo.settings.master_profile}")
     try:
         response = send(
-            lambda: rendition(context.repo, version.sha256, str(box or MASTER)).open("rb"), name, mime, tag
+            lambda: rendition(context.repo, version.sha256, str(box or MASTER), page).open("rb"),
+            name,
+            mime,
+            tag,
         )
     except (NoPictureError, DamageError) as error:
         if not placeholder:

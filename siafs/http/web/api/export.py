@@ -2,7 +2,7 @@
 
 import tempfile
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import IO
 
 from flask import Blueprint, Response, current_app
@@ -25,6 +25,7 @@ from store.derived.renditions import rendition
 from store.exchange.copies import checked_chunks, dated_name
 from store.exchange.zipstream import ZipEntry, stream_zip
 from store.library.dates_and_names import require_photo
+from store.library.pages import readable_pages
 from store.library.search.queries import find_files
 from store.media.rendering.errors import NoPictureError
 
@@ -39,7 +40,7 @@ routes = Blueprint("export", __name__)
 def export_zip() -> Response:
     """The files that match a query, in day folders, with `manifest-sha256.txt`.
 
-    Where originals are not published, a visitor gets the `screen` rendition, below `screen/`.
+    Where originals are not published, a visitor gets the `screen` rendition of each page, below `screen/`.
     `left-out.txt` names the files that are damaged or have no rendition.
     """
     files = find_files(context.repo, context.viewer.query(query_text()))
@@ -64,16 +65,17 @@ class _Packer:
 
     def entries(self, files: Iterable[Version]) -> Iterator[ZipEntry]:
         with tempfile.SpooledTemporaryFile(1 << 20) as left_out:
-            for file in files:
+            for file, page in ((each, page) for each in files for page in self._pages(each)):
                 try:
-                    yield from self._entry(file)
+                    yield from self._entry(file, page)
                 except (DamageError, NoPictureError) as error:
                     cause = "damaged" if isinstance(error, DamageError) else "no picture"
-                    left_out.write(f"{day_folder(file.day)}/{file.name}: {cause}\n".encode())
+                    name = f"{file.name}, page {page}" if page > 1 else file.name
+                    left_out.write(f"{day_folder(file.day)}/{name}: {cause}\n".encode())
             if size := left_out.tell():
                 yield ZipEntry(LEFT_OUT, _from_start(left_out), size, 0)
 
-    def _entry(self, file: Version) -> Iterator[ZipEntry]:
+    def _entry(self, file: Version, page: int) -> Iterator[ZipEntry]:
         """Asks the viewer again, as the owner may withdraw a photo during a long download."""
         with self._repo.reading() as session:
             photo, current = require_photo(session, file.photo_id), file_by_id(session, file.file_id)
@@ -87,17 +89,24 @@ class _Packer:
         elif not may_have_picture(file, metadata):
             raise NoPictureError
         else:
-            path = rendition(self._repo, file.sha256, "screen")
-            status = path.stat()
-            yield ZipEntry(self._rendition_name(file), read_chunks(path), status.st_size, status.st_mtime)
+            path = rendition(self._repo, file.sha256, "screen", page)
+            status, name = path.stat(), self._rendition_name(file, page)
+            yield ZipEntry(name, read_chunks(path), status.st_size, status.st_mtime)
 
-    def _rendition_name(self, file: Version) -> str:
+    def _pages(self, file: Version) -> Sequence[int]:
+        """An original holds all its pages."""
+        with self._repo.reading() as session:
+            if self._viewer.gets_originals(require_photo(session, file.photo_id)):
+                return [1]
+            return readable_pages(session, file, with_original=False)
+
+    def _rendition_name(self, file: Version, page: int) -> str:
         if file.day != self._day:
             self._day, self._names = file.day, set()
-        stem = split_extension(file.name)[0]
-        name, number = derived_name(stem, ".jpg"), 1
+        stem, ending = split_extension(file.name)[0], f"_p{page:04}.jpg" if page > 1 else ".jpg"
+        name, number = derived_name(stem, ending), 1
         while fold(name) in self._names:
-            name = derived_name(stem, f"_{(number := number + 1)}.jpg")
+            name = derived_name(stem, f"_{(number := number + 1)}{ending}")
         self._names.add(fold(name))
         return f"screen/{day_folder(file.day)}/{name}"
 

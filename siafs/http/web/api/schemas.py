@@ -61,6 +61,9 @@ _CONTENT = {
     **_all("instance mime", _maybe(_TEXT)),
     **_all("width height", _noted(_maybe(_WHOLE), "Pixels, upright.")),
     "duration": _noted(_maybe(_NUMBER), "Seconds."),
+    "page_count": _noted(_WHOLE, "More than 1 only in a TIFF or PDF."),
+    "page": _noted(_WHOLE, "The page of the file that `renditions` and `iiif` show."),
+    "iiif": _noted(_maybe(_TEXT), "The address of its IIIF image service, if the caller may zoom."),
     "original": _noted(_maybe(_TEXT), "The address of the file itself, if the caller may have it."),
     "renditions": _noted(_FREE, "Addresses by size; empty where there is no picture.")
     | {"additionalProperties": _TEXT},
@@ -118,7 +121,11 @@ SCHEMAS: dict[str, Schema] = {
             "bookkeeping": _noted(_maybe(_TEXT), "What it is, if it is no photo."),
             "attributes": _FREE,
             "pages": _noted(
-                _array(_object(_all("id title", _TEXT) | _all("document number", _WHOLE))),
+                _array(
+                    _object(
+                        _all("id title", _TEXT) | _all("document number file_page", _WHOLE) | {"file": _WHOLE}
+                    )
+                ),
                 "Where it stands in documents. Not in listings.",
             ),
         },
@@ -145,6 +152,7 @@ SCHEMAS: dict[str, Schema] = {
             "cover": _maybe(ref("File")),
             "query": _QUERY,
             "manifest": _noted(_TEXT, "The address of its IIIF manifest."),
+            "pdf": _noted(_TEXT, "The address of the whole as one PDF."),
         }
     ),
     "Page": _object(

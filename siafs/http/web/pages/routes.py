@@ -1,5 +1,6 @@
 """The gallery's addresses. Templates get only what `siafs.http.web.reads` gives, so they cannot show too much."""
 
+from bisect import bisect_left
 from urllib.parse import urlencode
 
 from flask import Blueprint, redirect, render_template
@@ -39,7 +40,7 @@ def photo(id: int) -> ResponseReturnValue:
     values = photos.describe_photo(found)
     cover = photos.cover_file(values)
     seq = arguments.number("seq") or (cover and cover["seq"])
-    shown = files.describe_version(*files.require_version(seq), details=True) if seq else None
+    shown, turns = _shown_page(seq) if seq else (None, {})
     if shown and shown["photo"] != id:
         raise NotFound
     return render_template(
@@ -48,10 +49,10 @@ def photo(id: int) -> ResponseReturnValue:
         shown=shown,
         file=shown and files.describe_file(*files.require_file(shown["file"]), details=True),
         versions=shown and files.list_versions(shown["file"], _VERSIONS, arguments.offset_cursor()),
-        pages=documents.pages_of_photo(id),
+        pages=[each for each in documents.pages_of_photo(id) if shown and each["file_page"] == shown["page"]],
         back=link_back(found, text),
-        previous=_neighbour(found, text, older=False),
-        next=_neighbour(found, text, older=True),
+        previous=turns.get("previous") or _neighbour(found, text, older=False),
+        next=turns.get("next") or _neighbour(found, text, older=True),
     )
 
 
@@ -123,6 +124,19 @@ def upload() -> ResponseReturnValue:
 @owner_only
 def state() -> ResponseReturnValue:
     return render_template("health.html", health=health_of(context.repo))
+
+
+def _shown_page(seq: int) -> tuple[Values, dict[str, str]]:
+    """The version at the page that is asked for or else the nearest, and the links to the pages before and after it."""
+    photo, version = files.require_version(seq)
+    pages = files.pages_for_viewer(photo, version)
+    at = min(bisect_left(pages, arguments.number("page") or 1), len(pages) - 1)
+    turns = {
+        name: paged_link(seq=str(seq), page=str(pages[index]))
+        for name, index in (("previous", at - 1), ("next", at + 1))
+        if 0 <= index < len(pages)
+    }
+    return files.describe_version(photo, version, details=True, page=pages[at]), turns
 
 
 def _more(listing: Listing) -> str | None:

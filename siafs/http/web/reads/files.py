@@ -1,6 +1,7 @@
 """Files and their versions."""
 
 import hashlib
+from collections.abc import Sequence
 from urllib.parse import quote
 
 from werkzeug.exceptions import NotFound
@@ -13,8 +14,10 @@ from store.core.catalog.reads.documents import is_page
 from store.core.catalog.reads.objects import object_by_sha256
 from store.core.catalog.reads.photos import Photo, Version
 from store.library.dates_and_names import require_photo
+from store.library.pages import readable_pages
 from store.library.search.queries import Place, place_of
 from store.library.summaries import file_details, utc_time, version_summary
+from store.media.limits import pages_in
 from store.media.metadata.model import Metadata
 from store.media.rendering.sizes import Size
 
@@ -38,6 +41,16 @@ def require_version(seq: int) -> tuple[Photo, Version]:
     raise NotFound
 
 
+def pages_for_viewer(photo: Photo, version: Version) -> Sequence[int]:
+    return readable_pages(context.session, version, with_original=context.viewer.gets_originals(photo))
+
+
+def require_file_page(photo: Photo, version: Version, page: int) -> None:
+    """The first page is the file's picture, wherever that is shown."""
+    if page != 1 and page not in pages_for_viewer(photo, version):
+        raise NotFound
+
+
 def list_files(text: str, limit: int, after: tuple[Place, int] | None) -> Listing:
     files = context.listings.files(text, limit + 1, after)
     found = [(require_photo(context.session, file.photo_id), file) for file in files[:limit]]
@@ -53,8 +66,8 @@ def list_versions(file_id: int, limit: int, offset: int = 0) -> Listing:
     return from_offset(seen[offset:], offset, limit, lambda each: describe_version(photo, each))
 
 
-def describe_file(photo: Photo, file: Version, *, details: bool = False) -> Values:
-    values = {"id": file.file_id, **_content(photo, file)}
+def describe_file(photo: Photo, file: Version, *, details: bool = False, page: int = 1) -> Values:
+    values = {"id": file.file_id, **_content(photo, file, page)}
     values |= {"path": file.path, "version_count": file.version_count}
     if details:
         known = file_details(context.session, file)
@@ -63,18 +76,18 @@ def describe_file(photo: Photo, file: Version, *, details: bool = False) -> Valu
     return context.viewer.fields("file", values, photo)
 
 
-def describe_version(photo: Photo, version: Version, *, details: bool = False) -> Values:
-    values = {"file": version.file_id, **_content(photo, version), **version_summary(version)}
+def describe_version(photo: Photo, version: Version, *, details: bool = False, page: int = 1) -> Values:
+    values = {"file": version.file_id, **_content(photo, version, page), **version_summary(version)}
     if details:
         metadata = reads.metadata_of(context.session, version.seq).to_json()
         values["metadata"] = context.viewer.fields("metadata", metadata, photo)
     return context.viewer.fields("version", values, photo)
 
 
-def sizes_of(photo: Photo) -> dict[str, Size]:
+def sizes_of(photo: Photo, metadata: Metadata) -> dict[str, Size]:
     """The named sizes that the viewer gets of this photo."""
     # A scanned page cannot be read without the zoom size.
-    zooms = context.viewer.gets_originals(photo) or is_page(context.session, photo.id)
+    zooms = context.viewer.gets_originals(photo) or metadata.page_count or is_page(context.session, photo.id)
     return {name: size for name, size in context.sizes.items() if zooms or name != ZOOM}
 
 
@@ -92,7 +105,8 @@ def rendition_tag(version: Version, size: Size | str) -> str:
     return hashlib.sha256(f"{version.sha256} {size}".encode()).hexdigest()[:16]
 
 
-def _content(photo: Photo, version: Version) -> Values:
+def _content(photo: Photo, version: Version, page: int) -> Values:
+    """With the pictures of that page. The catalog knows the size of the first page only."""
     metadata, stored = (
         reads.metadata_of(context.session, version.seq),
         object_by_sha256(context.session, version.sha256),
@@ -100,7 +114,9 @@ def _content(photo: Photo, version: Version) -> Values:
     assert stored is not None
     turned = (metadata.orientation or 1) >= 5
     address = f"/api/v1/versions/{version.seq}"
-    sizes = sizes_of(photo) if may_have_picture(version, metadata) else {}
+    width, height = (metadata.width, metadata.height) if page == 1 else (None, None)
+    of_page = f"&page={page}" if page > 1 else ""
+    sizes = sizes_of(photo, metadata) if may_have_picture(version, metadata) else {}
     return {
         "seq": version.seq,
         "photo": photo.id,
@@ -110,9 +126,12 @@ def _content(photo: Photo, version: Version) -> Values:
         "instance": version.instance,
         "complete": version.complete,
         "mime": metadata.mime,
-        "width": metadata.height if turned else metadata.width,
-        "height": metadata.width if turned else metadata.height,
+        "width": height if turned else width,
+        "height": width if turned else height,
         "duration": metadata.duration,
+        "page": page,
+        "page_count": pages_in(metadata),
+        "iiif": f"/api/v1/iiif/{version.seq}-{page}" if ZOOM in sizes and version.kind != "video" else None,
         "size": version.size,
         "sha256": version.sha256,
         "md5": stored.md5,
@@ -120,7 +139,7 @@ def _content(photo: Photo, version: Version) -> Values:
         "modified": utc_time(version.mtime_ns),
         "original": f"{address}/original" if context.viewer.gets_originals(photo) else None,
         "renditions": {
-            name: f"{address}/renditions/{quote(name)}?v={rendition_tag(version, size)}"
+            name: f"{address}/renditions/{quote(name)}?v={rendition_tag(version, size)}{of_page}"
             for name, size in sizes.items()
         },
     }

@@ -1,9 +1,10 @@
 """Institutions, platforms, documents, pages and observations, as the records that would set them."""
 
 import json
+from bisect import bisect_left
 from typing import Any
 
-from sqlalchemy import Table, bindparam, select
+from sqlalchemy import Table, bindparam, select, union
 
 from store.base.names import fold, legal_name
 from store.core.catalog import tables as t
@@ -18,6 +19,18 @@ _PAGES = (
 )
 _ALL_PAGES = Prepared(_PAGES.order_by(t.pages.c.position))
 _PAGE_AT = Prepared(_PAGES.where(t.pages.c.position == bindparam("position")))
+_IN_DOCUMENT = t.pages.c.document_id == bindparam("document")
+_PLACES = select(*t.pages.c["position", "name", "file_id", "photo_id", "file_page"])
+_FURTHER = _PLACES.where(_IN_DOCUMENT, t.pages.c.file_page > 1).cte()
+_OF_LONG_FILES = Prepared(
+    union(
+        select(_FURTHER),
+        _PLACES.where(
+            t.pages.c.photo_id.in_(select(_FURTHER.c.photo_id)),
+            t.pages.c.document_id + 0 == bindparam("document"),
+        ),
+    )
+)
 _PAGE_OF_PHOTO = Prepared(select(t.pages.c.id).where(t.pages.c.photo_id == bindparam("id")).limit(1))
 
 
@@ -70,7 +83,14 @@ def pages(
     )
     return [
         PageSet(
-            row.id, row.document_id, row.position, row.name, row.photo_id, row.file_id, json.loads(row.fields)
+            row.id,
+            row.document_id,
+            row.position,
+            row.name,
+            row.photo_id,
+            row.file_id,
+            json.loads(row.fields),
+            row.file_page,
         )
         for row in rows
     ]
@@ -84,20 +104,67 @@ def scans(session: Session, document_id: int) -> dict[str, Version]:
 
 
 def shown_pages(
-    session: Session, document_id: int, position: int | None = None
+    session: Session, document_id: int, number: int | None = None
 ) -> list[tuple[Version, str, int, str]]:
-    """The scan, id, position and name of each page whose scan is not trashed, or of the one at `position`."""
-    rows = session.rows(_ALL_PAGES if position is None else _PAGE_AT, document=document_id, position=position)
-    return [(Version._make(scan), page_id, position, name) for *scan, page_id, position, name in rows]
+    """The files of a document's folder, or the one of that number: its scan, page id, number and name.
+
+    A file with several pages is there once, and takes one number. Trashed scans are left out.
+    """
+    further = _further_positions(session, document_id)
+    if number is None:
+        rows = session.rows(_ALL_PAGES, document=document_id)
+    else:
+        rows = session.rows(_PAGE_AT, document=document_id, position=_position_of(number, further))
+    skipped = set(further)
+    return [
+        (Version._make(scan), page_id, position - bisect_left(further, position), name)
+        for *scan, page_id, position, name in rows
+        if position not in skipped
+    ]
+
+
+def position_of_file(session: Session, document_id: int, number: int) -> int:
+    """Of the page whose file has that number in the document's folder."""
+    return _position_of(number, _further_positions(session, document_id))
+
+
+def _position_of(number: int, further: list[int]) -> int:
+    for position in further:
+        number += position <= number
+    return number
+
+
+def _further_positions(session: Session, document_id: int) -> list[int]:
+    """Of the pages that come after another page of their file, in order."""
+    first: dict[tuple[str, int], int] = {}
+    rows = sorted(map(tuple, session.rows(_OF_LONG_FILES, document=document_id)))
+    return [
+        position
+        for position, name, file_id, _, file_page in rows
+        if file_page != (first.setdefault((name, file_id), file_page) if file_id else 1)
+    ]
 
 
 def is_page(session: Session, photo_id: int) -> bool:
     return session.row(_PAGE_OF_PHOTO, id=photo_id) is not None
 
 
+def pages_in_documents(session: Session, file: Version) -> list[int]:
+    """Which of a file's own pages are in some document."""
+    used = select(t.pages.c.file_page).where(
+        t.pages.c.photo_id == file.photo_id, t.pages.c.file_id == file.file_id
+    )
+    return sorted(session.scalars(used.distinct()))
+
+
 def observations(session: Session, page_id: str) -> list[ObservationSet]:
     rows = _matching(session, t.observations, "seconds", page_id=page_id)
     return [ObservationSet(row.page_id, row.seconds, json.loads(row.fields)) for row in rows]
+
+
+def has_observations(session: Session, document_id: int) -> bool:
+    observed = select(t.pages.c.id).join(t.observations, t.observations.c.page_id == t.pages.c.id)
+    return session.row(observed.where(t.pages.c.document_id == document_id).limit(1)) is not None
 
 
 def document_path(session: Session, document: DocumentSet) -> str:

@@ -1,10 +1,12 @@
-"""PDF: what can be found near either end without unpacking the document. ExifTool does the rest."""
+"""PDF: its number of pages, and what lies near either end without unpacking it. ExifTool does the rest."""
 
 import re
 
+import pypdfium2
+
 from store.media.metadata.tags import iptc
 from store.media.metadata.tags.findings import Findings, Rank
-from store.media.metadata.tags.source import ByteSource
+from store.media.metadata.tags.source import ByteSource, SourceFile
 from store.media.metadata.tags.times import parse_moment
 
 _SEARCHED = 1024 * 1024
@@ -26,6 +28,19 @@ def read(source: ByteSource, found: Findings) -> None:
     # Photoshop keeps a picture's own metadata in a private stream.
     if b"/ImageResources" in text and (match := re.search(rb"stream\r?\n(?=8BIM)", text)):
         iptc.read_photoshop_resources(ByteSource.of(text[match.end() :]), found)
+    _count_pages(source, found)
+
+
+def _count_pages(source: ByteSource, found: Findings) -> None:
+    try:
+        document = pypdfium2.PdfDocument(SourceFile(source))
+    except pypdfium2.PdfiumError as error:
+        if error.err_code == pypdfium2.raw.FPDF_ERR_PASSWORD:
+            found.offer("problem", "it needs a password, so its pages cannot be shown")
+        return
+    if len(document) > 1:
+        found.offer("page_count", len(document))
+    document.close()
 
 
 def _is_cut_off(source: ByteSource, text: bytes) -> bool:

@@ -1,8 +1,10 @@
 """TIFF, and the RAW formats built on it: CR2, NEF, ARW, DNG, PEF, ORF, RW2 and others."""
 
 from collections import deque
+from itertools import islice
 
-from store.media.metadata.containers import jpeg
+from store.media.limits import PAGE_LIMIT
+from store.media.metadata.containers import jpeg, tiff_pages
 from store.media.metadata.tags import values
 from store.media.metadata.tags.directories import TagDirectory, first_directory
 from store.media.metadata.tags.exif import EXIF_DIRECTORY, MAKE
@@ -54,7 +56,7 @@ def read(source: ByteSource, found: Findings) -> None:
     if not all(map(_is_within_file, directories)):
         found.cut_off()
     if found.values["mime"] == "image/tiff":
-        _read_picture(main, found)
+        _read_pages(source, directories, found)
         return
     found.unexplored = True
     if found.values["mime"] == "image/x-canon-cr2" and (exposure := main.child(EXIF_DIRECTORY)):
@@ -113,6 +115,16 @@ def _is_within_file(directory: TagDirectory) -> bool:
 
 def _area(directory: TagDirectory) -> int:
     return (directory.integer(_WIDTH) or 0) * (directory.integer(_HEIGHT) or 0)
+
+
+def _read_pages(source: ByteSource, directories: list[TagDirectory], found: Findings) -> None:
+    if len(directories) == 1 or any(map(_is_sensor_data, directories[:8])):
+        _read_picture(directories[0], found)
+        return
+    pages = islice(tiff_pages.pages(source), PAGE_LIMIT + 1)
+    _read_picture(next(pages, directories[0]), found)
+    if further := sum(1 for _ in pages):
+        found.offer("page_count", 1 + further)
 
 
 def _read_picture(directory: TagDirectory, found: Findings) -> None:
