@@ -8,9 +8,10 @@ from store.base.names import fold
 from store.core.catalog.reads.photos import versions_of_object
 from store.core.repository import Repository
 from store.derived.lru_folder import LruFolder
+from store.derived.page_work import on_page
 from store.media.rendering.errors import NoPictureError
 from store.media.rendering.sizes import BUILT_IN, LONGEST_SIDE, MASTER, Size, parse_size
-from store.media.rendering.workers import make_jpeg, make_master
+from store.media.rendering.workers import make_master
 from store.mirrors.verified_read import sound_path
 
 _HOW_TO_WRITE = f"pixels as 1600 or 1600x900, up to {LONGEST_SIDE} a side"
@@ -25,7 +26,7 @@ def rendition(repo: Repository, sha256: str, size_name: str, page: int = 1) -> P
     profile = None if box else master_profile(repo)
     stem = sha256 if page == 1 else f"{sha256}-p{page}"
     name = f"{stem}-{box}.jpg" if box else f"{stem}-{MASTER}{_profile_tag(profile)}.tif"
-    cache = LruFolder(repo.layout.cache / "renditions", repo.settings.cache_size)
+    cache = rendition_cache(repo)
     if found := cache.find(name):
         return found
     with repo.reading() as session:
@@ -33,15 +34,19 @@ def rendition(repo: Repository, sha256: str, size_name: str, page: int = 1) -> P
     if not versions:
         raise NotFoundError(f"no file has the object {sha256[:12]}")
     try:
-        source = sound_path(repo, sha256)
         with cache.adding(name) as target:
             if box:
-                target.write_bytes(make_jpeg(source, box, page))
+                target.write_bytes(on_page(repo, sha256, page, "decoding", "page_jpeg", box))
             else:
-                make_master(source, target, profile, page)
+                make_master(sound_path(repo, sha256), target, profile, page)
     except NoPictureError as error:
         raise type(error)(f"{versions[0].name} has no rendition: {error}; use the file itself") from None
     return cache.path(name)
+
+
+def rendition_cache(repo: Repository) -> LruFolder:
+    """Every name in it starts with an object's SHA-256."""
+    return LruFolder(repo.layout.cache / "renditions", repo.settings.cache_size)
 
 
 def named_sizes(repo: Repository) -> dict[str, Size]:

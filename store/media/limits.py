@@ -1,8 +1,7 @@
 """How many pages and pixels of a file are shown. A file past these limits is archived whole all the same."""
 
-from store.media.metadata.model import Metadata
+from store.media.metadata.model import PAGE_LIMIT, Metadata
 
-PAGE_LIMIT = 10_000
 PIXEL_LIMIT = 600_000_000  # An A0 sheet at 600 dots per inch has 558 million.
 
 

@@ -5,6 +5,8 @@ from itertools import compress
 from operator import attrgetter, ne
 from typing import Any, Self
 
+PAGE_LIMIT = 10_000  # No more pages of one file are shown. A TIFF's are counted to one past it.
+
 
 @dataclass(slots=True)
 class Metadata:

@@ -1,13 +1,19 @@
 """A document as a IIIF Presentation 3 manifest."""
 
+import contextlib
+
 from flask import Blueprint, Response, jsonify, request
 from werkzeug.exceptions import NotFound
 
 from siafs.http.web.api.route_docs import sends
 from siafs.http.web.formatting import document_facts
 from siafs.http.web.reads import documents
+from siafs.http.web.reads.files import require_version
 from siafs.http.web.reads.listing import Values
 from siafs.http.web.request_context import ZOOM, context
+from store.base.errors import DamageError
+from store.derived.tiles import page_sizes
+from store.media.rendering.errors import NoPictureError
 
 routes = Blueprint("iiif", __name__)
 
@@ -23,9 +29,10 @@ def get_manifest(id: int) -> Response:
     if not document["pages"]:
         raise NotFound("This document has no pages yet, and a manifest needs at least one.")
     pages = documents.list_pages(id, document["pages"]).items
+    _measure([page["file"] for page in pages if page["file"]])
     manifest: Values = {
         "@context": _CONTEXT,
-        "id": _absolute(document["manifest"]),
+        "id": absolute(document["manifest"]),
         "type": "Manifest",
         "label": _text(document["title"]),
         "metadata": [_pair(*fact) for fact in document_facts(document)],
@@ -33,6 +40,7 @@ def get_manifest(id: int) -> Response:
         "seeAlso": [
             _link(f"/api/v1/documents/{id}/observations", "Dataset", "application/json", "Observations")
         ],
+        "rendering": [_link(document["pdf"], "Text", "application/pdf", "PDF")],
         "items": [_canvas(page) for page in pages],
     }
     if rights := document["fields"].get("rights_statement"):
@@ -44,8 +52,21 @@ def get_manifest(id: int) -> Response:
     return response
 
 
+def _measure(files: list[Values]) -> None:
+    """Fills in the sizes that the catalog lacks: those of a PDF's pages, and of a TIFF's further ones."""
+    sizes: dict[int, list[tuple[int, int]]] = {}
+    for file in files:
+        if "page" in file and (file["mime"] == "application/pdf" or file["page"] > 1):
+            if file["seq"] not in sizes:
+                sizes[file["seq"]] = []
+                with contextlib.suppress(NoPictureError, DamageError):
+                    sizes[file["seq"]] = page_sizes(context.repo, require_version(file["seq"])[1].sha256)
+            if file["page"] <= len(sizes[file["seq"]]):
+                file["width"], file["height"] = sizes[file["seq"]][file["page"] - 1]
+
+
 def _canvas(page: Values) -> Values:
-    address, file = _absolute(f"/api/v1/pages/{page['id']}"), page["file"]
+    address, file = absolute(f"/api/v1/pages/{page['id']}"), page["file"]
     width, height = (file["width"], file["height"]) if _has_shape(file) else _UNKNOWN_SHAPE
     canvas = {
         "id": address,
@@ -60,7 +81,7 @@ def _canvas(page: Values) -> Values:
         "id": f"{address}/paintings/1",
         "type": "Annotation",
         "motivation": "painting",
-        "body": _image(file, ZOOM),
+        "body": _image(file, ZOOM) | ({"service": [_service(file["iiif"])]} if file.get("iiif") else {}),
         "target": address,
     }
     return canvas | {
@@ -70,10 +91,14 @@ def _canvas(page: Values) -> Values:
 
 
 def _image(file: Values, size: str) -> Values:
-    image: Values = {"id": _absolute(file["renditions"][size]), "type": "Image", "format": "image/jpeg"}
+    image: Values = {"id": absolute(file["renditions"][size]), "type": "Image", "format": "image/jpeg"}
     if _has_shape(file):
         image["width"], image["height"] = context.sizes[size].fit(file["width"], file["height"])
     return image
+
+
+def _service(path: str) -> Values:
+    return {"id": absolute(path), "type": "ImageService3", "profile": "level2"}
 
 
 def _has_shape(file: Values | None) -> bool:
@@ -81,7 +106,7 @@ def _has_shape(file: Values | None) -> bool:
 
 
 def _link(path: str, kind: str, media_type: str, label: str) -> Values:
-    return {"id": _absolute(path), "type": kind, "format": media_type, "label": _text(label)}
+    return {"id": absolute(path), "type": kind, "format": media_type, "label": _text(label)}
 
 
 def _pair(label: str, value: str) -> Values:
@@ -93,6 +118,6 @@ def _text(value: str) -> Values:
     return {"none": [value]}
 
 
-def _absolute(path: str) -> str:
+def absolute(path: str) -> str:
     secure = request.is_secure or request.headers.get("X-Forwarded-Proto") == "https"
     return f"{'https' if secure else 'http'}://{request.host}{path}"
