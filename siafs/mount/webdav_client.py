@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from siafs.mount import mountpoint, table
+from siafs.mount.fuse.library import install_advice
 from store.base import mounts, system
 from store.base.errors import SiafsError
 from store.base.text.sizes import format_size
@@ -34,8 +35,8 @@ def connect(url: str, folder: Path, name: str) -> None:
     else:
         cause = system.failure_of("net", "use", folder, url, "/persistent:no")
     if cause or table.mount_at(folder) is None:
-        cause = cause or "no drive appeared"
-        raise SiafsError(f"{folder}: could not be connected over WebDAV ({cause}). Run `siafs doctor`.")
+        advice = f"{install_advice(2)}, or see what `siafs doctor` says"
+        raise SiafsError(f"WebDAV could not connect {folder} ({cause or 'no drive appeared'}). {advice}.")
 
 
 def is_connected(folder: Path) -> bool:

@@ -94,7 +94,9 @@ def test_free_space_is_where_macos_reads_it(mac, monkeypatch, terabytes):
         return module
 
     monkeypatch.setattr(platform, "system", lambda: "Darwin")
-    monkeypatch.setattr(ctypes, "CDLL", lambda *_: mock.Mock(["fuse_get_context"], fuse_version=lambda: 29))
+    functions = mock.Mock(fuse_version=lambda: 29)
+    del functions.macfuse_version  # Only the MacFUSE of 2008 has it.
+    monkeypatch.setattr(ctypes, "CDLL", lambda *_: functions)
     monkeypatch.setattr(library, "importlib", types.SimpleNamespace(import_module=import_afresh))
     monkeypatch.setattr("ctypes.util.find_library", lambda name: name)
     monkeypatch.delenv("SIAFS_FUSE", raising=False)
