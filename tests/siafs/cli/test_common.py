@@ -52,7 +52,7 @@ def test_find_loads_nothing_that_only_a_change_needs(repo):
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert "store.library.search.queries" in loaded
     unneeded = {"store.core.commit", "store.mirrors", "store.derived", "store.ingest", "views", "PIL", "rich"}
-    assert not unneeded & set(loaded)
+    assert not (unneeded | {"store.core.journal.records"}) & set(loaded)
 
 
 @pytest.mark.parametrize(

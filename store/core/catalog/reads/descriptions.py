@@ -1,14 +1,16 @@
 """Attributes, authors and saved searches."""
 
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from sqlalchemy import bindparam, select
 
 from store.base.names import fold
 from store.core.catalog import tables as t
 from store.core.catalog.session import Prepared, Session
-from store.core.journal.records import AttributeSet
+
+if TYPE_CHECKING:  # The records are slow to load, and a search needs none.
+    from store.core.journal.records import AttributeSet
 
 
 class Author(NamedTuple):
@@ -33,8 +35,10 @@ _AUTHORS = Prepared(
 _SEARCHES = Prepared(select(t.searches.c.name, t.searches.c.query).order_by(t.searches.c.key))
 
 
-def attributes_of_photo(session: Session, photo_id: int) -> list[AttributeSet]:
+def attributes_of_photo(session: Session, photo_id: int) -> list["AttributeSet"]:
     """The photo's own first, then those of each file."""
+    from store.core.journal.records import AttributeSet
+
     grouped = groupby(session.rows(_ATTRIBUTES, id=photo_id), key=lambda row: tuple(row[:4]))
     return [
         AttributeSet(photo_id, name, [row[4] for row in rows], value_type, is_list, file_id or None)

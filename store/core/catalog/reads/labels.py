@@ -2,14 +2,16 @@
 
 import json
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sqlalchemy import Select, bindparam, select
 
 from store.core.catalog import tables as t
 from store.core.catalog.reads.calendar import LAST, hops_along
 from store.core.catalog.session import Prepared, Session, in_chunks
-from store.core.journal.records import FilePaired, PhotoLabelled
+
+if TYPE_CHECKING:  # The records are slow to load, and a search needs none.
+    from store.core.journal.records import FilePaired, PhotoLabelled
 
 
 def rating_file(photo_id: Any, column: str) -> Select[Any]:
@@ -31,18 +33,17 @@ _PAIRINGS = Prepared(
 )
 
 
-def labels_of_photo(session: Session, photo_id: int) -> PhotoLabelled:
-    row = session.row(_LABELS, id=photo_id)
-    return _labels(*row) if row else PhotoLabelled(photo_id)
+def labels_of_photo(session: Session, photo_id: int) -> "PhotoLabelled":
+    return _labels(*session.row(_LABELS, id=photo_id) or (photo_id, False, None, False))
 
 
-def labels_by_photo(session: Session, photo_ids: Iterable[int]) -> dict[int, PhotoLabelled]:
+def labels_by_photo(session: Session, photo_ids: Iterable[int]) -> dict[int, "PhotoLabelled"]:
     """Of those that have any."""
     chunks = (select(t.labels).where(t.labels.c.photo_id.in_(chunk)) for chunk in in_chunks(photo_ids))
     return {row[0]: _labels(*row) for chunk in chunks for row in session.rows(chunk)}
 
 
-def rating_of(session: Session, labels: PhotoLabelled) -> int | None:
+def rating_of(session: Session, labels: "PhotoLabelled") -> int | None:
     """1 to 5, or -1 for rejected."""
     return (
         session.scalar(_FILES_RATING, id=labels.photo) if labels.rating is None else labels.rating
@@ -53,10 +54,14 @@ def person_keys(session: Session) -> list[str]:
     return session.scalars(_PERSON_KEYS, after="", before=LAST)
 
 
-def pairings_of_photo(session: Session, photo_id: int) -> dict[int, FilePaired]:
+def pairings_of_photo(session: Session, photo_id: int) -> dict[int, "FilePaired"]:
     """By file id. A file that came with its photo under the same name needs none."""
+    from store.core.journal.records import FilePaired
+
     return {row[0]: FilePaired(photo_id, *row) for row in session.rows(_PAIRINGS, id=photo_id)}
 
 
-def _labels(photo_id: int, favourite: bool, rating: int | None, locked: bool, *lists: str) -> PhotoLabelled:
+def _labels(photo_id: int, favourite: bool, rating: int | None, locked: bool, *lists: str) -> "PhotoLabelled":
+    from store.core.journal.records import PhotoLabelled
+
     return PhotoLabelled(photo_id, favourite, rating, locked, *map(json.loads, lists))
