@@ -36,7 +36,7 @@ async function open() {
   canvas.append(layer);
   const opened = OpenSeadragon({
     element: layer, tileSources: information, drawer: "canvas", showNavigationControl: false,
-    mouseNavEnabled: false, immediateRender: true, minPixelRatio: 0.7,
+    mouseNavEnabled: false, immediateRender: true,
   });
   opened.addOnceHandler("open", () => {
     viewer = opened;
@@ -47,10 +47,9 @@ async function open() {
 }
 
 function loadLibrary() {
-  // With this empty element there, OpenSeadragon adds no style of its own, which the page's policy would refuse.
-  const marker = document.createElement("style");
-  marker.type = "text/plain";
-  marker.dataset.openseadragonMobileCss = "";
+  // OpenSeadragon takes this, which is no HTML, for the style that it would add and the page's policy would refuse.
+  const marker = document.createElementNS(null, "style");
+  marker.setAttribute("data-openseadragon-mobile-css", "");
   const script = Object.assign(document.createElement("script"), { src: "/static/openseadragon/openseadragon.min.js" });
   document.head.append(marker, script);
   return new Promise((resolve, reject) => Object.assign(script, { onload: resolve, onerror: reject }));
