@@ -127,15 +127,7 @@ def file_details(session: Session, version: Version) -> dict[str, Any]:
         "file_attributes": {
             each.name: attribute_value(each) for each in attributes if each.file == version.file_id
         },
-        "pages": [
-            {
-                "id": page.page,
-                "document": documents.document_path(session, document),
-                "position": page.position,
-            }
-            for page in documents.pages(session, photo=photo.id)
-            for document in documents.documents(session, id=page.document)
-        ],
+        "pages": _places_in_documents(session, photo.id),
         "files": why_together(session, photo.id),
         "versions": list(map(version_summary, versions_of_file(session, version.file_id))),
         "working_paths": [
@@ -145,6 +137,24 @@ def file_details(session: Session, version: Version) -> dict[str, Any]:
         "volumes": [volume.label for volume in volumes_holding(session, version.sha256)],
         "metadata": metadata_of(session, version.seq).to_json(),
     }
+
+
+def _places_in_documents(session: Session, photo_id: int) -> list[dict[str, Any]]:
+    pages = documents.pages(session, photo=photo_id)
+    paths = {
+        document.document: documents.document_path(session, document)
+        for each in {page.document for page in pages}
+        for document in documents.documents(session, id=each)
+    }
+    return [
+        {
+            "id": page.page,
+            "document": paths[page.document],
+            "position": page.position,
+            "file_page": page.file_page,
+        }
+        for page in pages
+    ]
 
 
 def attribute_value(attribute: AttributeSet) -> Any:

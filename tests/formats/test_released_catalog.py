@@ -62,6 +62,7 @@ def test_the_sets_answer_the_same_and_the_release_still_opens_it(root, released_
     before = [sql(root, f"SELECT * FROM {name}") for name in SETS]
     siafs(root, "fsck", "--deep")
     assert sql(root, "SELECT type FROM sqlite_master WHERE name = 'file_properties'")[1] == ("view",)
-    assert [sql(root, f"SELECT * FROM {name}") for name in SETS] == before
+    for name, rows in zip(SETS, before, strict=True):  # A set may gain columns at its end.
+        assert [row[: len(rows[0])] for row in sql(root, f"SELECT * FROM {name}")] == rows
     count = "import siafs, sys; print(len(list(siafs.Archive(sys.argv[1]).find(''))))"
     assert released_python("-c", count, root).strip() == "1"

@@ -68,6 +68,8 @@ def test_every_operation_answers_as_the_document_says(archive, is_owner):
     for operation in (each.ok() for each in schema_of(client).get_all_operations()):
         if operation.method == "get" and (is_owner or "health" not in operation.path):
             known = {"id": page if "/v1/pages" in operation.path else 1, "seq": seq, "size": "tile"}
+            if "/iiif/" in operation.path:
+                known |= {"page": 1, "region": "full", "size": "max", "rotation": "0", "name": "default.jpg"}
             case = operation.Case(
                 path_parameters={each.name: known[each.name] for each in operation.path_parameters}
             )
