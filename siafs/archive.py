@@ -14,6 +14,7 @@ from siafs.operations.describing import describe_photo
 from siafs.operations.details import details_of
 from siafs.operations.importing import ImportReport, period_of, run_import
 from siafs.operations.mirrors import add_mirror
+from siafs.operations.recognising import DEFAULT_LANGUAGE, OcrReport, recognise_text
 from siafs.operations.refs import resolve_ref
 from siafs.operations.rereading import FileChange, Unreadable, reread_files
 from siafs.operations.sets import join_photos, split_photo
@@ -26,7 +27,8 @@ from store.core.creation import create_archive
 from store.exchange.copies import Delivery
 from store.ingest.model import IngestOptions
 from store.library.history import photo_history
-from store.library.search.queries import find_files
+from store.library.search.hits import Hits
+from store.library.search.queries import Query, find_files
 from store.library.summaries import summarise_files
 from store.mirrors.status import mirror_problems
 from store.mirrors.sync import sync_mirror
@@ -66,6 +68,7 @@ class File:
     people: list[str] = field(default_factory=list)
     favourite: bool = False
     rating: int | None = None
+    hits: list[dict[str, Any]] = field(default_factory=list, compare=False)
 
 
 Ref = File | int | str
@@ -125,7 +128,19 @@ class Archive:
         return report
 
     def find(self, query: str = "") -> Iterator[File]:
-        return self._files(find_files(self._repo, query))
+        return self._files(find_files(self._repo, query), query)
+
+    def ocr(
+        self,
+        query: str = "",
+        *,
+        language: str = DEFAULT_LANGUAGE,
+        redo: bool = False,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+    ) -> OcrReport:
+        """Like `siafs ocr`. A page that cannot be read raises nothing: see `failures` in the report."""
+        return recognise_text(self._repo, query, language, redo=redo, jobs=jobs, scheduler=scheduler)
 
     def show(self, ref: Ref, *, all_tags: bool = False) -> dict[str, Any]:
         return details_of(self._repo, self._resolve(ref), all_tags=all_tags)
@@ -236,11 +251,10 @@ class Archive:
     def _resolve(self, ref: Ref) -> Version:
         return resolve_ref(self._repo, _ref_text(ref))
 
-    def _files(self, versions: Iterable[Version]) -> Iterator[File]:
+    def _files(self, versions: Iterable[Version], query: str = "") -> Iterator[File]:
         names = [each.name for each in fields(File)]
-        return (
-            File(**{name: each[name] for name in names}) for each in summarise_files(self._repo, versions)
-        )
+        summaries = map(Hits(self._repo, Query(query)).added_to, summarise_files(self._repo, versions))
+        return (File(**{name: each[name] for name in names if name in each}) for each in summaries)
 
 
 def _ref_text(ref: Ref) -> str:

@@ -51,6 +51,7 @@ COMMANDS = {
         ("instance", "instance", "Add a detail or a rescan to a photo."),
         ("document", "document", "Import, describe and export scanned documents."),
         ("observation", "observation", "Record what the pages of a logbook hold."),
+        ("ocr", "ocr", "Recognise the text of scans, so that it can be searched."),
         ("publish", "trash_publish", "Choose what visitors of the gallery see."),
     ],
     "Keep safe": [

@@ -8,6 +8,7 @@ from store.ingest.plan.differences import FileChange as FileChange
 from store.ingest.reread import Unreadable as Unreadable
 from store.ingest.reread import reread
 from store.library.search.queries import find_files
+from store.library.text.current import retry_unread
 from views.staging.control import sync_archive
 
 
@@ -21,6 +22,7 @@ def reread_files(
     """Without a query, all files: also those in the trash, and those that are no photos."""
     if not dry_run:
         sync_archive(repo)
+        retry_unread(repo)
     with repo.reading() as session:
         every_file = range(1, last_ids(session).get("file", 0) + 1)
     file_ids = sorted(file.file_id for file in find_files(repo, query)) if query.strip() else every_file

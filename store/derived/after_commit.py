@@ -1,5 +1,6 @@
-"""What goes with every commit: fetching from the mirrors before it; the XML and CSV files and sending after it."""
+"""What goes with every commit: fetching from the mirrors before it; the derived files and sending after it."""
 
+import contextlib
 from functools import partial
 
 from store.base.errors import SiafsError
@@ -7,6 +8,8 @@ from store.core.repository import Repository
 from store.core.upkeep import attempt
 from store.derived.metadata_files.writing import write_stale
 from store.derived.metadata_files.writing_ahead import MetadataWriter
+from store.library.text.current import update_index
+from store.library.text.index import TextIndexError
 from store.mirrors.fetching import Fetcher
 from store.mirrors.sync import Watcher, follow_with_mirrors, sync_mirrors
 
@@ -16,7 +19,11 @@ def follow_commits(repo: Repository, watcher: Watcher | None = None) -> None:
     repo.before_commit = Fetcher(repo)
     metadata = MetadataWriter(repo)
     repo.upkeep.meanwhile = metadata.write_ahead
-    repo.upkeep.chores += [metadata.finish, partial(follow_with_mirrors, repo, watcher)]
+    repo.upkeep.chores += [
+        metadata.finish,
+        partial(follow_with_mirrors, repo, watcher),
+        partial(_index_text, repo),
+    ]
 
 
 def keep_up(repo: Repository, watcher: Watcher | None = None) -> list[str]:
@@ -29,3 +36,9 @@ def keep_up(repo: Repository, watcher: Watcher | None = None) -> list[str]:
     attempt(partial(write_stale, repo))
     attempt(lambda: problems.extend(sync_mirrors(repo, watcher)))
     return problems
+
+
+def _index_text(repo: Repository) -> None:
+    """Only so that the next search is quick. That does what is left undone here, and reports what it cannot."""
+    with contextlib.suppress(TextIndexError, OSError):
+        update_index(repo)

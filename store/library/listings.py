@@ -13,6 +13,7 @@ from store.core.catalog.reads.categories import Category, subtree_ids
 from store.core.catalog.reads.photos import IS_PHOTO, NOT_TRASHED, SHOWN_VERSIONS, Version
 from store.core.catalog.session import Session
 from store.core.journal.records import ObservationSet
+from store.core.repository import Repository
 from store.library.search.queries import Place, Query, condition
 
 _pages = t.pages.c
@@ -20,8 +21,8 @@ _entries = t.category_entries.c
 
 
 class Listings:
-    def __init__(self, session: Session, *, visitor: bool) -> None:
-        self._session, self._visitor = session, visitor
+    def __init__(self, repo: Repository, session: Session, *, visitor: bool) -> None:
+        self._repo, self._session, self._visitor = repo, session, visitor
         self._photos = and_(t.photos.c.published == true(), NOT_TRASHED) if visitor else NOT_TRASHED
         self._photos &= IS_PHOTO
         # Sidecars are private: editors write paths and positions into them.
@@ -30,7 +31,7 @@ class Listings:
     def files(self, text: str, limit: int, after: tuple[Place, int] | None) -> list[Version]:
         """In the timeline's order. `after` is the place and the id of the last file before."""
         timeline = t.photos.c["day", "time", "id"]
-        matching = condition(self._session, Query(text, self._visitor), on_files=True)
+        matching = condition(self._repo, self._session, Query(text, self._visitor), on_files=True)
         statement = SHOWN_VERSIONS.where(matching, self._files)
         if after:
             place, file_id = after
@@ -41,7 +42,7 @@ class Listings:
 
     def years(self, text: str) -> list[str]:
         """Reads every match, so it is for queries that have few."""
-        matching = condition(self._session, Query(text, self._visitor))
+        matching = condition(self._repo, self._session, Query(text, self._visitor))
         return sorted(set(self._session.scalars(select(func.substr(t.photos.c.day, 1, 4)).where(matching))))
 
     def categories(self, parent_id: int | None, limit: int, offset: int) -> list[Category]:

@@ -19,7 +19,7 @@ _LABELS = {
     "ut1_start_datetime": "Start, UT",
     "ut1_datetime": "Time, UT",
 }
-_NOT_FACTS = ("title", "name", "image_id", "relative_order")
+_NOT_FACTS = ("title", "name", "image_id", "relative_order", "transcription")
 
 
 def long_date(text: str) -> str:

@@ -26,7 +26,7 @@ class RequestContext:
 
     @cached_property
     def listings(self) -> Listings:
-        return Listings(self.session, visitor=not self.viewer.owner)
+        return Listings(self.repo, self.session, visitor=not self.viewer.owner)
 
     @cached_property
     def sizes(self) -> dict[str, Size]:

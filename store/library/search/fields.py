@@ -1,44 +1,35 @@
 """What each field of the query language means, as a condition on the catalog."""
 
-import contextlib
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 from sqlalchemy import (
-    ColumnElement,
-    Double,
     Select,
     and_,
-    bindparam,
     case,
-    cast,
     exists,
     false,
     func,
-    literal,
     or_,
     select,
     true,
-    type_coerce,
-    union_all,
 )
 
 from store.base.errors import InvalidInputError
 from store.base.names import fold
 from store.core.catalog import tables as t
-from store.core.catalog.fulltext import photos_with_words, plain, words_of
+from store.core.catalog.fulltext import photos_with_words, words_of
 from store.core.catalog.reads.calendar import cameras
 from store.core.catalog.reads.categories import category_at, subtree_ids
-from store.core.catalog.reads.descriptions import is_attribute
 from store.core.catalog.session import Session
 from store.core.config.file_types import KINDS, UNKNOWN_KIND
 from store.library.search import labels
-from store.library.search.ranges import compared, day_span, number_span, parse_number, size_span
+from store.library.search.comparing import Condition, among, has_words, key_has_words, like
+from store.library.search.documents import document, platform, region
+from store.library.search.properties import Property, or_attribute, rating
+from store.library.search.ranges import compared, day_span, parse_number, size_span
 from store.library.search.syntax import Term
-
-Condition = ColumnElement[bool]
 
 DATE_SOURCES = ("capture", "sidecar", "name", "document", "folder", "file", "today", "given")
 
@@ -46,28 +37,10 @@ _EARTH_RADIUS_KM = 6371.0088
 _photos = t.photos.c
 
 
-def _has_words(text: str, wanted: str) -> bool:
-    """Whole words in a row: "nikon" and "Nikon D70" are in "Nikon D70", but not in "Nikon D700"."""
-    words = words_of(wanted)
-    return f" {' '.join(words)} " in f" {' '.join(words_of(text))} " if words else text == wanted
-
-
-def _key_has_words(key: Any, wanted: str) -> Condition:
-    condition: Condition = literal(" ").concat(key).concat(" ").contains(f" {' '.join(words_of(wanted))} ")
-    return condition
-
-
 def _one_of(value: str, choices: tuple[str, ...]) -> str:
     if value.lower() not in choices:
         raise InvalidInputError(f"expected one of {', '.join(choices)}")
     return value.lower()
-
-
-def _in_documents(document_ids: Select[Any] | list[int]) -> Condition:
-    scans = select(t.pages.c.photo_id).where(
-        t.pages.c.document_id.in_(document_ids), t.pages.c.photo_id.is_not(None)
-    )
-    return _photos.id.in_(scans)
 
 
 def with_file(condition: Condition) -> Condition:
@@ -86,7 +59,7 @@ def _has_camera(session: Session, term: Term) -> Condition:
     names = [
         each
         for each in cameras(session)
-        if fold(each) == fold(term.value) or (not exact and _has_words(each, term.value))
+        if fold(each) == fold(term.value) or (not exact and has_words(each, term.value))
     ]
     return _photos.camera_key.in_(map(fold, names))
 
@@ -123,33 +96,8 @@ def _is_in_category(session: Session, term: Term) -> Condition:
     )
 
 
-def document(session: Session, term: Term, *among: Condition) -> Condition:
-    titles = select(t.documents.c.id, t.institutions.c.name, t.documents.c.title).join(
-        t.institutions, t.institutions.c.id == t.documents.c.institution_id
-    )
-    paths = {id: f"{institution}/{title}" for id, institution, title in session.rows(titles.where(*among))}
-    exact = [id for id, path in paths.items() if words_of(path) == words_of(term.value)]
-    if exact or term.operator == "=":
-        return _in_documents(exact)
-    return _in_documents([id for id, path in paths.items() if _has_words(path, term.value)])
-
-
-def _platform(session: Session, term: Term) -> Condition:
-    ids = [
-        id
-        for id, name in session.rows(select(t.platforms.c.id, t.platforms.c.name))
-        if _has_words(name, term.value)
-    ]
-    return _in_documents(select(t.documents.c.id).where(t.documents.c.platform_id.in_(ids)))
-
-
-def _region(_: Session, term: Term) -> Condition:
-    regions = t.document_regions.c
-    return _in_documents(select(regions.document_id).where(_key_has_words(regions.key, term.value)))
-
-
 def _author(_: Session, term: Term) -> Condition:
-    return _photos.id.in_(select(t.authors.c.photo_id).where(_key_has_words(t.authors.c.key, term.value)))
+    return _photos.id.in_(select(t.authors.c.photo_id).where(key_has_words(t.authors.c.key, term.value)))
 
 
 def _near(_: Session, term: Term) -> Condition:
@@ -181,23 +129,6 @@ def _date(_: Session, term: Term) -> Condition:
     return and_(compared(_photos.day, term, day_span), whole)
 
 
-def _or_attribute(find: Callable[[Session, Term], Select[Any]]) -> Callable[[Session, Term], Condition]:
-    """For a field whose name the owner may have given to an attribute."""
-
-    def condition(session: Session, term: Term) -> Condition:
-        if term.operator not in ("", "=") or not words_of(term.value):
-            return attribute(session, term)
-        return _photos.id.in_(find(session, term).union_all(_with_attribute(term)))
-
-    return condition
-
-
-def _rating(session: Session, term: Term) -> Condition:
-    if term.value[:1].isalpha() and is_attribute(session, "rating"):
-        return attribute(session, term)
-    return _photos.id.in_(union_all(*labels.with_rating(term), _with_attribute(term)))
-
-
 def _marked(column: Any) -> Condition:
     return _photos.id.in_(select(t.labels.c.photo_id).where(column == true()))
 
@@ -220,69 +151,6 @@ _STATES: dict[str, Condition] = {
 }
 
 
-@dataclass(frozen=True, eq=False)
-class Property:
-    """A value that is embedded in one of the photo's files, or an attribute that the owner gave that name."""
-
-    column: Any
-    span: Callable[[str], tuple[float, float]] = number_span
-
-    def __call__(self, session: Session, term: Term) -> Condition:
-        return _photos.id.in_(self.embedded(session, term).union_all(_with_attribute(term, self.span)))
-
-    def embedded(self, session: Session, term: Term) -> Select[Any]:
-        """Ids of photos, from a statement on `files`."""
-        column = self.column
-        if column.type.python_type is str:
-            test = _contains(column, term.value)
-        else:
-            test = compared(_as_number(column, session), term, self.span)
-        shown = select(t.files.c.photo_id).join(t.versions, t.versions.c.file_id == t.files.c.id)
-        shown = shown.join(column.table, column.table.c.seq == t.versions.c.seq)
-        return shown.where(t.files.c.seq == t.versions.c.seq, test).correlate(None)
-
-
-def _contains(column: Any, wanted: str) -> Condition:
-    """The databases lower ASCII letters only, so the others are tried in each usual spelling."""
-    spellings = {_lower_ascii(each) for each in (wanted, wanted.lower(), wanted.title(), wanted.upper())}
-    return or_(*(func.lower(column).contains(each, autoescape=True) for each in sorted(spellings)))
-
-
-def _lower_ascii(text: str) -> str:
-    return text.encode().lower().decode()
-
-
-def _as_number(column: Any, session: Session) -> Any:
-    """PostgreSQL would round the bounds to the column's type. SQLite would lose the index by a cast."""
-    return type_coerce(column, Double) if session.dialect.name == "sqlite" else cast(column, Double)
-
-
-def attribute(_: Session, term: Term) -> Condition:
-    return _photos.id.in_(_with_attribute(term))
-
-
-def _with_attribute(term: Term, span: Callable[[str], tuple[float, float]] = number_span) -> Select[Any]:
-    values = t.attributes.c
-    tests: list[Condition] = []
-    with contextlib.suppress(InvalidInputError):
-        tests.append(and_(values.value_type != "date", compared(values.number, term, span)))
-    with contextlib.suppress(InvalidInputError):
-        first_day = func.substr(values.value_key.concat("-01-01"), 1, 10)
-        tests.append(and_(values.value_type == "date", compared(first_day, term, day_span)))
-    if term.operator in ("", "="):
-        tests.append(_like(values.value_key, plain(term.value)[:200]))
-    elif not tests:
-        raise InvalidInputError(f"{term.operator} compares numbers and dates, and {term.value!r} is neither")
-    return select(values.photo_id).where(values.key == fold(term.field or ""), or_(*tests))
-
-
-def _like(column: Any, pattern: str) -> Condition:
-    """Equal, or where the pattern has a *, alike."""
-    escaped = pattern.replace("/", "//").replace("%", "/%").replace("_", "/_").replace("*", "%")
-    condition: Condition = column.like(escaped, escape="/") if "*" in pattern else column == pattern
-    return condition
-
-
 def _whole_number(term: Term) -> int:
     if not (term.value.isascii() and term.value.isdecimal() and len(term.value) < 16):
         raise InvalidInputError(f"{term.value!r} is not a whole number")
@@ -290,7 +158,7 @@ def _whole_number(term: Term) -> int:
 
 
 def _name(session: Session, term: Term) -> Condition:
-    matches = _like(t.files.c.key, fold(term.value))
+    matches = like(t.files.c.key, fold(term.value))
     words = words_of(term.value)
     if "*" in term.value or not words:
         return matches
@@ -301,7 +169,7 @@ def _described(column: Any) -> Callable[[Session, Term], Condition]:
     def condition(session: Session, term: Term) -> Condition:
         candidates = session.rows(select(_photos.id, column).where(text(session, term), column.is_not(None)))
         ids = [id for id, value in candidates if " ".join(words_of(term.value)) in " ".join(words_of(value))]
-        return _photos.id.in_(bindparam(None, ids, expanding=True, literal_execute=True))
+        return among(_photos.id, ids)
 
     return condition
 
@@ -322,9 +190,9 @@ FILE_FIELDS: dict[str, Field] = {
 COMPARABLE_FIELDS: dict[str, Field] = {
     "date": _date,
     "size": Property(t.file_properties.c.size, size_span),
-    "rating": _rating,
-    "person": _or_attribute(labels.with_person),
-    "folder": _or_attribute(labels.from_folder),
+    "rating": rating,
+    "person": or_attribute(labels.with_person),
+    "folder": or_attribute(labels.from_folder),
     **{
         name: Property(t.camera_properties.c[name])
         for name in ("iso", "aperture", "exposure", "focal_length")
@@ -338,8 +206,8 @@ PHOTO_FIELDS: dict[str, Field] = {
     "camera": _camera,
     "category": _category,
     "document": document,
-    "platform": _platform,
-    "region": _region,
+    "platform": platform,
+    "region": region,
     "author": _author,
     "near": _near,
     "title": _described(_photos.title),

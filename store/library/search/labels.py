@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sqlalchemy import ColumnElement, Select, bindparam, false, select, union_all
+from sqlalchemy import ColumnElement, Select, select, union_all
 
 from store.base.errors import InvalidInputError
 from store.core.catalog import tables as t
@@ -10,6 +10,7 @@ from store.core.catalog.fulltext import photos_with_words, words_of
 from store.core.catalog.reads.folders import subtree_ids, top_of_folders
 from store.core.catalog.reads.labels import person_keys, rating_file
 from store.core.catalog.session import Session
+from store.library.search.comparing import among
 from store.library.search.ranges import compared, number_span
 from store.library.search.syntax import Term
 
@@ -23,7 +24,7 @@ def with_words(session: Session, term: Term) -> ColumnElement[bool]:
     if keys := _people_named(session, _phrase(term.value)):
         places.append(_showing(keys))
     if folder_ids := _folders_named(session, [_phrase(term.value)]):
-        places.append(_from_folders(subtree_ids(_among(t.folders.c.id, folder_ids))))
+        places.append(_from_folders(subtree_ids(among(t.folders.c.id, folder_ids))))
     return t.photos.c.id.in_(union_all(*places) if len(places) > 1 else places[0])
 
 
@@ -37,7 +38,7 @@ def from_folder(session: Session, term: Term) -> Select[Any]:
     if len(phrases) > _MOST_FOLDER_LEVELS:
         raise InvalidInputError(f"give the last {_MOST_FOLDER_LEVELS} folders of the path at most")
     is_exact = term.operator == "="
-    found = _among(t.folders.c.id, _folders_named(session, phrases or [_phrase("")], whole=is_exact))
+    found = among(t.folders.c.id, _folders_named(session, phrases or [_phrase("")], whole=is_exact))
     return _from_folders(select(t.folders.c.id).where(found) if is_exact else subtree_ids(found))
 
 
@@ -90,7 +91,3 @@ def _showing(keys: list[str]) -> Select[Any]:
 
 def _from_folders(folder_ids: Select[Any]) -> Select[Any]:
     return select(t.sources.c.photo_id).where(t.sources.c.folder_hash.in_(folder_ids))
-
-
-def _among(column: ColumnElement[int], ids: list[int]) -> ColumnElement[bool]:
-    return column.in_(bindparam(None, ids, expanding=True, literal_execute=True)) if ids else false()

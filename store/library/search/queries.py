@@ -5,7 +5,7 @@ from array import array
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from sqlalchemy import ColumnElement, and_, false, func, not_, or_, select, true, tuple_
+from sqlalchemy import ColumnElement, and_, false, func, not_, or_, select, true, tuple_, union_all
 
 from store.base.errors import InvalidInputError
 from store.core.catalog import tables as t
@@ -22,10 +22,13 @@ from store.core.catalog.reads.photos import (
 )
 from store.core.catalog.session import Session, in_chunks
 from store.core.repository import Repository
-from store.library.search import fields, labels
+from store.library.search import fields, labels, properties
+from store.library.search.comparing import among
 from store.library.search.fields import COMPARABLE_FIELDS, FILE_FIELDS, PHOTO_FIELDS, PHOTO_TESTS
 from store.library.search.syntax import AllOf, AnyOf, Node, Not, QueryError, Term, parse_query, quoted
+from store.library.search.text_matches import text_matches
 from store.library.search.visitors import VISITOR_FIELDS, public_text
+from store.library.text.words import phrase_of
 
 Place = tuple[str, str, int]  # A photo's place in the timeline: day, time of day, id.
 
@@ -59,7 +62,7 @@ def find_files(repo: Repository, query: Query | str = "") -> Iterator[Version]:
         return _every_file(repo, query.with_bookkeeping)
     with repo.reading() as session:
         matching = select(t.files.c.id).join(t.photos, t.photos.c.id == t.files.c.photo_id)
-        matching = matching.where(condition(session, query, on_files=True))
+        matching = matching.where(condition(repo, session, query, on_files=True))
         # The order is written so that no index serves it: the conditions choose where the search starts.
         ordered = matching.order_by(t.files.c.day.concat("/").concat(t.files.c.key))
         file_ids = array("q", session.connection.execute(ordered).scalars())
@@ -69,11 +72,17 @@ def find_files(repo: Repository, query: Query | str = "") -> Iterator[Version]:
 def find_photo_ids(repo: Repository, query: Query | str = "") -> list[int]:
     query = Query(query) if isinstance(query, str) else query
     with repo.reading() as session:
-        return sorted(session.scalars(select(t.photos.c.id).where(condition(session, query))))
+        return sorted(session.scalars(select(t.photos.c.id).where(condition(repo, session, query))))
 
 
 def find_photos(
-    session: Session, query: Query, limit: int, after: Place | None = None, *, newest_first: bool = True
+    repo: Repository,
+    session: Session,
+    query: Query,
+    limit: int,
+    after: Place | None = None,
+    *,
+    newest_first: bool = True,
 ) -> list[Photo]:
     """One page of the timeline. `after` is `place_of` the last photo of the page before."""
     order = [column.desc() if newest_first else column for column in _TIMELINE]
@@ -84,14 +93,14 @@ def find_photos(
         # A large camera or category fills the page from the next stretch of the timeline, without being sorted.
         stretch = select(t.photos.c.id).where(t.photos.c.trashed == false(), *onwards).order_by(*order)
         near = t.photos.c.id.in_(stretch.limit(limit * _STRETCH_PER_MATCH).correlate(None))
-        rows = session.rows(page.where(near, condition(session, query, one_by_one=True)))
+        rows = session.rows(page.where(near, condition(repo, session, query, one_by_one=True)))
         if len(rows) == limit:
             return list(map(Photo._make, rows))
-    return list(map(Photo._make, session.rows(page.where(condition(session, query)))))
+    return list(map(Photo._make, session.rows(page.where(condition(repo, session, query)))))
 
 
-def count_photos(session: Session, query: Query, at_most: int) -> int:
-    matching = select(t.photos.c.id).where(condition(session, query)).limit(at_most).subquery()
+def count_photos(repo: Repository, session: Session, query: Query, at_most: int) -> int:
+    matching = select(t.photos.c.id).where(condition(repo, session, query)).limit(at_most).subquery()
     count: int = session.scalar(select(func.count()).select_from(matching))
     return count
 
@@ -112,15 +121,20 @@ def query_from_arguments(repo: Repository, arguments: Sequence[str]) -> str:
     return " ".join(words)
 
 
+def check_query(session: Session, text: str) -> None:
+    """Raises QueryError for a mistake."""
+    _Translator(None, session, Query(text), on_files=False, one_by_one=False).translate(parse_query(text))
+
+
 def condition(
-    session: Session, query: Query, *, on_files: bool = False, one_by_one: bool = False
+    repo: Repository, session: Session, query: Query, *, on_files: bool = False, one_by_one: bool = False
 ) -> ColumnElement[bool]:
     """For a statement on `photos`, or with `on_files` on `files` joined with `photos`.
 
     `one_by_one` suits a statement that has chosen a few photos already.
     """
     node = parse_query(query.text)
-    conditions = [_Translator(session, query, on_files, one_by_one).translate(node)]
+    conditions = [_Translator(repo, session, query, on_files, one_by_one).translate(node)]
     # Where a term picks a few photos, the search should start from those, not walk the timeline's index.
     on_timeline = not one_by_one and not _narrows(node)
     if query.visitor:
@@ -136,7 +150,11 @@ def condition(
 
 
 class _Translator:
-    def __init__(self, session: Session, query: Query, on_files: bool, one_by_one: bool) -> None:
+    def __init__(
+        self, repo: Repository | None, session: Session, query: Query, on_files: bool, one_by_one: bool
+    ) -> None:
+        """Without a repository, the text of pages is left out."""
+        self._repo = repo
         self._session = session
         self._query = query
         self._on_files = on_files
@@ -157,17 +175,29 @@ class _Translator:
 
     def _term(self, term: Term) -> ColumnElement[bool]:
         if term.field is None:
-            return (public_text if self._query.visitor else labels.with_words)(self._session, term)
+            return self._free_text(term)
         name = _field_name(term)
         if name not in PHOTO_FIELDS and name not in FILE_FIELDS:
             self._require_attribute(term.field)
-            return fields.attribute(self._session, term)
+            return properties.attribute(self._session, term)
         if term.operator not in ("", "=") and name not in COMPARABLE_FIELDS:
             raise InvalidInputError(f"{name}: cannot be compared with {term.operator}")
         if name in FILE_FIELDS:
             chosen = self._meanings[name](self._session, term)
             return chosen if self._on_files else fields.with_file(chosen)
         return self._meanings[name](self._session, term)
+
+    def _free_text(self, term: Term) -> ColumnElement[bool]:
+        session, visitor, ids = self._session, self._query.visitor, t.photos.c.id
+        described = (public_text if visitor else labels.with_words)(session, term)
+        on_pages = self._repo and text_matches(self._repo, session, phrase_of(term.value), visitor=visitor)
+        if not on_pages:
+            return described
+        # PostgreSQL would answer an OR by reading every photo.
+        either = (
+            select(ids).where(each).correlate(None) for each in (described, among(ids, sorted(on_pages)))
+        )
+        return ids.in_(union_all(*either))
 
     def _require_attribute(self, name: str) -> None:
         if self._query.lenient and not self._query.visitor:
@@ -212,7 +242,7 @@ def _terms(node: Node) -> Iterator[Term]:
 def _matches_anything(repo: Repository, text: str) -> bool:
     try:
         with repo.reading() as session:
-            return count_photos(session, Query(text), 1) > 0
+            return count_photos(repo, session, Query(text), 1) > 0
     except QueryError:
         return False
 

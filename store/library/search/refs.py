@@ -93,9 +93,8 @@ def _by_page(session: Session, parts: Sequence[str]) -> Version | None:
     numbered = _PAGE.fullmatch(parts[-1])
     for institution in documents.institutions(session, name=parts[0]) if numbered and len(parts) == 3 else ():
         for document in documents.documents(session, institution=institution.institution, title=parts[1]):
-            for page in documents.pages(
-                session, document=document.document, position=int(parts[2].split("_")[0])
-            ):
+            position = documents.position_of_file(session, document.document, int(parts[2].split("_")[0]))
+            for page in documents.pages(session, document=document.document, position=position):
                 return photos.file_by_id(session, page.file) if page.file else None
     return None
 

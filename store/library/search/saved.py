@@ -7,14 +7,14 @@ from store.core.catalog.reads.photos import Version
 from store.core.commit import Commit
 from store.core.journal.records import SearchSaved
 from store.core.repository import Repository
-from store.library.search.queries import Query, condition, find_files
+from store.library.search.queries import Query, check_query, find_files
 
 
 def save_search(commit: Commit, name: str, query: str) -> str:
     """Returns the name of its folder. A search of the same name is replaced."""
     if not name.strip() or not query.strip():
         raise InvalidInputError("a saved search needs a name and a query")
-    condition(commit.session, Query(query))
+    check_query(commit.session, query)
     record = SearchSaved(legal_name(name.strip()), readable(query))
     commit.add(record)
     return record.name

@@ -1,13 +1,16 @@
 """A visitor's search matches only what a visitor is shown: no attributes, labels, folders, positions or history."""
 
-from sqlalchemy import and_, bindparam, false, select, true
+from sqlalchemy import and_, false, select, true
 
 from store.core.catalog import tables as t
 from store.core.catalog.fulltext import private_texts, words_by_photo, words_of
 from store.core.catalog.reads.photos import NOT_TRASHED
 from store.core.catalog.session import Session, in_chunks
 from store.library.search import fields
-from store.library.search.fields import FILE_FIELDS, PHOTO_FIELDS, Condition, Field, Property
+from store.library.search.comparing import Condition, among
+from store.library.search.documents import document
+from store.library.search.fields import FILE_FIELDS, PHOTO_FIELDS, Field
+from store.library.search.properties import Property
 from store.library.search.syntax import Term
 
 _PRIVATE_STATES = ("edited", "incomplete", "favourite", "favorite", "locked", "bookkeeping")
@@ -38,7 +41,7 @@ def public_text(session: Session, term: Term) -> Condition:
     ]
     if not hidden:
         return indexed
-    return and_(indexed, t.photos.c.id.not_in(bindparam(None, hidden, expanding=True, literal_execute=True)))
+    return and_(indexed, ~among(t.photos.c.id, hidden))
 
 
 def _embedded(field: Property) -> Field:
@@ -68,5 +71,5 @@ VISITOR_FIELDS: dict[str, Field] = {
     "seq": _current_seq,
     "is": _state,
     "near": _narrowed(PHOTO_FIELDS["near"], _WITH_ORIGINALS),
-    "document": lambda session, term: fields.document(session, term, _WITH_PUBLISHED_PAGE),
+    "document": lambda session, term: document(session, term, _WITH_PUBLISHED_PAGE),
 }

@@ -23,7 +23,7 @@ class ObjectPass:
     def __init__(self, run: RunContext, catalog: Catalog) -> None:
         self._run, self._catalog, options = run, catalog, run.options
         with catalog.reading() as session:
-            self.numbers, size = select_objects(session, options.query)
+            self.numbers, size = select_objects(run.repo, session, options.query)
             self._all_objects = totals(session).objects
         self._read = ProgressCounter(partial(run.progress, "Reading objects"), size * len(usable(run.stores)))
         self._reading = Reading(options.depth, uncached=not options.cached, blocks=run.repo.objects.blocks)

@@ -9,6 +9,7 @@ from siafs.http.web.arguments import LARGEST_NUMBER, limit, offset_cursor, query
 from siafs.http.web.protection import owner_only
 from siafs.http.web.reads import documents, files, groups, photos
 from siafs.http.web.reads.listing import Values
+from siafs.http.web.reads.text import files_with_hits
 from siafs.http.web.request_context import context
 from siafs.operations.status import health_of
 
@@ -48,7 +49,8 @@ def get_photo(id: int) -> Values:
 @lists("File", QUERY)
 def list_files() -> Values:
     """The files that match a query, newest photo first."""
-    return files.list_files(query_text(), limit(), arguments.file_cursor())._asdict()
+    listing = files.list_files(query_text(), limit(), arguments.file_cursor())
+    return listing._replace(items=files_with_hits(query_text(), listing.items))._asdict()
 
 
 @routes.get("/files/<number:id>")

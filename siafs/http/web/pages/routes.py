@@ -12,6 +12,7 @@ from siafs.http.web.pages.timeline import PAGE_SIZE, link_back, paged_link, read
 from siafs.http.web.protection import owner_only
 from siafs.http.web.reads import documents, files, groups, photos
 from siafs.http.web.reads.listing import Listing, Values
+from siafs.http.web.reads.text import describe_text
 from siafs.http.web.request_context import context
 from siafs.operations.status import health_of
 from store.core.catalog.reads.categories import ROOT, lineage
@@ -43,6 +44,7 @@ def photo(id: int) -> ResponseReturnValue:
     shown, turns = _shown_page(seq) if seq else (None, {})
     if shown and shown["photo"] != id:
         raise NotFound
+    current = shown and files.require_file(shown["file"])[1].seq
     return render_template(
         "photo.html",
         photo=values,
@@ -54,6 +56,7 @@ def photo(id: int) -> ResponseReturnValue:
             for each in documents.pages_of_photo(id)
             if shown and each["file_page"] == shown.get("page", 1)
         ],
+        text=shown and shown["seq"] == current and describe_text(shown["file"], shown.get("page", 1), text),
         back=link_back(found, text),
         previous=turns.get("previous") or _neighbour(found, text, older=False),
         next=turns.get("next") or _neighbour(found, text, older=True),
@@ -113,8 +116,15 @@ def reader(id: int, number: int) -> ResponseReturnValue:
         raise NotFound
     observations = documents.list_observations(id, pages[0]["id"], arguments.MOST_ITEMS)
     following: Values | None = pages[1]["file"] if len(pages) > 1 else None
+    scan = pages[0]["file"]
+    text = scan and describe_text(scan["id"], scan.get("page", 1), arguments.query_text())
     return render_template(
-        "reader.html", document=values, page=pages[0], following=following, observations=observations.items
+        "reader.html",
+        text=text,
+        document=values,
+        page=pages[0],
+        following=following,
+        observations=observations.items,
     )
 
 

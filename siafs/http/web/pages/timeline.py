@@ -12,6 +12,7 @@ from siafs.http.web.arguments import cursor_of, place_cursor
 from siafs.http.web.formatting import known_date
 from siafs.http.web.reads.listing import COUNTED, Values
 from siafs.http.web.reads.photos import describe_photo, photos_from
+from siafs.http.web.reads.text import photos_with_hits
 from siafs.http.web.request_context import context
 from store.core.catalog.reads import calendar
 from store.core.catalog.reads.photos import Photo
@@ -20,6 +21,7 @@ from store.library.search.queries import Place, count_photos, place_of
 PAGE_SIZE = 100
 
 _PHOTOS_FOR_A_MONTH_HEADING = 4
+_HITS_SHOWN = 20  # For each photo.
 _PAGING = ("cursor", "before", "from")
 
 
@@ -46,12 +48,16 @@ def read_timeline(text: str) -> Timeline:
         goes_on, start = True, before
     top = place_of(photos[0]) if photos else start
     has_newer = start and photos_from(text, 1, top, newest_first=False)
-    count = count_photos(context.session, context.viewer.query(text), COUNTED) if text.strip() else None
+    count = (
+        count_photos(context.repo, context.session, context.viewer.query(text), COUNTED)
+        if text.strip()
+        else None
+    )
     few = count is not None and count < COUNTED
     years = context.listings.years(text) if few else calendar.years(context.session, context.viewer.calendar)
     return Timeline(
         text,
-        _sections(photos),
+        _sections(photos_with_hits(text, list(map(describe_photo, photos)), _HITS_SHOWN)),
         count,
         years[::-1],
         _months() if count is None else [],
@@ -87,10 +93,10 @@ def _months() -> list[str]:
     return sorted({day[:7] for day in days}, reverse=True)
 
 
-def _sections(photos: list[Photo]) -> list[tuple[str, list[Values]]]:
+def _sections(photos: list[Values]) -> list[tuple[str, list[Values]]]:
     sections: list[tuple[str, list[Values]]] = []
-    for year, group in groupby(photos, lambda photo: photo.day[:4]):
-        members = [describe_photo(photo) for photo in group]
+    for year, group in groupby(photos, lambda photo: photo["date"][:4]):
+        members = list(group)
         months = [(month, list(own)) for month, own in groupby(members, lambda photo: known_date(photo)[:7])]
         is_dense = len(months) == 1 or len(members) >= _PHOTOS_FOR_A_MONTH_HEADING * len(months)
         sections += months if is_dense else [(year, members)]

@@ -5,6 +5,7 @@ from werkzeug.exceptions import NotFound
 from siafs.http.web.arguments import cursor_of
 from siafs.http.web.reads.files import describe_file
 from siafs.http.web.reads.listing import Listing, Values
+from siafs.http.web.reads.text import photos_with_hits
 from siafs.http.web.request_context import context
 from store.core.catalog.reads.categories import categories_of_photo
 from store.core.catalog.reads.descriptions import attributes_of_photo, authors_of_photo
@@ -23,13 +24,15 @@ def require_photo(photo_id: int) -> Photo:
 
 
 def photos_from(text: str, limit: int, place: Place | None, *, newest_first: bool = True) -> list[Photo]:
-    return find_photos(context.session, context.viewer.query(text), limit, place, newest_first=newest_first)
+    return find_photos(
+        context.repo, context.session, context.viewer.query(text), limit, place, newest_first=newest_first
+    )
 
 
 def list_photos(text: str, limit: int, after: Place | None, *, newest_first: bool = True) -> Listing:
     photos = photos_from(text, limit + 1, after, newest_first=newest_first)
     following = cursor_of(*place_of(photos[limit - 1])) if len(photos) > limit else None
-    return Listing([describe_photo(photo) for photo in photos[:limit]], following)
+    return Listing(photos_with_hits(text, [describe_photo(photo) for photo in photos[:limit]]), following)
 
 
 def describe_photo(photo: Photo) -> Values:

@@ -72,6 +72,7 @@ function append(item) {
   const row = last.querySelector(".tiles");
   if (tiles[0].dataset.day === row.lastElementChild.dataset.day) tiles[0].querySelector("h3").remove();
   row.append(...tiles);
+  last.append(...item.querySelectorAll(".hits"));
 }
 
 // Going back from a photo leads to its tile, also one that only scrolling had loaded.

@@ -149,8 +149,8 @@ def test_a_visitor_finds_nothing_by_attributes_or_sidecars(library, tmp_path):
 
 def test_pages_of_the_timeline_join_up(library):
     with library.reading() as session:
-        first = find_photos(session, Query(), 3)
-        rest = find_photos(session, Query(), 3, place_of(first[-1]))
+        first = find_photos(library, session, Query(), 3)
+        rest = find_photos(library, session, Query(), 3, place_of(first[-1]))
     assert [photo.stem for photo in first + rest] == list("dcba")
 
 
@@ -159,7 +159,9 @@ def test_pages_have_what_a_whole_search_finds(library, monkeypatch):
         monkeypatch.setattr("store.library.search.queries._STRETCH_PER_MATCH", stretch)
         found = []
         with library.reading() as session:
-            while page := find_photos(session, Query(query), 1, place_of(found[-1]) if found else None):
+            while page := find_photos(
+                library, session, Query(query), 1, place_of(found[-1]) if found else None
+            ):
                 found += page
         assert "".join(sorted(photo.stem for photo in found)) == EXPECTED[query], query
 

@@ -1,0 +1,1 @@
+"""Getting the text out of PDFs, transcripts and scans."""
