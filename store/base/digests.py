@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import xxhash
 from zlib_ng import zlib_ng
 
-from store.base.durable import O_BINARY
+from store.base.durable import open_file
 
 CHUNK_SIZE = 512 * 1024  # Stays in the processor's cache while four digests pass over it.
 BLOCK_SIZE = 128 * 1024  # What the kernel asks a mount for at a time.
@@ -93,7 +93,7 @@ class Hasher:
 
 
 def read_chunks(path: str | os.PathLike[str]) -> Iterator[bytes]:
-    descriptor = os.open(path, os.O_RDONLY | O_BINARY)
+    descriptor = open_file(path, os.O_RDONLY)
     try:
         while chunk := os.read(descriptor, CHUNK_SIZE):
             yield chunk

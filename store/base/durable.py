@@ -11,12 +11,14 @@ import errno
 import functools
 import os
 import secrets
-import stat
 import sys
 from collections.abc import Callable, Collection, Iterable, Iterator
 from pathlib import Path
 
 from store.base import system
+
+if sys.platform == "win32":
+    from store.base import windows_files
 
 READ_ONLY = 0o444
 TEMPORARY_PREFIX = ".tmp-"
@@ -48,15 +50,16 @@ class Disk:
         os.mkdir(path)
 
     def rename(self, source: Path | str, target: Path | str) -> None:
-        _allow_removal(target)
-        os.replace(source, target)
+        if sys.platform == "win32":
+            windows_files.replace(source, target)
+        else:
+            os.replace(source, target)
 
     def link(self, source: Path, target: Path) -> None:
         os.link(source, target)
 
     def remove(self, path: Path) -> None:
-        _allow_removal(path)
-        os.unlink(path)
+        remove_file(path)
 
 
 disk = Disk()
@@ -160,6 +163,14 @@ def try_link(source: Path, target: Path) -> bool:
     return True
 
 
+def remove_file(path: Path) -> None:
+    """Also on Windows, it may be read-only."""
+    if sys.platform == "win32":
+        windows_files.remove(path)
+    else:
+        os.unlink(path)
+
+
 def discard(path: Path) -> None:
     """Remove a temporary file if it is there. One that stays behind is only litter, which fsck finds."""
     if os.path.lexists(path):
@@ -167,15 +178,25 @@ def discard(path: Path) -> None:
             disk.remove(path)
 
 
-def _allow_removal(path: Path | str) -> None:
-    if sys.platform == "win32":  # Windows will not remove or replace a read-only file.
-        with contextlib.suppress(FileNotFoundError):
-            os.chmod(path, stat.S_IWRITE)
+def discard_folder(folder: Path | str) -> None:
+    """The same for a folder and all that is in it."""
+    import shutil  # Slow to load, and workers never need it.
+
+    shutil.rmtree(folder, ignore_errors=True)
+    if sys.platform == "win32":  # Read-only files are still there.
+        shutil.rmtree(folder, onerror=lambda _, path, __: discard(Path(path)))
+
+
+def open_file(path: str | os.PathLike[str], flags: int) -> int:
+    """A descriptor for bytes. Also on Windows, the file can be renamed or removed while it is open."""
+    if sys.platform == "win32":
+        return windows_files.open_file(path, flags)
+    return os.open(path, flags, 0o666)
 
 
 def _sync_one(path: Path) -> None:
     if sys.platform == "win32":
-        _sync_on_windows(path)
+        windows_files.flush(path)
         return
     descriptor = os.open(path, os.O_RDONLY)
     try:
@@ -186,19 +207,6 @@ def _sync_one(path: Path) -> None:
             raise
     finally:
         os.close(descriptor)
-
-
-def _sync_on_windows(path: Path) -> None:
-    """Windows flushes only what is open for writing, and cannot open a folder at all."""
-    mode = path.stat().st_mode
-    if stat.S_ISDIR(mode):
-        return
-    os.chmod(path, stat.S_IWRITE)
-    try:
-        with path.open("r+b") as file:
-            os.fsync(file.fileno())
-    finally:
-        os.chmod(path, mode)
 
 
 def _sync_whole_disk(path: Path) -> bool:

@@ -1,13 +1,11 @@
 """Temporary folders on the archive's own disk, for copies that exist elsewhere too."""
 
 import contextlib
-import os
 import secrets
-import shutil
-import stat
 from collections.abc import Iterator
 from pathlib import Path
 
+from store.base import durable
 from store.base.locks import ArchiveLock
 from store.core.layout import Layout
 
@@ -26,7 +24,7 @@ def workspace(layout: Layout) -> Iterator[Path]:
             try:
                 yield folder
             finally:  # Still locked, or fsck would take it for the remains of a crash.
-                shutil.rmtree(folder, ignore_errors=True)
+                durable.discard_folder(folder)
     finally:
         remove_workspace(folder)
 
@@ -41,11 +39,7 @@ def dead_workspaces(layout: Layout) -> list[Path]:
 
 
 def remove_workspace(folder: Path) -> None:
-    shutil.rmtree(folder, ignore_errors=True)
-    with contextlib.suppress(OSError):
-        for left in folder.rglob("*"):  # Windows keeps read-only files.
-            os.chmod(left, stat.S_IRWXU)
-        shutil.rmtree(folder)
+    durable.discard_folder(folder)
     with contextlib.suppress(OSError):
         _lock_of(folder).unlink()
 

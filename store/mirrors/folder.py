@@ -6,7 +6,6 @@ import os
 import secrets
 import shutil
 import stat
-import sys
 from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -21,7 +20,7 @@ from store.mirrors.errors import UnreachableMirrorError
 _STAGING = "staging"
 _ABSENT = (FileNotFoundError, NotADirectoryError)
 # Without O_NONBLOCK, a pipe in an object's place would block for ever.
-_READ_FLAGS = os.O_RDONLY | durable.O_BINARY | getattr(os, "O_NONBLOCK", 0)
+_READ_FLAGS = os.O_RDONLY | getattr(os, "O_NONBLOCK", 0)
 _ROOM_KEPT = 256 * 1024  # For segments, where a large object would just fit.
 _THREADS = 2  # One reads and hashes while the other writes.
 _THREADS_FROM_SIZE = 256 * 1024  # For smaller files, threads cost more than they save.
@@ -109,9 +108,7 @@ class FolderBackend(Backend):
 
     def try_remove(self, key: str) -> bool:
         try:
-            if sys.platform == "win32":
-                os.chmod(self.root / key, stat.S_IWRITE)
-            os.unlink(self.root / key)
+            durable.remove_file(self.root / key)
         except OSError as error:
             return isinstance(error, FileNotFoundError)
         return True
@@ -162,7 +159,7 @@ def _entry(key: str, status: os.stat_result) -> KeyStatus:
 
 
 def _read_file(path: str, offset: int, uncached: bool) -> Iterator[bytes]:
-    descriptor = os.open(path, _READ_FLAGS)
+    descriptor = durable.open_file(path, _READ_FLAGS)
     try:
         if not stat.S_ISREG(os.fstat(descriptor).st_mode):
             raise OSError(errno.EINVAL, "not a regular file", path)

@@ -60,7 +60,7 @@ class VerifiedObject(io.RawIOBase):
             known = repo.objects.blocks.find(sha256)
         path, self._digests = (repo.objects.path(sha256), known) if known else _sound_copy(repo, stored)
         with _unless_lacking_resources():
-            self._descriptor = os.open(path, os.O_RDONLY | durable.O_BINARY)
+            self._descriptor = durable.open_file(path, os.O_RDONLY)
         if self._descriptor is None:
             self._replacement(0)
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from store.base.errors import InvalidInputError, raise_if_out_of_resources
 
 TEXT_LIMIT = 16 * 1024 * 1024
+_FIRST_READ = 1024 * 1024  # Windows sets aside as much memory as is asked for, however small the file.
 
 _UTF8_LETTER = re.compile(rb"[\xc3-\xc5\xd0\xd1][\x80-\xbf]|[\xe2-\xe9][\x80-\xbf]{2}")
 _OTHER_SCRIPT = re.compile(rb"[\xa1-\xfe]{5}")  # Whole words beyond ASCII: a Cyrillic or Asian code page.
@@ -38,7 +39,9 @@ def decode_text(data: bytes, label: str) -> str:
 def read_text(path: Path, limit: int = TEXT_LIMIT) -> str:
     try:
         with path.open("rb") as file:
-            data = file.read(limit + 1)
+            data = file.read(min(limit + 1, _FIRST_READ))
+            if len(data) == _FIRST_READ:
+                data += file.read(limit + 1 - _FIRST_READ)
     except OSError as error:
         raise_if_out_of_resources(error)
         raise InvalidInputError(f"{path}: cannot be read: {error.strerror}") from error

@@ -2,7 +2,6 @@
 
 import itertools
 import os
-import shutil
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -88,7 +87,7 @@ class _Run:
             raise ConflictError(f"{finished} is in the way; move it, or name another folder")
         unfinished = finished.with_name(finished.name + UNFINISHED)
         durable.make_folders(self._folder)
-        shutil.rmtree(unfinished, ignore_errors=True)
+        durable.discard_folder(unfinished)
         try:
             with VolumeWriter(unfinished, self._size, self._copies, self._advance) as writer:
                 writer.add_journal(self._whole_journal_if_it_suits() or gaps)
@@ -99,7 +98,7 @@ class _Run:
             durable.disk.rename(unfinished, finished)
             durable.disk.sync([self._folder])
         finally:
-            shutil.rmtree(unfinished, ignore_errors=True)
+            durable.discard_folder(unfinished)
         volume = VolumeFolder(finished, identity)
         self._report.volumes.append(register.record_volume(self._repo, volume, writer.objects))
 
