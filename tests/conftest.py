@@ -22,6 +22,8 @@ settings.register_profile(
 settings.load_profile("quick")
 if WINDOWS:
     let_tests_remove_read_only_files()
+    # These need a FUSE driver or a browser, and Wine has neither.
+    collect_ignore_glob = ["end_to_end/test_mount_*.py", "end_to_end/test_gallery*.py"]
 
 PROJECT = Path(__file__).parent.parent
 

@@ -11,8 +11,10 @@ from store.base.errors import InvalidInputError
 from tests.support.archives import dated_paths, jpeg_bytes, siafs
 from tests.support.mounts import SIAFS
 from tests.support.servers import Client, basic
+from tests.support.systems import needs_signals
 
 
+@needs_signals
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
 def test_an_upload_is_checked_in_when_the_server_is_stopped(repo, monkeypatch, number):
     monkeypatch.setenv("SIAFS_PASSWORD", "secret")

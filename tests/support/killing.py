@@ -16,6 +16,7 @@ from store.safety.fsck.findings import DAMAGE_CODES
 from tests.support.archives import jpeg_bytes, write_file
 from tests.support.damage import Site, sha256_of
 from tests.support.mounts import SIAFS, mounted
+from tests.support.systems import WINDOWS
 
 _KILLS_PER_ARCHIVE = 10
 
@@ -84,7 +85,7 @@ class ImportKiller(_Killer):
                 time.sleep(0.001)
             time.sleep(self._dice.random() ** 3 * 0.05)
             process.kill()
-        assert process.returncode in (0, -signal.SIGKILL)
+        assert process.returncode in (0, 1 if WINDOWS else -signal.SIGKILL)
         self._promised |= {sha256 for path, sha256 in before.items() if not path.exists()}
         return process.returncode != 0
 

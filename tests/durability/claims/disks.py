@@ -68,7 +68,8 @@ class Disks(durable.Disk):
 
     def plug_in(self, name):
         if name in self.unplugged:
-            self.place(name).replace(self.folder / name)
+            (self.folder / name).rmdir()
+            self.place(name).rename(self.folder / name)
             self.unplugged.remove(name)
 
     def harm(self, store, key, how):

@@ -13,6 +13,7 @@ from tests.support.archives import import_into, siafs, siafs_json, write_file, w
 from tests.support.damage import files_below, sha256_of
 from tests.support.mirrors import add_photos, spoil, unplug
 from tests.support.s3 import point_aws_at, s3_server
+from tests.support.systems import needs_fifos
 
 
 @pytest.fixture
@@ -64,6 +65,7 @@ def test_a_picture_is_never_litter(repo, card, usb):
     assert short(repo, card) == {"._DSC1.jpg": "not-archived", "c.jpg": "not-archived"}
 
 
+@needs_fifos
 def test_all_that_an_import_passes_over_is_named(repo, card, usb):
     write_jpeg(card / ".hidden" / "c.jpg")
     write_file(card / "notes.xyz", "words")

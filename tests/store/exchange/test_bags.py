@@ -6,6 +6,7 @@ import pytest
 
 from store.base.errors import ConflictError, DamageError
 from store.exchange.bags import BagWriter, is_bag, read_bag_info, validate_bag
+from tests.support.systems import needs_symlinks
 
 
 def make_bag(folder, names=("a.jpg", "day/é b.jpg")):
@@ -51,6 +52,7 @@ def test_every_fault_is_reported_in_one_run(tmp_path):
     }
 
 
+@needs_symlinks
 def test_a_manifest_reaches_nothing_outside_the_bag(tmp_path):
     folder = make_bag(tmp_path / "bag")
     (tmp_path / "outside").write_text("x")

@@ -13,6 +13,7 @@ from tests.support.archives import dated_paths, import_into, siafs, siafs_json, 
 from tests.support.photos import arrive, facts, said
 from tests.support.programs import require
 from tests.support.sidecars import movie_bytes, raw_bytes, xmp_text
+from tests.support.systems import skip_on_windows
 
 
 def dating(repo):
@@ -21,6 +22,7 @@ def dating(repo):
 
 @pytest.fixture(params=["Pacific/Kiritimati", "America/Los_Angeles"])
 def far_zone(request):
+    skip_on_windows("a process on Windows cannot change its time zone")
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("TZ", request.param)
         time.tzset()

@@ -18,6 +18,7 @@ from store.ingest.gather.walking import file_on_disk
 from store.ingest.model import IngestOptions
 from store.library.search.queries import find_files
 from tests.support.archives import dated_paths, import_into, jpeg_bytes, write_file, write_jpeg
+from tests.support.systems import needs_fifos, needs_letter_case, needs_posix_names, needs_symlinks
 
 
 def statuses(outcomes):
@@ -77,6 +78,7 @@ def test_an_interrupted_import_continues(repo, tmp_path, monkeypatch):
     assert [each.status for each in import_into(repo, tmp_path / "in")] == ["known"] * 2 + ["added"] * 5
 
 
+@needs_fifos
 def test_odd_things_in_a_folder_do_not_stop_the_rest(repo, tmp_path):
     folder = tmp_path / "in"
     write_jpeg(folder / "good.jpg")
@@ -111,6 +113,7 @@ def test_a_file_that_goes_or_changes_under_the_reader_costs_only_itself(repo, tm
     assert reason in bad.reason
 
 
+@needs_symlinks
 @pytest.mark.skipif(
     not os.path.exists("/sys/class/net/lo/speed"), reason="needs a file that fails to be read"
 )
@@ -149,6 +152,7 @@ def test_move_keeps_a_source_whose_stored_copy_is_bad(repo, tmp_path, monkeypatc
     assert outcome.left_behind
 
 
+@needs_symlinks
 def test_move_leaves_what_was_not_archived_and_what_lies_behind_a_link(repo, tmp_path):
     kept = [
         write_file(tmp_path / "in" / "notes.txt", "x"),
@@ -169,6 +173,7 @@ def test_a_dry_run_predicts_and_changes_nothing(repo, tmp_path):
     assert (repo.head(), list(repo.layout.objects.iterdir()), source.exists()) == (head, [], True)
 
 
+@needs_letter_case
 @pytest.mark.postgres
 def test_the_first_photo_keeps_a_name(repo, tmp_path):
     for path in ("1/x.JPG", "1/x.jpg", "2/x.jpg"):
@@ -177,6 +182,7 @@ def test_the_first_photo_keeps_a_name(repo, tmp_path):
     assert [path[16:] for path in dated_paths(repo)] == ["x.JPG", "x_2.jpg", "x_3.jpg"]
 
 
+@needs_posix_names
 @pytest.mark.postgres
 def test_names_in_latin_1_are_shown_as_text_and_recorded_as_bytes(repo, tmp_path):
     import_into(repo, write_jpeg(tmp_path / os.fsdecode(b"\xe9t\xe9/caf\xe9.jpg")).parent)

@@ -8,6 +8,7 @@ from store.mirrors.marker import MARKER_KEY
 from store.mirrors.opening import open_mirror
 from tests.support.archives import siafs, siafs_json, write_file
 from tests.support.mirrors import add_photos, archived_files
+from tests.support.systems import needs_symlinks
 
 
 def test_adding_copies_what_exists_read_only_and_with_its_time(repo, tmp_path):
@@ -35,7 +36,7 @@ def test_a_removed_mirror_keeps_its_files_and_is_taken_back_elsewhere(repo, tmp_
     ("name", "place", "advice"),
     [
         ("new", "archive/copy", "inside the archive"),
-        ("new", "link/copy", "inside the archive"),
+        pytest.param("new", "link/copy", "inside the archive", marks=needs_symlinks),
         ("new", "usb/copy", "belongs to the mirror usb"),
         ("new", "letters", "not empty"),
         ("new", "letters/one.txt", "not a folder"),
@@ -47,7 +48,8 @@ def test_a_removed_mirror_keeps_its_files_and_is_taken_back_elsewhere(repo, tmp_
 )
 def test_unsuitable_places_are_refused_and_left_alone(repo, tmp_path, name, place, advice):
     siafs(repo, "mirror", "add", "usb", tmp_path / "usb")
-    (tmp_path / "link").symlink_to(repo.root)
+    if place.startswith("link/"):
+        (tmp_path / "link").symlink_to(repo.root)
     write_file(tmp_path / "letters/one.txt", "mine")
     with create_archive(tmp_path / "other") as other:
         siafs(other, "mirror", "add", "theirs", tmp_path / "theirs")

@@ -9,8 +9,9 @@ from store.media.metadata import reading
 from store.media.metadata.reading import read_all_tags, read_metadata
 from tests.support import containers as make
 from tests.support.programs import require
+from tests.support.systems import CAFE, needs_shell
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="the stand-in is a shell script")
+pytestmark = needs_shell
 
 
 def with_agfa_trailer():
@@ -73,7 +74,7 @@ def test_one_that_hangs_or_dies_costs_only_its_answer_and_is_then_rested(
     assert len(log()) <= 3
 
 
-@pytest.mark.parametrize("name", ["$x @y *", "line\nbreak", os.fsdecode(b"caf\xe9")])
+@pytest.mark.parametrize("name", ["$x @y *", "line\nbreak", CAFE])
 def test_the_real_one_dates_what_the_built_in_reader_cannot(tmp_path, monkeypatch, name):
     require("exiftool")
     monkeypatch.delenv("SIAFS_EXIFTOOL", raising=False)

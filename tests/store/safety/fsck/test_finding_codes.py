@@ -12,6 +12,7 @@ from store.core.journal.segments import decode_segment, encode_segment
 from store.safety.fsck.findings import Code
 from tests.support.archives import write_file
 from tests.support.damage import Site, codes, files_below, flip, overwrite, truncate
+from tests.support.systems import skip_on_windows
 from tests.support.trees import Disk, histories
 
 pytestmark = pytest.mark.usefixtures("no_waiting")
@@ -26,6 +27,7 @@ def forge(path):
 
 
 def replace_with_pipe(path):
+    skip_on_windows("Windows has no named pipes among its files")
     path.unlink()
     os.mkfifo(path)
 
