@@ -16,8 +16,11 @@ install_debian_packages() {
     done
     [ ${#missing[@]} = 0 ] && return
     echo "Installing system packages with apt-get: ${missing[*]}" >&2
-    as_root apt-get update -qq >&2
-    as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+    {
+        flock 9 # Scripts may run side by side, but apt-get cannot. Servers that it starts must not inherit the lock.
+        as_root apt-get update -qq >&2
+        as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null 9<&-
+    } 9<"$PROJECT/scripts/lib"
 }
 
 # As above, but elsewhere than on Debian or Ubuntu it only names what the caller needs.

@@ -16,12 +16,21 @@ set_up_wine() {
 }
 
 make_wine_drive() {
-    want_packages wine wine64
+    want_packages wine wine64 binutils
     [ ! -e "$WINEPREFIX/.complete" ] || return 0
     echo "Making a Windows drive in $WINEPREFIX." >&2
     start_wine
     wine winecfg -v win10 </dev/null >>"$WINE_HOME/wine.log" 2>&1
+    add_random_numbers_for_rust
     touch "$WINEPREFIX/.complete"
+}
+
+# Extensions written in Rust load a library that Wine 8 lacks, for one function that it has under an older name.
+add_random_numbers_for_rust() {
+    local library=$WINEPREFIX/drive_c/windows/system32/bcryptprimitives.dll
+    [ ! -e "$library" ] || return 0
+    printf 'LIBRARY bcryptprimitives\nEXPORTS ProcessPrng = advapi32.SystemFunction036\n' >"$WINE_HOME/forward.def"
+    ld -m i386pep --shared --entry 0 "$WINE_HOME/forward.def" -o "$library"
 }
 
 # Windows' services take seconds to start, so they stay for a minute after the last program. Started here,
