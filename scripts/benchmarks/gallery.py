@@ -21,12 +21,12 @@ def browsing(folders: Folders) -> Iterator[Goal]:
 
 def _fetch(folders: Folders, size: int, path: str) -> Cost:
     opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    with _served(archive_of(folders, size)) as url:
+    with served(archive_of(folders, size)) as url:
         return summed_up([timed(lambda: opener.open(url + path).read()) for _ in range(15)])
 
 
 @contextlib.contextmanager
-def _served(archive: Path) -> Iterator[str]:
+def served(archive: Path) -> Iterator[str]:
     with subprocess.Popen(
         ["siafs", "-a", archive, "serve", "--port", "0"], stdout=subprocess.PIPE, text=True
     ) as server:

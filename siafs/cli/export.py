@@ -14,6 +14,7 @@ from store.exchange import exporting
     example="""
         siafs export ~/Desktop/italy category:Travel/Italy
         siafs export 2014.zip date:2014
+        siafs export minutes.pdf 'document:"Minute book"'
         siafs export /media/deposit 'document:"Town archive"' --format bagit
     """
 )
@@ -22,8 +23,8 @@ from store.exchange import exporting
 @click.option(
     "--format",
     "format_name",
-    type=click.Choice(["folder", "zip", "bagit", "iip", "csv", "json", "xml"], case_sensitive=False),
-    help="Default: folder, unless DIR ends in .zip, .csv or .json.",
+    type=click.Choice(["folder", "zip", "bagit", "iip", "csv", "json", "xml", "pdf"], case_sensitive=False),
+    help="Default: folder, unless DIR ends in .zip, .csv, .json or .pdf.",
 )
 @click.option(
     "--profile",
@@ -43,6 +44,7 @@ def export(
     iip        an ISAW image package for each picture
     csv, json  a row for each file, in DIR/files.csv or DIR/files.json
     xml        the XML of each file and photo, under YYYY/YYYY_MM_DD/
+    pdf        each of their documents, whole and with its text, as INSTITUTION/TITLE.pdf
 
     No file is overwritten. Exits 1 if a file was refused, or if none matches.
     """

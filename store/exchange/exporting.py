@@ -1,4 +1,4 @@
-"""Writing the files that match a query, in one of seven formats. Memory does not follow their size or number."""
+"""Writing the files that match a query, in one of eight formats. Memory does not follow their size or number."""
 
 import contextlib
 import os
@@ -31,6 +31,7 @@ from store.exchange.image_package import layout
 from store.exchange.image_package.description import Description
 from store.exchange.image_package.writing import Original, create_package, embedded_in
 from store.exchange.output import OutputFolder, all_or_nothing, sha256_of
+from store.exchange.pdf_export import write_pdfs
 from store.exchange.zipstream import ZipEntry, stream_zip
 from store.library.authors import DEFAULT_ROLE
 from store.media.metadata.model import Metadata
@@ -52,7 +53,7 @@ class _Job:
 def format_for(target: Path) -> str:
     """What a target's name asks for, where no format is given."""
     extension = target.suffix.lower().removeprefix(".")
-    return extension if extension in _FILE_NAMES and not target.is_dir() else "folder"
+    return extension if extension in (*_FILE_NAMES, "pdf") and not target.is_dir() else "folder"
 
 
 def export(
@@ -169,6 +170,10 @@ def _description_of(entry: listing.Entry, metadata: Metadata) -> Description:
     )
 
 
+def _write_pdfs(job: _Job) -> None:
+    write_pdfs(job.repo, job.files, job.target, job.report, as_one=format_for(job.target) == "pdf")
+
+
 def _entries(job: _Job) -> Iterator[listing.Entry]:
     for file in job.files:
         yield listing.entry_of(job.repo, file)
@@ -225,6 +230,7 @@ _WRITERS: dict[str, Callable[[_Job], None]] = {
     "bagit": _write_bag,
     "iip": _write_packages,
     "xml": _write_xml,
+    "pdf": _write_pdfs,
     "csv": lambda job: _write_one_file(job.target, listing.csv_chunks(_entries(job))),
     "json": lambda job: _write_one_file(job.target, listing.json_chunks(_entries(job))),
 }

@@ -1,28 +1,31 @@
-"""Whatever a query matches, as one ZIP file that is made while it is sent."""
+"""Whatever a query matches, as one ZIP file that is made while it is sent, and a document as one PDF."""
 
+import contextlib
 import tempfile
 import threading
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import IO
 
 from flask import Blueprint, Response, current_app
-from werkzeug.exceptions import TooManyRequests
+from werkzeug.exceptions import NotFound, TooManyRequests
 
 from siafs.http.web.api.route_docs import QUERY, sends
 from siafs.http.web.api.sending import disposition
 from siafs.http.web.arguments import query_text
 from siafs.http.web.permissions import Viewer
+from siafs.http.web.reads.documents import require_document
 from siafs.http.web.reads.files import may_have_picture
-from siafs.http.web.request_context import context
+from siafs.http.web.request_context import ZOOM, context
 from store.base.digests import read_chunks
 from store.base.errors import DamageError
-from store.base.names import derived_name, fold, split_extension
+from store.base.names import derived_name, fold, legal_name, split_extension
 from store.base.view_paths import day_folder
 from store.core.catalog.reads.objects import object_by_sha256
 from store.core.catalog.reads.photos import Version, file_by_id, metadata_of
 from store.core.repository import Repository
 from store.derived.renditions import rendition
 from store.exchange.copies import checked_chunks, dated_name
+from store.exchange.documents.as_pdf import pages_of_document, pdf_of
 from store.exchange.zipstream import ZipEntry, stream_zip
 from store.library.dates_and_names import require_photo
 from store.library.pages import readable_pages
@@ -48,12 +51,43 @@ def export_zip() -> Response:
         stream_zip(_Packer(context.repo, context.viewer).entries(files)), mimetype="application/zip"
     )
     response.headers["Content-Disposition"] = disposition("photos.zip")
-    if not context.viewer.owner:
-        places = current_app.extensions.setdefault("downloads", threading.BoundedSemaphore(VISITORS_AT_ONCE))
-        if not places.acquire(blocking=False):
-            raise TooManyRequests("Other downloads are running; try again in a minute.", retry_after=60)
-        response.call_on_close(places.release)
+    response.call_on_close(_take_place())
     return response
+
+
+@routes.get("/documents/<number:id>/export.pdf")
+@sends("application/pdf")
+def export_pdf(id: int) -> Response:
+    """A document as one PDF, with its text.
+
+    A visitor gets the published pages. Where originals are not published, they are drawn at the `zoom` size.
+    """
+    title, viewer, pages = require_document(id).title, context.viewer, []
+    for page in pages_of_document(context.session, id):
+        photo = require_photo(context.session, page.file.photo_id)
+        if viewer.sees_file(photo, page.file):
+            pages.append(page if viewer.gets_originals(photo) else page._replace(box=context.sizes[ZOOM]))
+    if not pages:
+        raise NotFound
+    with contextlib.ExitStack() as held:
+        held.callback(_take_place())
+        path = held.enter_context(pdf_of(context.repo, title, pages, visitor=not viewer.owner))
+        response = Response(read_chunks(path), mimetype="application/pdf")
+        response.content_length = path.stat().st_size
+        response.headers["Content-Disposition"] = disposition(f"{legal_name(title)}.pdf")
+        response.call_on_close(held.pop_all().close)
+    return response
+
+
+def _take_place() -> Callable[[], None]:
+    """Among the downloads of visitors. Returns what gives it up."""
+    if context.viewer.owner:
+        return lambda: None
+    places = current_app.extensions.setdefault("downloads", threading.BoundedSemaphore(VISITORS_AT_ONCE))
+    if not places.acquire(blocking=False):
+        raise TooManyRequests("Other downloads are running; try again in a minute.", retry_after=60)
+    release: Callable[[], None] = places.release
+    return release
 
 
 class _Packer:
