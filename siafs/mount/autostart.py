@@ -21,6 +21,7 @@ class LoginItem:
     text: str
     start: tuple[tuple[str, ...], ...]  # The commands that make the service manager take it up.
     stop: tuple[str, ...]
+    encoding: str = "utf-8"
 
 
 def login_item(archive: Path, mountpoint: Path, options: list[str], manager: str | None = None) -> LoginItem:
@@ -43,7 +44,7 @@ def install(item: LoginItem) -> None:
     if item.path.exists():  # launchd refuses to load what it has loaded already.
         system.failure_of(*item.stop)
     durable.make_folders(item.path.parent)
-    durable.write_atomically(item.path, [item.text.encode()])
+    durable.write_atomically(item.path, [item.text.encode(item.encoding)])
     for command in item.start:
         if cause := _failure_to_start(command):
             raise SiafsError(f"{item.path}: written, but not started ({cause}). Run `{' '.join(command)}`.")
@@ -103,11 +104,15 @@ def _launchd_agent(label: str, command: list[str]) -> LoginItem:
 def _start_up_script(name: str, siafs: list[str], mountpoint: Path, options: list[str]) -> LoginItem:
     """It mounts in the background, so that its window closes. After a failure it stays, to show why."""
     mount = (*siafs, "mount", str(mountpoint), *options)
-    lines = ["@echo off", "setlocal DisableDelayedExpansion", "chcp 65001 >nul"]  # Paths are in UTF-8.
-    lines += [" ".join(map(_cmd_word, mount)), "if errorlevel 1 pause", ""]
+    line, encoding = " ".join(map(_cmd_word, mount)), "oem"  # The code page in which cmd reads a script.
+    try:
+        line.encode(encoding)
+    except (UnicodeEncodeError, LookupError):
+        line, encoding = f"chcp 65001 >nul\r\n{line}", "utf-8"
+    text = f"@echo off\r\nsetlocal DisableDelayedExpansion\r\n{line}\r\nif errorlevel 1 pause\r\n"
     roaming = Path(os.environ.get("APPDATA") or Path.home() / "AppData" / "Roaming")
     folder = roaming / "Microsoft" / "Windows" / "Start Menu" / "Programs" / "Startup"
-    return LoginItem(folder / name, "\r\n".join(lines), (mount,), (*siafs, "unmount", str(mountpoint)))
+    return LoginItem(folder / name, text, (mount,), (*siafs, "unmount", str(mountpoint)), encoding)
 
 
 def _cmd_word(word: str) -> str:

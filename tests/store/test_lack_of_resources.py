@@ -1,5 +1,6 @@
 """Running out of open files, at any step, is never reported, recorded or repaired as damage."""
 
+import contextlib
 import errno
 import itertools
 import os
@@ -10,8 +11,12 @@ import pytest
 from click.testing import CliRunner
 
 from siafs.cli.main import cli
+from store.base.errors import OutOfResourcesError
 from store.core.state_db import open_state_db
+from store.safety.fsck.checks.copy import Reading
+from store.safety.fsck.scrubber import _Pass
 from tests.support.archives import import_into, siafs, write_jpeg
+from tests.support.gallery import client_of
 
 ACCUSING = re.compile(r"damaged|corrupt|missing|unreadable|stale|repaired|lacks", re.IGNORECASE)
 
@@ -67,6 +72,25 @@ def test_whichever_opening_fails(archive, shortage, tmp_path, monkeypatch, comma
             break
     assert step > 2
     siafs(archive, "fsck")
+
+
+@pytest.mark.parametrize("store", ["archive", "usb"])
+def test_the_background_scrub(archive, shortage, tmp_path, store):
+    shortage.top = str(tmp_path)
+    for step in range(12):
+        shortage.left = step
+        with contextlib.suppress(OutOfResourcesError):
+            list(_Pass(archive, store, Reading()).steps())
+        shortage.left = -1
+        require_no_trace(archive, tmp_path, "")
+
+
+def test_the_gallery_says_to_try_again(archive, shortage):
+    owner, damaged = client_of(archive), []
+    archive.on_damage = damaged.append
+    shortage.top, shortage.left = str(archive.layout.objects), 0
+    assert [owner.get("/api/v1/versions/1/original").status_code for _ in range(2)] == [503, 200]
+    assert not damaged
 
 
 def test_under_a_real_limit_which_sqlite_meets_too(archive, tmp_path):

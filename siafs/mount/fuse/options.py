@@ -25,7 +25,7 @@ def mount_options(
     if version >= (3, 12):
         options.append(f"max_threads={_THREADS}")
     if system.NAME == "darwin":
-        options.append(f"volname={archive.name}")
+        options += [f"volname={archive.name}", "local"]  # Finder has a Trash only on a local disk.
     else:
         options.append(f"subtype={SUBTYPE}")
     if system.NAME == "linux" and version < (3, 0):

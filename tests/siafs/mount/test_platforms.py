@@ -30,7 +30,7 @@ def test_libfuse_3_gets_none_of_the_options_that_it_rejects():
 
 def test_each_platform_gets_its_own_options():
     assert {"subtype=siafs", "ro"} <= set(options((3, 14), "linux", read_only=True))
-    assert "volname=photos" in options((2, 9), "darwin")
+    assert {"volname=photos", "local"} <= set(options((2, 9), "darwin"))
     assert not {"big_writes", "noappledouble", "noapplexattr"} & set(options((2, 9), "darwin"))
     assert {"uid=-1", "gid=-1"} <= set(options((2, 8), "win32"))
 
