@@ -148,12 +148,16 @@ class Archive:
     def log(self, ref: Ref) -> list[dict[str, Any]]:
         return list(photo_history(self._repo, self._resolve(ref).photo_id))
 
-    def open(self, ref: Ref, size: str | None = None) -> BinaryIO:
-        """The verified bytes of a file, or of its rendition of that size."""
+    def open(self, ref: Ref, size: str | None = None, page: int = 1) -> BinaryIO:
+        """The verified bytes of a file, or of the rendition of that size of one of its pages."""
         from store.derived.renditions import rendition
 
         sha256 = self._resolve(ref).sha256
-        return rendition(self._repo, sha256, size).open("rb") if size else open_verified(self._repo, sha256)
+        return (
+            rendition(self._repo, sha256, size, page).open("rb")
+            if size
+            else open_verified(self._repo, sha256)
+        )
 
     def describe(
         self,

@@ -1,8 +1,10 @@
 """The tiles and sizes of pages, made on demand and kept among the renditions."""
 
+import contextlib
 import json
 import threading
 import weakref
+import zipfile
 
 from store.core.repository import Repository
 from store.derived.page_work import on_page
@@ -22,10 +24,12 @@ def open_tiles(repo: Repository, sha256: str, page: int) -> TileFile:
     with _choosing:
         lock = _cutting.setdefault(name, threading.Lock())
     with lock:
-        if not cache.find(name):
-            with cache.adding(name) as target:
-                on_page(repo, sha256, page, "tiling", "write_tiles", target.absolute())
-    return TileFile(cache.path(name))
+        if found := cache.find(name):
+            with contextlib.suppress(OSError, zipfile.BadZipFile):  # Evicted just now, or damaged.
+                return TileFile(found)
+        with cache.adding(name) as target:
+            on_page(repo, sha256, page, "tiling", "write_tiles", target.absolute())
+        return TileFile(cache.path(name))
 
 
 def image_from(tiles: TileFile, request: ImageRequest) -> bytes:

@@ -1,7 +1,9 @@
 """Pages as one PDF, with their text."""
 
 import contextlib
+import shutil
 import tempfile
+import time
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache, partial
 from pathlib import Path
@@ -20,6 +22,8 @@ from store.media.rendering.errors import NoPictureError, NoSuchPageError
 from store.media.rendering.sizes import Size
 from store.media.rendering.workers import isolated
 from store.mirrors.verified_read import sound_path
+
+_ABANDONED_AFTER = 24 * 3600
 
 
 class PdfPage(NamedTuple):
@@ -48,8 +52,7 @@ def pdf_of(
     on_gap: Callable[[PdfPage, str], None] = lambda page, cause: None,
 ) -> Iterator[Path]:
     """A temporary file. `on_gap` hears of a page that cannot be drawn. Damage raises DamageError."""
-    repo.layout.cache.mkdir(exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix="pdf-", dir=repo.layout.cache.absolute()) as folder:
+    with tempfile.TemporaryDirectory(dir=_work_folder(repo)) as folder:
         draft, whole = Path(folder, "draft.pdf"), Path(folder, "whole.pdf")
         with draft.open("wb") as file:
             drafting = _Draft(repo, PdfWriter(file), visitor)
@@ -63,6 +66,17 @@ def pdf_of(
         if drafting.carried:
             isolated("store.media.pages.pdf_pages", "carry_over", draft, drafting.carried, whole)
         yield whole if drafting.carried else draft
+
+
+def _work_folder(repo: Repository) -> Path:
+    """On the archive's disk, which has room, and cleared of what a killed export left."""
+    folder = repo.layout.cache.absolute() / "exports"
+    folder.mkdir(parents=True, exist_ok=True)
+    for earlier in folder.iterdir():
+        with contextlib.suppress(OSError):
+            if time.time() - earlier.stat().st_mtime > _ABANDONED_AFTER:
+                shutil.rmtree(earlier)
+    return folder
 
 
 class _Draft:

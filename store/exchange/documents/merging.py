@@ -40,7 +40,7 @@ class PageMerger:
 
     def merge(self, scans: Mapping[Path, Version]) -> tuple[int, int]:
         """Returns how many pages the draft has with those within its files, and how many are new."""
-        pages = list(map(self._in_archived_format, self._draft.pages))
+        pages = [self._in_archived_format(page, scans) for page in self._draft.pages]
         found = [(page, self._scan(page, scans)) for page in pages]
         has_long_file = any(scan and self._pages_in(scan) > 1 for _, scan in found)
         for page, scan in found:
@@ -96,9 +96,13 @@ class PageMerger:
             self._page_counts[scan.file_id] = pages_in(metadata_of(self._commit.session, shown.seq))
         return self._page_counts[scan.file_id]
 
-    def _in_archived_format(self, page: PageDraft) -> PageDraft:
-        """A page keeps its scan when the same page arrives in a better format."""
-        known = next((each for each in page.in_every_format() if each.name in self._names), page)
+    def _in_archived_format(self, page: PageDraft, scans: Mapping[Path, Version]) -> PageDraft:
+        """A page keeps its scan when it arrives in a better format. Else a format with more pages is better."""
+
+        def rank(each: PageDraft) -> tuple[bool, int]:
+            return each.name in self._names, self._pages_in(scan) if (scan := each.scan_in(scans)) else 0
+
+        known = max(page.in_every_format(), key=rank) if page.variants else page
         return replace(page, source=known.source, scan=known.scan, folders=known.folders)
 
     def _scan(self, page: PageDraft, scans: Mapping[Path, Version]) -> Version | None:

@@ -52,6 +52,7 @@ def folder_of(repo):
     return {f"{number:04}_{name}": scan for scan, _, number, name in listed}
 
 
+@pytest.mark.postgres
 def test_each_page_of_a_file_is_a_page_and_the_file_keeps_its_place_in_the_mount(repo, log):
     report = import_tree(repo, log)
     assert (report["pages"], report["pages_added"], report["scans_added"]) == (6, 6, 3)
@@ -60,6 +61,12 @@ def test_each_page_of_a_file_is_a_page_and_the_file_keeps_its_place_in_the_mount
     head = repo.head()
     assert import_tree(repo, log)["pages"] == 6
     assert repo.head() == head
+
+
+def test_a_picture_of_the_same_name_hides_no_pages(repo, log):
+    write_jpeg(log / "c.jpg")
+    import_tree(repo, log)
+    assert pages(repo) == WHOLE
 
 
 def test_a_plain_import_into_a_document_takes_every_page(repo, log):

@@ -83,4 +83,4 @@ def test_a_visitor_gets_published_pages_and_no_original_within_them(repo, log):
     assert WORDS[1] in document[0].get_textpage().get_text_range()
     siafs(repo, "publish", "--originals", file_named(repo, "b.pdf").seq)
     assert pypdfium2.raw.FPDFPage_GetAnnotCount(pypdfium2.PdfDocument(visitor.get(address).data)[0]) == 1
-    assert not list(repo.layout.cache.glob("pdf-*"))
+    assert not list(repo.layout.cache.glob("exports/*"))
