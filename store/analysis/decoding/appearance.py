@@ -18,7 +18,7 @@ def overview_of(image: Image.Image) -> Image.Image:
         from store.media.rendering.samples import eight_bit
 
         bits = getattr(image, "tag_v2", {}).get(258, (16,))[0] if image.mode.startswith("I;16") else 32
-        image = Image.fromarray(eight_bit(np.asarray(image), bits, for_survey=True))
+        image = Image.fromarray(eight_bit(np.asarray(image), bits))
     elif image.mode == "1":
         image = image.convert("L")
     elif image.mode == "LAB":

@@ -83,4 +83,4 @@ def decode_jpeg_xl(path: str) -> Iterator[Image.Image]:
         raise NoCodec("JPEG XL needs the extra [codecs]") from None
     with errors_as_damage():
         samples = imagecodecs.jpegxl_decode(Path(path).read_bytes(), index=0)
-    yield Image.fromarray(eight_bit(samples, 8 * samples.itemsize, for_survey=True))
+    yield Image.fromarray(eight_bit(samples, 8 * samples.itemsize))

@@ -109,9 +109,9 @@ class _Decoders:
                 raise
             raise NoCodec(str(error)) from error
         if page.photometric == PALETTE and (palette := page.colormap) is not None:
-            colours = eight_bit(palette.T, 16 if palette.max() > 255 else 8, for_survey=True)
+            colours = eight_bit(palette.T, 16 if palette.max() > 255 else 8)
             return Image.fromarray(colours.take(samples[..., 0].astype(np.uint16), axis=0, mode="clip"))
-        levels = eight_bit(samples, int(np.max(page.bitspersample)), for_survey=True)
+        levels = eight_bit(samples, int(np.max(page.bitspersample)))
         return picture_of(levels, page.photometric)
 
 

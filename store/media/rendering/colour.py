@@ -1,5 +1,6 @@
 """Bringing pixels of any depth and colour space to 8-bit RGB in a known profile."""
 
+import contextlib
 import io
 
 from PIL import Image, ImageCms
@@ -48,26 +49,39 @@ def can_convert_to(profile: bytes) -> bool:
     return True
 
 
-def _convert_opaque(image: Image.Image, decoded: Decoded, target: bytes) -> tuple[Image.Image, str]:
-    if image.mode == "LAB":
-        return _transform(image, ImageCms.ImageCmsProfile(ImageCms.createProfile("LAB")), target), "CIELAB"
+def is_linear(profile: bytes, mode: str) -> bool:
+    """Whether half of the range is half of the light, which is 188 in sRGB."""
+    with contextlib.suppress(OSError, ValueError, ImageCms.PyCMSError):
+        half = _transform(Image.new(mode, (1, 1), "#808080"), _load(profile), profiles.srgb())
+        return half.tobytes()[1] > 175
+    return False
+
+
+def source_profile(decoded: Decoded, mode: str) -> tuple[bytes | None, str]:
+    """The picture's own profile, if it is usable, and the name of its colour space."""
+    if mode == "LAB":
+        return None, "CIELAB"
     reason = "no embedded profile"
     if decoded.profile:
         reason = "the embedded profile is unusable"
-        try:
+        with contextlib.suppress(OSError, ValueError, ImageCms.PyCMSError):
             source = _load(decoded.profile)
-            if source.profile.xcolor_space == _SPACE_OF_MODE[image.mode]:
-                return _transform(image, source, target), decoded.profile_name or profile_name(
-                    decoded.profile
-                )
-        except (OSError, ValueError, ImageCms.PyCMSError):
-            pass
-    assumed = (
-        decoded.profile_name or f"{'plain CMYK' if image.mode == 'CMYK' else 'sRGB'} (assumed: {reason})"
-    )
+            if source.profile.xcolor_space == _SPACE_OF_MODE[mode]:
+                flags = ImageCms.Flags.NOOPTIMIZE  # Only to see that it can be built, which is quick so.
+                ImageCms.buildTransform(source, _load(profiles.srgb()), mode, "RGB", flags=flags)
+                return decoded.profile, decoded.profile_name or profile_name(decoded.profile)
+    return None, decoded.profile_name or f"{'plain CMYK' if mode == 'CMYK' else 'sRGB'} (assumed: {reason})"
+
+
+def _convert_opaque(image: Image.Image, decoded: Decoded, target: bytes) -> tuple[Image.Image, str]:
+    source, name = source_profile(decoded, image.mode)
+    if image.mode == "LAB":
+        return _transform(image, ImageCms.ImageCmsProfile(ImageCms.createProfile("LAB")), target), name
+    if source:
+        return _transform(image, _load(source), target), name
     if image.mode != "RGB":
         image = image.convert("RGB")
-    return image if target == profiles.srgb() else _transform(image, _load(profiles.srgb()), target), assumed
+    return image if target == profiles.srgb() else _transform(image, _load(profiles.srgb()), target), name
 
 
 def _transform(image: Image.Image, source: ImageCms.ImageCmsProfile, target: bytes) -> Image.Image:

@@ -1,13 +1,17 @@
 """A picture as a decoder hands it over."""
 
 from dataclasses import dataclass, field
+from typing import Any, Protocol
 
 from PIL import Image
 
+from store.media.limits import PIXEL_LIMIT
 from store.media.rendering.errors import TooManyPixelsError
 from store.media.rendering.sizes import Size
 
-PIXEL_LIMIT = 600_000_000  # An A0 sheet at 600 dots per inch has 558 million.
+
+class DeepSamples(Protocol):
+    def scaled(self, dtype: Any) -> Any: ...
 
 
 @dataclass(slots=True)
@@ -21,6 +25,15 @@ class Decoded:
     levels: tuple[float, float] | None = None  # Black and white, for grey of more than 8 bits.
     dpi: tuple[float, float] | None = None
     notes: list[str] = field(default_factory=list)  # What the file holds and this picture does not.
+    samples: DeepSamples | None = None  # What `image` was made from, where the decoder gave more than 8 bits.
+
+    @property
+    def upright_dpi(self) -> tuple[float, float] | None:
+        return self.dpi[::-1] if self.dpi and self.orientation >= 5 else self.dpi
+
+
+def plausible_dpi(across: float, down: float) -> tuple[float, float] | None:
+    return (across, down) if 1 < across < 1e6 and 1 < down < 1e6 else None
 
 
 def check_pixels(width: int, height: int) -> None:

@@ -10,7 +10,9 @@ from store.media.rendering.decoded import Decoded
 from store.media.rendering.errors import NoPictureError, NoSuchPageError, TooManyPixelsError
 from store.media.rendering.pillow_formats import decode_ordinary
 from store.media.rendering.sizes import Size
-from store.media.rendering.tiff_page import TiffPage
+from store.media.rendering.tiff import decode_tiff
+
+_OTHER_VIDEOS = ("application/mxf", "application/ogg", "application/vnd.rn-realmedia")
 
 
 def decode(path: Path, box: Size | None, page: int = 1) -> Decoded:
@@ -34,17 +36,25 @@ def _decode(path: Path, mime: str | None, box: Size | None, page: int) -> Decode
     if formats.is_raw(mime):
         return _first_that_works(path, box, _decode_raw, _decode_small_copy)
     if mime == formats.TIFF:
-        return _decode_tiff(path, box, page)
+        return decode_tiff(path, box, page)
+    if mime == "application/vnd.adobe.photoshop":
+        from store.media.rendering.photoshop import decode_photoshop
+
+        return decode_photoshop(path, box)
     if mime == "image/jxl":
-        from store.media.rendering.arrays import decode_jpeg_xl
+        from store.media.rendering.jpeg_xl import decode_jpeg_xl
 
         return decode_jpeg_xl(path)
     if mime == "application/pdf":
         from store.media.rendering.pdf import decode_pdf
 
         return decode_pdf(path, box, page)
-    if mime and mime.startswith("video/"):
-        raise NoPictureError("it is a video")
+    if mime and (mime.startswith("video/") or mime in _OTHER_VIDEOS):
+        from store.media.rendering.video.still import decode_still
+
+        if box is None:
+            raise NoPictureError("it is a video")
+        return decode_still(path, box)
     return _decode_ordinary(path, box)
 
 
@@ -60,20 +70,6 @@ def _first_that_works(
         except Exception as error:
             failures.append(error)
     raise failures[0]
-
-
-def _decode_tiff(path: Path, box: Size | None, page: int) -> Decoded:
-    from store.media.rendering.arrays import decode_tiff
-
-    with TiffPage(path, page) as file:
-        decoders = [lambda *_: decode_ordinary(file, box), lambda *_: decode_tiff(file)]
-        # Pillow may misread colour planes of more than 8 bits that are stored apart.
-        if file.tags.integer(284) == 2 and (file.tags.integer(258) or 1) > 8:
-            decoders.reverse()
-        decoded = _first_that_works(path, box, *decoders)
-        if page > 1 or not file.is_last():
-            decoded.notes.append(f"only page {page} of the file is used")
-        return decoded
 
 
 def _decode_ordinary(path: Path, box: Size | None) -> Decoded:

@@ -2,9 +2,11 @@
 
 from store.base.errors import SiafsError
 
+INSTALL_CODECS = "`pip install 'siafs[codecs]'`"
+
 
 class NoPictureError(SiafsError):
-    """The file holds no picture that can be decoded, as with a video or a sidecar."""
+    """The file holds no picture that can be decoded, as with a sidecar."""
 
 
 class TooManyPixelsError(NoPictureError):
@@ -13,3 +15,7 @@ class TooManyPixelsError(NoPictureError):
 
 class NoSuchPageError(NoPictureError):
     """The file has fewer pages."""
+
+
+def needs_codecs(what: str) -> NoPictureError:
+    return NoPictureError(f"{what} needs {INSTALL_CODECS}")

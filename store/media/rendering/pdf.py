@@ -17,14 +17,18 @@ _DEFAULT_DPI = 300
 
 def decode_pdf(source: Path | BinaryIO, box: Size | None, number: int) -> Decoded:
     with contextlib.closing(pypdfium2.PdfDocument(source)) as document:
-        if number > len(document):
-            raise NoSuchPageError(f"it has no page {number}")
-        page = document[number - 1]
-        dpi = scan_dpi(page) or _DEFAULT_DPI
-        decoded = draw_page(page, dpi / POINTS_PER_INCH, box)
-        decoded.dpi, decoded.profile_name = (dpi, dpi), "sRGB"
-        decoded.notes.append(f"page {number} of {len(document)} is drawn at {dpi:.0f} dpi")
-        return decoded
+        return decode_pdf_page(document, box, number)
+
+
+def decode_pdf_page(document: Any, box: Size | None, number: int) -> Decoded:
+    if number > len(document):
+        raise NoSuchPageError(f"it has no page {number}")
+    page = document[number - 1]
+    dpi = scan_dpi(page) or _DEFAULT_DPI
+    decoded = draw_page(page, dpi / POINTS_PER_INCH, box)
+    decoded.dpi, decoded.profile_name = (dpi, dpi), "sRGB"
+    decoded.notes.append(f"page {number} of {len(document)} is drawn at {dpi:.0f} dpi")
+    return decoded
 
 
 def page_pixels(page: Any) -> tuple[int, int]:

@@ -8,7 +8,7 @@ import pillow_heif
 from PIL import ExifTags, Image, ImageFile, Jpeg2KImagePlugin, TiffImagePlugin
 
 from store.media.rendering import jpeg2000, profiles
-from store.media.rendering.decoded import Decoded, as_stored, check_pixels
+from store.media.rendering.decoded import Decoded, as_stored, check_pixels, plausible_dpi
 from store.media.rendering.sizes import Size
 
 # Named, since Pillow's full list has formats that start other programs, and ones that claim any file.
@@ -22,7 +22,6 @@ _FORMATS = (
     "JPEG2000",
     "GIF",
     "BMP",
-    "PSD",
     "PPM",
     "PCX",
     "QOI",
@@ -34,7 +33,7 @@ Image.init()
 
 
 @contextlib.contextmanager
-def _pillow_setting(module: Any, name: str, value: object) -> Iterator[None]:
+def pillow_setting(module: Any, name: str, value: object) -> Iterator[None]:
     """Pillow's settings are global, which is safe here since a worker decodes one picture at a time."""
     before = getattr(module, name)
     setattr(module, name, value)
@@ -44,7 +43,7 @@ def _pillow_setting(module: Any, name: str, value: object) -> Iterator[None]:
         setattr(module, name, before)
 
 
-@_pillow_setting(Image, "MAX_IMAGE_PIXELS", None)  # `check_pixels` takes its place.
+@pillow_setting(Image, "MAX_IMAGE_PIXELS", None)  # `check_pixels` takes its place.
 def decode_ordinary(file: IO[bytes], box: Size | None) -> Decoded:
     """With a box, the picture may come smaller than stored, though never smaller than the box needs."""
     image = _open(file)
@@ -53,7 +52,7 @@ def decode_ordinary(file: IO[bytes], box: Size | None) -> Decoded:
     _read_colour_space(decoded)
     if box and image.format in ("JPEG", "MPO"):
         image.draft(None, as_stored(box, _orientation(image)).fit(*image.size))
-        with _pillow_setting(ImageFile, "LOAD_TRUNCATED_IMAGES", True):  # A cut-off file shows what it has.
+        with pillow_setting(ImageFile, "LOAD_TRUNCATED_IMAGES", True):  # A cut-off file shows what it has.
             image.load()
     elif isinstance(image, Jpeg2KImagePlugin.Jpeg2KImageFile):
         _load_jpeg2000(decoded, image, file, box)
@@ -63,12 +62,20 @@ def decode_ordinary(file: IO[bytes], box: Size | None) -> Decoded:
     decoded.orientation = _orientation(decoded.image)
     if image.mode.startswith("I") or image.mode == "F":
         decoded.levels = _levels(decoded)
+    elif isinstance(image, TiffImagePlugin.TiffImageFile) and image.mode in ("P", "PA"):
+        _mend_palette(image)
     return decoded
 
 
 def _open(file: IO[bytes]) -> ImageFile.ImageFile:
     file.seek(0)
     return Image.open(file, formats=[name for name in _FORMATS if name in Image.OPEN])
+
+
+def _mend_palette(image: TiffImagePlugin.TiffImageFile) -> None:
+    """A TIFF's palette has 16 bits, but some scanners fill in 8, which would all be black."""
+    if max(palette := image.tag_v2[TiffImagePlugin.COLORMAP]) < 256:
+        image.putpalette(bytes(palette), "RGB;L")
 
 
 def _load_jpeg2000(
@@ -142,9 +149,15 @@ def _bits(image: Image.Image, file: IO[bytes]) -> int:
 def _levels(decoded: Decoded) -> tuple[float, float]:
     image = decoded.image
     tags: Any = getattr(image, "tag_v2", {})
-    if image.mode == "F" or decoded.bits > 16:  # No fixed white: 0 to 1 is usual, else the picture's own.
-        extremes: Any = image.getextrema()
-        levels = min(0, extremes[0]), max(1, extremes[1])
+    if image.format == "TIFF" and image.mode in ("F", "I"):
+        import numpy as np
+
+        from store.media.rendering.sample_array import levels_of
+
+        some = image.resize((min(image.width, 1000), min(image.height, 1000)), Image.Resampling.NEAREST)
+        levels = levels_of(np.asarray(some), decoded.bits)
+    elif image.mode == "F":
+        levels = 0, 1
     else:
         levels = 0, (1 << (decoded.bits if image.format == "TIFF" else 16)) - 1
     return levels[::-1] if tags.get(TiffImagePlugin.PHOTOMETRIC_INTERPRETATION) == 0 else levels
@@ -152,7 +165,5 @@ def _levels(decoded: Decoded) -> tuple[float, float]:
 
 def _dpi(image: Image.Image) -> tuple[float, float] | None:
     with contextlib.suppress(KeyError, TypeError, ValueError, ZeroDivisionError):
-        across, down = map(float, image.info["dpi"])
-        if 1 < across < 1e6 and 1 < down < 1e6:
-            return across, down
+        return plausible_dpi(*map(float, image.info["dpi"]))
     return None

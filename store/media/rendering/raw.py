@@ -14,10 +14,13 @@ from PIL import Image
 from store.media.rendering.decoded import Decoded, as_stored, check_pixels
 from store.media.rendering.errors import NoPictureError
 from store.media.rendering.pillow_formats import decode_ordinary
+from store.media.rendering.sample_array import SampleArray
 from store.media.rendering.sizes import Size
 
 _ORIENTATION_OF_FLIP = (1, 2, 4, 3, 5, 8, 6, 7)
 _JPEG_START = re.compile(rb"\xff\xd8\xff[\xc4\xdb\xe0-\xef\xfe]")
+_SRGB_CURVE = (2.4, 12.92)
+_MOST_PIXELS_PER_BYTE = 100
 _MOST_CANDIDATES = 16
 _LARGEST_PREVIEW = 32 * 1024 * 1024
 
@@ -31,9 +34,11 @@ def decode_raw(path: Path, box: Size | None) -> Decoded:
         preview = _preview(raw, box, _ORIENTATION_OF_FLIP[sizes.flip & 7])
         if preview and box and _fills(preview, box, max(sizes.width, sizes.height)):
             return preview
-        # A failed attempt at the preview leaves LibRaw unable to go on, hence the second opening.
-        with rawpy.imread(str(path)) as again:
-            return _develop(again, box)
+        # LibRaw makes up the sensor data that a file has been stripped of.
+        if sizes.width * sizes.height <= _MOST_PIXELS_PER_BYTE * path.stat().st_size:
+            # A failed attempt at the preview leaves LibRaw unable to go on, hence the second opening.
+            with rawpy.imread(str(path)) as again:
+                return _develop(again, box)
     if not (preview := preview or _largest_jpeg_inside(path, box)):
         raise NoPictureError("it has no preview, and its sensor data cannot be decoded")
     preview.notes.append("made from the embedded preview, since the sensor data cannot be decoded")
@@ -62,10 +67,12 @@ def _fills(preview: Decoded, box: Size, sensor_side: int) -> bool:
 
 def _develop(raw: Any, box: Size | None) -> Decoded:
     half = box is not None and 2 * max(box.width, box.height) <= max(raw.sizes.width, raw.sizes.height)
-    pixels = raw.postprocess(use_camera_wb=True, half_size=half, gamma=(2.4, 12.92))  # The curve of sRGB.
-    image = Image.fromarray(pixels[..., 0] if pixels.shape[-1] == 1 else pixels)
-    notes = ["developed from the sensor data with the camera's white balance"]
-    return Decoded(image, image.size, profile_name="sRGB", bits=raw.white_level.bit_length(), notes=notes)
+    bits = 8 if box else 16
+    pixels = raw.postprocess(use_camera_wb=True, half_size=half, gamma=_SRGB_CURVE, output_bps=bits)
+    decoded = SampleArray(pixels, "L" if pixels.shape[-1] == 1 else "RGB", bits).decoded()
+    decoded.profile_name = "sRGB"
+    decoded.notes.append("developed from the sensor data with the camera's white balance")
+    return decoded
 
 
 def _largest_jpeg_inside(path: Path, box: Size | None) -> Decoded | None:

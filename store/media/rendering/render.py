@@ -10,6 +10,7 @@ from store.base.errors import InvalidInputError
 from store.media.rendering import colour, profiles
 from store.media.rendering.decoded import Decoded, as_stored
 from store.media.rendering.decoding import decode
+from store.media.rendering.errors import NoPictureError
 from store.media.rendering.sizes import Size
 
 _QUALITY = 85
@@ -36,7 +37,7 @@ def picture_of(decoded: Decoded, box: Size | None) -> Image.Image:
     if image.mode == "RGBA":
         image = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image).convert("RGB")
     image = _finish(image, decoded)
-    if dpi := _upright_dpi(decoded):
+    if dpi := decoded.upright_dpi:
         image.info["dpi"] = tuple(each * size[0] / decoded.full_size[0] for each in dpi)
     return image
 
@@ -56,20 +57,29 @@ def jpeg_of(decoded: Decoded, box: Size) -> bytes:
 def render_master(
     source: Path, target: Path, profile: Path | None = None, page: int = 1
 ) -> tuple[str, list[str]]:
-    """Writes the whole picture as an uncompressed 8-bit TIFF, and says what was done and lost."""
+    """Writes the whole picture as an uncompressed TIFF of 8 or 16 bits, and says what was done and lost."""
     destination = _read_profile(profile) if profile else profiles.srgb()
     decoded = _decode_quietly(source, None, page)
-    image, origin = colour.convert(colour.plain_mode(decoded.image, decoded.levels), decoded, destination)
-    _finish(image, decoded).save(target, "TIFF", icc_profile=destination, dpi=_upright_dpi(decoded))
-    done = f"converted from {origin} to {colour.profile_name(destination)}"
-    losses = decoded.notes
-    if decoded.bits > 8:
-        losses.append(f"bit depth reduced from {decoded.bits} to 8 bits per channel")
-    return done + (", and turned upright" if decoded.orientation != 1 else ""), losses
+    done = _write_deep(source, page, decoded, target, destination) if decoded.bits > 8 else None
+    if not done:
+        image, origin = colour.convert(colour.plain_mode(decoded.image, decoded.levels), decoded, destination)
+        _finish(image, decoded).save(target, "TIFF", icc_profile=destination, dpi=decoded.upright_dpi)
+        done = f"converted from {origin} to {colour.profile_name(destination)}"
+    return done + (", and turned upright" if decoded.orientation != 1 else ""), decoded.notes
 
 
-def _upright_dpi(decoded: Decoded) -> tuple[float, float] | None:
-    return decoded.dpi[::-1] if decoded.dpi and decoded.orientation >= 5 else decoded.dpi
+def _write_deep(source: Path, page: int, decoded: Decoded, target: Path, profile: bytes) -> str | None:
+    from store.media.rendering.deep_master import write_deep_master
+
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            done = write_deep_master(source, page, decoded, target, profile)
+    except NoPictureError as error:
+        decoded.notes.append(f"bit depth reduced from {decoded.bits} to 8 bits per channel, since {error}")
+        return None
+    if decoded.bits > 16:
+        decoded.notes.append(f"bit depth reduced from {decoded.bits} to 16 bits per channel")
+    return done
 
 
 def _decode_quietly(source: Path, box: Size | None, page: int) -> Decoded:

@@ -1,4 +1,4 @@
-"""Turns samples of any depth into an 8-bit picture."""
+"""Turns samples of any depth into an 8-bit picture, for the preservation survey."""
 
 from typing import Any
 
@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-WHITE_IS_ZERO, PALETTE, CMYK, LAB = 0, 3, 5, 8
+WHITE_IS_ZERO, PALETTE, CMYK = 0, 3, 5
 _BAND = 256
 
 
@@ -15,23 +15,20 @@ def interleaved(samples: NDArray[Any]) -> NDArray[Any]:
     return np.moveaxis(samples[:, 0, :, :, 0], 0, -1) if len(samples) > 1 else samples[0, 0]
 
 
-def eight_bit(samples: NDArray[Any], bits: int, *, for_survey: bool = False) -> NDArray[np.uint8]:
-    """A rendition rounds within the nominal range. The survey only asks whether anything is to be seen:
-    it drops the low bits, and stretches measurements, which have no nominal range, over their own."""
-    if for_survey and samples.dtype.kind in "bu" and bits <= 16:
+def eight_bit(samples: NDArray[Any], bits: int) -> NDArray[np.uint8]:
+    """The survey only asks whether anything is to be seen: it drops the low bits, and stretches
+    measurements, which have no nominal range, over their own."""
+    if samples.dtype.kind in "bu" and bits <= 16:
         scaled = samples >> (bits - 8) if bits >= 8 else samples.astype(np.uint8) * (255 // (2**bits - 1))
         return np.asarray(scaled, np.uint8)
-    black, white = 0.0, 1.0 if samples.dtype.kind == "f" else (1 << bits) - 1
-    if for_survey:
-        samples = np.nan_to_num(samples.real.astype(np.float32), nan=0, posinf=0, neginf=0)
-        black, white = float(samples.min()), float(samples.max())
-        if black == white:
-            return np.full(samples.shape, 255 if white > 0 else 0, np.uint8)
+    samples = np.nan_to_num(samples.real.astype(np.float32), nan=0, posinf=0, neginf=0)
+    black, white = float(samples.min()), float(samples.max())
+    if black == white:
+        return np.full(samples.shape, 255 if white > 0 else 0, np.uint8)
     levels = np.empty(samples.shape, np.uint8)
     for top in range(0, len(samples), _BAND):  # In bands, so that no second deep copy is held.
-        halves = np.nan_to_num(samples[top : top + _BAND].astype(np.float32)) / 2 - black / 2  # No overflow.
-        band = halves * (510 / (white - black))
-        levels[top : top + _BAND] = np.clip(band if for_survey else band + 0.5, 0, 255)
+        halves = samples[top : top + _BAND] / 2 - black / 2  # No overflow.
+        levels[top : top + _BAND] = np.clip(halves * (510 / (white - black)), 0, 255)
     return levels
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 MASTER = "master"  # No box: the whole picture, as a TIFF.
 LONGEST_SIDE = 20_000
+EDITION = 2  # In the names of cached renditions. Raise it when a file's picture is corrected.
 
 _SIZE = re.compile(r"\s*([0-9]{1,9})(?:\s*[x×]\s*([0-9]{1,9}))?\s*(?:px)?\s*", re.IGNORECASE)
 

@@ -124,19 +124,20 @@ def test_a_broken_profile_costs_no_picture(source):
         (np.full((3, 300, 300), 0x4040, "u2"), {"photometric": "rgb", "planarconfig": "separate"}),
     ],
 )
-def test_deep_tiffs_keep_their_tones_and_the_loss_is_stated(source, samples, options):
+def test_deep_tiffs_keep_their_tones_and_any_loss_is_stated(source, samples, options):
     tifffile.imwrite(source, samples, **options)
     assert close(rendered(source, Size(20, 20)).getpixel((8, 8)), (64, 64, 64), 1)
     master, changes = mastered(source)
     assert master.getpixel((8, 8)) == (64, 64, 64)
-    assert f"reduced from {8 * samples.itemsize} to 8 bits" in changes
+    assert ("reduced from 32 to 16 bits" in changes) == (samples.itemsize == 4)
 
 
 @pytest.mark.parametrize("kind", ["PNG", "JPEG2000"])
 def test_other_deep_formats(source, kind):
     Image.fromarray(np.full((40, 40), 0x4040, "u2")).save(source, kind)
     assert close(rendered(source).getpixel((8, 8)), (64, 64, 64), 1)
-    assert "reduced from 16 to 8 bits" in mastered(source)[1]
+    mastered(source)
+    assert tifffile.imread(source.with_name("master"))[8, 8, 0] == 0x4040
 
 
 def test_transparency_is_white_in_a_jpeg_and_kept_in_the_master(source):
@@ -176,6 +177,7 @@ def test_raw_uses_its_preview_first_and_the_sensor_for_more(source):
     developed = rendered(source, PREVIEW)
     assert developed.size == (400, 600)
     assert close(corners(developed)[0], corners(developed)[3])
+    assert mastered(source)[0].tag_v2[258] == (16, 16, 16)
 
 
 def test_a_raw_of_an_unknown_camera_gives_its_largest_preview(source):
@@ -280,3 +282,9 @@ def test_a_pdf_shows_its_first_page_at_the_resolution_of_its_scan(source):
     assert (master.size, rendered(source, Size(120, 120)).size) == ((240, 160), (120, 80))
     assert close(corners(rendered(source)), CORNERS, 12)
     assert "page 1 of 2" in story
+
+
+@pytest.mark.corpus
+@pytest.mark.parametrize("name", ["DNG.dng", "Panasonic.rw2"])
+def test_a_raw_that_was_stripped_of_its_sensor_data_gives_its_preview(corpus, name):
+    assert rendered(corpus / "raw" / name).size == (8, 8)

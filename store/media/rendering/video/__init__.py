@@ -1,0 +1,1 @@
+"""Pictures and previews of videos, made by the program FFmpeg."""
