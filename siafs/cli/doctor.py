@@ -24,6 +24,7 @@ from store.base.text.sizes import format_size
 from store.core.hooks import Event, find_hook
 from store.core.repository import Repository
 from store.media.metadata.reading import exiftool_program
+from store.media.rendering.video.ffmpeg import ffmpeg_program
 from store.mirrors.status import mirror_statuses
 from store.mirrors.trial_write import write_problem
 
@@ -83,6 +84,8 @@ def _computer() -> Iterator[Check]:
     )
     tesseract = shutil.which("tesseract")
     yield Check("Tesseract", "ok" if tesseract else "note", tesseract or "not on PATH; `siafs ocr` needs it")
+    ffmpeg = ffmpeg_program()
+    yield Check("FFmpeg", "ok" if ffmpeg else "note", ffmpeg or "not on PATH; thumbnails of videos need it")
     missing = [extra for extra, module in _EXTRAS.items() if importlib.util.find_spec(module) is None]
     yield Check(
         "Extras",

@@ -10,11 +10,12 @@ from store.core.repository import Repository
 from store.derived.lru_folder import LruFolder
 from store.derived.page_work import on_page
 from store.media.rendering.errors import NoPictureError
-from store.media.rendering.sizes import BUILT_IN, LONGEST_SIDE, MASTER, Size, parse_size
-from store.media.rendering.workers import make_master
+from store.media.rendering.sizes import BUILT_IN, EDITION, LONGEST_SIDE, MASTER, Size, parse_size
+from store.media.rendering.workers import make_jpeg, make_master
 from store.mirrors.verified_read import sound_path
 
 _HOW_TO_WRITE = f"pixels as 1600 or 1600x900, up to {LONGEST_SIDE} a side"
+_VIDEO_STILL = Size(4096, 4096)  # The other sizes are made from it, so that a long video is verified once.
 
 
 def rendition(repo: Repository, sha256: str, size_name: str, page: int = 1) -> Path:
@@ -24,7 +25,7 @@ def rendition(repo: Repository, sha256: str, size_name: str, page: int = 1) -> P
     """
     box = None if fold(size_name) == MASTER else _size_named(repo, size_name)
     profile = None if box else master_profile(repo)
-    stem = sha256 if page == 1 else f"{sha256}-p{page}"
+    stem = f"{sha256}-e{EDITION}" + (f"-p{page}" if page != 1 else "")
     name = f"{stem}-{box}.jpg" if box else f"{stem}-{MASTER}{_profile_tag(profile)}.tif"
     cache = rendition_cache(repo)
     if found := cache.find(name):
@@ -33,9 +34,13 @@ def rendition(repo: Repository, sha256: str, size_name: str, page: int = 1) -> P
         versions = versions_of_object(session, sha256)
     if not versions:
         raise NotFoundError(f"no file has the object {sha256[:12]}")
+    is_from_still = versions[0].kind == "video" and box not in (None, _VIDEO_STILL)
+    still = rendition(repo, sha256, str(_VIDEO_STILL), page) if is_from_still else None
     try:
         with cache.adding(name) as target:
-            if box:
+            if box and still:
+                target.write_bytes(make_jpeg(still, box))
+            elif box:
                 target.write_bytes(on_page(repo, sha256, page, "decoding", "page_jpeg", box))
             else:
                 make_master(sound_path(repo, sha256), target, profile, page)

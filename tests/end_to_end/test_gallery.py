@@ -9,11 +9,12 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from store.core.creation import create_archive
-from tests.support.archives import dated_paths, import_into, jpeg_bytes, write_file, write_jpeg
+from tests.support.archives import dated_paths, import_into, jpeg_bytes, siafs, write_file, write_jpeg
 from tests.support.gallery import file_named, fill_archive
 from tests.support.mounts import SIAFS
 from tests.support.programs import require
 from tests.support.servers import Client, basic
+from tests.support.videos import write_video
 
 PASSWORD = "open sesame"
 OFFLINE = [
@@ -204,9 +205,25 @@ def test_a_visitor_pages_through_a_document_with_zoom(open_page):
     expect(scan).to_be_visible()
 
 
-def test_every_page_fits_a_phone_in_the_dark(open_page, server):
+@pytest.fixture(scope="module")
+def old_video(server, tmp_path_factory):
+    path = write_video(tmp_path_factory.mktemp("card") / "old.avi", "-c:v mjpeg -c:a pcm_s16le", seconds=3)
+    import_into(server.repo, path)
+    siafs(server.repo, "publish", "--query", "name:old.avi")
+    return f"/photos/{file_named(server.repo, path.name).photo_id}"
+
+
+def test_a_visitor_plays_a_video_that_browsers_do_not_know(open_page, old_video):
+    video = open_page(old_video, owner=False).locator("video")
+    expect(video).to_have_js_property("videoWidth", 240)
+    video.evaluate("video => { video.muted = true; video.currentTime = 2.5; return video.play(); }")
+    expect(video).to_have_js_property("ended", True)
+    assert video.evaluate("video => video.webkitAudioDecodedByteCount") > 0
+
+
+def test_every_page_fits_a_phone_in_the_dark(open_page, server, old_video):
     page = open_page("/categories", viewport={"width": 340, "height": 700}, color_scheme="dark")
-    photos = [f"/photos/{file_named(server.repo, name).photo_id}" for name in ("placed.jpg", "clip.mp4")]
+    photos = [f"/photos/{file_named(server.repo, 'placed.jpg').photo_id}", old_video]
     others = ["/?from=2015", "/categories/1", "/documents/1", "/documents/1/pages/1", "/health", "/upload"]
     for address in (*photos, *others):
         page.goto(address)

@@ -16,7 +16,8 @@ Subject = Literal[
     "photo", "file", "version", "metadata", "document", "institution", "platform", "page", "observation"
 ]
 
-_CONTENT = "seq photo name kind instance mime width height duration original renditions metadata"
+_CONTENT = """seq photo name kind instance mime width height duration original renditions video metadata
+    page page_count iiif"""
 _DIGESTS = "sha256 md5 crc32 size modified"
 
 
@@ -35,13 +36,14 @@ _PUBLIC = _sets(
     file=f"id {_CONTENT}",
     version=f"file {_CONTENT}",
     metadata="""mime width height orientation bit_depth colour_space resolution duration make model lens
-        iso aperture exposure focal_length flash creator copyright credit usage_terms""",
-    document="""title id_within_archive id_within_archive_type start_date end_date record_type
+        iso aperture exposure focal_length flash creator copyright credit usage_terms page_count""",
+    document="""title description subject id_within_archive id_within_archive_type start_date end_date record_type
         standardized_region_list colloquial_region_list rights_statement create_date
         accession_to_archive_date relative_parent_item relative_parent_value""",
     institution="name host_country search_url search_documentation api_url api_documentation",
     platform=_schema_keys("platform"),
-    page="location_description local_start_date local_start_time local_time_zone ut1_start_datetime",
+    page="""location_description local_start_date local_start_time local_time_zone ut1_start_datetime
+        transcription""",
     observation=_schema_keys("observation", "latitude", "longitude"),
 )
 _WITH_ORIGINALS = _sets(

@@ -31,7 +31,7 @@ def test_a_rendition_is_made_once_and_again_if_the_cache_is_deleted(repo, photo,
     path = rendition(repo, photo.sha256, "thumbnail")
     first = path.read_bytes()
     with monkeypatch.context() as patch:
-        patch.delattr(renditions, "make_jpeg")
+        patch.delattr(renditions, "on_page")
         assert rendition(repo, photo.sha256, "200") == path
     path.unlink()
     assert rendition(repo, photo.sha256, "thumbnail").read_bytes() == first

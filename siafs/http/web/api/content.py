@@ -1,6 +1,6 @@
-"""Originals and renditions."""
+"""Originals, renditions and videos."""
 
-from flask import Blueprint, Response, render_template, request
+from flask import Blueprint, Response, jsonify, render_template, request
 from werkzeug.exceptions import NotFound
 
 from siafs.http.web import arguments
@@ -19,6 +19,7 @@ from store.base.names import split_extension
 from store.core.catalog.reads.objects import object_by_sha256
 from store.core.catalog.reads.photos import Version, metadata_of
 from store.derived.renditions import rendition
+from store.derived.video_previews import plays_as_it_is, video_preview
 from store.media.rendering.errors import NoPictureError
 from store.media.rendering.sizes import MASTER, parse_size
 from store.mirrors.verified_read import open_verified
@@ -30,6 +31,8 @@ _PAGE = parameter("page", "Of a TIFF or PDF that has several.", "integer", minim
 _PLACEHOLDER = parameter(
     "placeholder", "Where there is no picture, give a drawing that says so instead of an error.", "boolean"
 )
+_PREVIEW = parameter("preview", "The preview, even where browsers play the original.", "boolean")
+_WAIT_SECONDS = 3
 
 
 @routes.get("/versions/<number:seq>/original")
@@ -63,7 +66,7 @@ def get_rendition(seq: int, size: str) -> Response:
     box = sizes_of(photo, metadata).get(size) or (parse_size(size) if context.viewer.gets_any_size else None)
     if box is None and not (size == MASTER and context.viewer.gets_any_size):
         raise NotFound
-    if not (context.viewer.gets_any_size or may_have_picture(version, metadata)):
+    if not (context.viewer.gets_any_size or version.kind == "video" or may_have_picture(version, metadata)):
         raise NotFound
     mime, extension = ("image/jpeg", "jpg") if box else ("image/tiff", "tif")
     name = f"{split_extension(version.name)[0]}{f'-p{page}' if page > 1 else ''}-{size}.{extension}"
@@ -82,6 +85,33 @@ def get_rendition(seq: int, size: str) -> Response:
     if request.args.get("v") == tag:
         response.headers["Cache-Control"] = "private, max-age=86400"
     return response
+
+
+@routes.get("/versions/<number:seq>/video")
+@sends("video/*", _PREVIEW, ranges=True, may_be_pending=True)
+def get_video(seq: int) -> Response:
+    """The original if browsers play it and the caller may have it, else an MP4 preview without metadata.
+
+    While the preview is being made, the answer is 202 with its `progress`, from 0 to 1.
+    """
+    wants_preview = arguments.flag("preview")
+    photo, version = require_version(seq)
+    if version.kind != "video":
+        raise NotFound
+    if context.viewer.gets_originals(photo) and not wants_preview:
+        mime = metadata_of(context.session, seq).mime
+        if plays_as_it_is(context.repo, version.sha256, mime):
+            return get_original(seq)
+    try:
+        made = video_preview(context.repo, version.sha256, _WAIT_SECONDS)
+    except NoPictureError as error:
+        raise NoPictureError(f"{version.name} has no preview: {error}") from None
+    if isinstance(made, float):
+        response = jsonify(progress=made)
+        response.status_code, response.headers["Retry-After"] = 202, "1"
+        return response
+    name, tag = f"{split_extension(version.name)[0]}-preview.mp4", rendition_tag(version, "video")
+    return send(lambda: made.open("rb"), name, "video/mp4", tag)
 
 
 def _drawing(version: Version, *, damaged: bool) -> Response:

@@ -73,6 +73,8 @@ def _described(view: Callable[..., object], rule: str, method: str) -> Schema:
     if operation.ranges:
         responses["206"] = {"description": "The bytes that `Range` asks for.", "content": content}
         responses["304"] = {"description": "`If-None-Match` has the current `ETag`."}
+    if operation.may_be_pending:
+        responses["202"] = {"description": "It is being made.", "content": {"application/json": {}}}
     responses["401"] = {"description": "The password is missing or wrong."}
     described: Schema = {
         "operationId": view.__name__,

@@ -16,6 +16,7 @@ class Operation:
     parameters: tuple[Schema, ...] = ()
     body: dict[str, Schema] | None = None
     ranges: bool = False
+    may_be_pending: bool = False
 
 
 def parameter(name: str, description: str, kind: str = "string", **schema: Any) -> Schema:
@@ -41,8 +42,10 @@ def lists(name: str, *parameters: Schema) -> Callable[[View], View]:
     return _marking(Operation({"application/json": listing_of(name)}, (*parameters, *_PAGING)))
 
 
-def sends(media_type: str, *parameters: Schema, ranges: bool = False) -> Callable[[View], View]:
-    return _marking(Operation({media_type: {}}, parameters, ranges=ranges))
+def sends(
+    media_type: str, *parameters: Schema, ranges: bool = False, may_be_pending: bool = False
+) -> Callable[[View], View]:
+    return _marking(Operation({media_type: {}}, parameters, ranges=ranges, may_be_pending=may_be_pending))
 
 
 def operation_of(view: Callable[..., object]) -> Operation:

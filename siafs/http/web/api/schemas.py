@@ -65,6 +65,7 @@ _CONTENT = {
     "page": _noted(_WHOLE, "The page of the file that `renditions` and `iiif` show."),
     "iiif": _noted(_maybe(_TEXT), "The address of its IIIF image service, if the caller may zoom."),
     "original": _noted(_maybe(_TEXT), "The address of the file itself, if the caller may have it."),
+    "video": _noted(_maybe(_TEXT), "For a video, the address of it in a form that browsers play."),
     "renditions": _noted(_FREE, "Addresses by size; empty where there is no picture.")
     | {"additionalProperties": _TEXT},
 }
@@ -100,7 +101,25 @@ _LABELS = {
     "rating": _noted(_maybe(_WHOLE), "1 to 5, or -1 for rejected."),
 }
 
+_HITS = _noted(_array(ref("Hit")), "Where the query's words stand. Only in listings, for a query with words.")
+
 SCHEMAS: dict[str, Schema] = {
+    "Hit": _object(
+        {
+            "file": _WHOLE,
+            **_all("document file_page", _maybe(_WHOLE)),
+            "page": _noted(
+                _maybe(_WHOLE), "In the document, else in the file. Null for the document's own fields."
+            ),
+            **_all("page_id title", _maybe(_TEXT)),
+            "source": _noted(_TEXT, "transcription, transcript, pdf, ocr or document."),
+            "snippet": _TEXT,
+            "marks": _noted(
+                _array(_array(_WHOLE)), "Where the words start and end in `snippet`, in characters."
+            ),
+            "address": _noted(_TEXT, "Of that page in the gallery."),
+        }
+    ),
     "Photo": _object(
         {
             "id": _WHOLE,
@@ -120,6 +139,7 @@ SCHEMAS: dict[str, Schema] = {
             "locked": _noted(_FLAG, "It came from a locked folder, and no query publishes it."),
             "bookkeeping": _noted(_maybe(_TEXT), "What it is, if it is no photo."),
             "attributes": _FREE,
+            "hits": _HITS,
             "pages": _noted(
                 _array(
                     _object(
@@ -138,6 +158,7 @@ SCHEMAS: dict[str, Schema] = {
             "original_name": _TEXT,
             **_all("working_paths sources volumes", _array(_TEXT)),
             "attributes": _FREE,
+            "hits": _HITS,
         },
     ),
     "Version": _object({"file": _WHOLE, **_CONTENT}, {**_PRIVATE_CONTENT, **_all("time origin", _TEXT)}),

@@ -3,8 +3,6 @@
 from siafs.http.web.reads.listing import Values
 from siafs.http.web.request_context import context
 
-_PLAYABLE = ("video/mp4", "video/quicktime", "video/webm", "video/x-matroska", "application/ogg")
-
 
 def shape(file: Values | None) -> int:
     """Width by height, in tenths. The stylesheet has a class for each."""
@@ -25,8 +23,3 @@ def picture_set(file: Values, *names: str) -> str:
     for name in (each for each in names if each in file["renditions"]):
         widths.setdefault(sizes[name].fit(file["width"] or 3000, file["height"] or 2000)[0], name)
     return ", ".join(f"{picture(file, name)} {width}w" for width, name in widths.items())
-
-
-def is_playable(file: Values) -> bool:
-    """Whether browsers know its container. The codec within is the player's to find out."""
-    return bool(file["original"]) and file["mime"] in _PLAYABLE

@@ -26,7 +26,7 @@ def prepare_templates(app: Flask) -> None:
         *(formatting.long_date, formatting.short_date, formatting.weekday, formatting.moment),
         *(formatting.known_date, formatting.clock, counted, quoted),
         *(formatting.shown, formatting.exposure_facts, formatting.field_facts, formatting.document_facts),
-        *(pictures.shape, pictures.picture, pictures.picture_set, pictures.is_playable),
+        *(pictures.shape, pictures.picture, pictures.picture_set),
         *(cover_file, camera_query, category_query, format_size, extension, asking),
     ]
     for function in functions:

@@ -19,7 +19,7 @@ from store.library.search.queries import Place, place_of
 from store.library.summaries import file_details, utc_time, version_summary
 from store.media.limits import pages_in
 from store.media.metadata.model import Metadata
-from store.media.rendering.sizes import Size
+from store.media.rendering.sizes import EDITION, Size
 
 _PICTURE_KINDS = ("pic", "img", "raw")
 _FILE_DETAILS = ("original_name", "working_paths", "sources", "volumes", "metadata")
@@ -102,7 +102,7 @@ def may_have_picture(version: Version, metadata: Metadata) -> bool:
 
 def rendition_tag(version: Version, size: Size | str) -> str:
     """Changes with the picture, and does not give the original's digest away."""
-    return hashlib.sha256(f"{version.sha256} {size}".encode()).hexdigest()[:16]
+    return hashlib.sha256(f"{version.sha256} {size} {EDITION}".encode()).hexdigest()[:16]
 
 
 def _content(photo: Photo, version: Version, page: int) -> Values:
@@ -116,7 +116,8 @@ def _content(photo: Photo, version: Version, page: int) -> Values:
     address = f"/api/v1/versions/{version.seq}"
     width, height = (metadata.width, metadata.height) if page == 1 else (None, None)
     of_page = f"&page={page}" if page > 1 else ""
-    sizes = sizes_of(photo, metadata) if may_have_picture(version, metadata) else {}
+    is_video = version.kind == "video"
+    sizes = sizes_of(photo, metadata) if is_video or may_have_picture(version, metadata) else {}
     return {
         "seq": version.seq,
         "photo": photo.id,
@@ -131,13 +132,14 @@ def _content(photo: Photo, version: Version, page: int) -> Values:
         "duration": metadata.duration,
         "page": page,
         "page_count": pages_in(metadata),
-        "iiif": f"/api/v1/iiif/{version.seq}-{page}" if ZOOM in sizes and version.kind != "video" else None,
+        "iiif": f"/api/v1/iiif/{version.seq}-{page}" if ZOOM in sizes and not is_video else None,
         "size": version.size,
         "sha256": version.sha256,
         "md5": stored.md5,
         "crc32": stored.crc32,
         "modified": utc_time(version.mtime_ns),
         "original": f"{address}/original" if context.viewer.gets_originals(photo) else None,
+        "video": f"{address}/video" if is_video else None,
         "renditions": {
             name: f"{address}/renditions/{quote(name)}?v={rendition_tag(version, size)}{of_page}"
             for name, size in sizes.items()

@@ -8,21 +8,9 @@ const PAN_KEYS = { ArrowLeft: [1, 0], ArrowRight: [-1, 0], ArrowUp: [0, 1], Arro
 const stage = document.querySelector("[data-stage]");
 const canvas = stage.querySelector("[data-canvas]");
 const picture = canvas?.querySelector("img");
-const video = stage.querySelector("video");
 const pointers = new Map();
 const view = { scale: 1, x: 0, y: 0 };
 let swipeStart = null;
-
-if (video) {
-  // A browser that lacks only the picture's codec reports no error, and would play sound on black.
-  const check = () => {
-    if (!video.error && (video.videoWidth || !video.readyState)) return;
-    video.hidden = true;
-    stage.querySelector(".no-picture").hidden = false;
-  };
-  check();
-  for (const event of ["error", "loadedmetadata"]) video.addEventListener(event, check);
-}
 
 if (canvas) {
   for (const [key, factor] of [["+", STEP], ["-", 1 / STEP], ["0", 0]]) {
@@ -51,7 +39,7 @@ function place(event) {
 }
 
 function zoom(factor, around = { x: 0, y: 0 }) {
-  const scale = Math.min(Math.max(view.scale * factor, 1), MOST);
+  const scale = Math.min(Math.max(view.scale * factor, 1), Number(picture.dataset.most) || MOST);
   const growth = scale / view.scale - 1;
   view.scale = scale;
   pan((view.x - around.x) * growth, (view.y - around.y) * growth);
