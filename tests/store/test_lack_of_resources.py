@@ -17,6 +17,7 @@ from store.safety.fsck.checks.copy import Reading
 from store.safety.fsck.scrubber import _Pass
 from tests.support.archives import import_into, siafs, write_jpeg
 from tests.support.gallery import client_of
+from tests.support.systems import not_on_windows
 
 ACCUSING = re.compile(r"damaged|corrupt|missing|unreadable|stale|repaired|lacks", re.IGNORECASE)
 
@@ -85,6 +86,7 @@ def test_the_background_scrub(archive, shortage, tmp_path, store):
         require_no_trace(archive, tmp_path, "")
 
 
+@not_on_windows("objects are opened through CreateFile there, which raises no audit event")
 def test_the_gallery_says_to_try_again(archive, shortage):
     owner, damaged = client_of(archive), []
     archive.on_damage = damaged.append
