@@ -13,8 +13,7 @@ def forget_text(repo: Repository, sha256s: Collection[str]) -> None:
 
     Call it once the catalog has no version with them. It writes the whole index anew, so give all at once.
     """
-    for sha256 in sha256s:
-        recognised.remove(repo.layout, sha256)
+    recognised.remove(repo.layout, sha256s)
 
     def erase(index: TextIndex) -> None:
         with index.changing():

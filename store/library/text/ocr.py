@@ -17,7 +17,6 @@ from store.core.catalog import tables as t
 from store.core.catalog.reads.photos import NOT_TRASHED, SHOWN_VERSIONS, Version, cover_of, metadata_of
 from store.core.catalog.session import Session, in_chunks
 from store.core.repository import Repository
-from store.core.workspace import workspace
 from store.library.text import recognised
 from store.library.text.current import read_index
 from store.library.text.index import TextIndex
@@ -116,7 +115,7 @@ def recognise_pages(
 
     with contextlib.ExitStack() as stack:
         if scheduler is None:
-            outcomes = _on_this_machine(stack, scans(stack.enter_context(workspace(repo.layout))), jobs)
+            outcomes = _on_this_machine(stack, scans(stack.enter_context(recognised.scratch_folder(repo.layout))), jobs)
         else:
             workers = stack.enter_context(cluster.connect(scheduler))
             outcomes = workers.map(tesseract.recognise_on_cluster, scans(None), batch_size=1)

@@ -3,12 +3,16 @@
 import contextlib
 import json
 import shutil
-from collections.abc import Iterator
+import tempfile
+import time
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from store.base import durable
 from store.core.layout import Layout
-from store.media.text.tesseract import Recognition, Word
+from store.media.text.tesseract import TIME_LIMIT, Recognition, Word
+
+_SCRATCH = "text/scratch"
 
 
 def keep(layout: Layout, sha256: str, page: int, recognition: Recognition) -> None:
@@ -34,9 +38,24 @@ def all_pages(layout: Layout) -> Iterator[tuple[str, int]]:
                 yield path.parent.name, int(path.stem)
 
 
-def remove(layout: Layout, sha256: str) -> None:
-    with contextlib.suppress(FileNotFoundError):
-        shutil.rmtree(_folder(layout.cache, sha256))
+def remove(layout: Layout, sha256s: Iterable[str]) -> None:
+    """With any picture that a killed run has left."""
+    for folder in (layout.cache / _SCRATCH, *(_folder(layout.cache, each) for each in sha256s)):
+        with contextlib.suppress(FileNotFoundError):
+            shutil.rmtree(folder)
+
+
+@contextlib.contextmanager
+def scratch_folder(layout: Layout) -> Iterator[Path]:
+    """For the pictures that Tesseract reads. Not in staging/, where fsck would report what a kill leaves."""
+    folder = layout.cache / _SCRATCH
+    folder.mkdir(exist_ok=True)
+    for other in folder.iterdir():
+        with contextlib.suppress(OSError):
+            if time.time() - other.stat().st_mtime > 2 * TIME_LIMIT:
+                shutil.rmtree(other)
+    with tempfile.TemporaryDirectory(dir=folder, ignore_cleanup_errors=True) as own:
+        yield Path(own)
 
 
 def _caches(layout: Layout) -> list[Path]:

@@ -74,6 +74,8 @@ def installed_as(languages: str) -> str:
 
 def recognise(scan: ScanPage) -> Recognition:
     """Call it in a worker process, which a decoder may crash, and which takes Tesseract along when it ends."""
+    from PIL import Image
+
     from store.media.rendering.render import render_picture
 
     picture = render_picture(scan.path, None, scan.page)
@@ -83,11 +85,14 @@ def recognise(scan: ScanPage) -> Recognition:
     options = ["-l", scan.language, "-c", "tessedit_create_tsv=1"]
     options += ["--dpi", f"{dpi:.0f}"] if dpi >= _LOWEST_TRUE_DPI else []
     with tempfile.TemporaryDirectory(prefix="siafs-ocr-", dir=scan.scratch) as folder:
-        picture.convert("L").save(Path(folder, "page.pgm"))
+        picture = picture.convert("L")
+        if not any(picture.histogram()[1:255]):  # Tesseract is quicker with one bit a pixel.
+            picture = picture.convert("1", dither=Image.Dither.NONE)
+        picture.save(Path(folder, "page.pnm"))
         size = picture.size
         del picture
         answer = subprocess.run(
-            [_program(), "page.pgm", "stdout", *options],
+            [_program(), "page.pnm", "stdout", *options],
             cwd=folder,
             stdin=subprocess.DEVNULL,
             capture_output=True,
