@@ -48,7 +48,15 @@ def addresses(app, page_ids):
             continue
         choices = {"number": NUMBERS, "page": page_ids, "": SIZES}
         slots = re.findall(r"<(?:(\w+):)?(\w+)>", rule.rule)
-        filling = [range(5) if name == "number" else choices[converter] for converter, name in slots]
+        tile = {
+            "page": [1, 2],
+            "region": ["full"],
+            "size": ["max"],
+            "rotation": ["0"],
+            "name": ["default.jpg"],
+        }
+        fixed = tile if "/iiif/" in rule.rule else {"number": range(5)}
+        filling = [fixed.get(name) or choices[converter] for converter, name in slots]
         for values in itertools.product(*filling):
             yield rule, re.sub(r"<.*?>", "{}", rule.rule).format(*values)
 
