@@ -115,7 +115,8 @@ def recognise_pages(
 
     with contextlib.ExitStack() as stack:
         if scheduler is None:
-            outcomes = _on_this_machine(stack, scans(stack.enter_context(recognised.scratch_folder(repo.layout))), jobs)
+            scratch = stack.enter_context(recognised.scratch_folder(repo.layout))
+            outcomes = _on_this_machine(stack, scans(scratch), jobs)
         else:
             workers = stack.enter_context(cluster.connect(scheduler))
             outcomes = workers.map(tesseract.recognise_on_cluster, scans(None), batch_size=1)
