@@ -64,10 +64,10 @@ def test_the_tags_are_dumped_with_or_without_exiftool(tmp_path, monkeypatch, rea
 
 
 def test_lost_bit_depth_is_stated(tmp_path):
-    tifffile.imwrite(tmp_path / "deep.tif", np.zeros((8, 8, 3), "u2"), photometric="rgb")
+    tifffile.imwrite(tmp_path / "deep.tif", np.zeros((8, 8, 3), "f4"), photometric="rgb")
     result = siafs(tmp_path, "package", "create", tmp_path / "deep.tif", tmp_path / "p")
-    assert "from 16 to 8 bits" in result.stdout
-    assert "from 16 to 8 bits" in siafs(tmp_path, "package", "show", tmp_path / "p").stdout
+    assert "from 32 to 16 bits" in result.stdout
+    assert "from 32 to 16 bits" in siafs(tmp_path, "package", "show", tmp_path / "p").stdout
 
 
 def test_a_failed_creation_changes_nothing(package, tmp_path):
