@@ -11,6 +11,7 @@ from store.derived.page_work import on_page
 from store.derived.renditions import rendition_cache
 from store.media.pages.image_request import ImageRequest
 from store.media.pages.tile_file import TileFile
+from store.media.rendering.sizes import EDITION
 from store.media.rendering.workers import isolated
 from store.mirrors.verified_read import sound_path
 
@@ -20,7 +21,7 @@ _choosing = threading.Lock()
 
 def open_tiles(repo: Repository, sha256: str, page: int) -> TileFile:
     """Raises NoPictureError. A viewer asks for many tiles at once, and they wait for one decoding."""
-    cache, name = rendition_cache(repo), f"{sha256}-p{page}-tiles.zip"
+    cache, name = rendition_cache(repo), f"{sha256}-e{EDITION}-p{page}-tiles.zip"
     with _choosing:
         lock = _cutting.setdefault(name, threading.Lock())
     with lock:
@@ -40,7 +41,7 @@ def image_from(tiles: TileFile, request: ImageRequest) -> bytes:
 
 def page_sizes(repo: Repository, sha256: str) -> list[tuple[int, int]]:
     """The upright pixels of each page of a TIFF or PDF. Raises NoPictureError."""
-    cache, name = rendition_cache(repo), f"{sha256}-pages.json"
+    cache, name = rendition_cache(repo), f"{sha256}-e{EDITION}-pages.json"
     if found := cache.find(name):
         return [(width, height) for width, height in json.loads(found.read_bytes())]
     sizes = isolated("store.media.pages.decoding", "page_sizes", sound_path(repo, sha256).absolute())

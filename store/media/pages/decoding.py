@@ -27,11 +27,13 @@ _OLD_JPEG = 6
 def decode_page(source: PageSource, box: Size | None) -> Decoded:
     """Raises DamageError if a block that the page needs is not sound."""
     with warnings.catch_warnings(action="ignore"):
+        if source.block_digests and formats.identify(source.path) == _PDF:
+            from store.media.pages.long_pdf import decode_verified
+
+            return decode_verified(source.path, source.block_digests, source.page, box)
         if source.block_digests:
             with VerifyingFile(source.path, source.block_digests) as file:
                 content = ByteSource.of_file(cast(BinaryIO, file))
-                if formats.identify_source(content) == _PDF:
-                    return _decode_pdf(cast(BinaryIO, file), box, source.page)
                 for directory in islice(tiff_pages.pages(content), source.page - 1, source.page):
                     _verify_tiff_page(file, directory)
         return decode(source.path, box, source.page)
@@ -50,17 +52,6 @@ def page_sizes(path: Path) -> list[tuple[int, int]]:
         return _pdf_sizes(path)
     except Exception as error:
         raise NoPictureError(f"its pages cannot be read ({error})") from error
-
-
-def _decode_pdf(file: BinaryIO, box: Size | None, page: int) -> Decoded:
-    import pypdfium2
-
-    from store.media.rendering.pdf import decode_pdf
-
-    try:
-        return decode_pdf(file, box, page)
-    except pypdfium2.PdfiumError as error:
-        raise NoPictureError(f"it cannot be decoded ({error})") from error
 
 
 def _verify_tiff_page(file: VerifyingFile, directory: TagDirectory) -> None:

@@ -56,7 +56,7 @@ def _measure(files: list[Values]) -> None:
     """Fills in the sizes that the catalog lacks: those of a PDF's pages, and of a TIFF's further ones."""
     sizes: dict[int, list[tuple[int, int]]] = {}
     for file in files:
-        if "page" in file and (file["mime"] == "application/pdf" or file["page"] > 1):
+        if file["mime"] == "application/pdf" or file["page"] > 1:
             if file["seq"] not in sizes:
                 sizes[file["seq"]] = []
                 with contextlib.suppress(NoPictureError, DamageError):
@@ -81,7 +81,7 @@ def _canvas(page: Values) -> Values:
         "id": f"{address}/paintings/1",
         "type": "Annotation",
         "motivation": "painting",
-        "body": _image(file, ZOOM) | ({"service": [_service(file["iiif"])]} if file.get("iiif") else {}),
+        "body": _image(file, ZOOM) | ({"service": [_service(file["iiif"])]} if file["iiif"] else {}),
         "target": address,
     }
     return canvas | {

@@ -7,7 +7,7 @@ from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import BadRequest, NotFound
 
 from siafs.http.web.api.iiif import absolute
-from siafs.http.web.api.route_docs import sends
+from siafs.http.web.api.route_docs import leads_on, sends
 from siafs.http.web.api.sending import send
 from siafs.http.web.reads.files import describe_version, rendition_tag, require_file_page, require_version
 from siafs.http.web.request_context import context
@@ -25,7 +25,7 @@ _SERVICE = "/iiif/<number:seq>-<number:page>"
 
 
 @routes.get(_SERVICE)
-@sends("application/ld+json")
+@leads_on
 def get_image_service(seq: int, page: int) -> ResponseReturnValue:
     """Leads to the `info.json` of a version's page."""
     return redirect(f"{_require_service(seq, page)[1]}/info.json", 303)
@@ -82,6 +82,6 @@ def get_image(seq: int, page: int, region: str, size: str, rotation: str, name: 
 def _require_service(seq: int, page: int) -> tuple[Version, str]:
     photo, version = require_version(seq)
     require_file_page(photo, version, page)
-    if address := describe_version(photo, version, page=page).get("iiif"):
+    if address := describe_version(photo, version, page=page)["iiif"]:
         return version, address
     raise NotFound

@@ -70,6 +70,8 @@ def _described(view: Callable[..., object], rule: str, method: str) -> Schema:
     ]
     content = _content(operation.content)
     responses: Schema = {"200": {"description": "Done.", "content": content}}
+    if operation.redirects:
+        responses = {"303": {"description": "The answer is at `Location`."}}
     if operation.ranges:
         responses["206"] = {"description": "The bytes that `Range` asks for.", "content": content}
         responses["304"] = {"description": "`If-None-Match` has the current `ETag`."}

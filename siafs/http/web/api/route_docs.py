@@ -17,6 +17,7 @@ class Operation:
     body: dict[str, Schema] | None = None
     ranges: bool = False
     may_be_pending: bool = False
+    redirects: bool = False
 
 
 def parameter(name: str, description: str, kind: str = "string", **schema: Any) -> Schema:
@@ -46,6 +47,10 @@ def sends(
     media_type: str, *parameters: Schema, ranges: bool = False, may_be_pending: bool = False
 ) -> Callable[[View], View]:
     return _marking(Operation({media_type: {}}, parameters, ranges=ranges, may_be_pending=may_be_pending))
+
+
+def leads_on(view: View) -> View:
+    return _marking(Operation({}, redirects=True))(view)
 
 
 def operation_of(view: Callable[..., object]) -> Operation:

@@ -51,12 +51,8 @@ def photo(id: int) -> ResponseReturnValue:
         shown=shown,
         file=shown and files.describe_file(*files.require_file(shown["file"]), details=True),
         versions=shown and files.list_versions(shown["file"], _VERSIONS, arguments.offset_cursor()),
-        pages=[
-            each
-            for each in documents.pages_of_photo(id)
-            if shown and each["file_page"] == shown.get("page", 1)
-        ],
-        text=shown and shown["seq"] == current and describe_text(shown["file"], shown.get("page", 1), text),
+        pages=[each for each in documents.pages_of_photo(id) if shown and each["file_page"] == shown["page"]],
+        text=shown and shown["seq"] == current and describe_text(shown["file"], shown["page"], text),
         back=link_back(found, text),
         previous=turns.get("previous") or _neighbour(found, text, older=False),
         next=turns.get("next") or _neighbour(found, text, older=True),

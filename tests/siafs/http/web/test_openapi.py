@@ -73,7 +73,8 @@ def test_every_operation_answers_as_the_document_says(archive, is_owner):
             case = operation.Case(
                 path_parameters={each.name: known[each.name] for each in operation.path_parameters}
             )
-            assert case.call_and_validate(checks=CHECKS).status_code == 200, operation.label
+            expected = 303 if operation.path.endswith("-{page}") else 200
+            assert case.call_and_validate(checks=CHECKS).status_code == expected, operation.label
 
 
 @pytest.mark.parametrize("mode", [GenerationMode.POSITIVE, GenerationMode.NEGATIVE])
