@@ -121,7 +121,7 @@ def _add_further_pages(change: Change, document_id: int, name: str, file: Versio
     }
     own = [page for page in pages if (page.name, page.file) == (name, file.file_id)]
     following: dict[str, list[str]] = defaultdict(list)
-    for number in numbers:
+    for number in numbers if own else ():  # A plan first runs without the facts that it lacks.
         last = own[-1]
         if page := present.get(number):
             own.append(page)
