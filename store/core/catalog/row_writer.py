@@ -150,7 +150,8 @@ def _key_of(table: Table) -> Callable[[Row], Stored]:
 def _conversion(column_type: Any, dialect: str) -> tuple[type | None, Callable[[Any], Any]]:
     """The type that is stored as it is, and what makes it of any other."""
     if isinstance(column_type, Digest):
-        return bytes, digest_bytes
+        # A row that was read back, to be changed, has bytes already.
+        return bytes, lambda value: value if isinstance(value, bytes) else digest_bytes(value)
     kind = column_type.python_type
     if kind is float:
         return None, lambda value: float(value) + 0.0  # SQLite drops the sign of a zero.

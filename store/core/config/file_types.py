@@ -12,6 +12,7 @@ TEMPLATES = Path(__file__).parent / "templates"
 # In order of precedence: an extension with several kinds is filed as the first of them.
 KINDS = ("raw", "pic", "img", "video", "doc", "sidecar")
 UNKNOWN_KIND = "other"
+SCAN_KINDS = ("raw", "pic", "img", "doc")
 
 _SIZE_LIMIT = 1024 * 1024
 _COMMENT = re.compile(r"#|;|//|<!")
@@ -39,6 +40,11 @@ class FileTypes:
     def kind(self, name: str) -> str:
         kinds = self.kinds(name)
         return kinds[0] if kinds else UNKNOWN_KIND
+
+
+def is_text_file(name: str) -> bool:
+    """Such a file may be the transcript of a scan."""
+    return name[-4:].lower() == ".txt"
 
 
 def read_file_types(path: Path) -> FileTypes:

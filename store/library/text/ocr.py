@@ -16,11 +16,12 @@ from store.base.workers.pool import WorkerPool
 from store.core.catalog import tables as t
 from store.core.catalog.reads.photos import NOT_TRASHED, SHOWN_VERSIONS, Version, cover_of, metadata_of
 from store.core.catalog.session import Session, in_chunks
+from store.core.config.file_types import SCAN_KINDS
 from store.core.repository import Repository
 from store.library.text import recognised
 from store.library.text.current import read_index
 from store.library.text.index import TextIndex
-from store.library.text.sources import SCAN_KINDS, Transcribed
+from store.library.text.sources import Transcribed
 from store.media.text import tesseract
 from store.media.text.tesseract import Recognition, ScanPage
 from store.mirrors.verified_read import sound_path

@@ -12,7 +12,6 @@ from store.library.text.index import Source, TextIndex
 
 TRANSCRIPTION = "transcription"
 DOCUMENT_FIELDS = ("description", "subject", "notes")
-SCAN_KINDS = ("pic", "img", "raw", "doc")
 
 IS_TRANSCRIPT = t.files.c.key.like("%.txt")
 # Other sidecars are private, and a text beside a mere photo may say anything. That of a page says what it shows.
