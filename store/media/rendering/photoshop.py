@@ -24,6 +24,7 @@ from store.media.rendering.sizes import Size
 
 _MODES = {ColorMode.RGB: "RGB", ColorMode.CMYK: "CMYK", ColorMode.LAB: "LAB"}
 _TYPES = {8: "u1", 16: ">u2", 32: ">f4"}
+_CHANNEL_NAMES = (Resource.ALPHA_NAMES_PASCAL, Resource.ALPHA_NAMES_UNICODE, Resource.ALPHA_IDENTIFIERS)
 _MERGED_TRANSPARENCY = (b"Mtrn", b"Mt16", b"Mt32")
 
 
@@ -34,6 +35,8 @@ def decode_photoshop(path: Path, box: Size | None) -> Decoded:
         palette = ColorModeData.read(file).value
         resources = _read_resources(file)
         is_transparent = _skip_layers(file, 4 * header.version)
+        if is_transparent is None:  # A saved selection or an ink has a name, and opacity needs none.
+            is_transparent = not any(key in resources for key in _CHANNEL_NAMES)
         version = resources.get_data(Resource.VERSION_INFO)
         if version and not version.has_composite:
             decoded = _thumbnail(resources, box)
@@ -54,14 +57,14 @@ def _read_resources(file: IO[bytes]) -> Any:
     return ImageResources()
 
 
-def _skip_layers(file: IO[bytes], length_size: int) -> bool:
-    """Whether the first further channel is the picture's opacity, and not a saved selection or an ink."""
+def _skip_layers(file: IO[bytes], length_size: int) -> bool | None:
+    """Whether the first further channel is the picture's opacity. None where the layers do not say."""
     length = int.from_bytes(file.read(length_size), "big")
     head = file.read(min(length, 64))
     file.seek(length - len(head), os.SEEK_CUR)
     if any(head[:length_size]):
         return int.from_bytes(head[length_size : length_size + 2], "big", signed=True) < 0
-    return any(key in head for key in _MERGED_TRANSPARENCY)
+    return any(key in head for key in _MERGED_TRANSPARENCY) or None
 
 
 def _thumbnail(resources: Any, box: Size | None) -> Decoded:

@@ -102,7 +102,7 @@ def write_psd(path, samples, mode, version=1, palette=b"", resources=()):
 @pytest.mark.parametrize(
     ("samples", "mode", "expected"),
     [
-        (DEEP, ColorMode.RGB, RGB),  # The fourth channel is a saved selection.
+        (DEEP[..., :3], ColorMode.RGB, RGB),
         (np.dstack([RGB, SOLID, GREY]), ColorMode.CMYK, RGB),
         (np.full((4, 4, 1), 0.5, "f4"), ColorMode.GRAYSCALE, np.full((4, 4), 188)),
         (np.full((4, 4, 3), (32768, 22528, 40448), "u2"), ColorMode.LAB, np.full((4, 4, 3), (47, 136, 64))),
@@ -112,6 +112,14 @@ def write_psd(path, samples, mode, version=1, palette=b"", resources=()):
 def test_photoshop(source, samples, mode, expected, version):
     write_psd(source, samples, mode, version, bytes(range(255, -1, -1)) * 3 * (mode == ColorMode.INDEXED))
     assert shows(source, expected, 6 if mode == ColorMode.LAB else 1)
+
+
+def test_a_further_channel_of_photoshop_is_opacity_unless_it_has_a_name(source):
+    samples = np.dstack([RGB, 0 * GREY])
+    write_psd(source, samples, ColorMode.RGB)
+    assert shows(source, SOLID)
+    write_psd(source, samples, ColorMode.RGB, resources=[(Resource.ALPHA_NAMES_PASCAL, b"\x03Sky")])
+    assert shows(source, RGB)
 
 
 def test_photoshop_is_upright_and_never_shows_a_missing_merged_picture(source):
@@ -167,7 +175,7 @@ def test_a_master_keeps_every_bit(source, kind, channels):
 def test_a_deep_master_is_upright(source, orientation):
     exif = Image.Exif()
     exif[0x112] = orientation
-    write_psd(source, DEEP, ColorMode.RGB, resources=[(Resource.EXIF_DATA_1, exif.tobytes()[6:])])
+    write_psd(source, DEEP[..., :3], ColorMode.RGB, resources=[(Resource.EXIF_DATA_1, exif.tobytes()[6:])])
     assert shows(source, mastered(source)[0] >> 8)
 
 
