@@ -16,6 +16,7 @@ from store.library.search.text_matches import Match, text_matches
 from store.library.text.current import read_index
 from store.library.text.index import Source
 from store.library.text.words import Phrase, phrase_of, snippet
+from store.media.limits import pages_in
 
 Hit = dict[str, Any]
 
@@ -91,7 +92,7 @@ def _scan_of(session: Session, photo_id: int, in_documents: list[int]) -> tuple[
     """The file that the photo's transcript is of, and its number of pages."""
     files = files_of_photo(session, photo_id)
     scan = cover_of([each for each in files if each.file_id in in_documents] or files)
-    return scan.file_id, metadata_of(session, scan.seq).page_count or 1
+    return scan.file_id, pages_in(metadata_of(session, scan.seq))
 
 
 def _phrases(node: Node, *, wanted: bool) -> Iterator[Phrase]:

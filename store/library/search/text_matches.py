@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
-from sqlalchemy import Select, null, select
+from sqlalchemy import Select, literal, null, select
 
 from store.core.catalog import tables as t
 from store.core.catalog.reads.objects import head
@@ -55,9 +55,8 @@ def _matches(session: Session, index: TextIndex, passages: list[Passage], visito
     by_kind: dict[str, dict[str, list[Passage]]] = defaultdict(lambda: defaultdict(list))
     for passage in passages:
         kind = "scan" if passage.source in ("pdf", "ocr") else passage.source
-        by_kind[kind][passage.key].append(passage)
-    if visitor:
-        by_kind.pop("document", None)
+        if not (visitor and kind == "document" and passage.page > 1):
+            by_kind[kind][passage.key].append(passage)
     found = [
         (photo_id, Match(passage, file_id, page or passage.page))
         for kind, by_key in by_kind.items()
@@ -69,7 +68,8 @@ def _matches(session: Session, index: TextIndex, passages: list[Passage], visito
         found = [
             (photo_id, match)
             for photo_id, match in found
-            if not withheld.hides(
+            if match.passage.source == "document"
+            or not withheld.hides(
                 photo_id, match.file_id, match.page, match.passage.key, match.passage.source
             )
         ]
@@ -92,7 +92,7 @@ def _owners(
     if kind == "transcription":
         statement = select(pages.id, pages.photo_id, pages.file_id, pages.file_page)
     elif kind == "document":
-        statement = select(pages.document_id, pages.photo_id, pages.file_id, null()).distinct()
+        statement = select(pages.document_id, pages.photo_id, pages.file_id, literal(1)).distinct()
     elif kind == "transcript":
         statement = select(t.versions.c.sha256, files.photo_id, null(), null()).join(t.files, is_shown)
         statement = statement.where(IS_TRANSCRIPT, *[IS_PUBLIC_TRANSCRIPT] * visitor)

@@ -3,7 +3,7 @@
 import json
 import logging
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from filelock import FileLock
@@ -82,27 +82,32 @@ def _follow_fields(session: Session, index: TextIndex, described: dict[str, set[
         }
     for ids in in_chunks(described["page"]):
         rows = session.rows(select(t.pages.c.id, t.pages.c.fields).where(t.pages.c.id.in_(ids)))
-        _put_fields(index, "transcription", ids, dict(rows), [TRANSCRIPTION])
+        _put_fields(index, "transcription", ids, dict(rows), [[TRANSCRIPTION]])
     for ids in in_chunks(described["document"]):
         rows = session.rows(select(*t.documents.c["id", "fields"]).where(t.documents.c.id.in_(map(int, ids))))
         _put_fields(index, "document", ids, {str(id): fields for id, fields in rows}, DOCUMENT_FIELDS)
 
 
 def _put_fields(
-    index: TextIndex, source: Source, keys: Iterable[str], fields: dict[str, str], names: Collection[str]
+    index: TextIndex,
+    source: Source,
+    keys: Iterable[str],
+    fields: dict[str, str],
+    passages: Sequence[Sequence[str]],
 ) -> None:
     changed = {}
     for key in keys:
         values = json.loads(fields.get(key, "{}"))
-        text = tidied("\n".join(str(values[name]) for name in names if values.get(name)))
-        if text != (index.text(key, source) or ""):
-            changed[key] = text
+        texts = [tidied("\n".join(str(values.get(name) or "") for name in names)) for names in passages]
+        if any(text != (index.text(key, source, number) or "") for number, text in enumerate(texts, 1)):
+            changed[key] = texts
     if changed:
         with index.changing():
-            for key, text in changed.items():
+            for key, texts in changed.items():
                 index.remove(key, source)
-                if text:
-                    index.put(key, source, 1, text)
+                for number, text in enumerate(texts, 1):
+                    if text:
+                        index.put(key, source, number, text)
 
 
 def _take_recognised(repo: Repository, index: TextIndex) -> None:

@@ -22,6 +22,7 @@ from store.library.text import recognised
 from store.library.text.current import read_index
 from store.library.text.index import TextIndex
 from store.library.text.sources import Transcribed
+from store.media.limits import pages_in
 from store.media.text import tesseract
 from store.media.text.tesseract import Recognition, ScanPage
 from store.mirrors.verified_read import sound_path
@@ -62,7 +63,7 @@ def pages_of_files(session: Session, files: Iterable[Version]) -> list[Page]:
         Page(file, number)
         for scans in photos.values()
         for file in [each for each in scans if each.file_id in in_documents] or [cover_of(scans)]
-        for number in range(1, (metadata_of(session, file.seq).page_count or 1) + 1)
+        for number in range(1, pages_in(metadata_of(session, file.seq)) + 1)
     ]
 
 

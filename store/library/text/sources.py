@@ -11,7 +11,8 @@ from store.core.repository import Repository
 from store.library.text.index import Source, TextIndex
 
 TRANSCRIPTION = "transcription"
-DOCUMENT_FIELDS = ("description", "subject", "notes")
+# The two passages of a document. Visitors get only the first.
+DOCUMENT_FIELDS = (("description", "subject"), ("notes",))
 
 IS_TRANSCRIPT = t.files.c.key.like("%.txt")
 # Other sidecars are private, and a text beside a mere photo may say anything. That of a page says what it shows.
