@@ -9,7 +9,7 @@ from typing import Any, BinaryIO, Self
 
 from siafs.opening import open_archive
 from siafs.operations.categories import add_to_category
-from siafs.operations.correcting import redate_photos, revert_file
+from siafs.operations.correcting import redate_photos, revert_file, trash_deleted, trash_photos
 from siafs.operations.describing import describe_photo
 from siafs.operations.details import details_of
 from siafs.operations.importing import ImportReport, period_of, run_import
@@ -198,6 +198,14 @@ class Archive:
     def revert(self, ref: Ref, version: int) -> File:
         """Check an earlier version in again as the newest, and return that."""
         return next(self._files([revert_file(self._repo, _ref_text(ref), version)]))
+
+    def trash(self, *refs: Ref, restore: bool = False) -> int:
+        """Like `siafs trash`. Returns how many photos changed."""
+        return trash_photos(self._repo, list(map(_ref_text, refs)), restore=restore)
+
+    def trash_deleted(self, *, dry_run: bool = False) -> list[File]:
+        """Trash the photos whose working copies were all deleted, and return their files."""
+        return list(self._files(trash_deleted(self._repo, dry_run=dry_run)))
 
     def export(self, target: PathLike, query: str = "", *, format: str = "folder") -> list[str]:
         """Like `siafs export`. Returns a line for each file that had to be left out."""

@@ -8,6 +8,7 @@ from store.core.commit import Commit
 from store.core.repository import Repository
 from views.cache import CatalogCache
 from views.nodes import READ_ONLY_FOLDER, Attributes, inode_of
+from views.read_only_sources import ReadOnlySources
 from views.staging.manager import Staging
 from views.verified_open import Objects
 
@@ -17,6 +18,7 @@ class Context(NamedTuple):
     cache: CatalogCache
     objects: Objects
     staging: Staging
+    read_only_sources: ReadOnlySources
 
     @contextlib.contextmanager
     def committing(self) -> Iterator[Commit]:

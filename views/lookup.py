@@ -6,12 +6,9 @@ from collections.abc import Iterator
 from store.base.names import NAME_LIMIT, nfc
 from views.context import Context
 from views.folders.root import Root
-from views.nodes import Folder, Node, refusal
-from views.staging.model import Area
-
-WRITABLE_VIEWS = frozenset(area.value for area in Area)
-
-Parts = tuple[str, ...]
+from views.lingering import Lingering
+from views.nodes import Folder, Node, Parts, refusal
+from views.staging.model import area_of
 
 
 def split_path(path: str) -> Parts:
@@ -26,6 +23,7 @@ class Lookup:
         self._cache = context.cache
         self._overlay = context.staging.overlay
         self._root = Root(context)
+        self.lingering = Lingering()
 
     def find(self, parts: Parts) -> Node | None:
         """None if only the last name is missing."""
@@ -47,8 +45,12 @@ class Lookup:
         return node
 
     def node(self, parts: Parts) -> Node:
-        node = self.find(parts)
-        if node is None:
+        """Also under a name that only lingers."""
+        try:
+            node = self.find(parts)
+        except FileNotFoundError:
+            node = None
+        if (node := node or self.lingering.get(parts)) is None:
             raise refusal(errno.ENOENT)
         return node
 
@@ -65,7 +67,7 @@ class Lookup:
             yield name, node
 
     def _stamp(self, parts: Parts) -> int:
-        if not parts or parts[0] not in WRITABLE_VIEWS:
+        if not parts or area_of(parts[0]) is None:
             return 0
         with self._overlay.lock:  # Never the generation of a change that is half done.
             return self._overlay.generation

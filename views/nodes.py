@@ -13,6 +13,8 @@ from typing import NamedTuple
 
 NO_ATTRIBUTE: int = getattr(errno, "ENOATTR", errno.ENODATA)
 
+Parts = tuple[str, ...]  # A path from the root.
+
 READ_ONLY_FILE = S_IFREG | 0o444
 READ_ONLY_FOLDER = S_IFDIR | 0o555
 WRITABLE_FILE = S_IFREG | 0o644

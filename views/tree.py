@@ -13,7 +13,7 @@ import shutil
 from collections.abc import Callable
 from typing import NamedTuple, ParamSpec, TypeVar
 
-from store.base.errors import ConflictError, InvalidInputError, NotFoundError, SiafsError
+from store.base.errors import ConflictError, InvalidInputError, NotFoundError, OutOfResourcesError, SiafsError
 from store.base.names import NAME_LIMIT
 from store.core.repository import Repository
 from store.core.upkeep import Upkeep
@@ -21,10 +21,13 @@ from store.derived.after_commit import keep_up
 from store.safety.fsck.scrubber import Scrubber
 from views.cache import CatalogCache
 from views.context import Context
-from views.lookup import WRITABLE_VIEWS, Lookup, Parts, split_path
+from views.dragging.drags import Drags, is_drag
+from views.lookup import Lookup, split_path
 from views.nesting import require_room_to_nest
-from views.nodes import NO_ATTRIBUTE, Attributes, File, Folder, Handle, Node, is_writing, refusal
+from views.nodes import NO_ATTRIBUTE, Attributes, File, Folder, Handle, Node, Parts, is_writing, refusal
+from views.read_only_sources import ReadOnlySources
 from views.staging.manager import Staging
+from views.staging.model import area_of
 from views.staging.reports import SyncReport
 from views.staging.worker import Worker
 from views.verified_open import Objects
@@ -35,7 +38,12 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 _STAT_MAX_AGE = 0.02  # Seconds for which a stat may miss another process's commit.
-_ERRNOS = ((ConflictError, errno.EEXIST), (InvalidInputError, errno.EINVAL), (NotFoundError, errno.ENOENT))
+_ERRNOS = (
+    (ConflictError, errno.EEXIST),
+    (InvalidInputError, errno.EINVAL),
+    (NotFoundError, errno.ENOENT),
+    (OutOfResourcesError, errno.EMFILE),
+)
 # Were an access control list accepted, `cp -a` would take the mode for set.
 _UNSUPPORTED_XATTRS = ("system.", "security.", "trusted.")
 
@@ -66,7 +74,9 @@ class Tree:
         self.read_only = read_only
         self._cache = CatalogCache(repo)
         self._staging = Staging(repo, self._cache, settle)
-        self._lookup = Lookup(Context(repo, self._cache, Objects(repo), self._staging))
+        context = Context(repo, self._cache, Objects(repo), self._staging, ReadOnlySources())
+        self._lookup = Lookup(context)
+        self._drags = Drags(context, self._lookup)
         self._services: list[Worker | Upkeep | Scrubber] = []
         self._stopped = False
         if not read_only:
@@ -162,28 +172,40 @@ class Tree:
         folder, name, node = self._existing(path)
         if not isinstance(node, Folder):
             raise refusal(errno.ENOTDIR)
-        folder.rmdir(name)
+        if folder:
+            folder.rmdir(name)
 
     @_with_errno
     def unlink(self, path: str) -> None:
         folder, name, node = self._existing(path)
         if isinstance(node, Folder):
             raise refusal(errno.EISDIR)
-        folder.unlink(name)
+        if folder:
+            folder.unlink(name)
 
     @_with_errno
     def rename(self, path: str, new_path: str) -> None:
-        """Replaces the target. EXDEV between writable views, so that the caller copies and deletes."""
+        """Replaces the target. Between views it is a drag, or EXDEV so that the caller copies and deletes."""
+        parts, new_parts = self._to_change(path), split_path(new_path)
+        if is_drag(parts, new_parts):
+            self.check_nesting(path, new_path)
+            self._drags.carry(parts, new_parts)
+            return
         folder, name, _ = self._existing(path)
-        parts, new_parts = split_path(path), split_path(new_path)
+        if folder is None:
+            raise refusal(errno.ENOENT)
         target = self._lookup.folder(new_parts[:-1])
-        if len(parts) < 2 or len(new_parts) < 2 or not {parts[0], new_parts[0]} <= WRITABLE_VIEWS:
+        if len(parts) < 2 or len(new_parts) < 2 or not (area_of(parts[0]) and area_of(new_parts[0])):
             raise refusal(errno.EROFS)
         if parts[0] != new_parts[0]:
             raise refusal(errno.EXDEV)
         if parts != new_parts:
             self.check_nesting(path, new_path)
             folder.rename(name, target, new_parts[-1])
+
+    def is_drag(self, path: str, new_path: str) -> bool:
+        """Whether that rename has a meaning even if one of the two is read-only."""
+        return is_drag(split_path(path), split_path(new_path))
 
     @_with_errno
     def check_nesting(self, path: str, new_path: str) -> None:
@@ -253,11 +275,15 @@ class Tree:
             raise refusal(errno.EROFS)
         return self._to_read(path)
 
-    def _existing(self, path: str) -> tuple[Folder, str, Node]:
+    def _existing(self, path: str) -> tuple[Folder | None, str, Node]:
+        """For a name that is about to go. No folder if it only lingered."""
         parts = self._to_change(path)
         if not parts:
             raise refusal(errno.EROFS)
-        return self._lookup.folder(parts[:-1]), parts[-1], self._lookup.node(parts)
+        folder, node = self._lookup.folder(parts[:-1]), self._lookup.node(parts)
+        lingered = self._lookup.lingering.get(parts) is node and folder.child(parts[-1]) is None
+        self._lookup.lingering.forget(parts)
+        return None if lingered else folder, parts[-1], node
 
 
 def _open(node: Node, flags: int) -> Handle:

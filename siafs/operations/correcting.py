@@ -10,18 +10,17 @@ from store.base.view_paths import day_folder
 from store.core.catalog.reads.calendar import days
 from store.core.catalog.reads.photos import Version, file_by_id, files_of_day, files_of_photo
 from store.core.catalog.reads.sources import files_from_below
+from store.core.catalog.reads.trash import photos_without_own_copy
 from store.core.catalog.reads.working import entries_of_file, entry_path
 from store.core.catalog.session import in_chunks
-from store.core.commit import Commit
 from store.core.repository import Repository
 from store.exchange.checkout import checking_in
 from store.ingest import further_instances
 from store.ingest.commit import revert
 from store.library.dates_and_names import redate, shift_date
-from store.library.labels import note_choice
 from store.library.search.queries import Query, find_photo_ids
 from store.library.search.refs import resolve
-from store.library.trash_and_publish import publish, restore_from_trash, trash
+from store.library.trash_and_publish import is_deleted, publish, restore_by_owner, trash
 from store.library.working_copies import refresh
 from views.staging.control import sync_archive
 from views.staging.model import Area
@@ -44,14 +43,20 @@ def trash_photos(
     """Returns how many changed."""
     sync_archive(repo)
     photo_ids = find_chosen(repo, refs, f"is:trashed ({query})" if restore and query else query)
-    return for_each_photo(_restore if restore else trash)(repo, photo_ids)
+    return for_each_photo(restore_by_owner if restore else trash)(repo, photo_ids)
 
 
-def _restore(commit: Commit, photo_id: int) -> bool:
-    """A sidecar that says "trashed" must not send it back."""
-    if restored := restore_from_trash(commit, photo_id):
-        note_choice(commit, photo_id, "trashed")
-    return restored
+def trash_deleted(repo: Repository, *, dry_run: bool = False) -> list[Version]:
+    """Trash the photos whose working copies were all deleted, and return their files."""
+    sync_archive(repo)
+    with repo.committing() as commit:
+        photo_ids = [each for each in photos_without_own_copy(commit.session) if is_deleted(commit, each)]
+        files = {photo_id: files_of_photo(commit.session, photo_id) for photo_id in photo_ids}
+        for photo_id in () if dry_run else photo_ids:
+            for file in files[photo_id]:
+                refresh(commit, file)  # So that the trash knows where to put it back.
+            trash(commit, photo_id)
+    return [file for each in files.values() for file in each]
 
 
 def publish_photos(

@@ -4,10 +4,17 @@ from dataclasses import replace
 
 from store.core.change import Change
 from store.core.journal.records import PhotoPublished, PhotoTrashed, WorkingRemoved
-from store.library.working_copies import path_of_entry, place_copy, prune_folders
+from store.library.labels import note_choice
+from store.library.working_copies import (
+    copies_of_photo,
+    path_of_entry,
+    place_copy,
+    prune_folders,
+    was_moved_away,
+)
 
 
-def trash(change: Change, photo_id: int) -> bool:
+def trash(change: Change, photo_id: int, *, keep_folders: bool = False) -> bool:
     """Take a photo out of the by-* views and unmanaged/. Its versions stay. False if it was trashed before."""
     state = change.state
     if state.photo(photo_id).trashed:
@@ -19,7 +26,8 @@ def trash(change: Change, photo_id: int) -> bool:
             # An empty path stands for the file's own day, wherever that is by then.
             paths.append((file.file_id, "" if entry.automatic else path_of_entry(change, entry)))
             change.add(WorkingRemoved(entry.entry))
-            prune_folders(change, entry.parent)
+            if not keep_folders:
+                prune_folders(change, entry.parent)
     change.add(PhotoTrashed(photo_id, True, paths))
     return True
 
@@ -37,6 +45,18 @@ def restore_from_trash(change: Change, photo_id: int) -> bool:
         if is_copy:
             change.add(replace(entry, file=None))
     return True
+
+
+def restore_by_owner(change: Change, photo_id: int) -> bool:
+    """A sidecar that says "trashed" must not send it back."""
+    if restored := restore_from_trash(change, photo_id):
+        note_choice(change, photo_id, "trashed")
+    return restored
+
+
+def is_deleted(change: Change, photo_id: int) -> bool:
+    """Whether its owner has deleted all its working copies."""
+    return not (copies_of_photo(change, photo_id) or was_moved_away(change, photo_id))
 
 
 def publish(change: Change, photo_id: int, *, published: bool = True, originals: bool = False) -> bool:

@@ -1,18 +1,26 @@
 """The working copies that siafs itself puts in unmanaged/, and keeps in step."""
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from store.base.names import nfc, split_extension, suffixes, with_suffix
 from store.base.view_paths import day_folder
 from store.core.catalog.reads import working
-from store.core.catalog.reads.photos import Version
+from store.core.catalog.reads.photos import Version, original_name
 from store.core.catalog.reads.sources import sources_of_file
 from store.core.change import Change
 from store.core.commit import Commit
 from store.core.journal.records import WorkingRemoved, WorkingSet
+from store.library.labels import change_labels, note_choice
 
 _VIEW = "unmanaged/"
+_MOVED_AWAY = "working_copy"  # Among the owner's choices: it was dragged into a category or a document.
+# An old journal would roll its database back, and an old lock would keep its program out.
+_JOURNAL_OR_LOCK = re.compile(
+    r".*-(journal|wal|shm|lock|mj[0-9a-f]{8,9})|(.*\.)?(lock|lck|lockfile|ldb|laccdb|pid)(_[0-9]+)?",
+    re.I | re.S,
+)
 
 
 def place_copy(change: Change, file: Version, path: str | None = None) -> WorkingSet:
@@ -61,7 +69,12 @@ def refresh(commit: Commit, file: Version) -> bool:
         return False
     if entries:
         show_version(commit, file)
+    elif _JOURNAL_OR_LOCK.fullmatch(original_name(commit.session, file.file_id)):
+        return False
     else:
+        if was_moved_away(commit, file.photo_id):
+            chosen = commit.state.labels_of_photo(file.photo_id).chosen
+            change_labels(commit, file.photo_id, chosen=sorted({*chosen} - {_MOVED_AWAY}))
         written = [
             each.path
             for each in sources_of_file(commit.session, file.file_id)[:1]
@@ -69,6 +82,24 @@ def refresh(commit: Commit, file: Version) -> bool:
         ]
         place_copy(commit, file, written[0].removeprefix(_VIEW) if written else None)
     return True
+
+
+def copies_of_photo(change: Change, photo_id: int) -> list[WorkingSet]:
+    """Those that continue its files, and plain copies of what they show."""
+    state, copies = change.state, []
+    for file in state.files_of_photo(photo_id):
+        copies += state.entries_of_file(file.file_id)
+        copies += [entry for entry in state.entries_of_object(file.sha256) if entry.file is None]
+    return copies
+
+
+def note_moved_away(change: Change, photo_id: int) -> None:
+    """Its working copy leaves unmanaged/, but not because the photo is unwanted."""
+    note_choice(change, photo_id, _MOVED_AWAY)
+
+
+def was_moved_away(change: Change, photo_id: int) -> bool:
+    return _MOVED_AWAY in change.state.labels_of_photo(photo_id).chosen
 
 
 def follow_photo(change: Change, photo_id: int) -> None:

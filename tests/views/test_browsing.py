@@ -22,6 +22,7 @@ ROOT = [
     "by-document",
     "held",
     "inbox",
+    "trash",
     "unmanaged",
     "versions",
 ]

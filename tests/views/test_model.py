@@ -8,7 +8,10 @@ import stat
 import pytest
 
 from store.core.rebuild import rebuild_catalog
+from tests.support.systems import not_on_windows
 from tests.support.trees import histories
+
+pytestmark = not_on_windows("the plain folder that serves as the model must be a POSIX one")
 
 NAMES = ["a.dat", "b.dat", "A.dat", "a.dat.bak", "x.tmp", ".hidden", "é", "d", "e", "d.tmp"]
 SAME = {errno.EEXIST: errno.ENOTEMPTY}  # POSIX allows either for a folder in the way.

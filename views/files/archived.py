@@ -27,6 +27,8 @@ class ObjectHandle(Handle):
         self._attributes = attributes
         self._sha256 = sha256
         self._object = context.objects.open(sha256)
+        self._sources = context.read_only_sources
+        self._sources.note(attributes)
 
     def stat(self) -> Attributes:
         return self._attributes
@@ -38,6 +40,7 @@ class ObjectHandle(Handle):
         return self._sha256
 
     def release(self) -> None:
+        self._sources.note(self._attributes)
         self._object.close()
 
 

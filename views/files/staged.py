@@ -4,13 +4,24 @@ import contextlib
 import errno
 import os
 from collections.abc import Iterator, Mapping
+from stat import S_IWUSR
 
 from store.core.catalog.reads.photos import versions_of_object
 from views.context import Context
 from views.files.archived import XATTR_PREFIX, describe
-from views.nodes import NO_ATTRIBUTE, Attributes, File, Folder, Handle, Node, is_writing, refusal
+from views.nodes import (
+    NO_ATTRIBUTE,
+    Attributes,
+    File,
+    Folder,
+    Handle,
+    Node,
+    is_writing,
+    refusal,
+    refuse_writing,
+)
 from views.staging.content import Stored
-from views.staging.model import Area, Place, StagedEntry
+from views.staging.model import Area, Place, StagedEntry, is_bin_bookkeeping
 from views.staging.overlay.handles import Mode, StagedHandle
 
 XATTR_LIMIT = 1024 * 1024  # Bytes on one file. They are kept in the journal.
@@ -48,7 +59,7 @@ class _EntryNode(Node):
 
     def set_mode(self, mode: int) -> None:
         with self._changing() as entry:
-            entry.mode = mode & 0o7777
+            entry.mode = self._context.read_only_sources.editable(entry.attributes(), mode) & 0o7777
 
     def set_mtime(self, mtime_ns: int) -> None:
         with self._changing() as entry:
@@ -84,6 +95,8 @@ class StagedFile(_EntryNode, File):
         staging, truncating = self._context.staging, bool(flags & os.O_TRUNC)
         with staging.overlay.changing():
             entry, mode = self._current(), Mode.CHANGING if is_writing(flags) else Mode.READING
+            if entry.area is Area.BIN and isinstance(entry.content, Stored):
+                refuse_writing(flags)
             if truncating and entry.writers and entry.area is not Area.UNMANAGED:
                 # Two cards' files of one name, copied at once: each writer gets a file of its own.
                 staging.names.delete(entry.place, entry.name, is_folder=False)
@@ -115,10 +128,12 @@ class PlaceFolder(Folder):
         return entry_node(self._context, entry, self.place) if entry else None
 
     def create(self, name: str, mode: int) -> Handle:
+        if self.place.area is Area.BIN and not is_bin_bookkeeping(name):  # Nothing here is ever archived.
+            raise refusal(errno.EACCES)
         staging, handle = self._context.staging, None
         try:
             with staging.overlay.changing(must_log=True):
-                entry = staging.names.create(self.place, name, mode)
+                entry = staging.names.create(self.place, name, mode | S_IWUSR)
                 handle = StagedHandle(staging.overlay, entry, self._context.objects, Mode.CREATING)
         except OSError:  # Refuse a full disk now, before a move has deleted its source.
             if handle:

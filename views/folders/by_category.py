@@ -76,8 +76,9 @@ class CategoryFolder(FilingFolder):
         staging = self._context.staging
         with staging.recalled(self.place, name) as entry:
             file = self._member_file(name, entry)
-            if entry or file is None:
-                super().unlink(name)
+            if file and entry is None:  # So that a file that takes the name can continue its history.
+                self.stand_in(name, file)
+            super().unlink(name)
         if file:
             self._stand_in_for_set(file)
             with self._context.committing() as commit:
@@ -96,13 +97,19 @@ class CategoryFolder(FilingFolder):
         with self._context.staging.recalled(self.place, name) as entry:
             file = self._member_file(name, entry)
             if file is None:
+                if entry and not entry.is_folder and isinstance(target, CategoryFolder):
+                    target._stand_in_for_member(new_name)  # An editor's temporary file is its next version.
                 super().rename(name, target, new_name)
                 return
         target.check_welcome(new_name, is_folder=False)
         self._move_member(file, name, target, new_name)
 
     def stand_in(self, name: str, file: Version) -> StagedEntry:
-        return _stand_in(self._context, self.place, name, file)
+        """An entry for an archived file. Call inside `overlay.changing()`."""
+        entry = self._context.staging.names.create(self.place, name, WRITABLE_FILE)
+        entry.content, entry.mtime_ns = Stored(file.sha256, file.size), file.mtime_ns
+        entry.history = entry.filed_as = file.file_id
+        return entry
 
     def _subcategory(self, category: reads.Category) -> "CategoryFolder":
         return CategoryFolder(
@@ -114,9 +121,14 @@ class CategoryFolder(FilingFolder):
         if entry is None:
             node = self.archived_child(name)
             return node.version if isinstance(node, _Member) else None
-        if entry.filed and entry.filed_as and not is_scratch(name):
-            return self._context.cache.read(file_by_id, entry.filed_as)
+        if entry.filed and entry.history and not is_scratch(name):
+            return self._context.cache.read(file_by_id, entry.history)
         return None
+
+    def _stand_in_for_member(self, name: str) -> None:
+        file = self._member_file(name, None)
+        if file and self._context.staging.overlay.child(self.place, name) is None:
+            self.stand_in(name, file)
 
     def _require_existing(self, commit: Commit) -> None:
         if self.place.folder != ROOT and reads.category_by_id(commit.session, self.place.folder) is None:
@@ -163,11 +175,9 @@ class CategoryFolder(FilingFolder):
                 names[file.file_id] = new_name
                 categories.classify_by_owner(commit, photo_id, target.place.folder, names)
         with staging.overlay.changing():
-            if old := staging.overlay.child(self.place, name):
-                staging.overlay.forget(old)
-            if staging.overlay.child(target.place, new_name):
-                staging.names.delete(target.place, new_name, is_folder=False)
-            _stand_in(self._context, target.place, new_name, file).fleeting = stays
+            entry = staging.overlay.child(self.place, name) or self.stand_in(name, file)
+            staging.names.rename(self.place, name, target.place, new_name)
+            entry.fleeting = stays
 
     def _stand_in_for_set(self, file: Version) -> None:
         """The other files of a photo leave with it, but `rm *` and `mv *` will still ask for them."""
@@ -180,19 +190,8 @@ class CategoryFolder(FilingFolder):
                     self.stand_in(name, other).fleeting = True
 
 
-def _stand_in(context: Context, place: Place, name: str, file: Version) -> StagedEntry:
-    """An entry for an archived file. Call inside `overlay.changing()`."""
-    entry = context.staging.names.create(place, name, WRITABLE_FILE)
-    entry.content, entry.mtime_ns, entry.filed_as = (
-        Stored(file.sha256, file.size),
-        file.mtime_ns,
-        file.file_id,
-    )
-    return entry
-
-
 class _Member(IgnoresAttributes, ArchivedFile):
-    """Writing over it brings another photo into the category. This one stays, and gets no version."""
+    """Saving over it makes a version. Another shot under its name joins the category beside it."""
 
     __slots__ = ("_folder", "_name")
 

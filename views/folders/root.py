@@ -11,9 +11,11 @@ from views.folders.by_category import by_category
 from views.folders.by_date import by_date
 from views.folders.by_document import by_document
 from views.folders.by_folder import SourceFolder
+from views.folders.desktop_bin import desktop_bins
 from views.folders.held import Held
 from views.folders.inbox import Inbox
 from views.folders.searches import Searches
+from views.folders.trash import Trash
 from views.folders.unmanaged import Unmanaged
 from views.folders.versions import versions
 from views.nodes import READ_ONLY_FOLDER, Attributes, Folder, Node
@@ -25,13 +27,15 @@ inbox/        Drop files or whole cards here. They are filed away, then leave th
 unmanaged/    Your working copies: an ordinary disk on which every save keeps a version.
 by-date/      Every photo under its day. Read-only.
 by-camera/    The same, for each camera. Read-only.
-by-category/  Folders are categories. Copy a photo in to classify it, delete it there to unclassify it.
-by-document/  Institution/Document/ holds pages in order. Make the two folders and copy scans in.
+by-category/  Folders are categories. Drag a photo in to classify it, delete it there to unclassify it.
+by-document/  Institution/Document/ holds pages in order. Make the two folders and drag scans in.
 by-folder/    The files in the folders that they came from, once there are any. Read-only.
 versions/     Every version of every file. Read-only.
 held/         Files that wait for your decision, each beside a text file with the reason. Read-only.
 searches/     Your saved searches as live folders, once you have one. Read-only.
+trash/        Drag a photo in to trash it, and out to bring it back. Nothing can be destroyed here.
 
+The Delete key takes a photo out of a category. In unmanaged/ it trashes the photo with its last working copy.
 A file is archived a few seconds after it was written. `siafs sync` waits for that.
 If DAMAGE.txt appears here, read it.
 """
@@ -54,7 +58,9 @@ class Root(Folder):
             "by-document": by_document(context),
             "versions": versions(context),
             "held": Held(context),
+            "trash": Trash(context),
         }
+        self._unlisted = desktop_bins(context)
 
     def attributes(self) -> Attributes:
         return Attributes(_ROOT_INODE, READ_ONLY_FOLDER, 0, self._context.cache.commit_time_ns())
@@ -72,4 +78,4 @@ class Root(Folder):
         if name == "DAMAGE.txt":
             notice = damage_notice(self._context.repo)
             return notice and GeneratedFile(notice.text.encode(), notice.modified_ns, name)
-        return self._fixed.get(name)
+        return self._fixed.get(name) or self._unlisted.get(name)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from store.core.catalog.reads.descriptions import saved_searches
 from store.core.catalog.reads.photos import Version
 from store.library.search.saved import search_folder
+from store.library.text.index import index_time
 from views.context import Context
 from views.files.archived import ArchivedFile
 from views.nodes import Attributes, Folder, Node
@@ -36,6 +37,7 @@ class _Search(Folder):
         self._name = name
         self._query = query
         self._found: dict[str, Version] | None = None
+        self._indexed = 0
 
     def attributes(self) -> Attributes:
         return self._context.folder("searches", self._name)
@@ -48,8 +50,9 @@ class _Search(Folder):
         return self._node(file) if file else None
 
     def _files(self) -> dict[str, Version]:
-        if self._found is None:
-            self._found = search_folder(self._context.repo, self._query)
+        indexed = index_time(self._context.repo.layout)  # Recognising text makes no commit.
+        if self._found is None or indexed != self._indexed:
+            self._found, self._indexed = search_folder(self._context.repo, self._query), indexed
         return self._found
 
     def _node(self, file: Version) -> Node:

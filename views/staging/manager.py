@@ -13,7 +13,7 @@ from views.staging.checkin.batches import CheckIn, explain
 from views.staging.checkin.early_hashing import hash_settling
 from views.staging.checkin.when_ready import State, Urgency, readiness
 from views.staging.log.directory import StagingDirectory
-from views.staging.model import Place, StagedEntry
+from views.staging.model import Place, SealReason, StagedEntry
 from views.staging.overlay.catalog_rows import WorkingTable
 from views.staging.overlay.namespace import Names
 from views.staging.overlay.overlay import Overlay
@@ -79,6 +79,22 @@ class Staging:
             for pending in overlay.queued_from(entry) if entry else ():
                 overlay.withdraw(pending)
             yield entry
+
+    def check_in_now(self, entries: list[StagedEntry]) -> None:
+        """Whatever their names, unless a program is writing them."""
+        self._await_releases()
+        with self.check_in.lock:
+            with self.overlay.changing():
+                for entry in entries:
+                    if entry.unsaved and not entry.writers and self.overlay.holds(entry):
+                        self.overlay.seal(entry, SealReason.SETTLED)
+            self.check_in.run(Urgency.SYNC)
+
+    def publish_names(self) -> None:
+        with self.overlay.lock:
+            is_behind = commit_names.has_unpublished(self.overlay)
+        if is_behind:
+            self.check_in.run(Urgency.BEFORE_EDIT)
 
     def tend(self) -> None:
         """One round of the background work."""

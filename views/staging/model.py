@@ -1,5 +1,6 @@
 """What staging keeps track of: entries, which are names, and the bytes that are queued for check-in."""
 
+import re
 import secrets
 import threading
 import time
@@ -16,14 +17,32 @@ from views.staging.content import Content, Draft, Stored
 
 ROOT = 0
 
+_BIN_BOOKKEEPING = re.compile(r".*\.trashinfo(\..*)?|directorysizes.*|metadata|\.goutputstream-.*", re.DOTALL)
+
 
 class Area(StrEnum):
-    """The writable views. All but the first only take files in, and keep no names of their own."""
+    """The writable views. Those between the first and the last only take files in, and keep no names."""
 
     UNMANAGED = "unmanaged"
     INBOX = "inbox"
     CATEGORIES = "by-category"
     DOCUMENTS = "by-document"
+    TRASH = "trash"
+    BIN = (
+        ".Trashes"  # And .Trash-UID. It takes no files in: it keeps the names that the Delete key took away.
+    )
+
+
+_AREAS = {area.value: area for area in Area}
+
+
+def area_of(view: str) -> Area | None:
+    """None for a read-only view."""
+    return Area.BIN if view.startswith(".Trash-") else _AREAS.get(view)
+
+
+def is_bin_bookkeeping(name: str) -> bool:
+    return bool(_BIN_BOOKKEEPING.fullmatch(name)) or is_litter(name)
 
 
 class Place(NamedTuple):
@@ -53,6 +72,8 @@ def is_scratch_path(path: str) -> bool:
     area, *names = path.split("/")
     if area == Area.UNMANAGED:
         return any(map(is_scratch, names))
+    if area_of(area) is Area.BIN:
+        return True
     return is_litter(path) or any(map(is_temporary, names)) or path.rpartition("/")[2].startswith(".")
 
 
@@ -117,6 +138,8 @@ class StagedEntry:
 
     def is_litter_at(self, path: str) -> bool:
         """Its bytes are looked at only when nobody is writing them."""
+        if self.area is Area.BIN:
+            return True
         if not is_litter(path):
             return False
         if (draft := self.draft) is None or self.writers:

@@ -42,7 +42,7 @@ def post_left_trash(repo: Repository, outcomes: Iterable[IngestOutcome]) -> None
 def collect(repo: Repository) -> list[Notice]:
     """Each is handed out once."""
     notices = []
-    for path in sorted((repo.layout.state / _FOLDER).glob("*.json")):
+    for path in sorted((repo.layout.state / _FOLDER).glob("[!.]*.json")):
         with contextlib.suppress(OSError, ValueError, TypeError):
             notices += [Notice(*each) for each in json.loads(path.read_bytes())]
         with contextlib.suppress(OSError):

@@ -44,7 +44,7 @@ def await_answer(directory: StagingDirectory, request: Path) -> SyncReport | Non
 
 
 def waiting(directory: StagingDirectory) -> list[Path]:
-    return list(directory.requests.glob("*.ask"))
+    return list(directory.requests.glob("[!.]*.ask"))
 
 
 def urgency_of(requests: list[Path]) -> Urgency:

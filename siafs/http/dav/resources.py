@@ -110,14 +110,17 @@ class _Entry:
         return True
 
     def handle_move(self, dest_path: str) -> bool:
-        self._require_changeable()
-        target = self._make_way(dest_path, moving=True)
+        with as_status():
+            is_drag = self.tree.is_drag(self.location, to_tree(dest_path))
+        if not is_drag:
+            self._require_changeable()
+        target = self._make_way(dest_path, moving=True, merging=is_drag)
         with as_status():
             content.move(self.tree, self.location, self.attributes, target)
         self.provider.lock_manager.remove_all_locks_from_url(self.get_href(), recursive=True)
         return True
 
-    def _make_way(self, dest_path: str, *, moving: bool, deep: bool = True) -> str:
+    def _make_way(self, dest_path: str, *, moving: bool, deep: bool = True, merging: bool = False) -> str:
         """A file in the way of a file stays, so that replacing it is one step and continues its history."""
         target = to_tree(dest_path)
         nested = f"{target}/".startswith(f"{self.location}/") or self.location.startswith(f"{target}/")
@@ -128,7 +131,7 @@ class _Entry:
                 self.tree.check_nesting(self.location, target)
         existing = self.provider.get_resource_inst(dest_path, self.environ)
         self.environ[CREATED] = existing is None
-        if existing is None:
+        if existing is None or merging:
             return target
         if existing.attributes.inode == self.attributes.inode:  # Another spelling of the same name.
             if not moving:

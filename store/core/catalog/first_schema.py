@@ -4,9 +4,9 @@ import json
 
 from sqlalchemy import Table, delete, func, select
 
-from store.base.names import from_bytes
+from store.base.names import from_bytes, readable
 from store.core.catalog import tables as t
-from store.core.catalog.apply.folders import note_folder
+from store.core.catalog.apply.folders import note_folder, spaced_words
 from store.core.catalog.apply.photos import unless_same
 from store.core.catalog.digest_columns import Digest
 from store.core.catalog.fingerprint import SUMMED_TABLES, add_to_fingerprint, sum_of_rows
@@ -72,6 +72,8 @@ def _convert(session: Session, rows: RowWriter, table: Table) -> None:
                 row["original_name"] = unless_same(row["original_name"], row["name"])
             elif table is t.pages:
                 row["file_page"] = 1
+            elif table is t.working and not row["automatic"]:
+                row["words"] = spaced_words(readable(from_bytes(row["name"])))
             elif table is t.sources:
                 folders.add(folder_of(from_bytes(row["path"])))
             rows.put(table, row, is_new=True)

@@ -24,7 +24,7 @@ from sqlalchemy.ext.compiler import compiles
 
 from store.core.catalog.digest_columns import Digest, Hexadecimal
 
-SCHEMA_VERSION = 6  # Version 1 is converted. A catalog of any other is made again from the journal.
+SCHEMA_VERSION = 7  # Version 1 is converted. A catalog of any other is made again from the journal.
 
 # The name of `facts` in schema 1. That release cannot drop a view, but replaces a file without this table.
 FIRST_FACTS = "facts"
@@ -53,7 +53,7 @@ _TYPES: dict[type, Any] = {
 
 # On SQLite, indexes that start with these columns leave out the rows that no query asks them for.
 _ONLY_WHERE = {"published": "published = 1", "latitude": "latitude IS NOT NULL", "iso": "iso IS NOT NULL"}
-_ONLY_WHERE["bookkeeping"] = "bookkeeping IS NOT NULL"
+_ONLY_WHERE |= {"bookkeeping": "bookkeeping IS NOT NULL", "words": "words IS NOT NULL"}
 
 
 def column_list(columns: Iterable[Column[Any]]) -> str:
@@ -144,9 +144,10 @@ held = _table(
 )
 trash = _table("trash", "photo_id", [], photo_id=int, working_paths=str)
 working = _table(
-    "working", "id", ["parent_id key", "file_id", "sha256"],
+    "working", "id", ["parent_id key", "file_id", "sha256", "words"],
     id=int, parent_id=int, name=bytes, mtime_ns=int, folder=bool, sha256=Digest, size=int, file_id=int, mode=int,
     xattrs=str, automatic=bool, key=str,
+    words=str,  # As in `folders`. NULL for a name that siafs gave.
 )
 
 # The six property sets, by sequence number. A version with nothing to say in a set has no row there.

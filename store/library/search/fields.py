@@ -24,7 +24,7 @@ from store.core.catalog.reads.calendar import cameras
 from store.core.catalog.reads.categories import category_at, subtree_ids
 from store.core.catalog.session import Session
 from store.core.config.file_types import KINDS, UNKNOWN_KIND
-from store.library.search import labels
+from store.library.search import labels, working_names
 from store.library.search.comparing import Condition, among, has_words, key_has_words, like
 from store.library.search.documents import document, platform, region
 from store.library.search.properties import Property, or_attribute, rating
@@ -158,6 +158,11 @@ def _whole_number(term: Term) -> int:
 
 
 def _name(session: Session, term: Term) -> Condition:
+    archived, renamed = archived_name(session, term), working_names.files_named(session, fold(term.value))
+    return or_(archived, among(t.files.c.id, renamed)) if renamed else archived
+
+
+def archived_name(session: Session, term: Term) -> Condition:
     matches = like(t.files.c.key, fold(term.value))
     words = words_of(term.value)
     if "*" in term.value or not words:

@@ -10,6 +10,7 @@ from store.core.catalog.fulltext import photos_with_words, words_of
 from store.core.catalog.reads.folders import subtree_ids, top_of_folders
 from store.core.catalog.reads.labels import person_keys, rating_file
 from store.core.catalog.session import Session
+from store.library.search import working_names
 from store.library.search.comparing import among
 from store.library.search.ranges import compared, number_span
 from store.library.search.syntax import Term
@@ -18,13 +19,15 @@ _MOST_FOLDER_LEVELS = 20
 
 
 def with_words(session: Session, term: Term) -> ColumnElement[bool]:
-    """In the full-text index, which visitors search too, or in the name of a person or a folder."""
+    """In the full-text index, which visitors search too, or in the name of a person, a folder or a working copy."""
     words, is_start = _words(term.value), term.value.endswith("*")
     places = [photos_with_words(session.dialect.name, words, prefix=is_start)]
     if keys := _people_named(session, _phrase(term.value)):
         places.append(_showing(keys))
     if folder_ids := _folders_named(session, [_phrase(term.value)]):
         places.append(_from_folders(subtree_ids(among(t.folders.c.id, folder_ids))))
+    if entry_ids := working_names.entries_named(session, [_phrase(term.value)]):
+        places.append(working_names.photos_at(entry_ids))
     return t.photos.c.id.in_(union_all(*places) if len(places) > 1 else places[0])
 
 
@@ -39,7 +42,10 @@ def from_folder(session: Session, term: Term) -> Select[Any]:
         raise InvalidInputError(f"give the last {_MOST_FOLDER_LEVELS} folders of the path at most")
     is_exact = term.operator == "="
     found = among(t.folders.c.id, _folders_named(session, phrases or [_phrase("")], whole=is_exact))
-    return _from_folders(select(t.folders.c.id).where(found) if is_exact else subtree_ids(found))
+    photos = _from_folders(select(t.folders.c.id).where(found) if is_exact else subtree_ids(found))
+    if entry_ids := working_names.entries_named(session, phrases, whole=is_exact, folders_only=True):
+        return select(union_all(photos, working_names.photos_at(entry_ids, deep=not is_exact)).subquery())
+    return photos
 
 
 def with_rating(term: Term) -> list[Select[Any]]:

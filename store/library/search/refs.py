@@ -10,6 +10,7 @@ from store.core.catalog.reads import categories, documents, folders, photos, wor
 from store.core.catalog.reads.descriptions import saved_searches
 from store.core.catalog.reads.objects import objects_starting_with
 from store.core.catalog.reads.photos import Version
+from store.core.catalog.reads.trash import trashed_files
 from store.core.catalog.session import Session
 from store.core.repository import Repository
 from store.library.search.saved import search_folder
@@ -105,6 +106,7 @@ _VIEWS: dict[str, Callable[[Session, Sequence[str]], Version | None]] = {
     "by-category": _by_category,
     "by-document": _by_page,
     "by-folder": folders.file_in_folder,
+    "trash": lambda session, parts: trashed_files(session).get("/".join(parts)),
     "unmanaged": _by_working_path,
     "versions": _by_version,
 }

@@ -68,6 +68,7 @@ VISITOR_FIELDS: dict[str, Field] = {
     "rating": _narrowed(_embedded(Property(t.asset_properties.c.rating)), _WITH_ORIGINALS),
     **dict.fromkeys(("person", "folder"), lambda _session, _term: false()),
     **{name: _narrowed(field, _NO_SIDECAR) for name, field in FILE_FIELDS.items()},
+    "name": _narrowed(fields.archived_name, _NO_SIDECAR),
     "seq": _current_seq,
     "is": _state,
     "near": _narrowed(PHOTO_FIELDS["near"], _WITH_ORIGINALS),

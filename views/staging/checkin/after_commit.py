@@ -10,7 +10,7 @@ from store.core.commit import Commit
 from store.core.repository import Repository
 from views.staging.content import Draft, Stored
 from views.staging.log.records import Record
-from views.staging.model import Area, Result
+from views.staging.model import Area, Result, StagedEntry
 from views.staging.overlay.overlay import Overlay
 from views.staging.overlay.rename_tracking import Histories
 
@@ -53,14 +53,18 @@ def settle(overlay: Overlay, histories: Histories, results: Sequence[Result]) ->
             pending.history = files[pending.history]
             overlay.queue(pending)
     for entry in list(overlay.entries.values()):
-        draft = entry.draft
-        if entry.content not in filed and entry.history not in files:
-            continue
-        if entry.area is not Area.UNMANAGED:
-            entry.filed_as = filed.get(entry.content)
-        if draft and draft.stored:
-            entry.content = draft.stored
-        if entry.history in files:
-            entry.history, entry.rewritten = files[entry.history], True
-        overlay.rerecord(entry)
+        if entry.area is not Area.BIN and (entry.content in filed or entry.history in files):
+            _settle_entry(entry, filed.get(entry.content), files)
+            overlay.rerecord(entry)
     overlay.generation += 1
+
+
+def _settle_entry(entry: StagedEntry, filed_as: int | None, files: dict[int, int]) -> None:
+    if entry.area is not Area.UNMANAGED:
+        entry.filed_as = filed_as
+    if entry.area is Area.CATEGORIES:  # Another shot may have taken the name.
+        entry.history = filed_as
+    if (draft := entry.draft) and draft.stored:
+        entry.content = draft.stored
+    if entry.history in files:
+        entry.history, entry.rewritten = files[entry.history], True

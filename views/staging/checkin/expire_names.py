@@ -1,4 +1,4 @@
-"""Names that were written to the inbox, a category or a document leave once they have been filed."""
+"""Names that were written to the inbox, a category, a document or the trash leave once they have been filed."""
 
 import time
 from collections import Counter
@@ -8,6 +8,7 @@ from views.staging.checkin.when_ready import finder_is_busy
 from views.staging.model import Area, StagedEntry
 from views.staging.overlay.overlay import Overlay
 
+_AREAS = (Area.INBOX, Area.CATEGORIES, Area.DOCUMENTS, Area.TRASH)
 IDLE = 60.0  # Seconds without a write, after which no program is expected to look again.
 _FLEETING = 3.0
 _BUSY_LINGER = 10.0  # Seconds that a filed name stays when a sync comes in the middle of a copy.
@@ -16,7 +17,7 @@ _BUSY_LINGER = 10.0  # Seconds that a filed name stays when a sync comes in the 
 def clear_idle(overlay: Overlay) -> None:
     with overlay.changing():
         now = time.monotonic()
-        for area in (Area.INBOX, Area.CATEGORIES, Area.DOCUMENTS):
+        for area in _AREAS:
             if now - overlay.activity[area] >= IDLE:
                 _clear(overlay, area, placeholders=True)
             elif now - overlay.activity[area] >= _FLEETING:
@@ -27,7 +28,7 @@ def clear_idle(overlay: Overlay) -> None:
 
 def clear_at_sync(overlay: Overlay, began: float) -> None:
     with overlay.changing():
-        for area in (Area.INBOX, Area.CATEGORIES, Area.DOCUMENTS):
+        for area in _AREAS:
             if overlay.activity[area] <= began:
                 _clear(overlay, area, placeholders=False)
                 continue

@@ -19,9 +19,12 @@ from store.ingest.commit import take_in
 from store.ingest.content import Staged
 from store.ingest.model import ExaminedFile, IncomingFile, IngestOptions, IngestOutcome
 from store.library.pages import ensure_document
+from store.library.trash_and_publish import trash
+from store.library.working_copies import show_version
 from store.media.metadata.model import Metadata
 from store.mirrors.verified_read import sound_chunks
 from views.staging import notices
+from views.staging.checkin import neighbours
 from views.staging.checkin.early_hashing import digests_if_unchanged
 from views.staging.content import Draft, Stored
 from views.staging.model import ROOT, Area, PendingCheckIn, Result, SealReason
@@ -86,11 +89,16 @@ def file_batch(
     files = list(batch.values())
     for file in files:
         _choose_document(commit, file.incoming)
+    neighbours.tell_saves_from_other_shots(commit, batch)
+    neighbours.note_pictures_beside(commit, overlay, repo.file_types, batch)
     files += [companion for companion in companions if companion.companion_of in files]
     outcomes = dict(zip(batch, take_in(repo, files, within=commit), strict=False))
-    commit.followers.append(lambda: notices.post_left_trash(repo, outcomes.values()))
+    for pending, outcome in outcomes.items():
+        _follow_view(commit, pending, batch[pending], outcome)
+    kept = [outcome for pending, outcome in outcomes.items() if pending.place.area is not Area.TRASH]
+    commit.followers.append(lambda: notices.post_left_trash(repo, kept))
     with overlay.lock:
-        tracked = {entry.history for entry in overlay.entries.values()}
+        tracked = {entry.history for entry in overlay.entries.values() if entry.area is Area.UNMANAGED}
         superseded = overlay.removed | overlay.entries.keys()
     tracked |= {each.version.file_id for each in outcomes.values() if each.version and each.status == "added"}
     results = []
@@ -101,6 +109,18 @@ def file_batch(
         results.append(Result(pending.id, Stored(digests.sha256, digests.size), file_id, is_copy))
         tracked.add(file_id)
     return results
+
+
+def _follow_view(commit: Commit, pending: PendingCheckIn, file: ExaminedFile, outcome: IngestOutcome) -> None:
+    version, is_save = outcome.version, file.incoming.version_of is not None
+    if version and pending.place.area is Area.TRASH and pending.reason is not SealReason.DELETED:
+        trash(commit, version.photo_id)
+    elif version and pending.place.area is Area.CATEGORIES:
+        if outcome.status == "version" and version.complete:
+            show_version(commit, version)
+        category_id = file.incoming.options.category_id
+        if category_id and (is_save or (file.kind == "sidecar" and outcome.status == "added")):
+            neighbours.keep_written_name(commit, category_id, version, file.incoming.name)
 
 
 def unlink_uncommitted(repo: Repository, batch: Batch) -> None:

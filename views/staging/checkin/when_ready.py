@@ -67,7 +67,8 @@ def readiness(overlay: Overlay, entry: StagedEntry, settle: float, urgency: Urge
         return Readiness(State.WAITING, wait=0)
     if draft and (draft.cut_off or draft.ends_early):
         return Readiness(State.UNFINISHED, "it ends too early", max(CUT_OFF_WAIT, settle))
-    if entry.area is Area.UNMANAGED and entry.history is None and _MAYBE_TEMPORARY.fullmatch(entry.name):
+    keeps_versions = entry.area in (Area.UNMANAGED, Area.CATEGORIES)
+    if keeps_versions and entry.history is None and _MAYBE_TEMPORARY.fullmatch(entry.name):
         return Readiness(State.WAITING, wait=max(TEMPORARY_WAIT, settle))
     return Readiness(State.WAITING, wait=0 if urgency is Urgency.BEFORE_EDIT else settle)
 

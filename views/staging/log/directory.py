@@ -55,7 +55,7 @@ class StagingDirectory(StagingFolder):
 
     def drafts(self) -> list[Path]:
         try:
-            return [path for path in self.path.iterdir() if path.suffix == _DRAFT]
+            return [path for path in self.path.iterdir() if path.match(f"[!.]*{_DRAFT}")]
         except (FileNotFoundError, NotADirectoryError):
             return []
 

@@ -19,6 +19,7 @@ _PLAIN_PENDING = ("id", "name", "mtime_ns", "history", "cut_off", "problem")
 def entry_record(entry: StagedEntry) -> Record:
     record = {name: getattr(entry, name) for name in _PLAIN_ENTRY}
     xattrs = {name: b64encode(value).decode() for name, value in entry.xattrs.items()}
+    record |= {"filed_as": entry.filed_as} if entry.filed_as else {}
     return record | {"place": entry.place, "content": _content_record(entry.content), "xattrs": xattrs}
 
 
@@ -57,6 +58,7 @@ class Reader:
             place=_place(record),
             xattrs={name: b64decode(value) for name, value in record["xattrs"].items()},
             content=self._content(record["content"]),
+            filed_as=record.get("filed_as"),
             recovered=True,
         )
         if record["content"] and not entry.content:  # A power cut took the draft: go back to the archive's.

@@ -221,7 +221,7 @@ class StagedHandle(Handle):
         entry, source = self._entry, self.open_content()
         size = entry.size if keep is None else min(keep, entry.size)
         draft = Draft(self._overlay.directory.new_draft(entry.name), writer=self)
-        descriptor = os.open(draft.path, os.O_RDWR | os.O_CREAT | os.O_EXCL | durable.O_BINARY, 0o666)
+        descriptor = durable.open_file(draft.path, os.O_RDWR | os.O_CREAT | os.O_EXCL)
         try:
             if entry.blank:
                 os.ftruncate(descriptor, size)
@@ -263,7 +263,7 @@ class StagedHandle(Handle):
             content = self._entry.content
             if isinstance(content, Draft) and content is not opened:
                 access = os.O_RDWR if self._is_writer and not content.frozen else os.O_RDONLY
-                descriptor = os.open(content.path, access | durable.O_BINARY)
+                descriptor = durable.open_file(content.path, access)
                 self._switch_to(_OpenContent(content, _OpenDraft(descriptor)))
         if not isinstance(content, Draft) and content != opened:
             self._switch_to(content and _OpenContent(content, self._objects.open(content.sha256)))

@@ -72,7 +72,7 @@ class Names:
             overlay.move(entry, new_place, new_name)
             if not entry.is_folder:
                 self._histories.renamed(entry, name, replaced=target is not None)
-                if entry.filed and was_scratch and entry.area is not Area.UNMANAGED:
+                if entry.filed and was_scratch and entry.area not in (Area.UNMANAGED, Area.BIN):
                     entry.unsaved = True  # Taken out of a category by an editor's save, and now put back.
             if was_scratch and entry.area is Area.UNMANAGED:
                 self._file_stored_scratch(entry)
@@ -115,7 +115,7 @@ class Names:
         """None for a folder that is no entry: the top of a view, a category or a document."""
         if place.folder == ROOT:
             return None
-        if place.area in (Area.CATEGORIES, Area.DOCUMENTS):
+        if place.area in (Area.CATEGORIES, Area.DOCUMENTS, Area.BIN):
             return self._overlay.entries.get(place.folder)
         folder = self._overlay.get(place.folder)
         if folder is None:

@@ -1,8 +1,9 @@
 """Records about the archive at large: objects, working names, held files, volumes and settings."""
 
-from store.base.names import fold, to_bytes
+from store.base.names import fold, readable, to_bytes
 from store.core.catalog import tables as t
 from store.core.catalog.apply.context import Appliers, ApplyContext
+from store.core.catalog.apply.folders import spaced_words
 from store.core.catalog.digest_columns import digest_bytes
 from store.core.catalog.reads.working import FIRST_CHOSEN_ID
 from store.core.journal import records as r
@@ -32,6 +33,7 @@ def _working(applying: ApplyContext, record: r.WorkingSet) -> None:
         name=to_bytes(record.name),
         key=fold(record.name),
         xattrs=xattrs,
+        words=None if record.automatic else spaced_words(readable(record.name)),
     )
 
 

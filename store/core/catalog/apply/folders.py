@@ -9,6 +9,10 @@ from store.core.catalog.row_writer import RowWriter
 _OWN_FOLDERS = ("by-category", "by-document", "held", "recovered")  # These are not the owner's.
 
 
+def spaced_words(name: str) -> str:
+    return f" {' '.join(words_of(name))} "
+
+
 def note_folder(rows: RowWriter, folder: str, depth: int | None) -> None:
     """Enters a folder and those above it. `depth` is that of `SourceNoted`."""
     if folder.partition("/")[0] in _OWN_FOLDERS:
@@ -22,7 +26,7 @@ def note_folder(rows: RowWriter, folder: str, depth: int | None) -> None:
             "id": folder_id,
             "parent_id": folder_hash(folder),
             "name": to_bytes(name),
-            "words": f" {' '.join(words_of(name))} ",
+            "words": spaced_words(name),
             "imported": bool(old.get("imported")) or level == depth,
             "above_imported": bool(old.get("above_imported")) or (depth is not None and level > depth),
         }

@@ -16,7 +16,7 @@ ROOT = 0
 # up to 2**53, the largest whole number that every JSON reader keeps exact.
 FIRST_CHOSEN_ID = 2**40
 
-_ENTRIES = select(*list(t.working.c)[:-1])
+_ENTRIES = select(*list(t.working.c)[:-2])
 _ID: Any = bindparam("id")
 _BY_ID = Prepared(_ENTRIES.where(t.working.c.id == _ID))
 _CHILDREN = Prepared(_ENTRIES.where(t.working.c.parent_id == _ID).order_by(t.working.c.key))

@@ -254,3 +254,19 @@ def test_folders_nest_no_deeper_than_the_limit_and_a_refused_move_replaces_nothi
         target = f"{dav.url}/dav/unmanaged/deep/er"
         assert dav(method, "/dav/unmanaged/tall", Destination=target, Overwrite="T").status == 400
     assert "/dav/unmanaged/deep/er/" in listing(dav, "/dav/unmanaged/deep/")
+
+
+def test_a_move_from_a_read_only_view_classifies_and_trashes(dav, tree):
+    day = "/by-date/2003/2003_03_03"
+    dav("PUT", "/dav/inbox/dragged.jpg", jpeg_bytes("dragged", captured="2003:03:03 10:00:00"))
+    tree.sync()
+
+    def move(source, target):
+        return dav("MOVE", f"/dav{source}", Destination=f"/dav{target}").status
+
+    assert move(day, "/by-category/Dragged") == 201
+    assert move(f"{day}/dragged.jpg", "/unmanaged/dragged.jpg") == 403
+    assert move(f"{day}/dragged.jpg", "/trash/dragged.jpg") == 201
+    assert (tree.list("/by-category/Dragged"), dav("DELETE", "/dav/trash/dragged.jpg").status) == ([], 403)
+    assert move("/trash/dragged.jpg", "/unmanaged/dragged.jpg") == 201
+    assert [name for name, _ in tree.list("/by-category/Dragged")] == ["dragged.jpg"]
