@@ -86,7 +86,7 @@ def refresh(commit: Commit, file: Version) -> bool:
 
 def copies_of_photo(change: Change, photo_id: int) -> list[WorkingSet]:
     """Those that continue its files, and plain copies of what they show."""
-    state, copies = change.state, []
+    state, copies = change.state, list[WorkingSet]()
     for file in state.files_of_photo(photo_id):
         copies += state.entries_of_file(file.file_id)
         copies += [entry for entry in state.entries_of_object(file.sha256) if entry.file is None]

@@ -33,7 +33,8 @@ def is_drag(source: Parts, target: Parts) -> bool:
         return False
     start, end = area_of(source[0]), area_of(target[0])
     if start is end is Area.DOCUMENTS:  # A page that goes to another document.
-        return len(source) == len(target) == 4 and source[:3] != target[:3]
+        is_page = len(source) == 4 and _PAGE_NUMBER.match(source[-1]) is not None
+        return is_page and len(target) == 4 and source[:3] != target[:3]
     if end in _DISCARDED and source[0] == "versions":  # Nobody means the whole photo by one old version.
         return False
     return start is not end and (end in (*_FILING, *_DISCARDED) or start in _DISCARDED)
