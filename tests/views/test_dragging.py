@@ -174,6 +174,13 @@ def test_the_delete_key_in_a_category_only_unclassifies(disk):
 
 
 @with_bin
+def test_a_photo_that_was_just_copied_into_a_category_leaves_no_name_behind(disk):
+    disk.write(path := f"{TRAVEL}/a.jpg", A)
+    press_delete(disk, path)
+    assert not disk.exists(path)
+
+
+@with_bin
 def test_emptying_the_bin_leaves_the_photos_in_the_trash(disk):
     in_bin = press_delete(disk, f"/by-date/{DAY}/a.jpg")
     with refused(errno.EACCES):

@@ -1,5 +1,6 @@
 """What a rename between two views means. The commit comes first, so a crash leaves a name too many at worst."""
 
+import contextlib
 import errno
 import re
 import threading
@@ -70,8 +71,19 @@ class Drags:
             if isinstance(folder, PlaceFolder) and end is Area.UNMANAGED:
                 place_load(context, load, folder.place, target[-1])
             remove_entries(context, _leaving(load, start, end))
-            self._lookup.lingering.remember({**siblings, **{(*target, *i.below): i.node for i in load}})
-            self._lookup.lingering.forget(source)
+            placed = [] if end in (Area.UNMANAGED, Area.BIN) else load  # Those two keep the names given.
+            self._lookup.lingering.remember(siblings | {(*target, *each.below): each.node for each in placed})
+            self._forget(source)
+
+    def _forget(self, source: Parts) -> None:
+        """Also as the name of a recent copy, or the desktop would find the place taken when it undoes."""
+        self._lookup.lingering.forget(source)
+        overlay = self._context.staging.overlay
+        with contextlib.suppress(FileNotFoundError), overlay.changing():
+            folder = self._lookup.folder(source[:-1])
+            entry = overlay.child(folder.place, source[-1]) if isinstance(folder, FilingFolder) else None
+            if entry and entry.filed and not entry.writers:
+                overlay.forget(entry)
 
     def _check(self, top: Item, start: Area | None, target: Parts, folder: Folder) -> None:
         end, existing = area_of(target[0]), folder.child(target[-1])

@@ -30,7 +30,7 @@ def tell_saves_from_other_shots(commit: Commit, batch: Batch) -> None:
         if pending.place.area is not Area.CATEGORIES or pending.file_id is None:
             continue
         old = photos.file_by_id(commit.session, pending.file_id)
-        if old is None or old.photo_id in other_shots or not _is_same_shot(commit, old, file):
+        if old is None or old.trashed or old.photo_id in other_shots or not _is_same_shot(commit, old, file):
             file.incoming.version_of = None
             other_shots.add(old and old.photo_id)
 
