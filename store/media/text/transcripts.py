@@ -37,7 +37,8 @@ def transcript_pages(path: Path) -> list[str]:
 
 
 def _decoded(data: bytes) -> str:
-    if b"\0" in data or data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+    unpadded = data.rstrip(b"\0")
+    if 20 * unpadded.count(0) > len(unpadded) or data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         try:
             return decode_text(data, "")
         except InvalidInputError:

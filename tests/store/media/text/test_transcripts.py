@@ -28,11 +28,12 @@ def test_common_encodings_are_told_apart(tmp_path, encoding, text):
     assert transcript_pages(path) == ["Page 1", text]
 
 
-def test_a_stray_byte_does_not_garble_utf_8(tmp_path):
-    path = write_file(tmp_path / "p1.txt", "Grüße aus Köln, schön ".encode() + b"\x96")
+@pytest.mark.parametrize("stray", [b"\x96", b"\0.", b"\0" * 99])
+def test_a_stray_byte_does_not_garble_utf_8(tmp_path, stray):
+    path = write_file(tmp_path / "p1.txt", "Grüße aus Köln, schön ".encode() + stray)
     assert transcript_pages(path)[0].startswith("Grüße aus Köln")
 
 
 def test_other_bytes_are_no_text(tmp_path):
     with pytest.raises(InvalidInputError, match="not text"):
-        transcript_pages(write_file(tmp_path / "p1.txt", bytes(range(256)) + bytes(99)))
+        transcript_pages(write_file(tmp_path / "p1.txt", bytes(99) + bytes(range(256))))
