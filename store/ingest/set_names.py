@@ -5,7 +5,7 @@ import re
 from typing import NamedTuple
 
 from store.base.names import fold, legal_name, split_extension
-from store.core.config.file_types import UNKNOWN_KIND, FileTypes
+from store.core.config.file_types import UNKNOWN_KIND, FileTypes, is_text_file
 from store.ingest.conventions import makers, takeout
 from store.ingest.conventions.makers import Variant
 
@@ -36,7 +36,7 @@ def format_of(name: str) -> str:
 def set_name(name: str, file_types: FileTypes, subject: str | None = None) -> SetName:
     """`subject` is the name that a Takeout description gives for its picture."""
     name = legal_name(name)
-    if file_types.kind(name) != "sidecar":
+    if file_types.kind(name) != "sidecar" and not is_text_file(name):
         return picture_name(name)
     base, extension = split_extension(name)
     if extension.lower() == ".json":

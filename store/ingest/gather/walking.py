@@ -16,6 +16,7 @@ from store.ingest.gather.icloud import is_details
 from store.ingest.gather.libraries import library_around
 from store.ingest.gather.library_walk import LibraryWalk, library_walk_at
 from store.ingest.gather.selection import Selection, is_packed
+from store.ingest.gather.transcripts import Transcripts
 from store.ingest.model import IncomingFile, IngestOptions, IngestOutcome
 from store.media.metadata.formats import HEAD_SIZE
 
@@ -40,6 +41,7 @@ Recogniser = Callable[[Path, IngestOptions], PackageSource | None]
 class Walk:
     def __init__(self, repo: Repository, options: IngestOptions, recognisers: Sequence[Recogniser]) -> None:
         self._selection = Selection(repo.file_types, options)
+        self._transcripts = Transcripts(repo)
         self._options = options
         self._recognisers = recognisers
         self._own_places = _own_places(repo)
@@ -146,6 +148,7 @@ class Walk:
                 if package := recognise(Path(path), self._options):
                     return _below(package.files, file.source.count("/") - file.depth)
             reason = self._selection.reason_to_skip(file.source, file.name, lambda: _head(path))
+            reason = None if reason and self._transcripts.is_one(file.source) else reason
         except OSError as error:
             reason = f"its type is unknown, and it cannot be read: {error.strerror}"
         if reason:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from store.base.names import legal_name
 from store.core.catalog.reads.sources import Source, folder_of
-from store.core.config.file_types import FileTypes
+from store.core.config.file_types import SCAN_KINDS, FileTypes, is_text_file
 from store.ingest.conventions import makers, takeout
 from store.ingest.conventions.makers import Tie
 from store.ingest.plan.clocks import file_date, times_agree
@@ -66,6 +66,10 @@ def sidecar_fit(
             if not is_named and own.keys[0] not in wanted.keys:
                 continue
             if not (is_beside or agree or (agree is None and is_sole and _may_lie_apart(own, source, other))):
+                continue
+            if is_text_file(name) and not (
+                is_named and picture.kind in SCAN_KINDS and (is_beside or not is_on_a_disk(source.path))
+            ):
                 continue
             is_for_clip = format_of(name) in makers.CLIP_SIDECARS and picture.kind == "video"
             names_format = wanted.format == own.format or is_for_clip

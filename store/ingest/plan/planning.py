@@ -17,9 +17,10 @@ from store.ingest.plan.evidence import evidence_in
 from store.ingest.plan.holding import hold
 from store.ingest.plan.model import Plan
 from store.ingest.plan.new_files import chosen_date
-from store.ingest.plan.sets import Match, find_set
+from store.ingest.plan.sets import Match, find_set, known_keys
 from store.ingest.plan.sources import note_source
 from store.ingest.plan.state.facts import Facts
+from store.ingest.plan.transcripts import as_transcript, ready_transcripts
 from store.ingest.plan.versions import add_version
 from store.ingest.plan.warnings import warnings_about
 from store.ingest.set_names import SetName, set_name
@@ -83,7 +84,9 @@ class _Filer:
         )
 
     def take(self, file: ExaminedFile) -> None:
-        outcome = self.outcomes[file] = self._decide(file)
+        if transcript := as_transcript(self._state, file, self._names[file]):
+            self._names[transcript] = self._names[file]
+        outcome = self.outcomes[file] = self._decide(transcript or file)
         outcome.sha256 = file.digests.sha256
         if outcome.version:
             self._classify(file, outcome.version.seq)
@@ -94,7 +97,7 @@ class _Filer:
             document_id = file.incoming.options.document_id
             if outcome.version and document_id is not None and file.kind != "sidecar":
                 version = self._state.version(outcome.version.seq)
-                if self._state.photo(version.photo_id).bookkeeping:
+                if version.kind == "sidecar" or self._state.photo(version.photo_id).bookkeeping:
                     continue
                 name = "/".join(map(legal_name, (file.incoming.page_name or file.incoming.name).split("/")))
                 by_document[document_id].append((outcome, (name, version.photo_id, version.file_id)))
@@ -137,6 +140,8 @@ class _Filer:
             return Match(options.photo_id, None, "it was added to this photo")
         if options.alone:
             return None
+        if keys := known_keys(self._state, self._names[file], file.metadata):
+            ready_transcripts(self._plan, evidence_in(file, self._state.time), keys, [file.incoming.source])
         match = find_set(self._state, file, self._names[file])
         if match and file.kind == "sidecar" and self._set_key(file) in self._rejected:
             # A card's paths recur, so the match may be an older photo than the one that was rejected.

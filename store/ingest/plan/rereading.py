@@ -30,6 +30,7 @@ from store.ingest.plan.photo_fields import (
 from store.ingest.plan.regrouping import may_move, regroup
 from store.ingest.plan.sets import WAITING, candidates_for
 from store.ingest.plan.sources import note_source
+from store.ingest.plan.transcripts import ready_transcripts
 from store.ingest.set_names import picture_name, set_name
 from store.library.categories import classify
 from store.library.dates_and_names import filing_of, refile
@@ -245,7 +246,9 @@ def _find_partners(plan: Plan, photo_id: int) -> None:
     pictures = [each for each in pictures_among(files) if each.kind != UNKNOWN_KIND]
     for file in pictures or [each for each in files if each.kind == "sidecar"]:
         name = set_name(file.name, state.file_types, file.metadata.subject)
-        found = candidates_for(state, name, file.metadata, [each.path for each in file.sources])
+        paths = [each.path for each in file.sources]
+        ready_transcripts(plan, file, name.keys, paths)
+        found = candidates_for(state, name, file.metadata, paths)
         others = [each for each in found.photo_ids if each != photo_id]
         if pictures and others:
             regroup(plan, photo_id, evidence_of(state, photo_id), found._replace(photo_ids=others))

@@ -21,6 +21,7 @@ from tests.support.gallery import (
 )
 from tests.support.logbooks import LOG, MUSEUM, import_tree, write_logbook
 from tests.support.sidecars import xmp_text
+from tests.support.texts import write_pdf
 
 NUMBERS = range(1, 15)  # Past every id and sequence number of these archives.
 SIZES = ("thumbnail", "zoom", "master", "100")
@@ -39,6 +40,7 @@ QUERIES = [
         "is:bookkeeping",
     ),
     *("folder:attic", "-folder:attic", "attic"),
+    *("treasure", "-treasure", "treas*", "anchored", "anchored treasure"),
 ]
 
 
@@ -104,11 +106,16 @@ def add_private_things(repo, folder):
     observe(repo, folder, "1,02:00,1,2,3")
     other = MUSEUM | LOG | {"archive.name": "Marine", "document.id_within_archive": "LOG"}
     import_tree(repo, write_logbook(folder / "other", other, ("p1.jpg",)))
+    import_into(repo, write_pdf(card / "will.pdf", "The treasure lies where we anchored"))
+    import_into(repo, write_file(folder / f"{SECRET}-card" / "open.txt", "A treasure of a lens"))
+    siafs(repo, "document", "set", "LOG-1", "--page", "a1.jpg", "transcription=Anchored by the treasure")
+    siafs(repo, "document", "set", "LOG-1", "notes=treasure")
 
 
 @pytest.mark.postgres
 def test_what_is_not_published_changes_no_answer(filled, visitor, tmp_path):
     published_pages = page_ids_of(filled)
+    siafs(filled, "document", "set", "LOG-1", "--page", "2", "transcription=Anchored at noon")
     absent = walk(visitor, [*published_pages, "0" * 32])
     add_private_things(filled, tmp_path)
     present = walk(visitor, [*page_ids_of(filled), "0" * 32])
@@ -117,6 +124,8 @@ def test_what_is_not_published_changes_no_answer(filled, visitor, tmp_path):
     for address, answer in present.items():
         never_there = re.sub("[0-9a-f]{32}", "0" * 32, address)
         assert answer == absent.get(address, absent.get(never_there)), address
+    assert b"at noon" in present["/?q=anchored"][2]
+    assert len(client_of(filled).get("/api/v1/photos?q=treasure").json["items"]) == 5
     assert sum(status == 200 for status, _, _ in present.values()) > 100
 
 

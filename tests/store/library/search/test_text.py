@@ -7,10 +7,11 @@ import pytest
 from store.core.repository import Repository
 from store.library.text.forgetting import forget_text
 from store.library.text.index import index_path
-from tests.support.archives import dated_paths, import_into, siafs, siafs_json, write_jpeg
-from tests.support.gallery import file_named
+from store.library.text.pages import page_text
+from tests.support.archives import dated_paths, import_into, siafs, siafs_json, write_file, write_jpeg
+from tests.support.gallery import file_named, save_version
 from tests.support.logbooks import import_tree, write_logbook
-from tests.support.texts import hits_of, write_pdf
+from tests.support.texts import hits_of, write_pdf, write_scan
 
 
 @pytest.fixture
@@ -50,6 +51,18 @@ def test_fields_are_found_as_they_stand(repo, tmp_path):
     siafs(repo, "document", "set", "LOG-1", "--page", "2", "transcription=Sighted a petrel")
     siafs(repo, "document", "reorder", "LOG-1", "p2.jpg", "--to", "1")
     assert hits_of(repo, "albatross OR mouldy OR petrel") == [("p2.jpg", 1, "transcription")]
+
+
+@pytest.mark.postgres
+def test_a_transcript_is_found_by_page_in_its_newest_version(repo, tmp_path):
+    write_scan(tmp_path / "in" / "diary.tif", "a", "b")
+    write_file(tmp_path / "in" / "diary.txt", "Monday\fTuesday at the Café".encode("utf-16"))
+    import_into(repo, tmp_path / "in")
+    assert hits_of(repo, "cafe") == [("diary.tif", 2, "transcript")]
+
+    save_version(repo, file_named(repo, "diary.txt"), write_file(tmp_path / "edit", "Sunday"))
+    assert hits_of(repo, "cafe OR sunday") == [("diary.tif", 1, "transcript")]
+    assert page_text(repo, file_named(repo, "diary.tif"), 1) == ("Sunday", "transcript", [])
 
 
 @pytest.mark.parametrize("loss", ["deleted", "garbled", "rebuilt", "restored"])
