@@ -9,7 +9,7 @@ from pathlib import Path
 from store.base.names import legal_name
 from store.core.catalog.reads.photos import Version, file_by_id, version_by_seq, versions_of_file
 from store.core.commit import Commit
-from store.core.config.file_types import UNKNOWN_KIND
+from store.core.config.file_types import UNKNOWN_KIND, is_text_file
 from store.core.repository import Repository
 from store.core.workspace import workspace
 from store.exchange.checkout.changes import state_of, untracked
@@ -133,14 +133,15 @@ def _import_new(
     for path in paths:
         name = path.rpartition("/")[2]
         kind, photo_id = repo.file_types.kind(legal_name(name)), None
-        if kind == UNKNOWN_KIND and not take_all:
-            yield CheckedIn("skipped", path, remarks=["unknown type; --all takes it"])
-            continue
-        if kind == "sidecar":  # It may hold no date, so only its neighbour can say which photo it describes.
+        # It may hold no date, so only its neighbour can say which photo it describes.
+        if kind == "sidecar" or is_text_file(name):
             beside = sets_in(path.removesuffix(name))
             photo_id = next(
                 (beside[key] for key in set_name(name, repo.file_types).keys if key in beside), None
             )
+        if kind == UNKNOWN_KIND and photo_id is None and not take_all:
+            yield CheckedIn("skipped", path, remarks=["unknown type; --all takes it"])
+            continue
         files.append(file_on_disk(index.root / path, IngestOptions(origin=_ORIGIN, photo_id=photo_id)))
     named = set(paths)
     for outcome in import_files(repo, files) if files else ():

@@ -23,6 +23,8 @@ def as_transcript(state: PlannedState, file: ExaminedFile, name: SetName) -> Exa
     if file.kind != UNKNOWN_KIND or not is_text_file(file.incoming.name) or file.incoming.options.alone:
         return None
     sidecar = replace(file, kind="sidecar")
+    if file.incoming.options.photo_id is not None:
+        return None if file.incoming.options.instance else sidecar
     match = find_set(state, sidecar, name)
     if match and pictures_among(members_of(state, match.photo_id)):
         return sidecar

@@ -54,3 +54,13 @@ def test_a_transcript_is_no_page(repo, tmp_path):
     write_file(tmp_path / "in" / "p1.txt", "Dear Anna")
     siafs(repo, "import", tmp_path / "in", "--document", "Home/Letters")
     assert "p1.txt" not in siafs(repo, "document", "show", "Letters", "--json").stdout
+
+
+def test_a_text_saved_in_a_checkout_joins_its_scan(repo, tmp_path):
+    import_into(repo, write_jpeg(tmp_path / "in" / "p1.jpg"))
+    siafs(repo, "checkout", tmp_path / "out")
+    [scan] = (tmp_path / "out").rglob("p1.jpg")
+    for name in ("p1.txt", "notes.txt"):
+        write_file(scan.with_name(name), f"Dear {name}")
+    siafs(repo, "checkin", tmp_path / "out")
+    assert photos(repo) == [["p1.jpg pic", "p1.txt sidecar"]]
