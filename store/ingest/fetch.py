@@ -106,6 +106,7 @@ _QUESTIONS = {
     "held_named": _Question(lambda session, name: held_files(session, name=name)),
     "document": _Question(lambda session, id: next(iter(documents.documents(session, id=id)), None)),
     "pages_of_document": _Question(lambda session, id: documents.pages(session, document=id)),
+    "is_observed": _Question(lambda session, page: bool(documents.observations(session, page))),
     "pages_of_photo": _Question(lambda session, id: documents.pages(session, photo=id)),
 }
 

@@ -34,8 +34,10 @@ from store.ingest.plan.transcripts import ready_transcripts
 from store.ingest.set_names import picture_name, set_name
 from store.library.categories import classify
 from store.library.dates_and_names import filing_of, refile
+from store.library.pages import follow_page_count
 from store.library.sets import split_off
 from store.library.trash_and_publish import trash
+from store.media.limits import pages_in
 from store.media.metadata.model import Metadata
 
 _APART = "it shares only a name with the photo that it was in"
@@ -60,7 +62,10 @@ def plan_reread(
         version, values = state.version(seq), metadata.to_json()
         new_kind = kind if version.kind == UNKNOWN_KIND != kind else None
         if new_kind or values != state.metadata_of(seq).to_json():
+            pages_before = pages_in(state.metadata_of(seq))
             plan.add(VersionReread(version.photo_id, version.file_id, seq, values, new_kind))
+            if state.file(version.file_id).seq == seq:
+                follow_page_count(plan, version, pages_before, state.is_observed)
     for photo_id in photo_ids:
         _mark_bookkeeping(plan, photo_id)
         _follow_readings(plan, photo_id, before[photo_id])

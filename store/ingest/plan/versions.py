@@ -11,7 +11,9 @@ from store.ingest.plan.evidence import Evidence, corrects_date, evidence_of
 from store.ingest.plan.model import Announcement, Plan
 from store.ingest.plan.photo_fields import follow_files, with_date
 from store.library.dates_and_names import filing_of, refile
+from store.library.pages import follow_page_count
 from store.library.working_copies import show_version
+from store.media.limits import limit_warnings, pages_in
 
 
 def add_version(plan: Plan, file_id: int, file: ExaminedFile) -> IngestOutcome:
@@ -32,6 +34,7 @@ def add_version(plan: Plan, file_id: int, file: ExaminedFile) -> IngestOutcome:
     version = record_version(plan, newest.photo_id, file_id, newest.number + 1, file)
     _follow_version(plan, version, before)
     warnings = [] if version.complete else ["it was cut off; the views keep the last complete version"]
+    warnings += limit_warnings(file.metadata)
     return IngestOutcome(
         "version", incoming.source, version=version, sha256=version.sha256, warnings=warnings
     )
@@ -89,6 +92,8 @@ def _follow_version(plan: Plan, version: Version, before: list[Evidence]) -> Non
     earlier = next(
         (each for each in before if each.version and each.version.file_id == version.file_id), None
     )
+    if earlier:
+        follow_page_count(plan, version, pages_in(earlier.metadata), plan.state.is_observed)
     may_date = version.kind != "sidecar" and photo.date_source != "document" and not photo.bookkeeping
     if earlier and may_date and corrects_date(metadata, earlier.metadata, plan.now):
         filing = with_date(filing_of(photo), date_of_capture(earlier._replace(metadata=metadata)))

@@ -4,6 +4,7 @@ from store.base.names import split_extension
 from store.core.catalog.reads.photos import Photo, Version
 from store.ingest.model import ExaminedFile
 from store.ingest.plan.sets import WAITING
+from store.media.limits import limit_warnings
 from store.media.metadata.media_types import is_no_picture
 
 WAITS = "it is kept, and joins its picture when that comes"
@@ -27,6 +28,7 @@ def warnings_about(file: ExaminedFile, version: Version, photo: Photo) -> list[s
         warnings.append("the file seems to be cut off; it is kept as it is")
     elif is_no_picture(split_extension(file.incoming.name)[1], metadata.mime):
         warnings.append("its content is no picture or video that siafs knows; it is kept as it is")
+    warnings += limit_warnings(metadata)
     if metadata.problem:
         warnings.append(f"its metadata could not be read: {metadata.problem}")
     return warnings

@@ -8,8 +8,10 @@ import pytest
 import tifffile
 
 from store.core.catalog.reads import documents as reads
+from store.media import limits
 from store.media.metadata.builtin import read_file
 from tests.support.archives import import_into, siafs, siafs_json, write_file, write_jpeg
+from tests.support.gallery import file_named, save_version
 from tests.support.logbooks import another_archive, exported, import_tree, shown, write_logbook, write_pairs
 from tests.support.long_files import page_shown, write_long_file
 
@@ -141,6 +143,16 @@ def test_a_row_describes_a_page_within_a_file(repo, log):
     assert places == [None, "Aden", None, "Nowhere", None, None, "Suez"]
 
 
+def test_pages_follow_new_versions_and_lose_no_observation(repo, log, tmp_path):
+    import_tree(repo, log)
+    observe(repo, tmp_path, 3)
+    save_version(repo, file_named(repo, "a.tif"), write_long_file(tmp_path / "shorter.tif", 1))
+    assert (pages(repo), observed(repo)) == (["a.tif", "a.tif#3?", *WHOLE[3:]], [2])
+    assert list(folder_of(repo)) == ["0001_a.tif", "0002_b.jpg", "0003_c.pdf"]
+    save_version(repo, file_named(repo, "a.tif"), write_long_file(tmp_path / "longer.tif", 4))
+    assert (pages(repo), observed(repo)) == ([*WHOLE[:3], "a.tif#4", *WHOLE[3:]], [3])
+
+
 def test_a_removed_page_stays_out_after_reread(repo, log):
     import_tree(repo, log)
     siafs(repo, "document", "remove", "LOG-1", "--page", 2)
@@ -165,6 +177,18 @@ def test_thumbnails_masks_and_levels_are_no_pages(tmp_path):
             tiff.write(numpy.zeros((128, 96), bool), subfiletype=4, photometric=4)
     values, _ = read_file(str(tmp_path / "scan.tif"))
     assert (values["page_count"], values["width"]) == (2, 96)
+
+
+def test_a_file_past_the_limits_is_archived_whole_with_a_message(repo, log, monkeypatch):
+    monkeypatch.setattr(limits, "PAGE_LIMIT", 2)
+    monkeypatch.setattr(limits, "PIXEL_LIMIT", 4799)
+    messages = [
+        each["message"] for each in import_tree(repo, log)["notices"] if each["file"].endswith("a.tif")
+    ]
+    assert ["limit of 2 " in each for each in messages] == [True, False]
+    assert "60 × 80 pixels" in messages[1]
+    assert pages(repo) == [*WHOLE[:2], *WHOLE[3:]]
+    assert siafs(repo, "cat", file_named(repo, "a.tif").seq).stdout_bytes == (log / "a.tif").read_bytes()
 
 
 def test_logbook_fields_are_asked_only_of_logbooks_and_of_exports(repo, tmp_path):

@@ -115,6 +115,9 @@ class PlannedState(PlannedPhotos):
         pages = self._pages.find(_document, document_id, self.facts.pages_of_document[document_id])
         return sorted(pages, key=attrgetter("position"))
 
+    def is_observed(self, page_id: str) -> bool:
+        return self.facts.is_observed[page_id]
+
     def pages_of_photo(self, photo_id: int) -> Sequence[r.PageSet]:
         fetched = () if self.is_planned("photo", photo_id) else self.facts.pages_of_photo[photo_id]
         return self._pages.find(_photo, photo_id, fetched)
@@ -170,6 +173,8 @@ class PlannedState(PlannedPhotos):
                 self._held.remove(record.held)
             case r.PageSet():
                 self._pages.put(record)
+            case r.PageRemoved():
+                self._pages.remove(record.page)
             case r.PagesOrdered():
                 self._order_pages(record)
             case _:

@@ -78,4 +78,5 @@ class Facts:
 
         self.document: Answers[int, DocumentSet | None] = Answers(None)
         self.pages_of_document: Answers[int, Sequence[PageSet]] = Answers(())
+        self.is_observed: Answers[str, bool] = Answers(False)  # By page.
         self.pages_of_photo: Answers[int, Sequence[PageSet]] = Answers(())
