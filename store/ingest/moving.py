@@ -5,6 +5,7 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
+from store.base import durable
 from store.base.digests import read_chunks, xxh3_of
 from store.core.repository import Repository
 from store.ingest.content import OutsideFile
@@ -47,7 +48,7 @@ def _remove(repo: Repository, file: ExaminedFile) -> str | None:
             return None
         if source.has_changed():
             return "it was not removed, as it changed after it was copied; import it again"
-        os.unlink(source.path)
+        durable.disk.remove(Path(source.path))
     except OSError as error:
         if not isinstance(source, OutsideFile) or os.path.lexists(source.path):
             return f"it could not be removed: {error.strerror}"

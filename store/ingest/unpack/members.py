@@ -15,14 +15,15 @@ from itertools import islice
 from operator import attrgetter
 from typing import Any, BinaryIO, cast
 
-from zlib_ng import gzip_ng
+from zlib_ng import gzip_ng, zlib_ng
 
 from store.base.digests import CHUNK_SIZE
 from store.base.errors import SiafsError
 from store.ingest.content import OutsideFile
 from store.ingest.gather.source_kinds import EXPORT_NAME, INNER_ZIP, is_in_export
 from store.ingest.unpack.member_names import name_in_zip, tidy_path
-from store.ingest.unpack.zip_member import InflateError, ZipEntry, ZipMember
+from store.ingest.unpack.methods import METHODS
+from store.ingest.unpack.zip_member import ZipEntry, ZipMember
 from store.media.litter import is_litter_content
 from store.media.metadata.formats import HEAD_SIZE
 
@@ -31,11 +32,13 @@ EXPANSION_ALLOWANCE = 256 * 2**20
 LARGEST_DIRECTORY = 32 * 2**20  # Of a ZIP, which is held in memory: about 200,000 members.
 _LARGEST_TAR_HEADER = 2 * 2**20  # More than CHUNK_SIZE, as the members are read the same way.
 _ENCRYPTED = 1
+_GZIP = b"\x1f\x8b"
+_InflateError = cast(type[Exception], zlib_ng.error)  # Its stub calls it an instance.
 _DAMAGE: tuple[type[Exception], ...] = (
-    *(zipfile.BadZipFile, tarfile.TarError, gzip_ng.BadGzipFile, InflateError, struct.error),
+    *(zipfile.BadZipFile, tarfile.TarError, gzip_ng.BadGzipFile, _InflateError, struct.error),
     *(EOFError, ValueError, OverflowError, NotImplementedError, RecursionError),
 )
-_DAMAGED = "it is cut off or damaged"
+_DAMAGED = "it is cut off or damaged; download or copy it again"
 
 
 class UnpackError(SiafsError):
@@ -84,8 +87,12 @@ def members_of(file: OutsideFile) -> Generator[Member, None, None]:
     budget = _Budget(file.size)
     try:
         with open(file.path, "rb") as stream, _reading():
-            is_gzip = stream.peek(2).startswith(b"\x1f\x8b")
-            yield from _in_tgz(stream, budget) if is_gzip else _in_zip(stream, budget, file)
+            head = stream.peek(512)
+            if head.startswith(_GZIP):
+                with gzip_ng.GzipNGFile(fileobj=stream) as plain:  # type: ignore[no-untyped-call]
+                    yield from _in_tar(cast(BinaryIO, plain), budget)
+            else:
+                yield from _in_tar(stream, budget) if _is_tar(head) else _in_zip(stream, budget, file)
     except OSError as error:
         raise UnpackError(f"it cannot be read: {error.strerror}") from error
 
@@ -96,12 +103,17 @@ def is_export(file: OutsideFile, name: str) -> bool:
         return True
     with contextlib.suppress(OSError, UnpackError), open(file.path, "rb") as stream, _reading():
         head = stream.peek(512)
-        if head.startswith(b"\x1f\x8b"):
+        if head.startswith(_GZIP) or _is_tar(head):
             with contextlib.closing(members_of(file)) as members:
                 return any(is_in_export(each.path) for each in islice(members, 1))
         first = head[30 : 30 + int.from_bytes(head[26:28], "little")].decode("latin-1")
         return is_in_export(first) or any(is_in_export(each.filename) for each in _directory(stream))
     return False
+
+
+def _is_tar(head: bytes) -> bool:
+    """A browser may take the gzip off a TGZ as it downloads it, with or without a change of name."""
+    return head[257:262] == b"ustar" and not head.startswith(b"PK\3\4")
 
 
 class _Budget:
@@ -162,7 +174,7 @@ def _in_zip(file: BinaryIO, budget: _Budget, outer: OutsideFile | None) -> Itera
 
 def _by_name(info: zipfile.ZipInfo) -> tuple[bool, str]:
     """So that a picture meets its sidecars in one batch, and finds iCloud's lists before it."""
-    return not info.filename.endswith(".csv"), info.filename
+    return not info.filename.lower().endswith(".csv"), info.filename
 
 
 def _in_inner_zip(zip_file: Member, budget: _Budget) -> Iterator[Member]:
@@ -179,8 +191,8 @@ def _in_inner_zip(zip_file: Member, budget: _Budget) -> Iterator[Member]:
 def _zip_problem(info: zipfile.ZipInfo) -> str | None:
     if info.flag_bits & _ENCRYPTED:
         return "it is encrypted; unpack it with its password"
-    if info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-        return "it is packed by another method than deflate; unpack it with another program"
+    if info.compress_type not in METHODS:
+        return "it is packed by a method that siafs does not read; unpack it with another program"
     return None
 
 
@@ -194,13 +206,10 @@ def _zip_time(info: zipfile.ZipInfo) -> int:
         return 0
 
 
-def _in_tgz(file: BinaryIO, budget: _Budget) -> Iterator[Member]:
-    with (
-        gzip_ng.GzipNGFile(fileobj=file) as plain,  # type: ignore[no-untyped-call]
-        tarfile.TarFile(
-            fileobj=cast(BinaryIO, _ShortReads(plain, _LARGEST_TAR_HEADER)), encoding="utf-8"
-        ) as tar,
-    ):
+def _in_tar(plain: BinaryIO, budget: _Budget) -> Iterator[Member]:
+    with tarfile.TarFile(
+        fileobj=cast(BinaryIO, _ShortReads(plain, _LARGEST_TAR_HEADER)), encoding="utf-8"
+    ) as tar:
         while info := tar.next():
             tar.members.clear()  # type: ignore[attr-defined]  # It would remember every one.
             budget.spend(info.offset_data - info.offset + max(info.size, tar.offset - info.offset_data))

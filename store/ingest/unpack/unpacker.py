@@ -160,7 +160,7 @@ def _remove(opened: Opened) -> str | None:
     try:
         if opened.file.has_changed():
             return "it changed after it was read; import it again"
-        os.unlink(opened.file.path)
+        durable.disk.remove(Path(opened.file.path))
     except OSError as error:
         return f"the system refused: {error.strerror}"
     return None

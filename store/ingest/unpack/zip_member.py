@@ -5,16 +5,15 @@ import errno
 import io
 import os
 import struct
+from collections.abc import Iterator
 from typing import BinaryIO, NamedTuple, cast
 
 from zlib_ng import zlib_ng
 
 from store.ingest.content import OutsideFile
+from store.ingest.unpack.methods import METHODS
 
-InflateError = cast(type[Exception], zlib_ng.error)  # Its stub calls it an instance.
 _LOCAL_HEADER = struct.Struct("<26xHH")  # It ends with the lengths of the name and of the extra field.
-_STORED = 0
-_STEP = 512 * 1024
 
 
 class ZipEntry(NamedTuple):
@@ -55,7 +54,7 @@ class ZipMember(NamedTuple):
 
 
 class _Reader(io.RawIOBase):
-    """Inflates with zlib-ng, which zipfile cannot. Seeking is free; reading behind the last read starts again."""
+    """Seeking is free; reading behind the last read starts again."""
 
     def __init__(self, file: BinaryIO, entry: ZipEntry, closes_it: bool) -> None:
         self._file, self._entry, self._closes_it = file, entry, closes_it
@@ -63,15 +62,16 @@ class _Reader(io.RawIOBase):
         self._restart()
 
     def read(self, size: int = -1) -> bytes:
-        if self._position < self._given:
+        if self._position < self._unpacked - len(self._piece):
             self._restart()
-        while self._given < min(self._position, self._entry.size):
-            self._next(min(self._position - self._given, _STEP))
         end = self._entry.size if size < 0 else min(self._position + size, self._entry.size)
         parts = []
-        while self._given < end:
-            parts.append(self._next(end - self._given))
-            self._position = self._given
+        while self._position < end:
+            while self._unpacked <= self._position:
+                self._unpack_more()
+            first = self._unpacked - len(self._piece)
+            parts.append(self._piece[self._position - first : end - first])
+            self._position += len(parts[-1])
         return b"".join(parts)
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
@@ -91,26 +91,35 @@ class _Reader(io.RawIOBase):
 
     def _restart(self) -> None:
         self._file.seek(self._start)
-        self._inflater = zlib_ng.decompressobj(-15) if self._entry.method != _STORED else None
-        self._packed_left, self._given, self._crc32 = self._entry.packed_size, 0, 0
+        self._pieces = _unpacked(self._file, self._entry)
+        self._piece, self._unpacked = b"", 0
 
-    def _next(self, most: int) -> bytes:
-        """May be empty."""
-        most, inflater = min(most, self._entry.size - self._given), self._inflater
-        if not (packed := inflater.unconsumed_tail if inflater else b""):
-            packed = self._file.read(min(most, self._packed_left, _STEP))
-            self._packed_left -= len(packed)
-        try:
-            data = inflater.decompress(packed, most) if inflater else packed
-        except InflateError as error:
-            raise _damaged() from error
-        self._given, self._crc32 = self._given + len(data), zlib_ng.crc32(data, self._crc32)
-        if self._given == self._entry.size:
-            if self._crc32 != self._entry.crc32:
-                raise _damaged()
-        elif not (data or packed) or (inflater and inflater.eof):
+    def _unpack_more(self) -> None:
+        if (piece := next(self._pieces, None)) is None:
             raise _damaged()
-        return data
+        self._piece, self._unpacked = piece, self._unpacked + len(piece)
+
+
+def _unpacked(file: BinaryIO, entry: ZipEntry) -> Iterator[bytes]:
+    """Ends early where it is damaged: the last piece comes only if the checksum is right."""
+    packed_left, left, crc32 = entry.packed_size, entry.size, 0
+
+    def read(size: int) -> bytes:
+        nonlocal packed_left
+        packed = file.read(min(size, packed_left))
+        packed_left -= len(packed)
+        return packed
+
+    try:
+        for piece in METHODS[entry.method](read, entry.size):
+            piece = piece[:left]
+            left, crc32 = left - len(piece), zlib_ng.crc32(piece, crc32)
+            if not left and crc32 != entry.crc32:
+                return
+            yield piece
+    except Exception as error:  # Each method's library has errors of its own.
+        if isinstance(error, ImportError | MemoryError) or getattr(error, "errno", None):
+            raise
 
 
 def _damaged() -> OSError:

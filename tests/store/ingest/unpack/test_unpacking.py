@@ -1,6 +1,10 @@
+import functools
+import gzip
 import random
 import zipfile
+from unittest import mock
 
+import inflate64
 import pytest
 
 from siafs import Archive
@@ -12,6 +16,19 @@ from tests.support.exports import marked_encrypted, names_found, tgz_bytes, zip_
 YEAR = "Takeout/Google Photos/Photos from 2014"
 TWO = {f"{YEAR}/a.jpg": jpeg_bytes(1), f"{YEAR}/b.jpg": jpeg_bytes(2)}
 either = pytest.mark.parametrize(("name", "pack"), [("part.zip", zip_bytes), ("part.tgz", tgz_bytes)])
+DEFLATE64 = 9
+
+
+def packed_by(method, files):
+    if method != DEFLATE64:
+        return zip_bytes(files, method)
+
+    def compressor(*_):
+        deflater = inflate64.Deflater()
+        return mock.Mock(compress=deflater.deflate, flush=deflater.flush)
+
+    with mock.patch.multiple(zipfile, _get_compressor=compressor, _check_compression=lambda _: None):
+        return zip_bytes(files, method)
 
 
 def imported(repo, *arguments, status=0):
@@ -108,10 +125,13 @@ def test_names_in_legacy_encodings(tmp_path, name, encoding):
     assert [each.path for each in members.members_of(OutsideFile(str(path), 1, 0))] == [name]
 
 
-@either
+@pytest.mark.parametrize(
+    ("name", "pack"),
+    [("part.tgz", tgz_bytes), *(("part.zip", functools.partial(packed_by, each)) for each in (8, 9, 12, 14))],
+)
 def test_any_damage_gives_an_error_or_the_right_bytes(tmp_path, name, pack):
     chance, whole = random.Random(1), pack(TWO)
-    for _ in range(400):
+    for _ in range(200):
         data = bytearray(whole)
         data[chance.randrange(len(data))] ^= 1 << chance.randrange(8)
         file = OutsideFile(str(write_file(tmp_path / name, data)), len(data), 0)
@@ -122,15 +142,23 @@ def test_any_damage_gives_an_error_or_the_right_bytes(tmp_path, name, pack):
         assert set(read) <= set(TWO.values())
 
 
-@pytest.mark.parametrize("method", [zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED])
+@pytest.mark.parametrize(
+    "method", [zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, DEFLATE64, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA]
+)
 def test_a_member_reads_as_a_file_does(tmp_path, method):
     chance = random.Random(2)
     data = chance.randbytes(700_000) + bytes(900_000) + chance.randbytes(9)
-    path = write_file(tmp_path / "a.zip", zip_bytes({"a": data}, method))
+    path = write_file(tmp_path / "a.zip", packed_by(method, {"a": data}))
     [member] = members.members_of(OutsideFile(str(path), path.stat().st_size, 0))
     with member.content.open() as file:
         assert (file.read(), file.read(1), file.seek(0, 2)) == (data, b"", len(data))
-        for _ in range(40):
+        for _ in range(40 if method < DEFLATE64 else 4):
             start, size = chance.randrange(len(data) + 99), chance.choice([0, 1, 4096, 800_000])
             file.seek(start)
             assert file.read(size) == data[start : start + size]
+
+
+@pytest.mark.parametrize("name", ["part.tar", "part.tgz"])
+def test_a_tgz_that_the_browser_has_inflated(repo, tmp_path, name):
+    imported(repo, write_file(tmp_path / name, gzip.decompress(tgz_bytes(TWO))))
+    assert names_found(repo) == ["a.jpg", "b.jpg"]
