@@ -22,7 +22,7 @@ _EDIT_MARKS = _words(
     modificato, modificata, bewerkt, edytowane, redigerad, redigerat, redigeret, redigert, muokattu, upraveno,
     upravené, szerkesztett, szerkesztve, uređeno, urejeno, düzenlendi, düzenlenmiş, diedit, đã chỉnh sửa,
     измененный, изменено, отредактировано, змінено, відредаговано, редактирано, επεξεργασμένο, ערוך, معدلة,
-    แก้ไข, 編集済み, 编辑, 已编辑, 已修改, 已編輯, 편집, 편집됨, 수정됨"""
+    تم التعديل, संपादित, แก้ไข, แก้ไขแล้ว, 編集済み, 编辑, 已编辑, 已修改, 已編輯, 편집, 편집됨, 수정됨"""
 )
 _TRASH = _words(
     """trash, bin, papierkorb, corbeille, papelera, paperera, cestino, prullenbak, lixeira, lixo, reciclagem, kosz,
@@ -43,11 +43,13 @@ _YEAR_FOLDERS = _words(
     # yılına ait fotoğraflar, foto dari #, ảnh từ năm #, фото # г, фотографии за #, фото за #, φωτογραφίες από #,
     รูปภาพจาก #, # 年の写真, #年の写真, # 年的照片, #年的照片, # 年的相片, #년의 사진, #년 사진"""
 )
+_PHOTOS = "photos|fotos?|foto.s|fotky|fotók|fotoğraflar|zdjęcia|kuvat|фото|フォト|相簿|相册|포토"
 _ROOTS = (
-    re.compile(r"(?:.*/)?takeout(?:[-_ (]+\d[^/]*)?/(.+)", re.IGNORECASE | re.DOTALL),
-    re.compile(r"(?:.*/)?(google[ _\xa0]?(?:photos|fotos?|foto.s|фото|フォト|相簿|포토)/.+)", re.IGNORECASE),
+    re.compile(r"(?:.*/)?takeout(?:[-_ (]+\d[^/]*)?/(.+)", re.DOTALL),
+    re.compile(rf"(?:.*/)?((?:google[_\s]?(?:{_PHOTOS})|(?:{_PHOTOS})[_\s]google)/.+)"),
 )
 _EXPORT_DAY = re.compile(r"takeout-(\d{8})t\d{6}z", re.IGNORECASE)
+_DAY_FOLDER = re.compile(r"\d{4}-\d\d-\d\d(?:-\d\d| - \d{4}-\d\d-\d\d)?(?: #\d+)?")
 _COUNTER = re.compile(r"(.+?)(\([0-9]+\))")
 _MARK = ".supplemental-metadata"
 _NAME_LENGTH = 51  # Names are cut to this many characters, extension included.
@@ -57,8 +59,8 @@ _SHORTEST_CUT = 40  # In bytes. The limit has varied.
 @functools.lru_cache(4096)
 def place_of(folder: str) -> str | None:
     """The path below Takeout/, which is the same in every part. None for any other folder."""
-    found = next(filter(None, (root.fullmatch(folder) for root in _ROOTS)), None)
-    return found and fold(found[1])
+    found = next(filter(None, (root.fullmatch(fold(folder)) for root in _ROOTS)), None)
+    return found and found[1]
 
 
 def are_different_exports(path: str, other: str) -> bool:
@@ -75,8 +77,9 @@ def is_locked(folder: str) -> bool:
 
 
 def is_year_folder(title: str) -> bool:
-    """Some exports describe these as if they were albums."""
-    return re.sub(r"[0-9]{4}", "#", fold(title)).rstrip(".") in _YEAR_FOLDERS
+    """Some exports describe these as if they were albums. Until 2020 there was one for each day."""
+    name = " ".join(re.sub(r"[0-9]{4}", "#", fold(title)).split()).rstrip("._")
+    return name in _YEAR_FOLDERS or _DAY_FOLDER.fullmatch(title) is not None
 
 
 def split_counter(stem: str) -> tuple[str, str]:
@@ -95,7 +98,7 @@ def described_name(base: str) -> tuple[str, str]:
     """("a.jpg", "(1)") for a.jpg(1).json and a.jpg.supplemental-me(1).json, which describe a(1).jpg."""
     base, counter = split_counter(base)
     head, dot, rest = base.rpartition(".")
-    if head and _MARK.startswith((dot + rest).lower()):
+    if head and (_MARK.startswith((dot + rest).lower()) or rest == "metadata"):
         base = head
     return (base, counter) if counter else split_counter(base)
 

@@ -125,3 +125,17 @@ def test_the_trash_of_an_export_takes_no_photo_that_came_from_elsewhere(repo):
 def test_only_an_earlier_date_in_the_json_is_a_correction(repo, taken, date):
     arrive(repo, said(part(1, "x/a.jpg"), SHOT), said(part(1, "x/a.jpg.json"), taken))
     assert facts(repo, "date") == [date]
+
+
+@pytest.mark.parametrize("top", ["Google 相册", "Zdje\u0328cia Google", "Fotky Google", "Google\xa0Kuvat"])
+def test_the_folder_of_photos_is_known_without_takeout_above_it(repo, top):
+    picture, about = f"/in/1/{top}/Trash/a.jpg", f"/in/2/{top}/Trash/a.jpg.metadata.json"
+    arrive(repo, said(picture), said(about, SHOT))
+    assert [(each["date"], each["trashed"]) for each in photos(repo)] == [("2015-01-18", True)]
+
+
+@pytest.mark.parametrize("title", ["2015-01-18", "2015-01-18 #2", "2015-01-18-19", "Photos de\xa02015"])
+def test_the_folder_of_a_day_or_year_is_no_album(repo, title):
+    about = said(part(1, f"{title}/metadata.json"), album=title, bookkeeping="Takeout album")
+    arrive(repo, about, said(part(1, f"{title}/a.jpg")))
+    assert facts(repo, "categories") == [[]]
