@@ -115,22 +115,21 @@ def import_command(
                         _print_outcome(outcome)
     except BaseException:
         if report != ImportReport():
-            print_report(report, dry_run, as_json)
+            print_report(report, dry_run, as_json, verbose)
         raise
     if dry_run and not (verbose or as_json) and report.added > _NAMES_IN_PLAN:
         say(f"and {report.added - _NAMES_IN_PLAN:,} more; --verbose lists them")
     report.problems = mirror_problems(repo)
-    print_report(report, dry_run, as_json)
+    print_report(report, dry_run, as_json, verbose)
     if not report.ok:
         raise click.exceptions.Exit(1)
 
 
-def print_report(report: "ImportReport", dry_run: bool, as_json: bool) -> None:
+def print_report(report: "ImportReport", dry_run: bool, as_json: bool, verbose: bool) -> None:
     if as_json:
         print_json(report.to_json() | {"dry_run": dry_run})
         return
-    for remark in report.warnings:
-        warn(f"warning: {remark.path}: {remark.reason}")
+    _print_warnings(report, None if verbose else _NAMES_PER_REASON)
     for remark in report.refused_files:
         warn(f"refused {remark.path}: {remark.reason}")
     skipped = defaultdict(list)
@@ -151,6 +150,18 @@ def print_report(report: "ImportReport", dry_run: bool, as_json: bool) -> None:
     )
 
 
+def _print_warnings(report: "ImportReport", most: int | None) -> None:
+    """One part of a Takeout can hold thousands of JSON files whose pictures are in the next."""
+    alike = defaultdict(list)
+    for remark in report.warnings:
+        alike[remark.reason.rpartition("; ")[2]].append(remark)  # By its advice.
+    for remarks in alike.values():
+        for remark in remarks[:most]:
+            warn(f"warning: {remark.path}: {remark.reason}")
+        if most and len(remarks) > most:
+            warn(f"warning: and {len(remarks) - most:,} more like these; --verbose lists them")
+
+
 def _print_plan(report: "ImportReport") -> None:
     from siafs.operations.importing import WEAK_DATE_SOURCES
 
@@ -161,9 +172,11 @@ def _print_plan(report: "ImportReport") -> None:
     for source, count in report.photos_by_date_source.most_common():
         weak = " (weak; check these)" if source in WEAK_DATE_SOURCES else ""
         say(f"{count:>9,} dated by {_DATED_BY.get(source, source)}{weak}")
+    if report.trashed:
+        say(f"Would put {counted(report.trashed, 'photo')} in the trash, as the export or library had.")
     if report.bookkeeping:
         say(
-            f"Would keep {counted(report.bookkeeping, 'file')} as bookkeeping, such as album files and card indexes."
+            f"Would keep {counted(report.bookkeeping, 'file')} as bookkeeping, such as album files and lone sidecars."
         )
 
 

@@ -12,11 +12,10 @@ from store.base.errors import InvalidInputError
 from store.base.text.dates import PartialDate
 from store.core.repository import Repository
 from store.exchange.package_detection import recognise
+from store.ingest.census import Census
 from store.ingest.examine.dispatch import warm_up
-from store.ingest.gather.source_kinds import source_kind
 from store.ingest.importing import import_paths
-from store.ingest.lone_sidecars import warning_at_the_end
-from store.ingest.model import IngestOptions, IngestOutcome
+from store.ingest.model import IngestOptions, IngestOutcome, PhotoCounts
 from store.ingest.unpack.unpacker import Unpacker
 from store.library.categories import parse_category
 from store.library.dates_and_names import require_plausible
@@ -50,12 +49,8 @@ class ImportReport:
     photos_by_source: Counter[str] = field(default_factory=Counter)
     photos_by_date_source: Counter[str] = field(default_factory=Counter)
     weakly_dated: int = 0
+    trashed: int = 0  # Further photos, which were in the trash where they came from.
     bookkeeping: int = 0  # Added files that are no photo.
-
-    def __post_init__(self) -> None:
-        self._commit_time = ""
-        self._seqs: set[int] = set()
-        self._photos: set[int] = set()  # Of the batch at hand.
 
     @property
     def ok(self) -> bool:
@@ -72,31 +67,24 @@ class ImportReport:
             self.refused_files.append(remark)
         elif outcome.status == "known":
             self.already_there += 1
+        elif outcome.counts:
+            self._take_counts(outcome.counts)
         elif outcome.status != "noted":
-            self._count_photo(outcome)
             self.added += outcome.status == "added"
             self.new_versions += outcome.status == "version"
             self.bytes_added += outcome.version.size if outcome.version else 0
         self.not_moved += outcome.left_behind
-        if len(self.warnings) < LISTED_LIMIT:
+        if len(self.warnings) < LISTED_LIMIT or (outcome.status == "noted" and outcome.left_behind):
             self.warnings += [Remark(outcome.source, warning) for warning in outcome.warnings]
 
-    def _count_photo(self, outcome: IngestOutcome) -> None:
-        if outcome.status != "added" or not (version := outcome.version):
-            return
-        if (
-            version.time != self._commit_time or version.seq in self._seqs
-        ):  # A dry run numbers each batch afresh.
-            self._commit_time, self._seqs, self._photos = version.time, set(), set()
-        self._seqs.add(version.seq)
-        if outcome.date_source is None:
-            self.bookkeeping += 1
-        elif version.kind != "sidecar" and version.photo_id not in self._photos:
-            self._photos.add(version.photo_id)
-            self.photos += 1
-            self.photos_by_source[source_kind(outcome.source)] += 1
-            self.photos_by_date_source[outcome.date_source] += 1
-            self.weakly_dated += outcome.date_source in WEAK_DATE_SOURCES
+    def _take_counts(self, counts: PhotoCounts) -> None:
+        self.photos_by_source, self.photos_by_date_source = counts.by_source, counts.by_date_source
+        self.photos, self.trashed, self.bookkeeping = (
+            counts.by_source.total(),
+            counts.trashed,
+            counts.bookkeeping,
+        )
+        self.weakly_dated = sum(counts.by_date_source[each] for each in WEAK_DATE_SOURCES)
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -104,7 +92,6 @@ class ImportReport:
             if isinstance(value, list)
             else value
             for name, value in vars(self).items()
-            if not name.startswith("_")
         }
 
 
@@ -141,9 +128,9 @@ def run_import(
         dry_run=dry_run,
         recognisers=[unpacker.recognise, recognise],
         on_read=on_read,
+        census=Census(),
     )
-    outcomes = unpacker.follow(outcomes, move=move and not dry_run)
-    return warning_at_the_end(repo, outcomes, dry_run=dry_run)
+    return unpacker.follow(outcomes, move=move and not dry_run)
 
 
 def period_of(typed: PartialDate) -> str | None:

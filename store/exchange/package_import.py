@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -22,6 +23,12 @@ from store.library.authors import DEFAULT_ROLE
 _ABOUT_THE_BAG_ITSELF = {"bag-software-agent", "bagging-date", "bag-size", "payload-oxum", "bag-count"}
 _UNSOUND = ("corrupt", "unreadable")
 _LINE_LIMIT = 16 * 1024 * 1024
+_LABELS: dict[str, Callable[[Any], Any]] = {
+    "people": lambda names: list(map(str, names)),
+    "favourite": bool,
+    "rating": int,
+    "locked": bool,
+}
 
 
 def package_source(folder: Path, options: IngestOptions) -> PackageSource:
@@ -138,7 +145,9 @@ def _read_listing(path: Path) -> dict[str, PhotoDetails]:
     if path.is_file():
         with path.open("rb") as file:
             for line in iter(lambda: file.readline(_LINE_LIMIT), b""):
-                with contextlib.suppress(ValueError, LookupError, TypeError, AttributeError, RecursionError):
+                with contextlib.suppress(
+                    ValueError, ArithmeticError, LookupError, TypeError, AttributeError, RecursionError
+                ):
                     entry = json.loads(line)
                     name = f"{bags.PAYLOAD}/{entry['path'].removeprefix('by-date/')}"
                     by_name[fold(name)] = _details_of_entry(entry)
@@ -154,6 +163,8 @@ def _details_of_entry(entry: dict[str, Any]) -> PhotoDetails:
         {**entry["attributes"]},
         {**entry["file_attributes"]},
         None if entry["date_source"] in GUESSED_DATES else _day(entry["date"]),
+        precision=next((each for each in ("month", "year") if each == entry.get("date_precision")), None),
+        labels={name: read(entry[name]) for name, read in _LABELS.items() if entry.get(name)},
     )
 
 

@@ -1,18 +1,18 @@
 """The last stage: under the archive's lock, a batch is planned and its records are committed."""
 
 import contextlib
-import time
 from collections.abc import Sequence
 from functools import partial
 from typing import Any, get_args
 
-from store.core.catalog.reads.batches import last_ids
 from store.core.catalog.reads.photos import Version, version_by_seq
+from store.core.catalog.session import Session
 from store.core.commit import Commit
 from store.core.hooks import find_hook, notify
 from store.core.journal.records import Numbered
 from store.core.repository import Repository
 from store.ingest.fetch import fetch_and_plan, fetch_photos_of, with_answers
+from store.ingest.gather.copied_library import with_library_databases
 from store.ingest.gather.icloud_lists import with_icloud_lists
 from store.ingest.model import ExaminedFile, IngestOutcome
 from store.ingest.plan.model import Announcement, Plan
@@ -27,18 +27,14 @@ def take_in(
     if not files:
         return []
     with contextlib.nullcontext(within) if within else repo.committing() as commit:
-        described = with_icloud_lists(repo, commit.session, files)
-        plan = fetch_and_plan(commit.session, facts_of(repo, commit), described)
+        plan = plan_for(repo, commit.session, facts_of(repo, commit), files)
         _carry_out(repo, commit, plan)
     return [plan.outcomes[file] for file in files]
 
 
-def predict(repo: Repository, files: Sequence[ExaminedFile]) -> list[IngestOutcome]:
-    """What `take_in` would return. It takes no lock and writes nothing."""
-    with repo.catalog.snapshot() as session:
-        described = with_icloud_lists(repo, session, files)
-        plan = fetch_and_plan(session, Facts(time.time_ns(), repo.file_types, last_ids(session)), described)
-    return [plan.outcomes[file] for file in files]
+def plan_for(repo: Repository, session: Session, facts: Facts, files: Sequence[ExaminedFile]) -> Plan:
+    described = with_library_databases(repo, session, with_icloud_lists(repo, session, files))
+    return fetch_and_plan(session, facts, described)
 
 
 def revert(repo: Repository, commit: Commit, file_id: int, number: int) -> Version:

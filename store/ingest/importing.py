@@ -15,9 +15,11 @@ from typing import NamedTuple
 from store.base import durable
 from store.base.errors import SiafsError, is_disk_full
 from store.core.catalog.reads.batches import stored_among
+from store.core.catalog.reads.standings import Standing, standings_of
 from store.core.repository import Repository
 from store.core.workspace import workspace
-from store.ingest.commit import predict, take_in
+from store.ingest.census import Census
+from store.ingest.commit import take_in
 from store.ingest.examine.examination import Examination
 from store.ingest.examine.hook import ask_pre_ingest_hook
 from store.ingest.examine.room import Room
@@ -26,6 +28,7 @@ from store.ingest.gather.batches import Batch, in_batches
 from store.ingest.gather.walking import Gathered, Recogniser, Walk
 from store.ingest.model import ExaminedFile, IngestOptions, IngestOutcome
 from store.ingest.moving import remove_sources
+from store.ingest.rehearsal import Rehearsal
 from store.mirrors.removal_guard import RemovalGuard
 
 
@@ -46,20 +49,26 @@ def import_paths(
     dry_run: bool = False,
     recognisers: Sequence[Recogniser] = (),
     on_read: Callable[[int], None] | None = None,
+    census: Census | None = None,
 ) -> Generator[IngestOutcome, None, None]:
     """Yields an outcome for every file met, once it is durable. `on_read` hears each file's size."""
     walk = Walk(repo, replace(options, take_all=take_all), recognisers)
-    return _Import(repo, move, dry_run, on_read).run(walk(paths))
+    return _Import(repo, move, dry_run, on_read, census).run(walk(paths))
 
 
 def import_files(repo: Repository, files: Iterable[Gathered]) -> Generator[IngestOutcome, None, None]:
     """Like `import_paths`, for files that the caller has chosen, each with options of its own."""
-    return _Import(repo, move=False, dry_run=False, on_read=None).run(files)
+    return _Import(repo, move=False, dry_run=False, on_read=None, census=None).run(files)
 
 
 class _Import:
     def __init__(
-        self, repo: Repository, move: bool, dry_run: bool, on_read: Callable[[int], None] | None
+        self,
+        repo: Repository,
+        move: bool,
+        dry_run: bool,
+        on_read: Callable[[int], None] | None,
+        census: Census | None,
     ) -> None:
         if not dry_run:
             repo.require_writable()
@@ -68,34 +77,45 @@ class _Import:
         self._dry_run = dry_run
         self._on_read = on_read or (lambda size: None)
         self._mirrors = RemovalGuard(repo)
-        self._would_add: set[str | None] = set()
+        self._census = census
 
     def run(self, gathered: Iterable[Gathered]) -> Generator[IngestOutcome, None, None]:
         repo, room, stop, under_way = self._repo, Room(self._repo.root), threading.Event(), deque[_UnderWay]()
-        with repo.upkeep.deferred(), workspace(repo.layout) as staging, ThreadPoolExecutor(1) as reader:
+        with (
+            repo.upkeep.deferred(),
+            workspace(repo.layout) as staging,
+            Rehearsal(repo, staging) as rehearsal,
+            ThreadPoolExecutor(1) as reader,
+        ):
             try:
                 for number, batch in enumerate(in_batches(gathered, repo.file_types)):
                     # The free space is known exactly only while nothing is being copied.
                     if under_way and not room.is_ample_for([file.content.size for file in batch.files]):
-                        yield from self._finish(under_way.popleft())
+                        yield from self._finish(under_way.popleft(), rehearsal)
                     folder = staging / str(number)
                     examination = Examination(repo, batch.files, None if self._dry_run else folder, room)
                     reading = reader.submit(examination.read, stop, self._on_read)
                     under_way.append(_UnderWay(batch, folder, examination, reading))
                     if len(under_way) > 1:
-                        yield from self._finish(under_way.popleft())
-                yield from self._finish(under_way.popleft())
+                        yield from self._finish(under_way.popleft(), rehearsal)
+                yield from self._finish(under_way.popleft(), rehearsal)
+                if self._census:
+                    yield from self._census.conclude(
+                        rehearsal.standings if self._dry_run else self._standings
+                    )
             finally:
                 stop.set()
 
-    def _finish(self, under_way: _UnderWay) -> list[IngestOutcome]:
+    def _finish(self, under_way: _UnderWay, rehearsal: Rehearsal) -> list[IngestOutcome]:
         batch, folder, examination, reading = under_way
         reading.result()
         if not self._move:
             examination.pass_over_archived()
         with _without_cycle_search():
             files = examination.conclude()
-            outcomes = self._predict(files) if self._dry_run else self._commit(files, folder)
+            outcomes = rehearsal.take_in(files) if self._dry_run else self._commit(files, folder)
+        if self._census:
+            self._census.note(outcomes)
         shutil.rmtree(folder, ignore_errors=True)
         examination.release_room()
         settled = [examination.outcomes[file] for file in batch.files if file in examination.outcomes]
@@ -131,15 +151,9 @@ class _Import:
                 for sha256 in moved - stored_among(session, moved):
                     durable.discard(self._repo.objects.path(sha256))
 
-    def _predict(self, files: list[ExaminedFile]) -> list[IngestOutcome]:
-        """Each batch is planned against the archive as it is, so duplicates across batches are found here."""
-        outcomes = predict(self._repo, files)
-        for outcome in outcomes:
-            if outcome.status == "added" and outcome.version and outcome.version.kind != "sidecar":
-                if outcome.sha256 in self._would_add:
-                    outcome.status = "known"
-                self._would_add.add(outcome.sha256)
-        return outcomes
+    def _standings(self, file_ids: Sequence[int]) -> Iterator[Standing]:
+        with self._repo.reading() as session:
+            yield from standings_of(session, file_ids)
 
 
 @contextlib.contextmanager

@@ -1,6 +1,7 @@
 """A file on its way in, what its sender wants done with it, and what became of it."""
 
 import datetime
+from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -24,6 +25,10 @@ class PhotoDetails:
     attributes: dict[str, Any] = field(default_factory=dict)
     file_attributes: dict[str, Any] = field(default_factory=dict)
     day: datetime.date | None = None
+    precision: str | None = None  # "month" or "year", where `day` is the first of no more than that.
+    labels: dict[str, Any] = field(
+        default_factory=dict
+    )  # Of people, favourite, rating and locked, those set.
     general_description: str | None = None  # Of a whole bag, for photos that have none of their own.
     warnings: list[str] = field(default_factory=list)
 
@@ -86,6 +91,16 @@ class ExaminedFile:
     warnings: list[str] = field(default_factory=list)
 
 
+@dataclass
+class PhotoCounts:
+    """Of the photos that an import's new files start or join."""
+
+    by_source: Counter[str] = field(default_factory=Counter)
+    by_date_source: Counter[str] = field(default_factory=Counter)
+    trashed: int = 0  # These are in neither.
+    bookkeeping: int = 0  # New files that are no photo.
+
+
 @dataclass(eq=False)
 class IngestOutcome:
     status: Status
@@ -96,4 +111,5 @@ class IngestOutcome:
     page_id: str | None = None
     date_source: str | None = None  # Of its photo, once the batch is planned. None for bookkeeping.
     left_behind: bool = False  # It was to be moved, but could not be removed from its source.
+    counts: PhotoCounts | None = None  # In the note that ends an import.
     warnings: list[str] = field(default_factory=list)

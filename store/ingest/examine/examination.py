@@ -81,7 +81,7 @@ class Examination:
         for file, (version, digests) in self._unchanged.items():
             options = file.options
             places_it = options.categories or options.category_id or options.document_id or options.photo_id
-            if not (places_it or options.details or version.trashed):
+            if not (places_it or options.details or file.stated or version.trashed):
                 self.outcomes[file] = IngestOutcome(
                     "known", file.source, version=version, sha256=digests.sha256
                 )

@@ -1,6 +1,7 @@
 """What the database of a Photos, iPhoto or Aperture library says of its originals. Only a copy is opened."""
 
 import contextlib
+import functools
 import re
 import shutil
 import sqlite3
@@ -13,10 +14,12 @@ from pathlib import Path
 from typing import Any
 
 from store.base.names import split_extension
+from store.ingest.content import Content, Staged
+from store.ingest.gather.libraries import DATABASES
 from store.ingest.model import IncomingFile
 from store.media.metadata.model import Metadata
 
-_DATABASES = ("database/Photos.sqlite", "database/photos.db", "Database/apdb/Library.apdb")
+ENDINGS = ("", "-wal", "-journal")  # Of a database's files. The latest changes may be in either log.
 _EPOCH = datetime(2001, 1, 1)
 _USER_ALBUM, _ALBUM_FOLDER, _OLD_USER_ALBUM = 2, 4000, 3
 _COMPANION = re.compile(r"_[0-9]+\Z")  # UUID_3.mov is a Live Photo's movie, and UUID_4.cr2 a JPEG's RAW.
@@ -51,14 +54,27 @@ class PhotosDatabase:
 
 
 def read_database(library: Path) -> PhotosDatabase:
-    path = next((library / each for each in _DATABASES if (library / each).is_file()), None)
+    path = next((library / each for each in DATABASES if (library / each).is_file()), None)
     if path is None:
         return PhotosDatabase(problem="it has no database")
+    return _read_copy(
+        tuple(Staged(f"{path}{each}") if Path(f"{path}{each}").is_file() else None for each in ENDINGS)
+    )
+
+
+@functools.lru_cache(1)
+def read_copy_once(files: tuple[Content | None, ...]) -> PhotosDatabase:
+    """For files that never change, one for each of `ENDINGS`."""
+    return _read_copy(files)
+
+
+def _read_copy(files: tuple[Content | None, ...]) -> PhotosDatabase:
     try:
         with tempfile.TemporaryDirectory() as folder:
-            for ending in ("", "-wal", "-journal"):  # The latest changes may be in either.
-                if Path(f"{path}{ending}").is_file():
-                    shutil.copyfile(f"{path}{ending}", f"{folder}/copy{ending}")
+            for ending, content in zip(ENDINGS, files, strict=True):
+                if content:
+                    with content.open() as original, open(f"{folder}/copy{ending}", "wb") as copy:
+                        shutil.copyfileobj(original, copy)
             with contextlib.closing(sqlite3.connect(f"{folder}/copy")) as connection:
                 tables = _Tables(connection)
                 if {"ZASSET", "ZGENERICASSET", "RKMASTER"}.isdisjoint(tables.names):
@@ -112,11 +128,14 @@ def _assets(tables: _Tables) -> Iterator[tuple[str, _Asset]]:
     captions = dict(tables.rows("ZASSETDESCRIPTION", "ZASSETATTRIBUTES ZLONGDESCRIPTION"))
     columns = "ZASSET Z_PK ZORIGINALFILENAME ZTITLE ZTIMEZONEOFFSET"
     attributes = {row[0]: row[1:] for row in tables.rows("ZADDITIONALASSETATTRIBUTES", columns)}
-    columns = "Z_PK ZFILENAME ZDATECREATED ZFAVORITE ZHIDDEN ZTRASHEDSTATE"
-    for key, stored_name, created, *flags in tables.rows("Z(GENERIC)?ASSET", columns):
+    columns = "Z_PK ZFILENAME ZDATECREATED ZLATITUDE ZLONGITUDE ZFAVORITE ZHIDDEN ZTRASHEDSTATE"
+    for key, stored_name, created, latitude, longitude, *flags in tables.rows("Z(GENERIC)?ASSET", columns):
         own, name, title, offset = attributes.get(key, (-1, None, None, None))
         facts = _facts(created, offset, title, captions.get(own), *flags)
         facts |= {"keywords": albums[key] + keywords[own], "people": people[key]}
+        with contextlib.suppress(TypeError):
+            if abs(latitude) <= 90 and abs(longitude) <= 180 and (latitude or longitude):  # -180 is for none.
+                facts |= {"latitude": latitude, "longitude": longitude}
         yield _key(f"originals/{stored_name}"), _Asset(_file_name(name), facts)
 
 

@@ -33,9 +33,12 @@ _PREVIEWS = r"""
 """
 _BOOKKEEPING = {
     ICLOUD_LIST: r"photo\ details[^/]*\.csv | (albums|memories)/[^/]+\.csv",
-    "iCloud index": r"albuminfo\.json | icloud[^/]*/[^/]*\.csv | icloudusagedata[^/]*\.zip",
+    "iCloud index": r"""
+        albuminfo\.json | subscribed\ albums\.json | shared\ library\ details[^/]*\.csv
+        | icloud[^/]*/[^/]*\.csv | icloudusagedata[^/]*\.zip
+    """,
     "Takeout index": r"""
-        takeout/[^/]*\.html
+        takeout([-_\ (]+\d[^/]*)?/[^/]*\.html
         | (print-subscriptions|shared_album_comments|user-generated-memory-titles|remember-list)[^/]*\.json
     """,
     "album file": r"\.?picasa\.ini | albumdata2?\.xml",

@@ -9,7 +9,7 @@ iCloud Shared Albums/My Albums/Lake/
 import contextlib
 import functools
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
@@ -22,13 +22,21 @@ from store.media.metadata.model import Metadata
 
 # Its name is translated: "iCloud Fotos Teil 1 von 37", "iCloud-bilder Del 1 av 6", "Photos iCloud Partie 1 sur 2".
 PART = re.compile(r"(?:\w+ ){0,2}icloud[^/\d]{1,30}(\d{1,3}) ?[^\W\d_]{1,8} ?(\d{1,3})(?!\d)", re.IGNORECASE)
+# An export of one part has no numbers, and neither has a download from icloud.com.
+EXPORT = re.compile(
+    rf"{PART.pattern}|(?:(?:photos|fotos?|zdjęcia|фото)(?: \w\w)? icloud"
+    r"|icloud[-\s]?(?:photos|fotos?|foto.s|bilder|billeder|kuvat|фото|写真|照片|사진))(?: ?\(?\d+\)?)?(?=[./]|\Z)",
+    re.IGNORECASE,
+)
 _NAME_COLUMNS = ("imgname", "images", "imagename")
 _SHARED_ALBUM = re.compile(r"/icloud shared albums.*/(?:my|subscribed) albums/([^/]+)\Z", re.IGNORECASE)
 _FLAG_LISTS = {
     "favourite": ("favorites", "favourites", "favoriten", "favoris", "favoritos", "preferiti", "favorieten"),
     "locked": ("hidden", "ausgeblendet", "masqués", "oculto", "nascosti", "verborgen"),
-    "trashed": ("recently deleted", "recentlydeleted"),
 }
+# It would trash the namesakes too. The files that it means have a folder of their own, and a mark in their details.
+_DELETED_LISTS = ("recently deleted", "recentlydeleted")
+_FILE_NAME = re.compile(r"[^\0]+\.\w{2,4}")
 _FLAG_COLUMNS = {"favourite": "favorite", "locked": "hidden", "trashed": "deleted"}
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _DATE = re.compile(  # Saturday June 4,2022 12:11 PM GMT
@@ -46,17 +54,18 @@ class ICloudList:
     problems: list[str] = field(default_factory=list)
 
 
-def starts_like_list(head: bytes) -> bool:
+def _has_heading(head: bytes) -> bool:
     return any(each.encode() in head.replace(b"\0", b"").lower() for each in _NAME_COLUMNS)
 
 
 def read_list(data: bytes, source: str) -> ICloudList:
     *_, folder, name = f"/{source}".split("/")
     found = ICloudList()
-    if folder.lower() == "memories":  # Apple's own choice of pictures, by the hundred.
+    # Memories are Apple's own choice of pictures, by the hundred.
+    if folder.lower() == "memories" or _without_number(name[:-4]) in _DELETED_LISTS:
         return found
     try:
-        for line, cells in _rows(decode_text(data, name), name):
+        for line, cells in _rows(decode_text(data, name), name, is_album=not is_details(source)):
             if picture := next(filter(None, map(cells.get, _NAME_COLUMNS)), None):
                 row = _details(cells) if is_details(source) else _of_album(readable(name[:-4]))
                 if row.unreadable_date and len(found.problems) < 10:
@@ -65,7 +74,18 @@ def read_list(data: bytes, source: str) -> ICloudList:
                 found.names.append(picture)
     except InvalidInputError as error:
         found.problems.append(f"it is kept, but could not be read to its end: {error}")
+    guessed = next((each for each in found.names if not each.isascii()), None)
+    if guessed and b"\0" not in data and guessed.encode() not in data:
+        found.problems.append(
+            f"it is not in UTF-8, so a name such as {guessed[:60]!r} may miss its picture; "
+            "if that is misspelt, save the list as UTF-8 and import it again"
+        )
     return found
+
+
+def may_be_list(path: str, head: Callable[[], bytes]) -> bool:
+    """For a CSV file with the name or the folder of one. Other programs have folders named Albums."""
+    return is_details(path) or any(map(EXPORT.match, path.split("/"))) or _has_heading(head())
 
 
 def describes(list_source: str, picture_source: str) -> bool:
@@ -84,7 +104,7 @@ def stated_by_folder(folder: str) -> Metadata | None:
     if shared := _SHARED_ALBUM.search(folder):
         return Metadata(keywords=[[readable(shared[1])]])
     above, _, name = folder.rpartition("/")
-    is_bin = name.lower() == "recently deleted" and PART.match(above.rpartition("/")[2])
+    is_bin = name.lower() == "recently deleted" and EXPORT.match(above.rpartition("/")[2])
     return Metadata(trashed=True) if is_bin else None
 
 
@@ -113,7 +133,10 @@ def _folder(source: str) -> str:
     return re.sub(r"/[^/]*\.zip(?=/[^/]*icloud)|\.zip(?=/|\Z)", "", source.rpartition("/")[0].lower())
 
 
-def _rows(text: str, label: str) -> Iterable[tuple[int, dict[str, str]]]:
+def _rows(text: str, label: str, *, is_album: bool) -> Iterable[tuple[int, dict[str, str]]]:
+    if is_album and not _has_heading(text[:4096].encode()):  # Its heading is translated, or gone.
+        names = enumerate((line.strip('" \t') for line in text.splitlines()), 1)
+        return [(line, {_NAME_COLUMNS[0]: name}) for line, name in names if _FILE_NAME.fullmatch(name)]
     table = parse_table(text, label, _NAME_COLUMNS)
     if len(table.columns) > 1:
         return table
@@ -124,9 +147,14 @@ def _rows(text: str, label: str) -> Iterable[tuple[int, dict[str, str]]]:
     ]
 
 
+def _without_number(title: str) -> str:
+    """A long list goes on in Favorites1.csv."""
+    return re.sub(r"-?[0-9]{1,3}\Z", "", fold(title))
+
+
 def _of_album(title: str) -> Metadata:
     row = Metadata()
-    if flag := next((flag for flag, titles in _FLAG_LISTS.items() if fold(title) in titles), None):
+    if flag := next((flag for flag, titles in _FLAG_LISTS.items() if _without_number(title) in titles), None):
         setattr(row, flag, True)
     else:
         row.keywords = [[title]]

@@ -6,15 +6,14 @@ from collections.abc import Iterator, Sequence
 
 from store.base.names import fold
 from store.core.catalog.reads.listed import LIST_KEY, sources_with_keys
-from store.core.catalog.reads.objects import object_by_sha256
-from store.core.catalog.reads.photos import metadata_of, versions_of_object
 from store.core.catalog.reads.sources import folder_of
 from store.core.catalog.session import Session
 from store.core.repository import Repository
 from store.ingest.content import Content, Staged
 from store.ingest.gather import icloud
+from store.ingest.gather.archived import as_it_came
 from store.ingest.gather.clutter import ICLOUD_LIST, bookkeeping
-from store.ingest.model import ExaminedFile, IncomingFile, IngestOptions
+from store.ingest.model import ExaminedFile
 from store.ingest.set_names import set_name
 
 LARGEST_LIST = 16 * 2**20
@@ -76,16 +75,7 @@ def _archived_pictures(
             ):
                 continue
             met.add(source)
-            stored = object_by_sha256(session, source.sha256)
-            for version in versions_of_object(session, source.sha256)[:1]:
-                if stored and not version.trashed:
-                    content = Staged(repo.objects.location(source.sha256), digests=stored.digests)
-                    incoming = IncomingFile(
-                        content, name, source.path, version.mtime_ns, IngestOptions(version.origin)
-                    )
-                    yield ExaminedFile(
-                        incoming, stored.digests, metadata_of(session, version.seq), version.kind
-                    )
+            yield from as_it_came(repo, session, source)
 
 
 _recent: dict[tuple[str, str], icloud.ICloudList] = {}

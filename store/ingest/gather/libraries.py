@@ -14,8 +14,10 @@ class Library(NamedTuple):
     has_database: bool = False  # One that apple_photos.py reads.
 
 
+DATABASES = ("database/Photos.sqlite", "database/photos.db", "Database/apdb/Library.apdb")  # Newest first.
+
 _PHOTOS = Library("a Photos library", ("originals", "masters"), has_database=True)
-_IPHOTO = Library("an iPhoto library", ("masters", "originals", "modified"), has_database=True)
+_IPHOTO = Library("an iPhoto library", ("masters", "originals"), has_database=True)
 _APERTURE = Library("an Aperture library", ("masters",), has_database=True)
 _BY_ENDING = {
     ".photoslibrary": _PHOTOS,

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from store.base.names import is_litter, is_scratch, legal_name, split_extension
 from store.core.config.file_types import UNKNOWN_KIND, FileTypes
 from store.ingest.gather.clutter import ICLOUD_LIST, bookkeeping, clutter_folder, is_preview
-from store.ingest.gather.icloud import is_details, starts_like_list
+from store.ingest.gather.icloud import may_be_list
 from store.ingest.gather.libraries import by_product
 from store.ingest.model import IngestOptions
 from store.media.metadata.media_types import media_type_of
@@ -17,7 +17,7 @@ _NUMBERED = re.compile(r"[A-Za-z_-]{0,8}[0-9][\w-]{0,99}(\.\w+)", re.ASCII)  # A
 
 
 def is_packed(name: str) -> bool:
-    return name.lower().endswith((".zip", ".tgz", ".tar.gz"))
+    return name.lower().endswith((".zip", ".tgz", ".tar.gz", ".tar"))
 
 
 class Selection:
@@ -44,7 +44,7 @@ class Selection:
         if self._file_types.kind(legal_name(name)) != UNKNOWN_KIND:
             return None
         what = bookkeeping(path)
-        if what and (what != ICLOUD_LIST or is_details(path) or starts_like_list(head())):
+        if what and (what != ICLOUD_LIST or may_be_list(path, head)):
             return None
         if is_packed(name):
             return "a ZIP or TGZ that is no export; --unpack opens it, --all keeps it whole"

@@ -1,5 +1,8 @@
+import pytest
+
 from tests.support.archives import dated_paths, jpeg_bytes, siafs, siafs_json, write_file, write_jpeg
 from tests.support.exports import zip_bytes
+from tests.support.sidecars import takeout_text
 
 
 def test_a_dry_run_counts_photos_by_source_and_date(repo, tmp_path, monkeypatch):
@@ -34,3 +37,30 @@ def test_only_a_sidecar_that_stays_alone_is_warned_of(repo, tmp_path, monkeypatc
     write_jpeg(tmp_path / "in/2" / year / "a.jpg")
     [warning] = siafs_json(repo, "import", tmp_path / "in")[0]["warnings"]
     assert warning["path"].endswith("b.jpg.json")
+
+
+@pytest.mark.postgres
+def test_a_dry_run_reports_what_the_import_will_however_far_apart_the_files_are(repo, tmp_path, monkeypatch):
+    monkeypatch.setattr("store.ingest.gather.batches.BATCH_FILES", 1)
+    year = "Takeout/Google Photos/Photos from 2014"
+    about = {
+        f"{name}.json": takeout_text(name, "2014-08-12T10:00", trashed=name == "t.jpg")
+        for name in ("a.jpg", "t.jpg", "old.jpg", "gone.jpg")
+    }
+    parts = [{"old.jpg": ""}, {"a.jpg": "", "t.jpg": "", "weak.jpg": ""}, about, {"a-edited.jpg": ""}]
+    for number, files in enumerate(parts):
+        members = {f"{year}/{name}": text or jpeg_bytes(name, captured=None) for name, text in files.items()}
+        path = write_file(tmp_path / f"in/{number}.zip", zip_bytes(members))
+        if not number:
+            siafs(repo, "import", path)
+    [plan] = siafs_json(repo, "import", "--dry-run", tmp_path / "in")
+    assert (plan["photos"], plan["weakly_dated"], plan["trashed"], plan["bookkeeping"]) == (2, 1, 1, 1)
+    assert len(dated_paths(repo)) == 1
+    assert siafs_json(repo, "import", tmp_path / "in") == [plan | {"dry_run": False}]
+
+
+def test_a_flood_of_one_warning_is_cut_short(repo, tmp_path):
+    for name in map("{}.jpg".format, range(13)):
+        write_file(tmp_path / f"in/{name}.json", takeout_text(name, "2014-08-12T10:00"))
+    *named, rest = siafs(repo, "import", tmp_path / "in").stderr.splitlines()
+    assert (len(named), "and 3 more" in rest) == (10, True)

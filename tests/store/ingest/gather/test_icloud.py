@@ -6,6 +6,7 @@ from store.ingest.gather import icloud
 from store.library.search.queries import find_files
 from tests.support.archives import jpeg_bytes, siafs, write_file
 from tests.support.exports import names_found, zip_bytes
+from tests.support.photos import facts, photos
 
 ONE, TWO = (f"iCloud Fotos Teil {number} von 2" for number in (1, 2))
 HEADER = "imgName,fileChecksum,favorite,hidden,deleted,originalCreationDate\n"
@@ -59,3 +60,37 @@ def test_dates_as_they_are_written(text, captured):
 def test_a_name_in_an_album_may_hold_a_comma():
     read = icloud.read_list(b'Images\r\nLake, evening.jpg\r\n"a, b.jpg"\r\nc.jpg\r\n', "Albums/Lake.csv")
     assert read.names == ["Lake, evening.jpg", "a, b.jpg", "c.jpg"]
+
+
+def test_an_export_of_one_part_with_all_its_lists(repo, tmp_path):
+    members = {
+        "Photos/a.JPG": jpeg_bytes(1),
+        "Recently Deleted/a.JPG": jpeg_bytes(2),
+        "Photos/Shared Library Details.csv": "imgName,contributedByMe\n",
+        "Albums/RecentlyDeleted.csv": "Images\na.JPG\n",
+        "Albums/Favorites1.csv": "Images\na.JPG\n",
+        "Albums/See.csv": "Bilder\na.JPG\n",
+    }
+    data = zip_bytes({f"iCloud Fotos/{name}": each for name, each in members.items()})
+    siafs(repo, "import", "--move", write_file(tmp_path / "iCloud Fotos.zip", data))
+    assert facts(repo, "files", "favourite", "categories") == [("a.JPG", True, ["See"])]
+    assert sum(each["trashed"] for each in photos(repo)) == 1
+
+
+def test_a_list_reaches_a_picture_in_the_trash(repo, tmp_path):
+    for path, data in (
+        ("a.JPG", jpeg_bytes(1, captured=None)),
+        ("Photo Details.csv", DETAILS.replace("yes,no", "no,yes")),
+    ):
+        siafs(repo, "import", write_file(tmp_path / TWO / "Recently Deleted" / path, data))
+    [photo] = (each for each in photos(repo) if not each["bookkeeping"])
+    assert (photo["date"], photo["locked"], photo["trashed"]) == ("2023-01-02", True, True)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "is_doubtful"), [("shift_jis", True), ("utf-8", False), ("utf-16", False)]
+)
+def test_names_that_may_be_misread_are_warned_of(encoding, is_doubtful):
+    assert (
+        bool(icloud.read_list("Images\n写真.jpg\n".encode(encoding), "Albums/a.csv").problems) is is_doubtful
+    )

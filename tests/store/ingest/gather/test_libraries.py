@@ -5,8 +5,10 @@ import pytest
 
 from store.ingest.gather.walking import Walk
 from store.ingest.model import IncomingFile, IngestOptions
+from store.media.metadata.model import Metadata
 from tests.support.archives import siafs, write_file, write_jpeg
 from tests.support.exports import names_found
+from tests.support.photos import SHOT, arrive, facts, said
 
 PHOTOS_5 = """
     PRAGMA journal_mode = WAL;
@@ -101,3 +103,38 @@ def test_nothing_is_moved_out_of_a_library(repo, tmp_path, folder):
         assert "nothing is removed" in siafs(repo, "import", "--move", path).stderr
         assert original.exists()
     assert (names_found(repo), loose.exists()) == (["a.jpg", "b.jpg"], False)
+
+
+def test_iphotos_link_to_its_previews_is_not_followed(repo, tmp_path):
+    library = tmp_path / "iPhoto Library.photolibrary"
+    write_jpeg(library / "Masters/2011/a.jpg")
+    write_jpeg(library / "Previews/2011/b.jpg")
+    (library / "Modified").symlink_to("Previews")
+    assert list(walked(repo, library)[0]) == ["a.jpg"]
+
+
+def test_a_second_import_brings_what_the_database_has_learnt(repo, tmp_path):
+    library = tmp_path / "P.photoslibrary"
+    write_jpeg(library / "Masters/2015/04/x.jpg")
+    placed = "ALTER TABLE RKVersion ADD isHidden DEFAULT 1;"
+    for script in PHOTOS_4, PHOTOS_4.replace("'Lake'", "'Sea'") + placed:
+        with open_database(library / "database/photos.db", script.replace("DSC_1", "x")):
+            siafs(repo, "import", library)
+    assert facts(repo, "categories", "locked") == [(["Sea"], True)]
+
+
+@pytest.mark.parametrize(("step", "name"), [(1, "IMG_0001.JPG"), (-1, "A1.jpeg")])
+def test_a_library_that_is_copied_into_the_inbox(repo, tmp_path, step, name):
+    top, placed = (
+        "inbox/P.photoslibrary",
+        "ALTER TABLE ZASSET ADD ZLATITUDE DEFAULT 48; ALTER TABLE ZASSET ADD ZLONGITUDE DEFAULT 2;",
+    )
+    with open_database(tmp_path / "database/Photos.sqlite", PHOTOS_5 + placed):
+        files = [
+            (f"{top}/database/{each.name}", each.read_bytes(), Metadata(), None)
+            for each in sorted((tmp_path / "database").iterdir())
+        ]
+    for file in [*files, said(f"{top}/originals/A/A1.jpeg", SHOT), said(f"{top}/resources/A1.jpeg")][::step]:
+        arrive(repo, file, origin="mount", only_copy=True)
+    assert facts(repo, "files", "categories", "favourite") == [(name, ["Travel/Lake"], True)]
+    assert names_found(repo, "near:48,2,1") == [name]
