@@ -3,7 +3,6 @@
 import contextlib
 import gc
 import os
-import shutil
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
@@ -116,7 +115,7 @@ class _Import:
             outcomes = rehearsal.take_in(files) if self._dry_run else self._commit(files, folder)
         if self._census:
             self._census.note(outcomes)
-        shutil.rmtree(folder, ignore_errors=True)
+        durable.discard_folder(folder)
         examination.release_room()
         settled = [examination.outcomes[file] for file in batch.files if file in examination.outcomes]
         return batch.outcomes + settled + outcomes
@@ -142,7 +141,7 @@ class _Import:
         moved = {
             each.digests.sha256 for each in files if each.staged and not os.path.exists(each.staged.path)
         }
-        shutil.rmtree(folder, ignore_errors=True)
+        durable.discard_folder(folder)
         if not moved:  # Then Ctrl-C need not wait for another writer's lock.
             return
         with contextlib.suppress(OSError, SiafsError), self._repo.lock.held():
