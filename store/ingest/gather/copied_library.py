@@ -24,7 +24,8 @@ def with_library_databases(
         path = next((root + each for each in DATABASES if root + each in known), None)
         if path is None:
             continue
-        database = read_copy_once(tuple(known.get(path + ending) for ending in ENDINGS))
+        parts = tuple(known.get(path + ending) for ending in ENDINGS)
+        database = read_copy_once(parts)  # type: ignore[arg-type]  # Every Content is a tuple, so hashable.
         for file in arriving.values():
             if not by_product(file.incoming.source):
                 database.describe(file.incoming)
