@@ -29,6 +29,7 @@ class Fit(NamedTuple):
     closeness: int  # Of the names.
     names_format: bool
     agrees: bool
+    has_its_case: bool  # A Takeout folder may hold a.jpg and a.JPG, each with a JSON.
     is_beside: bool
     is_in_same_folder: bool  # And not in another part of an export.
     picture: str
@@ -79,9 +80,21 @@ def sidecar_fit(
                     continue
             closeness = -wanted.stems.index(own.stems[0]) if is_named else -len(wanted.stems)
             same_folder = folder_of(source.path) == folder_of(other.path)
-            is_sure = is_beside or bool(agree)
+            is_sure, same_case = (
+                is_beside or bool(agree),
+                name.startswith(other_name) and name.endswith(".json"),
+            )
             fits.append(
-                Fit(is_sure, closeness, names_format, bool(agree), is_beside, same_folder, picture.name)
+                Fit(
+                    is_sure,
+                    closeness,
+                    names_format,
+                    bool(agree),
+                    same_case,
+                    is_beside,
+                    same_folder,
+                    picture.name,
+                )
             )
     return max(fits, default=None)
 

@@ -140,7 +140,11 @@ def share_categories(plan: Plan, photo_id: int) -> None:
 
 def was_deleted_at_source(files: Sequence[Evidence]) -> bool:
     """Whether every copy of the pictures lay in the trash of the library that it was exported from."""
-    folders = {folder_of(source.path) for file in pictures_among(files) for source in file.sources}
+    sources = {each.path: each for file in pictures_among(files) for each in file.sources}.values()
+    entries = {(each.sha256, "trashed" in each.stated) for each in sources if each.stated}
+    if len(entries) > len(dict(entries)):  # The library has the bytes twice, and deleted only the duplicate.
+        return False
+    folders = {folder_of(each.path) for each in sources}
     marked = {
         _place(folder_of(each.path)) for file in files if file.metadata.trashed for each in file.sources
     }

@@ -2,6 +2,7 @@ import itertools
 
 import pytest
 
+from store.media.metadata.model import Metadata
 from tests.support.archives import dated_paths, siafs
 from tests.support.photos import SHOT, arrive, facts, photos, said
 
@@ -139,3 +140,19 @@ def test_the_folder_of_a_day_or_year_is_no_album(repo, title):
     about = said(part(1, f"{title}/metadata.json"), album=title, bookkeeping="Takeout album")
     arrive(repo, about, said(part(1, f"{title}/a.jpg")))
     assert facts(repo, "categories") == [[]]
+
+
+@pytest.mark.parametrize("order", [(0, 1, 2, 3), (3, 2, 1, 0), (2, 3, 0, 1), (0, 3, 1, 2), (1, 2, 3, 0)])
+def test_pictures_that_differ_in_letter_case_keep_their_own_json(repo, order):
+    files = [said(part(1, f"x/{name}")) for name in ("a.jpg", "a.JPG")]
+    files += [said(part(2, "x/a.jpg.json"), SHOT), said(part(2, "x/a.JPG.json"), LATER)]
+    one_by_one(repo, [files[each] for each in order])
+    found = {each["date"]: each["files"] for each in photos(repo, as_they_came=True)}
+    assert found == {"2015-01-18": "a.jpg a.jpg.json", "2018-06-07": "a.JPG a.JPG.json"}
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_deleted_duplicate_takes_no_photo_to_the_trash(repo, step):
+    copies = [("a.jpg", Metadata(trashed=True)), ("b.jpg", Metadata(favourite=True))]
+    one_by_one(repo, [said(f"/library/{name}", data="a", stated=stated) for name, stated in copies[::step]])
+    assert facts(repo, "favourite") == [True]
