@@ -12,6 +12,7 @@ from store.library.authors import set_authors
 from store.library.categories import classify_by_owner, ensure_category, parse_category
 from store.library.dates_and_names import redate
 from store.library.descriptions import describe
+from store.library.labels import label_by_files, label_by_owner
 
 
 def enter_details(plan: Plan, outcome: IngestOutcome, details: PhotoDetails, options: IngestOptions) -> None:
@@ -33,6 +34,13 @@ def enter_details(plan: Plan, outcome: IngestOutcome, details: PhotoDetails, opt
     for category in details.categories:
         with _warning_instead(outcome):
             classify_by_owner(plan, photo.id, ensure_category(plan, parse_category(category)))
+    labels = plan.state.labels_of_photo(photo.id)
+    for name, value in details.labels.items():
+        if name == "locked":
+            label_by_files(plan, photo.id, locked=value)
+        elif is_new or not (name in labels.chosen or getattr(labels, name)):
+            with _warning_instead(outcome):
+                label_by_owner(plan, photo.id, **{name: value})
     held = {(each.file, fold(each.name)) for each in plan.state.attributes_of_photo(photo.id)}
     for file_id, attributes in (None, details.attributes), (version.file_id, details.file_attributes):
         for name, value in attributes.items():
@@ -40,9 +48,16 @@ def enter_details(plan: Plan, outcome: IngestOutcome, details: PhotoDetails, opt
                 with _warning_instead(outcome):
                     set_attribute_value(plan, photo.id, name, value, file_id)
     may_date = options.date is None and options.document_id is None
-    if is_new and may_date and details.day and details.day.isoformat() != photo.day:
+    if (
+        is_new
+        and may_date
+        and details.day
+        and (str(details.day), details.precision) != (photo.day, photo.date_precision)
+    ):
         with _warning_instead(outcome):
-            redate(plan, photo.id, details.day, reason="given in its package or bag")
+            redate(
+                plan, photo.id, details.day, reason="given in its package or bag", precision=details.precision
+            )
         outcome.version = plan.state.version(version.seq)
 
 

@@ -13,6 +13,7 @@ from store.library.attributes import set_attribute_value
 from store.library.authors import set_authors
 from store.library.dates_and_names import redate
 from store.library.descriptions import describe
+from store.library.labels import change_labels
 from tests.support.archives import import_into, jpeg_bytes, siafs, siafs_json, write_file, write_jpeg
 from tests.support.exchange import damage, files_under
 
@@ -154,6 +155,17 @@ def test_descriptions_travel_to_another_archive(repo, photos, other, out, format
     head = other.head()
     siafs(other, "import", out)
     assert other.head() == head
+
+
+def test_labels_and_a_month_travel_in_a_bag(repo, photos, other, out):
+    labels = {"people": ["Testperson"], "favourite": True, "rating": 4, "locked": True}
+    with repo.committing() as commit:
+        redate(commit, photos[0].photo_id, datetime.date(1975, 5, 1), precision="month")
+        change_labels(commit, photos[0].photo_id, **labels)
+    siafs(repo, "export", out, "--format", "bagit")
+    siafs(other, "import", out)
+    [after] = siafs_json(other, "show", photos[0].sha256)
+    assert after == after | labels | {"date_precision": "month"}
 
 
 def test_packages_are_made_once_and_only_of_pictures(repo, photos, out, tmp_path):
