@@ -12,13 +12,13 @@ from store.core.catalog.apply.context import ApplyContext
 from store.core.catalog.apply.records import apply_records
 from store.core.catalog.copying import copy_into
 from store.core.catalog.database import Catalog
-from store.core.catalog.reads.batches import last_ids
+from store.core.catalog.reads.batches import last_ids, stored_among
 from store.core.catalog.reads.objects import head
 from store.core.catalog.reads.standings import Standing, standings_of
 from store.core.catalog.session import Session
+from store.core.journal.records import ObjectStored
 from store.core.repository import Repository
 from store.ingest.commit import plan_for
-from store.ingest.content import Staged
 from store.ingest.examine.room import Room
 from store.ingest.model import ExaminedFile, IngestOutcome
 from store.ingest.plan.model import Plan
@@ -37,8 +37,6 @@ class Rehearsal(contextlib.AbstractContextManager["Rehearsal"]):
         """What the commit would return, had those of the earlier batches been made."""
         if not files:
             return []
-        for file in files:  # A plan records an object only for a file that has been copied.
-            file.staged = file.staged or Staged("")
         if self._first:
             plan = self._enter(files)
         else:
@@ -78,6 +76,14 @@ class Rehearsal(contextlib.AbstractContextManager["Rehearsal"]):
         with self._copy.writing() as session:
             plan = self._plan(session, files)
             applying = ApplyContext(session, head(session).number + 1, utc_text(plan.time_ns // 10**9))
-            apply_records(applying, plan.records)
+            apply_records(applying, [*_objects(session, plan, files), *plan.records])
             applying.finish("")
         return plan
+
+
+def _objects(session: Session, plan: Plan, files: Sequence[ExaminedFile]) -> Iterator[ObjectStored]:
+    """A plan records the object only of a file that has been copied."""
+    filed = {each.digests.sha256: each.digests for each in files if plan.outcomes[each].version}
+    known = stored_among(session, filed) | {each.digests.sha256 for each in plan.placements}
+    for digests in (filed[each] for each in filed.keys() - known):
+        yield ObjectStored(digests.sha256, digests.size, digests.xxh3, digests.md5, digests.crc32, 0)

@@ -5,6 +5,7 @@ import functools
 import json
 import os
 import stat
+import sys
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -87,7 +88,7 @@ class Walk:
             subfolders = []
             for entry in entries:
                 is_folder = _is_folder(entry)
-                reason = self._own_place(Path(entry)) if entry.is_symlink() else None
+                reason = self._own_place(Path(entry)) if _is_link(entry) else None
                 if selecting:
                     reason = reason or selecting.reason_to_skip(entry.path, is_folder=is_folder)
                 if is_folder:
@@ -97,7 +98,7 @@ class Walk:
                 elif is_folder:
                     # What lies behind a link is imported, but --move leaves it: it is not in the folder named.
                     subfolders.append(
-                        (Path(entry), f"{prefix}{entry.name}/", removable and not entry.is_symlink())
+                        (Path(entry), f"{prefix}{entry.name}/", removable and not _is_link(entry))
                     )
                 else:
                     yield from self._files(entry.path, prefix + entry.name, library, removable=removable)
@@ -199,6 +200,14 @@ def _is_folder(entry: os.DirEntry[str]) -> bool:
         return entry.is_dir()
     except OSError:
         return False
+
+
+def _is_link(entry: os.DirEntry[str]) -> bool:
+    if sys.platform == "win32":
+        with contextlib.suppress(OSError):  # A junction is no symbolic link, but leads elsewhere too.
+            if entry.stat(follow_symlinks=False).st_reparse_tag == stat.IO_REPARSE_TAG_MOUNT_POINT:
+                return True
+    return entry.is_symlink()
 
 
 def _identity(folder: Path) -> tuple[int, int] | None:

@@ -53,8 +53,10 @@ def test_a_dry_run_reports_what_the_import_will_however_far_apart_the_files_are(
         path = write_file(tmp_path / f"in/{number}.zip", zip_bytes(members))
         if not number:
             siafs(repo, "import", path)
+    write_file(tmp_path / "in/Photos/Photo Details.csv", "imgName,originalCreationDate\nc.jpg,2015-01-02\n")
+    write_jpeg(tmp_path / "in/Photos/c.jpg", captured=None)
     [plan] = siafs_json(repo, "import", "--dry-run", tmp_path / "in")
-    assert (plan["photos"], plan["weakly_dated"], plan["trashed"], plan["bookkeeping"]) == (2, 1, 1, 1)
+    assert (plan["photos"], plan["weakly_dated"], plan["trashed"], plan["bookkeeping"]) == (3, 1, 1, 2)
     assert len(dated_paths(repo)) == 1
     assert siafs_json(repo, "import", tmp_path / "in") == [plan | {"dry_run": False}]
 
