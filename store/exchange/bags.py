@@ -13,11 +13,13 @@ from store.base.errors import DamageError, InvalidInputError
 from store.base.names import readable
 from store.base.progress import Advance
 from store.base.text.decoding import read_text
+from store.exchange.bag_tags import Declaration, fetched_paths, info_faults, parse_declaration, tag_fields
 from store.exchange.manifests import ALGORITHMS, Inventory, Problem, Validation, manifest_line
 from store.exchange.output import OutputFolder, require_unused
 
 DECLARATION = "bagit.txt"
 INFO = "bag-info.txt"
+FETCH = "fetch.txt"
 PAYLOAD = "data"
 
 _MANIFEST = re.compile(r"(tag)?manifest-([a-z0-9-]+)\.txt")
@@ -102,70 +104,127 @@ def is_bag(folder: Path) -> bool:
 
 def read_bag_info(folder: Path) -> list[tuple[str, str]]:
     """The labels and values of `bag-info.txt`, in order. A label may repeat."""
-    return _fields(read_text(folder / INFO)) if (folder / INFO).is_file() else []
+    return tag_fields(read_text(folder / INFO)) if (folder / INFO).is_file() else []
 
 
 def validate_bag(folder: Path, progress: Advance | None = None) -> Validation:
     """Reads every listed file. Nothing is fetched: a file that only `fetch.txt` names is missing."""
+    return check_bag(folder, progress)[0]
+
+
+def check_bag(folder: Path, progress: Advance | None = None) -> tuple[Validation, set[str]]:
+    """Also gives the payload files that are both listed and there."""
     if not folder.is_dir():
         raise InvalidInputError(f"{folder}: no such folder; name the folder that holds {DECLARATION}")
     validation = Validation(folder, "bag")
-    inventory = Inventory(validation)
-    encoding = _check_declaration(inventory, validation)
-    payload = {name for name in inventory.sizes if name.startswith(f"{PAYLOAD}/")}
-    if not (folder / PAYLOAD).is_dir():
-        validation.report("missing", PAYLOAD, "is missing, and every bag has this folder")
-    _read_manifests(inventory, validation, payload, encoding)
-    inventory.verify(progress)
-    if validation.valid and INFO in inventory.sizes:
-        found = f"{sum(inventory.sizes[name] for name in payload)}.{len(payload)}"
-        for label, value in _fields(inventory.read_text(INFO, encoding) or ""):
-            if label.lower() == "payload-oxum" and value != found:
-                validation.report("malformed", INFO, f"gives Payload-Oxum {value}, but the bag holds {found}")
-    return validation
+    check = _BagCheck(validation)
+    return validation, check.run(progress)
 
 
-def _check_declaration(inventory: Inventory, validation: Validation) -> str | None:
-    if DECLARATION not in inventory.sizes:
-        validation.report("missing", DECLARATION, "is missing, and every bag has this file")
-        return None
-    fields = {label.lower(): value for label, value in _fields(inventory.read_text(DECLARATION) or "")}
-    encoding = fields.get("tag-file-character-encoding")
-    if not encoding or not re.fullmatch(r"\d+\.\d+", fields.get("bagit-version", "")):
-        validation.report("malformed", DECLARATION, "needs BagIt-Version and Tag-File-Character-Encoding")
-    return encoding
+class _BagCheck:
+    def __init__(self, validation: Validation) -> None:
+        self._validation = validation
+        self._inventory = Inventory(validation)
+        self._payload = set(filter(_is_payload, self._inventory.sizes))
+        self._declared = self._declaration()
 
+    def run(self, progress: Advance | None) -> set[str]:
+        if not (self._validation.path / PAYLOAD).is_dir():
+            self._validation.report("missing", PAYLOAD, "is missing, and every bag has this folder")
+        manifests = self._payload_manifests()
+        listed = {name for names in manifests.values() for name in names}
+        self._check_all_listed(manifests, listed)
+        self._check_fetch(listed)
+        self._inventory.verify(progress)
+        self._check_info()
+        return listed & self._payload
 
-def _read_manifests(
-    inventory: Inventory, validation: Validation, payload: set[str], encoding: str | None
-) -> None:
-    """Also takes out of `payload` the litter that no manifest lists."""
-    unlisted: dict[str, str] = {}
-    anywhere: set[str] = set()
-    has_manifest = False
-    for match in filter(None, map(_MANIFEST.fullmatch, sorted(inventory.sizes))):
-        name, is_tag, algorithm = match[0], match[1], match[2].replace("-", "")
-        if algorithm in ALGORITHMS:
-            listed = inventory.read_manifest(name, algorithm, encoding)
-            if not is_tag:
-                has_manifest = True
-                anywhere |= listed
-                unlisted |= dict.fromkeys(payload - listed, name)
-    if not has_manifest:
-        validation.report("missing", "manifest-sha256.txt", "is missing, as is any manifest in MD5 or SHA")
-    for name, manifest in sorted(unlisted.items()):
-        if name not in anywhere and inventory.is_litter(name):
-            payload.remove(name)
-            message = "was left by a file manager; strict BagIt tools refuse the bag until it is deleted"
-            validation.warnings.append(Problem("litter", readable(name), message))
+    def _malformed(self, name: str, message: str) -> None:
+        self._validation.report("malformed", name, message)
+
+    def _forbidden_since_rfc(self, name: str, message: str) -> None:
+        if self._declared.is_draft:
+            self._validation.warnings.append(
+                Problem("malformed", name, f"{message}, which BagIt 1.0 forbids")
+            )
         else:
-            validation.report("unlisted", name, f"is not listed in {manifest}")
+            self._malformed(name, message)
+
+    def _text(self, name: str) -> str:
+        is_there = name in self._inventory.sizes
+        return (is_there and self._inventory.read_text(name, self._declared.encoding)) or ""
+
+    def _declaration(self) -> Declaration:
+        if DECLARATION not in self._inventory.sizes:
+            self._validation.report("missing", DECLARATION, "is missing, and every bag has this file")
+        elif (data := self._inventory.read_bytes(DECLARATION)) is not None:
+            declared = parse_declaration(data)
+            if declared.fault:
+                self._malformed(DECLARATION, declared.fault)
+            return declared
+        return Declaration()
+
+    def _payload_manifests(self) -> dict[str, set[str]]:
+        """Reads the tag manifests too."""
+        of_payload: dict[str, set[str]] = {}
+        for match in filter(None, map(_MANIFEST.fullmatch, sorted(self._inventory.sizes))):
+            name, is_tag, algorithm = match[0], match[1], match[2].replace("-", "")
+            if algorithm not in ALGORITHMS:
+                continue
+            listed = self._inventory.read_manifest(name, algorithm, self._declared.encoding)
+            present = sorted(listed & self._inventory.sizes.keys())  # The others are reported as missing.
+            if not is_tag:
+                of_payload[name] = listed
+                if stray := [each for each in present if not _is_payload(each)]:
+                    self._malformed(name, f"lists {readable(stray[0])}, which is not in {PAYLOAD}/")
+            elif stray := [each for each in present if _is_payload(each) or each.startswith("tagmanifest-")]:
+                self._forbidden_since_rfc(name, f"lists {readable(stray[0])}")
+            elif left_out := sorted(of_payload.keys() - listed):  # Those sort, and so are read, first.
+                self._forbidden_since_rfc(name, f"leaves out {left_out[0]}")
+        for name, repetition in self._inventory.repeated.items():
+            self._forbidden_since_rfc(name, repetition)
+        if not of_payload:
+            self._validation.report(
+                "missing", "manifest-sha256.txt", "is missing, as is any manifest in MD5 or SHA"
+            )
+        return of_payload
+
+    def _check_all_listed(self, manifests: dict[str, set[str]], listed: set[str]) -> None:
+        """Also takes out of the payload the litter that no manifest lists."""
+        unlisted = {name: manifest for manifest, names in manifests.items() for name in self._payload - names}
+        for name, manifest in sorted(unlisted.items()):
+            if name not in listed and self._inventory.is_litter(name):
+                self._payload.remove(name)
+                message = "was left by a file manager; strict BagIt tools refuse the bag until it is deleted"
+                self._validation.warnings.append(Problem("litter", readable(name), message))
+            elif name in listed and self._declared.is_draft:
+                self._forbidden_since_rfc(manifest, f"leaves out {readable(name)}")
+            else:
+                self._validation.report("unlisted", name, f"is not listed in {manifest}")
+
+    def _check_fetch(self, listed: set[str]) -> None:
+        for number, path in fetched_paths(self._text(FETCH)):
+            if path is None:
+                self._malformed(FETCH, f"line {number} is not a URL, a length and a path")
+            elif not _is_payload(name := self._inventory.find(path)) or ".." in re.split(r"[/\\]", name):
+                self._malformed(FETCH, f"line {number} names {path}, which is not in {PAYLOAD}/")
+            elif name not in listed:
+                self._malformed(FETCH, f"line {number} names {path}, which no manifest lists")
+
+    def _check_info(self) -> None:
+        if not self._validation.valid:  # Whatever is wrong would show a second time, in the Payload-Oxum.
+            return
+        text = self._text(INFO)
+        for fault in () if self._declared.is_draft else info_faults(text):
+            self._malformed(INFO, fault)
+        found = f"{sum(self._inventory.sizes[name] for name in self._payload)}.{len(self._payload)}"
+        for label, value in tag_fields(text):
+            if label.lower() == "payload-oxum" and value != found:
+                self._malformed(INFO, f"gives Payload-Oxum {value}, but the bag holds {found}")
 
 
-def _fields(text: str) -> list[tuple[str, str]]:
-    unfolded = re.sub(r"(\r\n?|\n)[ \t]+", " ", text)
-    pairs = (line.partition(":") for line in re.split(r"\r\n?|\n", unfolded))
-    return [(label.strip(), value.strip()) for label, colon, value in pairs if colon]
+def _is_payload(name: str) -> bool:
+    return name.startswith(f"{PAYLOAD}/")
 
 
 def _tag_file(fields: Mapping[str, str]) -> bytes:

@@ -26,7 +26,7 @@ _ESCAPE = re.compile("%(0A|0D|25)", re.IGNORECASE)
 
 @dataclass(frozen=True, slots=True)
 class Problem:
-    code: str  # "missing", "corrupt", "unlisted", "unreadable" or "malformed"; for a warning, also "litter".
+    code: str  # "missing", "corrupt", "unlisted", "unreadable" or "malformed"; for a warning, "litter".
     path: str  # Relative to the bag or package, with "/".
     message: str
 
@@ -74,14 +74,23 @@ class Inventory:
                 self._irregular.add(name)
         self._spellings = {nfc(readable(name)): name for name in self.sizes}
         self._promised: dict[str, set[tuple[str, str]]] = defaultdict(set)
+        self.repeated: dict[str, str] = {}  # By manifest, the first file that it lists twice.
 
     def read_text(self, name: str, encoding: str | None = None) -> str | None:
         """None, and a problem reported, if it cannot be read."""
+        data = self.read_bytes(name)
+        try:
+            return None if data is None else decode_as_declared(data, encoding)
+        except InvalidInputError as error:
+            self._validation.report("malformed", name, str(error))
+            return None
+
+    def read_bytes(self, name: str) -> bytes | None:
         try:
             self._require_regular(name)
             if self.sizes[name] > MANIFEST_LIMIT:
                 raise InvalidInputError(f"is larger than the limit of {MANIFEST_LIMIT:,} bytes")
-            return decode_as_declared((self._validation.path / name).read_bytes(), encoding)
+            return (self._validation.path / name).read_bytes()
         except OSError as error:
             self._report_unreadable(name, error)
         except InvalidInputError as error:
@@ -99,7 +108,9 @@ class Inventory:
                 continue
             match = _LINE.fullmatch(line)
             if match and len(match[1]) == length and (written := subject or match[2]):
-                found = self._find(written)
+                found = self.find(written)
+                if found in listed:
+                    self.repeated.setdefault(name, f"line {number} lists {readable(found)} a second time")
                 self._promised[found].add((algorithm, match[1].lower()))
                 listed.add(found)
             else:
@@ -129,7 +140,7 @@ class Inventory:
         raise_if_out_of_resources(error)
         self._validation.report("unreadable", name, f"cannot be read: {error.strerror}")
 
-    def _find(self, written: str) -> str:
+    def find(self, written: str) -> str:
         """Writers differ in escapes, slashes and trailing blanks, and disks in Unicode form."""
         plain = written.removeprefix("./")
         unescaped = _ESCAPE.sub(lambda match: chr(int(match[1], 16)), plain)
