@@ -40,7 +40,7 @@ _OTHER_COMMANDS = {"date": "redate", "category": "category", "author": "author"}
     "--csv",
     "table",
     type=click.Path(path_type=Path),
-    help="A row for each photo: a column ref, seq, path or sha256, and a column for each KEY.",
+    help="A CSV or workbook with a row for each photo: a column ref, seq, path or sha256, and a column for each KEY.",
 )
 @click.option("--file", "on_files", is_flag=True, help="Set attributes of the file, not of its whole photo.")
 @click.option("--clear-empty", is_flag=True, help="With --csv: an empty cell removes the value.")

@@ -1,13 +1,12 @@
 """siafs document import, siafs document export"""
 
-import sys
 from pathlib import Path
 
 import click
 
 from siafs.cli.common import command, open_repository
 from siafs.cli.dates import date_order_option
-from siafs.cli.output import counted, print_json, progress_bar, say, warn
+from siafs.cli.output import counted, print_json, progress_bar, say, warn, write_output
 from store.base import durable
 from store.base.errors import InvalidInputError
 from store.base.text.dates import DateOrder
@@ -97,8 +96,7 @@ def export_documents(
         export = Export(session, documents, scan_paths=scans)
         chunks = export.json_chunks() if form == "json" else export.csv_chunks()
         if output is None:
-            sys.stdout.buffer.writelines(chunks)
-            sys.stdout.buffer.flush()
+            write_output(chunks)
             return
         durable.make_folders(output.absolute().parent)
         if scans:

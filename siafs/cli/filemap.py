@@ -1,11 +1,9 @@
 """siafs filemap"""
 
-import sys
-
 import click
 
 from siafs.cli.common import command, open_repository, query_argument, query_text
-from siafs.cli.output import print_json
+from siafs.cli.output import print_json, write_output
 
 
 @command(
@@ -27,7 +25,7 @@ from siafs.cli.output import print_json
 @click.option("--versions", is_flag=True, help="List every version under versions/, instead of by-date/.")
 def filemap(query: tuple[str, ...], form: str, versions: bool, as_json: bool) -> None:
     """List each file's path, size, time, CRC-32, MD5 and SHA-256, as recorded when it was archived."""
-    from store.base.text.tables import write_table
+    from store.base.text.tables import table_chunks
     from store.safety.fsck.filemap import MappedFile, checksum_line, file_map
 
     repo = open_repository()
@@ -36,9 +34,8 @@ def filemap(query: tuple[str, ...], form: str, versions: bool, as_json: bool) ->
         for file in files:
             print_json(file._asdict())
     elif form == "csv":
-        write_table(sys.stdout.buffer, MappedFile._fields, files)
+        write_output(table_chunks(MappedFile._fields, files))
     else:
-        for file in files:
-            sys.stdout.buffer.write(
-                checksum_line(file.md5 if form == "md5sum" else file.sha256, file.path).encode()
-            )
+        write_output(
+            checksum_line(file.md5 if form == "md5sum" else file.sha256, file.path).encode() for file in files
+        )

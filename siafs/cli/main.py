@@ -111,9 +111,14 @@ class _LazyGroup(Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         from siafs.cli.failures import reporting_failures
+        from store.base.text.terminal import harmless
 
-        with reporting_failures(ctx):
-            return super().invoke(ctx)
+        try:
+            with reporting_failures(ctx):
+                return super().invoke(ctx)
+        except click.ClickException as error:  # It may repeat a file's name that the shell filled in.
+            vars(error)["message"] = harmless(error.message)
+            raise
 
 
 @click.group(

@@ -22,7 +22,7 @@ def observation() -> None:
 @click.argument("file", type=click.Path(path_type=Path))
 @click.option("--document", metavar="DOCUMENT", help="The document of rows that give only a page.")
 def import_table(file: Path, document: str | None, as_json: bool) -> None:
-    """Read a CSV with a row for each observation.
+    """Read a CSV or workbook with a row for each observation.
 
     A row names its page by image_id, by ref, or by document and page. It needs time_after_image_start, and may
     have latitude, longitude, local_course, local_speed and indicators such as wind_speed_indicator. If one row is

@@ -1,8 +1,8 @@
 """Results go to standard output; progress, warnings and errors to standard error."""
 
+import codecs
 import contextlib
 import json
-import re
 import sys
 import threading
 import time
@@ -10,21 +10,30 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from store.base.text.numbers import counted as counted
+from store.base.text.terminal import harmless
 
 if TYPE_CHECKING:
     from rich.progress import Progress
 
-_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _BAR_AFTER_SECONDS = 0.3
 
 
 def say(line: str = "") -> None:
-    """Names and titles may hold control characters, which must not reach the terminal as such."""
-    print(_harmless(line))
+    print(harmless(line))
 
 
 def warn(line: str) -> None:
-    print(f"siafs: {_harmless(line)}".replace("\n", "\\n"), file=sys.stderr)
+    print(f"siafs: {harmless(line)}".replace("\n", "\\n"), file=sys.stderr)
+
+
+def write_output(chunks: Iterable[bytes]) -> None:
+    """A pipe or a file gets the bytes as they are. A terminal gets text, with control characters spelt out."""
+    if sys.stdout.isatty():
+        for text in codecs.iterdecode(chunks, "utf-8-sig", "backslashreplace"):
+            sys.stdout.write(harmless(text.replace("\r\n", "\n")))
+    else:
+        sys.stdout.buffer.writelines(chunks)
+    sys.stdout.flush()
 
 
 def print_json(value: Any) -> None:
@@ -83,7 +92,10 @@ class ProgressBar:
         if self._due is not None and time.monotonic() >= self._due:
             self._shown = self._shown or self._start()
             self._shown.update(
-                self._shown.task_ids[0], completed=self._done, total=self._total, description=self._label
+                self._shown.task_ids[0],
+                completed=self._done,
+                total=self._total,
+                description=harmless(self._label),
             )
 
     def _start(self) -> "Progress":
@@ -104,7 +116,7 @@ class ProgressBar:
             transient=True,
             redirect_stdout=sys.stdout.isatty(),
         )
-        shown.add_task(self._label, total=self._total)
+        shown.add_task(harmless(self._label), total=self._total)
         shown.start()
         return shown
 
@@ -133,7 +145,3 @@ class StepBars(contextlib.ExitStack):
             in_bytes = step.startswith(("Reading objects", "Sending"))
             self._step, self._bar = step, self.enter_context(progress_bar(step, total, in_bytes=in_bytes))
         self._bar.update(done, total)
-
-
-def _harmless(text: str) -> str:
-    return _CONTROL.sub(lambda match: f"\\x{ord(match[0]):02x}", text)

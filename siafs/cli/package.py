@@ -13,6 +13,7 @@ from siafs.package import Package
 from store.base.errors import InvalidInputError
 from store.base.names import natural_key
 from store.base.progress import Advance
+from store.base.text.terminal import harmless
 from store.exchange.bags import is_bag, validate_bag
 from store.exchange.image_package.layout import is_package, validate_package
 from store.exchange.manifests import Validation
@@ -109,7 +110,7 @@ def delete(folder: Path, yes: bool, as_json: bool) -> None:
     """Remove a package, with its original. Files that are no part of it stay."""
     doomed = Package.open(folder)
     if not yes and sys.stdin.isatty():
-        click.confirm(f"Delete {folder}, with its original?", abort=True, err=True)
+        click.confirm(harmless(f"Delete {folder}, with its original?"), abort=True, err=True)
     kept = doomed.delete()
     if as_json:
         print_json({"path": str(doomed.path), "kept": kept})

@@ -1,6 +1,5 @@
 """siafs show, log and cat"""
 
-import sys
 from collections.abc import Iterator
 from itertools import groupby
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import click
 
 from siafs.cli.common import command, open_repository
-from siafs.cli.output import print_fields, print_json, print_result, say
+from siafs.cli.output import print_fields, print_json, print_result, say, write_output
 from siafs.operations.details import details_of
 from siafs.operations.refs import resolve_ref
 from store.base.digests import read_chunks
@@ -64,7 +63,7 @@ def cat(ref: str, size: str | None, page: int | None) -> None:
         from store.derived.renditions import rendition
 
         chunks = read_chunks(rendition(repo, version.sha256, size, page or 1))
-    sys.stdout.buffer.writelines(chunks)
+    write_output(chunks)
 
 
 def _labelled(details: dict[str, Any]) -> list[tuple[str, Any]]:

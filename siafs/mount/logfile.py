@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from logging.handlers import RotatingFileHandler
 from pathlib import Path
 
+from store.base.text.terminal import harmless
 from store.core.layout import Layout
 
 _MOST_BYTES = 5_000_000
@@ -23,7 +24,7 @@ def logging_to(path: Path, *, echo: bool) -> Iterator[None]:
     file = _LogFile(
         path, maxBytes=_MOST_BYTES, backupCount=1, encoding="utf-8", errors="backslashreplace", delay=True
     )
-    file.setFormatter(logging.Formatter("%(asctime)s [%(process)d] %(levelname)s %(message)s"))
+    file.setFormatter(_Harmless("%(asctime)s [%(process)d] %(levelname)s %(message)s"))
     terminal = logging.StreamHandler(sys.stderr)
     terminal.setLevel(logging.WARNING)
     terminal.setFormatter(_OneLine())
@@ -44,7 +45,14 @@ class _LogFile(RotatingFileHandler):
         """The disk is full or read-only, and there is nowhere left to say so."""
 
 
+class _Harmless(logging.Formatter):
+    """A log is read in a terminal too."""
+
+    def format(self, record: logging.LogRecord) -> str:
+        return harmless(super().format(record))
+
+
 class _OneLine(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         cause = f": {record.exc_info[1]}" if record.exc_info else ""
-        return f"siafs: {record.getMessage()}{cause}"
+        return harmless(f"siafs: {record.getMessage()}{cause}")

@@ -1,5 +1,7 @@
-"""Edits to many photos from a CSV: a row for each photo, a column for each field. All are made, or none."""
+"""Edits to many photos from a table: a row for each photo, a column for each field. All are made, or none."""
 
+import contextlib
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import zip_longest
@@ -7,13 +9,17 @@ from pathlib import Path
 
 from store.base.errors import InvalidInputError, SiafsError
 from store.base.names import fold
+from store.base.text.columns import Column
 from store.base.text.dates import DateOrder
+from store.base.text.numbers import without_zero_fraction
 from store.base.text.tables import Row, Table, read_table
 from store.core.catalog.reads.photos import Version
 from store.core.repository import Repository
-from store.library.edits import Edit, apply_edits, parse_edits
+from store.library.edits import Edit, apply_edits, parse_edits, parse_key
 
 REF_COLUMNS = ("ref", "seq", "path", "sha256")
+_PROSE_COLUMNS = ("title", "description", "person", "people")
+_MOMENT = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:[+-]\d\d:\d\d)?")
 
 # What a listing of the archive says of a file, and `set` cannot change.
 _LISTED = {
@@ -56,15 +62,20 @@ def edit_from_csv(
     is_listing = {"seq", "sha256"} <= set(table.columns)
     ignored = _LISTED if is_listing else set()
     targets: dict[tuple[int, int | None], dict[str, tuple[int, Edit]]] = {}
+    columns = _judged_columns(table, ignored, order)
     for row in table.rows:
         try:
             version = _version(table, row, resolve)
             edits = targets.setdefault((version.photo_id, version.file_id if on_files else None), {})
-            for edit in parse_edits(_cells(table, row, ignored), order):
+            for edit in parse_edits(_cells(table, row, ignored, columns), order):
+                if _holds_moments(edit) and fold(edit.name) in columns:
+                    edit.value_type = "date"
                 if edit.values or clear_empty:
                     _note(edits, row.line, edit)
         except SiafsError as error:
-            raise InvalidInputError(f"{path}, line {row.line}: {error} (nothing was changed)") from error
+            raise InvalidInputError(
+                f"{table.label}, line {row.line}: {error} (nothing was changed)"
+            ) from error
     report = BulkReport(len(targets), 0, [column for column in table.columns if column in ignored])
     with repo.committing() as commit:
         for (photo_id, file_id), edits in targets.items():
@@ -73,7 +84,9 @@ def edit_from_csv(
                 report.changed += apply_edits(commit, photo_id, wanted, file_id, listed=is_listing)
             except InvalidInputError as error:  # An appended value may not fit the list that is there.
                 line = min(line for line, _ in edits.values())
-                raise InvalidInputError(f"{path}, line {line}: {error} (nothing was changed)") from error
+                raise InvalidInputError(
+                    f"{table.label}, line {line}: {error} (nothing was changed)"
+                ) from error
     return report
 
 
@@ -82,7 +95,7 @@ def _version(table: Table, row: Row, resolve: Callable[[str], Version]) -> Versi
     column = next((column for column in REF_COLUMNS if cells.get(column)), None)
     if column is None:
         raise InvalidInputError("the row names no photo; give its sequence number, path or SHA-256")
-    version = resolve(cells[column])
+    version = resolve(without_zero_fraction(cells[column]))
     if not version.sha256.startswith(cells.get("sha256", "").lower()):
         raise InvalidInputError(
             f"{column} {cells[column]} has another SHA-256; is the list of another archive?"
@@ -90,7 +103,35 @@ def _version(table: Table, row: Row, resolve: Callable[[str], Version]) -> Versi
     return version
 
 
-def _cells(table: Table, row: Row, ignored: set[str]) -> list[tuple[str, str]]:
+def _judged_columns(table: Table, ignored: set[str], order: DateOrder | None) -> dict[str, Column]:
+    """By folded name. The columns of a list share one, and are judged together."""
+    cells: dict[str, list[str]] = {}
+    keys: dict[str, Edit] = {}
+    for at, (heading, column) in enumerate(zip(table.header.cells, table.columns, strict=True)):
+        if heading and column not in (*REF_COLUMNS, *ignored):
+            with contextlib.suppress(InvalidInputError):  # The first row reports it.
+                key = parse_key(heading)
+                first = keys.setdefault(fold(key.name), key)
+                first.value_type = first.value_type or key.value_type
+                cells.setdefault(fold(key.name), []).extend(
+                    row.cells[at] for row in table.rows if at < len(row.cells)
+                )
+    return {
+        name: Column(key.name, cells[name], key.value_type, order)
+        for name, key in keys.items()
+        if name not in _PROSE_COLUMNS
+    }
+
+
+def _holds_moments(edit: Edit) -> bool:
+    return (
+        bool(edit.values)
+        and not (edit.value_type or edit.append)
+        and all(map(_MOMENT.fullmatch, edit.values))
+    )
+
+
+def _cells(table: Table, row: Row, ignored: set[str], judged: dict[str, Column]) -> list[tuple[str, str]]:
     cells = []
     for heading, column, cell in zip_longest(table.header.cells, table.columns, row.cells, fillvalue=""):
         if cell and not heading:
@@ -98,7 +139,8 @@ def _cells(table: Table, row: Row, ignored: set[str]) -> list[tuple[str, str]]:
                 f"{cell[:40]!r} is in a column with no heading; does a value need quotes?"
             )
         if heading and column not in REF_COLUMNS and column not in ignored:
-            cells.append((heading, cell))
+            respelling = judged.get(fold(parse_key(heading).name))
+            cells.append((heading, respelling.respelt(cell) if respelling else cell))
     return cells
 
 

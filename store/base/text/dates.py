@@ -27,6 +27,8 @@ _TIME = re.compile(
 _COMPACT_TIME = re.compile(r"^(\d{8})[t_ -]?(\d\d)(\d\d)(\d\d)(?=z?$|[+-])")
 _YEAR_FIRST = re.compile(r"(\d{4})(?:([-/._: ])(\d\d?)(?:\2(\d\d?))?)?")
 _YEAR_LAST = re.compile(r"(?:(\d\d?)[-/. ] ?)?(\d\d?)[-/. ] ?(\d{4})")
+_SERIAL = re.compile(r"(-?[1-9][0-9]{3,4})(?:[.,][0-9]+)?")
+_YEARS_AHEAD = 100  # A file may be closed, or a right may last, for so long.
 
 
 class AmbiguousDateError(InvalidInputError):
@@ -75,6 +77,18 @@ def parse_date(text: str, order: DateOrder | None = None) -> PartialDate:
     return first
 
 
+def refuse_serial_date(text: str) -> None:
+    """A spreadsheet counts days, and saves the count where a cell has lost its date format."""
+    found = _SERIAL.fullmatch(text)
+    if not found or 0 <= (days := int(found[1])) <= dt.date.today().year + _YEARS_AHEAD:
+        return
+    day = dt.date(1899, 12, 30) + dt.timedelta(days)
+    raise InvalidInputError(
+        f"{text!r} is no year, and looks like a spreadsheet's serial date: {day}, or {day + dt.timedelta(1462)} "
+        "if it counts from 1904; format the cells as dates, or write YYYY-MM-DD"
+    )
+
+
 def evident_order(texts: Iterable[str]) -> DateOrder | None:
     """The order that dates such as 10/17/1862 prove for their neighbours, unless they disagree."""
     proven = {next(iter(readings)) for readings in map(_readings, texts) if len(readings) == 1} - {None}
@@ -115,7 +129,7 @@ def _split_time(text: str) -> tuple[str, dt.time | None, str | None]:
 def _candidates(text: str) -> dict[DateOrder | None, tuple[int, int | None, int | None]]:
     if re.fullmatch(r"\d{8}(?:\.0)?", text):
         return {None: (int(text[:4]), int(text[4:6]), int(text[6:8]))}
-    if found := _YEAR_FIRST.fullmatch(text):
+    if found := _YEAR_FIRST.fullmatch(re.sub(r"^(\d{4})[.,]0$", r"\1", text)):
         return {None: (int(found[1]), _number(found[3]), _number(found[4]))}
     if found := _YEAR_LAST.fullmatch(text):
         one, two, year = _number(found[1]), int(found[2]), int(found[3])

@@ -11,6 +11,11 @@ _FIRST_READ = 1024 * 1024  # Windows sets aside as much memory as is asked for, 
 
 _UTF8_LETTER = re.compile(rb"[\xc3-\xc5\xd0\xd1][\x80-\xbf]|[\xe2-\xe9][\x80-\xbf]{2}")
 _OTHER_SCRIPT = re.compile(rb"[\xa1-\xfe]{5}")  # Whole words beyond ASCII: a Cyrillic or Asian code page.
+_SEPARATOR = re.compile(r"[\t\n\r ,;<=]")
+_OTHER_CODE_PAGE = (
+    "text in an old code page that the file does not name, "
+    "such as Shift-JIS, GBK, Big5, EUC-KR, a Cyrillic one or Mac Roman"
+)
 
 # UTF-32 LE comes before UTF-16 LE, whose mark is a prefix of it.
 _MARKS = (
@@ -33,10 +38,29 @@ def decode_text(data: bytes, label: str) -> str:
             continue
         if "\0" not in text:
             return text.lstrip("\ufeff").removesuffix("\x1a")
-    raise InvalidInputError(f"{label}: not text in UTF-8, UTF-16 or Windows-1252; save it again as UTF-8")
+    cause = "not text in UTF-8, UTF-16 or Windows-1252" if 0 in data else _OTHER_CODE_PAGE
+    raise InvalidInputError(f"{label}: {cause}; save it again as UTF-8")
+
+
+def decode_prose(data: bytes, label: str) -> str:
+    """For words of a language, which show when they are garbled. A password or a pattern does not."""
+    text = decode_text(data, label)
+    if b"\x1b$B" in data or (not data.isascii() and text.encode("cp1252", "replace") == data.rstrip(b"\x1a")):
+        from store.base.text.code_pages import garbled_word
+
+        if word := re.search(r"\x1b\$B", text) or garbled_word(text):
+            line = len(re.findall(r"\r\n?|\n", text[: word.start()])) + 1
+            raise InvalidInputError(
+                f"{label}, line {line}: {word[0][:40]!r} is {_OTHER_CODE_PAGE}; save it again as UTF-8"
+            )
+    return text
 
 
 def read_text(path: Path, limit: int = TEXT_LIMIT) -> str:
+    return decode_text(read_bytes(path, limit), str(path))
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(min(limit + 1, _FIRST_READ))
@@ -47,7 +71,7 @@ def read_text(path: Path, limit: int = TEXT_LIMIT) -> str:
         raise InvalidInputError(f"{path}: cannot be read: {error.strerror}") from error
     if len(data) > limit:
         raise InvalidInputError(f"{path}: larger than the limit of {limit:,} bytes; split it")
-    return decode_text(data, str(path))
+    return data
 
 
 def _is_western(data: bytes, label: str) -> bool:
@@ -69,6 +93,10 @@ def _likely_encodings(data: bytes) -> tuple[str, ...]:
             return (encoding,)
     # Without a mark, UTF-16 shows in the zero half of each ASCII character.
     even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
+    if even and odd:  # Some Chinese characters have one too, on the other side. Separators tell.
+        odd, even = (
+            len(_SEPARATOR.findall(data[:4096].decode(it, "ignore"))) for it in ("utf-16-le", "utf-16-be")
+        )
     if odd > 2 * even:
         return ("utf-16-le",)
     if even > 2 * odd:

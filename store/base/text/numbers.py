@@ -33,6 +33,11 @@ def parse_integer(text: str) -> int:
     return int(whole[1])
 
 
+def without_zero_fraction(text: str) -> str:
+    """For a cell that holds a whole number or a name: programs save 1 as 1.0."""
+    return re.sub(r"\A([0-9]+)[.,]0{1,2}\Z", r"\1", text)
+
+
 def parse_boolean(text: str) -> bool:
     try:
         return _TRUTH[text.strip().casefold()]

@@ -1,4 +1,4 @@
-"""CSV, read as people and spreadsheets save it, and written so that a spreadsheet runs none of it.
+"""Tables, read as people save them in CSV or a workbook, and written as CSV so that no spreadsheet runs them.
 
 Reading trims every cell, and a spreadsheet runs a cell that starts with `=`, `+`, `-` or `@`. So the writer
 puts an apostrophe before such a start and outside blank space at either end, and the reader takes it off.
@@ -12,10 +12,11 @@ from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
 from pathlib import Path
-from typing import BinaryIO
 
 from store.base.errors import InvalidInputError
-from store.base.text.decoding import read_text
+from store.base.text.decoding import decode_prose, read_bytes
+from store.base.text.workbooks.reading import is_workbook, visible_sheets
+from store.base.text.workbooks.sheet import Sheet
 
 MAX_TABLE_BYTES = 256 * 2**20
 BOM = b"\xef\xbb\xbf"
@@ -81,32 +82,61 @@ def column_key(heading: str) -> str:
 
 def read_table(path: Path, expect: Collection[str] = (), *, limit: int = MAX_TABLE_BYTES) -> Table:
     """The header is the first row that names one of the `expect` columns; rows above it are a title."""
-    return parse_table(read_text(path, limit=limit), str(path), expect)
+    data, label = read_bytes(path, limit), str(path)
+    if not is_workbook(data):
+        return parse_table(decode_prose(data, label), label, expect)
+    sheets = [
+        sheet for sheet in visible_sheets(data, label) if _below_header(sheet_rows(sheet), label, expect)
+    ]
+    sheets = [sheet for sheet in sheets if len(sheet.rows) > 1] or sheets[:1]
+    if len(sheets) > 1:
+        names = " and ".join(repr(sheet.name) for sheet in sheets[:5])
+        raise InvalidInputError(f"{label}: the sheets {names} each hold such a table; hide all but one")
+    table = sheets and _below_header(sheet_rows(sheets[0]), checked_label(sheets[0], label), expect)
+    if not table:
+        raise _no_header(label, expect)
+    return table
 
 
 def parse_table(text: str, label: str, expect: Collection[str] = ()) -> Table:
-    wanted = {column_key(name) for name in expect}
     for separator in dict.fromkeys((find_separator(text), *reversed(_SEPARATORS))):
-        rows = parse_rows(text, label, separator)
-        top = list(islice(rows, _MAX_TITLE_ROWS + 1))
-        at = _header_position(top, wanted)
-        if at is not None:
-            return Table(
-                label, top[at], [column_key(cell) for cell in top[at].cells], [*top[at + 1 :], *rows]
-            )
+        if table := _below_header(parse_rows(text, label, separator), label, expect):
+            return table
+    raise _no_header(label, expect)
+
+
+def sheet_rows(sheet: Sheet) -> Iterator[Row]:
+    """Empty columns at the left are a margin."""
+    left = min(map(min, sheet.rows.values()), default=1)
+    for line, cells in sorted(sheet.rows.items()):
+        yield Row(line, [_unguard(cells.get(column, "").strip()) for column in range(left, max(cells) + 1)])
+
+
+def checked_label(sheet: Sheet, file_label: str) -> str:
+    """What messages call a sheet that is about to be used. Raises if a cell of it has no value to give."""
+    label = f"{file_label}, sheet {sheet.name!r}"
+    if sheet.fault:
+        raise InvalidInputError(f"{label}, {sheet.fault}")
+    return label
+
+
+def _below_header(rows: Iterator[Row], label: str, expect: Collection[str]) -> Table | None:
+    top = list(islice(rows, _MAX_TITLE_ROWS + 1))
+    at = _header_position(top, set(map(column_key, expect)))
+    if at is None:
+        return None
+    return Table(label, top[at], [column_key(cell) for cell in top[at].cells], [*top[at + 1 :], *rows])
+
+
+def _no_header(label: str, expect: Collection[str]) -> InvalidInputError:
     hint = f" with a column such as {next(iter(expect))!r}" if expect else ""
-    raise InvalidInputError(f"{label}: found no header row{hint}; put the column names in the first row")
+    return InvalidInputError(f"{label}: found no header row{hint}; put the column names in the first row")
 
 
 def _header_position(top: list[Row], wanted: set[str]) -> int | None:
     found = [at for at, row in enumerate(top) if not wanted or wanted & set(map(column_key, row.cells))]
     # A lone cell above a wider candidate is a title, even where it reads like a column name.
     return next((at for at in found if len(top[at].cells) > 1), found[0] if found else None)
-
-
-def read_rows(path: Path, *, limit: int = MAX_TABLE_BYTES) -> Iterator[Row]:
-    """Every row that holds something, for files that may have no header."""
-    return parse_rows(read_text(path, limit=limit), str(path))
 
 
 def parse_rows(text: str, label: str, separator: str | None = None) -> Iterator[Row]:
@@ -170,11 +200,10 @@ def table_bytes(header: Iterable[str], rows: Iterable[Iterable[object]]) -> byte
     return BOM + encode_rows(chain([header], rows))
 
 
-def write_table(out: BinaryIO, header: Iterable[str], rows: Iterable[Iterable[object]]) -> None:
+def table_chunks(header: Iterable[str], rows: Iterable[Iterable[object]]) -> Iterator[bytes]:
     """As `table_bytes`, a row at a time."""
-    out.write(table_bytes(header, ()))
-    for row in rows:
-        out.write(encode_rows([row]))
+    yield table_bytes(header, ())
+    yield from (encode_rows([row]) for row in rows)
 
 
 def _quote(text: str) -> str:

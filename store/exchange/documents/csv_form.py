@@ -1,4 +1,4 @@
-"""The two shapes of a CSV: `key, value` rows, or a header row above rows of values."""
+"""The two shapes of a table: `key, value` rows, or a header row above rows of values."""
 
 import re
 from itertools import islice, zip_longest
@@ -18,7 +18,12 @@ def csv_entries(text: str, label: str, notices: Notices) -> list[list[WrittenFie
     separator = max(
         dict.fromkeys((find_separator(text), ",", ";", "\t")), key=lambda it: _known_keys(text, it)
     )
-    rows = list(parse_rows(text, label, separator))
+    return table_entries(list(parse_rows(text, label, separator)), label, notices, separator)
+
+
+def table_entries(
+    rows: list[Row], label: str, notices: Notices, separator: str = ","
+) -> list[list[WrittenField]] | None:
     first = next(
         (at for at, row in enumerate(rows[:_TOP_ROWS]) if _starts_content(row, rows[at + 1 :])), None
     )

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 from store.base.errors import InvalidInputError
-from store.base.text.dates import AmbiguousDateError, DateOrder, evident_order, parse_date
+from store.base.text.dates import AmbiguousDateError, DateOrder, evident_order, parse_date, refuse_serial_date
 from store.exchange.documents import keys, values
 from store.exchange.documents.import_warnings import InputLocation, Level, Notices
 
@@ -132,6 +132,7 @@ class Normaliser:
 
     def _date(self, key: str, text: str, place: InputLocation) -> str:
         try:
+            refuse_serial_date(text)
             date = parse_date(text, self._order).isoformat()
             if not values.is_filing_date(date):
                 raise InvalidInputError(f"{text!r} is too early; check the year")

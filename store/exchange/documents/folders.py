@@ -9,17 +9,18 @@ from pathlib import Path
 from store.base.errors import InvalidInputError
 from store.base.names import fold, is_scratch, natural_key, nfc, readable
 from store.base.text.dates import DateOrder
-from store.base.text.decoding import read_text
-from store.base.text.tables import MAX_TABLE_BYTES
+from store.base.text.decoding import decode_prose, read_bytes
+from store.base.text.tables import MAX_TABLE_BYTES, checked_label, sheet_rows
+from store.base.text.workbooks.reading import is_workbook, visible_sheets
 from store.exchange.documents import keys
-from store.exchange.documents.csv_form import csv_entries
-from store.exchange.documents.field_values import FieldSet, Normaliser, set_field
+from store.exchange.documents.csv_form import csv_entries, table_entries
+from store.exchange.documents.field_values import FieldSet, Normaliser, WrittenField, set_field
 from store.exchange.documents.import_warnings import InputLocation, Notices
 from store.exchange.documents.json_form import json_entries
 
 MAX_FOLDER_DEPTH = 100
 SIDECAR_SUFFIXES = (".xmp", ".txt")
-_DESCRIPTION_SUFFIXES = (".csv", ".tsv", ".json")
+_DESCRIPTION_SUFFIXES = (".csv", ".tsv", ".json", ".xlsx", ".xlsm", ".xls", ".ods")
 _JSON_START = re.compile(r'\s*(?:\[\s*)?\{\s*"')
 
 
@@ -61,7 +62,7 @@ class FolderReader:
         if path.is_dir():
             return list(self._walk(path, None, ()))
         folder = ScanFolder(path.parent, FieldSet(InputLocation(str(path))), _title(path.stem), path.parent)
-        folder.rows = self._field_sets(path)
+        folder.rows = [row for table in self._tables(path) for row in table]
         return [folder]
 
     def _walk(self, path: Path, parent: ScanFolder | None, above: tuple[Path, ...]) -> Iterator[ScanFolder]:
@@ -112,34 +113,48 @@ class FolderReader:
                         "skipped", InputLocation(str(file)), "neither a scan nor a description; not imported"
                     )
                 continue
-            field_sets = self._field_sets(file)
-            if scan := by_stem.get(fold(file.stem)):
-                for field_set in field_sets:
-                    if not field_set.says(*keys.DOCUMENT_LEVELS):
-                        field_set.fields.setdefault(keys.FILE_PATH, scan.name)
-            is_general = len(field_sets) == 1 and not field_sets[0].names_a_page
-            (general if is_general else rows).extend(field_sets)
+            for field_sets in self._tables(file):
+                if scan := by_stem.get(fold(file.stem)):
+                    for field_set in field_sets:
+                        if not field_set.says(*keys.DOCUMENT_LEVELS):
+                            field_set.fields.setdefault(keys.FILE_PATH, scan.name)
+                is_general = len(field_sets) == 1 and not field_sets[0].names_a_page
+                (general if is_general else rows).extend(field_sets)
         if len({each.fields.get(keys.IDENTIFIER) for each in general} - {None}) > 1:
             rows += [each for each in general if keys.IDENTIFIER in each.fields]
             general = [each for each in general if keys.IDENTIFIER not in each.fields]
         return general, rows
 
-    def _field_sets(self, file: Path) -> list[FieldSet]:
-        label = str(file)
+    def _tables(self, file: Path) -> list[list[FieldSet]]:
+        """Each sheet of a workbook counts as a file of its own."""
         try:
-            if not file.is_file():
-                raise InvalidInputError(f"{label}: not a file that can be read; check the path")
-            text = read_text(file, limit=MAX_TABLE_BYTES)
-            is_json = file.suffix.lower() == ".json" or _JSON_START.match(text)
-            groups = json_entries(text, label) if is_json else csv_entries(text, label, self._notices)
+            tables = {label: groups for label, groups in self._entries(file) if groups is not None}
         except InvalidInputError as error:
-            self._notices.refuse(label, error)
+            self._notices.refuse(str(file), error)
             return []
-        if groups is None:
+        if not tables:
             message = "uses none of the keys, such as archive.name or document.start_date; not imported"
-            self._notices.warn("skipped", InputLocation(label), message)
-            return []
-        return Normaliser(label, self._notices, self._order).field_sets(groups)
+            self._notices.warn("skipped", InputLocation(str(file)), message)
+        return [
+            Normaliser(label, self._notices, self._order).field_sets(groups)
+            for label, groups in tables.items()
+        ]
+
+    def _entries(self, file: Path) -> Iterator[tuple[str, list[list[WrittenField]] | None]]:
+        label = str(file)
+        if not file.is_file():
+            raise InvalidInputError(f"{label}: not a file that can be read; check the path")
+        data = read_bytes(file, MAX_TABLE_BYTES)
+        if is_workbook(data):
+            for sheet in visible_sheets(data, label):
+                rows = list(sheet_rows(sheet))
+                if table_entries(rows, label, Notices()) is not None:
+                    sheet_label = checked_label(sheet, label)
+                    yield sheet_label, table_entries(rows, sheet_label, self._notices)
+            return
+        text = decode_prose(data, label)
+        is_json = file.suffix.lower() == ".json" or _JSON_START.match(text)
+        yield label, json_entries(text, label) if is_json else csv_entries(text, label, self._notices)
 
 
 def _title(name: str) -> str:

@@ -1,4 +1,4 @@
-"""Observations from a CSV, a row for each. All are recorded, or none."""
+"""Observations from a table, a row for each. All are recorded, or none."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, field
@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from store.base.errors import InvalidInputError, NotFoundError, SiafsError
-from store.base.text.decoding import read_text
-from store.base.text.tables import MAX_TABLE_BYTES, parse_table
+from store.base.text.numbers import without_zero_fraction
+from store.base.text.tables import read_table
 from store.core.catalog.reads import documents as reads
 from store.core.catalog.reads.photos import Version
 from store.core.catalog.session import Session
@@ -92,7 +92,7 @@ def remove_observation(commit: Commit, page: PageSet, time: str) -> None:
 
 def _read(path: Path, notices: Notices) -> list[tuple[Fields, FieldSet]]:
     """For each row, the cells that name its page, and what it observes."""
-    table = parse_table(read_text(path, limit=MAX_TABLE_BYTES), str(path), _TIME_COLUMNS)
+    table = read_table(path, _TIME_COLUMNS)
     columns = {column: keys.full_key(column, "observation") for column in table.columns}
     if keys.OFFSET not in columns.values():
         columns["time"] = keys.OFFSET
@@ -106,9 +106,9 @@ def _read(path: Path, notices: Notices) -> list[tuple[Fields, FieldSet]]:
             namings.append({entry.key: entry.text for entry in row if entry.text})
             groups.append(own)
     if not groups:
-        notices.fail("unreadable", InputLocation(str(path)), "holds no observation")
+        notices.fail("unreadable", InputLocation(table.label), "holds no observation")
     return list(
-        zip(namings, Normaliser(str(path), notices, None, strict=True).field_sets(groups), strict=True)
+        zip(namings, Normaliser(table.label, notices, None, strict=True).field_sets(groups), strict=True)
     )
 
 
@@ -123,7 +123,7 @@ class _PageFinder:
         document = (
             cells.get(_DOCUMENT) or cells.get(keys.TITLE) or cells.get(keys.IDENTIFIER) or self._document
         )
-        page = next((cells[key] for key in _PAGE_COLUMNS if key in cells), None)
+        page = next((without_zero_fraction(cells[key]) for key in _PAGE_COLUMNS if key in cells), None)
         file_page = cells.get(keys.FILE_PAGE)
         if file_page and page and not page.isdecimal():
             page = f"{page}#{values.page_number(file_page)}"
@@ -151,7 +151,7 @@ class _PageFinder:
         raise NotFoundError(f"no page has the id {page_id or page}; `siafs document show` lists the ids")
 
     def _page_of(self, ref: str, file_page: int) -> PageSet:
-        version = self._resolve(ref)
+        version = self._resolve(without_zero_fraction(ref))
         pages = [
             page
             for page in reads.pages(self._session, photo=version.photo_id)

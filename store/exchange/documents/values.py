@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Mapping
 
 from store.base.errors import InvalidInputError
-from store.base.text.dates import parse_date
+from store.base.text.dates import parse_date, refuse_serial_date
 from store.base.text.numbers import format_number, parse_boolean, parse_integer, parse_number
 from store.base.text.tables import column_key
 from store.library.dates_and_names import EARLIEST_YEAR
@@ -198,6 +198,7 @@ def universal_start(page: Mapping[str, str], after: str = "00:00") -> str | None
 def is_filing_date(text: str) -> bool:
     """False for a date that was kept as written."""
     try:
+        refuse_serial_date(text)
         date = parse_date(text)
     except InvalidInputError:
         return False

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from store.base.errors import InvalidInputError
 from store.base.text.decoding import decode_text
-from store.base.text.tables import parse_rows, parse_table, read_table, table_bytes, write_table
+from store.base.text.tables import parse_rows, parse_table, read_table, table_bytes, table_chunks
 
 EXPECTED = [{"ref": "1", "start_date": "Café, Nice"}, {"ref": "2", "start_date": ""}]
 awkward_text = st.text("'\"=+-@,; \t\r\n\xa0\u2028a1.") | st.text(
@@ -68,9 +68,8 @@ def test_no_cell_runs_as_a_formula_and_numbers_stay_numbers():
 @given(st.lists(st.tuples(awkward_text, awkward_text), max_size=4))
 @example([("'-1", "'"), (" ", "x '")])
 def test_any_text_reads_back_exactly(pairs):
-    out = io.BytesIO()
-    write_table(out, ["n", "a", "b"], [(n, *pair) for n, pair in enumerate(pairs)])
-    text = decode_text(out.getvalue(), "t.csv")
+    chunks = table_chunks(["n", "a", "b"], [(n, *pair) for n, pair in enumerate(pairs)])
+    text = decode_text(b"".join(chunks), "t.csv")
     assert [(values["a"], values["b"]) for _, values in parse_table(text, "t.csv")] == pairs
     assert not any(
         cell.startswith(("=", "+", "@")) for row in csv.reader(io.StringIO(text, "")) for cell in row
