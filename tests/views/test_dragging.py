@@ -1,17 +1,21 @@
 """Drags between views, trash/ and the desktop's Delete key."""
 
+import contextlib
 import errno
+import itertools
 import os
 import random
 
 import pytest
 
 from siafs.operations.correcting import trash_deleted
+from store.base import durable
 from store.core.rebuild import rebuild_catalog
 from store.library.search.queries import find_files
 from tests.support.archives import import_into, jpeg_bytes, write_file
 from tests.support.systems import not_on_windows
 from tests.support.trees import object_count, refused
+from tests.views.test_faults import Killed
 from tests.views.test_organising import XMP
 from views import lingering
 from views.staging.control import staged_files
@@ -94,6 +98,28 @@ def test_what_was_just_saved_is_checked_in_before_it_is_dragged_away(disk):
     disk.kill_and_remount()
     assert disk.contents(TRAVEL) == {"a.jpg": edit, "c.jpg": new}
     assert trash_deleted(disk.repo, dry_run=True) == []
+
+
+@pytest.mark.parametrize("target", [TRAVEL, "/trash"])
+def test_a_kill_at_any_step_of_a_drag_leaves_the_file_at_one_end(disk, monkeypatch, target):
+    disk.repo.upkeep.chores.clear()
+    for failing in itertools.count(1):
+        ends, steps = [f"{folder}/{failing}.jpg" for folder in ("/unmanaged", target)], itertools.count(1)
+        disk.write(ends[0], data := jpeg_bytes(failing))
+
+        def sync(paths, steps=steps, failing=failing):
+            if next(steps) == failing:
+                raise Killed
+
+        with monkeypatch.context() as patched, contextlib.suppress(Killed):
+            patched.setattr(durable.disk, "sync", sync)
+            disk.rename(*ends)
+        disk.kill_and_remount()
+        assert not disk.tree._staging.sync().problems
+        assert {disk.read(path) for path in ends if disk.exists(path)} == {data}
+        if next(steps) <= failing:
+            break
+    assert failing > 4 and not disk.exists(ends[0])
 
 
 @pytest.mark.parametrize("target", ["/unmanaged", WORKING, TRAVEL, LOG, "/inbox", f"/by-date/{DAY}"])

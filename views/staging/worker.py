@@ -13,6 +13,7 @@ from views.staging.reports import SyncReport
 logger = logging.getLogger(__name__)
 
 _TICK = 0.05
+_FAILURE_PAUSE = 1.0
 _WATCH = 0.3
 _ADOPT_EVERY = 2.0
 
@@ -44,6 +45,7 @@ class Worker:
                 expected = isinstance(error, OSError | SiafsError)
                 logger.warning("Checking in failed: %s", explain(error), exc_info=not expected)
                 self._next_round = time.monotonic() + RETRY_SECONDS
+                self._stopping.wait(_FAILURE_PAUSE)  # Even looking for requests may be what fails.
 
     def _tend(self) -> None:
         total, began = self._staging.check_in.total, time.thread_time()
