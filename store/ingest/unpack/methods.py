@@ -35,9 +35,11 @@ def _deflate64(read: Read, size: int) -> Iterator[bytes]:
     """Windows packs large folders this way."""
     import inflate64
 
-    inflater = inflate64.Inflater()
+    # It never frees what it is given, so it is given the same buffer each time.
+    inflater, buffer = inflate64.Inflater(), bytearray(_DEFLATE64_STEP)
     while not inflater.eof and (packed := read(_DEFLATE64_STEP)):
-        yield inflater.inflate(packed)
+        buffer[: len(packed)] = packed
+        yield inflater.inflate(buffer if len(packed) == len(buffer) else packed)
 
 
 def _bzip2(read: Read, size: int) -> Iterator[bytes]:

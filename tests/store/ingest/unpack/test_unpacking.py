@@ -1,6 +1,7 @@
 import functools
 import gzip
 import random
+import tracemalloc
 import zipfile
 from unittest import mock
 
@@ -162,3 +163,14 @@ def test_a_member_reads_as_a_file_does(tmp_path, method):
 def test_a_tgz_that_the_browser_has_inflated(repo, tmp_path, name):
     imported(repo, write_file(tmp_path / name, gzip.decompress(tgz_bytes(TWO))))
     assert names_found(repo) == ["a.jpg", "b.jpg"]
+
+
+def test_deflate64_keeps_nothing_of_what_it_has_read(tmp_path):
+    path = write_file(tmp_path / "a.zip", packed_by(DEFLATE64, {"a": random.Random(3).randbytes(2**20)}))
+    [member] = members.members_of(OutsideFile(str(path), path.stat().st_size, 0))
+    tracemalloc.start()
+    with member.content.open() as file:
+        file.read()
+    kept, _ = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert kept < 2**18
