@@ -116,11 +116,15 @@ def _judged_columns(table: Table, ignored: set[str], order: DateOrder | None) ->
                 cells.setdefault(fold(key.name), []).extend(
                     row.cells[at] for row in table.rows if at < len(row.cells)
                 )
-    return {
-        name: Column(key.name, cells[name], key.value_type, order)
-        for name, key in keys.items()
-        if name not in _PROSE_COLUMNS
-    }
+
+    def judge(table_marks: set[str]) -> dict[str, Column]:
+        return {
+            name: Column(key.name, cells[name], key.value_type, order, table_marks)
+            for name, key in keys.items()
+            if name not in _PROSE_COLUMNS
+        }
+
+    return judge({mark for column in judge(set()).values() for mark in column.proven_marks})
 
 
 def _holds_moments(edit: Edit) -> bool:

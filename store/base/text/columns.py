@@ -2,7 +2,8 @@
 
 import datetime as dt
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
+from decimal import Decimal
 
 from store.base.errors import InvalidInputError
 from store.base.text.dates import (
@@ -24,6 +25,9 @@ def _number(group: str, mark: str) -> re.Pattern[str]:
 
 
 _NUMBERS = {".": _number(",", r"\."), ",": _number(r"\.", ",")}  # By their decimal mark.
+_SCIENTIFIC = re.compile(r"-?[0-9][.,][0-9]{1,15}E[+-]0[0-9]")  # A larger one is a long code, rounded.
+_CODE = re.compile(r"[0-9]+(?:(?: [0-9]+)+|(?:\.[0-9]+){2,})")  # 555 123 or 1.234.567.
+_ASCII_SIGNS = str.maketrans("−－．，０１２３４５６７８９", "--.,0123456789")
 _NUMBER_LIST = re.compile(r"[0-9]+(?:, ?[0-9]+)+")
 _TWO_NUMBERS = re.compile(r"[0-9]+[^0-9]+[0-9]+")
 _ACCESSION_NUMBER = re.compile(r"[0-9]{4}[. _:](?![0-9]{2}.[0-9]{2}\b).*")  # Museums write 1950.4.22.
@@ -35,22 +39,26 @@ class Column:
     """Respells cells as a clean file has them. Where under half look like numbers or dates, none is one."""
 
     def __init__(
-        self, name: str, cells: Iterable[str], value_type: str | None, order: DateOrder | None
+        self,
+        name: str,
+        cells: Iterable[str],
+        value_type: str | None,
+        order: DateOrder | None,
+        table_marks: Set[str] = frozenset(),
     ) -> None:
+        """`table_marks` are the decimal marks of the whole table, for a column that proves none itself."""
         self._name, self._type = name, value_type
-        texts = {cell.replace("−", "-") for cell in cells if cell}
+        texts = {cell.translate(_ASCII_SIGNS) for cell in cells if cell}
         marks = {text: _decimal_marks(text) for text in texts}
         numbers = [text for text in texts if marks[text]]
         has_lists = any(_NUMBER_LIST.fullmatch(text) for text in texts if not marks[text])
-        self._has_numbers = value_type == "number" or (
-            not value_type
-            and not has_lists
-            and 2 * len(numbers) >= len(texts)
-            and any(
-                re.search(rf",|{_SPACED}.*\.", text) for text in numbers
-            )  # Not only 555 123 or 1.234.567.
-        )
-        self._marks = {marks[text][0] for text in numbers if len(marks[text]) == 1}
+        is_numeric = not value_type and not has_lists and 2 * len(numbers) >= len(texts)
+        self._has_numbers = value_type == "number" or (is_numeric and not any(map(_CODE.fullmatch, numbers)))
+        self._has_numbers |= is_numeric and any("," in text for text in numbers)
+        self.proven_marks = {
+            marks[text][0] for text in numbers if self._has_numbers and len(marks[text]) == 1
+        }
+        self._marks = self.proven_marks or table_marks
         self._groups_by_points = any("." in text and marks[text] == [","] for text in numbers)
         dates = [text for text in texts if _is_day(text) or _SHORT_YEAR.fullmatch(text)]
         self._has_dates = value_type == "date" or (not value_type and 2 * len(dates) >= len(texts))
@@ -81,7 +89,9 @@ class Column:
         return f"{date.isoformat()}T{date.time.isoformat()}{date.zone or ''}"
 
     def _number(self, cell: str) -> str:
-        text = cell.replace("−", "-")
+        text = cell.translate(_ASCII_SIGNS)
+        if _SCIENTIFIC.fullmatch(text):
+            return f"{Decimal(text.replace(',', '.')).normalize():f}"
         readings = {mark: _plain(text, mark) for mark in _decimal_marks(text)}
         if len(set(readings.values())) < 2:
             return next(iter(readings.values()), cell)
@@ -96,6 +106,8 @@ class Column:
 
 def _decimal_marks(text: str) -> list[str]:
     """Those with which it is a number."""
+    if _SCIENTIFIC.fullmatch(text):
+        return [text[1 + text.startswith("-")]]
     return [mark for mark, spelling in _NUMBERS.items() if spelling.fullmatch(text)]
 
 

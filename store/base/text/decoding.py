@@ -93,7 +93,8 @@ def _likely_encodings(data: bytes) -> tuple[str, ...]:
             return (encoding,)
     # Without a mark, UTF-16 shows in the zero half of each ASCII character.
     even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
-    if even and odd:  # Some Chinese characters have one too, on the other side. Separators tell.
+    # Chinese has few, and on either side; so has UTF-8 with a stray NUL. There the separators tell.
+    if (even and odd) or 0 < 32 * (even + odd) < len(data[:4096]):
         odd, even = (
             len(_SEPARATOR.findall(data[:4096].decode(it, "ignore"))) for it in ("utf-16-le", "utf-16-be")
         )

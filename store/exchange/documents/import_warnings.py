@@ -45,7 +45,8 @@ class Notices:
         """Take over an error whose message starts with the file, and perhaps the line."""
         where = re.match(r"(?:, line (\d+))?: ", message := str(error).removeprefix(file))
         line = int(where[1]) if where and where[1] else None
-        self.fail("unreadable", InputLocation(file, line), message[where.end() if where else 0 :])
+        message = message[where.end() :] if where else message.removeprefix(", ")
+        self.fail("unreadable", InputLocation(file, line), message)
 
     def add(self, level: Level, code: str, place: InputLocation, message: str) -> None:
         self._by_message.setdefault(

@@ -53,3 +53,11 @@ def test_only_a_terminal_has_escape_codes_spelt_out(repo, tmp_path, monkeypatch,
 
 def test_a_usage_error_repeats_no_escape_code(repo):
     assert "\\x1b]0;x" in siafs(repo, "log", "1", "\x1b]0;x\a", status=2).stderr
+
+
+def test_another_column_shows_what_a_comma_or_point_means(repo, tmp_path):
+    import_into(repo, write_jpeg(tmp_path / "in/a.jpg"))
+    siafs(repo, "set", "--csv", write_file(tmp_path / "a.csv", "ref;depth;frame\n1;12.5;1,500"))
+    assert siafs_json(repo, "show", 1)[0]["attributes"]["frame"] == 1500
+    table = write_file(tmp_path / "b.csv", "ref;depth;frame\n1;12,5;1.500")
+    assert "'1.500' is ambiguous" in siafs(repo, "set", "--csv", table, status=1).stderr
