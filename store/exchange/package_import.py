@@ -62,7 +62,8 @@ def package_source(folder: Path, options: IngestOptions) -> PackageSource:
 
 def bag_source(folder: Path) -> PackageSource:
     """The payload is walked like any folder, less the files that fail their checksums."""
-    problems = [each for each in bags.validate_bag(folder).problems if not _is_litter(each)]
+    validation, listed = bags.check_bag(folder)
+    problems = [each for each in validation.problems if not _is_litter(each)]
     unsound = {each.path for each in problems if each.code in _UNSOUND}
     unlisted = {each.path: each.message for each in problems if each.code == "unlisted"}
     general = _details_of_bag(folder) if bags.INFO not in unsound else PhotoDetails()
@@ -86,7 +87,9 @@ def bag_source(folder: Path) -> PackageSource:
         if name not in (bags.PAYLOAD, BAG_LISTING) and not name.endswith(".txt")
     ]
     payload = folder / bags.PAYLOAD
-    return PackageSource([], notes, payload if payload.is_dir() and not payload.is_symlink() else None, admit)
+    inner = payload if payload.is_dir() and not payload.is_symlink() else None
+    sound = [name.removeprefix(f"{bags.PAYLOAD}/") for name in listed if readable(name) not in unsound]
+    return PackageSource([], notes, inner, admit, sound)
 
 
 def _with_details(options: IngestOptions, details: PhotoDetails) -> IngestOptions:

@@ -19,6 +19,7 @@ _NOT_WESTERN = re.compile(
     | [{_LETTER}][{_RARE}] | [ƒˆ˜¤¦¨¬¯¸][{_LETTER}]                                # Caf‚
     | [{_LETTER}][†‡‰„”¢£¥§±¶¹³¼½¾¿][a-z{_SMALL}]                                   # Wroc³aw, K”ln
     | [b-df-hj-np-tv-zB-DF-HJ-NP-TV-Z]š[b-df-hj-np-tv-z]                           # Kšln
+    | [A-Za-z][ŠŒŽ•™€][a-z] | ^€[a-z]{{4}} | [a-z]‡                                 # BŽnin, C™te, Canad‡
     | [a-z]–[ao]s?$ | [a-z]—n$ | [a-z]{{2}}¿                                       # Espa–a, Le—n
     | (?<![{_LETTER}])(?![þÞ])[{_ACCENTED}]{{3,}}(?![{_LETTER}])                    # Äîì
     | [{_RARE}][^\0-\x7f] | [^\0-\x7f][{_RARE}]                                     # Two bytes to a character

@@ -6,7 +6,7 @@ import json
 import os
 import stat
 import sys
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -34,6 +34,7 @@ class PackageSource:
     admit: Callable[[IncomingFile], IncomingFile | None] = lambda file: (
         file
     )  # None for one that `notes` refuses.
+    listed: Collection[str] = ()  # Paths below `inner` that --all takes, whatever their names.
 
 
 Recogniser = Callable[[Path, IngestOptions], PackageSource | None]
@@ -123,7 +124,7 @@ class Walk:
                 if package := recognise(folder, self._options):
                     yield from package.notes
                     yield from package.files
-                    for item in self._tree(package.inner, prefix) if package.inner else ():
+                    for item in self._contents(package, prefix):
                         if admitted := package.admit(item) if isinstance(item, IncomingFile) else item:
                             yield admitted
                     return []
@@ -135,6 +136,26 @@ class Walk:
         except OSError as error:
             yield IngestOutcome("refused", folder.as_posix(), f"the folder cannot be read: {error.strerror}")
             return []
+
+    def _contents(self, package: PackageSource, prefix: str) -> Iterator[Gathered]:
+        if package.inner is None:
+            return
+        top = package.inner.as_posix()
+        owed = {f"{top}/{name}": name for name in package.listed} if self._options.take_all else {}
+        promised = {*owed, *(folder.as_posix() for path in owed for folder in Path(path).parents)}
+        for item in self._tree(package.inner, prefix):
+            if isinstance(item, IngestOutcome) and item.status == "skipped" and item.source in promised:
+                continue
+            is_unpacked = isinstance(item, IncomingFile) and item.is_member
+            for source in map(Path.as_posix, Path(item.source).parents) if is_unpacked else [item.source]:
+                owed.pop(source, None)
+            yield item
+        for path in sorted(owed, key=natural_key):
+            file = file_on_disk(path, self._options)
+            if isinstance(file, IncomingFile):
+                file.page_name = prefix + owed[path]
+                file.depth = file.page_name.count("/") + 1
+            yield file
 
     def _files(
         self, path: str, page_name: str, library: LibraryWalk | None, *, removable: bool

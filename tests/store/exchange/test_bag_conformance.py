@@ -3,7 +3,7 @@ import hashlib
 import pytest
 
 from store.exchange.bags import validate_bag
-from tests.support.archives import write_file
+from tests.support.archives import siafs, siafs_json, write_file
 
 DECLARATION = "BagIt-Version: 1.0\nTag-File-Character-Encoding: UTF-8\n"
 
@@ -73,3 +73,11 @@ def test_a_bag_whose_files_were_fetched_is_valid(tmp_path):
         "bag-info.txt": "Label: one\n  two\nLabel: three\n",
     }
     assert validate_bag(write_bag(tmp_path, tags, ["data/a b"])).valid
+
+
+def test_all_takes_every_listed_file_whatever_its_name(repo, tmp_path):
+    names = ["~test3.txt", ".DS_Store", "a.tmp", "%7Ea.txt", ".git/HEAD", "@eaDir/b.txt", "plain.txt"]
+    bag = write_bag(tmp_path / "bag", {"data/~unlisted": "x"}, [f"data/{name}" for name in names])
+    siafs(repo, "import", "--all", bag)
+    archived = {each["sha256"] for each in siafs_json(repo, "filemap")}
+    assert archived == {hashlib.sha256(f"data/{name}".encode()).hexdigest() for name in names}

@@ -34,7 +34,7 @@ OTHER_CODE_PAGES = {
     "cp1251": "Дом Киев Москва",
     "koi8_r": "Дом Киев Москва",
     "cp866": "Дом Киев Москва",
-    "mac_roman": "Café Zürich Köln España été Málaga Tromsø München Genève",
+    "mac_roman": "Café Zürich Köln España été Málaga Tromsø München Genève Bénin Côte",
     "cp1250": "Wrocław",
 }
 
