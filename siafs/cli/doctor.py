@@ -120,12 +120,13 @@ def _settings(repo: Repository) -> Iterator[Check]:
         yield Check("Settings", "problem", f"siafs.toml: {key} is no setting; check its spelling")
     active = {find_hook(repo, event) for event in typing.get_args(Event)}
     for path in sorted(repo.layout.hooks.glob("*")):
-        if path in active:
+        if path in active and (path.suffix or system.NAME != "win32"):
             yield Check("Hook", "ok", path.name)
         elif path.stem in typing.get_args(Event):
-            yield Check(
-                "Hook", "note", f"{path.name} does not run; it must be executable, and end in nothing or .py"
+            rule = (
+                "end in .py or .exe" if system.NAME == "win32" else "be executable, and end in nothing or .py"
             )
+            yield Check("Hook", "note", f"{path.name} does not run; it must {rule}")
 
 
 def _mirrors(repo: Repository) -> Iterator[Check]:

@@ -1,6 +1,7 @@
 """Turning failures into one line and an exit status."""
 
 import contextlib
+import errno
 import logging
 import os
 import sys
@@ -32,12 +33,25 @@ def reporting_failures(context: click.Context) -> Iterator[None]:
     except (click.ClickException, click.exceptions.Exit, click.Abort, BrokenPipeError):
         raise
     except Exception as error:
+        if _is_closed_pipe_on_windows(error):
+            raise BrokenPipeError(errno.EPIPE, os.strerror(errno.EPIPE)) from error
         if os.environ.get("SIAFS_DEBUG"):
             raise
         warn(_explained(error))
         context.exit(8 if context.invoked_subcommand == "fsck" else 1)  # For fsck, 1 means "repaired".
     finally:
         logging.getLogger("store").removeHandler(handler)
+
+
+def _is_closed_pipe_on_windows(error: Exception) -> bool:
+    """There, writing for a reader that has left gives EINVAL, as many other failures do."""
+    if sys.platform == "win32" and isinstance(error, OSError) and error.errno == errno.EINVAL:
+        try:
+            print(flush=True)
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return True
+    return False
 
 
 def _explained(error: Exception) -> str:

@@ -20,7 +20,8 @@ Event = Literal["pre-ingest", "post-ingest", "post-checkin", "damage-found"]
 
 log = logging.getLogger(__name__)
 
-_EXTENSIONS = ("", ".py", ".exe")  # Not .bat or .cmd, which Windows would hand to a shell.
+# Not .bat or .cmd, which Windows would hand to a shell. There, a hook with no extension can only fail aloud.
+_EXTENSIONS = (".py", ".exe", "") if sys.platform == "win32" else ("", ".py", ".exe")
 _MESSAGE_BYTES = 2000
 _CHECKING_IN = "SIAFS_CHECKING_IN"  # In a hook's environment: a file that goes when the hook ends.
 _checking_in = ContextVar("checking_in", default=False)

@@ -3,7 +3,6 @@
 import contextlib
 import errno
 import logging
-import os
 import ssl
 import threading
 from collections.abc import Iterator
@@ -77,7 +76,7 @@ def listening(
     try:
         server.prepare()
     except OSError as error:
-        if os.strerror(errno.EADDRINUSE) in str(error):
+        if f" {errno.EADDRINUSE}]" in str(error):  # cheroot keeps only the text, which differs by system.
             raise SiafsError(f"Port {port} on {host} is in use. Choose another with --port.") from None
         cause = str(error).rpartition("] ")[2].rstrip(")")
         raise SiafsError(f"Cannot listen on {host}, port {port}: {cause}. Check --host and --port.") from None

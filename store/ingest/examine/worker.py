@@ -44,7 +44,8 @@ def hash_and_read(task: Task) -> Iterator[Any]:
         yield read_source(ByteSource.of(head))
     else:  # Most metadata lies in the head. The rest comes from the copy, which cannot change.
         with open(task.target, "rb", buffering=0) if task.target else task.content.open() as file:
-            yield read_source(ByteSource.of_file(file, head))
+            answer = read_source(ByteSource.of_file(file, head))
+        yield answer  # Nothing runs after the last step, and Windows renames no file that is open.
 
 
 def copy_and_hash(task: Task) -> tuple[Hashed, bytes]:

@@ -20,6 +20,13 @@ def test_piped_output_is_utf8(repo, tmp_path):
     assert "/μ é.jpg" in piped(repo, "find")
 
 
+def test_a_reader_that_has_left_gets_no_complaint(repo):
+    command = [sys.executable, "-m", "siafs", "-a", repo.root, "status"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert process.stderr.read() == b""
+
+
 def test_queries_and_titles_are_not_expanded(repo, tmp_path, monkeypatch):
     import_into(repo, write_jpeg(tmp_path / "card/a.jpg"))
     monkeypatch.chdir(write_jpeg(tmp_path / "elsewhere/other.jpg").parent)

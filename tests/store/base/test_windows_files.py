@@ -7,7 +7,8 @@ import threading
 import pytest
 
 from store.base import durable
-from tests.support.archives import import_into, write_file, write_jpeg
+from store.base.digests import CHUNK_SIZE
+from tests.support.archives import import_into, jpeg_bytes, write_file, write_jpeg
 from tests.support.systems import WINDOWS
 
 on_windows = pytest.mark.skipif(not WINDOWS, reason="describes Windows")
@@ -67,3 +68,8 @@ def test_move_removes_a_read_only_source(repo, tmp_path):
     source.chmod(durable.READ_ONLY)
     (outcome,) = import_into(repo, source, move=True)
     assert (outcome.warnings, source.exists()) == ([], False)
+
+
+def test_a_worker_has_closed_a_large_file_when_it_answers(repo, tmp_path):
+    source = write_file(tmp_path / "large.jpg", jpeg_bytes("large") + bytes(CHUNK_SIZE))
+    assert [each.status for each in import_into(repo, source)] == ["added"]
