@@ -22,10 +22,15 @@ settings.register_profile(
 settings.load_profile("quick")
 if WINDOWS:
     let_tests_remove_read_only_files()
-    # These need a FUSE driver or a browser, and Wine has neither.
-    collect_ignore_glob = ["end_to_end/test_mount_*.py", "end_to_end/test_gallery*.py"]
 
 PROJECT = Path(__file__).parent.parent
+
+
+def pytest_ignore_collect(collection_path):
+    """Wine has no FUSE driver and no browser, and the tests that need one cannot even be imported there."""
+    if WINDOWS and collection_path.match("end_to_end/test_*.py"):
+        return collection_path.match("test_mount_*") or b"playwright" in collection_path.read_bytes() or None
+    return None
 
 
 @pytest.fixture(scope="session")
@@ -49,9 +54,11 @@ def _no_default_archive(tmp_path, monkeypatch):
 @pytest.fixture
 def other_disk(tmp_path):
     """A folder on another file system than tmp_path."""
-    if not os.access("/dev/shm", os.W_OK) or os.stat("/dev/shm").st_dev == tmp_path.stat().st_dev:
+    places = [each for each in ("/dev/shm", tempfile.gettempdir()) if os.access(each, os.W_OK)]
+    others = [each for each in places if os.stat(each).st_dev != tmp_path.stat().st_dev]
+    if not others:
         pytest.skip("there is no /dev/shm to serve as a second disk")
-    with tempfile.TemporaryDirectory(dir="/dev/shm") as folder:
+    with tempfile.TemporaryDirectory(dir=others[0]) as folder:
         yield Path(folder)
 
 

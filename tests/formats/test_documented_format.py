@@ -45,6 +45,7 @@ def test_the_pages_script_gets_every_file_back_from_a_mirror(repo, tmp_path, gen
         start_generation(repo)
         siafs(repo, "sync")
         (tmp_path / "usb/journal/000000/000000003.jsonl").unlink()
+    repo.close()
     shutil.rmtree(repo.root)
 
     script = re.search(r"```python\n(.*?)```", PAGE, re.DOTALL)[1]

@@ -34,7 +34,11 @@ def test_photos_are_imported_changed_read_and_exported(tmp_path):
         report = archive.import_files(
             write_jpeg(tmp_path / "a.jpg", 1), tmp_path / "no", categories="A", date="1901-02-03"
         )
-        assert (report.added, report.ok, report.refused_files[0].path) == (1, False, str(tmp_path / "no"))
+        assert (report.added, report.ok, report.refused_files[0].path) == (
+            1,
+            False,
+            (tmp_path / "no").as_posix(),
+        )
         (file,) = archive.find("date:1901")
         archive.classify(file, "B/C")
         archive.redate(file.sha256[:8], date(1902, 3, 4))

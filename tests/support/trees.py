@@ -75,7 +75,8 @@ class Disk:
         self.tree = Tree(self.repo, **self._options)
 
     def kill(self):
-        """All that kill -9 does for a tree: its lock is free, and it runs no more code."""
+        """All that kill -9 does for a tree: its log is closed, its lock is free, and it runs no more code."""
+        self.tree._staging.overlay.close()
         self.tree._staging.directory.release()
         self.tree._stopped = True
 

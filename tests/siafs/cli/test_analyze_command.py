@@ -1,4 +1,5 @@
 import csv
+import html
 import re
 import sys
 
@@ -6,7 +7,10 @@ import pytest
 
 from tests.support.analysis import write_collection
 from tests.support.archives import siafs, siafs_json, write_file
+from tests.support.systems import WINDOWS
 from tests.support.tiffs import gradient, tiff_bytes
+
+MARKUP = "a & b.tif" if WINDOWS else "a & <b>.tif"
 
 
 @pytest.fixture(autouse=True)
@@ -20,7 +24,7 @@ def test_folders_are_surveyed_without_an_archive_and_evaluated_without_the_files
         return call(tmp_path / "no-archive", "analyze", "--database", "survey.db", *arguments, **expected)
 
     folder = write_collection(tmp_path / "nas", 2)
-    write_file(folder / "a & <b>.tif", tiff_bytes(pixels=bytes(256)))
+    write_file(folder / MARKUP, tiff_bytes(pixels=bytes(256)))
     assert analyze("add", "nas").stdout == "Added 5 files.\n"
     analyze("tool", "add", "size", "--", sys.executable, "-Sc", "print(len('abc'))", "%file%")
     assert [tool["name"] for tool in analyze("tool", "list", as_json=True)] == ["size"]
@@ -37,7 +41,7 @@ def test_folders_are_surveyed_without_an_archive_and_evaluated_without_the_files
     assert "not well-formed: 1" in analyze("report").stdout
 
     page = (tmp_path / "analysis-report.html").read_text(encoding="utf-8")
-    assert "a &amp; &lt;b&gt;.tif" in page
+    assert html.escape(MARKUP) in page
     assert re.findall(r'(?:src|href)="(\w*)', page) == ["data"]
     with open("survey.csv", encoding="utf-8-sig", newline="") as table:
         assert [row["suspicious"] for row in csv.DictReader(table)] == [

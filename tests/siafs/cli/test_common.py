@@ -11,6 +11,7 @@ from click.testing import CliRunner
 from siafs.cli.main import cli
 from store.core.config.settings import change_settings
 from tests.support.archives import import_into, siafs, siafs_json, write_jpeg
+from tests.support.systems import WINDOWS, needs_posix_names
 
 
 def every_command(command=cli, words=()):
@@ -69,7 +70,7 @@ def test_only_the_default_archive_is_created_on_first_use(tmp_path, monkeypatch)
     result = CliRunner().invoke(cli, ["find"])
     assert (result.exit_code, result.stderr.count("\n"), list(tmp_path.iterdir())) == (1, 1, [])
     monkeypatch.delenv("SIAFS_ARCHIVE")
-    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv("USERPROFILE" if WINDOWS else "HOME", str(tmp_path))
     assert CliRunner().invoke(cli, ["find"]).exit_code == 0
     assert (tmp_path / "siafs-archive" / "siafs.toml").exists()
 
@@ -81,6 +82,7 @@ def test_the_archive_may_be_named_after_the_command(repo):
     )
 
 
+@needs_posix_names
 def test_control_characters_in_a_name_do_not_reach_the_terminal(repo, tmp_path):
     import_into(repo, write_jpeg(tmp_path / "a\x1b[2Jb.jpg"))
     assert "\x1b" not in siafs(repo, "show", 1).stdout + siafs(repo, "log", 1).stdout

@@ -8,6 +8,7 @@ import pytest
 from siafs.mount import diagnosis
 from tests.support.archives import siafs, siafs_json
 from tests.support.mounts import clear, require_fuse
+from tests.support.systems import needs_posix_names
 
 
 @pytest.fixture
@@ -49,6 +50,7 @@ def test_without_systemd_the_message_says_what_is_left_to_do(repo, tmp_path, sys
     assert "not started" in siafs(repo, "autostart", tmp_path / "Photos", status=1).stderr
 
 
+@needs_posix_names
 def test_a_folders_name_stays_text_in_the_unit(repo, tmp_path):
     unit = siafs(repo, "autostart", tmp_path / '100% "$HOME"', "--print", "systemd", "--read-only").stdout
     (command,) = (line for line in unit.splitlines() if line.startswith("ExecStart="))

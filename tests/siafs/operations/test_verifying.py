@@ -44,7 +44,7 @@ def both(code):
 def test_the_command_and_the_api_agree(repo, card, usb):
     assert siafs(repo, "verify", card).stdout.startswith("Safe to wipe: 2 files")
     write_jpeg(card / "new.jpg")
-    assert f"{card}/new.jpg: it is not in the archive" in siafs(repo, "verify", card, status=1).stdout
+    assert f"{card / 'new.jpg'}: it is not in the archive" in siafs(repo, "verify", card, status=1).stdout
     with Archive(repo.root) as archive:
         assert siafs_json(repo, "verify", card, status=1) == [archive.verify(card).to_json()]
 

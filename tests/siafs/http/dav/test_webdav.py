@@ -12,6 +12,7 @@ from store.core.creation import create_archive
 from tests.support.archives import jpeg_bytes, write_jpeg
 from tests.support.programs import require
 from tests.support.servers import Client
+from tests.support.systems import needs_posix_names
 from views import nesting
 from views.tree import Tree
 
@@ -79,6 +80,7 @@ def test_litmus_passes(dav, tmp_path):
     assert all(" 0 failed" in line for line in summaries), result.stdout
 
 
+@needs_posix_names
 @pytest.mark.parametrize("vendor", ["other", "owncloud"])
 def test_rclone_copies_and_then_finds_the_same_bytes(dav, tree, tmp_path, vendor):
     for name in ("a.jpg", "Zürich & 50%/b #1?;.jpg", "deep/er/c+d.jpg"):

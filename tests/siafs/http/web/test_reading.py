@@ -10,6 +10,7 @@ from tests.support.archives import import_into, siafs, write_file, write_jpeg
 from tests.support.gallery import LATITUDE, file_named
 from tests.support.mirrors import spoil
 from tests.support.sidecars import xmp_text
+from tests.support.systems import needs_posix_names
 
 
 def every_item(client, address, **parameters):
@@ -185,6 +186,7 @@ def test_no_page_fails_whatever_its_address_holds(filled, owner):
     answers()
 
 
+@needs_posix_names
 def test_titles_and_names_stay_text(repo, owner, tmp_path):
     markup = "\"'><img src=x onerror=alert(1)>{{7*7}}"
     import_into(repo, write_jpeg(tmp_path / f"{markup}.jpg", make=markup, model=markup))

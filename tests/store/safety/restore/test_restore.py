@@ -1,4 +1,3 @@
-import os
 import shutil
 
 import pytest
@@ -65,7 +64,7 @@ def test_settings_come_back_but_nothing_that_runs_a_program(repo, usb, new):
     assert (settings.min_copies, settings.exiftool, settings.catalog) == (2, False, None)
     assert settings.mirrors == {"usb": str(usb)}
     assert (new / "hooks/post-ingest.disabled").read_text() == "#!/bin/sh\n"
-    assert not os.access(new / "hooks/post-ingest.disabled", os.X_OK)
+    assert not (new / "hooks/post-ingest.disabled").stat().st_mode & 0o111
     assert (new / "extensions.txt").read_text().endswith("# my own\n")
 
 
