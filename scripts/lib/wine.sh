@@ -3,7 +3,7 @@
 WINE_HOME=${SIAFS_WINE:-${XDG_CACHE_HOME:-$HOME/.cache}/siafs-wine}
 export WINEPREFIX=$WINE_HOME/prefix WINEDEBUG=-all WINEDLLOVERRIDES='mscoree,mshtml,winemenubuilder.exe,winedbg.exe='
 
-# $1 names the project's extras, and the rest are further packages.
+# Installs every package that pyproject.toml names, but those in the arguments.
 set_up_wine() {
     local requirements drive
     requirements=$(windows_requirements "$@")
@@ -13,6 +13,8 @@ set_up_wine() {
     drive=$!
     [ -d "$WINDOWS_PYTHON" ] || install_windows_python "$requirements"
     wait $drive
+    touch "$WINDOWS_PYTHON" # Each list of dependencies has its own, and those that lay unused for a week go.
+    find "$WINE_HOME" -maxdepth 1 \( -name 'python-*' -o -name 'installing.*' \) -mtime +6 -exec rm -rf {} +
 }
 
 make_wine_drive() {
@@ -42,12 +44,13 @@ start_wine() {
 
 windows_requirements() {
     "$(find_python)" - "$PROJECT/pyproject.toml" "$@" <<'END'
-import sys, tomllib
+import re, sys, tomllib
 with open(sys.argv[1], "rb") as file:
     project = tomllib.load(file)["project"]
-extras = [each for extra in sys.argv[2].split() for each in project["optional-dependencies"][extra]]
+named = sum(project["optional-dependencies"].values(), project["dependencies"])
+wanted = [each for each in named if re.match(r"[\w.-]+", each)[0] not in sys.argv[2:]]
 # pip judges markers for this system, so it would miss colorama. Later numpy calls ucrtbase.crealf, which Wine 8 lacks.
-print(*project["dependencies"], *extras, *sys.argv[3:], "colorama", "numpy==1.26.4", sep="\n")
+print(*wanted, "colorama", "numpy==1.26.4", sep="\n")
 END
 }
 
@@ -66,7 +69,7 @@ install_windows_python() {
     "$python" -m zipfile -e "$work/python.zip" "$work"
     rm "$work/cp311/python311._pth"
 
-    "${pip[@]}" wheel --no-deps --wheel-dir "$work/wheels" fusepy # It publishes no wheel.
+    "${pip[@]}" wheel --no-deps --wheel-dir "$work/wheels" bagit fusepy # They publish no wheels.
     "${pip[@]}" install --no-compile --no-warn-conflicts --platform win_amd64 --python-version 3.11 --only-binary :all: \
         --find-links "$work/wheels" --target "$work/cp311/Lib/site-packages" --requirement <(echo "$1")
     mkdir "$work/cp311/Lib/site-packages/siafs-0.dist-info" # For `siafs --version`.
