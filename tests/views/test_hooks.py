@@ -8,8 +8,11 @@ from siafs.damage import report_damaged_object
 from store.core.config.settings import change_settings
 from store.library.search.queries import find_files
 from tests.support.archives import jpeg_bytes, write_file
+from tests.support.systems import needs_shell
 from views import tree
 from views.staging.control import sync_archive
+
+pytestmark = needs_shell
 
 A = "/unmanaged/2014/2014_08_12/a.jpg"
 

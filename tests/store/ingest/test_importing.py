@@ -41,7 +41,9 @@ def test_bytes_are_stored_once_with_four_digests_and_every_source(repo, tmp_path
     assert repo.objects.path(file.sha256).stat().st_mode & 0o222 == 0
     with repo.reading() as session:
         stored = object_by_sha256(session, file.sha256)
-        assert [each.path for each in sources_of_file(session, file.file_id)] == [each.as_posix() for each in sources]
+        assert [each.path for each in sources_of_file(session, file.file_id)] == [
+            each.as_posix() for each in sources
+        ]
         assert totals(session) == (1, 1, 1, 1, len(data))
     assert (stored.md5, int(stored.crc32, 16)) == (hashlib.md5(data).hexdigest(), zlib.crc32(data))
     assert stored.xxh3 == xxhash.xxh3_128_hexdigest(data)

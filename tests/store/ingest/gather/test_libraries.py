@@ -9,6 +9,7 @@ from store.media.metadata.model import Metadata
 from tests.support.archives import siafs, write_file, write_jpeg
 from tests.support.exports import names_found
 from tests.support.photos import SHOT, arrive, facts, said
+from tests.support.systems import needs_symlinks
 
 PHOTOS_5 = """
     PRAGMA journal_mode = WAL;
@@ -90,6 +91,7 @@ def test_a_database_that_cannot_be_read_is_named(repo, tmp_path):
     assert names_found(repo) == ["A1.jpeg"]
 
 
+@needs_symlinks
 @pytest.mark.parametrize(
     "folder",
     ["P.photoslibrary/originals/A", "iPhoto Library/Masters", "A.aplibrary/Masters", "L.lrlibrary/0a1b/originals",
@@ -105,6 +107,7 @@ def test_nothing_is_moved_out_of_a_library(repo, tmp_path, folder):
     assert (names_found(repo), loose.exists()) == (["a.jpg", "b.jpg"], False)
 
 
+@needs_symlinks
 def test_iphotos_link_to_its_previews_is_not_followed(repo, tmp_path):
     library = tmp_path / "iPhoto Library.photolibrary"
     write_jpeg(library / "Masters/2011/a.jpg")
