@@ -45,10 +45,12 @@ def open_archive(
         )
     if not (only_reading or repo.layout.unwritable):
         warn_of_share(repo.catalog.path)
+        from siafs.after_purge import finish_purge
         from siafs.mount.refreshing import refresh_mounts
         from store.derived.after_commit import follow_commits
 
         follow_commits(repo, watcher)
+        repo.finish_purge = lambda: finish_purge(repo)
         repo.upkeep.announce = lambda: refresh_mounts(repo.root)
     repo.on_damage = lambda sha256: report_damaged_object(repo, sha256)
     return repo

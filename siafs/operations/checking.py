@@ -15,6 +15,7 @@ from store.base.progress import Progress, StepProgress
 from store.core.rebuild import rebuild_catalog
 from store.core.repository import Repository
 from store.core.state_db import state_db_path
+from store.core.upkeep import attempt
 from store.derived.metadata_files.writing import write_stale
 from store.safety.fsck.findings import ARCHIVE, CATALOG_DAMAGE
 from store.safety.fsck.journal_pass import is_journal_repairable
@@ -47,6 +48,10 @@ def check_archive(
 
         options = replace(options, query=query_from_arguments(repo, query_words).strip())
     report = run_fsck(repo, options, progress, _check_in)
+    if options.repair and not any(
+        each.code.startswith("catalog-") and not each.repaired for each in report.findings
+    ):
+        attempt(repo.finish_purge)
     if settings:
         report.findings.insert(0, settings)
     return report

@@ -103,9 +103,17 @@ class Commit:
             journal.append(segment)
 
     def _finish(self, archive_id: str) -> Segment:
-        generation = self._applying.generation
+        generation, purge = self._applying.generation, self._applying.counters.get("purge", 0)
         segment = encode_segment(
-            self.number, archive_id, self._previous, self.time, self.token, self._lines, generation
+            self.number,
+            archive_id,
+            self._previous,
+            self.time,
+            self.token,
+            self._lines,
+            generation,
+            None,
+            purge,
         )
         self._applying.finish(segment.checksum)
         return segment

@@ -14,15 +14,14 @@ from store.base.utc import utc_text
 from store.core.catalog.database import Catalog
 from store.core.catalog.fingerprint import SUMMED_TABLES, matches_fingerprint
 from store.core.catalog.reads.objects import head, saved_settings
+from store.core.catalog.reads.purged import newest_purge
 from store.core.catalog.replay import apply_from_journal, build_catalog
 from store.core.catalog.restate import restate
 from store.core.catalog.session import Session
 from store.core.catalog.table_rows import table_rows
 from store.core.format_upgrade import raise_format
-from store.core.journal.earlier import FirstRecorded
 from store.core.journal.folder import JournalFolder
-from store.core.journal.records import Record
-from store.core.journal.segments import Segment, encode_record, encode_segment
+from store.core.journal.segments import encode_record, encode_segment
 from store.core.layout import Layout
 from store.core.repository import Repository
 from store.core.workspace import workspace
@@ -47,7 +46,7 @@ def start_generation(repo: Repository, progress: Progress | None = None) -> int:
         repo.catch_up()
         with repo.catalog.writing() as session:
             draft = JournalFolder(Layout(folder))
-            numbers = _write_draft(draft, _opening(repo, session))
+            numbers = draft_opening(repo, session, draft, map(encode_record, restate(session)))
             apply = partial(apply_from_journal, draft, repo.id)
             for number in numbers:
                 apply(session, number)
@@ -58,42 +57,42 @@ def start_generation(repo: Repository, progress: Progress | None = None) -> int:
     return numbers[0]
 
 
-def _opening(repo: Repository, session: Session) -> Iterator[Segment]:
-    """Only the last segment names the new generation, so one that is cut off never counts."""
+def draft_opening(
+    repo: Repository, session: Session, draft: JournalFolder, lines: Iterable[str], *, is_purge: bool = False
+) -> list[int]:
+    """Returns its numbers. Only the last segment names the new generation, so one that is cut off never counts."""
     applied, previous = head(session)
-    first, old, now = applied + 1, repo.journal.generation(), utc_text(int(time.time()))
-    parts = chain(_in_segments(restate(session)), [[]])
-    for number, (lines, following) in enumerate(pairwise(parts), first):
-        generation = old if following else first
-        segment = encode_segment(
-            number, repo.id, previous, now, secrets.token_hex(8), lines, generation, first
-        )
-        previous = segment.checksum
-        yield segment
-
-
-def _in_segments(records: Iterable[Record]) -> Iterator[list[str]]:
-    lines: list[str] = []
-    when: list[str] = []  # It holds within a segment only, so the next must say it again.
-    size = 0
-    for record in records:
-        if size >= SEGMENT_BYTES:
-            yield lines
-            lines, size = list(when), 0
-        lines.append(encode_record(record))
-        size += len(lines[-1])
-        if isinstance(record, FirstRecorded):
-            when = lines[-1:]
-    yield lines
-
-
-def _write_draft(draft: JournalFolder, segments: Iterable[Segment]) -> list[int]:
+    first, now = applied + 1, utc_text(int(time.time()))
+    old = repo.journal.generation(), newest_purge(session)
+    new = first, first if is_purge else old[1]
     numbers = []
-    for segment in segments:
-        draft.path(segment.number).parent.mkdir(parents=True, exist_ok=True)
-        draft.path(segment.number).write_bytes(segment.data)
-        numbers.append(segment.number)
+    for number, (part, following) in enumerate(pairwise(chain(_in_segments(lines), [[]])), first):
+        generation, purge = old if following else new
+        token = secrets.token_hex(8)
+        segment = encode_segment(number, repo.id, previous, now, token, part, generation, first, purge)
+        previous = segment.checksum
+        draft.path(number).parent.mkdir(parents=True, exist_ok=True)
+        draft.path(number).write_bytes(segment.data)
+        numbers.append(number)
     return numbers
+
+
+def _in_segments(lines: Iterable[str]) -> Iterator[list[str]]:
+    part: list[str] = []
+    retold: list[str] = []  # These two hold within a segment only, so the next must say them again.
+    when: list[str] = []
+    size = 0
+    for line in lines:
+        if size >= SEGMENT_BYTES:
+            yield part
+            part, size = retold + when, 0
+        part.append(line)
+        size += len(line)
+        if line.startswith('{"type":"when"'):
+            when = [line]
+        elif line.startswith('{"type":"retold"'):
+            retold, when = [line], []
+    yield part
 
 
 def _require_same_rows(session: Session, replayed: Path) -> None:

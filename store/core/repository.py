@@ -60,6 +60,7 @@ class Repository:
         self.upkeep = Upkeep()
         self.on_damage: Callable[[str], None] = lambda sha256: None  # See store.mirrors.verified_read.
         self.before_commit: Callable[[], None] = lambda: None  # See store.mirrors.fetching.
+        self.finish_purge: Callable[[], None] = lambda: None  # See siafs.after_purge.
         obstacle = write_obstacle(self.layout)
         if obstacle is None:
             try:

@@ -55,7 +55,7 @@ def obstacle_behind(error: OSError) -> str | None:
 
 def stand_in_layout(own: Layout, archive_id: str, obstacle: str) -> Layout:
     """Its catalog follows the archive's journal, so it also sees what a writer still commits there."""
-    name = hashlib.sha256(os.fsencode(f"{archive_id} {os.path.realpath(own.root)}")).hexdigest()[:16]
+    name = _stand_in_name(own, archive_id)
     for folder in _private_folders():
         with contextlib.suppress(OSError):
             layout = Layout(own.root, stand_in=folder / name, unwritable=obstacle)
@@ -72,7 +72,17 @@ def stand_in_layout(own: Layout, archive_id: str, obstacle: str) -> Layout:
     )
 
 
-def _private_folders() -> Iterator[Path]:
+def stand_ins(own: Layout, archive_id: str) -> list[Path]:
+    """Those that this user has of the archive."""
+    folders = (folder / _stand_in_name(own, archive_id) for folder in _private_folders(create=False))
+    return [folder for folder in folders if folder.is_dir()]
+
+
+def _stand_in_name(own: Layout, archive_id: str) -> str:
+    return hashlib.sha256(os.fsencode(f"{archive_id} {os.path.realpath(own.root)}")).hexdigest()[:16]
+
+
+def _private_folders(*, create: bool = True) -> Iterator[Path]:
     """The user's cache is often on the very disk that is full, so temporary folders follow."""
     user = os.getuid() if hasattr(os, "getuid") else None
     candidates = [system.cache_folder()]
@@ -82,7 +92,8 @@ def _private_folders() -> Iterator[Path]:
         candidates.append(Path("/dev/shm", f"siafs-{user}"))
     for folder in candidates:
         with contextlib.suppress(OSError):
-            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            if create:
+                folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             status = folder.lstat()
             if stat.S_ISDIR(status.st_mode) and user in (None, status.st_uid):  # Not one that another made.
                 yield folder

@@ -20,6 +20,7 @@ def follow_commits(repo: Repository, watcher: Watcher | None = None) -> None:
     metadata = MetadataWriter(repo)
     repo.upkeep.meanwhile = metadata.write_ahead
     repo.upkeep.chores += [
+        lambda: repo.finish_purge(),
         metadata.finish,
         partial(follow_with_mirrors, repo, watcher),
         partial(_index_text, repo),
@@ -33,6 +34,10 @@ def keep_up(repo: Repository, watcher: Watcher | None = None) -> list[str]:
         Fetcher(repo)()
     except SiafsError as error:
         problems.append(str(error))
+    try:
+        repo.finish_purge()
+    except (SiafsError, OSError) as error:
+        problems.append(f"a purge is not finished: {error}")
     attempt(partial(write_stale, repo))
     attempt(lambda: problems.extend(sync_mirrors(repo, watcher)))
     return problems

@@ -5,15 +5,16 @@ from typing import Any
 
 from sqlalchemy import select
 
-from store.base.errors import DamageError
 from store.base.text.sizes import format_size
 from store.core.catalog import tables as t
 from store.core.catalog.reads import documents
 from store.core.catalog.reads.categories import ROOT
-from store.core.catalog.reads.objects import segment_time
+from store.core.catalog.reads.objects import head, segment_time
 from store.core.catalog.reads.photos import file_by_id
+from store.core.catalog.reads.purged import newest_purge
 from store.core.catalog.session import Session
 from store.core.journal import records as r
+from store.core.journal.history import CommitFinder
 from store.core.repository import Repository
 from store.library.category_history import CategoryHistory, CategoryRecord
 from store.library.dates_and_names import date_text
@@ -51,22 +52,18 @@ def _records_about(
     """
     found: dict[tuple[int, int], tuple[str, r.Record | None]] = {}
     subjects, done = {photo_id}, set[int]()  # As in the table: a category has the negative of its id.
+    commits = CommitFinder(repo.journal, newest_purge(session), head(session).number)
     while subjects:
         done |= subjects
         changed = select(t.changes.c.segment).where(t.changes.c.photo_id.in_(subjects)).distinct()
         named = set()
         for number in session.scalars(changed):
-            try:
-                segment = repo.journal.read(number)
-            except DamageError:
-                if number >= repo.journal.generation():
-                    raise
-                if photo_id in subjects:
-                    found[number, 0] = segment_time(session, number) or "", None
-                continue
-            for line, record in enumerate(segment.records()):
+            parts = commits.parts(number)
+            if not parts and photo_id in subjects:
+                found[number, 0] = segment_time(session, number) or "", None
+            for line, record in enumerate(each for part in parts for each in part.records()):
                 if _subject(record) in subjects or getattr(record, "left", None) in subjects:
-                    found[segment.number, line] = segment.time, record
+                    found[number, line] = parts[0].time, record
                     named.add(getattr(record, "left", ROOT))
                     named.add(-getattr(record, "parent", getattr(record, "category", ROOT)))
         subjects = named - done - {ROOT}

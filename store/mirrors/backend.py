@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from store.base.errors import DamageError
+from store.mirrors.errors import MirrorError
 
 T = TypeVar("T")
 
@@ -91,6 +92,18 @@ class Backend(ABC):
     def path(self, key: str) -> Path | None:
         """The key as a file of this computer, if the store is a folder."""
         return None
+
+    def remove(self, keys: Sequence[str]) -> None:
+        """For a purge. They are durably gone on return."""
+        for key in keys:
+            if not self.try_remove(key):
+                raise MirrorError(
+                    f"{self.location} keeps purged files, as it lets nothing be deleted; allow that"
+                )
+
+    def keeps_old_versions(self) -> bool:
+        """Whether it is known to keep what was removed, out of siafs's sight."""
+        return False
 
     def quarantine_if_present(self, key: str) -> None:
         if self.stat(key):

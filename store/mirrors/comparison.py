@@ -8,6 +8,7 @@ from sqlalchemy import bindparam, select
 
 from store.core.catalog import tables as t
 from store.core.catalog.reads.objects import segment_checksum
+from store.core.catalog.reads.purged import newest_purge
 from store.core.catalog.session import Prepared
 from store.core.layout import object_key
 from store.core.repository import Repository
@@ -36,7 +37,9 @@ def compare(
             )
 
     lacks = Lacks()
-    for number in range(1, last + 1):
+    with repo.reading() as session:
+        first = newest_purge(session) or 1
+    for number in range(first, last + 1):
         require_time()
         if number not in segment_sizes:
             lacks.segments[number] = MISSING

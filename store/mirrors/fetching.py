@@ -9,7 +9,7 @@ from functools import partial
 from store.base.errors import ConflictError, SiafsError
 from store.core.catalog.reads.objects import object_by_sha256
 from store.core.format_upgrade import raise_format
-from store.core.journal.generations import earlier_checksum, generation_at
+from store.core.journal.generations import earlier_checksum, generation_at, purge_at
 from store.core.journal.records import ObjectStored
 from store.core.journal.segments import Segment
 from store.core.layout import object_key, segment_key
@@ -106,8 +106,9 @@ def _continues_ours(repo: Repository, name: str, store: Backend, head: int, newe
 
 def _segments(repo: Repository, name: str, store: Backend, head: int, newest: int) -> Iterator[Segment]:
     first_needed = generation_at(partial(sound_segment, store), newest)
-    previous = our_checksum(repo, head)
-    for number in range(head + 1, newest + 1):
+    first = max(head + 1, purge_at(partial(sound_segment, store), newest))
+    previous = our_checksum(repo, first - 1)
+    for number in range(first, newest + 1):
         segment = sound_segment(store, number)
         if segment and segment.archive == repo.id and previous in (None, segment.previous):
             yield segment

@@ -113,6 +113,14 @@ class FolderBackend(Backend):
             return isinstance(error, FileNotFoundError)
         return True
 
+    def remove(self, keys: Sequence[str]) -> None:
+        paths = [self.root / key for key in keys]
+        for path in paths:
+            with contextlib.suppress(FileNotFoundError):
+                durable.disk.remove(path)
+        self._require_present()
+        durable.disk.sync(sorted({path.parent for path in paths}))
+
     def quarantine(self, key: str) -> str:
         self._require_present()
         return quarantine(self.root, self.root / key)

@@ -32,6 +32,7 @@ class LastSeen:
     compared: bool = False  # Up to `commit`, it was sent or found to hold everything but `lacks`.
     lacks: Lacks = field(default_factory=Lacks)
     tried: str | None = None  # How the archive's own copies of those stood at the last attempt.
+    cleaned: int = 0  # The newest purge whose files were deleted there.
 
     @property
     def is_paused(self) -> bool:

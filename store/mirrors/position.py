@@ -9,8 +9,9 @@ from sqlalchemy import bindparam, func, select
 
 from store.core.catalog import tables as t
 from store.core.catalog.reads.objects import object_by_sha256, segment_checksum
+from store.core.catalog.reads.purged import newest_purge
 from store.core.catalog.session import Prepared
-from store.core.journal.generations import generation_at
+from store.core.journal.generations import generation_at, has_purged_apart
 from store.core.layout import segment_key
 from store.core.repository import Repository
 from store.mirrors.backend import Backend
@@ -21,6 +22,8 @@ from store.mirrors.lacks import DAMAGED, Lacks, sound_lacks
 from store.mirrors.last_seen import LastSeen
 from store.mirrors.segments import newest_segment, segment_number, sound_segment
 from store.mirrors.spot_check import journal_looks_whole, objects_look_whole
+
+PURGED_APART = "that copy has purged files that this one may still hold"
 
 _SHARE_FOR_LISTING = 0.2  # Of the time that a report has.
 _OBJECTS_AFTER = Prepared(
@@ -110,6 +113,10 @@ def _segment_sizes(store: Backend) -> dict[int, int]:
 
 def _position(repo: Repository, store: Backend, label: str, newest: int) -> int:
     head = repo.head()
+    if newest > head and has_purged_apart(
+        partial(sound_segment, store), newest, head, our_checksum(repo, head)
+    ):
+        raise ForkedMirrorError(f"{forked(label)}; {PURGED_APART}")
     require_same_history(repo, store, label, min(newest, head))
     for number in range(head + 1, newest + 1):
         if not repo.journal.exists(number) and sound_segment(store, number):
@@ -144,6 +151,7 @@ def _needed(repo: Repository, store: Backend, lacks: Lacks, position: int) -> La
     """Without what is sent in its turn anyway, and the segments from before the mirror's generation."""
     first = generation_at(partial(sound_segment, store), position) if lacks.segments else 1
     with repo.reading() as session:
+        first = max(first, newest_purge(session))
         objects = {
             sha256: reason
             for sha256, reason in lacks.objects.items()

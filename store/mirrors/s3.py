@@ -105,6 +105,11 @@ class S3Backend(Backend):
             return isinstance(error, FileNotFoundError)
         return True
 
+    def keeps_old_versions(self) -> bool:
+        with contextlib.suppress(MirrorError, FileNotFoundError):  # It takes a further permission.
+            return "Status" in self._call("get_bucket_versioning")  # A suspended one keeps what it has.
+        return False
+
     def quarantine(self, key: str) -> str:
         new_key, entry = quarantine_key(key.rpartition("/")[2]), self.stat(key)
         self.write_batch([Upload(new_key, self.read(key), size=entry.size if entry else 0)])

@@ -36,8 +36,9 @@ def sound_segment(store: Backend, number: int) -> Segment | None:
 
 
 def journal_owner(store: Backend) -> str | None:
-    """The archive's id, as the first readable segment gives it."""
-    for number in range(1, min(newest_segment(store), _SEGMENTS_TO_ASK) + 1):
+    """The archive's id, as the first readable segment gives it. After a purge, that is among the newest."""
+    numbers = range(1, newest_segment(store) + 1)
+    for number in (*numbers[:_SEGMENTS_TO_ASK], *numbers[_SEGMENTS_TO_ASK:][::-1][:_SEGMENTS_TO_ASK]):
         if segment := sound_segment(store, number):
             return segment.archive
     return None

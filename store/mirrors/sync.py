@@ -11,9 +11,11 @@ from weakref import WeakKeyDictionary
 
 from store.base.errors import DamageError, SiafsError, raise_if_out_of_resources
 from store.base.progress import Progress, ProgressCounter
+from store.core.catalog.reads.purged import newest_purge
 from store.core.layout import segment_key
 from store.core.repository import Repository
 from store.mirrors.backend import Backend
+from store.mirrors.cleaning import clean_store
 from store.mirrors.disks import note_disk
 from store.mirrors.errors import BlockedMirrorError, MirrorError, UnreachableMirrorError
 from store.mirrors.known_damage import forget_mended, known_damage
@@ -121,7 +123,7 @@ def _is_due(repo: Repository, name: str, seen: LastSeen) -> bool:
         return True  # Looking costs next to nothing, and another disk may have taken its place.
     head = repo.head()
     is_level = (seen.state, seen.commit, seen.checksum) == ("ok", head, our_checksum(repo, head))
-    return not (is_level and seen.compared) or bool(known_damage(repo, name))
+    return not (is_level and seen.compared) or bool(known_damage(repo, name)) or awaits_cleaning(repo, seen)
 
 
 def _follow(repo: Repository, name: str, progress: Progress | None) -> None:
@@ -152,6 +154,8 @@ def _send(
 ) -> Sent:
     seen = read_last_seen(repo, name)
     standing = mirror_standing(repo, name, store, seen, spot_check=retry)  # A commit has just fetched.
+    if seen.cleaned and (standing.position != seen.commit or not seen.compared):  # It may be another disk.
+        write_last_seen(repo, name, seen := replace(seen, cleaned=0))
     if standing.position != seen.commit:  # Whoever wrote these was cut off before recording it.
         numbers = {min(seen.commit + 1, standing.position), standing.position}
         store.settle([key for key in map(segment_key, numbers) if store.stat(key)])
@@ -167,12 +171,34 @@ def _send(
     else:
         position = standing.position
     forget_mended(repo, name, damage, sent.lacks)
-    seen = LastSeen(position, our_checksum(repo, position), seen.synced if sent.lacks else int(time.time()))
+    synced = seen.synced if sent.lacks else int(time.time())
+    seen = LastSeen(position, our_checksum(repo, position), synced, cleaned=seen.cleaned)
     if sent.lacks:
         problem = str(shortfall(repo, name, sent.lacks))
         seen = replace(seen, state=sent.lacks.state, problem=problem, tried=_sources(repo, sent.lacks))
     write_last_seen(repo, name, replace(seen, compared=True, lacks=sent.lacks))
+    if awaits_cleaning(repo, seen) and not sent.lacks.segments:
+        _clean(repo, name, store, position, patience)
     return sent
+
+
+def awaits_cleaning(repo: Repository, seen: LastSeen) -> bool:
+    """Whether the mirror may still hold what was purged."""
+    with repo.reading() as session:
+        return newest_purge(session) not in (0, seen.cleaned)
+
+
+def _clean(repo: Repository, name: str, store: Backend, position: int, patience: float | None) -> None:
+    with Lease(repo, name, store).held(patience):
+        if store.stat(segment_key(position + 1)):  # Another computer's, which may have taken a file again.
+            return
+        try:
+            store.sweep()
+            cleaned = clean_store(repo, store, position)
+        except DamageError:
+            require_comparison(repo, name)  # So that the next sync mends it.
+            raise
+    write_last_seen(repo, name, replace(read_last_seen(repo, name), cleaned=cleaned))
 
 
 def _transfer(

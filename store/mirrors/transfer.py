@@ -10,6 +10,7 @@ from store.base.errors import DamageError
 from store.base.progress import Advance
 from store.core.catalog import tables as t
 from store.core.catalog.reads.objects import StoredObject, object_by_sha256, objects_after
+from store.core.catalog.reads.purged import newest_purge
 from store.core.catalog.session import Prepared
 from store.core.journal.segments import Segment
 from store.core.layout import object_key, segment_key
@@ -126,8 +127,10 @@ class Transfer:
         return Upload(object_key(stored.sha256), chunks, stored.stored, stored.size, may_not_fit=True)
 
     def _advance_journal(self, until: int) -> None:
-        if until > self._position:
-            self._send_segments(range(self._position + 1, until + 1))
+        with self._repo.reading() as session:
+            first = max(self._position + 1, newest_purge(session))
+        if until >= first:
+            self._send_segments(range(first, until + 1))
             self._list_lacks()
             self._position = until
             self._reached(until, self._lacks)

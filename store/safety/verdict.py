@@ -11,11 +11,13 @@ from store.core.catalog import tables as t
 from store.core.catalog.reads.volumes import all_volumes
 from store.core.layout import segment_key
 from store.core.repository import Repository
+from store.derived.after_purge import unfinished_purge
 from store.mirrors.disks import MirrorDisk, is_unplugged, note_disk, noted_disk
 from store.mirrors.last_seen import read_last_seen
 from store.mirrors.opening import is_url, own_store
 from store.mirrors.spot_check import sampled_objects
 from store.mirrors.status import MirrorStatus, mirror_statuses
+from store.mirrors.sync import awaits_cleaning
 from store.safety.fsck.affected_paths import name_findings
 from store.safety.fsck.checks.copy import Reading, check_copy
 from store.safety.fsck.findings import ARCHIVE, Code, Finding
@@ -99,6 +101,7 @@ def judge_safety(repo: Repository, staged: Sequence[object], *, staged_names: bo
         message = "A mount ended before its last renames or deletions were archived."
         risks.append(Risk("staged", message, "Run `siafs sync`."))
     risks += [*of_mirrors, *_copy_risks(repo, disks, first_on_disk)]
+    risks += _purge_risks(repo)
     shared = {name: first for name, first in first_on_disk.items() if first != name}
     return Verdict(risks, disks, mirrors, shared, health)
 
@@ -140,6 +143,17 @@ def _mirror_risk(repo: Repository, mirror: MirrorStatus, place: MirrorDisk | Non
     if mirror.commits_behind or mirror.objects_behind or not is_ours:
         return risk("away", "is unplugged, and does not hold everything", "Connect it and run `siafs sync`.")
     return None
+
+
+def _purge_risks(repo: Repository) -> Iterator[Risk]:
+    if unfinished_purge(repo):
+        yield Risk(
+            "purge-unfinished", "The archive's folder may still hold purged files.", "Run `siafs sync`."
+        )
+    for name in repo.settings.mirrors:
+        if awaits_cleaning(repo, read_last_seen(repo, name)):
+            message = f"Mirror {name} may still hold purged files."
+            yield Risk("purge-unfinished", message, "Connect it and run `siafs sync`.", name)
 
 
 def _copy_risks(repo: Repository, disks: int, first_on_disk: dict[str, str]) -> Iterator[Risk]:

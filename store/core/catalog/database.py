@@ -28,6 +28,7 @@ LARGE_CACHE_KIB = 80_000  # Holds an index of a million digests, which is visite
 _CACHE_KIB = 12_000
 _IDLE_SESSIONS = 6
 _BUSY_SECONDS = 600
+_READER_SECONDS = 20
 _POSTGRES_WRITER_LOCK = 0x5149_4653
 
 
@@ -146,6 +147,20 @@ class Catalog:
                     raise explained from error
                 self.delete_file()
         self.reconnect()
+
+    def erase_removed(self) -> None:
+        """SQLite keeps what was deleted in free pages and in its write-ahead log, until both are written anew."""
+        if not self.path:
+            return
+        with self.reading() as session:
+            session.run_sql("VACUUM")
+            session.run_sql(f"PRAGMA busy_timeout = {_READER_SECONDS * 1000}")
+            try:
+                [(is_busy, *_)] = session.run_sql("PRAGMA wal_checkpoint(TRUNCATE)").fetchall()
+            finally:
+                session.run_sql(f"PRAGMA busy_timeout = {_BUSY_SECONDS * 1000}")
+        if is_busy:
+            raise CatalogError(f"{self.label}: a long read keeps purged rows in its write-ahead log")
 
     def close(self) -> None:
         self.reconnect()

@@ -23,13 +23,14 @@ _ROWS_PER_FETCH = 2000
 def convert_first_schema(session: Session) -> None:
     """Inside the caller's transaction. Rows that did not match the fingerprint still do not afterwards."""
     changed = [table for table in SUMMED_TABLES if any(isinstance(each.type, Digest) for each in table.c)]
+    changed.remove(t.purged)
     changed += t.files, t.photos, t.media_properties, t.pages
     session.run_sql(f"ALTER TABLE {t.FIRST_FACTS} RENAME TO {t.facts.name}")
     if session.dialect.name == "sqlite":
         for name in ("file_properties", *(table.name for table in changed)):
             add_to_fingerprint(session, -sum_of_rows(session.run_sql(f"SELECT * FROM {name}")))
     session.run_sql("DROP TABLE file_properties")
-    for table in (t.folders, t.labels, t.pairings, t.people):
+    for table in (t.folders, t.labels, t.pairings, t.people, t.purged):
         table.drop(session.connection, checkfirst=True)  # The release leaves them when it starts afresh.
         table.create(session.connection)
     rows = RowWriter(session)

@@ -9,7 +9,7 @@ from store.base.progress import Progress
 from store.core.catalog import tables as t
 from store.core.catalog.apply.records import apply_segment
 from store.core.catalog.database import LARGE_CACHE_KIB, Catalog, create_schema
-from store.core.catalog.reads.objects import head
+from store.core.catalog.reads.objects import generation_applied, head
 from store.core.catalog.session import Session, in_chunks
 from store.core.journal.folder import JournalFolder
 from store.core.journal.generations import earlier_checksum
@@ -76,4 +76,10 @@ def apply_from_journal(journal: JournalFolder, archive_id: str, session: Session
             create_schema(session, archive_id)
         checksum = segment.previous
     segment.require_place(archive_id, checksum)
+    if segment.opening == segment.purge and applied and generation_applied(session) < segment.purge:
+        # The last segment of a purge. The catalog has passed over the others, and holds what they leave out.
+        create_schema(session, archive_id)
+        for earlier in range(segment.purge, number):
+            apply_from_journal(journal, archive_id, session, earlier)
+        segment.require_place(archive_id, head(session).checksum or segment.previous)
     apply_segment(session, segment)

@@ -22,7 +22,7 @@ from store.core.journal import records as r
 
 def restate(session: Session) -> Iterator[r.Record]:
     """Each thing comes after those that it refers to. A `when` holds until the next."""
-    yield from _each(session, t.segments, earlier.EarlierCommit, key="number")
+    yield from earlier_commits(session)
     yield r.SettingsSaved(saved_settings(session))
     when = earlier.FirstRecorded()
     for part in (_photos, _descriptions, _documents, _archive, _traces):
@@ -106,8 +106,18 @@ def _archive(session: Session) -> Iterator[r.Record]:
 
 
 def _traces(session: Session) -> Iterator[r.Record]:
+    for rows in in_chunks(table_rows(session, t.purged)):
+        yield earlier.Purged([row.sha256 for row in rows])
     for rows in in_chunks(table_rows(session, t.day_names)):
         yield earlier.NamesReserved(list(map(tuple, rows)))
+    yield from changes_and_ids(session)
+
+
+def earlier_commits(session: Session) -> Iterator[r.Record]:
+    return _each(session, t.segments, earlier.EarlierCommit, key="number")
+
+
+def changes_and_ids(session: Session) -> Iterator[r.Record]:
     for rows in in_chunks(table_rows(session, t.changes)):
         yield earlier.ChangesListed(
             photos=[(subject, commit) for subject, commit in rows if subject > 0],

@@ -24,7 +24,7 @@ from sqlalchemy.ext.compiler import compiles
 
 from store.core.catalog.digest_columns import Digest, Hexadecimal
 
-SCHEMA_VERSION = 7  # Version 1 is converted. A catalog of any other is made again from the journal.
+SCHEMA_VERSION = 8  # Version 1 is converted. A catalog of any other is made again from the journal.
 
 # The name of `facts` in schema 1. That release cannot drop a view, but replaces a file without this table.
 FIRST_FACTS = "facts"
@@ -98,6 +98,7 @@ objects = _table(
     "objects", "number", ["sha256", "segment"],
     number=int, sha256=Digest, size=int, xxh3=Digest, md5=Digest, crc32=Digest, stored=int, segment=int,
 )
+purged = _table("purged", "sha256", [], sha256=Digest)  # Also those that were taken again since.
 photos = _table(
     "photos", "id",
     ["trashed day time id", "trashed camera_key day", "published trashed day time id", "latitude", "bookkeeping"],

@@ -16,8 +16,26 @@ _MOST_ASKED = 1000  # `last` may be the number of a stray file.
 
 def generation_at(sound: SoundSegment, last: int) -> int:
     """The first segment that is needed to replay up to `last`."""
-    newest = next(filter(None, map(sound, range(last, 0, -1)[:_MOST_ASKED])), None)
+    newest = _newest_sound(sound, last)
     return newest.generation if newest else 1
+
+
+def purge_at(sound: SoundSegment, last: int) -> int:
+    """The newest purge up to `last`, or 0."""
+    newest = _newest_sound(sound, last)
+    return newest.purge if newest else 0
+
+
+def has_purged_apart(sound: SoundSegment, last: int, number: int, checksum: str | None) -> bool:
+    """Whether a purge has taken the place of segment `number`, and lists another checksum for it."""
+    newest = _newest_sound(sound, last)
+    if newest is None or number >= newest.purge:
+        return False
+    return earlier_checksum(sound, newest.generation, number) not in (None, checksum)
+
+
+def _newest_sound(sound: SoundSegment, last: int) -> Segment | None:
+    return next(filter(None, map(sound, range(last, 0, -1)[:_MOST_ASKED])), None)
 
 
 def earlier_checksum(sound: SoundSegment, generation: int, number: int) -> str | None:

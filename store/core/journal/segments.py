@@ -28,6 +28,7 @@ class Segment:
     format: int = FORMAT_VERSION
     generation: int = 1  # Where a replay that is to end here starts.
     opening: int | None = None  # It is one of the run of segments, from that number, that opens a generation.
+    purge: int = 0  # The opening of the newest purge. No store may keep a segment from before it.
 
     def require_place(self, archive_id: str, previous: str | None) -> None:
         if self.archive != archive_id:
@@ -39,14 +40,21 @@ class Segment:
                 f"journal segment {self.number} does not follow the one before; run `siafs fsck --repair`"
             )
 
+    def lines(self) -> list[bytes]:
+        return self.data.split(b"\n")[1:-2]
+
     def records(self) -> Iterator[Record]:
-        for values in json.loads(b"[%s]" % b",".join(self.data.split(b"\n")[1:-2])):
-            try:
-                yield RECORD_TYPES[values.pop("type")](**values)
-            except (KeyError, TypeError) as error:
-                raise NotAnArchiveError(
-                    f"journal segment {self.number} has a record that this siafs does not know; upgrade siafs"
-                ) from error
+        return decode_records(self.lines(), self.number)
+
+
+def decode_records(lines: Sequence[bytes], segment: int) -> Iterator[Record]:
+    for values in json.loads(b"[%s]" % b",".join(lines)):
+        try:
+            yield RECORD_TYPES[values.pop("type")](**values)
+        except (KeyError, TypeError) as error:
+            raise NotAnArchiveError(
+                f"journal segment {segment} has a record that this siafs does not know; upgrade siafs"
+            ) from error
 
 
 def encode_record(record: Record) -> str:
@@ -67,6 +75,7 @@ def encode_segment(
     lines: Sequence[str],
     generation: int = 1,
     opening: int | None = None,
+    purge: int = 0,
 ) -> Segment:
     header = {"segment": number, "format": FORMAT_VERSION, "id": archive, "previous": previous, "time": time}
     header["token"] = token
@@ -74,6 +83,8 @@ def encode_segment(
         header["generation"] = generation
     if opening:
         header["opening"] = opening
+    if purge:
+        header["purge"] = purge
     body = "\n".join([to_json(header), *lines, ""]).encode()
     checksum = hashlib.sha256(body).hexdigest()
     return _segment(header, checksum, body + _last_line(checksum))
@@ -101,10 +112,8 @@ def _segment(header: dict[str, Any], checksum: str, data: bytes) -> Segment:
     number, archive, previous, time, token = (
         header[name] for name in ("segment", "id", "previous", "time", "token")
     )
-    generation, opening = header.get("generation", 1), header.get("opening")
-    return Segment(
-        number, archive, previous, time, token, checksum, data, header["format"], generation, opening
-    )
+    place = header.get("generation", 1), header.get("opening"), header.get("purge", 0)
+    return Segment(number, archive, previous, time, token, checksum, data, header["format"], *place)
 
 
 def _last_line(checksum: str) -> bytes:

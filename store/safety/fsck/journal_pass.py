@@ -8,9 +8,13 @@ from typing import NamedTuple
 
 from store.core.catalog.database import Catalog
 from store.core.catalog.replay import build_catalog
+from store.core.journal.generations import has_purged_apart, purge_at
 from store.core.journal.segments import Segment
 from store.core.repository import Repository
 from store.core.workspace import workspace
+from store.mirrors.errors import MirrorError
+from store.mirrors.position import PURGED_APART
+from store.mirrors.segments import sound_segment
 from store.safety.fsck.checks.catalog import CatalogState, applying_past_gaps, check_catalog, table_sums
 from store.safety.fsck.checks.journal import Chain, JournalCheck, numbers_worth_reading
 from store.safety.fsck.context import RunContext
@@ -21,7 +25,7 @@ from store.safety.fsck.repairs.generation import replace_lost_segments
 from store.safety.fsck.repairs.journal import repair_segments
 from store.safety.fsck.repairs.outcomes import Outcomes
 from store.safety.fsck.sources import RepairCopies
-from store.safety.fsck.stores import open_stores
+from store.safety.fsck.stores import CheckedStore, open_stores
 
 MISSING_SEGMENTS_LISTED = 1000  # Beyond the newest that anything holds, should the record of it be wrong.
 
@@ -107,7 +111,8 @@ class JournalPass(contextlib.ExitStack):
         return JournalState(chain, replace(state.catalog, finding=finding), is_sound)
 
     def _check_journal(self, catalog: CatalogState) -> Chain:
-        stores = self._run.stores
+        apart = self._purged_apart(catalog)
+        stores = [each for each in self._run.stores if each not in apart]
         held = max(catalog.applied, *(each.newest for each in stores))
         last = max(1, catalog.applied, min(catalog.reach, held + MISSING_SEGMENTS_LISTED))
         if catalog.finding:  # Nothing else may remember how long the journal was.
@@ -126,9 +131,28 @@ class JournalPass(contextlib.ExitStack):
             self._run.copies.spare_segments,
             not self._run.options.cached,
         )
+        purge, ends = purge_at(self._run.repo.journal.sound, catalog.newest), {each.newest for each in stores}
+        numbers = (number for number in numbers if number >= purge or number in ends)
         chain = check.run(self._counted(numbers, max(last, held)), last)
+        for each in apart:
+            each.forked = True
+            detail = f"another copy of the archive wrote to it; {PURGED_APART}"
+            chain.findings.append(Finding(Code.MIRROR_FORKED, each.name, detail))
         chain.excuse_history(heal=self._run.options.repair)
         return chain
+
+    def _purged_apart(self, catalog: CatalogState) -> list[CheckedStore]:
+        """Forked mirrors that have no segment left in which to differ from the archive."""
+        own = self._run.repo.journal.sound(catalog.newest)
+        number = max(catalog.applied, own.number if own else 0)
+        checksum = catalog.checksum(number) or (own.checksum if own else None)
+        apart = []
+        for each in self._run.stores[1:]:
+            with contextlib.suppress(MirrorError):  # Reading its journal reports that.
+                sound = partial(sound_segment, each.store)
+                if each.newest > number and has_purged_apart(sound, each.newest, number, checksum):
+                    apart.append(each)
+        return apart
 
     def _counted(self, numbers: Iterable[int], total: int) -> Iterable[int]:
         for number in numbers:

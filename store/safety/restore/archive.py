@@ -16,6 +16,7 @@ from store.base.locks import ArchiveLock
 from store.base.progress import Progress, ProgressCounter, StepProgress
 from store.core.block_digests import BlockDigests
 from store.core.catalog.reads.objects import Totals, object_by_sha256, totals
+from store.core.catalog.reads.purged import purged_objects
 from store.core.catalog.reads.volumes import volumes_holding
 from store.core.creation import require_empty
 from store.core.journal.folder import JournalFolder
@@ -23,6 +24,7 @@ from store.core.journal.generations import generation_at
 from store.core.journal.records import ObjectStored, Record, SettingsSaved
 from store.core.layout import RESTORING, Layout
 from store.core.repository import Repository
+from store.derived.after_purge import erase_traces
 from store.derived.metadata_files.writing import write_stale
 from store.media.metadata.formats import identify
 from store.mirrors import s3
@@ -211,6 +213,7 @@ class _Restore:
         report = self._report
         with Repository(self._layout.root, progress=step("Making the catalog")) as repo:
             write_stale(repo, step("Writing XML and CSV"))
+            erase_traces(repo)  # An earlier run may have had a source from before a purge.
             report.usable = True
             report.mirrors = {name: mirror_location(repo, name) for name in repo.settings.mirrors}
             for sha256, cause in self._objects.lost.items():
@@ -226,7 +229,8 @@ class _Restore:
         """Files whose segments were lost, or never sent. They may be the only copies left."""
         folder = self._layout.root / UNNAMED
         with repo.reading() as session:
-            held = self._backups.all_objects()
+            purged = purged_objects(session)
+            held = (each for each in self._backups.all_objects() if each[0] not in purged)
             self._objects.restore(Wanted(*each) for each in held if not object_by_sha256(session, each[0]))
         with repo.lock.held(), repo.reading() as session:
             for entry in self._target.list("objects"):

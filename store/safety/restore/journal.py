@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
 
-from store.core.journal.generations import earlier_checksum, generation_at
+from store.core.journal.generations import earlier_checksum, generation_at, purge_at
 from store.core.journal.segments import Segment
 from store.core.layout import segment_key
 from store.mirrors.backend import Backend, Upload, batches
@@ -34,7 +34,6 @@ def _new_segments(
     backups: Backups, target: Backend, result: RestoredJournal, past_gaps: bool
 ) -> Iterator[Segment]:
     previous: Segment | None = None
-    last_gap = 0
 
     def fits(segment: Segment | None) -> bool:
         if segment is None or segment.archive != backups.archive_id:
@@ -42,7 +41,11 @@ def _new_segments(
         return previous is None or segment.previous == previous.checksum
 
     first_needed = _first_needed(backups, target)
-    for number in range(1, max(backups.newest, newest_segment(target), 1) + 1):
+    purge = purge_at(partial(_offered, backups, target), backups.newest)
+    own_purge = purge_at(partial(sound_segment, target), newest_segment(target))
+    first = max(1, own_purge, purge if purge <= first_needed else 0)
+    last_gap = first - 1
+    for number in range(first, max(backups.newest, newest_segment(target), 1) + 1):
         segment = sound_segment(target, number)
         if not fits(segment):
             segment = next(filter(fits, backups.segments.sound_segments(number)), None)
@@ -60,12 +63,13 @@ def _new_segments(
         previous = segment
 
 
+def _offered(backups: Backups, target: Backend, number: int) -> Segment | None:
+    return next(iter(backups.segments.sound_segments(number)), None) or sound_segment(target, number)
+
+
 def _first_needed(backups: Backups, target: Backend) -> int:
     """The backups' generation if its opening is whole and goes on from the target; else the target's own."""
-
-    def offered(number: int) -> Segment | None:
-        return next(iter(backups.segments.sound_segments(number)), None) or sound_segment(target, number)
-
+    offered = partial(_offered, backups, target)
     held = newest_segment(target)
     own, first = generation_at(partial(sound_segment, target), held), generation_at(offered, backups.newest)
     if first <= own:

@@ -2,6 +2,7 @@
 
 from store.core.catalog import tables as t
 from store.core.catalog.apply.context import Appliers, ApplyContext
+from store.core.catalog.digest_columns import digest_bytes
 from store.core.journal import earlier as r
 
 appliers = Appliers()
@@ -16,6 +17,22 @@ def _commit(applying: ApplyContext, record: r.EarlierCommit) -> None:
 def _when(applying: ApplyContext, record: r.FirstRecorded) -> None:
     applying.first_commit = record.commit or applying.segment
     applying.first_time = record.time or applying.time
+
+
+@appliers.add
+def _retold(applying: ApplyContext, record: r.Retold) -> None:
+    applying.first_commit, applying.first_time = record.commit, record.time
+
+
+@appliers.add
+def _logged(applying: ApplyContext, record: r.OnlyLogged) -> None:
+    pass
+
+
+@appliers.add
+def _purged(applying: ApplyContext, record: r.Purged) -> None:
+    for sha256 in record.objects:
+        applying.rows.put(t.purged, {"sha256": digest_bytes(sha256)})
 
 
 @appliers.add

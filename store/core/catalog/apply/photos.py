@@ -41,6 +41,7 @@ def _photo(applying: ApplyContext, record: r.PhotoFiled) -> None:
     rows.put(t.photos, row, is_new=old is None)
     rows.put(t.day_names, {"day": day, "key": fold(record.stem), "photo_id": record.photo})
     applying.days[record.photo] = day
+    applying.removed.discard(record.photo)  # A purge may have left it without files for a while.
     for file_id, name in record.names:
         rename_file(applying, record.photo, file_id, day, name)
 

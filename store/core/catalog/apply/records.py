@@ -33,4 +33,5 @@ def apply_segment(session: Session, segment: Segment) -> None:
         applying.count_as_unchanged()
     if segment.generation > applying.generation:
         applying.saw_id("generation", segment.generation)
+    applying.saw_id("purge", segment.purge)
     applying.finish(segment.checksum)

@@ -69,6 +69,10 @@ def head(session: Session) -> Head:
     return Head._make(session.row(_HEAD) or (0, None))
 
 
+def generation_applied(session: Session) -> int:
+    return int(session.scalar(select(t.counters.c.value).where(t.counters.c.name == "generation")) or 1)
+
+
 def segment_checksum(session: Session, number: int) -> str | None:
     checksum: str | None = session.scalar(_CHECKSUM, number=number)
     return checksum

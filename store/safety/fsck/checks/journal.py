@@ -33,6 +33,7 @@ class Chain:
 
     last: int = 0
     generation: int = 1  # The first segment that is needed.
+    purge: int = 0  # No store may get a segment from before it.
     findings: list[Finding] = field(default_factory=list)
     checksums: dict[int, str] = field(default_factory=dict)  # Of the true segments that some store lacks.
     lost: set[int] = field(default_factory=set)  # No good copy is in reach.
@@ -43,7 +44,9 @@ class Chain:
         self.findings = [
             each
             for each in self.findings
-            if not each.segment or each.segment >= self.generation or (heal and each.segment not in self.lost)
+            if not each.segment
+            or each.segment >= self.generation
+            or (heal and each.segment >= self.purge and each.segment not in self.lost)
         ]
         self.lost = {number for number in self.lost if number >= self.generation}
 
@@ -121,6 +124,7 @@ class JournalCheck:
         for name, copy in copies.items():
             if isinstance(copy, Segment) and copy.checksum == true:
                 self._chain.generation = max(self._chain.generation, copy.generation)
+                self._chain.purge = max(self._chain.purge, copy.purge)
                 for earlier in self._diverging.pop(name, []):  # It is back on the chain, so it did not fork.
                     self._report(Code.SEGMENT_OUT_OF_CHAIN, name, earlier)
                 continue

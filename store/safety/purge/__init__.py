@@ -1,0 +1,1 @@
+"""Removing photos for good: the journal is told again without them. All else follows from that journal."""
