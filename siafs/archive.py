@@ -14,6 +14,7 @@ from siafs.operations.describing import describe_photo
 from siafs.operations.details import details_of
 from siafs.operations.importing import ImportReport, period_of, run_import
 from siafs.operations.mirrors import add_mirror
+from siafs.operations.purging import PurgeReport, purge
 from siafs.operations.recognising import DEFAULT_LANGUAGE, OcrReport, recognise_text
 from siafs.operations.refs import resolve_ref
 from siafs.operations.rereading import FileChange, Unreadable, reread_files
@@ -206,6 +207,26 @@ class Archive:
     def trash_deleted(self, *, dry_run: bool = False) -> list[File]:
         """Trash the photos whose working copies were all deleted, and return their files."""
         return list(self._files(trash_deleted(self._repo, dry_run=dry_run)))
+
+    def purge(
+        self,
+        *refs: Ref,
+        query: str | None = None,
+        trash: bool = False,
+        older_than: int | None = None,
+        versions: bool = False,
+        dry_run: bool = False,
+    ) -> PurgeReport:
+        """Like `siafs purge --yes`: it does not ask, and cannot be undone. See `problems` in the report."""
+        return purge(
+            self._repo,
+            list(map(_ref_text, refs)),
+            query=query,
+            trash=trash,
+            older_than=older_than,
+            versions=versions,
+            agrees=lambda _: not dry_run,
+        )
 
     def export(self, target: PathLike, query: str = "", *, format: str = "folder") -> list[str]:
         """Like `siafs export`. Returns a line for each file that had to be left out."""

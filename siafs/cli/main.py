@@ -41,6 +41,7 @@ COMMANDS = {
         ("reread", "reread", "File what is stored by today's rules."),
         ("held", "held", "List and accept files that wait for a decision."),
         ("trash", "trash_publish", "Hide photos, or bring them back."),
+        ("purge", "purge", "Delete what is in the trash for good, in every mirror too."),
         ("checkout", "checkout", "Write working copies to a plain folder."),
         ("checkin", "checkout", "Check in what changed in such a folder."),
     ],

@@ -12,7 +12,9 @@ from siafs.operations.purging import PurgeReport
 from store.base.errors import ConflictError
 from store.base.text.sizes import format_size
 
-_NO_SCRUBBING = "siafs deletes files and does not scrub disks: a recovery tool or a snapshot may still find them."
+_NO_SCRUBBING = (
+    "siafs deletes files and does not scrub disks: a recovery tool or a snapshot may still find them."
+)
 
 
 @command(
@@ -25,8 +27,15 @@ _NO_SCRUBBING = "siafs deletes files and does not scrub disks: a recovery tool o
 @refs_argument
 @query_option
 @click.option("--trash", is_flag=True, help="Everything in the trash.")
-@click.option("--older-than", type=click.IntRange(0), metavar="DAYS", help="With --trash: only what has been there so long.")
-@click.option("--versions", is_flag=True, help="Only the older versions that the REFs name. Their files stay.")
+@click.option(
+    "--older-than",
+    type=click.IntRange(0),
+    metavar="DAYS",
+    help="With --trash: only what has been there so long.",
+)
+@click.option(
+    "--versions", is_flag=True, help="Only the older versions that the REFs name. Their files stay."
+)
 @click.option("--yes", "-y", is_flag=True, help="Do not ask.")
 @click.option("--dry-run", is_flag=True, help="Only show what would go.")
 def purge(

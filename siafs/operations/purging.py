@@ -77,7 +77,9 @@ def purge(
     return report
 
 
-def _require_one_way(refs: Sequence[str], query: str | None, trash: bool, older_than: int | None, versions: bool) -> None:
+def _require_one_way(
+    refs: Sequence[str], query: str | None, trash: bool, older_than: int | None, versions: bool
+) -> None:
     if bool(refs) + bool((query or "").strip()) + trash != 1 or (query and not query.strip()):
         raise InvalidInputError("choose what to purge in one way: by REFs, by a query, or the whole trash")
     if older_than is not None and not (trash and 0 <= older_than <= _MOST_DAYS):

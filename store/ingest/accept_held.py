@@ -15,7 +15,10 @@ from store.mirrors.verified_read import sound_path
 
 def accept_held(repo: Repository, files: Sequence[FileHeld], options: IngestOptions) -> list[IngestOutcome]:
     """Without a date in `options` they are filed by their own dates, unchecked. The hook is not asked again."""
-    options, incoming = replace(options, origin="mount", check_dates=False, only_copy=True), []
+    options, incoming = (
+        replace(options, origin="mount", check_dates=False, only_copy=True, take_purged=True),
+        [],
+    )
     for held in files:
         with repo.reading() as session:
             stored = object_by_sha256(session, held.sha256)

@@ -22,6 +22,7 @@ from store.core.catalog.reads import (
 )
 from store.core.catalog.reads.held import held_files
 from store.core.catalog.reads.objects import object_by_sha256
+from store.core.catalog.reads.purged import was_purged
 from store.core.catalog.session import Session
 from store.core.change import CatalogState
 from store.core.journal.records import PhotoLabelled
@@ -80,6 +81,7 @@ _QUESTIONS = {
     "sources_captured_between": _Question(sources.sources_captured_between, photo_ids=_photos_in),
     "sources_in_folder": _Question(_sources_in_folder, photo_ids=_photos_in),
     "objects": _Question(object_by_sha256, batches.stored_among),
+    "was_purged": _Question(was_purged, batches.purged_among),
     "members": _Question(batches.members_of_photo),
     "labels": _Question(_labels),
     "pinned_files": _Question(

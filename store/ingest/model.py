@@ -49,6 +49,7 @@ class IngestOptions:
     # The sender may have moved the file, so it is held rather than refused, and never skipped.
     only_copy: bool = False
     take_all: bool = False  # Also a JSON file that describes no photo.
+    take_purged: bool = False  # Also bytes that the owner has purged before.
     working_copy: bool = True  # Whether a new file gets a place under its day in unmanaged/.
     photo_id: int | None = None  # Join this photo, whatever the names and times say.
     alone: bool = False  # Start a photo of its own, whatever the names and times say.

@@ -91,10 +91,11 @@ def our_checksum(repo: Repository, number: int) -> str | None:
         return segment_checksum(session, number)
 
 
-def forked(label: str) -> ForkedMirrorError:
+def forked(label: str, *, has_purged: bool = False) -> ForkedMirrorError:
     return ForkedMirrorError(
         f"{label} has forked: another copy of this archive wrote to it, so nothing was sent; "
         "`siafs restore` it to a new folder to see what it holds"
+        + (f"; {PURGED_APART}" if has_purged else "")
     )
 
 
@@ -103,7 +104,10 @@ def require_same_history(repo: Repository, store: Backend, label: str, last: int
     for number in range(last, 0, -1):
         if segment := sound_segment(store, number):
             if segment.checksum != our_checksum(repo, number):
-                raise forked(label)
+                purge = sound_segment(store, segment.purge) if segment.purge else None
+                raise forked(
+                    label, has_purged=bool(purge and purge.checksum != our_checksum(repo, purge.number))
+                )
             return
 
 
@@ -116,7 +120,7 @@ def _position(repo: Repository, store: Backend, label: str, newest: int) -> int:
     if newest > head and has_purged_apart(
         partial(sound_segment, store), newest, head, our_checksum(repo, head)
     ):
-        raise ForkedMirrorError(f"{forked(label)}; {PURGED_APART}")
+        raise forked(label, has_purged=True)
     require_same_history(repo, store, label, min(newest, head))
     for number in range(head + 1, newest + 1):
         if not repo.journal.exists(number) and sound_segment(store, number):

@@ -14,6 +14,7 @@ AT_LEAST = {
     "restores": 40,
     "kills": 5,
     "judged: up to date": 80,
+    "judged: purged": 3,
     "judged: safe": 3,
     "judged: verified": 1,
     "judged: source removed": 5,

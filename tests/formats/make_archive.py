@@ -19,7 +19,7 @@ from store.core.new_generation import start_generation
 from store.core.repository import Repository
 from store.library.search.queries import find_files
 from tests.formats.test_frozen_archives import HERE, describe_archive
-from tests.support.archives import jpeg_bytes, siafs
+from tests.support.archives import jpeg_bytes, siafs, write_jpeg
 from tests.support.trees import Disk
 
 
@@ -47,6 +47,10 @@ def add_what_is_new(root):
         first = start_generation(repo)
         for number in range(1, first):
             repo.journal.path(number).unlink()
+    with tempfile.TemporaryDirectory() as folder:
+        siafs(root, "import", write_jpeg(Path(folder) / "mistake.jpg", seed="mistake"))
+    siafs(root, "trash", "--query", "name:mistake.jpg")
+    siafs(root, "purge", "--query", "name:mistake.jpg", "--yes")
     siafs(root, "category", "add", "After the opening", "1")
     siafs(root, "join", placed.seq, front.seq)
     with Repository(root) as repo, repo.committing() as commit:

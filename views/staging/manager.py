@@ -6,11 +6,13 @@ import time
 from collections.abc import Iterator
 
 from store.base.errors import SiafsError
+from store.core.catalog.reads.purged import newest_purge
 from store.core.repository import Repository
 from views.cache import CatalogCache
 from views.staging.checkin import commit_names, expire_names, recovery
 from views.staging.checkin.batches import CheckIn, explain
 from views.staging.checkin.early_hashing import hash_settling
+from views.staging.checkin.forget_purged import forget_purged
 from views.staging.checkin.when_ready import State, Urgency, readiness
 from views.staging.log.directory import StagingDirectory
 from views.staging.model import Place, SealReason, StagedEntry
@@ -39,6 +41,7 @@ class Staging:
         self._cache = cache
         self._adopted: list[StagingDirectory] = []
         self._names_published = time.monotonic()
+        self._purge = 0  # The newest of which the overlay and its log have no trace.
 
     def open(self, *, resting_too: bool = True) -> None:
         self.directory.create()
@@ -60,10 +63,18 @@ class Staging:
                         directory.release()
                         raise
                     self._adopted.append(directory)
+                    self._purge = 0
             if self._adopted:
                 self.overlay.sync_log()
             while self._adopted:
                 self._adopted.pop().remove()
+            self._follow_purge()
+
+    def _follow_purge(self) -> None:
+        if (purge := self._cache.read(newest_purge)) != self._purge:
+            self._cache.poll()
+            self._cache.read(forget_purged, self.overlay)
+            self._purge = purge
 
     @contextlib.contextmanager
     def recalled(self, place: Place, name: str) -> Iterator[StagedEntry | None]:

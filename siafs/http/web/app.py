@@ -6,7 +6,17 @@ from flask import Flask, g, request
 from flask.json.provider import DefaultJSONProvider
 from flask.typing import ResponseReturnValue
 
-from siafs.http.web.api import content, editing, export, iiif, iiif_image, openapi, reading, uploading
+from siafs.http.web.api import (
+    content,
+    editing,
+    export,
+    iiif,
+    iiif_image,
+    openapi,
+    purging,
+    reading,
+    uploading,
+)
 from siafs.http.web.arguments import NumberConverter, PageIdConverter
 from siafs.http.web.failures import answer_failure
 from siafs.http.web.pages import routes as pages
@@ -44,7 +54,7 @@ def create_app(repo: Repository, tree: Tree, *, public: bool) -> Flask:
     app.config.update(PUBLIC=public, READ_ONLY=tree.read_only)
     app.url_map.converters.update(number=NumberConverter, page=PageIdConverter)
     app.url_map.merge_slashes = False
-    for part in (openapi, reading, content, export, iiif, iiif_image, editing, uploading):
+    for part in (openapi, reading, content, export, iiif, iiif_image, editing, purging, uploading):
         app.register_blueprint(part.routes, url_prefix=openapi.PREFIX)
     app.register_blueprint(pages.routes)
     prepare_templates(app)

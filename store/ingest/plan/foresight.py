@@ -26,6 +26,7 @@ def ask_about_files(files: Sequence[ExaminedFile], facts: Facts) -> None:
     for file in files:
         facts.objects.assumed.add(file.digests.sha256)
         facts.versions_of_object.assumed.add(file.digests.sha256)
+        facts.was_purged.assumed.add(file.digests.sha256)
         name = set_name(file.incoming.name, facts.file_types, file.metadata.subject)
         facts.sources_of_set.assumed.update(set_keys(name, file.metadata), name.stems)
     facts.lineage.assumed |= {each for file in files if (each := file.incoming.options.category_id)}

@@ -28,6 +28,7 @@ from store.library.categories import classify_by_owner, ensure_category
 from store.library.pages import add_pages, file_under_document
 from store.library.working_copies import show_version
 
+_PURGED = "it was purged from this archive"
 _OVERRIDES = (
     "to import it anyway, use --use-capture-date, --use-date DATE, --use-file-date or --use-date-today"
 )
@@ -111,6 +112,9 @@ class _Filer:
 
     def _decide(self, file: ExaminedFile) -> IngestOutcome:
         source, known = file.incoming.source, self._state.versions_of_object(file.digests.sha256)
+        is_purged = not known and self._state.facts.was_purged[file.digests.sha256]
+        if is_purged and not file.incoming.options.take_purged:
+            return self._turn_away_purged(file)
         bookkeeping = bookkeeping_of(source, file.kind, file.metadata)
         if file.incoming.options.origin in UNSIFTED:
             bookkeeping = bookkeeping or clutter_of(source)
@@ -127,6 +131,16 @@ class _Filer:
             if version.photo_id == match.photo_id if match else self._has_name(version, file):
                 return file_again(self._plan, arrival, version)
         return self._reject(arrival, match) or file_anew(self._plan, arrival, match)
+
+    def _turn_away_purged(self, file: ExaminedFile) -> IngestOutcome:
+        self._rejected.setdefault(self._set_key(file), legal_name(file.incoming.name))
+        # A purge may have taken the object since this file was found to need no staging.
+        has_bytes = file.staged or self._state.facts.objects[file.digests.sha256]
+        if file.incoming.options.only_copy and has_bytes:
+            hold(self._plan, file, _PURGED)
+            return IngestOutcome("held", file.incoming.source, _PURGED)
+        advice = "to have it again, copy it into the mount and run `siafs held accept`"
+        return IngestOutcome("skipped", file.incoming.source, f"{_PURGED}; {advice}")
 
     def _has_name(self, version: Version, file: ExaminedFile) -> bool:
         names = fold(version.name), fold(self._state.original_name(version.file_id))

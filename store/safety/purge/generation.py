@@ -46,7 +46,9 @@ def write_purge(repo: Repository, traces: Traces, now: int, progress: Progress |
                 replay(lambda: nullcontext(session), apply, numbers[0] - 1, numbers[-1], progress)
                 adopt(session)
             else:
-                build_catalog(folder / "catalog.db", repo.id, apply, numbers[-1], progress, generation=numbers[0])
+                build_catalog(
+                    folder / "catalog.db", repo.id, apply, numbers[-1], progress, generation=numbers[0]
+                )
                 _adopt_file(folder / "catalog.db", adopt)
             for number in numbers:
                 repo.journal.append(draft.read(number))
@@ -67,7 +69,9 @@ def _lines(repo: Repository, session: Session, traces: Traces, altered: set[int]
 def _adopting(old: Session, traces: Traces, altered: set[int], commit: int) -> Callable[[Session], None]:
     """Checks a new catalog against the old. It then takes over which XML and CSV files are right, as most are."""
     expected = sums_of_rows(old, without=traces)
-    altered = altered | traces.related | set(among(old, t.pages.c.photo_id, t.pages.c.id, traces.pages)) - {None}
+    altered = (
+        altered | traces.related | set(among(old, t.pages.c.photo_id, t.pages.c.id, traces.pages)) - {None}
+    )
     stale = [row._asdict() for row in old.rows(select(t.unwritten))]
     for chunk in in_chunks(altered):
         days = old.rows(select(t.photos.c.day, t.photos.c.id).where(t.photos.c.id.in_(chunk)))

@@ -15,6 +15,7 @@ from store.core.catalog.reads import categories, documents, photos, working
 from store.core.catalog.reads.objects import head
 from store.core.catalog.reads.volumes import all_volumes
 from store.core.catalog.session import Session
+from store.core.config.file_types import UNKNOWN_KIND
 from store.core.format_upgrade import raise_format
 from store.core.journal.history import commit_parts
 from store.core.repository import Repository
@@ -40,7 +41,7 @@ class Losses:
     documents: list[str] = field(default_factory=list)
 
     def paths(self) -> list[str]:
-        return [path for each in fields(self) for path in getattr(self, each.name)]
+        return [path for each in fields(Losses) for path in getattr(self, each.name)]
 
 
 @dataclass
@@ -115,7 +116,7 @@ def _losses(session: Session, traces: Traces) -> Losses:
 def _lists_naming(repo: Repository, session: Session, traces: Traces) -> list[str]:
     """They are files that the owner handed over, so siafs neither alters them nor takes them unasked."""
     lists = select(t.files.c.id).join(t.photos, t.photos.c.id == t.files.c.photo_id)
-    lists = lists.where(t.photos.c.bookkeeping.is_not(None), t.files.c.kind.not_in(("image", "raw", "video")))
+    lists = lists.where(t.photos.c.bookkeeping.is_not(None), t.files.c.kind.in_(("sidecar", UNKNOWN_KIND)))
     found = []
     for file_id in set(session.scalars(lists)) - traces.files if traces.names else ():
         for version in photos.versions_of_file(session, file_id):
@@ -133,7 +134,8 @@ def _volumes(session: Session, traces: Traces) -> list[str]:
     return [
         volume.label
         for volume in all_volumes(session)
-        if volume.id in holding or any((end, offset) > (first, 0) for _, _, end, offset in json.loads(volume.journal))
+        if volume.id in holding
+        or any((end, offset) > (first, 0) for _, _, end, offset in json.loads(volume.journal))
     ]
 
 

@@ -150,7 +150,9 @@ class _Editor:
         self._pages.add(page)
         if values.get("file") not in traces.files and (page not in traces.pages or values.get("file")):
             return values
-        return {name: values[name] for name in ("type", "page", "document", "position")} | {"name": f"purged-{page[:8]}"}
+        return {name: values[name] for name in ("type", "page", "document", "position")} | {
+            "name": f"purged-{page[:8]}"
+        }
 
     def _page_removed(self, values: Values) -> Values | None:
         if values["page"] not in self._pages and values["page"] in self._traces.pages:
@@ -186,5 +188,7 @@ class _Editor:
     def _own_names(self, values: Values) -> set[str]:
         if values.get("photo") in (None, *self._traces.photos & {values.get("photo")}):
             return set()
-        files = self._session.rows(select(*t.files.c["name", "original_name"]).where(t.files.c.photo_id == values["photo"]))
+        files = self._session.rows(
+            select(*t.files.c["name", "original_name"]).where(t.files.c.photo_id == values["photo"])
+        )
         return {from_bytes(original or b"") for _, original in files} | {name for name, _ in files}

@@ -34,9 +34,13 @@ def sums_of_rows(session: Session, without: Traces | None = None) -> dict[str, i
         t.searches: ("key", _NOTHING),
         t.volumes: ("id", _NOTHING),
     }
-    tables |= dict.fromkeys((t.category_entries, t.attributes, t.authors, t.labels), ("photo_id", gone.photos))
+    tables |= dict.fromkeys(
+        (t.category_entries, t.attributes, t.authors, t.labels), ("photo_id", gone.photos)
+    )
     sums = {table.name: sum_of_rows(_rows(session, table, *left_out)) for table, left_out in tables.items()}
-    scans = (tuple(row) for row in table_rows(session, t.pages) if row.file_id and row.file_id not in gone.files)
+    scans = (
+        tuple(row) for row in table_rows(session, t.pages) if row.file_id and row.file_id not in gone.files
+    )
     return sums | {t.pages.name: sum_of_rows(scans)}
 
 
@@ -46,7 +50,9 @@ def _rows(session: Session, table: Table, key: str, left_out: Collection[Any]) -
     place = names.index(key)
     if session.dialect.name != "sqlite":
         return (compared(row) for row in table_rows(session, table) if row[place] not in left_out)
-    if isinstance(table.c[key].type, Digest):  # Rows as the driver gives them, which is several times quicker.
+    if isinstance(
+        table.c[key].type, Digest
+    ):  # Rows as the driver gives them, which is several times quicker.
         left_out = set(map(bytes.fromhex, left_out))
     rows = session.run_sql(f"SELECT {t.column_list(table.c)} FROM {table.name}")
     return (compared(row) for row in rows if row[place] not in left_out)

@@ -27,7 +27,9 @@ class Working(NamedTuple):
 
     @classmethod
     def of(cls, values: Values) -> "Working":
-        return cls(values["entry"], values["parent"], values["name"], values.get("file"), values.get("sha256"))
+        return cls(
+            values["entry"], values["parent"], values["name"], values.get("file"), values.get("sha256")
+        )
 
 
 @dataclass
@@ -76,7 +78,9 @@ def find_traces(session: Session, parts: Iterable[CommitPart], choice: Choice) -
     return search.conclude(session)
 
 
-def among(session: Session, wanted: ColumnElement[Any], key: ColumnElement[Any], keys: Iterable[Any]) -> Iterator[Any]:
+def among(
+    session: Session, wanted: ColumnElement[Any], key: ColumnElement[Any], keys: Iterable[Any]
+) -> Iterator[Any]:
     for chunk in in_chunks(keys):
         yield from session.scalars(select(wanted).where(key.in_(chunk)))
 
@@ -94,7 +98,11 @@ class _Containers:
 
     def only_of_purged(self) -> set[int]:
         candidates = _with_ancestors(self.with_purged, self.parents)
-        return candidates - _with_ancestors(self.with_others | (self.parents.keys() - candidates), self.parents) - {0}
+        return (
+            candidates
+            - _with_ancestors(self.with_others | (self.parents.keys() - candidates), self.parents)
+            - {0}
+        )
 
 
 def _with_ancestors(start: set[int], parents: Mapping[int, set[int]]) -> set[int]:
@@ -166,7 +174,9 @@ class _Search:
             self._categories.parents[values["category"]].add(values["parent"])
         elif kind == "classified":
             for file, _ in values["names"]:
-                self._categories.note(values["category"], file in traces.files or values["photo"] in traces.photos)
+                self._categories.note(
+                    values["category"], file in traces.files or values["photo"] in traces.photos
+                )
         elif kind == "labelled":
             for category in (*values.get("guessed_categories", ()), *values.get("declined_categories", ())):
                 self._categories.note(category, values["photo"] in traces.photos)
@@ -204,7 +214,10 @@ class _Search:
         traces = self._traces
         staying = {entry: state for entry, state in self._live.items() if not traces.has_working(state)}
         for state in (each for each in self._working if each.entry not in staying):
-            is_namesake = state.name in traces.names and state.sha256 in (None, *traces.contents & {state.sha256})
+            is_namesake = state.name in traces.names and state.sha256 in (
+                None,
+                *traces.contents & {state.sha256},
+            )
             if traces.has_working(state) or (state.file is None and is_namesake):
                 traces.entries.add(state.entry)
         # What such a name showed besides, as half a download, if nothing shows it any more.

@@ -11,6 +11,7 @@ from store.core.catalog import tables as t
 from store.core.catalog.reads.held import held_files
 from store.core.catalog.reads.objects import head, object_by_sha256
 from store.core.catalog.reads.photos import versions_of_object
+from store.core.catalog.reads.purged import was_purged
 from store.core.catalog.reads.working import entries_of_object
 from store.core.catalog.session import Session
 from store.core.repository import Repository
@@ -46,6 +47,10 @@ def verify_bytes(
         stored = object_by_sha256(session, sha256)
         named_in = _naming_commit(session, sha256)
         is_trashed = not named_in and bool(versions_of_object(session, sha256))
+        is_purged = not stored and was_purged(session, sha256)
+    if is_purged:
+        advice = "Delete it here too, unless you want it back: an import passes over it."
+        return Shortfall(str(path), "purged", "it was purged from the archive", advice)
     if is_trashed:
         advice = "Take it out of the trash, or delete it here if you do not want it."
         return Shortfall(str(path), "trashed", "it is only in the archive's trash", advice)

@@ -92,6 +92,18 @@ class Actions:
                 effect, words = self.model.classified(name, word), ["category", "add", word, ref]
             self._run(*words, effects=[effect], kill=kill)
 
+    @action(2, pick=picks, kill=kills)
+    def purge(self, pick, kill):
+        for name in _picked(self._at_rest(), pick):
+            photo, ref = self.model.now.photos[name], f"versions/{DAY}/{name.replace('.', '.v1.')}"
+            if not photo.trashed:
+                self._run("trash", ref, effects=[self.model.edited(name, trashed=True)])
+            result = self._run("purge", ref, "--yes", "--json", effects=[self.model.purged(name)], kill=kill)
+            if result and result.exit_code == 0:
+                waiting = json.loads(result.stdout)["waiting_mirrors"]
+                for store in {ARCHIVE, *MIRRORS} - set(waiting):
+                    self.judge.purged(store, name, photo.versions)
+
     @action(3, pick=picks, what=st.sampled_from(["new", "save", "rename"]), kill=kills)
     def work_in_unmanaged(self, pick, what, kill):
         now, (new_name, data) = self.model.now, self._new_photo()

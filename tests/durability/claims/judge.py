@@ -16,6 +16,7 @@ from tests.durability.claims.looking import look_at
 from tests.durability.claims.model import State
 from tests.support.archives import siafs, write_file
 from tests.support.damage import files_below, sha256_of
+from tests.support.traces import traces_in
 
 
 class BrokenClaimError(AssertionError):
@@ -69,6 +70,11 @@ class Judge:
         }
         holds = due <= restored.readable and (self._disks.has_damaged_segment() or restored.state == state)
         self._rule("all else was sent", holds, mirror, restored)
+
+    def purged(self, store, name, versions):
+        contents = [self._model.contents[sha256] for sha256 in versions]
+        traces = traces_in([self._disks.place(store)], [name], contents)
+        self._rule("purged", not traces, store, traces)
 
     def counted_good(self, store, count):
         sound = [key for key in self._disks.stored(store, "objects") if self._is_sound(store, key[-64:])]

@@ -41,7 +41,13 @@ class Effect(NamedTuple):
     change: Callable[[Photo | None], Photo] = lambda photo: photo
     path: str | None = None
 
+    purges: bool = False
+
     def on(self, before):
+        if self.purges:
+            return Holdings(
+                *({name: each for name, each in part.items() if name != self.name} for part in before)
+            )
         photos = before.photos | {self.name: self.change(before.photos.get(self.name))}
         return Holdings(photos, before.paths | ({self.name: self.path} if self.path else {}))
 
@@ -70,6 +76,9 @@ class Model:
 
     def moved(self, name, path):
         return Effect(name, path=path)
+
+    def purged(self, name):
+        return Effect(name, purges=True)
 
     def go_back(self, holdings):
         self.now, self.staged, self.may_be_behind = holdings, [], True

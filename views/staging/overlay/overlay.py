@@ -245,7 +245,7 @@ class Overlay:
             pass
         self._log.sync()
 
-    def tidy(self) -> None:
+    def tidy(self, *, shorten: bool = False) -> None:
         """Delete the drafts that nothing refers to, and shorten the log. Not during a check-in."""
         with self.changing():
             used = {entry.content for entry in (*self.entries.values(), *self.opened.values())}
@@ -255,7 +255,7 @@ class Overlay:
         for draft in unused:
             durable.discard(draft.path)
         with self.lock:
-            if self._log.bloated:
+            if shorten or self._log.bloated:
                 self._log.rewrite(self._records())
 
     def _records(self) -> Record:

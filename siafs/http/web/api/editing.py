@@ -26,7 +26,7 @@ routes = Blueprint("editing", __name__)
 def change_photo(id: int) -> Values:
     """Change a photo's texts, categories, people, favourite or rating. All of the change is made, or none."""
     require_photo(id)
-    change = _body("PhotoChange")
+    change = json_body("PhotoChange")
     title, description = _text(change, "title"), _text(change, "description")
     categories = _categories(change["categories"]) if "categories" in change else None
     describe_photo(context.repo, id, title, description, categories=categories, **_labels(change))
@@ -38,14 +38,14 @@ def change_photo(id: int) -> Values:
 def revert_file(id: int) -> Values:
     """Check an earlier version in again as the newest. No version is removed."""
     _, file = require_file(id)
-    number = _body("Revert").get("version")
+    number = json_body("Revert").get("version")
     if type(number) is not int or number < 1:
         raise BadRequest("version: give the number of one of the file's versions.")
     correcting.revert_file(context.repo, str(file.seq), number)
     return get_file(id)
 
 
-def _body(schema: str) -> Values:
+def json_body(schema: str) -> Values:
     if not request.is_json:
         raise UnsupportedMediaType("Send JSON, with Content-Type: application/json.")
     request.max_content_length = BODY_LIMIT + 1

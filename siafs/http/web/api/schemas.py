@@ -225,6 +225,30 @@ SCHEMAS: dict[str, Schema] = {
         "additionalProperties": False,
     },
     "Revert": _object({"version": _WHOLE | {"minimum": 1}}) | {"additionalProperties": False},
+    "Purge": _object(
+        {},
+        {
+            "refs": _noted(_array({"type": ["string", "integer"]}), "Give these, `query` or `trash`."),
+            "query": _TEXT,
+            "trash": _noted(_FLAG, "Everything in the trash."),
+            "older_than": _noted(_WHOLE, "With `trash`: only what has been there for so many days."),
+            "versions": _noted(_FLAG, "Only the older versions that `refs` name."),
+            "dry_run": _FLAG,
+        },
+    )
+    | {"additionalProperties": False},
+    "Purged": _object(
+        {
+            "purged": _FLAG,
+            **_all("photos objects bytes", _WHOLE),
+            **_all(
+                "versions held working folders categories documents", _noted(_array(_TEXT), "Paths that go.")
+            ),
+            **_all("shared lists", _noted(_array(_TEXT), "Paths that stay, and have its bytes or its name.")),
+            **_all("volumes buckets waiting_mirrors", _noted(_array(_TEXT), "Where it remains.")),
+            "problems": _array(_TEXT),
+        }
+    ),
     "Upload": _object(
         {"file": _array(_TEXT | {"format": "binary"}) | {"minItems": 1}},
         {

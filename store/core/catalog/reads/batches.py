@@ -10,6 +10,7 @@ from store.base.digests import Digests
 from store.base.names import to_bytes
 from store.core.catalog import tables as t
 from store.core.catalog.reads.photos import ALL_VERSIONS, PHOTOS, Photo, Version, metadata_of, original_name
+from store.core.catalog.reads.purged import newest_purge
 from store.core.catalog.reads.sources import CANDIDATE_LIMIT, Source, folder_hash, sources_of_file
 from store.core.catalog.session import Among, Prepared, Session, in_chunks
 from store.media.metadata.model import Metadata
@@ -59,6 +60,10 @@ _EARLIER = Prepared(
 
 def stored_among(session: Session, sha256s: Iterable[str]) -> set[str]:
     return _present(session, t.objects.c.sha256, sha256s)
+
+
+def purged_among(session: Session, sha256s: Iterable[str]) -> set[str]:
+    return _present(session, t.purged.c.sha256, sha256s) if newest_purge(session) else set()
 
 
 def held_among(session: Session, sha256s: Iterable[str]) -> set[str]:

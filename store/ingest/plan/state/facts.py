@@ -54,6 +54,7 @@ class Facts:
         self.sources_in_folder: Answers[str, Sequence[Source]] = Answers(())
 
         self.objects: Answers[str, StoredObject | None] = Answers(None)
+        self.was_purged: Answers[str, bool] = Answers(False)
         self.members: Answers[int, Members | None] = Answers(None)  # By photo.
         self.labels: Answers[int, PhotoLabelled | None] = Answers(None)
         self.pinned_files: Answers[int, Sequence[int]] = Answers(())
