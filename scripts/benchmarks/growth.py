@@ -129,6 +129,24 @@ def growing(folders: Folders, sizes: Sequence[int]) -> Iterator[Goal]:
     yield memory_goal(f"fsck --cached, per object, {at}", each.whole["fsck --cached, per object"], 300)
 
 
+def purging(folders: Folders, size: int) -> Iterator[Goal]:
+    """In an archive of its own, as a purge changes the form of the journal."""
+
+    def archive() -> Path:
+        warm(root := made_once(folders.inputs / f"purged-{size}", lambda new: grow_archive(new, size)))
+        return root
+
+    def purge_one() -> Cost:
+        with Repository(root := archive()) as repo:
+            seq = str(next(iter(find_files(repo, ""))).seq)
+        siafs(root, "trash", seq)
+        return siafs(root, "purge", seq, "--yes")
+
+    yield Goal(
+        f"purge of one photo from {size:,}", purge_one, "rebuild", lambda: siafs(archive(), "rebuild"), "≤ 1"
+    )
+
+
 def crowding(folders: Folders) -> Iterator[Goal]:
     """Linear time means the same time for each entry."""
     noon, mount = datetime.datetime(LAST_YEAR, 1, 5, 12), folders.scratch / "mount"

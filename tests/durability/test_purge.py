@@ -17,8 +17,8 @@ PURGE = ("purge", "--trash", "--yes")
 
 @pytest.fixture
 def site(small_site, tmp_path, monkeypatch):
-    """p1.jpg is in the trash, and the purge takes two segments."""
-    monkeypatch.setattr(new_generation, "SEGMENT_BYTES", 4500)
+    """p1.jpg is in the trash, and the purge takes several segments."""
+    monkeypatch.setattr(new_generation, "SEGMENT_BYTES", 8000)
     site = small_site.copy_to(tmp_path / "site")
     site.add(1)
     siafs(site.root, "trash", 2)
@@ -58,7 +58,7 @@ def test_a_power_cut_at_any_step(site, tmp_path):
         disk.before_step = cut
         siafs(site.root, *PURGE)
         cut()
-    assert len(images) > 15 and len(list(site.root.glob("journal/*/*"))) == 2
+    assert len(images) > 15 and len(list(site.root.glob("journal/*/*"))) > 1
     for image in images.values():
         lay_out(image, tmp_path / "cut")
         assert_next_run_finishes(Site(tmp_path / "cut"), log)

@@ -45,7 +45,7 @@ def add_what_is_new(root):
         siafs(root, "set", placed.seq, "person=Aunt", "favourite=yes", "rating=4")
         siafs(root, "redate", front.seq, "1965-07")
         first = start_generation(repo)
-        for number in range(1, first):
+        for number in range(1, first - 1):
             repo.journal.path(number).unlink()
     with tempfile.TemporaryDirectory() as folder:
         siafs(root, "import", write_jpeg(Path(folder) / "mistake.jpg", seed="mistake"))

@@ -26,7 +26,7 @@ def test_every_record_and_field_is_documented():
     }
 
 
-@pytest.mark.parametrize("generations", [1, 2])
+@pytest.mark.parametrize("generations", [1, 2, 3])
 def test_the_pages_script_gets_every_file_back_from_a_mirror(repo, tmp_path, generations):
     siafs(repo, "mirror", "add", "usb", tmp_path / "usb")
     write_jpeg(tmp_path / "in" / "é.jpg", seed=1)
@@ -46,6 +46,10 @@ def test_the_pages_script_gets_every_file_back_from_a_mirror(repo, tmp_path, gen
         siafs(repo, "sync")
         (tmp_path / "usb/journal/000000/000000003.jsonl").unlink()
     repo.close()
+    if generations == 3:
+        import_into(repo, write_jpeg(tmp_path / "mistake.jpg", seed=4))
+        siafs(repo, "trash", "--query", "name:mistake.jpg")
+        siafs(repo, "purge", "--trash", "--yes")
     shutil.rmtree(repo.root)
 
     script = re.search(r"```python\n(.*?)```", PAGE, re.DOTALL)[1]
