@@ -30,6 +30,7 @@ def all_parts(folders: Folders, million: bool) -> dict[str, list[Goal]]:
         "gallery": gallery.browsing(folders),
         "pages": pages.paging(folders),
         "growth": growth.growing(folders, sizes),
+        "purge": growth.purging(folders, sizes[1]),
         "crowd": growth.crowding(folders),
         "video": growth.filming(folders),
     }

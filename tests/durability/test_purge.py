@@ -34,9 +34,7 @@ def assert_next_run_finishes(site, log):
     assert traces_in([site.folder], ["p1.jpg"], [site.photo(1)]) == {}
     assert site.object(0).read_bytes() == site.photo(0)
     assert site.stored().keys() >= site.stored("one").keys()
-    assert not [
-        each for each in site.fsck(cached=True).findings if not each.code.startswith(("metadata", "sheet"))
-    ]
+    assert not [each for each in site.fsck(cached=True).findings if each.code != "metadata-stale"]
     shutil.rmtree(site.folder)
 
 
