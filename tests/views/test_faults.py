@@ -13,6 +13,7 @@ from store.base import durable
 from store.ingest.examine.examination import examine_staged
 from store.library.trash_and_publish import trash
 from tests.support.archives import dated_paths, import_into, jpeg_bytes, write_jpeg
+from tests.support.systems import needs_removal_while_open
 from tests.support.trees import Disk, histories, object_count, refused
 from views.staging.checkin import batches
 from views.staging.control import staged_files, sync_archive
@@ -310,6 +311,7 @@ def test_deleting_the_file_that_filled_the_disk_frees_its_space_after_a_failed_c
     assert object_count(disk.repo) == 0
 
 
+@needs_removal_while_open
 @pytest.mark.parametrize("synced", [False, True])
 def test_a_file_that_was_deleted_while_open_stays_deleted_after_a_kill(disk, original, synced):
     disk.open(A, os.O_RDONLY)

@@ -59,7 +59,7 @@ def test_folders_are_surveyed_without_an_archive_and_evaluated_without_the_files
     assert "named twice" in analyze("report", "--html", "survey.db", status=1).stderr
 
     analyze("reset")
-    assert "000.tif: No such file" in analyze("run", status=1).stderr
+    assert re.search("000.tif: (No such file|.*not (found|find))", analyze("run", status=1).stderr)
 
 
 @pytest.mark.postgres

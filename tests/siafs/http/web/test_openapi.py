@@ -74,6 +74,7 @@ def test_every_operation_answers_as_the_document_says(archive, is_owner):
                 path_parameters={each.name: known[each.name] for each in operation.path_parameters}
             )
             expected = 303 if operation.path.endswith("-{page}") else 200
+            expected = 404 if operation.path.endswith("/video") else expected  # The file is a picture.
             assert case.call_and_validate(checks=CHECKS).status_code == expected, operation.label
 
 

@@ -22,6 +22,7 @@ from store.media.rendering.errors import NoPictureError
 from store.media.rendering.render import render_master, render_picture
 from store.media.rendering.sizes import THUMBNAIL
 from tests.support.colours import adobe_rgb_in_srgb, close
+from tests.support.systems import skip_on_windows
 
 DEEP = np.random.default_rng(1).integers(0, 65536, (16, 24, 4), dtype="u2")
 RGB, GREY, SOLID = (
@@ -152,6 +153,7 @@ def test_jpeg_xl_is_upright_also_without_the_codecs(source, monkeypatch):
     source.write_bytes(imagecodecs.jpegxl_encode_jpeg(jpeg.getvalue()))
     assert read_file(str(source))[0]["orientation"] == 6
     assert shows(source, GREY, 4)
+    skip_on_windows("the FFmpeg that is packaged for Windows reads no JPEG XL")
     monkeypatch.setitem(sys.modules, "imagecodecs", None)
     assert shows(source, GREY, 4)
 

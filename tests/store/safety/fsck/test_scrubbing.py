@@ -2,6 +2,7 @@
 
 import json
 import os
+import sys
 import threading
 import time
 from pathlib import Path
@@ -164,7 +165,7 @@ def test_the_background_scrub_reads_the_mirrors_in_reach(site):
         assert [each.state for each in mirror_statuses(repo)] == ["unreachable", "behind"]
 
 
-@pytest.mark.skipif(not os.path.isdir("/proc/self/fd"), reason="this system does not list open files")
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux lists open files in /proc")
 def test_the_background_scrub_pauses_with_no_file_of_a_mirror_open(site):
     held, pauses = [], []
 
