@@ -8,6 +8,8 @@ from store.base.text.dates import PartialDate
 from store.base.text.shifts import Shift
 from store.base.view_paths import day_folder
 from store.core.catalog.reads.calendar import days
+from store.core.catalog.reads.categories import names_in_categories
+from store.core.catalog.reads.documents import is_page
 from store.core.catalog.reads.photos import Version, file_by_id, files_of_day, files_of_photo
 from store.core.catalog.reads.sources import files_from_below
 from store.core.catalog.reads.trash import photos_without_own_copy
@@ -21,7 +23,7 @@ from store.library.dates_and_names import redate, shift_date
 from store.library.search.queries import Query, find_photo_ids
 from store.library.search.refs import resolve
 from store.library.trash_and_publish import is_deleted, publish, restore_by_owner, trash
-from store.library.working_copies import refresh
+from store.library.working_copies import is_journal_or_lock, refresh
 from views.staging.control import sync_archive
 from views.staging.model import Area
 
@@ -52,11 +54,19 @@ def trash_deleted(repo: Repository, *, dry_run: bool = False) -> list[Version]:
     with repo.committing() as commit:
         photo_ids = [each for each in photos_without_own_copy(commit.session) if is_deleted(commit, each)]
         files = {photo_id: files_of_photo(commit.session, photo_id) for photo_id in photo_ids}
-        for photo_id in () if dry_run else photo_ids:
+        # A journal or a lock lacks a working copy without anybody's having culled it.
+        files = {key: own for key, own in files.items() if not all(is_journal_or_lock(f.name) for f in own)}
+        for photo_id in () if dry_run else files:
             for file in files[photo_id]:
                 refresh(commit, file)  # So that the trash knows where to put it back.
             trash(commit, photo_id)
     return [file for each in files.values() for file in each]
+
+
+def count_organised(repo: Repository, photo_ids: set[int]) -> int:
+    """How many of them are in a category or a document."""
+    with repo.reading() as session:
+        return sum(bool(is_page(session, each) or names_in_categories(session, each)) for each in photo_ids)
 
 
 def publish_photos(

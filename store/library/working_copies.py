@@ -15,12 +15,16 @@ from store.core.journal.records import WorkingRemoved, WorkingSet
 from store.library.labels import change_labels, note_choice
 
 _VIEW = "unmanaged/"
-_MOVED_AWAY = "working_copy"  # Among the owner's choices: it was dragged into a category or a document.
-# An old journal would roll its database back, and an old lock would keep its program out.
+_MOVED_AWAY = "working_copy"  # Among the owner's choices: it was dragged into another view.
 _JOURNAL_OR_LOCK = re.compile(
     r".*-(journal|wal|shm|lock|mj[0-9a-f]{8,9})|(.*\.)?(lock|lck|lockfile|ldb|laccdb|pid)(_[0-9]+)?",
     re.I | re.S,
 )
+
+
+def is_journal_or_lock(name: str) -> bool:
+    """An old journal would roll its database back, and an old lock would keep its program out."""
+    return _JOURNAL_OR_LOCK.fullmatch(name) is not None
 
 
 def place_copy(change: Change, file: Version, path: str | None = None) -> WorkingSet:
@@ -69,7 +73,7 @@ def refresh(commit: Commit, file: Version) -> bool:
         return False
     if entries:
         show_version(commit, file)
-    elif _JOURNAL_OR_LOCK.fullmatch(original_name(commit.session, file.file_id)):
+    elif is_journal_or_lock(original_name(commit.session, file.file_id)):
         return False
     else:
         if was_moved_away(commit, file.photo_id):

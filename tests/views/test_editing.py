@@ -1,10 +1,13 @@
 """Editors at work in a category, and on renamed or copied files in unmanaged/."""
 
+import io
 import os
+import random
 
 import pytest
+from PIL import Image, ImageEnhance
 
-from siafs.operations.correcting import refresh_copies
+from siafs.operations.correcting import refresh_copies, trash_deleted
 from store.library.search.queries import Query, find_files, find_photo_ids
 from store.library.trash_and_publish import publish
 from tests.support.archives import jpeg_bytes
@@ -75,6 +78,51 @@ def test_another_shot_under_the_same_name_is_another_photo(disk, original, membe
     save(disk, member, other := jpeg_bytes("other", captured="2014:08:12 11:00:00"))
     disk.sync()
     assert disk.contents(TRAVEL) == {"a.jpg": original, "a_2.jpg": other}
+
+
+def picture(seed, captured=None, edit=lambda image: image):
+    image = Image.frombytes("L", (40, 30), random.Random(seed).randbytes(1200)).resize((400, 300))
+    exif, saved = Image.Exif(), io.BytesIO()
+    if captured:
+        exif.get_ifd(0x8769)[0x9003] = f"2014:08:12 {captured}:00"
+    edit(image).save(saved, "JPEG", exif=exif)
+    return saved.getvalue()
+
+
+def brighter(image):
+    return ImageEnhance.Brightness(image).enhance(1.2)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "photos"),
+    [
+        ((1, "10:00"), (1, "11:00"), 1),  # The time was corrected.
+        ((1, "10:00"), (1, "10:01", brighter), 2),  # The next frame from a tripod.
+        ((1,), (2,), 2),
+        ((1,), (1, None, lambda image: brighter(image).rotate(90, expand=True)), 1),
+    ],
+)
+def test_the_picture_decides_where_the_time_cannot(disk, first, second, photos):
+    disk.mkdir(TRAVEL)
+    for each in (first, second):
+        disk.write(f"{TRAVEL}/scan.jpg", picture(*each))
+        disk.sync()
+    assert len(disk.names(TRAVEL)) == len(histories(disk.repo)) == photos
+
+
+def test_a_journal_that_was_deleted_in_a_category_stays_deleted(disk):
+    disk.mkdir(TRAVEL)
+    disk.write(journal := f"{TRAVEL}/lib.db-journal", b"a long transaction")
+    disk.sync()
+    disk.write(journal, b"a long transaction, at its end")
+    disk.unlink(journal)
+    for data in (b"a short one", b"another"):
+        disk.write(journal, data)
+        disk.unlink(journal)
+    disk.remount()
+    assert disk.names(TRAVEL) == disk.names("/unmanaged") == []
+    disk.stop()
+    assert trash_deleted(disk.repo) == []
 
 
 @pytest.mark.parametrize("folder", [WORKING, TRAVEL])

@@ -8,6 +8,7 @@ from store.core.catalog.reads import categories as reads
 from store.core.catalog.reads.photos import Version, file_by_id
 from store.core.commit import Commit
 from store.library import categories
+from store.library.working_copies import is_journal_or_lock
 from views.context import Context
 from views.files.archived import ArchivedFile
 from views.files.staged import PlaceFolder, StagedFile, StagedFolder
@@ -75,7 +76,8 @@ class CategoryFolder(FilingFolder):
     def unlink(self, name: str) -> None:
         staging = self._context.staging
         with staging.recalled(self.place, name) as entry:
-            file = self._member_file(name, entry)
+            # A journal is written to up to its end, and what was checked in of it before must not reappear.
+            file = self._member_file(name, None if is_journal_or_lock(name) else entry)
             if file and entry is None:  # So that a file that takes the name can continue its history.
                 self.stand_in(name, file)
             super().unlink(name)

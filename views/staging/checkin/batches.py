@@ -26,6 +26,7 @@ from views.staging.checkin.ingest import (
     unlink_uncommitted,
 )
 from views.staging.checkin.keep_or_drop import KeepOrDrop, keep_or_drop
+from views.staging.checkin.same_shot import tell_saves_from_other_shots
 from views.staging.checkin.when_ready import CUT_OFF_WAIT, Urgency, seal_ready
 from views.staging.content import Draft
 from views.staging.log.records import Record
@@ -175,6 +176,7 @@ class CheckIn:
         batch = {pending: file for pending, file in batch.items() if not pending.scratch}
         working = {pending: file for pending, file in batch.items() if pending.place.area is Area.UNMANAGED}
         others = {pending: file for pending, file in batch.items() if pending not in working}
+        tell_saves_from_other_shots(self._repo, others)
         with self._repo.committing() as commit:
             results = file_batch(self._repo, commit, self._overlay, working, companions)
             results += store_scratch(commit, scratch)

@@ -20,7 +20,7 @@ from store.ingest.content import Staged
 from store.ingest.model import ExaminedFile, IncomingFile, IngestOptions, IngestOutcome
 from store.library.pages import ensure_document
 from store.library.trash_and_publish import trash
-from store.library.working_copies import show_version
+from store.library.working_copies import is_journal_or_lock, show_version
 from store.media.metadata.model import Metadata
 from store.mirrors.verified_read import sound_chunks
 from views.staging import notices
@@ -56,10 +56,13 @@ def incoming_of(repo: Repository, pending: PendingCheckIn, workspace: Callable[[
 def options_of(pending: PendingCheckIn) -> IngestOptions:
     area, folder, _ = pending.place
     wanted = folder if folder != ROOT and pending.reason is not SealReason.DELETED else None
+    is_journal = area is Area.CATEGORIES and is_journal_or_lock(pending.name)
+    if is_journal and pending.reason is not SealReason.SETTLED:  # Its program has moved on.
+        wanted = None
     return IngestOptions(
         origin="mount",
         only_copy=True,
-        working_copy=area is not Area.UNMANAGED,
+        working_copy=area is not Area.UNMANAGED and not is_journal,
         category_id=wanted if area is Area.CATEGORIES else None,
         document_id=wanted if area is Area.DOCUMENTS else None,
     )
@@ -89,7 +92,6 @@ def file_batch(
     files = list(batch.values())
     for file in files:
         _choose_document(commit, file.incoming)
-    neighbours.tell_saves_from_other_shots(commit, batch)
     neighbours.note_pictures_beside(commit, overlay, repo.file_types, batch)
     files += [companion for companion in companions if companion.companion_of in files]
     outcomes = dict(zip(batch, take_in(repo, files, within=commit), strict=False))

@@ -1,4 +1,4 @@
-"""How a written file relates to the one whose name it takes, and to those that lie beside it."""
+"""How a written file relates to those that lie beside it."""
 
 import functools
 from collections.abc import Mapping
@@ -11,47 +11,14 @@ from store.core.commit import Commit
 from store.core.config.file_types import FileTypes
 from store.core.journal.records import SourceNoted
 from store.ingest.model import ExaminedFile
-from store.ingest.plan.clocks import times_agree
 from store.ingest.set_names import picture_name, set_name
 from store.library.categories import classify_by_owner, unclassify
-from store.media.metadata.model import Metadata
 from views.staging.model import ROOT, Area, PendingCheckIn, Place
 from views.staging.overlay.namespace import inside
 from views.staging.overlay.overlay import Overlay
 from views.staging.overlay.rename_tracking import is_backup_name
 
 Batch = Mapping[PendingCheckIn, ExaminedFile]
-
-
-def tell_saves_from_other_shots(commit: Commit, batch: Batch) -> None:
-    """Many photos want one name in a category, so there only the same shot makes a version."""
-    other_shots = set()
-    for pending, file in sorted(batch.items(), key=lambda each: each[1].kind == "sidecar"):
-        if pending.place.area is not Area.CATEGORIES or pending.file_id is None:
-            continue
-        old = photos.file_by_id(commit.session, pending.file_id)
-        if old is None or old.trashed or old.photo_id in other_shots or not _is_same_shot(commit, old, file):
-            file.incoming.version_of = None
-            other_shots.add(old and old.photo_id)
-
-
-def _is_same_shot(commit: Commit, old: Version, new: ExaminedFile) -> bool:
-    known = {each.file_id for each in photos.versions_of_object(commit.session, new.digests.sha256)}
-    if old.file_id in known or (known and old.kind != "sidecar"):
-        return old.file_id in known
-    before, after = photos.metadata_of(commit.session, old.seq), new.metadata
-    if old.kind == "sidecar":
-        return True
-    if before.model and after.model and before.model != after.model:
-        return False
-    if (agree := times_agree(before, after)) is not None:
-        return agree
-    # An editor may drop the date, and a scan has none.
-    return not (after.complete and new.incoming.complete) or _sides(before) == _sides(after)
-
-
-def _sides(metadata: Metadata) -> set[int | None]:
-    return {metadata.width, metadata.height}
 
 
 def note_pictures_beside(commit: Commit, overlay: Overlay, file_types: FileTypes, batch: Batch) -> None:
