@@ -141,6 +141,8 @@ class Tree:
     def open(self, path: str, flags: int, mode: int = 0o644) -> Handle:
         """As os.open: O_CREAT, O_EXCL, O_TRUNC and the access mode count. Writes always give their offset."""
         parts = self._to_change(path) if is_writing(flags) or flags & os.O_CREAT else self._to_read(path)
+        if is_writing(flags):  # A name that only lingers is free: the kernel asks again, and creates it.
+            self._lookup.lingering.forget(parts)
         if not flags & os.O_CREAT:
             return _open(self._lookup.node(parts), flags)
         for attempts_left in (2, 1, 0):  # Another thread may create or delete it between the two steps.

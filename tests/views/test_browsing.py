@@ -88,7 +88,7 @@ def test_a_write_to_a_read_only_view_fails_at_once(disk, original):
         with refused(errno.EROFS):
             attempt(f"/by-date/{DAY}/a.jpg")
     with refused(errno.EXDEV):
-        disk.rename(f"/unmanaged/{DAY}/a.jpg", "/inbox/a.jpg")
+        disk.rename(f"/unmanaged/{DAY}/a.jpg", "/by-category/.a.jpg")
 
 
 def test_a_read_only_tree_writes_nothing(repo, original):

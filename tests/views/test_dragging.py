@@ -87,6 +87,30 @@ def test_the_name_that_a_page_was_dragged_to_resolves_for_a_moment(disk, wait):
     assert not disk.exists(f"{LOG}/a.jpg")
 
 
+@pytest.mark.parametrize("target", [TRAVEL, LOG, "/inbox"])
+def test_a_photo_that_was_dragged_away_is_neither_deleted_nor_continued_by_a_namesake(disk, target):
+    disk.rename(f"{WORKING}/a.jpg", f"{target}/a.jpg")
+    disk.write(f"{WORKING}/a.jpg", other := jpeg_bytes("other", captured="2016:01:01 10:00:00"))
+    disk.sync()
+    assert disk.read(f"/by-date/{DAY}/a.jpg") == A
+    assert disk.read("/by-date/2016/2016_01_01/a.jpg") == other
+    assert trash_deleted(disk.repo, dry_run=True) == []
+
+
+def test_a_name_that_only_lingers_is_free_for_a_writer(disk):
+    disk.rename(f"/by-date/{DAY}/a.jpg", path := f"{LOG}/a.jpg")
+    with refused(errno.ENOENT):
+        disk.open(path, os.O_WRONLY | os.O_TRUNC)
+    assert not disk.exists(path)
+
+
+@with_bin
+def test_deleting_what_a_drag_left_behind_does_not_trash_the_photo(disk):
+    disk.rename(f"{WORKING}/b.jpg", f"{TRAVEL}/b.jpg")
+    press_delete(disk, f"{WORKING}/b.xmp")
+    assert (trashed(disk), disk.names(TRAVEL)) == ([], ["b.jpg", "b.xmp"])
+
+
 def test_what_was_just_saved_is_checked_in_before_it_is_dragged_away(disk):
     disk.write(f"{WORKING}/a.jpg", edit := jpeg_bytes("edit"))
     disk.write("/inbox/c.jpg", new := jpeg_bytes("c"))

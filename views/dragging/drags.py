@@ -11,7 +11,7 @@ from store.core.catalog.reads.photos import files_of_photo
 from store.core.commit import Commit
 from store.library import categories
 from store.library.trash_and_publish import restore_by_owner, trash
-from store.library.working_copies import copies_of_photo, note_moved_away
+from store.library.working_copies import copies_of_photo, note_moved_away, was_moved_away
 from views.context import Context
 from views.dragging.filing import add_load_as_pages, classify_load
 from views.dragging.load import Item, check_in_load, file_shown, load_of, photos_in, require_filed
@@ -38,6 +38,8 @@ def is_drag(source: Parts, target: Parts) -> bool:
         return is_page and len(target) == 4 and source[:3] != target[:3]
     if end in _DISCARDED and source[0] == "versions":  # Nobody means the whole photo by one old version.
         return False
+    if start is Area.UNMANAGED and end is Area.INBOX:  # As a copy and a delete, it would pass for culling.
+        return True
     return start is not end and (end in (*_FILING, *_DISCARDED) or start in _DISCARDED)
 
 
@@ -70,7 +72,7 @@ class Drags:
                 self._record(commit, load, source, target)
             if isinstance(folder, PlaceFolder) and end is Area.UNMANAGED:
                 place_load(context, load, folder.place, target[-1])
-            remove_entries(context, _leaving(load, start, end))
+            remove_entries(context, _leaving(load, start, end), lives_on=end not in _DISCARDED)
             placed = [] if end in (Area.UNMANAGED, Area.BIN) else load  # Those two keep the names given.
             self._lookup.lingering.remember(siblings | {(*target, *each.below): each.node for each in placed})
             self._forget(source)
@@ -107,7 +109,7 @@ class Drags:
             dragged = {item.entry.id for item in load if item.entry}
             only_last = end is Area.BIN and start is Area.UNMANAGED
             for photo_id in photo_ids:
-                if not only_last or all(each.entry in dragged for each in copies_of_photo(commit, photo_id)):
+                if not (only_last and _is_still_wanted(commit, photo_id, dragged)):
                     trash(commit, photo_id, keep_folders=start is Area.UNMANAGED)
             return
         for photo_id in photo_ids:
@@ -135,6 +137,12 @@ class Drags:
             if (file := file_shown(context, node)) and file.photo_id == top.file.photo_id
         }
         return found | {folder[:end]: self._lookup.node(folder[:end]) for end in range(1, len(source))}
+
+
+def _is_still_wanted(commit: Commit, photo_id: int, deleted: set[int]) -> bool:
+    """A working copy stays, or one was dragged into a category or a document."""
+    copies = copies_of_photo(commit, photo_id)
+    return any(each.entry not in deleted for each in copies) or was_moved_away(commit, photo_id)
 
 
 def _leaving(load: list[Item], start: Area | None, end: Area | None) -> list[Item]:

@@ -23,7 +23,7 @@ def place_load(context: Context, load: list[Item], place: Place, name: str) -> N
                 _place_file(context, item, *at)
 
 
-def remove_entries(context: Context, load: list[Item]) -> None:
+def remove_entries(context: Context, load: list[Item], *, lives_on: bool) -> None:
     """Those that still hold what was dragged. A save that came in between stays, with its folders."""
     overlay, names = context.staging.overlay, context.staging.names
     with overlay.changing():
@@ -32,7 +32,10 @@ def remove_entries(context: Context, load: list[Item]) -> None:
             if entry is None or (entry.is_folder and overlay.children(inside(entry))):
                 continue
             if entry.filed or entry.blank or entry.is_litter_at(overlay.path_of(entry)):
-                names.delete(entry.place, entry.name, is_folder=entry.is_folder)
+                if lives_on and entry.filed:
+                    names.carry_off(entry)
+                else:
+                    names.delete(entry.place, entry.name, is_folder=entry.is_folder)
 
 
 def _place_folder(context: Context, item: Item, place: Place, name: str) -> StagedEntry:

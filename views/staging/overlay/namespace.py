@@ -48,6 +48,12 @@ class Names:
             self._delete(entry)
             self._touch(place)
 
+    def carry_off(self, entry: StagedEntry) -> None:
+        """Delete the name of what lives on in another view: the next file there does not continue it."""
+        with self._overlay.changing():
+            self._overlay.remove(entry)
+            self._touch(entry.place)
+
     def rename(self, place: Place, name: str, new_place: Place, new_name: str) -> None:
         check_name(new_name)
         overlay = self._overlay
