@@ -33,11 +33,11 @@ _SAFETY_HEADERS = [  # A stored page or SVG must not run as the gallery, nor be 
 ]
 
 
-def create_app(tree: Tree) -> WSGIApplication:
+def create_app(tree: Tree, prefix: str = PREFIX) -> WSGIApplication:
     logging.getLogger("wsgidav").setLevel(logging.CRITICAL)  # It logs a traceback for each refused upload.
     dav = WsgiDAVApp(
         {
-            "provider_mapping": {PREFIX: _Provider(tree)},
+            "provider_mapping": {prefix: _Provider(tree)},
             "middleware_stack": [ErrorPrinter, RequestResolver],
             "hotfixes": {"re_encode_path_info": False},
             "honor_mtime_header": True,
@@ -83,7 +83,7 @@ class _Provider(DAVProvider):  # type: ignore[misc]
                 return None
 
     def ref_url_to_path(self, ref_url: str) -> str:
-        return "/" + ref_url.removeprefix(PREFIX).lstrip("/")
+        return "/" + ref_url.removeprefix(self.share_path).lstrip("/")
 
     def custom_request_handler(
         self, environ: WSGIEnvironment, start_response: StartResponse, handler: WSGIApplication

@@ -15,7 +15,7 @@ from wsgidav.dav_provider import DAVCollection, DAVNonCollection
 
 from siafs.http.dav import content, properties
 from siafs.http.dav.errors import as_status
-from siafs.http.dav.paths import PREFIX, is_view, to_dav, to_tree
+from siafs.http.dav.paths import is_view, to_dav, to_tree
 from views.nodes import WRITABLE_FILE, Attributes
 from views.tree import Tree
 
@@ -41,7 +41,8 @@ class _Entry:
         self.attributes = attributes
 
     def get_href(self) -> str:
-        return PREFIX + self.path.rstrip("/") + ("/" if self.attributes.is_folder else "")
+        prefix: str = self.provider.share_path
+        return prefix + self.path.rstrip("/") + ("/" if self.attributes.is_folder else "")
 
     get_ref_url = get_href
 

@@ -2,6 +2,7 @@
 
 import ctypes
 import importlib.util
+import itertools
 import platform
 import struct
 import types
@@ -43,8 +44,17 @@ def test_without_a_driver_the_drive_is_connected_and_ejecting_it_checks_in(mac, 
     def use():
         assert table.mount_holding(folder / "inbox").archive == repo.root
         assert "WebDAV drive" in siafs(repo, "mount", folder).stderr
-        url = table.mount_at(folder).source.removesuffix("/dav/")
-        assert Client(url)("PUT", "/dav/inbox/a.jpg", jpeg_bytes("a")).status == 201
+        url, secret, _ = table.mount_at(folder).source.rsplit("/", 2)
+        client = Client(url)
+        assert client("PUT", f"/{secret}/unmanaged/b.jpg", jpeg_bytes("a")).status == 201
+        moved = client("MOVE", f"/{secret}/unmanaged/b.jpg", Destination=f"{url}/{secret}/unmanaged/a.jpg")
+        assert moved.status == 201
+        listing = client("PROPFIND", f"/{secret}/unmanaged/", Depth="1")
+        assert f"/{secret}/unmanaged/a.jpg".encode() in listing.body
+        assert client("OPTIONS", "/").status == 200
+        for method, path in itertools.product(("GET", "PROPFIND"), ("/", "/dav/", "/api/photos", "/siafs-")):
+            answer = client(method, path)
+            assert answer.status == 404 and secret.encode() not in answer.body
         mountpoint.detach(folder)
 
     mount(repo, folder, use)
