@@ -10,7 +10,7 @@ from siafs.cli.common import (
 )
 from siafs.cli.find import print_files
 from siafs.cli.output import counted, print_result, warn
-from siafs.operations.correcting import publish_photos, trash_deleted, trash_photos
+from siafs.operations.correcting import count_organised, publish_photos, trash_deleted, trash_photos
 from store.core.catalog.reads.photos import Version
 
 _TRASHED = "moved to the trash; `siafs trash --restore` undoes it"
@@ -43,7 +43,11 @@ def trash(
         raise click.UsageError("--dry-run goes with --deleted; `siafs find` shows what a query matches")
     repo = open_repository()
     if deleted:
-        _print_deleted(trash_deleted(repo, dry_run=dry_run), dry_run, as_json)
+        files = trash_deleted(repo, dry_run=dry_run)
+        _print_deleted(files, dry_run, as_json)
+        if organised := count_organised(repo, {file.photo_id for file in files}):
+            # A move that was made as a copy and a delete cannot be told from culling.
+            warn(f"this includes {counted(organised, 'photo')} in a category or a document")
         return
     if listing:
         print_files(repo, "is:trashed", as_json)

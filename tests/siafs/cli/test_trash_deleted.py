@@ -1,5 +1,5 @@
 from siafs import Archive
-from tests.support.archives import import_into, jpeg_bytes, siafs_json, write_file
+from tests.support.archives import import_into, jpeg_bytes, siafs, siafs_json, write_file
 from tests.support.trees import Disk
 from tests.views.test_organising import XMP
 
@@ -29,3 +29,14 @@ def test_only_photos_without_any_working_copy_are_trashed_and_they_come_back_wit
         assert [file.name for file in archive.find("is:trashed")] == ["culled.jpg"]
         assert archive.trash("trash/culled.jpg", restore=True) == 1
     assert siafs_json(repo, "trash", "--deleted")[0]["changed"] == 0
+
+
+def test_a_photo_that_was_moved_by_a_copy_and_a_delete_is_pointed_out(repo, tmp_path):
+    import_into(repo, write_file(tmp_path / "a.jpg", jpeg_bytes("a")))
+    disk = Disk(repo)
+    disk.mkdir("/by-category/Best")
+    disk.write("/by-category/Best/a.jpg", jpeg_bytes("a"))
+    disk.unlink(f"/unmanaged/{DAY}/a.jpg")
+    disk.stop()
+    for options in (["--dry-run"], []):
+        assert "1 photo in a category" in siafs(repo, "trash", "--deleted", *options).stderr
