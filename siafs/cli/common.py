@@ -3,12 +3,13 @@
 import inspect
 import os
 import re
-import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
+
+from store.base import system
 
 if TYPE_CHECKING:
     from store.core.repository import Repository
@@ -59,7 +60,7 @@ class Command(click.Command):
                 formatter.write(f"  {line}\n")
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        if sys.platform == "win32":
+        if system.NAME == "win32":
             args = self._with_paths_expanded(args)
         if any(isinstance(each, click.Argument) and each.name in ("query", "words") for each in self.params):
             args = self._with_negations_kept(args)

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 import click
 
 from siafs.cli.output import warn
+from store.base import system
 from store.base.errors import SiafsError
 
 INTERRUPTED = 130
@@ -45,7 +46,7 @@ def reporting_failures(context: click.Context) -> Iterator[None]:
 
 def _is_closed_pipe_on_windows(error: Exception) -> bool:
     """There, writing for a reader that has left gives EINVAL, as many other failures do."""
-    if sys.platform == "win32" and isinstance(error, OSError) and error.errno == errno.EINVAL:
+    if system.NAME == "win32" and isinstance(error, OSError) and error.errno == errno.EINVAL:
         try:
             print(flush=True)
         except OSError:

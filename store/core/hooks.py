@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
+from store.base import system
 from store.core.repository import Repository
 
 Event = Literal["pre-ingest", "post-ingest", "post-checkin", "damage-found"]
@@ -21,7 +22,7 @@ Event = Literal["pre-ingest", "post-ingest", "post-checkin", "damage-found"]
 log = logging.getLogger(__name__)
 
 # Not .bat or .cmd, which Windows would hand to a shell. There, a hook with no extension can only fail aloud.
-_EXTENSIONS = (".py", ".exe", "") if sys.platform == "win32" else ("", ".py", ".exe")
+_EXTENSIONS = (".py", ".exe", "") if system.NAME == "win32" else ("", ".py", ".exe")
 _MESSAGE_BYTES = 2000
 _CHECKING_IN = "SIAFS_CHECKING_IN"  # In a hook's environment: a file that goes when the hook ends.
 _checking_in = ContextVar("checking_in", default=False)

@@ -1,6 +1,5 @@
 """siafs analyze tool"""
 
-import os
 import shlex
 import shutil
 from dataclasses import asdict, replace
@@ -15,6 +14,7 @@ from siafs.cli.output import print_fields, print_json, print_result, say, warn
 from store.analysis.recording import remove_tool
 from store.analysis.tools import registry
 from store.analysis.tools.registry import Tool
+from store.base import system
 
 
 @group(example="siafs analyze tool add exiftool")
@@ -113,7 +113,7 @@ def remove(name: str) -> None:
 def _split(line: str) -> tuple[str, ...]:
     """A command that was quoted as a whole."""
     try:
-        return tuple(shlex.split(line.replace("\\", "\\\\") if os.name == "nt" else line))
+        return tuple(shlex.split(line.replace("\\", "\\\\") if system.NAME == "win32" else line))
     except ValueError as error:
         raise click.UsageError(f"{line}: {error}") from None
 

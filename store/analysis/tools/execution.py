@@ -2,7 +2,6 @@
 
 import re
 import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -11,13 +10,14 @@ from pathlib import Path
 
 from store.analysis.outcomes import JobOutcome, ModuleResult, describe_error
 from store.analysis.tools.registry import Tool
+from store.base import system
 from store.base.workers.pool import WorkerCrashed, WorkerTimedOut
 
 MAX_OUTPUT_BYTES = 16 * 2**20
 _STREAMS = ("stdout", "stderr", "log")
 _WILDCARD = re.compile("%(file|log)%")
 # Elsewhere the pool ends a late tool together with its children. On Windows the worker has to end the tool.
-_GRACE_SECONDS = 5.0 if sys.platform == "win32" else 0.0
+_GRACE_SECONDS = 5.0 if system.NAME == "win32" else 0.0
 
 
 def run_tool(tool: Tool, path: str, isolated: Callable[..., int]) -> ModuleResult:

@@ -3,11 +3,11 @@
 import contextlib
 import os
 import sqlite3
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from store.base import system
 from store.base.errors import ConflictError, InvalidInputError
 from store.base.names import from_bytes, to_bytes
 from store.core.catalog.reads.photos import Version
@@ -39,7 +39,7 @@ class TrackedCopy(NamedTuple):
 
 def stamp_of(status: os.stat_result) -> str | None:
     """None where an edit that keeps size and date would not show: Windows and FAT keep no time of change."""
-    if sys.platform == "win32" or abs(status.st_ctime_ns - status.st_mtime_ns) <= 2 * 10**9:
+    if system.NAME == "win32" or abs(status.st_ctime_ns - status.st_mtime_ns) <= 2 * 10**9:
         return None
     return f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns} {status.st_ino}"
 
