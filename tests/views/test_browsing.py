@@ -234,5 +234,6 @@ def test_the_stats_after_a_long_listing_ask_the_catalog_nothing(disk, monkeypatc
         disk.mkdir(f"/by-category/{number}")
     monkeypatch.setattr(cache, "_HALF_SIZE", 20)
     names = [name for name, _ in disk.list("/by-category")]
-    monkeypatch.setattr(cache.CatalogCache, "read", None)
-    assert all(disk.stat(f"/by-category/{name}").is_folder for name in names)
+    with monkeypatch.context() as patched:
+        patched.setattr(cache.CatalogCache, "read", None)
+        assert all(disk.stat(f"/by-category/{name}").is_folder for name in names)
