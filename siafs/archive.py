@@ -14,6 +14,7 @@ from siafs.operations.describing import describe_photo
 from siafs.operations.details import details_of
 from siafs.operations.importing import ImportReport, period_of, run_import
 from siafs.operations.mirrors import add_mirror
+from siafs.operations.parity import parity_status, turn_parity_off, turn_parity_on
 from siafs.operations.purging import PurgeReport, purge
 from siafs.operations.recognising import DEFAULT_LANGUAGE, OcrReport, recognise_text
 from siafs.operations.refs import resolve_ref
@@ -245,8 +246,18 @@ class Archive:
         add_mirror(self._repo, name, os.fspath(location))
         sync_mirror(self._repo, name)
 
+    def parity_on(self, percent: int | None = None) -> dict[str, Any]:
+        """Like `siafs parity on --json`. What could not be covered raises nothing: see `problems`."""
+        return turn_parity_on(self._repo, percent)
+
+    def parity_off(self) -> None:
+        turn_parity_off(self._repo)
+
+    def parity_status(self) -> dict[str, Any]:
+        return parity_status(self._repo)
+
     def sync(self) -> list[str]:
-        """Check in what mounts have staged, and update the mirrors. Returns a line for each problem."""
+        """Check in what mounts have staged, and update mirrors and parity. Returns a line for each problem."""
         problems = sync_archive(self._repo).problems
         self._repo.upkeep.announce()
         return problems

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks import analysis, gallery, growth, pages, peers, recognition
+from benchmarks import analysis, gallery, growth, pages, parity, peers, recognition
 from benchmarks.goals import Folders, Goal, Row, matching, measured
 from benchmarks.measuring import remove
 from benchmarks.results import chart, listing, table
@@ -27,6 +27,7 @@ def all_parts(folders: Folders, million: bool) -> dict[str, list[Goal]]:
         "mount": peers.mounting(collections),
         "analysis": analysis.analysing(folders),
         "ocr": recognition.recognising(folders),
+        "parity": parity.covering(collections),
         "gallery": gallery.browsing(folders),
         "pages": pages.paging(folders),
         "growth": growth.growing(folders, sizes),

@@ -27,6 +27,7 @@ from store.media.metadata.reading import exiftool_program
 from store.media.rendering.video.ffmpeg import ffmpeg_program
 from store.mirrors.status import mirror_statuses
 from store.mirrors.trial_write import write_problem
+from store.safety.parity.program import INSTALL, par2_program
 
 _LOW_SPACE = 1_000_000_000
 _FILE_SYSTEM = r"SYSTEM\CurrentControlSet\Control\FileSystem"
@@ -86,6 +87,8 @@ def _computer() -> Iterator[Check]:
     yield Check("Tesseract", "ok" if tesseract else "note", tesseract or "not on PATH; `siafs ocr` needs it")
     ffmpeg = ffmpeg_program()
     yield Check("FFmpeg", "ok" if ffmpeg else "note", ffmpeg or "not on PATH; thumbnails of videos need it")
+    par2 = par2_program()
+    yield Check("PAR2", "ok" if par2 else "note", par2 or f"not found; for `siafs parity`, {INSTALL}")
     missing = [extra for extra, module in _EXTRAS.items() if importlib.util.find_spec(module) is None]
     yield Check(
         "Extras",
@@ -118,6 +121,8 @@ def _settings(repo: Repository) -> Iterator[Check]:
     repo.file_types.kind("a.jpg")  # Reads extensions.txt, which raises if it has a mistake.
     for key in repo.settings.unknown_keys:
         yield Check("Settings", "problem", f"siafs.toml: {key} is no setting; check its spelling")
+    if repo.settings.parity and not par2_program():
+        yield Check("Parity", "problem", f"it is on, but par2 is missing; {INSTALL}")
     active = {find_hook(repo, event) for event in typing.get_args(Event)}
     for path in sorted(repo.layout.hooks.glob("*")):
         if path in active and (path.suffix or system.NAME != "win32"):

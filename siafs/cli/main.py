@@ -57,6 +57,7 @@ COMMANDS = {
     ],
     "Keep safe": [
         ("mirror", "mirror", "Keep full copies in other folders or on S3."),
+        ("parity", "parity", "Keep recovery data, so that one disk can heal itself."),
         ("verify", "verify", "Say whether a card or folder may be wiped."),
         ("fsck", "fsck", "Verify every copy, and repair damage."),
         ("volume", "volume", "Write and check offline copies."),

@@ -9,6 +9,7 @@ import click
 from siafs.cli.common import command, open_repository
 from siafs.cli.mirror import describe_mirror
 from siafs.cli.output import counted, print_fields, print_json, say, warn
+from siafs.cli.parity import describe_parity
 from siafs.mount.registry import live_mounts
 from siafs.operations.status import status_of
 from store.base.text.sizes import format_size
@@ -59,6 +60,7 @@ def _labelled(state: dict[str, Any]) -> list[tuple[str, Any]]:
         ("Staged", _headed(len(state["staged"]), "file", "`siafs sync` checks in what is finished", staged)),
         ("Held", _headed(state["held"], "file", "see `siafs held`", [])),
         ("Mirrors", mirrors or "none, so this is the only copy; add one with `siafs mirror add NAME FOLDER`"),
+        ("Parity", describe_parity(state["parity"])),
         (
             "Damage",
             _headed(state["damaged"], "finding", "run `siafs fsck --repair`", damage)

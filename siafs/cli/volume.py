@@ -37,14 +37,17 @@ def volume() -> None:
     "--size", default="25GB", show_default=True, callback=_size, metavar="SIZE", help="What one medium holds."
 )
 @click.option("--count", type=click.IntRange(1), metavar="N", help="Stop after N volumes.")
-def create(folder: Path, size: int, count: int | None, as_json: bool) -> None:
+@click.option(
+    "--parity/--no-parity", default=None, help="Add recovery data, within SIZE. Default: if parity is on."
+)
+def create(folder: Path, size: int, count: int | None, parity: bool | None, as_json: bool) -> None:
     """Write what no volume holds yet, as BagIt folders in DIR.
 
     No volume exceeds SIZE. A file too large for one is named and left out, for a run with a larger size.
     """
     repo = open_repository()
     with progress_bar("Writing volumes", in_bytes=True) as bar:
-        report = create_volumes(repo, folder, size, count, bar.update)
+        report = create_volumes(repo, folder, size, count, bar.update, parity)
     too_large = {known_path(repo, item.stored.sha256): item.stored.size for item in report.too_large}
     damaged = [known_path(repo, item.stored.sha256) for item in report.damaged]
     for path, file_size in too_large.items():
@@ -157,4 +160,5 @@ def _say_check(check: VolumeCheck) -> None:
             f"{check.label}: damaged; to replace it, run `siafs volume remove {check.label}` and `volume create`"
         )
         for problem in check.problems:
-            say(f"  {problem.path} {problem.message}")
+            healable = "; the volume's parity brings it back" if problem.path in check.healable else ""
+            say(f"  {problem.path} {problem.message}{healable}")

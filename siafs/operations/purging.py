@@ -15,6 +15,8 @@ from store.core.repository import Repository
 from store.library.search.queries import find_photo_ids
 from store.mirrors.last_seen import read_last_seen
 from store.mirrors.sync import Watcher, awaits_cleaning, sync_mirrors
+from store.safety.parity.purging import heal_before_purge
+from store.safety.parity.renewal import cover
 from store.safety.purge.choice import Choice, scratch_object, trashed_photos
 from store.safety.purge.plan import Losses, carry_out, plan_purge
 from views.staging.checkin.when_ready import Urgency
@@ -71,6 +73,7 @@ def purge(
         **{name: getattr(plan, name) for name in ("bytes", "shared", "lists", "volumes", "buckets")},
     )
     if agrees(report):
+        heal_before_purge(repo, plan.traces.objects)
         carry_out(repo, plan, progress)
         report.purged, report.problems = True, _finish(repo, watcher)
         report.waiting_mirrors = _waiting_mirrors(repo)
@@ -131,7 +134,7 @@ def _finish(repo: Repository, watcher: Watcher | None) -> list[str]:
         finish_purge(repo)
     except (SiafsError, OSError) as error:
         problems.append(f"the purge is not finished: {error}; `siafs sync` tries again")
-    return problems + sync_mirrors(repo, watcher)
+    return problems + sync_mirrors(repo, watcher) + cover(repo)
 
 
 def _waiting_mirrors(repo: Repository) -> list[str]:

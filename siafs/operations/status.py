@@ -8,6 +8,7 @@ from store.base.names import readable
 from store.core.catalog.reads.held import held_count, newest_held
 from store.core.catalog.reads.objects import Totals, totals
 from store.core.repository import Repository
+from store.safety.parity.coverage import parity_status
 from store.safety.verdict import judge_safety
 from views.staging.control import has_abandoned_names, staged_files
 
@@ -36,6 +37,7 @@ def status_of(repo: Repository) -> dict[str, Any]:
             | {"last_scrub": scrubs.get(each.name), "same_disk_as": verdict.same_disk.get(each.name)}
             for each in verdict.mirrors
         ],
+        "parity": parity_status(repo),
         "damaged": health.damaged,
         "damage": health.to_json()["damage"],
         "last_scrub": health.last_scrub,

@@ -7,6 +7,7 @@ from store.core.hooks import check_in_waits_for_this_process
 from store.core.repository import Repository
 from store.derived.after_commit import keep_up
 from store.media.litter import is_litter_file
+from store.safety.parity.renewal import cover
 from views.cache import CatalogCache
 from views.staging import requests
 from views.staging.checkin.when_ready import SCRATCH_REASON, State, Urgency
@@ -21,9 +22,10 @@ _ROUNDS = 5
 
 
 def sync_archive(repo: Repository) -> SyncReport:
-    """Check in what is staged, and wait for the mirrors."""
+    """Check in what is staged, wait for the mirrors, and make parity."""
     report = check_in_now(repo, Urgency.SYNC)
     report.problems += keep_up(repo)
+    report.problems += cover(repo)
     return report
 
 

@@ -24,6 +24,7 @@ class Settings:
     id: str
     mirrors: dict[str, str] = field(default_factory=dict)  # Name to folder or URL.
     min_copies: int = 1
+    parity: int = 0  # Percent; 0 is off.
     scrub: bool = True
     exiftool: bool = True
     metadata_xml: bool = True
@@ -113,6 +114,15 @@ def _count(value: Any) -> int:
     return int(value)
 
 
+def _percent(value: Any) -> int:
+    text = str(value).lower().removesuffix("%").strip()
+    if _SWITCHES.get(text) is False:
+        return 0
+    if not text.isdecimal() or int(text) > 100:
+        raise ValueError("expected a whole percentage, from 0 to 100")
+    return int(text)
+
+
 def _seconds(value: Any) -> float:
     if not str(value).replace(".", "", 1).isdecimal() or not 0 < float(value) <= 86_400:
         raise ValueError("expected seconds, above 0 and up to 86400")
@@ -136,6 +146,7 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "id": _text,
     "mirrors": _table,
     "min_copies": _count,
+    "parity": _percent,
     "scrub": _switch,
     "exiftool": _switch,
     "metadata_xml": _switch,

@@ -23,6 +23,7 @@ class Code(StrEnum):
     CATALOG_UNREACHABLE = "catalog-unreachable"
     SETTINGS_DAMAGED = "settings-damaged"
     METADATA_STALE = "metadata-stale"
+    PARITY_DAMAGED = "parity-damaged"
     STRAY_FILE = "stray-file"
     STAGING_LEFTOVER = "staging-leftover"
     MIRROR_BEHIND = "mirror-behind"

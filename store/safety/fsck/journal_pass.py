@@ -116,7 +116,7 @@ class JournalPass(contextlib.ExitStack):
         held = max(catalog.applied, *(each.newest for each in stores))
         last = max(1, catalog.applied, min(catalog.reach, held + MISSING_SEGMENTS_LISTED))
         if catalog.finding:  # Nothing else may remember how long the journal was.
-            held = max(held, self._run.copies.newest_on_volumes())
+            held = max(held, self._run.copies.newest_spare())
         numbers: Iterable[int]
         if self._run.options.is_thorough or catalog.finding:
             numbers = range(1, max(last, held) + 1)

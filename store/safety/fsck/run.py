@@ -24,6 +24,7 @@ from store.mirrors.sync import sync_mirror
 from store.safety.fsck.affected_paths import name_findings
 from store.safety.fsck.alarm import raise_alarm
 from store.safety.fsck.checks.metadata_files import check_metadata_files
+from store.safety.fsck.checks.parity import check_parity
 from store.safety.fsck.checks.redundancy import check_redundancy
 from store.safety.fsck.checks.strays import check_mirror_staging, check_staging, check_strays
 from store.safety.fsck.context import RunContext
@@ -34,6 +35,7 @@ from store.safety.fsck.options import Options
 from store.safety.fsck.repairs.journal import repair_segments
 from store.safety.fsck.repairs.objects import repair_objects
 from store.safety.fsck.repairs.outcomes import Outcomes
+from store.safety.fsck.repairs.parity import renew_parity, with_parity_failures
 from store.safety.fsck.repairs.strays import CheckIn, clear_mirror_staging, clear_staging, quarantine_strays
 from store.safety.fsck.report import Report
 from store.safety.fsck.sources import RepairCopies
@@ -81,7 +83,7 @@ def _run(run: RunContext, unopened: list[Finding], check_in: CheckIn | None) -> 
         _record_objects(run, catalog, damaged)
         short = check_redundancy(run, catalog, objects.numbers, unopened + strays + damaged)
         if run.options.repair:
-            damaged = repair_objects(run, catalog, damaged + retimed)[: len(damaged)]
+            damaged = _repair_objects(run, catalog, damaged, retimed)
             for mirror in usable(run.stores[1:]):  # Only now, so that no segment is there before its objects.
                 with _while_in_reach(mirror):
                     journal = journal._replace(chain=repair_segments(run, mirror, journal.chain))
@@ -96,16 +98,34 @@ def _run(run: RunContext, unopened: list[Finding], check_in: CheckIn | None) -> 
         is_rest_checked = run.options.is_thorough and objects.is_finished and journal.is_catalog_sound
         stale = _metadata_files(run, read_ahead()) if is_rest_checked else []
 
-        findings = unopened + journal.findings + behind + leftovers + strays + damaged + stale + short
+        parity = check_parity(run) if run.options.is_thorough and objects.is_finished else []
+        if run.options.repair and is_rest_checked:
+            parity = renew_parity(run, parity)
+
+        findings = (
+            unopened + journal.findings + behind + leftovers + strays + damaged + stale + parity + short
+        )
         findings += [
             Finding(Code.MIRROR_UNREACHABLE, each.name, each.failure) for each in run.stores if each.failure
         ]
         _forget_healed(run, findings)
-        findings = objects.with_good_copies(findings, damaged)
+        findings = objects.with_good_copies(with_parity_failures(run, findings), damaged)
         with catalog.reading() as session:
             findings, summary = name_findings(session, findings)
     tallies, count, lost = objects.tally(damaged), len(objects.numbers), sorted(journal.chain.lost)
     return Report(run.options.repair, findings, summary, tallies, count, objects.is_finished, lost)
+
+
+def _repair_objects(
+    run: RunContext, catalog: Catalog, damaged: list[Finding], retimed: list[Finding]
+) -> list[Finding]:
+    with contextlib.closing(run.copies.parity) as parity:
+        after = repair_objects(run, catalog, damaged + retimed)[: len(damaged)]
+        if parity.failures and (healed := [each for each in after if each.repaired]):
+            parity.failures.clear()  # What other copies have healed leaves it less to do.
+            left = [before for before, each in zip(damaged, after, strict=True) if not each.repaired]
+            after = healed + repair_objects(run, catalog, left)
+    return after
 
 
 def _record_objects(run: RunContext, catalog: Catalog, damaged: list[Finding]) -> None:

@@ -1,4 +1,4 @@
-"""Every place where a good copy may be: the stores, offline volumes, quarantine, or bad copies spliced."""
+"""Every place where a good copy may be: the stores, volumes, quarantine, parity, or bad copies spliced."""
 
 import contextlib
 import functools
@@ -21,11 +21,10 @@ from store.mirrors.errors import MirrorError
 from store.mirrors.finder import Copy, CopyFinder, CopySource, StoreSource, decoded
 from store.safety.fsck.splice import splice
 from store.safety.fsck.stores import CheckedStore
+from store.safety.parity.healing import ParitySource
+from store.safety.salvage import salvaged
 from store.safety.volumes.attached import AttachedVolumes
 from store.safety.volumes.reading import JoinedPieces, VolumeFolder
-
-_SECTOR = 4096
-_MOST_BAD_SECTORS = 256
 
 
 class QuarantineSource(CopySource):
@@ -51,6 +50,7 @@ class RepairCopies:
         self._repo = repo
         self._stores = stores
         self._attached = AttachedVolumes(repo, volumes)
+        self.parity = ParitySource("parity", repo.root, functools.partial(workspace, repo.layout))
 
     def fetch_object(self, stored: StoredObject, target: Path, damaged_in: Collection[str]) -> str | None:
         """Writes the object to `target` if its SHA-256 can be met, and says where it came from."""
@@ -59,6 +59,7 @@ class RepairCopies:
             yield from self._in_reach(last=damaged_in)
             yield self._quarantine
             yield from self._volumes
+            yield self.parity
 
         tried = []
         for copy in CopyFinder(sources).object_copies(stored.sha256):
@@ -81,7 +82,7 @@ class RepairCopies:
     def spare_segments(self, number: int) -> Iterator[Segment]:
         """Sound segments of that number from outside the stores. The caller decides which is the true one."""
         volumes = self._volumes
-        yield from CopyFinder(lambda: [*volumes, JoinedPieces(volumes)]).sound_segments(number)
+        yield from CopyFinder(lambda: [*volumes, JoinedPieces(volumes), self.parity]).sound_segments(number)
         copies = [Copy(each.label, each.store, segment_key(number)) for each in (*self._in_reach(), *volumes)]
         for size in sorted(set(map(_size, copies)) - {0}, reverse=True):
             with self._spliced(copies, size, lambda chunks: bool(decoded(b"".join(chunks), number))) as path:
@@ -89,8 +90,9 @@ class RepairCopies:
             if segment:
                 yield segment
 
-    def newest_on_volumes(self) -> int:
-        return max((each.identity.commit for each in self._volumes), default=0)
+    def newest_spare(self) -> int:
+        """The newest segment that a volume or the parity knows of."""
+        return max([self.parity.newest_segment(), *(each.identity.commit for each in self._volumes)])
 
     def _in_reach(self, last: Collection[str] = ()) -> Iterator[StoreSource]:
         """A forked mirror serves too: whatever comes from it has to match a checksum."""
@@ -122,7 +124,7 @@ class RepairCopies:
             paths = [folder / str(index) for index in range(len(present))]
             for copy, path in zip(present, paths, strict=True):
                 with path.open("wb") as file:
-                    file.writelines(_salvaged(copy, size))
+                    file.writelines(salvaged(copy, size))
             yield folder / "spliced" if splice(paths, size, is_right, folder / "spliced") else None
 
 
@@ -143,23 +145,3 @@ def _size(copy: Copy) -> int:
     except (OSError, MirrorError):
         return 0
     return entry.size if entry and entry.regular else 0
-
-
-def _salvaged(copy: Copy, size: int) -> Iterator[bytes]:
-    """What can be read, with zeros for the sectors that cannot."""
-    offset = 0
-    for _ in range(_MOST_BAD_SECTORS):
-        try:
-            for chunk in copy.read(offset):
-                offset += len(chunk)
-                yield chunk
-                if offset >= size:
-                    break
-            return
-        except MirrorError:
-            return
-        except OSError:
-            gap = _SECTOR - offset % _SECTOR
-            yield bytes(gap)
-            if (offset := offset + gap) >= size:
-                return

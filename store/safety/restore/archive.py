@@ -32,6 +32,7 @@ from store.mirrors.copies import known_path
 from store.mirrors.folder import FolderBackend
 from store.mirrors.opening import is_url, mirror_location
 from store.mirrors.segments import newest_segment, segment_number
+from store.safety.parity.purging import forget_purged_parity
 from store.safety.restore.journal import restore_journal
 from store.safety.restore.objects import ObjectRestorer, Wanted
 from store.safety.restore.settings import restore_settings
@@ -213,7 +214,8 @@ class _Restore:
         report = self._report
         with Repository(self._layout.root, progress=step("Making the catalog")) as repo:
             write_stale(repo, step("Writing XML and CSV"))
-            erase_traces(repo)  # An earlier run may have had a source from before a purge.
+            # An earlier run may have had a source from before a purge.
+            erase_traces(repo, forget_purged_parity)
             report.usable = True
             report.mirrors = {name: mirror_location(repo, name) for name in repo.settings.mirrors}
             for sha256, cause in self._objects.lost.items():

@@ -15,8 +15,10 @@ from store.core.layout import segment_key
 from store.core.repository import Repository
 from store.mirrors.add_remove import require_outside
 from store.mirrors.copies import ArchiveCopies
+from store.safety.parity.program import require_par2
 from store.safety.volumes import register
 from store.safety.volumes.capacity import Capacity
+from store.safety.volumes.parity import room_beside_parity
 from store.safety.volumes.pending import Item, last_real_change, pending_items, pending_journal, unheld_totals
 from store.safety.volumes.reading import UNFINISHED, Identity, VolumeFolder
 from store.safety.volumes.spans import Span, whole_journal
@@ -32,10 +34,22 @@ class VolumeReport:
 
 
 def create_volumes(
-    repo: Repository, folder: Path, size: int, *, count: int | None = None, progress: Progress | None = None
+    repo: Repository,
+    folder: Path,
+    size: int,
+    *,
+    count: int | None = None,
+    parity: int = 0,
+    progress: Progress | None = None,
 ) -> VolumeReport:
-    """Each volume is a new folder in `folder`, and is recorded once it is whole and durable."""
+    """Each volume is a new folder in `folder`, and is recorded once it is whole and durable.
+
+    `parity` is a percentage, and counts towards `size`.
+    """
+    size = room_beside_parity(size, parity)
     Capacity(size)
+    if parity:
+        require_par2()
     folder = Path(os.path.abspath(folder))
     require_outside(repo, str(folder))
     if os.path.lexists(folder) and not folder.is_dir():
@@ -46,12 +60,14 @@ def create_volumes(
         repo.save_settings()
         for volume in register.unrecorded_in(repo, folder):
             register.add_volume(repo, volume)
-        return _Run(repo, folder, size, progress).write(count)
+        return _Run(repo, folder, size, parity, progress).write(count)
 
 
 class _Run:
-    def __init__(self, repo: Repository, folder: Path, size: int, progress: Progress | None) -> None:
-        self._repo, self._folder, self._size = repo, folder, size
+    def __init__(
+        self, repo: Repository, folder: Path, size: int, parity: int, progress: Progress | None
+    ) -> None:
+        self._repo, self._folder, self._size, self._parity = repo, folder, size, parity
         self._report = VolumeReport()
         self._copies = ArchiveCopies(repo)
         self._last = last_real_change(repo, self._copies)
@@ -89,7 +105,7 @@ class _Run:
         durable.make_folders(self._folder)
         durable.discard_folder(unfinished)
         try:
-            with VolumeWriter(unfinished, self._size, self._copies, self._advance) as writer:
+            with VolumeWriter(unfinished, self._size, self._copies, self._advance, self._parity) as writer:
                 writer.add_journal(self._whole_journal_if_it_suits() or gaps)
                 self._fill(writer)
                 if not gaps and not writer.objects:

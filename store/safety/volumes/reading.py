@@ -16,6 +16,7 @@ from store.media.litter import is_litter_file
 from store.mirrors.finder import Copy, CopySource, StoreSource
 from store.mirrors.folder import FolderBackend
 from store.mirrors.segments import journal_owner, newest_segment
+from store.safety.parity.healing import ParitySource
 from store.safety.volumes.spans import piece_offset
 
 UNFINISHED = ".partial"
@@ -48,6 +49,7 @@ class VolumeFolder(StoreSource):
         super().__init__(f"volume {identity.label}", FolderBackend(root))  # Segments lie as in a mirror.
         self.root = root
         self.identity = identity
+        self.parity = ParitySource(f"the parity of volume {identity.label}", root)
 
     @classmethod
     def at(cls, root: Path) -> Self | None:
@@ -83,6 +85,11 @@ class VolumeFolder(StoreSource):
     def object_copies(self, sha256: str) -> Iterator[Copy]:
         if key := self.objects.get(sha256):
             yield Copy(self.label, self.store, key)
+        yield from self.parity.object_copies(sha256)
+
+    def segment_copies(self, number: int) -> Iterator[bytes]:
+        yield from super().segment_copies(number)
+        yield from self.parity.segment_copies(number)
 
     def _is_litter(self, key: str) -> bool:
         return is_litter_file(key, self.root / key)

@@ -17,6 +17,7 @@ from store.exchange.bags import is_bag, validate_bag
 from store.exchange.manifests import Problem
 from store.mirrors.copies import known_path
 from store.safety.volumes.attached import AttachedVolumes
+from store.safety.volumes.parity import healable_paths
 from store.safety.volumes.reading import VolumeFolder, volumes_in
 from store.safety.volumes.register import find_volume
 
@@ -35,6 +36,7 @@ class VolumeCheck:
     checked: int = 0
     problems: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
+    healable: list[str] = field(default_factory=list)  # The problems' paths that its parity brings back.
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
@@ -54,8 +56,9 @@ def verify_volume(repo: Repository | None, target: Target, progress: Advance | N
     validation = validate_bag(target.folder, progress)
     problems = validation.problems or (list(_unlike_the_record(repo, target)) if repo else [])
     state = "damaged" if problems else "ok"
+    healable = healable_paths(target.folder, {each.path for each in problems}) if problems else []
     return VolumeCheck(
-        target.label, str(target.folder), state, validation.checked, problems, validation.warnings
+        target.label, str(target.folder), state, validation.checked, problems, validation.warnings, healable
     )
 
 

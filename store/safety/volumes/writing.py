@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, Self
 
+from store.base.digests import sha256_of_chunks
 from store.base.errors import DamageError
 from store.base.names import derived_name, fold, split_extension
 from store.base.progress import Advance
@@ -12,6 +13,7 @@ from store.core.layout import segment_key
 from store.exchange.bags import PAYLOAD, BagWriter
 from store.mirrors.copies import ArchiveCopies, counting, object_chunks
 from store.safety.volumes.capacity import Capacity
+from store.safety.volumes.parity import add_parity
 from store.safety.volumes.pending import Item
 from store.safety.volumes.reading import CONTENTS, Identity
 from store.safety.volumes.spans import Point, Span, piece_key
@@ -26,11 +28,14 @@ def would_fit(capacity: Capacity, item: Item) -> bool:
 
 
 class VolumeWriter:
-    def __init__(self, folder: Path, size: int, copies: ArchiveCopies, advance: Advance) -> None:
+    def __init__(self, folder: Path, size: int, copies: ArchiveCopies, advance: Advance, parity: int) -> None:
+        """`size` is what is left beside the `parity`, a percentage."""
         self.capacity = Capacity(size)
         self.objects: list[str] = []
         self.spans: list[Span] = []
         self._bag = BagWriter(folder)
+        self._folder, self._parity = folder, parity
+        self._journal_files: list[tuple[str, int, str]] = []
         self._copies = copies
         self._advance = advance
         self._names: set[str] = set()
@@ -48,6 +53,7 @@ class VolumeWriter:
             reached = span.start
             for key, data, following in self._parts_that_fit(span):
                 self._bag.add_tag(key, [data])
+                self._journal_files.append((key, len(data), sha256_of_chunks([data])))
                 self.capacity.take(key, len(data))
                 reached = following
             if reached > span.start:
@@ -73,6 +79,9 @@ class VolumeWriter:
         return False
 
     def finish(self, identity: Identity) -> None:
+        if self._parity:
+            files = [(path, size, sha256) for _, _, path, size, sha256 in self._rows]
+            add_parity(self._bag, self._folder, files + self._journal_files, self._parity)
         self._bag.add_tag(CONTENTS, [table_bytes(_COLUMNS, self._rows)])
         self._bag.add_tag(_README.name, [_README.read_text("utf-8").format(label=identity.label).encode()])
         stretches = " ".join(f"{a}:{b}-{c}:{d}" for (a, b), (c, d) in self.spans)

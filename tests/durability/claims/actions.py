@@ -16,6 +16,7 @@ from hypothesis import strategies as st
 from siafs import Archive
 from siafs.opening import open_archive
 from store.core.layout import object_key, segment_key
+from store.safety.parity.program import par2_program
 from tests.durability.claims.disks import ARCHIVE, HARMS, LARGEST_FILE, MIRRORS, Disks, copy_folder
 from tests.durability.claims.judge import Judge
 from tests.durability.claims.looking import look_at
@@ -60,6 +61,7 @@ class Actions:
         Archive.create(self.root).close()
         for name in MIRRORS:
             siafs(self.root, "mirror", "add", name, self.disks.place(name))
+        siafs(self.root, "parity", "on", status=0 if par2_program() else 1)
         self.import_photos(2, False, False, None)
 
     def close(self):
@@ -133,6 +135,12 @@ class Actions:
     def sync(self, kill):
         if (result := self._run("sync", "--json", kill=kill, checks_in=True)) and result.exit_code == 0:
             self._all_up_to_date("sync exits 0")
+        self._judge_parity()
+
+    @action(1, percent=st.sampled_from([5, 5, 20, None]), kill=kills)
+    def set_parity(self, percent, kill):
+        self._run("parity", *(["on", "--percent", percent] if percent else ["off"]), kill=kill)
+        self._judge_parity()
 
     @action(3, skip_damaged=st.booleans(), kill=kills)
     def sync_mirrors(self, skip_damaged, kill):
@@ -236,6 +244,12 @@ class Actions:
     def list_mirrors(self):
         """After every step. Unlike `status` it notes no damage, so it hides no fault from the next command."""
         self._judge_states(map(json.loads, siafs(self.root, "mirror", "list", "--json").stdout.splitlines()))
+
+    def _judge_parity(self):
+        state = json.loads(siafs(self.root, "parity", "status", "--json").stdout)
+        if state["enabled"] and not state["uncovered_objects"] and not self.disks.damage[ARCHIVE]:
+            for _, sha256 in self._versions()[-1:]:
+                self.judge.covered(sha256)
 
     def _judge_states(self, mirrors):
         for mirror in mirrors:

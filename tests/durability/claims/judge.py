@@ -10,12 +10,14 @@ import json
 import shutil
 from typing import NamedTuple
 
+from store.core.config.settings import change_settings
 from store.core.layout import object_key
-from tests.durability.claims.disks import ARCHIVE, LARGEST_FILE, MIRRORS
+from store.safety.parity.groups import groups_in
+from tests.durability.claims.disks import ARCHIVE, LARGEST_FILE, MIRRORS, copy_folder
 from tests.durability.claims.looking import look_at
 from tests.durability.claims.model import State
 from tests.support.archives import siafs, write_file
-from tests.support.damage import files_below, sha256_of
+from tests.support.damage import files_below, flip, sha256_of
 from tests.support.traces import traces_in
 
 
@@ -74,7 +76,21 @@ class Judge:
     def purged(self, store, name, versions):
         contents = [self._model.contents[sha256] for sha256 in versions]
         traces = traces_in([self._disks.place(store)], [name], contents)
-        self._rule("purged", not traces, store, traces)
+        listed = {each.mark for group in groups_in(self._disks.place(store)) for each in group.members}
+        in_parity = [sha256 for sha256 in versions if sha256.startswith(tuple(listed))]
+        self._rule("purged", not traces and not in_parity, store, traces, in_parity)
+
+    def covered(self, sha256):
+        """In a copy of the archive that has no mirror, a repair mends a flipped bit."""
+        self._folder.mkdir()
+        copy_folder(self._disks.place(ARCHIVE), root := self._folder / "alone")
+        shutil.rmtree(root / "quarantine")
+        change_settings(root / "siafs.toml", mirrors={})
+        flip(path := root / object_key(sha256))
+        result = siafs(root, "fsck", "--repair", "--cached", status=None)
+        is_healed = sha256_of(path.read_bytes()) == sha256
+        shutil.rmtree(self._folder)
+        self._rule("covered by parity", is_healed, sha256, result.output)
 
     def counted_good(self, store, count):
         sound = [key for key in self._disks.stored(store, "objects") if self._is_sound(store, key[-64:])]

@@ -244,7 +244,9 @@ def test_objects_are_checked_while_the_catalogs_server_is_down(site):
 
 
 def test_every_code_is_tested_and_documented():
-    tests = Path(__file__).read_text() + Path(__file__).with_name("test_settings.py").read_text()
+    here = Path(__file__)
+    files = [here, here.with_name("test_settings.py"), here.parents[1] / "parity/test_parity.py"]
+    tests = "".join(each.read_text("utf-8") for each in files)
     tested = set(re.findall(r"[a-z]+(?:-[a-z]+)+", tests))
     documented = set(re.findall(r"\| `([a-z-]+)`", (Path(__file__).parents[4] / "docs/fsck.md").read_text()))
     assert set(Code) <= tested & documented

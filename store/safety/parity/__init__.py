@@ -1,0 +1,1 @@
+"""PAR2 recovery data, which heals damage where there is no second copy."""
