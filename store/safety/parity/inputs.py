@@ -68,11 +68,7 @@ def _object(repo: Repository, sha256: str, size: int, xxh3: str) -> Input:
 
 
 def _read_object(repo: Repository, sha256: str, xxh3: str) -> Iterator[bytes]:
-    try:
-        yield from verified(read_chunks(repo.objects.location(sha256)), xxh3, sha256)
-    except (DamageError, FileNotFoundError):
-        repo.on_damage(sha256)
-        raise
+    return verified(read_chunks(repo.objects.location(sha256)), xxh3, sha256)
 
 
 def _segment(repo: Repository, number: int, checksum: str) -> Input:

@@ -8,11 +8,13 @@ from store.base.errors import SiafsError
 from store.base.locks import ArchiveLock
 from store.base.progress import Progress, ProgressCounter
 from store.base.text.numbers import counted
+from store.core.catalog.reads.objects import objects_starting_with
 from store.core.repository import Repository
 from store.core.workspace import workspace
+from store.mirrors.copies import known_path
 from store.safety.parity import groups as grouping
 from store.safety.parity.coverage import Coverage, drop_note, note_covered, survey
-from store.safety.parity.groups import Group, Input, groups_in, remove_groups
+from store.safety.parity.groups import Group, Input, Member, groups_in, remove_groups
 from store.safety.parity.inputs import inputs_of_members
 from store.safety.parity.program import LEAST_RECOVERY, require_par2
 
@@ -39,7 +41,9 @@ def cover(
         return []
     try:
         with ArchiveLock(repo.layout.state / "parity-making.lock").held():
-            return _Renewal(repo, survey(repo, damaged), progress, give_way).run()
+            renewal = _Renewal(repo, survey(repo, damaged), progress, give_way)
+            problems = renewal.run()
+        return problems + _report_unsound(repo, renewal.unsound)  # Unlocked: the alarm's hook may run a sync.
     except (SiafsError, OSError) as error:
         return [_failure(error)]
 
@@ -65,7 +69,7 @@ class _Renewal:
         self._merged = self._to_merge() if coverage.uncovered else []
         self._made: list[Group] = []
         self._problems: list[str] = []
-        self._unsound: list[str] = []
+        self.unsound: list[Member] = []
 
     def run(self) -> list[str]:
         coverage = self._coverage
@@ -88,11 +92,6 @@ class _Renewal:
                 remove_groups(self._repo.root, self._superseded())
                 if is_whole:
                     note_covered(self._repo, coverage.commit)
-        if self._unsound:
-            self._problems.append(
-                f"no parity was made for {counted(len(self._unsound), 'damaged file')}, such as "
-                f"{self._unsound[0]}; run `siafs fsck --repair`"
-            )
         return list(dict.fromkeys(self._problems))
 
     def _to_merge(self) -> list[Group]:
@@ -119,7 +118,7 @@ class _Renewal:
             with workspace(self._repo.layout) as scratch:
                 members = grouping.write_stream(scratch, inputs)
                 sound = {each.path for each in members}
-                self._unsound += [each.member.path for each in inputs if each.member.path not in sound]
+                self.unsound += [each.member for each in inputs if each.member.path not in sound]
                 if members and not any(set(members) == set(each.members) for each in self._merged):
                     draft = grouping.draft_group(scratch, members, self._percent, gently=bool(self._give_way))
                     with groups_lock(self._repo).held():
@@ -150,6 +149,19 @@ class _Renewal:
                 holders.subtract(each[1:] for each in group.members)
                 superseded.append(group)
         return superseded
+
+
+def _report_unsound(repo: Repository, members: list[Member]) -> list[str]:
+    if not members:
+        return []
+    with repo.reading() as session:
+        marks = (each.mark for each in members if not each.segment)
+        objects = [each.sha256 for mark in marks for each in objects_starting_with(session, mark, 1)]
+    for sha256 in objects:
+        repo.on_damage(sha256)
+    first = known_path(repo, objects[0]) if objects else members[0].path
+    amount = counted(len(members), "damaged file")
+    return [f"no parity was made for {amount}, such as {first}; run `siafs fsck --repair`"]
 
 
 def _failure(error: Exception) -> str:

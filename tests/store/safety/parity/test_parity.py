@@ -113,7 +113,7 @@ def test_none_is_made_from_damaged_bytes_and_the_group_that_can_heal_them_stays(
     flip(site.object(0))
     flip(site.object(4))
     assert "no parity was made for 2 damaged files" in siafs(site.root, "sync", status=1).output
-    assert site.uncovered() == (1, 0)
+    assert (site.uncovered(), siafs_json(site.root, "status")[0]["damaged"]) == ((1, 0), 2)
     assert [each.repaired for each in site.fsck(repair=True).findings] == [True, False]
     assert site.object(0).read_bytes() == site.photo(0)
 
