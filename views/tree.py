@@ -19,6 +19,7 @@ from store.core.repository import Repository
 from store.core.upkeep import Upkeep
 from store.derived.after_commit import keep_up
 from store.safety.fsck.scrubber import Scrubber
+from store.safety.parity.background import ParityMaker
 from views.cache import CatalogCache
 from views.context import Context
 from views.dragging.drags import Drags, is_drag
@@ -77,14 +78,14 @@ class Tree:
         context = Context(repo, self._cache, Objects(repo), self._staging, ReadOnlySources())
         self._lookup = Lookup(context)
         self._drags = Drags(context, self._lookup)
-        self._services: list[Worker | Upkeep | Scrubber] = []
+        self._services: list[Worker | Upkeep | Scrubber | ParityMaker] = []
         self._stopped = False
         if not read_only:
             self._staging.open()
 
     def start(self) -> None:
-        """Start the background work: check-ins, upkeep and scrubbing. Returns at once."""
-        self._services = [self._repo.upkeep, Scrubber(self._repo)]
+        """Start the background work: check-ins, upkeep, scrubbing and parity. Returns at once."""
+        self._services = [self._repo.upkeep, Scrubber(self._repo), ParityMaker(self._repo)]
         if not self.read_only:  # It stops last, because a hook that the others run may ask it to sync.
             self._services.insert(0, Worker(self._staging))
         for service in self._services:

@@ -12,7 +12,7 @@ from benchmarks.peers import Collections
 from store.safety.parity.program import require_par2
 
 # It needs at least one block for each file; 2,000 is its default.
-_ALONE = '"$1" create -qq -r5 -b"$2" -B . -R "$3/all.par2" objects journal'
+_ALONE = '"$1" create -qq -r5 -b"$2" -B"$PWD" "$3/all.par2" objects/*/* journal/*/*'
 
 
 def covering(collections: Collections) -> Iterator[Goal]:
