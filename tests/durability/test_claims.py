@@ -9,6 +9,7 @@ from tests.durability.claims import without_fixes
 from tests.durability.claims.actions import Actions
 from tests.durability.claims.judge import BrokenClaimError
 from tests.durability.claims.running import run_actions
+from tests.support.systems import not_on_windows
 
 AT_LEAST = {
     "restores": 40,
@@ -22,6 +23,7 @@ AT_LEAST = {
 }
 
 
+@not_on_windows("its dozens of restores take minutes under Wine")
 def test_random_use_and_mishaps_break_no_claim(tmp_path):
     counts = run_actions(tmp_path, steps=150, seed=0)
     assert not {name: counts[name] for name, least in AT_LEAST.items() if counts[name] < least}

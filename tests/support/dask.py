@@ -14,6 +14,7 @@ import pytest
 from tests.support.systems import skip_on_windows
 
 PROJECT = Path(__file__).parents[2]
+HANGS_UNDER_WINE = "Dask waits for a clock as coarse as that of Windows, and under Wine never sees one"
 
 
 @dataclass
@@ -34,7 +35,7 @@ def wait_until(condition, what, seconds=90):
 @contextmanager
 def dask_cluster(folder, workers=2, allowed_failures=3):
     """Workers have no nanny, so `cluster.workers[0].kill()` ends one for good."""
-    skip_on_windows("Dask waits for a clock as coarse as that of Windows, and under Wine never sees one")
+    skip_on_windows(HANGS_UNDER_WINE)
     distributed = pytest.importorskip("distributed")
     folder.mkdir(parents=True, exist_ok=True)
     environment = os.environ | {

@@ -5,7 +5,8 @@ import pytest
 
 from store.base import cluster
 from store.base.cluster import ClusterError, Lost, connect
-from tests.support.dask import dask_cluster, square_or_die
+from tests.support.dask import HANGS_UNDER_WINE, dask_cluster, square_or_die
+from tests.support.systems import not_on_windows
 
 
 def test_work_is_bounded_and_outlives_workers_but_not_the_scheduler(tmp_path):
@@ -27,6 +28,7 @@ def test_work_is_bounded_and_outlives_workers_but_not_the_scheduler(tmp_path):
             list(workers.map(square_or_die, range(100)))
 
 
+@not_on_windows(HANGS_UNDER_WINE)
 def test_an_address_where_nothing_listens_is_one_line(monkeypatch):
     pytest.importorskip("distributed")
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.2)

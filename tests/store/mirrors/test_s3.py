@@ -12,8 +12,10 @@ from store.mirrors.verified_read import sound_chunks
 from tests.support.archives import siafs, siafs_json
 from tests.support.mirrors import add_photos, archived_files, live_in, whole_commits, whole_tree
 from tests.support.s3 import point_aws_at
+from tests.support.systems import not_on_windows
 
 
+@not_on_windows("a thousand uploads take minutes under Wine")
 def test_over_a_thousand_objects_and_a_multipart_upload(repo, bucket):
     add_photos(repo, *(f"p{number}" for number in range(1005)))
     (large,) = add_photos(repo, "large", padding=2 * s3.PART_SIZE)
