@@ -63,12 +63,17 @@ def test_a_power_cut_at_any_step(site, tmp_path):
 
 
 def test_an_error_at_any_step(site, tmp_path):
-    log = siafs_json(site.root, "log", 1)
+    log, outcomes = siafs_json(site.root, "log", 1), set()
     for step in itertools.count(1):
         copy = site.copy_to(tmp_path / "copy")
         with FaultyDisk(copy.folder, fail_at=step, error=errno.EIO) as disk:
             siafs(copy.root, *PURGE, status=None)
-        assert_next_run_finishes(copy, log)
+        left = frozenset(path for path in copy.folder.rglob("*") if not path.name.startswith(".tmp-"))
+        if left in outcomes:  # Many steps only sync.
+            shutil.rmtree(copy.folder)
+        else:
+            assert_next_run_finishes(copy, log)
+        outcomes.add(left)
         if disk.steps < step:
             break
     assert step > 20

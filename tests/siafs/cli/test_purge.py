@@ -129,6 +129,16 @@ def test_purged_bytes_are_skipped_or_held_and_can_be_accepted_again(binned, tmp_
     assert histories(binned) == {"again.jpg": [jpeg_bytes("binned")]}
 
 
+def test_a_list_that_names_it_stays_and_is_named(binned):
+    rows = b"imgName,fileChecksum,favorite,hidden,deleted,originalCreationDate\nbinned.jpg,x,no,no,yes,\n"
+    source = write_file(binned.root.parent / "iCloud Photos/Photos/Photo Details.csv", rows)
+    siafs(binned, "import", source.parents[1])
+    [path] = siafs_json(binned, "purge", 1, "--yes")[0]["lists"]
+    siafs(binned, "trash", path)
+    siafs(binned, "purge", path, "--yes")
+    assert traces_in([binned.root], ["binned"]) == {}
+
+
 def test_volumes_that_hold_it_are_named(repo, tmp_path):
     add_photos(repo, "earlier")
     siafs(repo, "volume", "create", tmp_path / "discs")
