@@ -21,7 +21,6 @@ from store.safety.purge.choice import Choice, scratch_object, trashed_photos
 from store.safety.purge.plan import Losses, carry_out, plan_purge
 from views.staging.checkin.when_ready import Urgency
 from views.staging.control import check_in_now, sync_archive
-from views.staging.log.directory import StagingDirectory
 
 _MOST_DAYS = 36_500
 
@@ -128,9 +127,7 @@ def _finish(repo: Repository, watcher: Watcher | None) -> list[str]:
     repo.upkeep.announce()
     problems = []
     try:
-        for directory in StagingDirectory.all(repo.layout.staging):
-            directory.resting.unlink(missing_ok=True)  # So that it is taken over, and its log goes.
-        check_in_now(repo, Urgency.SYNC)  # A mount writes its log anew.
+        check_in_now(repo, Urgency.SYNC)  # Each staging log is written anew.
         finish_purge(repo)
     except (SiafsError, OSError) as error:
         problems.append(f"the purge is not finished: {error}; `siafs sync` tries again")

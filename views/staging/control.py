@@ -3,6 +3,7 @@
 import contextlib
 
 from store.base.names import is_litter
+from store.core.catalog.reads.purged import newest_purge
 from store.core.hooks import check_in_waits_for_this_process
 from store.core.repository import Repository
 from store.derived.after_commit import keep_up
@@ -55,10 +56,13 @@ def check_in_now(repo: Repository, urgency: Urgency) -> SyncReport:
 
 
 def _wake_unarchived(repo: Repository) -> None:
-    """A folder may rest only while it holds nothing but litter."""
+    """A folder may rest only while it holds nothing but litter, and has followed the newest purge."""
+    with repo.reading() as session:
+        purge = newest_purge(session)
     for directory in StagingDirectory.all(repo.layout.staging):
-        if directory.resting.exists() and any(file.state != State.SCRATCH for file in _files_in(directory)):
-            with contextlib.suppress(FileNotFoundError):
+        with contextlib.suppress(FileNotFoundError):
+            is_behind = directory.resting.read_bytes() != b"%d" % purge and purge
+            if is_behind or any(file.state != State.SCRATCH for file in _files_in(directory)):
                 directory.resting.unlink()
 
 

@@ -156,7 +156,7 @@ class Staging:
                 overlay.sync_log()
                 overlay.close()
                 if not report.problems and not overlay.queued:
-                    self.directory.resting.touch()
+                    self.directory.resting.write_bytes(b"%d" % self._purge)
             self.directory.release()
         return report
 

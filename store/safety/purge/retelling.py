@@ -186,7 +186,7 @@ class _Editor:
         return values if text == values[field] else values | {field: text}
 
     def _own_names(self, values: Values) -> set[str]:
-        if values.get("photo") in (None, *self._traces.photos & {values.get("photo")}):
+        if "photo" not in values or values["photo"] in self._traces.photos:
             return set()
         files = self._session.rows(
             select(*t.files.c["name", "original_name"]).where(t.files.c.photo_id == values["photo"])

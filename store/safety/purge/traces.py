@@ -214,11 +214,8 @@ class _Search:
         traces = self._traces
         staying = {entry: state for entry, state in self._live.items() if not traces.has_working(state)}
         for state in (each for each in self._working if each.entry not in staying):
-            is_namesake = state.name in traces.names and state.sha256 in (
-                None,
-                *traces.contents & {state.sha256},
-            )
-            if traces.has_working(state) or (state.file is None and is_namesake):
+            is_copy = state.file is None and (state.sha256 is None or state.sha256 in traces.contents)
+            if traces.has_working(state) or (is_copy and state.name in traces.names):
                 traces.entries.add(state.entry)
         # What such a name showed besides, as half a download, if nothing shows it any more.
         drafts = {each.sha256 for each in self._working if each.entry in traces.entries and each.sha256}
