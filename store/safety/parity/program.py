@@ -15,7 +15,7 @@ INSTALL = "run `pip install par2cmdline-turbo` where siafs is installed, or inst
 LEAST_RECOVERY = 160 * 1024  # However small the group: a disk loses whole runs of sectors.
 
 # More blocks heal more scattered faults, but each costs time, and some 140 bytes of repeated checksums.
-_FEWEST_BLOCKS, _MOST_BLOCKS, _USUAL_BLOCK, _SMALLEST_BLOCK = 250, 2000, 32 * 1024, 512
+_FEWEST_BLOCKS, _MOST_BLOCKS, _USUAL_BLOCK, _SMALLEST_BLOCK = 250, 1000, 32 * 1024, 512
 _MEMORY = "-m256"
 _BEYOND_REPAIR = (2, 4, 5)  # Exit statuses: too few blocks, no usable description, a wrong result.
 
