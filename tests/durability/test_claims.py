@@ -16,6 +16,7 @@ AT_LEAST = {
     "kills": 5,
     "judged: up to date": 80,
     "judged: purged": 3,
+    "judged: covered by parity": 3,
     "judged: safe": 3,
     "judged: verified": 1,
     "judged: source removed": 5,
