@@ -33,7 +33,11 @@ def join(commit: Commit, photo_ids: Sequence[int]) -> int:
     pictures = [each for each in photos if not each.bookkeeping]
     if target.published:
         originals = all(each.published_originals for each in pictures)
-        publish(commit, target.id, published=all(each.published for each in pictures), originals=originals)
+        published, text = (
+            all(each.published for each in pictures),
+            all(each.published_text for each in pictures),
+        )
+        publish(commit, target.id, published=published, originals=originals, text=text)
     return target.id
 
 

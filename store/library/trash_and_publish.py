@@ -59,11 +59,17 @@ def is_deleted(change: Change, photo_id: int) -> bool:
     return not (copies_of_photo(change, photo_id) or was_moved_away(change, photo_id))
 
 
-def publish(change: Change, photo_id: int, *, published: bool = True, originals: bool = False) -> bool:
+def publish(
+    change: Change, photo_id: int, *, published: bool = True, originals: bool = False, text: bool = True
+) -> bool:
     """`originals` also gives visitors the files themselves, with the position that they may hold."""
     photo = change.state.photo(photo_id)
-    originals = originals and published
-    if (photo.published, photo.published_originals) == (published, originals):
+    originals, text = originals and published, text and published
+    if (photo.published, photo.published_originals, bool(photo.published_text)) == (
+        published,
+        originals,
+        text,
+    ):
         return False
-    change.add(PhotoPublished(photo_id, published, originals))
+    change.add(PhotoPublished(photo_id, published, originals, text))
     return True

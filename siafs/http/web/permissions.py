@@ -37,15 +37,15 @@ _PUBLIC = _sets(
     version=f"file {_CONTENT}",
     metadata="""mime width height orientation bit_depth colour_space resolution duration make model lens
         iso aperture exposure focal_length flash creator copyright credit usage_terms page_count""",
-    document="""title description subject id_within_archive id_within_archive_type start_date end_date record_type
+    document="""title id_within_archive id_within_archive_type start_date end_date record_type
         standardized_region_list colloquial_region_list rights_statement create_date
         accession_to_archive_date relative_parent_item relative_parent_value""",
     institution="name host_country search_url search_documentation api_url api_documentation",
     platform=_schema_keys("platform"),
-    page="""location_description local_start_date local_start_time local_time_zone ut1_start_datetime
-        transcription""",
+    page="location_description local_start_date local_start_time local_time_zone ut1_start_datetime",
     observation=_schema_keys("observation", "latitude", "longitude"),
 )
+_WITH_TEXT = _sets(document="description subject", page="transcription")
 _WITH_ORIGINALS = _sets(
     photo="latitude longitude",
     file=_DIGESTS,
@@ -84,9 +84,16 @@ class Viewer:
         return self.owner
 
     def fields(
-        self, subject: Subject, values: Mapping[str, Any], photo: Photo | None = None
+        self,
+        subject: Subject,
+        values: Mapping[str, Any],
+        photo: Photo | None = None,
+        *,
+        with_text: bool = False,
     ) -> dict[str, Any]:
         if self.owner:
             return dict(values)
-        further = _WITH_ORIGINALS.get(subject, ()) if photo and self.gets_originals(photo) else ()
+        further = set(_WITH_ORIGINALS.get(subject, ()) if photo and self.gets_originals(photo) else ())
+        if with_text or (photo and photo.published_text):
+            further.update(_WITH_TEXT.get(subject, ()))
         return {name: value for name, value in values.items() if name in _PUBLIC[subject] or name in further}

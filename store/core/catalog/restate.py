@@ -43,7 +43,7 @@ def _photos(session: Session) -> Iterator[r.Record]:
         if row.title is not None or row.description is not None:
             yield r.PhotoDescribed(row.id, row.title, row.description)
         if row.published or row.published_originals:
-            yield r.PhotoPublished(row.id, row.published, row.published_originals)
+            yield r.PhotoPublished(row.id, row.published, row.published_originals, bool(row.published_text))
     for row in table_rows(session, t.files):
         yield _record(r.FileAdded, row, file=row.id)
         if row.instance is not None:

@@ -24,7 +24,7 @@ from sqlalchemy.ext.compiler import compiles
 
 from store.core.catalog.digest_columns import Digest, Hexadecimal
 
-SCHEMA_VERSION = 8  # Version 1 is converted. A catalog of any other is made again from the journal.
+SCHEMA_VERSION = 9  # Version 1 is converted. A catalog of any other is made again from the journal.
 
 # The name of `facts` in schema 1. That release cannot drop a view, but replaces a file without this table.
 FIRST_FACTS = "facts"
@@ -106,6 +106,7 @@ photos = _table(
     captured=str, pinned=bool, factory_date=bool,
     make=str, model=str, camera=str, latitude=float, longitude=float, date_precision=str, bookkeeping=str,
     title=str, description=str, trashed=bool, published=bool, published_originals=bool,
+    published_text=bool,  # True or NULL.
     camera_key=str,
     time=str,  # HH:MM:SS of `captured`, or empty: the order within a day.
 )

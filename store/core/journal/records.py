@@ -159,6 +159,7 @@ class PhotoPublished(Record, name="published"):
     photo: int
     published: bool
     originals: bool = False
+    text: bool = False  # Also what people wrote of a page and its document, which format 1 kept private.
 
 
 # Working names

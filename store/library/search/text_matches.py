@@ -14,7 +14,14 @@ from store.core.catalog.session import Session, in_chunks
 from store.core.repository import Repository
 from store.library.text.current import read_index
 from store.library.text.index import Passage, TextIndex, TextIndexError
-from store.library.text.sources import IS_PUBLIC_TRANSCRIPT, IS_TRANSCRIPT, Transcribed, Withheld
+from store.library.text.sources import (
+    IS_PUBLIC_TRANSCRIPT,
+    IS_PUBLIC_TRANSCRIPTION,
+    IS_TRANSCRIPT,
+    KEPT_UNDESCRIBED,
+    Transcribed,
+    Withheld,
+)
 from store.library.text.words import Phrase
 
 log = logging.getLogger(__name__)
@@ -91,8 +98,10 @@ def _owners(
     statement: Select[*tuple[Any, ...]]
     if kind == "transcription":
         statement = select(pages.id, pages.photo_id, pages.file_id, pages.file_page)
+        statement = statement.where(*[IS_PUBLIC_TRANSCRIPTION] * visitor)
     elif kind == "document":
         statement = select(pages.document_id, pages.photo_id, pages.file_id, literal(1)).distinct()
+        statement = statement.where(*[pages.document_id.not_in(KEPT_UNDESCRIBED)] * visitor)
     elif kind == "transcript":
         statement = select(t.versions.c.sha256, files.photo_id, null(), null()).join(t.files, is_shown)
         statement = statement.where(IS_TRANSCRIPT, *[IS_PUBLIC_TRANSCRIPT] * visitor)

@@ -10,7 +10,7 @@ from store.core.repository import Repository
 from store.library.text import recognised
 from store.library.text.current import read_index
 from store.library.text.index import Source, TextIndex
-from store.library.text.sources import Withheld, transcripts
+from store.library.text.sources import IS_PUBLIC_TRANSCRIPTION, Withheld, transcripts
 from store.media.text.tesseract import Word
 
 
@@ -26,6 +26,7 @@ def page_text(repo: Repository, file: Version, page: int = 1, *, visitor: bool =
     described = select(pages.id).where(
         pages.photo_id == file.photo_id, pages.file_id == file.file_id, pages.file_page == page
     )
+    described = described.where(*[IS_PUBLIC_TRANSCRIPTION] * visitor)
     places: list[tuple[str, Source, int]] = []
     with repo.reading() as session:
         places += [(id, "transcription", 1) for id in session.scalars(described.order_by(pages.document_id))]

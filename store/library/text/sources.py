@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from sqlalchemy import select, true
+from sqlalchemy import exists, false, select, true
 
 from store.core.catalog import tables as t
 from store.core.catalog.reads.photos import SHOWN_VERSIONS, Version
@@ -14,11 +14,28 @@ TRANSCRIPTION = "transcription"
 # The two passages of a document. Visitors get only the first.
 DOCUMENT_FIELDS = (("description", "subject"), ("notes",))
 
+# Format 1 kept what people wrote of a page or a document private, and so it stays for what that published.
+_photos, _pages = t.photos.alias(), t.pages.alias()
+IS_PUBLIC_TRANSCRIPTION = (
+    exists().where(_photos.c.id == t.pages.c.photo_id, _photos.c.published_text == true()).correlate(t.pages)
+)
+KEPT_UNDESCRIBED = (
+    select(_pages.c.document_id)
+    .join(_photos, _photos.c.id == _pages.c.photo_id)
+    .where(_photos.c.published == true(), _photos.c.trashed == false(), _photos.c.published_text.is_(None))
+)
+
 IS_TRANSCRIPT = t.files.c.key.like("%.txt")
 # Other sidecars are private, and a text beside a mere photo may say anything. That of a page says what it shows.
 IS_PUBLIC_TRANSCRIPT = t.files.c.photo_id.in_(
-    select(t.pages.c.photo_id).where(t.pages.c.photo_id == t.files.c.photo_id).correlate(t.files)
+    select(t.pages.c.photo_id)
+    .where(t.pages.c.photo_id == t.files.c.photo_id, IS_PUBLIC_TRANSCRIPTION)
+    .correlate(t.files)
 )
+
+
+def is_described_in_public(session: Session, document_id: int) -> bool:
+    return not session.row(KEPT_UNDESCRIBED.where(_pages.c.document_id == document_id).limit(1))
 
 
 def transcripts(session: Session, photo_ids: Iterable[int], *, visitor: bool) -> list[tuple[int, str]]:
@@ -42,7 +59,9 @@ class Transcribed:
     ) -> None:
         self._pages: set[tuple[int, int | None, int]] = set()  # A transcript is of every scan of its photo.
         pages = select(*t.pages.c["id", "photo_id", "file_id", "file_page"])
-        pages = pages.where(t.pages.c.fields.contains(f'"{TRANSCRIPTION}"'))
+        pages = pages.where(
+            t.pages.c.fields.contains(f'"{TRANSCRIPTION}"'), *[IS_PUBLIC_TRANSCRIPTION] * visitor
+        )
         for chunk in in_chunks(photo_ids):
             for page_id, photo_id, file_id, page in session.rows(pages.where(t.pages.c.photo_id.in_(chunk))):
                 if index.text(page_id, "transcription"):

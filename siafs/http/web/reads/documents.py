@@ -13,6 +13,7 @@ from store.core.journal.records import DocumentSet, ObservationSet, PageSet
 from store.exchange.documents.describing import json_object
 from store.exchange.documents.stored import document_fields, observation_fields, page_fields
 from store.library.search.syntax import quoted
+from store.library.text.sources import is_described_in_public
 
 
 def require_document(document_id: int) -> DocumentSet:
@@ -31,10 +32,11 @@ def describe_document(document_id: int) -> Values:
     session, viewer, document = context.session, context.viewer, require_document(document_id)
     (institution,) = reads.institutions(session, id=document.institution)
     fields, first = document_fields(session, document), context.listings.first_page_with_scan(document_id)
+    with_text = is_described_in_public(session, document_id)
     return {
         "id": document.document,
         "title": document.title,
-        "fields": viewer.fields("document", json_object(fields, "document")),
+        "fields": viewer.fields("document", json_object(fields, "document"), with_text=with_text),
         "institution": viewer.fields("institution", json_object(fields, "archive")),
         "platform": viewer.fields("platform", json_object(fields, "platform")),
         "pages": context.listings.count_pages(document_id),

@@ -13,7 +13,9 @@ from store.core.catalog.reads.photos import Photo, cover_of, files_of_photo, pho
 from store.library.search.queries import Place, find_photos, place_of
 from store.library.summaries import attribute_value, label_summary
 
-_OWN_FIELDS = tuple(name for name in Photo._fields if name not in ("id", "day", "stem", "suffix", "pinned"))
+_OWN_FIELDS = tuple(
+    name for name in Photo._fields if name not in ("id", "day", "stem", "suffix", "pinned", "published_text")
+)
 
 
 def require_photo(photo_id: int) -> Photo:

@@ -134,5 +134,9 @@ def _trashed(applying: ApplyContext, record: r.PhotoTrashed) -> None:
 @appliers.add
 def _published(applying: ApplyContext, record: r.PhotoPublished) -> None:
     applying.rows.change(
-        t.photos, record.photo, published=record.published, published_originals=record.originals
+        t.photos,
+        record.photo,
+        published=record.published,
+        published_originals=record.originals,
+        published_text=record.text or None,
     )

@@ -34,6 +34,7 @@ class Photo(NamedTuple):
     trashed: bool
     published: bool
     published_originals: bool
+    published_text: bool | None = None
 
 
 class Version(NamedTuple):

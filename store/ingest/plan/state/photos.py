@@ -172,7 +172,10 @@ class PlannedPhotos:
                 self._change_photo(record.photo, title=record.title, description=record.description)
             case r.PhotoPublished():
                 self._change_photo(
-                    record.photo, published=record.published, published_originals=record.originals
+                    record.photo,
+                    published=record.published,
+                    published_originals=record.originals,
+                    published_text=record.text or None,
                 )
             case r.PhotoTrashed():
                 self._change_photo(record.photo, trashed=record.trashed)
@@ -189,7 +192,7 @@ class PlannedPhotos:
             self._change_photo(record.photo, **dict(zip(_FILED_FIELDS, _filed_values(record), strict=True)))
         else:
             self.saw_id("photo", record.photo)
-            undescribed_and_private = None, None, False, False, False
+            undescribed_and_private = None, None, False, False, False, None
             values = record.photo, *_filed_values(record), *undescribed_and_private
             self._photos[record.photo], self._shown[record.photo] = Photo._make(values), {}
         self._name_owners[record.day, fold(record.stem)] = record.photo
