@@ -21,6 +21,9 @@ _NOT_WESTERN = re.compile(
     | [b-df-hj-np-tv-zB-DF-HJ-NP-TV-Z]š[b-df-hj-np-tv-z]                           # Kšln
     | [A-Za-z][ŠŒŽ•™€][a-z] | ^€[a-z]{{4}} | [a-z]‡                                 # BŽnin, C™te, Canad‡
     | [a-z]–[ao]s?$ | [a-z]—n$ | [a-z]{{2}}¿                                       # Espa–a, Le—n
+    | [A-Za-z]‹[a-z] | [a-z]œ$ | [a-z]{{2}}(?<!qu)’a$ | [b-df-hj-np-tv-z]š$        # S‹o, Mar’a
+    | ø[áéíì] | [áí]ø | [bdmnptv]ì[a-z] | eò$ | ^È[aeí] | è[aáík] | [ck]ý            # Czech: Dvoøák, mìsto
+    | ñ[cs] | [aeio]ñ$ | [CRScrs]zê | [A-Za-z]œ[cw] | ^£[aeouó][a-z] | [aeiouy]³$        # Polish: Gdañsk
     | (?<![{_LETTER}])(?![þÞ])[{_ACCENTED}]{{3,}}(?![{_LETTER}])                    # Äîì
     | [{_RARE}][^\0-\x7f] | [^\0-\x7f][{_RARE}]                                     # Two bytes to a character
     | [{_SIGN}][^\0-\x7f]{{2}} | [^\0-\x7f][{_SIGN}][^\0-\x7f] | [^\0-\x7f]{{2}}[{_SIGN}]

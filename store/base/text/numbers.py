@@ -7,6 +7,7 @@ from store.base.errors import InvalidInputError
 
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]{1,3})?")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([, '])[0-9]{3}(?:\1[0-9]{3})*")
+_AS_ASCII = str.maketrans("−０１２３４５６７８９＋－．，", "-0123456789+-.,")
 _TRUTH = dict.fromkeys(("1", "true", "t", "yes", "y", "x", "wahr", "vrai"), True)
 _TRUTH |= dict.fromkeys(("0", "false", "f", "no", "n", "falsch", "faux"), False)
 
@@ -51,7 +52,7 @@ def format_number(number: float) -> str:
 
 
 def _plain(text: str) -> str:
-    return " ".join(text.replace("−", "-").split())
+    return " ".join(text.translate(_AS_ASCII).split())
 
 
 def counted(count: int, noun: str, plural: str | None = None, *, cap: int | None = None) -> str:

@@ -9,6 +9,9 @@ from store.exchange.documents.field_values import WrittenField
 from store.exchange.documents.import_warnings import InputLocation, Notices
 
 _TOP_ROWS = 40
+_TOTAL = re.compile(
+    r"(grand )?(total[es]?|totaal|sum(me|ma)?|gesamt|celkem|razem|итого|合計) ?:?", re.IGNORECASE
+)
 _CAPTIONS = ("key", "keys", "field", "fields", "field_name", "attribute", "property", "name")
 
 
@@ -30,7 +33,10 @@ def table_entries(
     if first is None:
         return None
     if _is_header(rows[first], rows[first + 1 :]):
-        return [_row_entries(rows[first], row, label, notices) for row in rows[first + 1 :]]
+        body = rows[first + 1 :]
+        if len(body) > 1 and _is_total(body[-1]):
+            notices.warn("skipped", InputLocation(label, body.pop().line), "a row of totals; not imported")
+        return [_row_entries(rows[first], row, label, notices) for row in body]
     pairs = [row for row in rows[:first] if _is_pair(row)] + rows[first:]
     if any(len(row.cells) > 2 and column_key(row.cells[0]) in _CAPTIONS for row in rows[:first]):
         pairs = [Row(row.line, row.cells[:2]) for row in pairs]  # The other columns are remarks.
@@ -70,6 +76,12 @@ def _is_header(row: Row, below: list[Row]) -> bool:
     if not below or any(_is_known(each.cells[0]) for each in below[:_TOP_ROWS]):
         return False
     return all(map(keys.is_key, row.cells)) or keys.full_key(row.cells[0]) in (*keys.PAGE_NAMING, keys.OFFSET)
+
+
+def _is_total(row: Row) -> bool:
+    """The word, and nothing but figures beside it."""
+    words = [cell for cell in row.cells if any(map(str.isalpha, cell))]
+    return len(words) == 1 and _TOTAL.fullmatch(words[0]) is not None
 
 
 def _is_pair(row: Row) -> bool:

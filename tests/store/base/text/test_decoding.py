@@ -34,8 +34,8 @@ OTHER_CODE_PAGES = {
     "cp1251": "Дом Киев Москва",
     "koi8_r": "Дом Киев Москва",
     "cp866": "Дом Киев Москва",
-    "mac_roman": "Café Zürich Köln España été Málaga Tromsø München Genève Bénin Côte",
-    "cp1250": "Wrocław",
+    "mac_roman": "Café Zürich Köln España été Málaga Tromsø München Genève Bénin Côte São Perú María Malmö",
+    "cp1250": "Wrocław Dvořák Příbram Plzeň Český město číslo Gdańsk Poznań Częstochowa Oświęcim Łomża",
 }
 
 

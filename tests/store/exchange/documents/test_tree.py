@@ -153,3 +153,13 @@ def test_a_padded_file_that_excel_split_at_a_quoted_comma_is_put_together(tmp_pa
     (draft,), notices = read(tmp_path)
     assert list(draft.field_set.fields.values()) == ["Bureau, Adelaide", "a; b"]
     assert [(notice.code, notice.line) for notice in notices] == [("extra-cells", 2)]
+
+
+@pytest.mark.parametrize("total", ["Total", "TOTAL:", "Summe"])
+def test_a_row_of_totals_is_no_page_and_full_width_digits_count(tmp_path, total):
+    log = write_logbook(tmp_path / "log", pages=["a.jpg", "b.jpg"])
+    rows = f"location_description,file_name,relative_order\nSea,a.jpg,2\nPort,b.jpg,\uff11\n{total},,3\n"
+    write_file(log / "pages.csv", rows.encode())
+    (draft,), notices = read(log)
+    assert [page.name for page in draft.pages] == ["b.jpg", "a.jpg"]
+    assert ["totals" in each.message for each in notices] == [True]
