@@ -4,13 +4,15 @@ import contextlib
 import itertools
 import os
 from collections.abc import Generator, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from store.base import durable
 from store.base.digests import CHUNK_SIZE
 from store.base.errors import is_disk_full
-from store.base.names import is_scratch
+from store.base.names import fold, is_scratch, split_extension
+from store.base.text.decoding import TEXT_LIMIT
+from store.core.config.file_types import SCAN_KINDS, is_text_file
 from store.core.repository import Repository
 from store.core.workspace import workspace
 from store.ingest.content import OutsideFile, Staged
@@ -63,16 +65,33 @@ class Unpacker:
     def gather(self, file: OutsideFile, source: str, options: IngestOptions) -> Iterator[Gathered]:
         opened = self.opened[source] = Opened(file, source)
         selection = Selection(self._repo.file_types, options)
+        taking_all = Selection(self._repo.file_types, replace(options, take_all=True))
+        scans: set[str] = set()
+        texts: list[tuple[Gathered, str, str]] = []  # Each waits, as its scan may come later.
         try:
             for member in members_of(file):
-                item = self._gather_member(opened, member, selection, options)
                 opened.lacking += not member.is_nothing
+                name = member.path.rpartition("/")[2]
+                stem = fold(member.path.removesuffix(split_extension(name)[1]))
+                if self._repo.file_types.kind(name) in SCAN_KINDS:
+                    scans.update((stem, fold(member.path)))
+                elif _may_be_transcript(name, member, taking_all) and (
+                    reason := _reason_to_skip(member, selection)
+                ):
+                    texts.append((self._gather_member(opened, member, taking_all, options), stem, reason))
+                    continue
+                item = self._gather_member(opened, member, selection, options)
                 if isinstance(item, IngestOutcome) and not member.is_nothing:
                     opened.problem = opened.problem or f"{member.path}: {item.reason}"
                 yield item
         except UnpackError as error:
             opened.problem = str(error)
             yield IngestOutcome("refused", source, str(error))
+        for text, stem, reason in texts:
+            item = text if stem in scans else IngestOutcome("skipped", text.source, reason)
+            if isinstance(item, IngestOutcome):
+                opened.problem = opened.problem or f"{item.source.removeprefix(source + '/')}: {item.reason}"
+            yield item
 
     def follow(
         self, outcomes: Generator[IngestOutcome, None, None], *, move: bool = False
@@ -136,6 +155,10 @@ class Unpacker:
         if not awaited.count:
             for copy in self._awaited.pop(outcome.source).copies:
                 durable.discard(copy)
+
+
+def _may_be_transcript(name: str, member: Member, taking_all: Selection) -> bool:
+    return is_text_file(name) and member.size <= TEXT_LIMIT and not _reason_to_skip(member, taking_all)
 
 
 def _reason_to_skip(member: Member, selection: Selection) -> str | None:

@@ -1,3 +1,5 @@
+import shutil
+
 import pytest
 
 from store.library.search.queries import find_files
@@ -64,3 +66,14 @@ def test_a_text_saved_in_a_checkout_joins_its_scan(repo, tmp_path):
         write_file(scan.with_name(name), f"Dear {name}")
     siafs(repo, "checkin", tmp_path / "out")
     assert photos(repo) == [["p1.jpg pic", "p1.txt sidecar"]]
+
+
+@pytest.mark.parametrize("form", ["zip", "gztar"])
+def test_a_packed_transcript_is_taken_with_its_scan(repo, tmp_path, form):
+    write_jpeg(tmp_path / "in" / "p1.jpg")
+    write_file(tmp_path / "in" / "p1.txt", "Anchored at noon")
+    write_file(tmp_path / "in" / "readme.txt", "Anchored elsewhere")
+    packed = shutil.make_archive(tmp_path / "scans", form, tmp_path / "in")
+    assert "2 added" in (said := siafs(repo, "import", "--unpack", packed).output)
+    assert "1 skipped" in said
+    assert hits_of(repo, "anchored") == [("p1.jpg", 1, "transcript")]
