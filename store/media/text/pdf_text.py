@@ -32,5 +32,9 @@ def pdf_pages(path: Path) -> list[str]:
 def _text_of(document: pypdfium2.PdfDocument, index: int) -> str:
     """One broken page does not cost the others."""
     with contextlib.suppress(pypdfium2.PdfiumError), contextlib.closing(document[index]) as page:
-        return str(page.get_textpage().get_text_range()).translate(_LINE_END_HYPHENS)
+        text = page.get_textpage()
+        is_cropped = page.get_bbox() != page.get_mediabox()  # What its owner cut away is not for visitors.
+        return str(text.get_text_bounded() if is_cropped else text.get_text_range()).translate(
+            _LINE_END_HYPHENS
+        )
     return ""

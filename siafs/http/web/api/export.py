@@ -3,7 +3,9 @@
 import contextlib
 import tempfile
 import threading
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
 from typing import IO
 
 from flask import Blueprint, Response, current_app
@@ -24,6 +26,7 @@ from store.core.catalog.reads.objects import object_by_sha256
 from store.core.catalog.reads.photos import Version, file_by_id, metadata_of
 from store.core.repository import Repository
 from store.derived.renditions import rendition
+from store.derived.video_previews import video_preview
 from store.exchange.copies import checked_chunks, dated_name
 from store.exchange.documents.as_pdf import pages_of_document, pdf_of
 from store.exchange.zipstream import ZipEntry, stream_zip
@@ -34,6 +37,7 @@ from store.media.rendering.errors import NoPictureError
 
 LEFT_OUT = "left-out.txt"
 VISITORS_AT_ONCE = 4  # Each download occupies one of the server's threads for long.
+_PATIENCE_SECONDS = 60
 
 routes = Blueprint("export", __name__)
 
@@ -43,7 +47,8 @@ routes = Blueprint("export", __name__)
 def export_zip() -> Response:
     """The files that match a query, in day folders, with `manifest-sha256.txt`.
 
-    Where originals are not published, a visitor gets the `screen` rendition of each page, below `screen/`.
+    Where originals are not published, a visitor gets the `screen` rendition of each page and the preview
+    of each video, below `screen/`.
     `left-out.txt` names the files that are damaged or have no rendition.
     """
     files = find_files(context.repo, context.viewer.query(query_text()))
@@ -120,12 +125,19 @@ class _Packer:
         if self._viewer.gets_originals(photo):
             name, chunks = dated_name(file), checked_chunks(self._repo, file)
             yield ZipEntry(name, chunks, file.size, file.mtime_ns / 1e9, file.sha256, int(stored.crc32, 16))
-        elif not may_have_picture(file, metadata):
+        elif file.kind != "video" and not may_have_picture(file, metadata):
             raise NoPictureError
         else:
-            path = rendition(self._repo, file.sha256, "screen", page)
+            path = self._shown(file, page)
             status, name = path.stat(), self._rendition_name(file, page)
             yield ZipEntry(name, read_chunks(path), status.st_size, status.st_mtime)
+
+    def _shown(self, file: Version, page: int) -> Path:
+        if file.kind != "video":
+            return rendition(self._repo, file.sha256, "screen", page)
+        while isinstance(made := video_preview(self._repo, file.sha256, _PATIENCE_SECONDS), float):
+            time.sleep(1)
+        return made
 
     def _pages(self, file: Version) -> Sequence[int]:
         """An original holds all its pages."""
@@ -138,6 +150,7 @@ class _Packer:
         if file.day != self._day:
             self._day, self._names = file.day, set()
         stem, ending = split_extension(file.name)[0], f"_p{page:04}.jpg" if page > 1 else ".jpg"
+        ending = ".mp4" if file.kind == "video" else ending
         name, number = derived_name(stem, ending), 1
         while fold(name) in self._names:
             name = derived_name(stem, f"_{(number := number + 1)}{ending}")

@@ -65,3 +65,11 @@ def test_visitors_find_a_document_by_its_description_and_not_by_its_notes(minute
     siafs(minutes, "document", "set", "Minutes", "description=Parish council", "notes=Council dispute")
     assert set(hits(visitor, "council")) == {(None, "Parish council")}
     assert hits(owner, "dispute") and not hits(visitor, "dispute")
+
+
+def test_text_that_was_cropped_away_is_not_given(repo, visitor, tmp_path):
+    data = write_pdf(tmp_path / "a.pdf", "Letterhead" + "\n" * 15 + "Salary").read_bytes()
+    cropped = data.replace(b"/MediaBox", b"/CropBox[0 150 400 300]/MediaBox")
+    import_into(repo, write_file(tmp_path / "a.pdf", cropped))
+    siafs(repo, "publish", 1)
+    assert (hits(visitor, "letterhead"), hits(visitor, "salary")) == ([(1, "Letterhead")], [])

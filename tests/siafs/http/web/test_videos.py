@@ -4,7 +4,7 @@ import pytest
 
 from store.derived import video_previews
 from tests.support.archives import import_into, siafs, write_file
-from tests.support.gallery import SECRET, file_named
+from tests.support.gallery import SECRET, file_named, unzipped
 from tests.support.sidecars import movie_bytes
 from tests.support.videos import H264, write_video
 
@@ -36,6 +36,8 @@ def test_the_owner_plays_the_original_and_a_visitor_a_preview_without_metadata(
     assert preview.data.index(b"moov") < preview.data.index(b"mdat")
     assert visitor.get(file["video"], headers={"Range": "bytes=4-7"}).data == b"ftyp"
     assert visitor.get(file["renditions"]["thumbnail"]).mimetype == "image/jpeg"
+    packed = unzipped(visitor.get("/api/v1/export.zip"))
+    assert [data for name, data in packed.items() if name.endswith("/walk.mp4")] == [preview.data]
     siafs(repo, "publish", "--withdraw", "--query", "kind:video")
     assert visitor.get(file["video"]).status_code == 404
 
