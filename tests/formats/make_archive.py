@@ -19,7 +19,9 @@ from store.core.new_generation import start_generation
 from store.core.repository import Repository
 from store.library.search.queries import find_files
 from tests.formats.test_frozen_archives import HERE, describe_archive
-from tests.support.archives import jpeg_bytes, siafs, write_jpeg
+from tests.support.archives import jpeg_bytes, siafs, write_file, write_jpeg
+from tests.support.long_files import write_long_file
+from tests.support.texts import write_pdf
 from tests.support.trees import Disk
 
 
@@ -31,6 +33,24 @@ def placed_jpeg():
     exif.get_ifd(0x8825).update({1: "N", 2: (41.0, 54.0, 0.0), 3: "E", 4: (12.0, 30.0, 0.0)})
     Image.new("RGB", (16, 16)).save(buffer, "JPEG", exif=exif)
     return buffer.getvalue()
+
+
+def add_pages_and_trash(root):
+    with tempfile.TemporaryDirectory() as folder:
+        write_long_file(Path(folder) / "minutes.tif", 3, size=(8, 8))
+        write_file(Path(folder) / "minutes.txt", "Agenda\fAccounts\fThe lighthouse")
+        write_pdf(Path(folder) / "letters.pdf", "Dear aunt", "We saw a porpoise")
+        siafs(root, "import", folder, "--document", "Town/Minutes")
+    siafs(root, "document", "set", "Minutes", "--page", "2", "transcription=We saw a dolphin")
+    siafs(root, "publish", "--query", "name:minutes.tif")
+    with Repository(root) as repo:
+        disk = Disk(repo)
+        disk.write("inbox/blurred.jpg", jpeg_bytes("blurred"))
+        disk.tree.sync()
+        [blurred] = find_files(repo, "name:blurred.jpg")
+        disk.rename(blurred.path, "trash/blurred.jpg")
+        disk.tree.sync()
+        disk.stop()
 
 
 def add_what_is_new(root):
@@ -47,6 +67,7 @@ def add_what_is_new(root):
         first = start_generation(repo)
         for number in range(1, first - 1):
             repo.journal.path(number).unlink()
+    add_pages_and_trash(root)
     with tempfile.TemporaryDirectory() as folder:
         siafs(root, "import", write_jpeg(Path(folder) / "mistake.jpg", seed="mistake"))
     siafs(root, "trash", "--query", "name:mistake.jpg")
