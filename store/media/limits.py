@@ -18,4 +18,9 @@ def limit_warnings(metadata: Metadata) -> list[str]:
             f"it is archived whole, but not shown: {metadata.width} × {metadata.height} pixels "
             f"is past the limit of {PIXEL_LIMIT:,}"
         )
+    if metadata.oversized_page:
+        warnings.append(
+            f"it is archived whole, but page {metadata.oversized_page} is not shown: "
+            f"its pixels are past the limit of {PIXEL_LIMIT:,}"
+        )
     return warnings

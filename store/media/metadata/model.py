@@ -66,6 +66,7 @@ class Metadata:
     resolution: float | None = None  # Dots per inch.
     duration: float | None = None  # Seconds.
     page_count: int | None = None  # Of a TIFF or PDF that has more than one.
+    oversized_page: int | None = None  # The first of a TIFF's further pages that has too many pixels to show.
 
     content_id: str | None = None  # The same, in upper case, in the still and the movie of a Live Photo.
     subject: str | None = None  # A sidecar's own word on which file it describes.

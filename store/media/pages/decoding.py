@@ -12,7 +12,7 @@ from store.media.metadata.model import PAGE_LIMIT
 from store.media.metadata.tags.directories import TagDirectory
 from store.media.metadata.tags.source import ByteSource, opened
 from store.media.pages.source import PageSource, VerifyingFile
-from store.media.rendering.decoded import Decoded
+from store.media.rendering.decoded import Decoded, fax_size, plausible_dpi, with_square_pixels
 from store.media.rendering.decoding import decode
 from store.media.rendering.errors import NoPictureError
 from store.media.rendering.render import jpeg_of
@@ -20,6 +20,7 @@ from store.media.rendering.sizes import Size
 
 _PDF = "application/pdf"
 _WIDTH, _HEIGHT, _COMPRESSION, _ORIENTATION = 256, 257, 259, 274
+_DEPTH, _RESOLUTIONS = 258, (282, 283)
 _PIECES = ((273, 279), (324, 325))  # The offsets and sizes of strips, and of tiles.
 _OLD_JPEG = 6
 
@@ -36,7 +37,7 @@ def decode_page(source: PageSource, box: Size | None) -> Decoded:
                 content = ByteSource.of_file(cast(BinaryIO, file))
                 for directory in islice(tiff_pages.pages(content), source.page - 1, source.page):
                     _verify_tiff_page(file, directory)
-        return decode(source.path, box, source.page)
+        return with_square_pixels(decode(source.path, box, source.page))
 
 
 def page_jpeg(source: PageSource, box: Size) -> bytes:
@@ -69,6 +70,9 @@ def _verify_tiff_page(file: VerifyingFile, directory: TagDirectory) -> None:
 
 def _upright_size(directory: TagDirectory) -> tuple[int, int]:
     width, height = directory.integer(_WIDTH) or 1, directory.integer(_HEIGHT) or 1
+    dpi = plausible_dpi(*(directory.number(tag) or 0 for tag in _RESOLUTIONS))
+    if dpi and (directory.integer(_DEPTH) or 1) == 1:
+        width, height = fax_size((width, height), dpi)
     return (height, width) if directory.integer(_ORIENTATION) in range(5, 9) else (width, height)
 
 

@@ -1,6 +1,6 @@
 """A picture as a decoder hands it over."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
 from PIL import Image
@@ -34,6 +34,24 @@ class Decoded:
 
 def plausible_dpi(across: float, down: float) -> tuple[float, float] | None:
     return (across, down) if 1 < across < 1e6 and 1 < down < 1e6 else None
+
+
+def fax_size(size: tuple[int, int], dpi: tuple[float, float]) -> tuple[int, int]:
+    """In square pixels. A fax has about twice as many dots across as down."""
+    finest = max(dpi)
+    if not 1.02 < finest / min(dpi) < 5:
+        return size
+    return round(size[0] * finest / dpi[0]), round(size[1] * finest / dpi[1])
+
+
+def with_square_pixels(decoded: Decoded) -> Decoded:
+    """Only for black and white: in a photo, two resolutions are more likely a mistake."""
+    if decoded.image.mode != "1" or not decoded.dpi:
+        return decoded
+    if (size := fax_size(decoded.full_size, decoded.dpi)) == decoded.full_size:
+        return decoded
+    check_pixels(*size)
+    return replace(decoded, image=decoded.image.resize(size), full_size=size, dpi=(max(decoded.dpi),) * 2)
 
 
 def check_pixels(width: int, height: int) -> None:

@@ -21,7 +21,8 @@ _ONE_PICTURE_PDF = b"""%%PDF-1.5
 4 0 obj <</Length 38>> stream
 %-10d 0 0 %-10d 0 0 cm /I Do
 endstream endobj
-5 0 obj <</Subtype/Image/Width %d/Height %d/ColorSpace/Device%b/Filter/JPXDecode/Length %d>> stream
+5 0 obj <</Subtype/Image/Width %d/Height %d/ColorSpace/Device%b/Filter/JPXDecode
+/SMaskInData 1/Length %d>> stream
 %b
 endstream endobj
 trailer <</Root 1 0 R>>"""

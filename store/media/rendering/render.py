@@ -8,7 +8,7 @@ from PIL import Image
 
 from store.base.errors import InvalidInputError
 from store.media.rendering import colour, profiles
-from store.media.rendering.decoded import Decoded, as_stored
+from store.media.rendering.decoded import Decoded, as_stored, with_square_pixels
 from store.media.rendering.decoding import decode
 from store.media.rendering.errors import NoPictureError
 from store.media.rendering.sizes import Size
@@ -27,7 +27,7 @@ _UPRIGHT = {
 
 
 def render_picture(source: Path, box: Size | None, page: int = 1) -> Image.Image:
-    return picture_of(_decode_quietly(source, box, page), box)
+    return picture_of(with_square_pixels(_decode_quietly(source, box, page)), box)
 
 
 def picture_of(decoded: Decoded, box: Size | None) -> Image.Image:
@@ -43,7 +43,7 @@ def picture_of(decoded: Decoded, box: Size | None) -> Image.Image:
 
 
 def render_jpeg(source: Path, box: Size, page: int = 1) -> bytes:
-    return jpeg_of(_decode_quietly(source, box, page), box)
+    return jpeg_of(with_square_pixels(_decode_quietly(source, box, page)), box)
 
 
 def jpeg_of(decoded: Decoded, box: Size) -> bytes:

@@ -12,6 +12,7 @@ from siafs.http.web.reads.files import require_version
 from siafs.http.web.reads.listing import Values
 from siafs.http.web.request_context import ZOOM, context
 from store.base.errors import DamageError
+from store.core.catalog.reads.photos import metadata_of
 from store.derived.tiles import page_sizes
 from store.media.rendering.errors import NoPictureError
 
@@ -53,16 +54,20 @@ def get_manifest(id: int) -> Response:
 
 
 def _measure(files: list[Values]) -> None:
-    """Fills in the sizes that the catalog lacks: those of a PDF's pages, and of a TIFF's further ones."""
+    """Fills in the sizes that the catalog lacks: those of a PDF's pages, a TIFF's further ones, and a fax."""
     sizes: dict[int, list[tuple[int, int]]] = {}
     for file in files:
-        if file["mime"] == "application/pdf" or file["page"] > 1:
+        if file["mime"] == "application/pdf" or file["page"] > 1 or _may_be_fax(file):
             if file["seq"] not in sizes:
                 sizes[file["seq"]] = []
                 with contextlib.suppress(NoPictureError, DamageError):
                     sizes[file["seq"]] = page_sizes(context.repo, require_version(file["seq"])[1].sha256)
             if file["page"] <= len(sizes[file["seq"]]):
                 file["width"], file["height"] = sizes[file["seq"]][file["page"] - 1]
+
+
+def _may_be_fax(file: Values) -> bool:
+    return file["mime"] == "image/tiff" and metadata_of(context.session, file["seq"]).bit_depth in (None, 1)
 
 
 def _canvas(page: Values) -> Values:

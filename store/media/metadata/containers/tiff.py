@@ -3,6 +3,7 @@
 from collections import deque
 from itertools import islice
 
+from store.media.limits import PIXEL_LIMIT
 from store.media.metadata.containers import jpeg, tiff_pages
 from store.media.metadata.model import PAGE_LIMIT
 from store.media.metadata.tags import values
@@ -123,8 +124,10 @@ def _read_pages(source: ByteSource, directories: list[TagDirectory], found: Find
         return
     pages = islice(tiff_pages.pages(source), PAGE_LIMIT + 1)
     _read_picture(next(pages, directories[0]), found)
-    if further := sum(1 for _ in pages):
-        found.offer("page_count", 1 + further)
+    for number, page in enumerate(pages, 2):
+        found.insist("page_count", number)
+        if _area(page) > PIXEL_LIMIT:
+            found.offer("oversized_page", number)
 
 
 def _read_picture(directory: TagDirectory, found: Findings) -> None:

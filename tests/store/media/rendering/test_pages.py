@@ -3,9 +3,12 @@ import pytest
 import tifffile
 from PIL import Image
 
+from store.media.pages.decoding import decode_page, page_sizes
+from store.media.pages.source import PageSource
 from store.media.rendering.errors import NoSuchPageError
 from store.media.rendering.render import render_picture
 from store.media.rendering.sizes import Size
+from tests.support.archives import siafs
 
 
 def shades(path, count):
@@ -53,3 +56,20 @@ def test_a_pdf_gives_each_page_at_the_resolution_of_its_scan(tmp_path):
 def test_any_other_picture_has_one_page(tmp_path):
     Image.new("L", (4, 4), 9).save(tmp_path / "scan", "PNG")
     assert shades(tmp_path / "scan", 1) == [9]
+
+
+def test_a_fax_has_the_shape_of_its_paper(tmp_path):
+    Image.new("1", (200, 150)).save(path := tmp_path / "fax.tif", compression="group4", dpi=(200, 100))
+    assert render_picture(path, Size(30, 30)).size == (20, 30)
+    assert render_picture(path, None).info["dpi"] == (200, 200)
+    assert [decode_page(PageSource(path, 1, None), None).image.size] == page_sizes(path) == [(200, 300)]
+
+
+def test_an_import_names_a_later_page_that_has_too_many_pixels(repo, tmp_path):
+    with tifffile.TiffWriter(path := tmp_path / "maps.tif") as tiff:
+        tiff.write(sheet(10))
+        tiff.write(sheet(20, 32))
+    with tifffile.TiffFile(path, mode="r+b") as tiff:
+        for side in ("ImageWidth", "ImageLength"):
+            tiff.pages[1].tags[side].overwrite(30_000)
+    assert "page 2 is not shown" in siafs(repo, "import", path).output

@@ -263,6 +263,13 @@ def test_white_stays_white_in_deep_jpeg_2000(source, channels):
         rendered(source)
 
 
+def test_what_is_transparent_in_deep_jpeg_2000_is_white(source):
+    pixels = np.zeros((8, 12, 4), np.uint16)
+    pixels[:, 6:, 3] = 65535
+    source.write_bytes(imagecodecs.jpeg2k_encode(pixels, codecformat="jp2"))
+    assert [rendered(source).getpixel((x, 4))[0] // 128 for x in (1, 10)] == [1, 0]
+
+
 def test_sixteen_bit_lab_keeps_its_colours(source):
     lab = np.full((8, 8, 3), (32768, -40 * 256, 30 * 256), np.int32).astype(np.uint16)  # L 50, a -40, b 30.
     tifffile.imwrite(source, lab, photometric="cielab")
