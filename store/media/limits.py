@@ -1,8 +1,6 @@
 """How many pages and pixels of a file are shown. A file past these limits is archived whole all the same."""
 
-from store.media.metadata.model import PAGE_LIMIT, Metadata
-
-PIXEL_LIMIT = 600_000_000  # An A0 sheet at 600 dots per inch has 558 million.
+from store.media.metadata.model import PAGE_LIMIT, PIXEL_LIMIT, Metadata
 
 
 def pages_in(metadata: Metadata) -> int:

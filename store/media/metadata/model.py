@@ -5,6 +5,7 @@ from itertools import compress
 from operator import attrgetter, ne
 from typing import Any, Self
 
+PIXEL_LIMIT = 600_000_000  # An A0 sheet at 600 dots per inch has 558 million.
 PAGE_LIMIT = 10_000  # No more pages of one file are shown. A TIFF's are counted to one past it.
 
 

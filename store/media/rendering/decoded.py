@@ -5,7 +5,7 @@ from typing import Any, Protocol
 
 from PIL import Image
 
-from store.media.limits import PIXEL_LIMIT
+from store.media.metadata.model import PIXEL_LIMIT
 from store.media.rendering.errors import TooManyPixelsError
 from store.media.rendering.sizes import Size
 

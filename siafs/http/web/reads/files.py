@@ -46,8 +46,7 @@ def pages_for_viewer(photo: Photo, version: Version) -> Sequence[int]:
 
 
 def require_file_page(photo: Photo, version: Version, page: int) -> None:
-    """The first page is the file's picture, wherever that is shown."""
-    if page != 1 and page not in pages_for_viewer(photo, version):
+    if page not in pages_for_viewer(photo, version):
         raise NotFound
 
 
@@ -112,6 +111,8 @@ def _content(photo: Photo, version: Version, page: int) -> Values:
         object_by_sha256(context.session, version.sha256),
     )
     assert stored is not None
+    if page == 1 and metadata.page_count:  # The file's picture is the first page that the viewer may see.
+        page = pages_for_viewer(photo, version)[0]
     turned = (metadata.orientation or 1) >= 5
     address = f"/api/v1/versions/{version.seq}"
     width, height = (metadata.width, metadata.height) if page == 1 else (None, None)

@@ -3,9 +3,8 @@
 from collections import deque
 from itertools import islice
 
-from store.media.limits import PIXEL_LIMIT
 from store.media.metadata.containers import jpeg, tiff_pages
-from store.media.metadata.model import PAGE_LIMIT
+from store.media.metadata.model import PAGE_LIMIT, PIXEL_LIMIT
 from store.media.metadata.tags import values
 from store.media.metadata.tags.directories import TagDirectory, first_directory
 from store.media.metadata.tags.exif import EXIF_DIRECTORY, MAKE

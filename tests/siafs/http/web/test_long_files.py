@@ -76,6 +76,15 @@ def test_a_visitor_gets_no_tiles_beyond_what_is_published(published, repo, owner
     assert on_stage(visitor, f"/photos/{file.photo_id}?page=2") == 3
 
 
+def test_a_first_page_that_was_taken_out_is_not_the_files_picture(published, repo, owner, visitor):
+    siafs(repo, "document", "remove", "LOG-1", "--page", 1)
+    file = file_named(repo, "a.tif")
+    for address in (f"/api/v1/versions/{file.seq}/renditions/zoom", f"/api/v1/iiif/{file.seq}-1/info.json"):
+        assert (owner.get(address).status_code, visitor.get(address).status_code) == (200, 404), address
+    pictures = re.findall(rf'src="(/api/v1/versions/{file.seq}/[^"]+)"', visitor.get("/").text)
+    assert {page_shown(visitor.get(each.replace("&amp;", "&")).data) for each in pictures} == {3}
+
+
 def test_a_file_in_no_document_is_read_page_by_page(repo, visitor, tmp_path):
     import_into(repo, write_long_file(tmp_path / "letter.pdf", 3))
     siafs(repo, "publish", 1)
