@@ -42,9 +42,11 @@ def date_from_evidence(files: Sequence[Evidence], now: datetime) -> Dating:
     named = _date_in_names(files, now)
     if dated:
         made = date_of_capture(dated)
-        length = len("2013-07" if named and named.precision else made.day)
-        return named if named and named.day[:length] != made.day[:length] else made
-    return named or _within_folder(date_of_file(files, now, "there is no capture date, so "), files)
+        return named if named and not _covers(named, made) else made
+    if named and named.precision != "year":
+        return named
+    stopgap = _within_folder(date_of_file(files, now, "there is no capture date, so "), files)
+    return named if named and (stopgap.source == "today" or not _covers(named, stopgap)) else stopgap
 
 
 def capture_evidence(files: Sequence[Evidence], now: datetime) -> Evidence | None:
@@ -84,6 +86,11 @@ def date_of_file(files: Sequence[Evidence], now: datetime, because: str = "") ->
     return Dating(today(now), "today", "no date was found, so the day of the import")
 
 
+def _covers(period: Dating, other: Dating) -> bool:
+    length = len({"year": "2013", "month": "2013-07"}.get(period.precision or "", period.day))
+    return period.day[:length] == other.day[:length]
+
+
 def _knows_better(sidecar: Evidence, picture: Evidence, now: datetime) -> bool:
     said, own = sidecar.metadata, picture.metadata
     if is_in_the_future(said.captured or "", now):
@@ -94,8 +101,7 @@ def _knows_better(sidecar: Evidence, picture: Evidence, now: datetime) -> bool:
             said, own
         )
     else:  # A library that could not read a date gives the day of the upload, so a later one is no correction.
-        is_librarys = sidecar.version is None or sidecar.name.lower().endswith(".json")
-        corrects = is_librarys and (
+        corrects = sidecar.is_library_entry and (
             earlier_by > SLACK or (earlier_by < -SLACK and is_factory_date(own.captured))
         )
     is_wall_clock = not (said.captured_is_utc or said.captured_precision)
@@ -138,7 +144,7 @@ def _date_in_names(files: Sequence[Evidence], now: datetime) -> Dating | None:
 
 
 def _date_of_name(named: NamedDate, name: str) -> Dating:
-    precision = "month" if named.precision == "month" else None
+    precision = named.precision if named.precision in ("month", "year") else None
     return Dating(named.clock.date().isoformat(), "name", f"the date in the name {name}", None, precision)
 
 

@@ -30,10 +30,15 @@ class Evidence(NamedTuple):
     metadata: Metadata
     sources: Sequence[Source] = ()
     version: Version | None = None  # None for a file that is not filed yet, and for a statement.
+    had_keywords: bool = False  # In an earlier version.
 
     @property
     def is_xmp(self) -> bool:
         return self.kind == "sidecar" and self.name[-4:].lower() == ".xmp"
+
+    @property
+    def is_library_entry(self) -> bool:
+        return self.kind == "sidecar" and (self.version is None or self.name.lower().endswith(".json"))
 
 
 def evidence_in(new: ExaminedFile, time: str = "") -> Evidence:
@@ -92,12 +97,13 @@ def _trust(file: Evidence) -> tuple[int | str, ...]:
 
 def _over_versions(state: PlannedState, shown: Version) -> Evidence:
     first, *later = state.versions_of_file(shown.file_id)
-    metadata = state.metadata_of(first.seq)
+    metadata, had_keywords = state.metadata_of(first.seq), False
     for version in later:
         if version.complete or version.seq == shown.seq:
+            had_keywords = had_keywords or bool(metadata.keywords)
             metadata = _after_edit(metadata, state.metadata_of(version.seq), shown.kind, state.facts.now)
-    name = legal_name(state.original_name(shown.file_id))
-    return Evidence(name, shown.kind, first.mtime_ns, metadata, state.sources_of_file(shown.file_id), shown)
+    name, sources = legal_name(state.original_name(shown.file_id)), state.sources_of_file(shown.file_id)
+    return Evidence(name, shown.kind, first.mtime_ns, metadata, sources, shown, had_keywords)
 
 
 def _after_edit(before: Metadata, after: Metadata, kind: str, now: datetime) -> Metadata:

@@ -28,6 +28,13 @@ _MONTHS = (
     rf"(?<![^\W_]){_YEAR}[-_., ]*{_MONTH_NAME}(?![^\W_])",
     rf"(?<!\d){_YEAR}[年년] ?(?P<month>\d\d?)[月월]",
 )
+# Elsewhere in a name, or before a mere mark such as "copy", these may be counters.
+_WORD = r"(?!cop[iy]|kopi|dpi|img|dsc)[^\W\d_]{3}"
+_LEADING_PERIODS = (
+    rf"{_YEAR}[-_.](?P<month>0[1-9]|1[0-2])[-_ ]+{_WORD}",
+    rf"{_YEAR} (?:- )?{_WORD}",
+    rf"{_YEAR}_{_WORD}.*_\d{{4}}(?:_[ab])?\.",  # FastFoto, given a year with a season or a subject.
+)
 _TIME = (
     r"(?:[-_ .t,]{0,2}| \w{1,5} | a las )"
     r"(?:(\d\d?)[-_.:h ](\d\d)[-_.:m ](\d\d)|(\d\d)(\d\d)(\d\d)(?:\d{3})?)(?!\d)(?:\s?([ap])m(?![a-z]))?"
@@ -42,13 +49,13 @@ _IDENTIFIERS = (
 
 class NamedDate(NamedTuple):
     clock: datetime  # Naive. The first midnight of the period, where no time is named.
-    precision: str  # "second", "day" or "month".
+    precision: str  # "second", "day", "month" or "year".
     is_utc: bool = False  # The program that gave the name counts in UTC. Otherwise it is the wall clock.
 
 
 def named_date(name: str) -> NamedDate | None:
     """From a file's name without its folder. None where the day is ambiguous or still to come."""
-    if not re.search(r"(?:18|19|20)\d\d|\d{6}|\d\d-\d\d-", name):
+    if not re.search(r"(?:18|19|20)\d\d|\d{6}|\d\d[-.]\d\d[-.]", name):
         return None
     latest = datetime.now() + timedelta(days=2)
     return next((date for date in _candidates(normalize("NFC", name).lower()) if date.clock <= latest), None)
@@ -75,12 +82,16 @@ def _candidates(name: str) -> Iterator[NamedDate]:
         if (counted := re.match(pattern, name)) and (moment := from_unix(int(counted[1]))):
             yield NamedDate(moment.clock, "second", is_utc=True)
     is_utc = re.search(app_names.IN_UTC, name) is not None
-    name = without_identifiers(name)
     yield from _dates_matching(app_names.OWN_ORDERS, name)
+    name = without_identifiers(name)
     saved = re.match(app_names.SAVED_ON, name)
     for date in written_dates(name[: saved.start("year")] if saved else name):
         yield date._replace(is_utc=is_utc and date.precision == "second")
     yield from _dates_matching([app_names.SAVED_ON], name)
+    for pattern in _LEADING_PERIODS:
+        if period := re.match(pattern, name):
+            month = period.groupdict().get("month")
+            yield NamedDate(datetime(int(period["year"]), int(month or 1), 1), "month" if month else "year")
 
 
 def _matches(patterns: Iterable[str], name: str) -> list[re.Match[str]]:

@@ -235,3 +235,19 @@ def test_an_unreadable_date_and_a_picture_that_is_none_get_a_warning(repo, tmp_p
     said_of_a, said_of_b = (each.warnings[0] for each in import_into(repo, tmp_path / "in"))
     assert "2015:103:03" in said_of_a
     assert "no picture" in said_of_b
+
+
+@pytest.mark.parametrize(
+    ("file", "expected"),
+    [
+        (said("/a/1987 Christmas.jpg"), ("1987", "name")),
+        (said("/a/2025 Christmas.jpg"), ("2025-06-01", "file")),
+        (said("/1987-12-24/1987 Christmas.jpg"), ("1987-12-24", "folder")),
+        (said("/a/2019-03 Statement.pdf", "2021-05-05T10:00:00", captured_is_weak=True), ("2019-03", "name")),
+        (said("/a/2021 Report.pdf", "2021-05-05T10:00:00", captured_is_weak=True), ("2021-05-05", "capture")),
+    ],
+    ids=lambda each: each[0],
+)
+def test_a_period_that_leads_a_name_beats_a_weak_date_outside_it(repo, file, expected):
+    arrive(repo, file)
+    assert facts(repo, "date", "date_source") == [expected]

@@ -20,6 +20,12 @@ OWN_ORDERS = (
     r"^(?:screenrecording_|camscanner )(?P<month>\d\d)-(?P<day>\d\d)-(?P<year>20\d\d)(?!\d)",
     r" (?P<month>\d\d?)_(?P<day>\d\d?)_(?P<year>20\d\d)(?= \d\d?_\d\d_\d\d [ap]m)",  # Windows' Game Bar.
     r"^picsart_(?P<year>\d\d)-(?P<month>\d\d)-(?P<day>\d\d)(?=_)",
+    r"^foto am (?P<day>\d\d)\.(?P<month>\d\d)\.(?P<year>\d\d)(?= um )",  # Photo Booth, in German.
+    r"^(?P<year>20\d\d)_(?P<month>\d\d)(?P<day>\d\d)(?=_\d{6}(?!\d))",  # Dashcams and action cameras.
+    # With a counter or a model's number run into it: WeChat, Kyocera and Konica Minolta.
+    r"^(?:微信图片|we(?:chat|ixin) image)_(?P<year>20\d\d)(?P<month>\d\d)(?P<day>\d\d)(?=\d{7,8}(?!\d))",
+    r"^doc\d{6}(?P<year>20\d\d)(?P<month>\d\d)(?P<day>\d\d)(?=\d{6}(?!\d))",
+    r"^skm(?:bt)?_[a-z\d]{3,6}(?P<year>[0-3]\d)(?P<month>\d\d)(?P<day>\d\d)(?=\d{5}(?!\d))",
 )
 # The day on which the album was saved, which counts only where its title names none.
 SAVED_ON = r"^line_album_.*_(?P<year>\d\d)(?P<month>\d\d)(?P<day>\d\d)(?=_\d{1,4}(?!\d))"

@@ -113,6 +113,14 @@ def test_counters_ids_and_ambiguous_days_are_no_dates(name):
         ("7. Ma\u0308rz 1965.tif", "1965-03-07", "day", False),
         ("21.5.1965.tif", "1965-05-21", "day", False),
         ("Lake July 1965.tif", "1965-07-01", "month", False),
+        ("1965-07 Lake.tif", "1965-07-01", "month", False),
+        ("1965 Christmas.tif", "1965-01-01", "year", False),
+        ("1965_Summer_0002_b.jpg", "1965-01-01", "year", False),
+        ("Foto am 07.03.20 um 12.34.jpg", "2020-03-07", "day", False),
+        ("2020_0307_123456_001F.MP4", "2020-03-07T12:34:56", "second", False),
+        ("微信图片_202003071234561.jpg", "2020-03-07", "day", False),
+        ("doc01234520200307123456.pdf", "2020-03-07T12:34:56", "second", False),
+        ("SKM_C25820030712340.pdf", "2020-03-07", "day", False),
     ],
 )
 def test_each_program_is_read_in_its_own_order_and_zone(name, when, precision, is_utc):
@@ -124,6 +132,8 @@ def test_each_program_is_read_in_its_own_order_and_zone(name, when, precision, i
     [
         *("Snapchat-1583584496.jpg", "received_1583584496123456.jpeg", "1000012345.jpg", "1234567890.jpg"),
         *("158358449612.jpg", "1583584496_a1b2c3d4e5_o.jpg", "9781583584496.jpg", "Omar 2019.jpg"),
+        *("1987.jpg", "1987 copy.jpg", "1987 - Kopie.jpg", "1987-edited.jpg", "2001_IMG_4432.jpg"),
+        *("2000 dpi.tif", "2019-05.jpg", "Invoice 2019-05.pdf"),
     ],
 )
 def test_numbers_that_only_resemble_a_time_are_none(name):
