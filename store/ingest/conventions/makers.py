@@ -49,7 +49,10 @@ _PICTURES = (
         Tie.NAME,
         "part of an Insta360 clip",
     ),
-    (r"(.*\d{3})_([ab]|back)", r"\1", r"\2", Tie.FOLDER, PRINT_SIDE),  # Epson FastFoto
+    (r"(.*\d{3})_([ab])", r"\1", r"\2", Tie.FOLDER, PRINT_SIDE),  # Epson FastFoto
+    (r"(.*\d)[-_ ](?:front|(back))", r"\1", r"\2", Tie.FOLDER, PRINT_SIDE),
+    (r"(photo_\d+@[\d_-]+)_thumb", r"\1", "thumb", Tie.FOLDER, "a thumbnail"),  # Telegram's export of a chat
+    (r"(.+)\.(?:mp4|mov)_thumb", r"\1", "thumb", Tie.FOLDER, "the thumbnail of a clip"),
 )
 _ANY_PICTURE = re.compile("|".join(each[0] for each in _PICTURES))
 
