@@ -140,14 +140,15 @@ def share_categories(plan: Plan, photo_id: int) -> None:
 
 def was_deleted_at_source(files: Sequence[Evidence]) -> bool:
     """Whether every copy of the pictures lay in the trash of the library that it was exported from."""
-    sources = {each.path: each for file in pictures_among(files) for each in file.sources}.values()
-    entries = {(each.sha256, "trashed" in each.stated) for each in sources if each.stated}
-    if len(entries) > len(dict(entries)):  # The library has the bytes twice, and deleted only the duplicate.
-        return False
-    folders = {folder_of(each.path) for each in sources}
-    marked = {
-        _place(folder_of(each.path)) for file in files if file.metadata.trashed for each in file.sources
-    }
+    folders = {folder_of(each.path) for file in pictures_among(files) for each in file.sources}
+    entries = [
+        (_place(folder_of(each.path)), file.metadata.trashed)
+        for file in files
+        if file.metadata.trashed or file.is_library_entry
+        for each in file.sources
+    ]
+    # A duplicate, the RAW, or the copy in another's library may live on in the same place.
+    marked = {place for place, trashed in entries if trashed and (place, False) not in entries}
     return bool(folders) and all(
         (takeout.is_trash(each) or _place(each) in marked) and not f"{each}/".startswith("unmanaged/")
         for each in folders
@@ -199,7 +200,7 @@ def _people(files: Sequence[Evidence]) -> list[str]:
 
 def _keywords(files: Sequence[Evidence]) -> dict[Keyword, None]:
     """An editor's sidecar has the whole list, and leaves the old one in the picture."""
-    has_list = any(each.is_xmp and each.metadata.keywords for each in files)
+    has_list = any(each.is_xmp and (each.metadata.keywords or each.had_keywords) for each in files)
     counted = (each for each in files if each.kind == "sidecar" or not has_list)
     return dict.fromkeys(keyword for each in counted for keyword in keywords_of(each))
 

@@ -156,3 +156,20 @@ def test_a_deleted_duplicate_takes_no_photo_to_the_trash(repo, step):
     copies = [("a.jpg", Metadata(trashed=True)), ("b.jpg", Metadata(favourite=True))]
     one_by_one(repo, [said(f"/library/{name}", data="a", stated=stated) for name, stated in copies[::step]])
     assert facts(repo, "favourite") == [True]
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_photo_that_lives_in_another_export_stays_out_of_the_trash(repo, step):
+    exports = {
+        f"/in/{owner}/Takeout/Google Photos/Photos from 2015": owner == "one" for owner in ("one", "two")
+    }
+    for folder, trashed in list(exports.items())[::step]:
+        arrive(repo, said(f"{folder}/a.jpg", data="a"), said(f"{folder}/a.jpg.json", SHOT, trashed=trashed))
+    assert [each["trashed"] for each in photos(repo)] == [False]
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_deleted_jpeg_takes_no_live_raw_to_the_trash(repo, step):
+    entries = [("a.jpg", Metadata(trashed=True)), ("a.nef", Metadata(favourite=True))]
+    arrive(repo, *(said(f"/library/{name}", SHOT, stated=stated) for name, stated in entries[::step]))
+    assert not any(each["trashed"] for each in photos(repo) if "a.nef" in each["files"])
