@@ -54,7 +54,7 @@ def with_rating(term: Term) -> list[Select[Any]]:
     fitting = select(t.versions.c.file_id).join(t.asset_properties, embedded.seq == t.versions.c.seq)
     shown = t.files.alias()
     fitting = fitting.join(shown, (shown.c.id == t.versions.c.file_id) & (shown.c.seq == t.versions.c.seq))
-    fitting = fitting.where(compared(embedded.rating * 1.0, term, number_span))
+    fitting = fitting.where(embedded.rating != 0, compared(embedded.rating * 1.0, term, number_span))
     by_file = (
         select(files.photo_id)
         .where(files.id.in_(fitting), files.photo_id.not_in(rated))

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.archives import siafs
+from tests.support.archives import siafs, siafs_json
 from tests.support.photos import SHOT, arrive, facts, said
 
 PICTURE = said("/a/x.jpg", SHOT, title="Camera", keywords=[["Old"]], people=["Testperson"])
@@ -55,3 +55,25 @@ def test_a_dropped_keyword_leaves_and_the_owners_choices_stay(repo):
     save("Second", "kept")
     save("Third", "kept", "Unwanted")
     assert facts(repo, "categories", "title", "date") == [(["Kept", "Wanted"], "First", "2001-02-03")]
+
+
+def test_the_last_keyword_that_a_sidecar_drops_leaves_though_the_picture_has_it(repo):
+    arrive(repo, PICTURE, said("/a/x.xmp", keywords=[["Old"]]))
+    arrive(repo, said("/a/x.xmp", rating=3))
+    assert facts(repo, "categories") == [[]]
+    siafs(repo, "reread")
+    assert facts(repo, "categories") == [[]]
+
+
+@pytest.mark.postgres
+@pytest.mark.parametrize("step", [1, -1])
+def test_the_rating_is_the_best_of_the_sidecars_or_else_of_the_pictures(repo, step):
+    stars = {"x.nef": 2, "x.jpg": 5, "y.jpg": 4, "y.xmp": 0, "z.jpg": 5, "z.xmp": 0, "z.jpg.xmp": -1}
+    for name in list(stars)[::step]:
+        arrive(repo, said(f"/a/{name}", SHOT, rating=stars[name]))
+    assert {each["name"][0]: each["rating"] for each in siafs_json(repo, "find")} == {
+        "x": 5,
+        "y": None,
+        "z": -1,
+    }
+    assert {each["name"][0] for each in siafs_json(repo, "find", "rating:..4")} == {"z"}

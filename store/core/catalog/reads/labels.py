@@ -20,7 +20,8 @@ def rating_file(photo_id: Any, column: str) -> Select[Any]:
     rated = select(embedded.c.rating if column == "rating" else files.c.id)
     rated = rated.join_from(files, embedded, embedded.c.seq == files.c.seq)
     rated = rated.where(files.c.photo_id == photo_id, embedded.c.rating.is_not(None))
-    return rated.order_by(files.c.kind != "sidecar", files.c.id).limit(1)
+    best_first = embedded.c.rating == 0, embedded.c.rating.desc()  # Whichever came first.
+    return rated.order_by(files.c.kind != "sidecar", *best_first, files.c.id).limit(1)
 
 
 _FILES_RATING = Prepared(rating_file(bindparam("id"), "rating"))

@@ -51,7 +51,7 @@ def read_xmp(data: bytes, found: Findings, *, is_sidecar: bool = False) -> Packe
     for name, (field, convert) in _CAMERA.items():
         found.offer(field, convert(first.get(name)))
     _read_captions(packet, first, found)
-    _read_rating(first, found)
+    _read_rating(first, found, is_sidecar)
     found.offer_people(face_names(packet, found.keywords))
     _read_place(first, found)
     if (orientation := values.count(first.get("tiff:Orientation"))) and orientation <= 8 and is_sidecar:
@@ -70,13 +70,14 @@ def _read_captions(packet: Packet, first: dict[str, str], found: Findings) -> No
         found.insist(field, values.text(first.get(name)))
 
 
-def _read_rating(first: dict[str, str], found: Findings) -> None:
+def _read_rating(first: dict[str, str], found: Findings, is_sidecar: bool) -> None:
     rating = values.number(first.get("xmp:Rating") or first.get("acdsee:rating"))
     if rating is None and (percent := values.number(first.get("MicrosoftPhoto:Rating"))):
         rating = sum(percent >= least for least in _STARS_BY_PERCENT)
     if any(first.get(name) == value for name, value in _REJECTED.items()):
         rating = -1
-    if rating and -1 <= rating <= 5:
+    # Cameras write 0 into every picture. In a sidecar it takes the picture's stars away.
+    if rating is not None and -1 <= rating <= 5 and (rating or is_sidecar):
         found.insist("rating", round(rating))
     if first.get("fstop:favorite", "").lower() in ("1", "true"):
         found.offer("favourite", True)

@@ -65,7 +65,7 @@ def test_an_editors_own_tags_are_no_keywords(read):
         ('xmp:Rating="4" xmpDM:pick="-1"', -1, False),
         ('digiKam:PickLabel="1"', -1, False),
         ('MicrosoftPhoto:Rating="75"', 4, False),
-        ('xmp:Rating="0" fstop:favorite="1"', None, True),
+        ('xmp:Rating="0" fstop:favorite="1"', 0, True),
     ],
 )
 def test_stars_and_flags(read, attributes, rating, favourite):
