@@ -12,7 +12,8 @@ from store.library.attributes import set_attribute_value
 from store.library.categories import set_categories
 from store.library.descriptions import describe
 from store.library.edits import Edit, apply_edits
-from store.library.labels import label_by_owner, note_choice
+from store.library.label_edits import relabel
+from store.library.labels import note_choice
 from store.library.search import saved
 from store.library.search.queries import find_files
 from views.staging.model import Area
@@ -49,7 +50,7 @@ def describe_photo(
     with repo.committing() as commit:
         describe(commit, photo_id, title, description)
         note_choice(commit, photo_id, *(name for name, text in texts.items() if text is not None))
-        label_by_owner(commit, photo_id, **{name: each for name, each in labels.items() if each is not None})
+        relabel(commit, photo_id, {name: each for name, each in labels.items() if each is not None})
         for name, value in (attributes or {}).items():
             set_attribute_value(commit, photo_id, name, value)
         if categories is not None:

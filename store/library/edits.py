@@ -10,8 +10,8 @@ from store.base.text.dates import DateOrder
 from store.core.commit import Commit
 from store.library.attributes import VALUE_TYPES, set_attribute, typed_values
 from store.library.descriptions import clean_name, describe
-from store.library.label_edits import LABEL_KEYS, label_value
-from store.library.labels import distinct_people, label_by_owner, note_choice
+from store.library.label_edits import LABEL_KEYS, label_value, relabel
+from store.library.labels import distinct_people, note_choice
 from store.library.summaries import label_summary
 
 _TYPE_SPELLINGS = {name: name for name in VALUE_TYPES}
@@ -106,5 +106,5 @@ def _label(commit: Commit, photo_id: int, edit: Edit, listed: bool) -> bool | No
         value = distinct_people([*current, *value] if edit.append else value)
     is_news = (value or None) != (current or None)
     if is_news or not listed:
-        label_by_owner(commit, photo_id, **{label: value})
+        relabel(commit, photo_id, {label: value}, but=edit.name)
     return is_news

@@ -6,7 +6,9 @@ from typing import Any
 from store.base.errors import InvalidInputError
 from store.base.names import fold
 from store.base.text.numbers import parse_boolean, parse_number
-from store.library.labels import BEST_RATING, REJECTED, UNRATED
+from store.core.change import Change
+from store.library.attributes import set_attribute
+from store.library.labels import BEST_RATING, REJECTED, UNRATED, label_by_owner
 
 LABEL_KEYS = {
     **dict.fromkeys(("person", "people"), "people"),
@@ -31,3 +33,22 @@ def label_value(key: str, texts: Sequence[str]) -> Any:
     except InvalidInputError:
         return None
     return int(stars) if stars in range(REJECTED, BEST_RATING + 1) else None
+
+
+def relabel(change: Change, photo_id: int, values: dict[str, Any], *, but: str = "") -> None:
+    """The attributes that an edit set along with a label follow it, `but` the one of this name."""
+    before = change.state.labels_of_photo(photo_id)
+    label_by_owner(change, photo_id, **values)
+    after = change.state.labels_of_photo(photo_id)
+    for each in list(change.state.attributes_of_photo(photo_id)):
+        label = LABEL_KEYS.get(fold(each.name), "")
+        if label not in before.chosen or each.file is not None or fold(each.name) == fold(but):
+            continue
+        old, new, held = getattr(before, label), getattr(after, label), label_value(each.name, each.values)
+        if old == new:
+            continue
+        if label == "people":
+            if {fold(name.strip()) for name in held} <= {"", *map(fold, old)}:
+                set_attribute(change, photo_id, each.name, new, value_type="text", is_list=each.is_list)
+        elif held == old:
+            set_attribute(change, photo_id, each.name, [str(new).lower()] if new else [])

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+from siafs.operations.describing import describe_photo
 from store.core.journal.records import PhotoLabelled, VersionReread
 from store.core.repository import Repository
 from store.library.categories import classify_by_files, ensure_category, unclassify_by_files
@@ -204,3 +205,16 @@ def test_they_come_back_from_the_csv_files(three):
     assert (shown(*labels), shown(three.root, 2, "files")) == before
     with Repository(three.root) as repo, repo.reading() as session:
         assert session.run_sql("SELECT * FROM labels").fetchall() == chosen
+
+
+@pytest.mark.postgres
+def test_the_attributes_that_came_with_a_label_follow_it(three):
+    siafs(three, "set", 1, "person=Aunt", "favorite=yes", "rating=4")
+    siafs(three, "set", 2, "rating=4")
+    siafs(three, "set", 2, "rating=excellent")
+    describe_photo(three, 1, people=["Uncle"], favourite=False, rating=2)
+    describe_photo(three, 2, rating=2)
+    assert shown(three, 1, "attributes") == [{"person": "Uncle", "rating": 2}]
+    assert shown(three, 2, "attributes") == [{"rating": "excellent"}]
+    siafs(three, "set", 1, "people=Cousin")
+    assert [found(three, each) for each in ("person:Aunt", "person:Uncle", "rating:4")] == ["", "", ""]
