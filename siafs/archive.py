@@ -19,6 +19,7 @@ from siafs.operations.purging import PurgeReport, purge
 from siafs.operations.recognising import DEFAULT_LANGUAGE, OcrReport, recognise_text
 from siafs.operations.refs import resolve_ref
 from siafs.operations.rereading import FileChange, Unreadable, reread_files
+from siafs.operations.rolling_back import RollbackReport, rollback
 from siafs.operations.sets import join_photos, split_photo
 from siafs.operations.status import status_of
 from siafs.operations.verifying import VerifyReport, verify_paths
@@ -28,6 +29,7 @@ from store.core.catalog.reads.photos import Version
 from store.core.creation import create_archive
 from store.exchange.copies import Delivery
 from store.ingest.model import IngestOptions
+from store.library.commit_list import commits
 from store.library.history import photo_history
 from store.library.search.hits import Hits
 from store.library.search.queries import Query, find_files
@@ -74,6 +76,7 @@ class File:
 
 
 Ref = File | int | str
+Moment = datetime.date | int | str  # A time as for --as-of, or a commit's number.
 
 
 class Archive:
@@ -82,9 +85,9 @@ class Archive:
     Each change is durable, and on every mirror in reach, when its method returns.
     """
 
-    def __init__(self, path: PathLike | None = None) -> None:
-        """Without a path: $SIAFS_ARCHIVE, else ~/siafs-archive."""
-        self._repo = open_archive(path)
+    def __init__(self, path: PathLike | None = None, *, as_of: Moment | None = None) -> None:
+        """Without a path: $SIAFS_ARCHIVE, else ~/siafs-archive. A mirror, and the past, can only be read."""
+        self._repo = open_archive(path, as_of=None if as_of is None else str(as_of))
 
     @classmethod
     def create(cls, path: PathLike) -> Self:
@@ -94,6 +97,16 @@ class Archive:
     @property
     def path(self) -> Path:
         return self._repo.root
+
+    def history(self, limit: int | None = None) -> list[dict[str, Any]]:
+        """Like `siafs history --json`."""
+        return list(commits(getattr(self._repo, "present", self._repo), limit))
+
+    def rollback(
+        self, when: Moment, path: PathLike | None = None, *, dry_run: bool = False
+    ) -> RollbackReport:
+        """Like `siafs rollback`."""
+        return rollback(self._repo, str(when), os.fspath(path) if path else None, dry_run=dry_run)
 
     def import_files(
         self,

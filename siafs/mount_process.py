@@ -16,7 +16,14 @@ from views.staging.reports import SyncReport
 
 
 def mount_here(
-    archive: Path, folder: Path, *, read_only: bool, settle: float, on_ready: Callable[[], None], echo: bool
+    archive: Path,
+    folder: Path,
+    *,
+    read_only: bool,
+    settle: float,
+    on_ready: Callable[[], None],
+    echo: bool,
+    as_of: str | None = None,
 ) -> SyncReport:
     if library := diagnosis.require_way_to_mount(folder):
         driver = fuse_driver(library, read_only=read_only)
@@ -25,7 +32,7 @@ def mount_here(
 
         driver = Driver(webdav_client.NAME, serve_as_drive)
     return run_mount(
-        archive, folder, driver, read_only=read_only, settle=settle, on_ready=on_ready, echo=echo
+        archive, folder, driver, read_only=read_only, settle=settle, on_ready=on_ready, echo=echo, as_of=as_of
     )
 
 

@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from siafs.damage import report_damaged_object
+from store.base.errors import NotAnArchiveError
 from store.base.progress import Progress
+from store.core.layout import MIRROR_NOTE
 from store.core.repository import Repository
 
 if TYPE_CHECKING:
@@ -21,6 +23,17 @@ def archive_path(given: str | os.PathLike[str] | None = None) -> Path:
     return Path(given or os.environ.get("SIAFS_ARCHIVE") or default_archive()).expanduser()
 
 
+def mirror_meant(given: str | os.PathLike[str] | None) -> str | None:
+    """The mirror's location, if that is what was named in place of an archive."""
+    if "://" in (text := os.fspath(given or os.environ.get("SIAFS_ARCHIVE") or "")):
+        return text
+    path = archive_path(given)
+    if os.path.isfile(path / MIRROR_NOTE):
+        return os.fsdecode((path / MIRROR_NOTE).read_bytes())
+    is_mirror = os.path.isfile(path / "siafs-mirror.json") and not os.path.exists(path / "siafs.toml")
+    return str(path) if is_mirror else None
+
+
 def open_archive(
     given: str | os.PathLike[str] | None = None,
     *,
@@ -28,12 +41,28 @@ def open_archive(
     progress: Progress | None = None,
     watcher: "Watcher | None" = None,
     only_reading: bool = False,
+    as_of: str | None = None,
 ) -> Repository:
     """Only the default is created on first use, so that a typo or an unplugged disk is an error.
 
     With `only_reading` the caller must commit nothing: the upkeep, which is slow to load, is left out.
     """
+    if as_of is not None:
+        from store.core.past import PastRepository, commit_at
+
+        present = open_archive(given, progress=progress, only_reading=True)
+        try:
+            return PastRepository(present, commit_at(present, as_of), progress, closes_present=True)
+        except BaseException:
+            present.close()
+            raise
+    if catch_up and (location := mirror_meant(given)):
+        from store.mirrors.in_place import open_in_place
+
+        return open_in_place(location, progress)
     path = archive_path(given)
+    if (path / MIRROR_NOTE).exists() or "://" in str(given or os.environ.get("SIAFS_ARCHIVE")):
+        raise NotAnArchiveError("this needs an archive; `siafs restore` makes one from a mirror")
     if path == default_archive() and not os.path.lexists(path):
         from store.core.creation import create_archive
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from siafs.cli.common import command, open_repository, query_argument, query_text
+from siafs.cli.common import as_of_option, command, open_repository, query_argument, query_text
 from siafs.cli.deliveries import DeliveryReport
 from siafs.cli.output import counted, print_result, progress_bar, say, warn
 from siafs.operations.correcting import CheckedIn, check_in_folder
@@ -28,13 +28,14 @@ _COUNTED_AS = {
 @command(example="siafs checkout ~/Desktop/work date:2014-08")
 @click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
 @query_argument
-def checkout(folder: Path, query: tuple[str, ...], as_json: bool) -> None:
+@as_of_option
+def checkout(folder: Path, query: tuple[str, ...], as_of: str | None, as_json: bool) -> None:
     """Write working copies of the files that match a query, or of all, to a plain folder.
 
     Run again, it brings back missing copies and updates unchanged ones. It never overwrites an edit.
     `siafs status DIR` lists what changed, and `siafs checkin DIR` checks that in.
     """
-    repo = open_repository()
+    repo = open_repository(as_of=as_of)
     with progress_bar("Checking out") as bar:
         report = DeliveryReport(bar, as_json)
         check_out(repo, folder, query_text(repo, query), report.count)

@@ -21,6 +21,9 @@ refs_argument = click.argument("refs", metavar="[REF]...", nargs=-1)
 query_option = click.option(
     "--query", "-q", metavar="QUERY", help="Every photo that matches, in place of REFs."
 )
+as_of_option = click.option(
+    "--as-of", metavar="TIME", help="As it was then: a date, a time, '2 hours ago', or a commit's number."
+)
 
 _ARCHIVE = "siafs.archive"
 _NEGATED_TERM = re.compile(r"-(?!-)(?!a[/.~])..+", re.DOTALL)
@@ -49,7 +52,7 @@ class Command(click.Command):
                 type=click.Path(),
                 expose_value=False,
                 callback=_remember_archive,
-                help="The archive. Default: $SIAFS_ARCHIVE, else ~/siafs-archive.",
+                help="The archive, or a mirror to read. Default: $SIAFS_ARCHIVE, else ~/siafs-archive.",
             )
         )
 
@@ -136,7 +139,11 @@ def chosen_archive() -> Path:
 
 
 def open_repository(
-    *, catch_up: bool = True, show_mirroring: bool = True, only_reading: bool = False
+    *,
+    catch_up: bool = True,
+    show_mirroring: bool = True,
+    only_reading: bool = False,
+    as_of: str | None = None,
 ) -> "Repository":
     """Open until the command ends. Each commit updates the XML and CSV files and the mirrors."""
     from siafs.cli.output import mirror_progress, progress_bar
@@ -150,6 +157,7 @@ def open_repository(
             progress=bar.update,
             watcher=watcher,
             only_reading=only_reading,
+            as_of=as_of,
         )
     # Mounts also show what no commit of ours announces: their own check-ins, fetched commits, DAMAGE.txt.
     click.get_current_context().call_on_close(repo.upkeep.announce)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from siafs.cli.common import command, open_repository, query_argument, query_text
+from siafs.cli.common import as_of_option, command, open_repository, query_argument, query_text
 from siafs.cli.deliveries import DeliveryReport
 from siafs.cli.output import progress_bar
 from store.exchange import exporting
@@ -32,8 +32,14 @@ from store.exchange import exporting
     type=click.Path(path_type=Path),
     help="With iip: convert master.tif to this profile. Default: master_profile in siafs.toml, else sRGB.",
 )
+@as_of_option
 def export(
-    target: Path, query: tuple[str, ...], format_name: str | None, profile: Path | None, as_json: bool
+    target: Path,
+    query: tuple[str, ...],
+    format_name: str | None,
+    profile: Path | None,
+    as_of: str | None,
+    as_json: bool,
 ) -> None:
     """Write the files that match a query, or all of them, verified as they are copied.
 
@@ -51,7 +57,7 @@ def export(
     format_name = format_name or exporting.format_for(target)
     if profile and format_name != "iip":
         raise click.UsageError("--profile goes with --format iip.")
-    repo = open_repository()
+    repo = open_repository(as_of=as_of)
     with progress_bar("Exporting") as bar:
         report = DeliveryReport(bar, as_json)
         written = exporting.export(

@@ -3,7 +3,7 @@
 import sys
 from typing import Any
 
-from siafs.cli.common import command, open_repository, query_argument, query_text
+from siafs.cli.common import as_of_option, command, open_repository, query_argument, query_text
 from siafs.cli.output import print_json, say
 from store.core.repository import Repository
 from store.library.search.hits import Hits
@@ -19,7 +19,8 @@ _HITS_SHOWN = 5
     """
 )
 @query_argument
-def find(query: tuple[str, ...], as_json: bool) -> None:
+@as_of_option
+def find(query: tuple[str, ...], as_of: str | None, as_json: bool) -> None:
     """List the files that match a query, or all of them, with their sequence numbers.
 
     \b
@@ -29,7 +30,7 @@ def find(query: tuple[str, ...], as_json: bool) -> None:
             kind: name: is: near:LAT,LON,KM, and numbers or attributes such as iso:>1600.
     Terms must all hold. Use OR, parentheses, and - before a term to negate it.
     """
-    repo = open_repository(only_reading=True)
+    repo = open_repository(only_reading=True, as_of=as_of)
     print_files(repo, query_text(repo, query), as_json)
 
 

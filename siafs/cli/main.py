@@ -29,11 +29,13 @@ COMMANDS = {
         ("find", "find", "List the files that match a query."),
         ("show", "show_log_cat", "Show all that is known of a file."),
         ("log", "show_log_cat", "List every change to a photo."),
+        ("history", "history", "List the commits, for --as-of and rollback."),
         ("cat", "show_log_cat", "Write a file or a rendition to standard output."),
         ("search", "searches", "Save queries as folders in the mount."),
     ],
     "Correct": [
         ("revert", "revert_refresh_redate", "Make an earlier version the newest again."),
+        ("rollback", "history", "Go back to an earlier state, and lose nothing."),
         ("refresh", "revert_refresh_redate", "Bring back deleted working copies."),
         ("redate", "revert_refresh_redate", "Correct the date of photos."),
         ("join", "sets", "Make one photo of several."),

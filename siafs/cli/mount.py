@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from siafs.cli.common import F, chosen_archive, command, open_repository
+from siafs.cli.common import F, as_of_option, chosen_archive, command, open_repository
 from siafs.cli.output import counted, print_json, print_result, say, warn
 from siafs.mount import autostart as login
 from siafs.mount import mountpoint, registry, table, webdav_client
@@ -58,34 +58,49 @@ _folder_argument = click.argument(
 @_folder_argument
 @click.option("--foreground", is_flag=True, help="Stay in this terminal. Ctrl-C unmounts.")
 @tree_options
-def mount(folder: Path, foreground: bool, read_only: bool, settle: float, as_json: bool) -> None:
+@as_of_option
+def mount(
+    folder: Path, foreground: bool, read_only: bool, settle: float, as_of: str | None, as_json: bool
+) -> None:
     """Show the archive as a disk in DIR, a new or empty folder. Returns once the mount answers.
 
     Copy files into inbox/ to archive them. Every save in unmanaged/ becomes a version.
     On Windows, DIR may be a free drive letter. Without FUSE, macOS and Windows connect over WebDAV.
     """
+    from siafs.opening import mirror_meant
+
     archive = _existing_archive()
+    read_only = read_only or as_of is not None or mirror_meant(archive) is not None
+    if as_of is not None:  # Here, where the progress shows, and "2 hours ago" is read once.
+        from store.core.past import PastRepository
+
+        with open_repository(as_of=as_of) as past:
+            assert isinstance(past, PastRepository)
+            as_of = str(past.commit)
+    shown = (mirror_meant(archive) or str(archive)) + (f" as of commit {as_of}" if as_of else "")
 
     def announce(headline: str = "Mounted") -> None:
         live = registry.live_mount_at(archive, folder)
         facts = {"archive": archive, "mountpoint": folder} | (dataclasses.asdict(live) if live else {})
-        print_result(as_json, facts, f"{headline} {archive} on {folder}{', read-only' if read_only else ''}.")
+        print_result(as_json, facts, f"{headline} {shown} on {folder}{', read-only' if read_only else ''}.")
         sys.stdout.flush()
         if live and live.fuse == webdav_client.NAME:
             _warn_of_webdav()
 
     live = registry.live_mount_at(archive, folder)
     if live and (table.mount_at(folder) or system.NAME == "win32") and not mountpoint.is_stale(folder):
-        if foreground or live.read_only != read_only:
+        if foreground or (live.read_only, live.as_of) != (read_only, as_of):
             raise ConflictError(f"{folder}: the archive is mounted here already. Run `siafs unmount` first.")
         announce("Already mounted:")
     elif foreground:
         from siafs.mount_process import mount_here
 
-        report = mount_here(archive, folder, read_only=read_only, settle=settle, on_ready=announce, echo=True)
+        report = mount_here(
+            archive, folder, read_only=read_only, settle=settle, on_ready=announce, echo=True, as_of=as_of
+        )
         warn_of_leftovers(report)
     else:
-        start_mount(archive, folder, read_only=read_only, settle=settle)
+        start_mount(archive, folder, read_only=read_only, settle=settle, as_of=as_of)
         announce()
 
 
@@ -194,7 +209,8 @@ def _warn_of_webdav() -> None:
 
 def _existing_archive() -> Path:
     if not Layout(chosen_archive()).settings.is_file():
-        open_repository().close()  # Creates the default archive, and refuses any other.
+        with open_repository() as repo:  # Creates the default archive, reads a mirror, and refuses any other.
+            return mountpoint.absolute(repo.root)
     return mountpoint.absolute(chosen_archive())
 
 

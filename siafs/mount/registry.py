@@ -24,6 +24,7 @@ class LiveMount:
     read_only: bool
     fuse: str
     log: str
+    as_of: str | None = None  # The commit shown, if not the newest.
 
 
 def live_mounts(archive: Path) -> list[LiveMount]:
@@ -43,7 +44,7 @@ def registered(archive: Path, mount: LiveMount) -> Iterator[None]:
         try:
             durable.make_folders(record.parent, within=archive)
             undo.enter_context(_lock(record).acquire(timeout=_HANDOVER_SECONDS))
-            durable.write_atomically(record, [json.dumps(asdict(mount)).encode()])
+            durable.write_atomically(record, [json.dumps(_without_defaults(mount)).encode()])
         except Timeout:
             raise ConflictError(
                 f"{mount.mountpoint}: the last mount here is still checking in. Try again in a moment."
@@ -52,6 +53,11 @@ def registered(archive: Path, mount: LiveMount) -> Iterator[None]:
             pass  # A read-only or full disk is no reason to keep people from their pictures.
         undo.callback(durable.discard, record)
         yield
+
+
+def _without_defaults(mount: LiveMount) -> dict[str, object]:
+    """The release before takes a record with a field that it does not know for no mount."""
+    return {name: value for name, value in asdict(mount).items() if value is not None}
 
 
 def wait_until_gone(archive: Path, mountpoint: Path) -> None:

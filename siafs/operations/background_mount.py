@@ -15,9 +15,11 @@ READY = "\0ready"
 _OWN_HIDDEN_CONSOLE = 0x0800_0200
 
 
-def start_mount(archive: Path, folder: Path, *, read_only: bool, settle: float) -> None:
+def start_mount(
+    archive: Path, folder: Path, *, read_only: bool, settle: float, as_of: str | None = None
+) -> None:
     """Returns once the mount answers. Until then the process reports to us, and from then on to the log."""
-    settings = json.dumps({"read_only": read_only, "settle": settle})
+    settings = json.dumps({"read_only": read_only, "settle": settle, "as_of": as_of})
     process = subprocess.Popen(
         [sys.executable, "-P", "-m", "siafs.mount_process", archive, folder, settings],
         stdin=subprocess.DEVNULL,

@@ -50,20 +50,23 @@ def run_mount(
     settle: float,
     on_ready: Callable[[], None],
     echo: bool,
+    as_of: str | None = None,
 ) -> SyncReport:
     """Blocks until the folder is unmounted or a signal comes, and what was staged is checked in."""
     limit_caches()
-    record = registry.LiveMount(str(folder), os.getpid(), read_only, driver.name, str(log_path(archive)))
+    record = registry.LiveMount(
+        str(folder), os.getpid(), read_only, driver.name, str(log_path(archive)), as_of
+    )
 
     def announce() -> None:
         log.info("Mounted on %s with %s", folder, driver.name)
         on_ready()
 
-    with open_archive(archive) as repo, logging_to(log_path(archive), echo=echo):
+    with open_archive(archive, as_of=as_of) as repo, logging_to(log_path(archive), echo=echo):
         if not read_only:
             _require_writable(repo)
         mirrors = [archive / place for place in repo.settings.mirrors.values() if "://" not in place]
-        mountpoint.prepare(folder, [archive, *mirrors])
+        mountpoint.prepare(folder, [archive, repo.layout.objects.parent, *mirrors])
         os.chdir(Path(sys.executable).anchor)  # Else it would keep the disk that it was started on busy.
         with registry.registered(archive, record), table.noting(archive, folder):
             tree = Tree(repo, read_only=read_only, settle=settle)

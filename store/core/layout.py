@@ -3,6 +3,7 @@
 from pathlib import Path
 
 RESTORING = "restoring"  # In state/, with the archive's id, while another restore may add to the folder.
+MIRROR_NOTE = "mirror-location"  # In the folder, in the user's cache, through which a mirror is read.
 FORMAT_VERSION = 2
 
 

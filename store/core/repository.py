@@ -37,11 +37,20 @@ JOURNAL_GONE = (
 class Repository:
     """Safe to share between threads. Any number of processes may have one archive open."""
 
-    def __init__(self, root: Path, *, catch_up: bool = True, progress: Progress | None = None) -> None:
+    def __init__(
+        self,
+        root: Path,
+        *,
+        catch_up: bool = True,
+        progress: Progress | None = None,
+        layout: Layout | None = None,
+    ) -> None:
         """Without `catch_up` the catalog is not touched, so that a damaged archive can be opened for repair."""
         system.raise_open_file_limit()
         self.root = root.absolute()
-        self.layout = Layout(self.root)
+        self.label = str(self.root)
+        self.layout = layout or Layout(self.root)  # One that is given is unwritable, and has its stand-in.
+        self.backing: object = None  # The mirror that is read in place. See store.mirrors.in_place.
         if not self.layout.settings.is_file():
             if self.layout.was_archive() and JournalFolder(self.layout).newest():
                 raise NotAnArchiveError(f"{self.layout.settings} is missing; run `siafs fsck --repair`")
@@ -61,12 +70,12 @@ class Repository:
         self.on_damage: Callable[[str], None] = lambda sha256: None  # See store.mirrors.verified_read.
         self.before_commit: Callable[[], None] = lambda: None  # See store.mirrors.fetching.
         self.finish_purge: Callable[[], None] = lambda: None  # See siafs.after_purge.
-        obstacle = write_obstacle(self.layout)
+        obstacle = None if layout else write_obstacle(self.layout)
         if obstacle is None:
             try:
                 self._open(catch_up, progress)
             except OSError as error:
-                if (obstacle := obstacle_behind(error)) is None:
+                if layout or (obstacle := obstacle_behind(error)) is None:
                     raise
         if obstacle:
             self.layout = stand_in_layout(self.layout, self.id, obstacle)
@@ -105,7 +114,7 @@ class Repository:
 
     def require_writable(self) -> None:
         if self.layout.unwritable:
-            raise UnwritableError(f"{self.root} can be read but not changed, as {self.layout.unwritable}")
+            raise UnwritableError(f"{self.label} can be read but not changed, as {self.layout.unwritable}")
 
     @contextlib.contextmanager
     def committing(self) -> Iterator["Commit"]:

@@ -11,6 +11,7 @@ from store.core.catalog.reads.photos import versions_of_object
 from store.core.journal.segments import Segment
 from store.core.objects import verified
 from store.core.repository import Repository
+from store.mirrors.backend import Backend
 from store.mirrors.errors import MirrorError
 from store.mirrors.finder import Copy, CopyFinder, StoreSource
 from store.mirrors.known_damage import note_damaged_object
@@ -25,6 +26,8 @@ class ArchiveCopies(CopyFinder):
         super().__init__(self._in_reach)
         self._repo = repo
         self._own = [StoreSource("the archive", own_store(repo))] if own else []
+        if isinstance(repo.backing, Backend):
+            self._own = [StoreSource("mirror", repo.backing)]
         self._names = [name for name in mirror_names(repo) if name != besides]
         self._opened: dict[str, StoreSource | None] = {}
 

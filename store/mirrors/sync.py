@@ -18,6 +18,7 @@ from store.mirrors.backend import Backend
 from store.mirrors.cleaning import clean_store
 from store.mirrors.disks import note_disk
 from store.mirrors.errors import BlockedMirrorError, MirrorError, UnreachableMirrorError
+from store.mirrors.instructions import leave_instructions
 from store.mirrors.known_damage import forget_mended, known_damage
 from store.mirrors.lacks import Lacks
 from store.mirrors.last_seen import (
@@ -65,6 +66,7 @@ def sync_mirror(
         if compare:
             require_comparison(repo, name)
         sent = _send(repo, name, store, progress, retry, None)
+        leave_instructions(store)
     if retry:
         note_disk(repo, name)
     if sent.lacks:

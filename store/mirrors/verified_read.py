@@ -213,11 +213,15 @@ def _unless_lacking_resources() -> Iterator[None]:
 
 
 def _warn_of_fallback(repo: Repository, sha256: str, copy: Copy) -> None:
+    if copy.store is repo.backing:
+        return
     message = "%s is missing or damaged, and was read from the %s; run `siafs fsck --repair`"
     log.warning(message, known_path(repo, sha256), copy.label)
 
 
 def _lost(repo: Repository, sha256: str) -> DamageError:
+    if repo.backing:
+        return DamageError(f"{known_path(repo, sha256)} is missing or damaged in this mirror; try another")
     return DamageError(f"{known_path(repo, sha256)} is missing or damaged; run `siafs fsck --repair`")
 
 

@@ -27,7 +27,7 @@ def test_every_record_and_field_is_documented():
 
 
 @pytest.mark.parametrize("generations", [1, 2, 3])
-def test_the_pages_script_gets_every_file_back_from_a_mirror(repo, tmp_path, generations):
+def test_a_mirrors_own_script_gets_every_file_back(repo, tmp_path, generations):
     siafs(repo, "mirror", "add", "usb", tmp_path / "usb")
     write_jpeg(tmp_path / "in" / "é.jpg", seed=1)
     for title in ("first", "second"):
@@ -52,8 +52,9 @@ def test_the_pages_script_gets_every_file_back_from_a_mirror(repo, tmp_path, gen
         siafs(repo, "purge", "--trash", "--yes")
     shutil.rmtree(repo.root)
 
-    script = re.search(r"```python\n(.*?)```", PAGE, re.DOTALL)[1]
-    subprocess.run([sys.executable, "-I", "-S", "-c", script, tmp_path / "usb", tmp_path / "out"], check=True)
+    script = tmp_path / "usb" / "recover.py"
+    assert script.name in (tmp_path / "usb" / "README.txt").read_text("ascii")
+    subprocess.run([sys.executable, "-I", "-S", script, tmp_path / "usb", tmp_path / "out"], check=True)
 
     moved = jpeg_bytes(2, "2001:02:03 04:05:06")
     assert {path.name: path.read_bytes() for path in (tmp_path / "out/2014/2014_08_12").iterdir()} == {

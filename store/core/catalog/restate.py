@@ -25,7 +25,7 @@ def restate(session: Session) -> Iterator[r.Record]:
     yield from earlier_commits(session)
     yield r.SettingsSaved(saved_settings(session))
     when = earlier.FirstRecorded()
-    for part in (_photos, _descriptions, _documents, _archive, _traces):
+    for part in (_photos, description_records, _documents, _archive, _traces):
         for record in part(session):
             if record != when:
                 yield record
@@ -68,7 +68,7 @@ def _photos(session: Session) -> Iterator[r.Record]:
         yield _record(r.PhotoTrashed, row, trashed=True)
 
 
-def _descriptions(session: Session) -> Iterator[r.Record]:
+def description_records(session: Session) -> Iterator[r.Record]:
     for _, group in groupby(table_rows(session, t.attributes), attrgetter("photo_id", "file_id", "key")):
         rows = list(group)
         yield _record(

@@ -28,9 +28,9 @@ class CommitPart(NamedTuple):
         return decode_records(self.lines, self.number)
 
 
-def commit_parts(journal: JournalFolder) -> Iterator[CommitPart]:
+def commit_parts(journal: JournalFolder, last: int | None = None) -> Iterator[CommitPart]:
     """Oldest first. Applying all that are not "logged" gives the catalog. Raises DamageError if it could not."""
-    newest = journal.read(journal.reach())
+    newest = journal.read(last or journal.reach())
     before = None
     for number in range(max(newest.purge, 1), newest.number + 1):
         is_needed = number >= newest.generation

@@ -106,6 +106,21 @@ class Actions:
                 for store in {ARCHIVE, *MIRRORS} - set(waiting):
                     self.judge.purged(store, name, photo.versions)
 
+    @action(2, pick=picks, kill=kills)
+    def overwrite_and_roll_back(self, pick, kill):
+        now, (_, data) = self.model.now, self._new_photo()
+        if self.model.staged or self.model.may_be_behind:
+            return
+        for name in _picked([name for name, photo in now.photos.items() if not photo.trashed], pick):
+            photo, newest = now.photos[name], self._run("history", "-n", "1", "--json")
+            if newest.exit_code:
+                return
+            path = f"/unmanaged/{now.paths[name]}"
+            self._mount(lambda disk, path=path: disk.write(path, data), [self.model.saved(name, data)], None)
+            if not self.model.staged:
+                effect = self.model.saved(name, self.model.contents[photo.versions[-1]])
+                self._run("rollback", json.loads(newest.stdout)["commit"], effects=[effect], kill=kill)
+
     @action(3, pick=picks, what=st.sampled_from(["new", "save", "rename"]), kill=kills)
     def work_in_unmanaged(self, pick, what, kill):
         now, (new_name, data) = self.model.now, self._new_photo()

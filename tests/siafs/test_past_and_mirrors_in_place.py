@@ -1,0 +1,142 @@
+import datetime as dt
+import os
+
+import pytest
+
+from siafs import Archive
+from store.base.errors import InvalidInputError, NotFoundError, SiafsError
+from store.base.text.moments import parse_moment
+from store.core.new_generation import start_generation
+from store.mirrors.folder import FolderBackend
+from tests.support.archives import import_into, siafs, siafs_json, write_jpeg
+from tests.support.mounts import mounted, tree_of
+from tests.support.traces import traces_in
+
+
+@pytest.fixture(autouse=True)
+def _own_cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+
+
+@pytest.fixture
+def good(repo, tmp_path):
+    paths = [
+        write_jpeg(tmp_path / "in" / f"{name}.jpg", seed=n) for n, name in enumerate(["a", "b", "secret"])
+    ]
+    import_into(repo, *paths)
+    return {path.name: path.read_bytes() for path in paths}
+
+
+def names(archive, *options):
+    return sorted(each["name"] for each in siafs_json(archive, "find", *options))
+
+
+def purge_secret(repo):
+    siafs(repo, "trash", "-q", "name:secret.jpg")
+    siafs(repo, "purge", "--trash", "--yes")
+
+
+def test_times_as_people_type_them():
+    now = dt.datetime(2024, 5, 2, 12).astimezone()
+    for text, meant in {
+        "#12": 12,
+        "2 Hours ago": now - dt.timedelta(hours=2),
+        "yesterday": dt.datetime(2024, 5, 1, 23, 59, 59).astimezone(),
+        "yesterday at 0:00": dt.datetime(2024, 5, 1).astimezone(),
+        "9:30": dt.datetime(2024, 5, 2, 9, 30).astimezone(),
+        "2024-05-01T10:00:00+02:00": dt.datetime(2024, 5, 1, 8, tzinfo=dt.UTC),
+    }.items():
+        assert parse_moment(text, now) == meant
+    for text in ("", "soon", "9999 years ago", "01/02/2024"):
+        with pytest.raises(InvalidInputError):
+            parse_moment(text, now)
+
+
+def test_rollback_undoes_ransomware_through_a_mount(repo, good, tmp_path):
+    start, live, then = repo.head(), tmp_path / "live", tmp_path / "then"
+    with mounted(repo, live):
+        before = tree_of(live / "unmanaged")
+        for path in sorted((live / "unmanaged").rglob("*.jpg")):
+            locked, noise = path.with_name(f"{path.name}.locked"), os.urandom(900)
+            if path.name == "b.jpg":
+                locked.write_bytes(noise)
+                path.unlink()
+            else:
+                path.write_bytes(noise)
+                if path.name == "a.jpg":
+                    siafs(repo, "sync")
+                path.rename(locked)
+            path.with_name("PAY.txt").write_text("pay", encoding="ascii")
+        siafs(repo, "sync")
+        ruined, worst = tree_of(live / "unmanaged"), repo.head()
+        with mounted(repo, then, "--as-of", str(start)):
+            assert tree_of(then / "unmanaged") == before
+        assert "would mean" in siafs(repo, "rollback", start, "--dry-run").stdout
+        assert repo.head() == worst
+        siafs(repo, "rollback", start)
+        assert repo.head() == worst + 1
+        assert tree_of(live / "unmanaged") == before
+        for view in ("by-date", "by-camera"):
+            assert {path.name: path.read_bytes() for path in (live / view).rglob("*.jpg")} == good
+        siafs(repo, "rollback", worst)
+        assert tree_of(live / "unmanaged") == ruined
+
+
+def test_rollback_of_descriptions_categories_and_trash(repo, good):
+    siafs(repo, "category", "add", "Old/Inner", "-q", "name:a.jpg")
+    start, before = repo.head(), siafs_json(repo, "find")
+    siafs(repo, "category", "add", "New", "-q", "name:b.jpg")
+    siafs(repo, "set", before[0]["seq"], "title=Wrong")
+    siafs(repo, "trash", "-q", "name:b.jpg")
+    assert siafs_json(repo, "history", "-n", 1)[0]["summary"].endswith("trashed 1 photo")
+    assert siafs_json(repo, "find", "--as-of", start) == before != siafs_json(repo, "find")
+    with Archive(repo.root) as archive:
+        assert archive.rollback(start, "unmanaged/2014", dry_run=True).categories == 0
+        assert archive.rollback(start).commit == repo.head()
+        assert archive.rollback(start).commit is None
+    assert siafs_json(repo, "find") == before
+    siafs(repo, "fsck")
+
+
+def test_the_past_loses_what_is_purged(repo, good):
+    start = repo.head()
+    with Archive(repo.root, as_of=start) as past, pytest.raises(SiafsError, match="as of commit"):
+        past.rollback(1)
+    purge_secret(repo)
+    for when in (start, "now"):
+        assert names(repo, "--as-of", when) == ["a.jpg", "b.jpg"]
+    assert not traces_in([repo.root], ["secret.jpg"])
+    assert siafs_json(repo, "history")[-start]["summary"].startswith("added 2 files")
+
+
+def test_the_past_before_a_lost_segment(repo, good, tmp_path):
+    start = repo.head()
+    import_into(repo, write_jpeg(tmp_path / "late.jpg", seed=9))
+    start_generation(repo)
+    repo.journal.path(start + 1).unlink()
+    assert names(repo, "--as-of", start) == sorted(good)
+    assert "late.jpg" in names(repo, "--as-of", "now")
+    with pytest.raises(NotFoundError, match=f"as far as commit {repo.head()}"):
+        Archive(repo.root, as_of=start + 1)
+
+
+@pytest.mark.parametrize("has_paths", [True, False], ids=["folder", "like a bucket"])
+def test_a_mirror_is_read_in_place(repo, good, tmp_path, monkeypatch, has_paths):
+    usb = tmp_path / "usb"
+    siafs(repo, "mirror", "add", "usb", usb)
+    before = tree_of(usb)
+    with monkeypatch.context() as patch:
+        if not has_paths:
+            real = FolderBackend.path
+            patch.setattr(
+                FolderBackend, "path", lambda self, key: None if key == "objects" else real(self, key)
+            )
+        assert not siafs(usb, "export", tmp_path / "out").stderr
+    assert {path.name: path.read_bytes() for path in (tmp_path / "out").rglob("*.jpg")} == good
+    assert "siafs restore" in siafs(usb, "import", tmp_path / "in", status=1).stderr
+    assert tree_of(usb) == before
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "another computer"))
+    purge_secret(repo)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    assert names(usb) == ["a.jpg", "b.jpg"]
+    assert not traces_in([tmp_path / "cache"], ["secret.jpg"])
