@@ -24,6 +24,8 @@ remove_mirror = add_remove.remove_mirror
 
 def add_mirror(repo: Repository, name: str, place: str) -> bool:
     """True if the place was a mirror before."""
+    if repo.backing:  # A read-only archive may be copied so, but a mirror is restored.
+        repo.require_writable()
     if not is_url(place):
         require_outside_mounts(Path(place))
     existed = add_remove.add_mirror(repo, name, place)

@@ -12,6 +12,7 @@ from store.core.config.settings import change_settings
 from store.core.repository import Repository
 from store.mirrors.backend import Backend
 from store.mirrors.errors import AheadMirrorError
+from store.mirrors.instructions import leave_instructions
 from store.mirrors.known_damage import forget_readings
 from store.mirrors.last_seen import forget_last_seen
 from store.mirrors.marker import sound_marker, write_marker
@@ -49,6 +50,7 @@ def add_mirror(repo: Repository, name: str, place: str) -> bool:
             durable.make_folders(root)
     if not existed or not sound_marker(store):
         write_marker(store, repo.id)
+        leave_instructions(store)
     if not is_listed and repo.layout.unwritable:
         repo.unrecorded_mirrors[name] = store.location
         forget_last_seen(repo, name)

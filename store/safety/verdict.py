@@ -12,6 +12,7 @@ from store.core.catalog.reads.volumes import all_volumes
 from store.core.layout import segment_key
 from store.core.repository import Repository
 from store.derived.after_purge import unfinished_purge
+from store.mirrors.backend import Backend
 from store.mirrors.disks import MirrorDisk, is_unplugged, note_disk, noted_disk
 from store.mirrors.last_seen import read_last_seen
 from store.mirrors.opening import is_url, own_store
@@ -176,7 +177,7 @@ def _is_all_on_volumes(repo: Repository) -> bool:
 
 def _note_own_losses(repo: Repository) -> None:
     """An archive whose objects or segments were deleted still has its catalog, and so looks whole."""
-    store, lost = own_store(repo), []
+    store, lost = repo.backing if isinstance(repo.backing, Backend) else own_store(repo), []
     for stored in sampled_objects(repo):
         fault = check_copy(store, stored, Reading("quick"))
         if fault and fault.code != Code.OBJECT_MODIFIED:

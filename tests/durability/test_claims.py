@@ -90,3 +90,10 @@ def test_the_judge_notices_a_missing_safeguard(actions, monkeypatch, fault):
     fault(monkeypatch)
     with pytest.raises(BrokenClaimError):
         _SHOWN_BY[fault](actions)
+
+
+def test_a_rollback_is_whole_or_absent_after_a_kill(actions):
+    actions.import_photos(1, large=False, move=False, kill=None)
+    for kill in (None, 1):
+        actions.overwrite_and_roll_back(0, kill=kill)
+    assert max(len(photo.versions) for photo in actions.model.now.photos.values()) >= 4

@@ -134,6 +134,8 @@ def test_a_mirror_is_read_in_place(repo, good, tmp_path, monkeypatch, has_paths)
         assert not siafs(usb, "export", tmp_path / "out").stderr
     assert {path.name: path.read_bytes() for path in (tmp_path / "out").rglob("*.jpg")} == good
     assert "siafs restore" in siafs(usb, "import", tmp_path / "in", status=1).stderr
+    assert "it is a mirror" in siafs(usb, "mirror", "add", "z", tmp_path / "z", status=1).stderr
+    assert "missing" not in siafs(usb, "status", status=None).stdout
     assert tree_of(usb) == before
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "another computer"))
     purge_secret(repo)
