@@ -66,7 +66,8 @@ def sync_mirror(
         if compare:
             require_comparison(repo, name)
         sent = _send(repo, name, store, progress, retry, None)
-        leave_instructions(store)
+        if retry:
+            leave_instructions(store)
     if retry:
         note_disk(repo, name)
     if sent.lacks:
