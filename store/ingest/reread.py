@@ -1,7 +1,7 @@
 """Reading stored files again, and filing them by today's rules. No object and no sequence number changes."""
 
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -23,7 +23,7 @@ from store.ingest.gather.icloud_lists import with_icloud_lists
 from store.ingest.model import ExaminedFile, IncomingFile, IngestOptions
 from store.ingest.plan.differences import FileChange, differences
 from store.ingest.plan.model import Plan
-from store.ingest.plan.rereading import Reading, plan_reread, refile_afresh
+from store.ingest.plan.rereading import Reading, describe_afresh, plan_reread, refile_afresh
 from store.ingest.plan.state.facts import Facts
 from store.media.metadata.media_types import media_type
 from store.media.metadata.model import Metadata
@@ -98,6 +98,21 @@ def refile_photos(repo: Repository, commit: Commit, photo_ids: Iterable[int]) ->
     fetch_photos(commit.session, facts, photo_ids)
     wanted = list(facts.photos)
     commit.add_all(with_answers(commit.session, facts, plan_refiling).records)
+
+
+def redescribe_photo(
+    repo: Repository, commit: Commit, photo_ids: Sequence[int], former_files: Collection[int]
+) -> None:
+    """Have the first follow the sidecars that it gained, or lost to the others. The owner's values stay."""
+
+    def plan_describing(facts: Facts) -> Plan:
+        plan = Plan(facts)
+        describe_afresh(plan, photo_ids, former_files)
+        return plan
+
+    facts = facts_of(repo, commit)
+    fetch_photos(commit.session, facts, photo_ids)
+    commit.add_all(with_answers(commit.session, facts, plan_describing).records)
 
 
 def _photos_of(session: Session, file_ids: Sequence[int]) -> list[int]:

@@ -1,6 +1,6 @@
 """Today's rules, applied to photos that were filed by earlier ones."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -23,6 +23,7 @@ from store.ingest.plan.photo_fields import (
     category_of,
     follow_files,
     keywords_of,
+    take_descriptions,
     was_deleted_at_source,
     with_camera_and_position,
     with_date,
@@ -88,6 +89,16 @@ def refile_afresh(plan: Plan, photo_id: int) -> None:
     if photo.pinned or (photo.date_source == fresh.date_source == "today"):
         with_date(filing, dating_of(photo)).factory_date = photo.factory_date
     refile(plan, photo, filing, afresh=photo.date_source in STOPGAPS)
+
+
+def describe_afresh(plan: Plan, photo_ids: Sequence[int], former_files: Collection[int]) -> None:
+    """After sidecars were moved by hand. The first photo was described by these files, now in any of them."""
+    members = (each for photo_id in photo_ids for each in members_of(plan.state, photo_id))
+    before = with_statements(
+        each for each in members if each.version and each.version.file_id in former_files
+    )
+    if not plan.state.photo(photo_ids[0]).bookkeeping:
+        take_descriptions(plan, photo_ids[0], before, evidence_of(plan.state, photo_ids[0]))
 
 
 def _filing_for(plan: Plan, files: Sequence[Evidence]) -> PhotoFiled:

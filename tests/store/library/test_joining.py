@@ -93,3 +93,28 @@ def test_what_cannot_be_done_changes_nothing(apart):
     for words, cause in ("join 2 3", "one photo already"), ("split 2", "only picture"), ("join 2 1", "trash"):
         assert cause in siafs(apart, *words.split(), status=None).stderr
     assert apart.head() == head
+
+
+def described(repo):
+    [details] = siafs_json(repo, "show", 1)
+    return details["date"], details["title"], details["categories"]
+
+
+@pytest.mark.postgres
+def test_what_a_sidecar_says_comes_and_goes_with_it(repo, tmp_path):
+    import_into(repo, write_jpeg(tmp_path / "card/a.jpg"))
+    import_into(repo, write_file(tmp_path / "card/b.xmp", xmp_text("1987-06-14T12:00:00", ["Lake"], "Pier")))
+    siafs(repo, "category", "add", "Mine", 1)
+    siafs(repo, "join", 1, 2)
+    assert described(repo) == ("1987-06-14", "Pier", ["Lake", "Mine"])
+    siafs(repo, "split", 2)
+    assert described(repo) == ("2014-08-12", None, ["Mine"])
+    check_every_way_back(repo)
+
+
+def test_an_undated_photo_that_joins_a_dated_one_costs_neither_its_name(repo, tmp_path):
+    import_into(repo, write_jpeg(tmp_path / "card/edit.jpg", captured=None))
+    import_into(repo, write_jpeg(tmp_path / "card/a.jpg"))
+    siafs(repo, "join", 1, 2)
+    assert (sets(repo), described(repo)[0]) == ([["a.jpg", "edit.jpg"]], "2014-08-12")
+    check_every_way_back(repo)
