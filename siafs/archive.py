@@ -13,7 +13,7 @@ from siafs.operations.correcting import redate_photos, revert_file, trash_delete
 from siafs.operations.describing import describe_photo
 from siafs.operations.details import details_of
 from siafs.operations.importing import ImportReport, period_of, run_import
-from siafs.operations.mirrors import add_mirror
+from siafs.operations.mirrors import add_mirror, confirm_key_copy
 from siafs.operations.parity import parity_status, turn_parity_off, turn_parity_on
 from siafs.operations.purging import PurgeReport, purge
 from siafs.operations.recognising import DEFAULT_LANGUAGE, OcrReport, recognise_text
@@ -255,9 +255,14 @@ class Archive:
         export(self._repo, Path(target), query, format, note)
         return refusals
 
-    def add_mirror(self, name: str, location: PathLike) -> None:
-        add_mirror(self._repo, name, os.fspath(location))
+    def add_mirror(self, name: str, location: PathLike, *, key_file: PathLike | None = None) -> None:
+        """With a key file the mirror is encrypted. A missing one is made."""
+        add_mirror(self._repo, name, os.fspath(location), key_file)
         sync_mirror(self._repo, name)
+
+    def confirm_key_copy(self, name: str) -> None:
+        """Like `siafs mirror key-saved`."""
+        confirm_key_copy(self._repo, name)
 
     def parity_on(self, percent: int | None = None) -> dict[str, Any]:
         """Like `siafs parity on --json`. What could not be covered raises nothing: see `problems`."""

@@ -8,7 +8,7 @@ import click
 
 from siafs.cli.common import group, open_repository
 from siafs.cli.output import counted, mirror_progress, print_json, print_result, say, warn
-from siafs.operations.mirrors import add_mirror, remove_mirror, sync_mirrors
+from siafs.operations.mirrors import add_mirror, confirm_key_copy, remove_mirror, sync_mirrors
 from store.base.text.sizes import format_size
 from store.core.repository import Repository
 from store.mirrors.opening import is_url, mirror_location
@@ -28,15 +28,21 @@ def mirror() -> None:
 @mirror.command(example="siafs mirror add usb /media/usb/photos\nsiafs mirror add cloud s3://bucket/photos")
 @click.argument("name")
 @click.argument("place", metavar="PATH_OR_URL")
-def add(name: str, place: str, as_json: bool) -> None:
+@click.option("--encrypt", is_flag=True, help="Encrypt the mirror. Needs --key-file.")
+@click.option("--key-file", metavar="FILE", help="Its key. A missing file is made.")
+def add(name: str, place: str, encrypt: bool, key_file: str | None, as_json: bool) -> None:
     """Make a new or empty folder a mirror, and copy the archive to it.
 
     A folder that is a mirror of this archive already gets only what it lacks. For S3, credentials and
     endpoint come from the usual AWS settings.
     """
+    if encrypt and not key_file:
+        raise click.UsageError(
+            "--encrypt needs --key-file FILE, such as ~/siafs-key.txt. A missing file is made."
+        )
     repo = open_repository()
     with repo.upkeep.deferred():
-        existed = add_mirror(repo, name, place)
+        existed = add_mirror(repo, name, place, key_file)
         location = mirror_location(repo, name)
         if not as_json and name not in repo.unrecorded_mirrors:
             say(f"Added the mirror {name} at {location}{', which was a mirror before' if existed else ''}.")
@@ -46,6 +52,14 @@ def add(name: str, place: str, as_json: bool) -> None:
             say("It is on the same disk as the archive, so it will not outlive that disk.")
     if not succeeded:
         raise click.exceptions.Exit(1)
+
+
+@mirror.command("key-saved", example="siafs mirror key-saved cloud")
+@click.argument("name")
+def key_saved(name: str, as_json: bool) -> None:
+    """Confirm that you keep a copy of an encrypted mirror's key elsewhere."""
+    path = confirm_key_copy(open_repository(), name)
+    print_result(as_json, {"name": name, "key_file": str(path)}, f"Noted that you keep a copy of {path}.")
 
 
 @mirror.command("list", example="siafs mirror list --json")

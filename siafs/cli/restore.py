@@ -28,7 +28,10 @@ _MOST_SHOWN = 50
 @click.argument("folder", metavar="DIR")
 @click.option("--no-mirrors", is_flag=True, help="Give the new archive no mirrors, as a trial run needs.")
 @click.option("--partial", is_flag=True, help="If part of the journal is lost, restore the state before it.")
-def restore(places: tuple[str, ...], folder: str, no_mirrors: bool, partial: bool, as_json: bool) -> None:
+@click.option("--key-file", metavar="FILE", help="The key of an encrypted mirror. Default: $SIAFS_KEY_FILE.")
+def restore(
+    places: tuple[str, ...], folder: str, no_mirrors: bool, partial: bool, key_file: str | None, as_json: bool
+) -> None:
     """Make a whole archive in a new or empty folder, from a mirror or from volumes.
 
     MIRROR is a mirror's folder or URL, a volume, or a folder above them. DIR may be an archive that holds
@@ -48,6 +51,7 @@ def restore(places: tuple[str, ...], folder: str, no_mirrors: bool, partial: boo
             places,
             root,
             partial=partial,
+            key_file=key_file,
             keep_mirrors=not no_mirrors,
             progress=lambda step, done, total: bar.update(done, total, step),
         )

@@ -1,6 +1,7 @@
 """Adding, removing and updating mirrors."""
 
 import logging
+import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,8 @@ from siafs.mount.table import require_outside_mounts
 from store.core.repository import Repository
 from store.mirrors import add_remove
 from store.mirrors.copies import known_path
+from store.mirrors.encryption import key_copies
+from store.mirrors.encryption.keys import key_path
 from store.mirrors.errors import MirrorError
 from store.mirrors.opening import is_url, mirror_location, mirror_names
 from store.mirrors.shortfall import shortfall
@@ -19,16 +22,22 @@ from views.staging.control import staged_files
 
 log = logging.getLogger("store")  # The one whose warnings commands show.
 
+confirm_key_copy = key_copies.confirm_key_copy
 remove_mirror = add_remove.remove_mirror
 
 
-def add_mirror(repo: Repository, name: str, place: str) -> bool:
-    """True if the place was a mirror before."""
+def add_mirror(
+    repo: Repository, name: str, place: str, key_file: str | os.PathLike[str] | None = None
+) -> bool:
+    """True if the place was a mirror before. With a key file, it is encrypted."""
+    key = None if key_file is None else key_path(key_file)
+    if key:
+        require_outside_mounts(key)
     if repo.backing:  # A read-only archive may be copied so, but a mirror is restored.
         repo.require_writable()
     if not is_url(place):
         require_outside_mounts(Path(place))
-    existed = add_remove.add_mirror(repo, name, place)
+    existed = add_remove.add_mirror(repo, name, place, key)
     if repo.layout.unwritable:  # No check-in will follow, and the copy may be all that is kept of this disk.
         for file in staged_files(repo):
             if file.state != State.SCRATCH:

@@ -11,12 +11,21 @@ from store.base.names import fold, is_scratch, readable
 from store.core.config.settings import change_settings
 from store.core.repository import Repository
 from store.mirrors.backend import Backend
+from store.mirrors.encryption.backend import EncryptedBackend
+from store.mirrors.encryption.keys import Key, create_key_file
 from store.mirrors.errors import AheadMirrorError
 from store.mirrors.instructions import leave_instructions
 from store.mirrors.known_damage import forget_readings
 from store.mirrors.last_seen import forget_last_seen
-from store.mirrors.marker import sound_marker, write_marker
-from store.mirrors.opening import is_url, mirror_location, open_store, require_ours
+from store.mirrors.marker import MARKER_KEY, sound_marker, write_marker
+from store.mirrors.opening import (
+    is_url,
+    mirror_key_file,
+    mirror_location,
+    open_store,
+    require_ours,
+    require_right_key,
+)
 from store.mirrors.position import mirror_position
 from store.mirrors.segments import journal_owner
 
@@ -26,16 +35,33 @@ _UNRECORDED = (
     "mirror %s gets a copy that can be restored, but is not recorded in siafs.toml and gets no later commits "
     "until you add it again. The archive cannot be written, as %s"
 )
+_NEW_KEY = (
+    "made the key file %s. Without it nobody can read this mirror, not even you: "
+    "keep a copy away from this computer, on paper or in a password manager"
+)
+_NOTICE_KEY = "ENCRYPTED.txt"
+_NOTICE = b"""This is an encrypted copy of a siafs archive. Please change nothing here.
+
+With its key file:  siafs restore --key-file KEY_FILE THIS_FOLDER NEW_FOLDER
+
+Without siafs: `age -d -i KEY_FILE` opens every other file. Its first 256 bytes
+are a checksum of 64 characters and its true path; the rest is its content.
+"""
 _NAME = re.compile(r"\w(?:[\w .-]{0,62}\w)?")
 _OWN_STORE = "archive"  # What reports call the archive's own store.
 _SCHEME_TYPO = re.compile(r"(s3|https?|sftp|ssh):", re.IGNORECASE)
 
 
-def add_mirror(repo: Repository, name: str, place: str) -> bool:
+def add_mirror(repo: Repository, name: str, place: str, key_file: Path | None = None) -> bool:
     """Mark a new or empty place as a mirror, or take back one that is. True for the latter. Copies nothing."""
     _require_usable_name(name)
     store = open_store(_resolved(place))
     is_listed = _require_apart(repo, name, store)
+    plain, key_file = store, key_file or (mirror_key_file(repo, name) if is_listed else None)
+    if key_file:
+        repo.require_writable()
+        store = EncryptedBackend(plain, _key_for(repo, plain, key_file))
+    require_right_key(store)
     existed = _is_ours(repo, store)
     if is_listed and not existed:
         raise ConflictError(
@@ -45,19 +71,23 @@ def add_mirror(repo: Repository, name: str, place: str) -> bool:
     if existed:
         _require_unforked(repo, store)
     else:
-        _require_empty(store)
-        if root := store.path(""):
+        _require_empty(plain)
+        if root := plain.path(""):
             durable.make_folders(root)
     if not existed or not sound_marker(store):
         write_marker(store, repo.id)
         leave_instructions(store)
+    if key_file:
+        plain.write(_NOTICE_KEY, [_NOTICE])
     if not is_listed and repo.layout.unwritable:
         repo.unrecorded_mirrors[name] = store.location
         forget_last_seen(repo, name)
         log.warning(_UNRECORDED, name, repo.layout.unwritable)
-    elif not is_listed:
+    elif not is_listed or key_file != mirror_key_file(repo, name):
         with repo.lock.held():
-            change_settings(repo.layout.settings, mirrors=repo.settings.mirrors | {name: store.location})
+            keys = _other_keys(repo, name) | ({name: str(key_file)} if key_file else {})
+            mirrors = repo.settings.mirrors | {name: store.location}
+            change_settings(repo.layout.settings, mirrors=mirrors, mirror_keys=keys or None)
         forget_last_seen(repo, name)
     repo.save_settings()
     return existed
@@ -71,7 +101,7 @@ def remove_mirror(repo: Repository, name: str) -> str:
     forget_readings(repo, name)
     with repo.lock.held():
         others = {each: place for each, place in repo.settings.mirrors.items() if each != name}
-        change_settings(repo.layout.settings, mirrors=others)
+        change_settings(repo.layout.settings, mirrors=others, mirror_keys=_other_keys(repo, name) or None)
     repo.save_settings()
     return location
 
@@ -83,6 +113,22 @@ def require_outside(repo: Repository, place: str, *, besides: str | None = None)
     for name in repo.settings.mirrors.keys() - {besides}:
         if _lies_in(place, mirror_location(repo, name)):
             raise ConflictError(f"{place} belongs to the mirror {name}; choose another place")
+
+
+def _other_keys(repo: Repository, name: str) -> dict[str, str]:
+    return {each: path for each, path in repo.settings.mirror_keys.items() if each != name}
+
+
+def _key_for(repo: Repository, plain: Backend, path: Path) -> Key:
+    """Made if it is missing, but only for a new mirror."""
+    for place in (str(repo.root), plain.location, *(mirror_location(repo, n) for n in repo.settings.mirrors)):
+        if _lies_in(str(path), place):
+            raise InvalidInputError(f"the key file must not lie in {place}; keep it in your home folder")
+    if not os.path.lexists(path) and not plain.stat(MARKER_KEY):
+        _require_empty(plain)
+        create_key_file(path)
+        log.warning(_NEW_KEY, path)
+    return Key(path)
 
 
 def _require_usable_name(name: str) -> None:

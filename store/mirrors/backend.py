@@ -45,6 +45,7 @@ class Backend(ABC):
     """
 
     location: str  # Enough to open the store again, also in another process.
+    key_file: Path | None = None  # Needed for that too, if it is encrypted.
 
     @abstractmethod
     def read(self, key: str, *, offset: int = 0, uncached: bool = False) -> Iterator[bytes]:
@@ -92,6 +93,13 @@ class Backend(ABC):
     def path(self, key: str) -> Path | None:
         """The key as a file of this computer, if the store is a folder."""
         return None
+
+    def stored_path(self, key: str) -> Path | None:
+        """Like `path`, but the file may be encrypted."""
+        return self.path(key)
+
+    def read_start(self, key: str, size: int) -> bytes:
+        return next(self.read(key), b"")[:size]
 
     def remove(self, keys: Sequence[str]) -> None:
         """For a purge. They are durably gone on return."""

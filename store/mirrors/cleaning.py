@@ -43,7 +43,7 @@ def clean_store(repo: Repository, store: Backend, last: int) -> int:
 
 def _objects(store: Backend, purged: set[str]) -> list[str]:
     keys = set(map(object_key, purged))
-    if len(keys) > _LISTED_FROM:
+    if len(keys) > _LISTED_FROM and not store.key_file:  # A damaged encrypted one is listed without its name.
         return [entry.key for entry in store.list("objects") if entry.key in keys]
     return [key for key in sorted(keys) if store.stat(key)]
 

@@ -55,3 +55,13 @@ class UncheckedMirrorError(MirrorError):
     """A report had no time to compare it with the archive."""
 
     state = "unchecked"
+
+
+class LockedMirrorError(MirrorError):
+    """Its key is absent or wrong, or it is not encrypted as it should be."""
+
+    state = "locked"
+
+
+class UnauthenticFileError(OSError):
+    """A file of an encrypted mirror is damaged, forged or out of place. It counts as unreadable."""

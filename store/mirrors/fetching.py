@@ -21,7 +21,7 @@ from store.mirrors.errors import MirrorError, UnreachableMirrorError
 from store.mirrors.finder import Copy, CopyFinder, StoreSource
 from store.mirrors.known_damage import note_damaged_object
 from store.mirrors.last_seen import read_last_seen, write_last_seen
-from store.mirrors.opening import mirror_location, mirror_names, open_mirror, open_store, own_store
+from store.mirrors.opening import mirror_names, mirror_store, open_mirror, own_store
 from store.mirrors.position import our_checksum
 from store.mirrors.segments import newest_segment, sound_segment
 from store.mirrors.timeouts import CallWithTimeout
@@ -54,7 +54,7 @@ class Fetcher:
         repo, was_level = self._repo, name in self._level
         self._level.discard(name)
         with contextlib.suppress(SiafsError, OSError):
-            store, head = open_store(mirror_location(repo, name)), repo.head()
+            store, head = mirror_store(repo, name), repo.head()
 
             def is_ahead() -> bool:
                 if was_level:

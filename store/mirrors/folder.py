@@ -50,6 +50,9 @@ class FolderBackend(Backend):
                 raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), error.filename) from error
             raise
 
+    def read_start(self, key: str, size: int) -> bytes:
+        return next(_read_file(f"{self.location}/{key}", 0, False, size), b"")
+
     def stat(self, key: str) -> KeyStatus | None:
         try:
             return _entry(key, os.stat(f"{self.location}/{key}"))
@@ -166,7 +169,7 @@ def _entry(key: str, status: os.stat_result) -> KeyStatus:
     return KeyStatus(key, status.st_size, int(status.st_mtime), stat.S_ISREG(status.st_mode))
 
 
-def _read_file(path: str, offset: int, uncached: bool) -> Iterator[bytes]:
+def _read_file(path: str, offset: int, uncached: bool, at_once: int = CHUNK_SIZE) -> Iterator[bytes]:
     descriptor = durable.open_file(path, _READ_FLAGS)
     try:
         if not stat.S_ISREG(os.fstat(descriptor).st_mode):
@@ -175,7 +178,7 @@ def _read_file(path: str, offset: int, uncached: bool) -> Iterator[bytes]:
             system.bypass_cache(descriptor)
         if offset:
             os.lseek(descriptor, offset, os.SEEK_SET)
-        while chunk := os.read(descriptor, CHUNK_SIZE):
+        while chunk := os.read(descriptor, at_once):
             yield chunk
         if uncached:  # Or a scrub would push out what the owner is working on.
             system.bypass_cache(descriptor)

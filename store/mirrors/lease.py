@@ -20,7 +20,7 @@ from typing import Any
 from store.base.names import to_bytes
 from store.core.repository import Repository
 from store.mirrors.backend import Backend
-from store.mirrors.errors import BusyMirrorError, MirrorError
+from store.mirrors.errors import BusyMirrorError, MirrorError, UnauthenticFileError
 from store.mirrors.last_seen import state_stem
 
 LEASE_KEY = "siafs-lease.json"
@@ -129,6 +129,8 @@ class Lease:
             return next(self._store.read(LEASE_KEY, uncached=True), b"")
         except FileNotFoundError:
             return None
+        except UnauthenticFileError:  # As good as torn.
+            return b""
 
     def _is_anothers(self) -> bool:
         """On a full disk the file stays empty."""

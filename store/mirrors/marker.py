@@ -7,6 +7,7 @@ from store.base.errors import DamageError
 from store.core.journal.segments import Segment
 from store.core.layout import FORMAT_VERSION
 from store.mirrors.backend import Backend
+from store.mirrors.errors import UnauthenticFileError
 
 MARKER_KEY = "siafs-mirror.json"
 
@@ -26,7 +27,7 @@ def read_marker(store: Backend) -> Marker | None:
             return Marker(values["id"], values["format"])
     except FileNotFoundError:
         return None
-    except (ValueError, KeyError, TypeError, RecursionError):
+    except (ValueError, KeyError, TypeError, RecursionError, UnauthenticFileError):
         pass
     raise DamageError(f"{store.location}: {MARKER_KEY} is damaged")
 

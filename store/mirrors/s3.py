@@ -64,6 +64,12 @@ class S3Backend(Backend):
                 return
             offset += PART_SIZE
 
+    def read_start(self, key: str, size: int) -> bytes:
+        with contextlib.suppress(EOFError):
+            path = f"{self._bucket}/{self._prefix}{key}"
+            return bytes(self._attempt(self._files.cat_file, path, start=0, end=size))
+        return b""
+
     def stat(self, key: str) -> KeyStatus | None:
         try:
             return KeyStatus(key, self._call("head_object", key)["ContentLength"], None)

@@ -14,6 +14,7 @@ from store.core.repository import Repository
 from store.derived.after_purge import unfinished_purge
 from store.mirrors.backend import Backend
 from store.mirrors.disks import MirrorDisk, is_unplugged, note_disk, noted_disk
+from store.mirrors.encryption.key_copies import awaits_key_copy
 from store.mirrors.last_seen import read_last_seen
 from store.mirrors.opening import is_url, own_store
 from store.mirrors.spot_check import sampled_objects
@@ -38,6 +39,7 @@ _MIRROR_RISKS = {  # By state: what is wrong, and what to do.
     "blocked": ("lacks something of which no good copy is in reach", _REPAIR),
     "damaged": ("has lost its marker", _REPAIR),
     "foreign": ("belongs to another archive", "Connect the right disk."),
+    "locked": ("cannot be opened with its key file", "Put the right key file back; see `siafs mirror list`."),
     "newer": ("was written by a newer siafs", "Upgrade siafs."),
     "ahead": ("has changes that this archive lacks", "Run `siafs sync`."),
     "forked": (
@@ -102,7 +104,7 @@ def judge_safety(repo: Repository, staged: Sequence[object], *, staged_names: bo
         message = "A mount ended before its last renames or deletions were archived."
         risks.append(Risk("staged", message, "Run `siafs sync`."))
     risks += [*of_mirrors, *_copy_risks(repo, disks, first_on_disk)]
-    risks += _purge_risks(repo)
+    risks += [*_purge_risks(repo), *_key_risks(repo)]
     shared = {name: first for name, first in first_on_disk.items() if first != name}
     return Verdict(risks, disks, mirrors, shared, health)
 
@@ -155,6 +157,17 @@ def _purge_risks(repo: Repository) -> Iterator[Risk]:
         if awaits_cleaning(repo, read_last_seen(repo, name)):
             message = f"Mirror {name} may still hold purged files."
             yield Risk("purge-unfinished", message, "Connect it and run `siafs sync`.", name)
+
+
+def _key_risks(repo: Repository) -> Iterator[Risk]:
+    for name in repo.settings.mirrors:
+        if awaits_key_copy(repo, name):
+            advice = (
+                f"Copy {repo.settings.mirror_keys[name]} elsewhere, then run `siafs mirror key-saved {name}`."
+            )
+            yield Risk(
+                "key-not-saved", f"The key of mirror {name} may be on this computer only.", advice, name
+            )
 
 
 def _copy_risks(repo: Repository, disks: int, first_on_disk: dict[str, str]) -> Iterator[Risk]:

@@ -23,6 +23,7 @@ class Settings:
     format: int
     id: str
     mirrors: dict[str, str] = field(default_factory=dict)  # Name to folder or URL.
+    mirror_keys: dict[str, str] = field(default_factory=dict)  # Name to key file, for the encrypted ones.
     min_copies: int = 1
     parity: int = 0  # Percent; 0 is off.
     scrub: bool = True
@@ -145,6 +146,7 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "format": _count,
     "id": _text,
     "mirrors": _table,
+    "mirror_keys": _table,
     "min_copies": _count,
     "parity": _percent,
     "scrub": _switch,

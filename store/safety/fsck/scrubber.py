@@ -13,6 +13,8 @@ from store.base.locks import ArchiveLock
 from store.core.catalog.reads.objects import StoredObject, totals
 from store.core.repository import Repository
 from store.mirrors.backend import Backend
+from store.mirrors.encryption.backend import EncryptedBackend
+from store.mirrors.encryption.keys import Key
 from store.mirrors.errors import MirrorError
 from store.mirrors.folder import FolderBackend
 from store.mirrors.marker import MARKER_KEY
@@ -125,7 +127,10 @@ class _Pass:
         self._repo, self._name, self._reading = repo, name, reading
         self._store: Backend = own_store(repo)
         if name != ARCHIVE:
-            self._store = _EjectableFolder(Path(open_mirror(repo, name).location), anchor=MARKER_KEY)
+            mirror = open_mirror(repo, name)
+            self._store = _EjectableFolder(Path(mirror.location), anchor=MARKER_KEY)
+            if mirror.key_file:
+                self._store = EncryptedBackend(self._store, Key(mirror.key_file))
         self._numbers: list[int] = []
         self._sound: list[str] = []
         self._damage: list[Finding] = []

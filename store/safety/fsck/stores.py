@@ -15,11 +15,10 @@ from store.mirrors.last_seen import read_last_seen
 from store.mirrors.lease import Lease
 from store.mirrors.marker import MARKER_KEY
 from store.mirrors.opening import (
-    mirror_location,
     mirror_lock,
     mirror_names,
+    mirror_store,
     open_mirror,
-    open_store,
     own_store,
 )
 from store.mirrors.segments import newest_segment
@@ -83,7 +82,7 @@ def open_stores(repo: Repository) -> tuple[list[CheckedStore], list[Finding]]:
             except DamagedMarkerError:
                 detail = "the marker that says whose mirror it is, is missing or damaged"
                 findings.append(Finding(Code.MIRROR_DAMAGED, name, detail, paths=(MARKER_KEY,)))
-                store = open_store(mirror_location(repo, name))
+                store = mirror_store(repo, name)
             stores.append(CheckedStore(name, store, newest_segment(store)))
         except (MirrorError, OSError) as error:
             code = Code.MIRROR_FOREIGN if isinstance(error, ForeignMirrorError) else Code.MIRROR_UNREACHABLE

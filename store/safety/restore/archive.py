@@ -29,6 +29,7 @@ from store.derived.metadata_files.writing import write_stale
 from store.media.metadata.formats import identify
 from store.mirrors import s3
 from store.mirrors.copies import known_path
+from store.mirrors.encryption.keys import given_key
 from store.mirrors.folder import FolderBackend
 from store.mirrors.opening import is_url, mirror_location
 from store.mirrors.segments import newest_segment, segment_number
@@ -78,13 +79,14 @@ def restore_archive(
     *,
     partial: bool = False,
     keep_mirrors: bool = True,
+    key_file: str | os.PathLike[str] | None = None,
     progress: StepProgress | None = None,
 ) -> RestoreReport:
     """Run again after an interruption, or with further sources, it adds what the folder still lacks.
 
     Where a segment is lost, the folder becomes an archive only with `partial`: as it was before that commit.
     """
-    backups, layout = Backups(places), Layout(Path(os.path.abspath(root)))
+    backups, layout = Backups(places, given_key(key_file)), Layout(Path(os.path.abspath(root)))
     _claim(layout, backups)
     with ArchiveLock(layout.state / "restore.lock").if_free() as free:
         if not free:

@@ -22,15 +22,24 @@ def keep_as_mirrors(layout: Layout, sources: Sequence[Backend]) -> list[str]:
             continue
         if readable(location) != location:  # siafs.toml cannot hold it.
             continue
-        if name := _moved_mirror(places, location):
+        encrypted = read_settings(layout.settings).mirror_keys
+        alike = {
+            name: place for name, place in places.items() if (name in encrypted) == bool(source.key_file)
+        }
+        if name := _moved_mirror(alike, location):
             notes.append(f"the mirror {name} is taken to have moved from {mirrors[name]} to {location}")
         else:
             names = ("restored" if n == 1 else f"restored-{n}" for n in itertools.count(1))
-            name = next(each for each in names if each not in map(fold, mirrors))
+            name = next(each for each in names if each not in map(fold, [*mirrors, *encrypted]))
             notes.append(f"{location} is kept as the mirror {name}")
         mirrors[name] = location
-    if notes:
-        change_settings(layout.settings, mirrors=mirrors)
+    keys = dict(before := read_settings(layout.settings).mirror_keys)
+    for source in sources:
+        for name, place in mirrors.items():
+            if source.key_file and _resolved(layout, place) == _resolved(layout, source.location):
+                keys[name] = str(source.key_file)
+    if notes or keys != before:
+        change_settings(layout.settings, mirrors=mirrors, mirror_keys=keys or None)
     return notes
 
 

@@ -8,10 +8,11 @@ from store.base.digests import is_sha256
 from store.base.errors import ConflictError, NotAnArchiveError, NotFoundError
 from store.core.layout import object_key
 from store.mirrors.backend import Backend, KeyStatus
+from store.mirrors.encryption.keys import Key
 from store.mirrors.finder import CopyFinder, StoreSource
 from store.mirrors.lacks import read_lacks
 from store.mirrors.marker import MARKER_KEY, sound_marker
-from store.mirrors.opening import is_url, open_store, require_ours
+from store.mirrors.opening import is_url, open_store, require_ours, require_right_key
 from store.mirrors.segments import journal_owner, newest_segment
 from store.safety.volumes.reading import JoinedPieces, VolumeFolder, volumes_in
 
@@ -19,7 +20,8 @@ _SEARCH_DEPTH = 2
 
 
 class Backups:
-    def __init__(self, places: Sequence[str]) -> None:
+    def __init__(self, places: Sequence[str], key: Key | None = None) -> None:
+        self._key = key
         self.mirrors: list[Backend] = []
         self.volumes: list[VolumeFolder] = []
         owners: dict[str, str] = {}
@@ -52,10 +54,12 @@ class Backups:
 
     def _open(self, location: str) -> dict[str, str]:
         """Returns a place for each archive id found there."""
-        volume = None if is_url(location) else VolumeFolder.at(Path(location))
+        # With a key nothing plain is taken, as anyone could have put it there.
+        no_volumes = is_url(location) or self._key is not None
+        volume = None if no_volumes else VolumeFolder.at(Path(location))
         if volume is None and (owner := self._open_mirror(location)):
             return {owner: location}
-        found = [] if is_url(location) else list(volumes_in(Path(location)))
+        found = [] if no_volumes else list(volumes_in(Path(location)))
         below = [] if volume or is_url(location) else list(_mirrors_below(Path(location), _SEARCH_DEPTH))
         if len(below) > 1 and not found:
             raise ConflictError(f"{location} holds several mirrors; name one of {', '.join(below)}")
@@ -72,12 +76,13 @@ class Backups:
         return mirror | {each.identity.archive: str(each.root) for each in found}
 
     def _open_mirror(self, location: str) -> str | None:
-        store = open_store(location)
+        store = open_store(location, key=self._key)
+        require_right_key(store)
         if marker := sound_marker(store):
             require_ours(marker, marker.id, location)
         owner = journal_owner(store) or (marker.id if marker else None)
         if owner:
-            self.mirrors.append(open_store(location, marked=marker is not None))
+            self.mirrors.append(open_store(location, marked=marker is not None, key=self._key))
         return owner
 
 

@@ -121,7 +121,7 @@ class CopyReader:
 
     def _disks_of(self, store: Backend, stored: StoredObject) -> Disks:
         """Of the very file, since a link or a mount inside a store may lead to another store's disk."""
-        path = store.path(object_key(stored.sha256))
+        path = store.stored_path(object_key(stored.sha256))
         if path is None:
             return Disks({"/".join(store.location.split("/")[:3])})
         device = path.stat().st_dev

@@ -8,6 +8,7 @@ from store.base.errors import DamageError
 from store.core.layout import FORMAT_VERSION
 from store.mirrors import s3
 from store.mirrors.backend import Upload
+from store.mirrors.encryption.keys import Key, create_key_file
 from store.mirrors.errors import UnreachableMirrorError
 from store.mirrors.marker import MARKER_KEY, Marker, read_marker, write_marker
 from store.mirrors.opening import open_store
@@ -15,11 +16,14 @@ from store.mirrors.opening import open_store
 KEY = "objects/ab/abc"
 
 
-@pytest.fixture(params=["folder", "s3"])
+@pytest.fixture(params=["folder", "s3", "encrypted folder", "encrypted s3"])
 def store(request, tmp_path):
-    location = f"{request.getfixturevalue('bucket')}/my photos" if request.param == "s3" else str(tmp_path)
-    write_marker(open_store(location), "id")
-    return open_store(location, marked=True)
+    (folder := tmp_path / "store").mkdir()
+    location = f"{request.getfixturevalue('bucket')}/my photos" if "s3" in request.param else str(folder)
+    create_key_file(tmp_path / "key")
+    key = Key(tmp_path / "key") if "encrypted" in request.param else None
+    write_marker(open_store(location, key=key), "id")
+    return open_store(location, marked=True, key=key)
 
 
 def failing_after(*chunks):
@@ -31,7 +35,7 @@ def keys(store, folder=""):
     return [entry.key for entry in store.list(folder)]
 
 
-@pytest.mark.parametrize("size", [0, 5, s3.PART_SIZE, s3.PART_SIZE + 3])
+@pytest.mark.parametrize("size", [0, 5, s3.PART_SIZE, 2 * s3.PART_SIZE + 3])
 def test_what_is_written_reads_back_from_any_offset(store, size):
     data = random.Random(size).randbytes(size)
     store.write(KEY, [data[:2], data[2:]])
@@ -90,7 +94,7 @@ def test_quarantine_keeps_the_bytes_under_another_key(store):
 def test_a_store_that_lost_its_marker_is_unreachable_and_never_empty(store):
     assert read_marker(store) == Marker("id", FORMAT_VERSION)
     open_store(store.location).quarantine(MARKER_KEY)
-    gone = open_store(store.location, marked=True)
+    gone = open_store(store.location, marked=True, key=store.key_file and Key(store.key_file))
     for attempt in (
         gone.stat,
         gone.read_bytes,

@@ -4,6 +4,7 @@ import functools
 import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import NamedTuple
 
 import xxhash
@@ -15,13 +16,15 @@ from store.core.catalog.reads.objects import StoredObject
 from store.core.layout import object_key
 from store.mirrors.backend import Backend
 from store.mirrors.copies import counting
+from store.mirrors.encryption.keys import Key
 from store.mirrors.errors import MirrorError
 from store.mirrors.opening import open_store
 from store.safety.fsck.findings import Code
 from store.safety.fsck.options import Depth
 
+Address = tuple[str, Path | None]  # A store's location and key file. The key itself never travels.
+
 _TIME_TOLERANCE = 2  # FAT keeps times in steps of two seconds.
-_open_once = functools.cache(open_store)
 
 
 class Fault(NamedTuple):
@@ -73,9 +76,14 @@ def check_batch(store: Backend, objects: Sequence[StoredObject], reading: Readin
     return BatchResult(faults)
 
 
-def check_batch_elsewhere(reading: Reading, batch: tuple[str, Sequence[StoredObject]]) -> BatchResult:
+def check_batch_elsewhere(reading: Reading, batch: tuple[Address, Sequence[StoredObject]]) -> BatchResult:
     """On a cluster's worker, which is given the store's location."""
-    return check_batch(_open_once(batch[0]), batch[1], reading)
+    return check_batch(_open_once(*batch[0]), batch[1], reading)
+
+
+@functools.cache
+def _open_once(location: str, key_file: Path | None) -> Backend:
+    return open_store(location, key=Key(key_file) if key_file else None)
 
 
 def _check_keeping_blocks(chunks: Iterable[bytes], stored: StoredObject, reading: Reading) -> Fault | None:

@@ -20,7 +20,14 @@ from store.core.catalog.reads.objects import StoredObject, objects_after
 from store.core.catalog.session import in_chunks
 from store.core.repository import Repository
 from store.mirrors.backend import batches
-from store.safety.fsck.checks.copy import BatchResult, Fault, Reading, check_batch, check_batch_elsewhere
+from store.safety.fsck.checks.copy import (
+    Address,
+    BatchResult,
+    Fault,
+    Reading,
+    check_batch,
+    check_batch_elsewhere,
+)
 from store.safety.fsck.findings import Code, Finding
 from store.safety.fsck.report import StoreTally
 from store.safety.fsck.state_db import record_verified
@@ -120,12 +127,13 @@ class Scrub:
     def _on_cluster(self, work: Iterator[Batch]) -> Results:
         from store.base.cluster import Lost, connect
 
-        stores: dict[str, CheckedStore] = {}
+        stores: dict[Address, CheckedStore] = {}
 
-        def located() -> Iterator[tuple[str, list[StoredObject]]]:
+        def located() -> Iterator[tuple[Address, list[StoredObject]]]:
             for checked, objects in work:
-                stores[checked.store.location] = checked
-                yield checked.store.location, objects
+                address = checked.store.location, checked.store.key_file
+                stores[address] = checked
+                yield address, objects
 
         with connect(self.scheduler or "") as cluster:
             check = partial(check_batch_elsewhere, self.reading)

@@ -1,0 +1,1 @@
+"""Encrypted mirrors. docs/encryption.md has the format, and what it protects against."""

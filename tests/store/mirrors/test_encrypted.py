@@ -1,0 +1,132 @@
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pyrage
+import pytest
+
+from store.core.layout import object_key, segment_key
+from store.mirrors.encryption.keys import Key, create_key_file
+from store.mirrors.errors import LockedMirrorError, UnauthenticFileError
+from store.mirrors.marker import MARKER_KEY, write_marker
+from store.mirrors.opening import open_mirror, open_store
+from store.mirrors.verified_read import sound_chunks
+from store.safety.restore.archive import restore_archive
+from tests.support.archives import siafs, siafs_json
+from tests.support.mirrors import add_photos, archived_files, spoil, whole_tree
+from tests.support.systems import not_on_windows
+
+
+@pytest.fixture
+def key(tmp_path):
+    return tmp_path / "key.txt"
+
+
+def add(repo, place, key):
+    siafs(repo, "mirror", "add", "vault", place, "--encrypt", "--key-file", key)
+    return open_mirror(repo, "vault")
+
+
+@pytest.fixture
+def vault(repo, tmp_path, key):
+    return add(repo, tmp_path / "vault", key)
+
+
+def state(repo):
+    return siafs_json(repo, "mirror", "list")[0]["state"]
+
+
+@pytest.mark.parametrize("kind", ["folder", "s3"])
+def test_it_hides_all_repairs_both_ways_and_restores(request, repo, tmp_path, key, kind):
+    vault = add(repo, request.getfixturevalue("bucket") if kind == "s3" else tmp_path / "vault", key)
+    first, second = add_photos(repo, "wedding", "funeral")
+    sound = archived_files(repo.root)
+    assert not any(b"AGE-SECRET" in data for data in sound.values())
+    for entry in vault.inner.list(""):
+        seen = entry.key.encode() + vault.inner.read_bytes(entry.key)
+        assert not any(word.encode() in seen for word in ("wedding", first, second, repo.id, "JFIF"))
+    spoil(repo.objects.path(first))
+    assert b"".join(sound_chunks(repo, first)) == sound[object_key(first)]
+    vault.inner.write(vault._stored_key(object_key(second)), [b"rot"])
+    vault.inner.write(segment_key(1), [b"rot"])
+    vault.inner.write(MARKER_KEY, [b"rot"])
+    siafs(repo, "fsck", "--repair", status=1)
+    siafs(repo, "fsck")
+    assert archived_files(repo.root) == sound == {each: vault.read_bytes(each) for each in sound}
+    siafs(repo, "mirror", "sync")
+    siafs(repo, "restore", "--key-file", key, vault.location, tmp_path / "new")
+    assert archived_files(tmp_path / "new") == sound
+    assert whole_tree(tmp_path / "new").keys() == whole_tree(repo.root).keys()
+
+
+@pytest.mark.parametrize("size", [100, 17_000_000])
+@pytest.mark.parametrize("harm", ["forged", "swapped", "cut", "plain"])
+def test_a_file_that_is_not_ours_is_unreadable(vault, key, harm, size):
+    vault.write("one", [bytes(size)])
+    vault.write("other", [b"other"])
+    data = {
+        "forged": lambda: pyrage.encrypt((b"0" * 64 + b"one").ljust(256) + bytes(size), [Key(key).recipient]),
+        "swapped": lambda: vault.inner.read_bytes("other"),
+        "cut": lambda: vault.inner.read_bytes("one")[: -((size + 256) % 65536 + 16)],
+        "plain": lambda: bytes(size),
+    }[harm]()
+    vault.inner.write("one", [data])
+    with pytest.raises(UnauthenticFileError):
+        vault.read_bytes("one")
+
+
+def test_a_plain_mirror_in_its_place_gets_nothing_and_is_not_restored(repo, vault, key, tmp_path):
+    shutil.rmtree(vault.location)
+    shutil.copytree(repo.root / "journal", Path(vault.location, "journal"))
+    write_marker(open_store(vault.location), repo.id)
+    before = archived_files(Path(vault.location))
+    add_photos(repo, "a")
+    assert (state(repo), archived_files(Path(vault.location))) == ("locked", before)
+    with pytest.raises(LockedMirrorError, match="not encrypted"):
+        restore_archive([vault.location], tmp_path / "new", key_file=key)
+
+
+def test_a_wrong_or_absent_key_is_named(repo, vault, key, tmp_path):
+    with pytest.raises(LockedMirrorError, match="--key-file"):
+        restore_archive([vault.location], tmp_path / "new")
+    key.unlink()
+    assert state(repo) == "locked"
+    create_key_file(key)
+    assert state(repo) == "locked"
+    with pytest.raises(LockedMirrorError, match="is not the key"):
+        restore_archive([vault.location], tmp_path / "new", key_file=key)
+
+
+def test_status_warns_until_a_copy_of_the_key_is_confirmed(repo, vault, key):
+    assert os.name == "nt" or key.stat().st_mode & 0o777 == 0o600
+    assert "key-not-saved" in str(siafs_json(repo, "status"))
+    siafs(repo, "mirror", "key-saved", "vault")
+    assert "key-not-saved" not in str(siafs_json(repo, "status"))
+
+
+def test_a_key_file_in_the_archive_or_the_mirror_is_refused(repo, tmp_path):
+    for key in (repo.root / "key", tmp_path / "vault" / "key"):
+        siafs(repo, "mirror", "add", "vault", tmp_path / "vault", "--encrypt", "--key-file", key, status=1)
+        assert not key.exists()
+
+
+def test_a_purge_removes_the_object_and_its_copy_in_quarantine(repo, vault):
+    (sha256,) = add_photos(repo, "a")
+    spoil(vault.stored_path(object_key(sha256)))
+    siafs(repo, "fsck", "--repair", status=1)
+    assert any(vault.inner.list("quarantine"))
+    siafs(repo, "trash", "by-date/2014/2014_08_12/a.jpg")
+    siafs(repo, "purge", "1", "--yes")
+    assert [*vault.inner.list("objects"), *vault.inner.list("quarantine")] == []
+
+
+@not_on_windows("needs the age program")
+def test_the_documented_recovery_needs_only_age_and_python(repo, vault, key, tmp_path):
+    add_photos(repo, "a", "b")
+    page = (Path(__file__).parents[3] / "docs" / "encryption.md").read_text(encoding="utf-8")
+    script = re.search(r"```python\n(.*?)```", page, re.DOTALL)[1]
+    subprocess.run([sys.executable, "-IS", "-c", script, key, vault.location, tmp_path / "out"], check=True)
+    assert archived_files(tmp_path / "out") == archived_files(repo.root)
