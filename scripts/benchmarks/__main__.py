@@ -8,7 +8,7 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks import analysis, gallery, growth, pages, parity, peers, recognition
+from benchmarks import analysis, encryption, gallery, growth, pages, parity, peers, recognition
 from benchmarks.goals import Folders, Goal, Row, matching, measured
 from benchmarks.measuring import remove
 from benchmarks.results import chart, listing, table
@@ -28,6 +28,7 @@ def all_parts(folders: Folders, million: bool) -> dict[str, list[Goal]]:
         "analysis": analysis.analysing(folders),
         "ocr": recognition.recognising(folders),
         "parity": parity.covering(collections),
+        "encryption": encryption.encrypting(collections),
         "gallery": gallery.browsing(folders),
         "pages": pages.paging(folders),
         "growth": growth.growing(folders, sizes),

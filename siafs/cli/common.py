@@ -36,6 +36,16 @@ def _remember_archive(context: click.Context, _: click.Parameter, value: str | N
         context.meta[_ARCHIVE] = value
 
 
+def _remember_key_file(context: click.Context, _: click.Parameter, value: str | None) -> None:
+    """In the environment, where a mount in the background finds it too."""
+    if value:
+        from store.mirrors.encryption.keys import KEY_VARIABLE, key_path
+
+        before = os.environ.get(KEY_VARIABLE, "")
+        os.environ[KEY_VARIABLE] = str(key_path(value))
+        context.call_on_close(lambda: os.environ.update({KEY_VARIABLE: before}))
+
+
 class Command(click.Command):
     """Every command takes --archive, and one whose function has the parameter `as_json` takes --json."""
 
@@ -45,6 +55,10 @@ class Command(click.Command):
         wanted = inspect.signature(self.callback).parameters if self.callback else ()
         if "as_json" in wanted and all(each.name != "as_json" for each in self.params):
             self.params.append(click.Option(["--json", "as_json"], is_flag=True, help="Print JSON."))
+        if "key_file" not in wanted:  # For an encrypted mirror that --archive names.
+            self.params.append(
+                click.Option(["--key-file"], hidden=True, expose_value=False, callback=_remember_key_file)
+            )
         self.params.append(
             click.Option(
                 ["--archive", "-a"],

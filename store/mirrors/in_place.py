@@ -20,8 +20,9 @@ from store.core.journal.segments import Segment
 from store.core.layout import MIRROR_NOTE, Layout
 from store.core.repository import Repository
 from store.mirrors.backend import Backend
+from store.mirrors.encryption.keys import given_key
 from store.mirrors.marker import Marker, sound_marker
-from store.mirrors.opening import is_url, open_store, require_ours
+from store.mirrors.opening import is_url, open_store, require_ours, require_right_key
 from store.mirrors.segments import journal_owner, newest_segment, sound_segment
 
 log = logging.getLogger(__name__)
@@ -31,7 +32,8 @@ _OBSTACLE = "it is a mirror; change its archive instead, or make one from it wit
 
 
 def open_in_place(location: str, progress: Progress | None = None) -> "MirrorRepository":
-    store = open_store(location if is_url(location) else os.path.abspath(location))
+    store = open_store(location if is_url(location) else os.path.abspath(location), key=given_key(None))
+    require_right_key(store)
     marker = sound_marker(store) or Marker(journal_owner(store) or "", 1)
     if not marker.id.replace("-", "").isalnum():  # It becomes part of a folder's name.
         raise NotAnArchiveError(f"{location} is neither a siafs archive nor a mirror; check the address")
@@ -46,7 +48,7 @@ class MirrorRepository(Repository):
         self._store, self.id = store, archive_id
         self._looked = 0.0
         self._saved = Settings(1, archive_id)
-        place = hashlib.sha256(os.fsencode(store.location)).hexdigest()[:16]
+        place = hashlib.sha256(os.fsencode(f"{store.location}{store.key_file or ''}")).hexdigest()[:16]
         self.layout = Layout(system.cache_folder() / f"mirror-{archive_id}-{place}", unwritable=_OBSTACLE)
         self.layout.objects = store.path("objects") or self.layout.objects
         self._make_folder()

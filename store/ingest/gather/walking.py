@@ -1,6 +1,7 @@
 """Finding the files to import, and saying why the others are passed over."""
 
 import contextlib
+import filecmp
 import functools
 import json
 import os
@@ -43,6 +44,8 @@ Recogniser = Callable[[Path, IngestOptions], PackageSource | None]
 class Walk:
     def __init__(self, repo: Repository, options: IngestOptions, recognisers: Sequence[Recogniser]) -> None:
         self._selection = Selection(repo.file_types, options)
+        keys = (repo.root / os.path.expanduser(each) for each in repo.settings.mirror_keys.values())
+        self._key_names = {key.name: key for key in keys}
         self._transcripts = Transcripts(repo)
         self._options = options
         self._recognisers = recognisers
@@ -164,6 +167,8 @@ class Walk:
         file = file_on_disk(path, self._options)
         if isinstance(file, IngestOutcome):
             return (file,)
+        if (key := self._key_names.get(file.name)) and _is_copy_of(key, path):
+            return (IngestOutcome("skipped", file.source, "the key of an encrypted mirror"),)
         file.depth = page_name.count("/") + 1
         try:
             for recognise in self._recognisers if is_packed(file.name) else ():
@@ -250,3 +255,10 @@ def _own_places(repo: Repository) -> dict[Path, str]:
             if os.path.ismount(mountpoint):
                 places[mountpoint] = "mount"
     return places
+
+
+def _is_copy_of(key: Path, path: str) -> bool:
+    try:
+        return filecmp.cmp(key, path, shallow=False)
+    except OSError:
+        return False

@@ -123,6 +123,19 @@ def test_a_purge_removes_the_object_and_its_copy_in_quarantine(repo, vault):
     assert [*vault.inner.list("objects"), *vault.inner.list("quarantine")] == []
 
 
+def test_it_opens_in_place(repo, vault, key, tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    (sha256,) = add_photos(repo, "a")
+    shown = siafs(Path(vault.location), "cat", "1", "--key-file", key)
+    assert shown.stdout_bytes == repo.objects.path(sha256).read_bytes()
+    assert "is encrypted" in siafs(Path(vault.location), "cat", "1", status=1).stderr
+
+
+def test_an_import_skips_the_key_file(repo, vault, key):
+    assert "key of an encrypted" in siafs(repo, "import", "--all", key, "--json", status=None).output
+    assert not any(b"AGE-SECRET" in data for data in archived_files(repo.root).values())
+
+
 @not_on_windows("needs the age program")
 def test_the_documented_recovery_needs_only_age_and_python(repo, vault, key, tmp_path):
     add_photos(repo, "a", "b")
