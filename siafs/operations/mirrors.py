@@ -8,9 +8,8 @@ from typing import Any
 
 from siafs.mount.table import require_outside_mounts
 from store.core.repository import Repository
-from store.mirrors import add_remove
+from store.mirrors import add_remove, key_copies
 from store.mirrors.copies import known_path
-from store.mirrors.encryption import key_copies
 from store.mirrors.encryption.keys import key_path
 from store.mirrors.errors import MirrorError
 from store.mirrors.opening import is_url, mirror_location, mirror_names

@@ -14,7 +14,7 @@ from store.core.repository import Repository
 from store.derived.after_purge import unfinished_purge
 from store.mirrors.backend import Backend
 from store.mirrors.disks import MirrorDisk, is_unplugged, note_disk, noted_disk
-from store.mirrors.encryption.key_copies import awaits_key_copy
+from store.mirrors.key_copies import awaits_key_copy
 from store.mirrors.last_seen import read_last_seen
 from store.mirrors.opening import is_url, own_store
 from store.mirrors.spot_check import sampled_objects
