@@ -63,6 +63,12 @@ def test_a_rename_that_a_killed_mount_left_is_not_safe_until_a_sync(actions):
     assert actions.counts["judged: safe"]
 
 
+def test_an_encrypted_mirror_restores_a_purged_archive(actions):
+    actions.purge(0, kill=None)
+    actions.encrypt_a_copy()
+    assert actions.counts["judged: encrypted"]
+
+
 def test_rot_that_nothing_has_read_is_excused(actions):
     actions.import_photos(1, large=False, move=False, kill=None)
     actions.damage_object(["one"], 0, "flip")

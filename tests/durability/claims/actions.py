@@ -256,6 +256,11 @@ class Actions:
             copy_folder(self.root, copy)
             self.older = self.model.now, dict(self.disks.damage[ARCHIVE])
 
+    def encrypt_a_copy(self):
+        """Of an archive that is whole: the judge cannot put damage right in an encrypted mirror."""
+        if not (self.disks.damage[ARCHIVE] or self.model.staged or self.model.may_be_behind):
+            self.judge.encrypted()
+
     def list_mirrors(self):
         """After every step. Unlike `status` it notes no damage, so it hides no fault from the next command."""
         self._judge_states(map(json.loads, siafs(self.root, "mirror", "list", "--json").stdout.splitlines()))

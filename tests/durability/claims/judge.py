@@ -92,6 +92,19 @@ class Judge:
         shutil.rmtree(self._folder)
         self._rule("covered by parity", is_healed, sha256, result.output)
 
+    def encrypted(self):
+        """A copy of the archive gets an encrypted mirror, which shows nothing and restores everything."""
+        self._folder.mkdir()
+        copy_folder(self._disks.place(ARCHIVE), root := self._folder / "alone")
+        change_settings(root / "siafs.toml", mirrors={})
+        vault, key, new = (self._folder / name for name in ("vault", "key", "new"))
+        siafs(root, "mirror", "add", "vault", vault, "--encrypt", "--key-file", key)
+        siafs(new, "restore", vault, new, "--key-file", key, "--no-mirrors")
+        restored = Restored(*look_at(new, read=True), "")
+        traces = traces_in([vault], list(self._model.now.photos), list(self._model.contents.values()))
+        shutil.rmtree(self._folder)
+        self._rule("encrypted", restored.equals(self._model.now.shown) and not traces, restored, traces)
+
     def counted_good(self, store, count):
         sound = [key for key in self._disks.stored(store, "objects") if self._is_sound(store, key[-64:])]
         self._rule("objects good", count <= len(sound), store, count, sound)

@@ -14,8 +14,14 @@ from store.mirrors.errors import LockedMirrorError, UnauthenticFileError
 from store.mirrors.marker import MARKER_KEY, write_marker
 from store.mirrors.opening import open_mirror, open_store
 from store.mirrors.verified_read import sound_chunks
+from store.safety.fsck.checks.copy import Reading
+from store.safety.fsck.health import read_health
+from store.safety.fsck.options import Options
+from store.safety.fsck.run import run_fsck
+from store.safety.fsck.scrubber import _Pass
 from store.safety.restore.archive import restore_archive
 from tests.support.archives import siafs, siafs_json
+from tests.support.dask import dask_cluster
 from tests.support.mirrors import add_photos, archived_files, spoil, whole_tree
 from tests.support.systems import not_on_windows
 
@@ -121,6 +127,21 @@ def test_a_purge_removes_the_object_and_its_copy_in_quarantine(repo, vault):
     siafs(repo, "trash", "by-date/2014/2014_08_12/a.jpg")
     siafs(repo, "purge", "1", "--yes")
     assert [*vault.inner.list("objects"), *vault.inner.list("quarantine")] == []
+
+
+def test_a_cluster_reads_it(repo, vault, tmp_path):
+    bad, _ = add_photos(repo, "a", "b")
+    spoil(vault.stored_path(object_key(bad)), at=-1)
+    with dask_cluster(tmp_path, workers=1) as cluster:
+        report = run_fsck(repo, Options(scheduler=cluster.address))
+    assert [(each.store, each.sha256) for each in report.findings] == [("vault", bad)]
+
+
+def test_the_scrub_reads_it(repo, vault):
+    bad, _ = add_photos(repo, "a", "b")
+    spoil(vault.stored_path(object_key(bad)), at=-1)
+    list(_Pass(repo, "vault", Reading()).steps())
+    assert [(each.store, each.sha256) for each in read_health(repo).damage] == [("vault", bad)]
 
 
 def test_it_opens_in_place(repo, vault, key, tmp_path, monkeypatch):
