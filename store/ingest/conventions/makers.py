@@ -43,9 +43,9 @@ _PICTURES = (
     (r"(.*c\d{4})(s\d\d)", r"\1", r"\2", Tie.TIME, "the proxy of a clip"),  # Sony
     (r"(.*c\d{4})(t\d\d)", r"\1", r"\2", Tie.FOLDER, "the thumbnail of a clip"),
     (
-        r"(vid|lrv)(_\d{8}_\d{6})_([01][01])(_\d{3})",
-        r"vid\2\4",
-        r"\1\3",
+        r"(pro_)?(vid|lrv)(_\d{8}_\d{6})_([01][01])(_\d{3})",
+        r"\1vid\3\5",
+        r"\2\4",
         Tie.NAME,
         "part of an Insta360 clip",
     ),

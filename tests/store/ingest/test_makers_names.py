@@ -18,6 +18,7 @@ LATER = "2015-01-18T15:00:07"
         "CRW_0012.CRW CRW_0012.THM IMG_0012.JPG",
         "C0001.MP4 C0001M01.XML C0001S03.MP4",
         "GL010123.LRV GX010123.MP4 GX010123.THM",
+        "PRO_LRV_20150118_150000_01_003.lrv PRO_VID_20150118_150000_00_003.mp4",
         "DJI_0001.LRF DJI_0001.MP4 DJI_0001.SRT",
         "Box_0001.jpg Box_0001_a.jpg Box_0001_b.jpg Box_0001_b.jpg.xmp",
         "print12_back.jpg print12_front.jpg",
