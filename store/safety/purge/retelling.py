@@ -8,6 +8,7 @@ from sqlalchemy import select
 
 from store.base.names import fold, from_bytes, split_extension
 from store.core.catalog import tables as t
+from store.core.catalog.reads.documents import further_positions, pages
 from store.core.catalog.reads.photos import photo_by_id
 from store.core.catalog.session import Session
 from store.core.journal.earlier import Retold
@@ -33,6 +34,13 @@ def retell(session: Session, parts: Iterable[CommitPart], traces: Traces, altere
                 for each in edited:
                     text = line if each is values else to_json(each).encode()
                     yield (logged_line(text) if is_logged else text).decode()
+
+
+def _further_pages(session: Session, traces: Traces) -> set[str]:
+    """Those of a TIFF or PDF that take no number of their own in the document's folder."""
+    going = [each for page in traces.pages for each in pages(session, id=page)]
+    further = {id: set(further_positions(session, id)) for id in {each.document for each in going}}
+    return {each.page for each in going if each.position in further[each.document]}
 
 
 class _Editor:
@@ -62,6 +70,7 @@ class _Editor:
         }
         self._shown: set[int] = set()  # Entries of unmanaged/ that exist at this point.
         self._pages: set[str] = set()  # Likewise.
+        self._further = _further_pages(session, traces)
 
     def edit(self, values: Values) -> list[Values]:
         """What takes a record's place."""
@@ -150,9 +159,8 @@ class _Editor:
         self._pages.add(page)
         if values.get("file") not in traces.files and (page not in traces.pages or values.get("file")):
             return values
-        return {name: values[name] for name in ("type", "page", "document", "position")} | {
-            "name": f"purged-{page[:8]}"
-        }
+        place = {name: values[name] for name in ("type", "page", "document", "position")}
+        return place | {"name": f"purged-{page[:8]}"} | ({"file_page": 2} if page in self._further else {})
 
     def _page_removed(self, values: Values) -> Values | None:
         if values["page"] not in self._pages and values["page"] in self._traces.pages:

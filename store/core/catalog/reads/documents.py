@@ -110,7 +110,7 @@ def shown_pages(
 
     A file with several pages is there once, and takes one number. Trashed scans are left out.
     """
-    further = _further_positions(session, document_id)
+    further = further_positions(session, document_id)
     if number is None:
         rows = session.rows(_ALL_PAGES, document=document_id)
     else:
@@ -125,7 +125,7 @@ def shown_pages(
 
 def position_of_file(session: Session, document_id: int, number: int) -> int:
     """Of the page whose file has that number in the document's folder."""
-    return _position_of(number, _further_positions(session, document_id))
+    return _position_of(number, further_positions(session, document_id))
 
 
 def _position_of(number: int, further: list[int]) -> int:
@@ -134,7 +134,7 @@ def _position_of(number: int, further: list[int]) -> int:
     return number
 
 
-def _further_positions(session: Session, document_id: int) -> list[int]:
+def further_positions(session: Session, document_id: int) -> list[int]:
     """Of the pages that come after another page of their file, in order."""
     first: dict[tuple[str, int], int] = {}
     rows = sorted(map(tuple, session.rows(_OF_LONG_FILES, document=document_id)))
