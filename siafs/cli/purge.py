@@ -36,6 +36,7 @@ _NO_SCRUBBING = (
 @click.option(
     "--versions", is_flag=True, help="Only the older versions that the REFs name. Their files stay."
 )
+@click.option("--follow", is_flag=True, help="What another copy of the archive has purged from a mirror.")
 @click.option("--yes", "-y", is_flag=True, help="Do not ask.")
 @click.option("--dry-run", is_flag=True, help="Only show what would go.")
 def purge(
@@ -44,6 +45,7 @@ def purge(
     trash: bool,
     older_than: int | None,
     versions: bool,
+    follow: bool,
     yes: bool,
     dry_run: bool,
     as_json: bool,
@@ -52,8 +54,8 @@ def purge(
 
     It cannot be undone. siafs deletes files and does not scrub disks.
     """
-    if bool(refs) + bool(query) + trash != 1:
-        raise click.UsageError("give REFs, --query or --trash, and only one of them")
+    if bool(refs) + bool(query) + trash + follow != 1 or (follow and versions):
+        raise click.UsageError("give REFs, --query, --trash or --follow, and only one of them")
     if older_than is not None and not trash:
         raise click.UsageError("--older-than goes with --trash")
     if as_json and not (yes or dry_run):
@@ -61,28 +63,36 @@ def purge(
 
     def agrees(report: PurgeReport) -> bool:
         if not as_json:
-            _show(report)
+            _show(report, is_foreign=follow)
         if not (dry_run or yes or _is_confirmed()):
             raise ConflictError("nothing was purged; answer y, or give --yes")
         return not dry_run
 
     repo = open_repository()
-    with progress_bar("Writing the journal anew") as bar:
-        report = purging.purge(
-            repo,
-            refs,
-            query=query,
-            trash=trash,
-            older_than=older_than,
-            versions=versions,
-            agrees=agrees,
-            progress=bar.update,
-            watcher=mirror_progress,
-        )
+    if follow:
+        report = purging.follow_purge(repo, agrees=agrees, watcher=mirror_progress)
+    else:
+        with progress_bar("Writing the journal anew") as bar:
+            report = purging.purge(
+                repo,
+                refs,
+                query=query,
+                trash=trash,
+                older_than=older_than,
+                versions=versions,
+                agrees=agrees,
+                progress=bar.update,
+                watcher=mirror_progress,
+            )
+    _conclude(report, as_json=as_json, is_foreign=follow)
+
+
+def _conclude(report: PurgeReport, *, as_json: bool, is_foreign: bool) -> None:
     if as_json:
         print_json(asdict(report))
     elif report.purged:
-        say(f"Purged; {format_size(report.bytes)} freed. {_NO_SCRUBBING}")
+        freed = "" if is_foreign else f"; {format_size(report.bytes)} freed"
+        say(f"Purged{freed}. {_NO_SCRUBBING}")
     else:
         say("Nothing was purged." if report.paths() or report.objects else "There is nothing to purge.")
     for name in report.waiting_mirrors:
@@ -93,11 +103,14 @@ def purge(
         raise click.exceptions.Exit(1)
 
 
-def _show(report: PurgeReport) -> None:
+def _show(report: PurgeReport, *, is_foreign: bool) -> None:
     for path in (*report.versions, *report.held, *report.working):
         say(f"  {path}")
     for path in (*report.folders, *report.categories, *report.documents):
         say(f"  {path}/ (it never held anything else)")
+    if is_foreign:
+        say("Another copy of the archive has purged these, and perhaps photos that are in the trash here.")
+        return
     amounts = {"photo": report.photos, "version": len(report.versions), "held file": len(report.held)}
     what = ", ".join(counted(count, noun) for noun, count in amounts.items() if count) or "a scratch file"
     say(f"To be deleted for good, here and in every mirror: {what}. That frees {format_size(report.bytes)}.")
@@ -105,6 +118,8 @@ def _show(report: PurgeReport) -> None:
         say(f"The bytes of {path} stay, as that file needs them.")
     for path in report.lists:
         say(f"{path} stays, and names what goes. To be rid of it, trash and purge it too.")
+    for path in report.joined:
+        say(f"{path} stays. It was once joined to what goes, and may have its title or labels.")
     for label in report.volumes:
         say(f"Volume {label} keeps a copy or its records. Destroy it, and run `siafs volume remove {label}`.")
     for name in report.buckets:
@@ -113,7 +128,7 @@ def _show(report: PurgeReport) -> None:
 
 def _is_confirmed() -> bool:
     click.echo("Delete for good? [y/N] ", nl=False)
-    answer = sys.stdin.readline()
-    if not sys.stdin.isatty():
+    answer = sys.stdin.readline() if sys.stdin else ""
+    if not (sys.stdin and sys.stdin.isatty()):
         click.echo()
     return answer.strip().lower() in ("y", "yes")

@@ -19,6 +19,7 @@ from store.mirrors.backend import Backend, Upload, batches
 from store.mirrors.copies import matching_sha256
 from store.mirrors.errors import MirrorError, UnreachableMirrorError
 from store.mirrors.finder import Copy, CopyFinder, StoreSource
+from store.mirrors.foreign_purge import require_agreed_purge
 from store.mirrors.known_damage import note_damaged_object
 from store.mirrors.last_seen import read_last_seen, write_last_seen
 from store.mirrors.opening import mirror_names, mirror_store, open_mirror, own_store
@@ -77,6 +78,7 @@ def _fetch(repo: Repository, name: str, store: Backend) -> None:
     newest = next((number for number in range(newest_segment(store), head, -1) if sound(number)), 0)
     if not newest or not _continues_ours(repo, name, store, head, newest):
         return
+    require_agreed_purge(repo, name, store, newest)
     for batch in batches(_segments(repo, name, store, head, newest), lambda each: 8 * len(each.data)):
         _fetch_objects(repo, name, store, batch)
         if any(each.format > repo.settings.format for each in batch):

@@ -43,6 +43,7 @@ NOT_IN_THE_CSV_FILES = (
     "names and folders made in unmanaged/ (each file is under its day again)",
     "documents, pages and observations (the scans themselves are recovered)",
     "empty categories, saved searches, what was published, and the record of offline volumes",
+    "which bytes were purged (an import takes them again)",
 )
 _HELD_REASON = "no CSV file lists these bytes, so their name and date are unknown"
 _ITEMS_PER_SEGMENT = 1000

@@ -31,6 +31,7 @@ class Code(StrEnum):
     MIRROR_UNREACHABLE = "mirror-unreachable"
     MIRROR_FOREIGN = "mirror-foreign"
     MIRROR_FORKED = "mirror-forked"
+    MIRROR_PURGED = "mirror-purged"
     TOO_FEW_COPIES = "too-few-copies"
 
 
@@ -40,7 +41,9 @@ CATALOG_DAMAGE = frozenset({Code.CATALOG_CORRUPT, Code.CATALOG_DISAGREES})
 MIRROR_DAMAGE = frozenset({Code.MIRROR_DAMAGED, Code.MIRROR_FORKED})
 # These raise the alarm in `status`, DAMAGE.txt and the hook. The others lose no data, or pass by themselves.
 DAMAGE_CODES = OBJECT_CODES | SEGMENT_CODES | CATALOG_DAMAGE | MIRROR_DAMAGE
-UNCHECKED_CODES = frozenset({Code.MIRROR_UNREACHABLE, Code.MIRROR_FOREIGN, Code.CATALOG_UNREACHABLE})
+UNCHECKED_CODES = frozenset(
+    {Code.MIRROR_UNREACHABLE, Code.MIRROR_FOREIGN, Code.MIRROR_PURGED, Code.CATALOG_UNREACHABLE}
+)
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,13 +6,14 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from store.core.catalog.database import Catalog
+from store.core.catalog.database import Catalog, CatalogError
 from store.core.catalog.replay import build_catalog
 from store.core.journal.generations import has_purged_apart, purge_at
 from store.core.journal.segments import Segment
 from store.core.repository import Repository
 from store.core.workspace import workspace
 from store.mirrors.errors import MirrorError
+from store.mirrors.foreign_purge import unagreed_purge
 from store.mirrors.position import PURGED_APART
 from store.mirrors.segments import sound_segment
 from store.safety.fsck.checks.catalog import CatalogState, applying_past_gaps, check_catalog, table_sums
@@ -25,7 +26,7 @@ from store.safety.fsck.repairs.generation import replace_lost_segments
 from store.safety.fsck.repairs.journal import repair_segments
 from store.safety.fsck.repairs.outcomes import Outcomes
 from store.safety.fsck.sources import RepairCopies
-from store.safety.fsck.stores import CheckedStore, open_stores
+from store.safety.fsck.stores import open_stores
 
 MISSING_SEGMENTS_LISTED = 1000  # Beyond the newest that anything holds, should the record of it be wrong.
 
@@ -112,7 +113,7 @@ class JournalPass(contextlib.ExitStack):
 
     def _check_journal(self, catalog: CatalogState) -> Chain:
         apart = self._purged_apart(catalog)
-        stores = [each for each in self._run.stores if each not in apart]
+        stores = [each for each in self._run.stores if each.name not in apart]
         held = max(catalog.applied, *(each.newest for each in stores))
         last = max(1, catalog.applied, min(catalog.reach, held + MISSING_SEGMENTS_LISTED))
         if catalog.finding:  # Nothing else may remember how long the journal was.
@@ -134,24 +135,28 @@ class JournalPass(contextlib.ExitStack):
         purge, ends = purge_at(self._run.repo.journal.sound, catalog.newest), {each.newest for each in stores}
         numbers = (number for number in numbers if number >= purge or number in ends)
         chain = check.run(self._counted(numbers, max(last, held)), last)
-        for each in apart:
+        for each in (each for each in self._run.stores if each.name in apart):
             each.forked = True
-            detail = f"another copy of the archive wrote to it; {PURGED_APART}"
-            chain.findings.append(Finding(Code.MIRROR_FORKED, each.name, detail))
+            chain.findings.append(apart[each.name])
         chain.excuse_history(heal=self._run.options.repair)
         return chain
 
-    def _purged_apart(self, catalog: CatalogState) -> list[CheckedStore]:
-        """Forked mirrors that have no segment left in which to differ from the archive."""
+    def _purged_apart(self, catalog: CatalogState) -> dict[str, Finding]:
+        """By name, the mirrors whose purge is not the archive's to follow."""
         own = self._run.repo.journal.sound(catalog.newest)
         number = max(catalog.applied, own.number if own else 0)
         checksum = catalog.checksum(number) or (own.checksum if own else None)
-        apart = []
+        apart = {}
         for each in self._run.stores[1:]:
-            with contextlib.suppress(MirrorError):  # Reading its journal reports that.
+            with contextlib.suppress(MirrorError, CatalogError):  # The other checks report these.
                 sound = partial(sound_segment, each.store)
-                if each.newest > number and has_purged_apart(sound, each.newest, number, checksum):
-                    apart.append(each)
+                if each.newest <= number:
+                    continue
+                if has_purged_apart(sound, each.newest, number, checksum):
+                    detail = f"another copy of the archive wrote to it; {PURGED_APART}"
+                    apart[each.name] = Finding(Code.MIRROR_FORKED, each.name, detail)
+                elif catalog.applied and (purge := unagreed_purge(self._run.repo, each.store, each.newest)):
+                    apart[each.name] = Finding(Code.MIRROR_PURGED, each.name, f"it has {purge.describe()}")
         return apart
 
     def _counted(self, numbers: Iterable[int], total: int) -> Iterable[int]:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from sqlalchemy import delete, select
 
-from store.base.errors import DamageError
+from store.base.errors import DamageError, SiafsError
 from store.base.progress import Progress
 from store.base.utc import utc_text
 from store.core.catalog import tables as t
@@ -53,7 +53,13 @@ def write_purge(repo: Repository, traces: Traces, now: int, progress: Progress |
             for number in numbers:
                 repo.journal.append(draft.read(number))
         if repo.catalog.path:  # Cut off before this, the catalog is made again when it follows the journal.
-            repo.catalog.copy_from(folder / "catalog.db")
+            try:
+                repo.catalog.copy_from(folder / "catalog.db")
+            except OSError as error:
+                raise SiafsError(
+                    f"the purge stands, but is not finished: {error.strerror or error}; "
+                    "see to that, then run `siafs sync`"
+                ) from error
 
 
 def _lines(repo: Repository, session: Session, traces: Traces, altered: set[int], time: str) -> Iterator[str]:

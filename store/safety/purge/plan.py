@@ -10,6 +10,7 @@ from sqlalchemy import select
 
 from store.base.errors import ConflictError, SiafsError
 from store.base.progress import Progress
+from store.base.text.decoding import decode_text
 from store.core.catalog import tables as t
 from store.core.catalog.reads import categories, documents, photos, working
 from store.core.catalog.reads.objects import head
@@ -22,6 +23,7 @@ from store.core.repository import Repository
 from store.mirrors.opening import is_url, mirror_names, open_mirror
 from store.safety.purge.choice import Choice, require_purgeable
 from store.safety.purge.generation import write_purge
+from store.safety.purge.room import require_room
 from store.safety.purge.traces import Traces, among, find_traces
 
 _LARGEST_LIST = 16 * 2**20
@@ -53,6 +55,7 @@ class PurgePlan:
     bytes: int  # Freed in each store.
     shared: list[str]  # Paths of files that stay, and have the same bytes.
     lists: list[str]  # Paths of an export's lists that stay, and name what goes.
+    joined: list[str]  # Paths of photos that stay, and were once one with what goes.
     volumes: list[str]  # Labels of those that hold the bytes or the records.
     buckets: list[str]  # Names of mirrors that keep what is deleted.
 
@@ -67,6 +70,7 @@ def plan_purge(repo: Repository, choice: Choice) -> PurgePlan:
 
 def carry_out(repo: Repository, plan: PurgePlan, progress: Progress | None = None) -> None:
     """Takes no more than the plan shows. The deleting is left to `repo.finish_purge` and to each mirror's sync."""
+    require_room(repo)
     with repo.committing():  # Fetches what a mirror has beyond the archive, and saves the settings.
         raise_format(repo.layout, repo.settings)
     with repo.lock.held():
@@ -91,8 +95,19 @@ def _plan(repo: Repository, choice: Choice, buckets: list[str]) -> PurgePlan:
             if version.seq not in traces.versions
         }
         size = sum(among(session, t.objects.c.size, t.objects.c.sha256, traces.objects))
-        staying = sorted(shared), _lists_naming(repo, session, traces), _volumes(session, traces), buckets
-        return PurgePlan(choice, head(session).number, traces, _losses(session, traces), size, *staying)
+        losses = _losses(session, traces)
+        names = traces.names | {path.rpartition("/")[2] for path in losses.categories}
+        staying = sorted(shared), _lists_naming(repo, session, traces, names), _joined(session, traces)
+        elsewhere = _volumes(session, traces), buckets
+        return PurgePlan(choice, head(session).number, traces, losses, size, *staying, *elsewhere)
+
+
+def _joined(session: Session, traces: Traces) -> list[str]:
+    """A join gives one photo the other's title and labels, and a split leaves them there."""
+    chosen_from = (photos.version_by_seq(session, seq) for seq in traces.versions)
+    others = traces.related - traces.photos - {version.photo_id for version in chosen_from if version}
+    found = (photos.files_of_photo(session, each)[:1] for each in others) if traces.photos else ()
+    return sorted(file.path for files in found for file in files)
 
 
 def _losses(session: Session, traces: Traces) -> Losses:
@@ -113,19 +128,28 @@ def _losses(session: Session, traces: Traces) -> Losses:
     )
 
 
-def _lists_naming(repo: Repository, session: Session, traces: Traces) -> list[str]:
+def _lists_naming(repo: Repository, session: Session, traces: Traces, names: set[str]) -> list[str]:
     """They are files that the owner handed over, so siafs neither alters them nor takes them unasked."""
     lists = select(t.files.c.id).join(t.photos, t.photos.c.id == t.files.c.photo_id)
     lists = lists.where(t.photos.c.bookkeeping.is_not(None), t.files.c.kind.in_(("sidecar", UNKNOWN_KIND)))
+    names = names | {json.dumps(name)[1:-1] for name in names}
+    # A name with a comma is cut up with the text around it.
+    pieces = {max(_BETWEEN_NAMES.split(name), key=len) for name in names}
     found = []
-    for file_id in set(session.scalars(lists)) - traces.files if traces.names else ():
+    for file_id in set(session.scalars(lists)) - traces.files if names else ():
         for version in photos.versions_of_file(session, file_id):
             with contextlib.suppress(OSError):
                 if version.size <= _LARGEST_LIST and version.seq not in traces.versions:
-                    text = repo.objects.path(version.sha256).read_bytes().decode(errors="replace")
-                    if not traces.names.isdisjoint(_BETWEEN_NAMES.split(text)):
+                    text = _as_text(repo.objects.path(version.sha256).read_bytes())
+                    if not pieces.isdisjoint(_BETWEEN_NAMES.split(text)):
                         found.append(version.version_path)
     return sorted(found)
+
+
+def _as_text(data: bytes) -> str:
+    with contextlib.suppress(SiafsError):
+        return decode_text(data, "a list")
+    return data.decode(errors="replace")
 
 
 def _volumes(session: Session, traces: Traces) -> list[str]:

@@ -1,16 +1,22 @@
+import errno
+import json
+import sys
 import time
 
 import pytest
 from click.testing import CliRunner
 
 from siafs.cli.main import cli
+from siafs.cli.purge import _is_confirmed
 from siafs.operations.purging import purge
 from store.base.errors import ConflictError
+from store.core.catalog.database import Catalog
 from tests.support.archives import dated_paths, jpeg_bytes, siafs, siafs_json, write_file
 from tests.support.damage import files_below
 from tests.support.gallery import client_of
 from tests.support.mirrors import add_photos
 from tests.support.sidecars import xmp_text
+from tests.support.small_disk import small_disk
 from tests.support.traces import traces_in
 from tests.support.trees import Disk, histories, object_count
 
@@ -53,6 +59,47 @@ def test_it_shows_what_goes_and_asks(binned, answer, objects):
     assert f"versions/{DAY}/binned.v1.jpg" in result.stdout and "That frees" in result.stdout
     assert (result.exit_code, object_count(binned)) == (objects - 1, objects)
     assert ("does not scrub disks" in result.stdout) == (objects == 1)
+
+
+def test_without_standard_input_the_answer_is_no(monkeypatch):
+    monkeypatch.setattr(sys, "stdin", None)
+    assert not _is_confirmed()
+
+
+@pytest.mark.parametrize("free", [0, 600_000])
+def test_a_full_disk_is_told_with_its_cure(tmp_path, free):
+    with small_disk(tmp_path / "disk") as disk:
+        root = disk.folder / "archive"
+        siafs(root, "init", root)
+        siafs(root, "import", write_file(tmp_path / "a.jpg", jpeg_bytes("a")))
+        siafs(root, "trash", 1)
+        renditions = write_file(root / "cache/renditions/large.jpg", bytes(3_000_000))
+        spare, before = write_file(disk.folder / "spare", bytes(free)), files_below(root / "journal")
+        disk.fill()
+        spare.unlink()
+        assert f"delete {renditions.parent} (3.0 MB)" in siafs(root, "purge", 1, "--yes", status=1).stderr
+        assert files_below(root / "journal") == before
+        renditions.unlink()
+        assert siafs_json(root, "purge", 1, "--yes")[0]["purged"]
+
+
+def test_an_error_after_the_journal_is_written_says_that_the_purge_stands(binned, monkeypatch):
+    def fail(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Catalog, "copy_from", fail)
+        assert "the purge stands" in siafs(binned, "purge", 1, "--yes", status=1).stderr
+    siafs(binned, "sync")
+    assert traces_in([binned.root], ["binned"]) == {}
+
+
+def test_a_scratch_file_that_is_only_staged_is_not_called_unknown(repo):
+    disk = Disk(repo)
+    disk.write("/unmanaged/notes.tmp", b"notes")
+    disk.tree.start()
+    assert "is still staged" in siafs(repo, "purge", "unmanaged/notes.tmp", "--yes", status=1).stderr
+    disk.stop()
 
 
 def test_a_dry_run_changes_nothing_and_an_age_spares_recent_trash(binned, monkeypatch):
@@ -137,6 +184,17 @@ def test_a_list_that_names_it_stays_and_is_named(binned):
     siafs(binned, "trash", path)
     siafs(binned, "purge", path, "--yes")
     assert traces_in([binned.root], ["binned"]) == {}
+
+
+@pytest.mark.parametrize("album", ["Hideaway", "Zürich, at night"])
+def test_the_description_of_an_album_that_goes_is_named(repo, tmp_path, album):
+    folder = tmp_path / "Takeout/Google Photos" / album
+    write_file(folder / "a.jpg", jpeg_bytes("a"))
+    write_file(folder / "metadata.json", json.dumps({"title": album, "access": "protected"}))
+    siafs(repo, "import", tmp_path / "Takeout")
+    siafs(repo, "trash", "--query", "name:a.jpg")
+    [report] = siafs_json(repo, "purge", "--trash", "--dry-run")
+    assert (report["categories"], len(report["lists"])) == ([f"by-category/{album}"], 1)
 
 
 def test_volumes_that_hold_it_are_named(repo, tmp_path):

@@ -6,7 +6,7 @@ import pytest
 
 from store.mirrors.folder import FolderBackend
 from store.mirrors.opening import open_store
-from tests.support.archives import siafs, siafs_json
+from tests.support.archives import jpeg_bytes, siafs, siafs_json
 from tests.support.damage import Site, flip
 from tests.support.mirrors import add_photos, unplug
 from tests.support.traces import traces_in
@@ -106,6 +106,37 @@ def test_an_older_copy_of_the_archive_follows_the_purge(site, words):
     purge_without_two(site)
     siafs(older, *words, status=None)
     assert (names(older), traces(site, "older", "one", "two")) == (["p0.jpg"], {})
+
+
+@pytest.mark.parametrize(
+    "words", [["sync"], ["fsck", "--repair", "--cached"], ["set", "1", "title=Any commit"]]
+)
+def test_an_older_copy_asks_before_it_loses_what_is_not_in_its_trash(site, words):
+    older = shutil.copytree(site.root, site.folder / "older")
+    siafs(site.root, "trash", 1)
+    siafs(site.root, "purge", "--trash", "--yes")
+    before = site.stored("older"), site.stored("one")
+    assert "siafs purge --follow" in siafs(older, *words, status=8 if "fsck" in words else 1).output
+    [report] = siafs_json(older, "purge", "--follow", "--dry-run")
+    assert [path.rpartition("/")[2] for path in report["versions"]] == ["p0.v1.jpg"]
+    siafs(older, "purge", "--follow", status=1)
+    assert (site.stored("older"), site.stored("one")) == before
+    siafs(older, "purge", "--follow", "--yes")
+    assert (names(older), traces_in([older], ["p0.jpg", "p1.jpg"], [site.photo(0)])) == ([], {})
+    assert {each["state"] for each in siafs_json(older, "mirror", "list")} == {"ok"}
+    assert "forked" not in siafs(older, "status", status=None).output
+
+
+def test_it_asks_about_held_files_and_scratch_files_too(site):
+    with site.open() as repo:
+        disk = Disk(repo)
+        disk.write("/inbox/early.jpg", jpeg_bytes("early", captured="2999:01:01 10:00:00"))
+        disk.write("/unmanaged/notes.tmp", b"notes")
+        disk.stop()
+    older = shutil.copytree(site.root, site.folder / "older")
+    siafs(site.root, "purge", "held/early.jpg", "unmanaged/notes.tmp", "--yes")
+    [report] = siafs_json(older, "purge", "--follow", "--dry-run")
+    assert (report["held"], report["working"]) == (["held/early.jpg"], ["unmanaged/notes.tmp"])
 
 
 @pytest.mark.parametrize("commits", [1, 4])

@@ -245,6 +245,7 @@ SCHEMAS: dict[str, Schema] = {
                 "versions held working folders categories documents", _noted(_array(_TEXT), "Paths that go.")
             ),
             **_all("shared lists", _noted(_array(_TEXT), "Paths that stay, and have its bytes or its name.")),
+            "joined": _noted(_array(_TEXT), "Photos that stay, and were once one with what goes."),
             **_all("volumes buckets waiting_mirrors", _noted(_array(_TEXT), "Where it remains.")),
             "problems": _array(_TEXT),
         }

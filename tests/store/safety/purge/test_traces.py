@@ -167,7 +167,8 @@ def test_a_photo_that_it_was_part_of_forgets_its_name_and_position(repo, tmp_pat
     siafs(repo, "join", 1, 2)
     siafs(repo, "split", 2)
     siafs(repo, "trash", 2)
-    siafs(repo, "purge", 2, "--yes")
+    [joined] = siafs_json(repo, "purge", 2, "--yes")[0]["joined"]
+    assert joined.endswith("/kept.jpg")
     assert traces_in([repo.root], ["Hideaway", "48.125"]) == {}
     assert_sound(repo.root)
 
@@ -212,15 +213,16 @@ def test_an_archive_of_the_first_format_can_be_purged(tmp_path):
 
 
 def test_a_page_keeps_its_place_so_that_the_others_keep_their_numbers(repo, tmp_path):
-    pages = [write_jpeg(tmp_path / "scans" / f"{name}.jpg") for name in ("1", "2 Hideaway", "3")]
+    pages = [write_jpeg(tmp_path / "scans" / f"{name}.jpg") for name in ("1", "2 Hideaway", "4")]
+    pages.append(write_pdf(tmp_path / "scans" / "3 Hideaway.pdf", "Its three pages", "take one", "number"))
     siafs(repo, "import", *pages, "--document", "Met/Log")
-    siafs(repo, "trash", 2)
-    siafs(repo, "purge", 2, "--yes")
+    siafs(repo, "trash", "--query", "name:*Hideaway*")
+    siafs(repo, "purge", "--trash", "--yes")
     assert traces_in([repo.root], ["Hideaway"]) == {}
     disk = Disk(repo, read_only=True)
     assert [name for name in disk.names("/by-document/Met/Log") if name.endswith("jpg")] == [
         "0001_1.jpg",
-        "0003_3.jpg",
+        "0004_4.jpg",
     ]
     disk.stop()
     assert_sound(repo.root)
