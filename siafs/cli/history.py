@@ -27,18 +27,22 @@ def history(limit: int, as_json: bool) -> None:
 @click.argument("when", metavar="TIME")
 @click.argument("path", required=False)
 @click.option("--dry-run", is_flag=True, help="Say what would change, and change nothing.")
-def rollback(when: str, path: str | None, dry_run: bool, as_json: bool) -> None:
+@click.option("--trash-new", is_flag=True, help="Also trash the files that were created in unmanaged/ since.")
+def rollback(when: str, path: str | None, dry_run: bool, trash_new: bool, as_json: bool) -> None:
     """Bring working copies, categories and descriptions back to how they were, by a new commit.
 
-    What came later stays in the archive. TIME is as for --as-of. PATH is a file or folder in unmanaged/.
+    What came later stays in the archive. TIME is as for --as-of.
+    PATH is a file or folder in unmanaged/, by-date/ or by-category/.
     """
     repo = open_repository()
     with progress_bar("Reading the past") as bar:
-        report = rolling_back.rollback(repo, when, path, dry_run=dry_run, progress=bar.update)
+        report = rolling_back.rollback(
+            repo, when, path, dry_run=dry_run, trash_new=trash_new, progress=bar.update
+        )
     if as_json:
         print_json(dataclasses.asdict(report) | {"dry_run": dry_run})
         return
-    for label in ("reverted", "restored", "removed"):
+    for label in ("reverted", "restored", "removed", "new"):
         for each in getattr(report, label):
             say(f"{label:<10}{each}")
     counts = [
@@ -57,3 +61,8 @@ def rollback(when: str, path: str | None, dry_run: bool, as_json: bool) -> None:
         say(f"A rollback to commit {report.to_commit} would mean: {changes}. Nothing was changed.")
     else:
         say(f"Nothing to roll back since commit {report.to_commit}.")
+    if report.new and not trash_new:
+        say(
+            f"Still in by-date/: {counted(len(report.new), 'new file')} from unmanaged/. "
+            f"To trash {'it' if len(report.new) == 1 else 'them'}, roll back to {report.to_commit} with --trash-new."
+        )

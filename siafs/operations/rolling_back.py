@@ -13,6 +13,7 @@ from store.core.past import PastRepository, commit_at
 from store.core.repository import Repository
 from store.ingest.commit import revert
 from store.library.rollback import RollbackReport, roll_back
+from store.library.rollback_scope import VIEWS
 from views.staging.control import sync_archive
 
 __all__ = ["RollbackReport", "rollback"]
@@ -28,10 +29,11 @@ def rollback(
     path: str | None = None,
     *,
     dry_run: bool = False,
+    trash_new: bool = False,
     progress: Progress | None = None,
 ) -> RollbackReport:
     repo.require_writable()
-    target, below = commit_at(repo, when), _below_unmanaged(repo, path) if path else []
+    target, below = commit_at(repo, when), [] if path is None else _from_mounts_root(repo, path)
     if not dry_run:
         sync_archive(repo)  # Or what is staged would be checked in afterwards, and undo it.
     report = RollbackReport(target, repo.head())
@@ -44,18 +46,20 @@ def rollback(
         if newest_purge(commit.session) != past.purge:
             raise ConflictError("a purge ran meanwhile; try again")
         report.undo_commit = commit.number - 1
-        roll_back(commit, then, report, below, partial(revert, repo, commit), whole=not path)
+        roll_back(commit, then, report, below, partial(revert, repo, commit), trash_new=trash_new)
         if dry_run:
             raise _OnlyTriedError
         report.commit = None if commit.is_empty else commit.number
     return report
 
 
-def _below_unmanaged(repo: Repository, path: str) -> list[str]:
-    parts, absolute = Path(path).parts, Path(os.path.abspath(path))
-    for mount in live_mounts(repo.root):
-        if parts[:1] != ("unmanaged",) and absolute.is_relative_to(mount.mountpoint):
-            parts = absolute.relative_to(mount.mountpoint).parts
-    if parts[:1] != ("unmanaged",):
-        raise InvalidInputError(f"{path}: give a file or folder in unmanaged/, or no path for everything")
-    return list(parts[1:])
+def _from_mounts_root(repo: Repository, path: str) -> list[str]:
+    """It may be gone by now, and may lie in a mount of the past."""
+    parts, real = Path(path).parts, Path(os.path.realpath(path))
+    if path and not (parts and parts[0] in VIEWS):
+        for mount in live_mounts(repo.root):
+            if real.is_relative_to(mount.mountpoint):
+                return list(real.relative_to(mount.mountpoint).parts)
+    if not parts:
+        raise InvalidInputError(f"{path!r} is no path in the archive; give none to roll back everything")
+    return list(parts)

@@ -6,18 +6,21 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from store.base.errors import NotFoundError
 from store.base.names import fold
 from store.core.catalog import tables as t
 from store.core.catalog.reads import working
-from store.core.catalog.reads.photos import file_by_id
+from store.core.catalog.reads.categories import category_path, lineage
+from store.core.catalog.reads.photos import Version, file_by_id
+from store.core.catalog.reads.sources import sources_of_file
 from store.core.catalog.restate import description_records
 from store.core.catalog.session import Session
 from store.core.catalog.table_rows import table_rows
 from store.core.commit import Commit
 from store.core.journal import records as r
-from store.library.trash_and_publish import is_deleted
-from store.library.working_copies import ensure_folders, note_moved_away
+from store.library.categories import classify, ensure_category
+from store.library.rollback_scope import Scope, scope_of, working_entries
+from store.library.trash_and_publish import is_deleted, trash
+from store.library.working_copies import ensure_folders, note_moved_away, place_copy
 
 
 @dataclass
@@ -31,6 +34,7 @@ class RollbackReport:
     descriptions: int = 0  # Photos.
     categories: int = 0  # Categories, and photos' places in them.
     trash: int = 0  # Photos that enter or leave it.
+    new: list[str] = field(default_factory=list)  # Files that were first written in unmanaged/ since.
 
 
 def roll_back(
@@ -40,56 +44,82 @@ def roll_back(
     path: list[str],
     revert: Callable[[int, int], object],
     *,
-    whole: bool,
+    trash_new: bool = False,
 ) -> None:
-    """`path` is below unmanaged/, unless it is the `whole` archive. `revert` takes a file and a version."""
-    now = commit.session
-    if path and not (working.entry_at(then, path) or working.entry_at(now, path)):
-        raise NotFoundError(f"unmanaged/{'/'.join(path)} exists neither now nor then")
-    before, wanted = dict(_entries(now, path)), dict(_entries(then, path))
+    """`path` is from the mount's root, and empty for everything. `revert` takes a file and a version."""
+    now, scope = commit.session, scope_of(then, commit.session, path)
     owners = {row.id: row.photo_id for row in table_rows(now, t.files)}
-    files = {entry.file for entry in wanted.values()} if not whole else set(owners)
-    photos = set()
-    for row in table_rows(then, t.files):
-        if row.id in files and row.id in owners:
-            photos.add(row.photo_id)
-            old, new = file_by_id(then, row.id), file_by_id(now, row.id)
-            if old and new and old.sha256 != new.sha256:
-                revert(row.id, old.number)
-                report.reverted.append(new.path)
-    photos &= set(owners.values())
+    before, wanted = (
+        {} if scope.folder is None else dict(working_entries(each, scope.folder)) for each in (now, then)
+    )
+    earlier = {row.id: row.photo_id for row in table_rows(then, t.files) if row.id in owners}
+    files = sorted(earlier.keys() & scope.files)
+    for file_id in files:
+        old, new = file_by_id(then, file_id), file_by_id(now, file_id)
+        if old and new and old.sha256 != new.sha256:
+            revert(file_id, old.number)
+            report.reverted.append(new.path)
+    photos = {earlier[each] for each in files} & set(owners.values())
     report.trash = _restore_trash(commit, then, photos)
-    _restore_entries(commit, path, wanted)
+    if scope.folder is not None:
+        _restore_entries(commit, scope.folder, wanted)
     report.restored = sorted(
         name for name, entry in wanted.items() if name not in before or _look(before[name]) != _look(entry)
     )
     report.removed = sorted(before.keys() - wanted.keys())
+    if scope.folder != []:
+        placed = {entry.file for entry in wanted.values()}
+        for file_id in (each for each in files if each not in placed):
+            _restore_copies(commit, then, file_id, report)
     report.descriptions = _restore_descriptions(commit, then, photos, owners)
-    if whole:
+    if path:
+        report.categories = _restore_places(commit, then, scope, photos, owners)
+    else:
         report.categories = _restore_categories(commit, then, owners)
-    later = {owners[entry.file] for entry in before.values() if entry.file in owners} - photos
-    for photo_id in sorted(later):
+    later = set(owners.values()) - {owners[each] for each in earlier}
+    for photo_id in sorted(later & {owners.get(entry.file or 0) for entry in before.values()}):
         if is_deleted(commit, photo_id):  # Or `trash --deleted` would take it for unwanted.
             note_moved_away(commit, photo_id)
+    for file in _written_since(now, scope, [each for each in owners if owners[each] in later]):
+        report.new.append(file.path)
+        report.trash += trash_new and trash(commit, file.photo_id)
+
+
+def _written_since(now: Session, scope: Scope, later: list[int]) -> list[Version]:
+    """Those that first came by unmanaged/. An import is never taken for junk."""
+    found, top = [], "/".join(["unmanaged", *(scope.folder or ()), ""])
+    for file_id in later:
+        file, sources = file_by_id(now, file_id), sources_of_file(now, file_id)
+        if file and not file.trashed and sources and sources[0].path.startswith("unmanaged/"):
+            is_below = scope.folder is not None and f"{sources[0].path}/".startswith(top)
+            if is_below or file_id in scope.files:
+                found.append(file)
+    return found
 
 
 def _look(entry: r.WorkingSet) -> object:
     return entry.folder, entry.sha256
 
 
-def _entries(session: Session, path: list[str]) -> Iterator[tuple[str, r.WorkingSet]]:
-    """By path, each folder before what it holds."""
-    tops = [working.entry_at(session, path)] if path else working.children(session, working.ROOT)
-    waiting = [("/".join(["unmanaged", *path[:-1], top.name]), top) for top in tops if top]
-    while waiting:
-        name, entry = waiting.pop()
-        yield name, entry
-        if entry.folder:
-            waiting += [(f"{name}/{each.name}", each) for each in working.children(session, entry.entry)]
+def _restore_copies(commit: Commit, then: Session, file_id: int, report: RollbackReport) -> None:
+    """Of one file, wherever they were. Another file that has taken such a name keeps it."""
+    old, new = (
+        {working.entry_path(each, entry): entry for entry in working.entries_of_file(each, file_id)}
+        for each in (then, commit.session)
+    )
+    for path in sorted(new.keys() - old.keys()):
+        commit.add(r.WorkingRemoved(new[path].entry))
+        report.removed.append(f"unmanaged/{path}")
+    file = file_by_id(commit.session, file_id)
+    for path, entry in old.items():
+        if file and (path not in new or _look(new[path]) != _look(entry)):
+            place = new.get(path) or place_copy(commit, file, path)
+            commit.add(replace(entry, entry=place.entry, parent=place.parent, name=place.name))
+            report.restored.append(f"unmanaged/{working.entry_path(commit.session, place)}")
 
 
 def _restore_entries(commit: Commit, path: list[str], wanted: dict[str, r.WorkingSet]) -> None:
-    present = {entry.entry: entry for _, entry in _entries(commit.session, path)}
+    present = {entry.entry: entry for _, entry in working_entries(commit.session, path)}
     gone = present.keys() - {entry.entry for entry in wanted.values()}
     commit.add_all(map(r.WorkingRemoved, sorted(gone)))
     if not wanted:
@@ -165,6 +195,34 @@ def _restore_categories(commit: Commit, then: Session, owners: dict[int, int]) -
     commit.add_all(tree)
     commit.add_all(r.PhotoClassified(*key, were[key]) for key in changed if key in were)
     return len(tree) + len(changed)
+
+
+def _restore_places(
+    commit: Commit, then: Session, scope: Scope, photos: set[int], owners: dict[int, int]
+) -> int:
+    """Of some photos, or in some categories. The rest of the tree stays, so what is gone is made again by path."""
+    now = commit.session
+    were, are = (_members(each, owners) for each in (then, now))
+    old, new = ({row.id for row in table_rows(each, t.categories)} for each in (then, now))
+    if scope.categories is None:
+        were = {key: names for key, names in were.items() if key[0] in photos}
+        present = {key for key in are if key[0] in photos}
+        needed, standing = {category for _, category in were}, new
+    else:
+        present = {key for key in are if key[1] in scope.present_categories}
+        needed, standing = scope.categories & old, set()
+    today = {
+        each: each if each in standing else ensure_category(commit, category_path(then, each).split("/"))
+        for each in sorted(needed)
+    }
+    wanted = {(photo, today[each]): names for (photo, each), names in were.items() if each in today}
+    surplus = sorted(
+        scope.present_categories - {each.id for id in today.values() for each in lineage(now, id)}
+    )
+    commit.add_all(r.PhotoUnclassified(*key) for key in sorted(present - wanted.keys()))
+    commit.add_all(map(r.CategoryRemoved, surplus))
+    added = sum(classify(commit, *key, dict(names)) for key, names in wanted.items())
+    return added + len(present - wanted.keys()) + len(surplus) + len(set(today.values()) - new)
 
 
 def _members(session: Session, owners: dict[int, int]) -> dict[tuple[int, int], list[tuple[int, str]]]:
