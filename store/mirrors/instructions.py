@@ -1,6 +1,7 @@
 """What every mirror carries for whoever finds it without siafs."""
 
 import contextlib
+import hashlib
 from pathlib import Path
 
 from store.mirrors.backend import Backend
@@ -11,8 +12,13 @@ KEYS = ("README.txt", "recover.py")
 
 
 def leave_instructions(store: Backend) -> None:
-    """A file that is there stays: it may be the owner's. A mirror with no room for them is still a mirror."""
+    """Also in place of stale or damaged ones. A mirror with no room for them is still a mirror."""
     for key in KEYS:
+        ours, found = (FOLDER / key).read_bytes(), b""
         with contextlib.suppress(OSError, MirrorError):
-            if store.stat(key) is None:
-                store.write(key, [(FOLDER / key).read_bytes()])
+            with contextlib.suppress(OSError):
+                found = store.read_bytes(key)
+            if ours not in found:  # The owner may have added to it.
+                if key == "README.txt" and found.strip(b"\0") and found not in ours:  # Or written it.
+                    store.write(f"README-{hashlib.sha256(found).hexdigest()[:8]}.txt", [found])
+                store.write(key, [ours])

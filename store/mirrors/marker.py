@@ -8,6 +8,7 @@ from store.core.journal.segments import Segment
 from store.core.layout import FORMAT_VERSION
 from store.mirrors.backend import Backend
 from store.mirrors.errors import UnauthenticFileError
+from store.mirrors.instructions import leave_instructions
 
 MARKER_KEY = "siafs-mirror.json"
 
@@ -49,3 +50,4 @@ def raise_marker(store: Backend, segment: Segment) -> None:
     marker = sound_marker(store)
     if marker and marker.format < segment.format:
         write_marker(store, marker.id, segment.format)
+        leave_instructions(store)  # An earlier script could not read it either.

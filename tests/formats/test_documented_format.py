@@ -10,6 +10,7 @@ import pytest
 from store.base.digests import digests_of
 from store.core.journal.records import RECORD_TYPES, WorkingSet
 from store.core.new_generation import start_generation
+from store.mirrors.instructions import FOLDER
 from tests.support.archives import import_into, jpeg_bytes, siafs, write_file, write_jpeg
 from tests.support.sidecars import xmp_text
 
@@ -69,3 +70,26 @@ def test_a_mirrors_own_script_gets_every_file_back(repo, tmp_path, generations):
     assert (tmp_path / "out/held/odd.jpg").read_bytes() == jpeg_bytes(3)
     assert [path.read_bytes() for path in tmp_path.glob("out/unmanaged/**/*.*")] == [b"note"]
     assert (tmp_path / "out/unmanaged/Notes/a.tmp").exists()
+
+
+def recover(store, output):
+    script = FOLDER / "recover.py"
+    return subprocess.run([sys.executable, "-I", "-S", script, store, output], capture_output=True, text=True)
+
+
+def test_the_script_names_damage_and_recovers_the_rest(repo, tmp_path):
+    for seed, name in enumerate("abc"):
+        import_into(repo, write_jpeg(tmp_path / f"{name}.jpg", seed=seed))
+    rotten = repo.objects.path(digests_of([jpeg_bytes(0)]).sha256)
+    rotten.chmod(0o600)
+    rotten.write_bytes(b"rot")
+    done = recover(repo.root, tmp_path / "first")
+    assert (done.returncode, "damaged: " in done.stdout, "a.jpg" in done.stdout) == (1, True, True)
+    lost = repo.journal.path(repo.head())
+    lost.rename(lost.with_stem(f"{lost.stem} (1)"))
+    lost.write_bytes(b"")
+    assert f"segment {repo.head()} is missing" in recover(repo.root, tmp_path / "out").stdout
+    assert (tmp_path / "out/2014/2014_08_12/b.jpg").read_bytes() == jpeg_bytes(1)
+    assert [path.read_bytes() for path in (tmp_path / "out/unnamed").iterdir()] == [jpeg_bytes(2)]
+    for refused in (tmp_path / "out", repo.root / "out"):
+        assert "empty folder outside" in recover(repo.root, refused).stderr
