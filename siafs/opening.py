@@ -56,13 +56,13 @@ def open_archive(
         except BaseException:
             present.close()
             raise
-    if catch_up and (location := mirror_meant(given)):
+    if location := mirror_meant(given):
         from store.mirrors.in_place import open_in_place
 
+        if not catch_up:
+            raise NotAnArchiveError("this needs an archive; `siafs restore` makes one from a mirror")
         return open_in_place(location, progress)
     path = archive_path(given)
-    if (path / MIRROR_NOTE).exists() or "://" in str(given or os.environ.get("SIAFS_ARCHIVE")):
-        raise NotAnArchiveError("this needs an archive; `siafs restore` makes one from a mirror")
     if path == default_archive() and not os.path.lexists(path):
         from store.core.creation import create_archive
 

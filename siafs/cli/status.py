@@ -53,7 +53,8 @@ def _labelled(state: dict[str, Any]) -> list[tuple[str, Any]]:
         f"{each['code']} in {each['store']}: {next(iter(each['paths']), each['sha256'] or '')}".rstrip(": ")
         for each in state["damage"][:_LISTED]
     ]
-    return [
+    is_mirror = any(risk["code"] == "mirror-alone" for risk in state["risks"])
+    lines = [
         ("Archive", state["archive"]),
         ("Holds", f"{amounts}; {format_size(state['bytes'])}"),
         ("Mounted", [f"{each['mountpoint']} (log: {each['log']})" for each in state["mounts"]] or "no"),
@@ -69,6 +70,7 @@ def _labelled(state: dict[str, Any]) -> list[tuple[str, Any]]:
         ),
         ("Last scrub", state["last_scrub"] or "never; run `siafs fsck`"),
     ]
+    return lines[:3] if is_mirror else lines  # Only its archive knows the rest.
 
 
 def _mirror_line(mirror: dict[str, Any]) -> str:

@@ -1,6 +1,6 @@
 """The state of an archive at a glance. Reads no object."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 from siafs.mount.registry import live_mounts
@@ -9,10 +9,16 @@ from store.core.catalog.reads.held import held_count, newest_held
 from store.core.catalog.reads.objects import Totals, totals
 from store.core.repository import Repository
 from store.safety.parity.coverage import parity_status
-from store.safety.verdict import judge_safety
+from store.safety.verdict import Risk, judge_safety
 from views.staging.control import has_abandoned_names, staged_files
 
 _HELD_LISTED = 100
+_ELSEWHERE = "Run `siafs fsck --repair` on its archive, or `siafs restore` with all the mirrors."
+_MIRROR_ALONE = Risk(
+    "mirror-alone",
+    "This is a mirror, and only its archive knows what other copies there are.",
+    "If the archive is lost, make a new one with `siafs restore`.",
+)
 
 
 def status_of(repo: Repository) -> dict[str, Any]:
@@ -21,11 +27,14 @@ def status_of(repo: Repository) -> dict[str, Any]:
         counts = totals(session)._asdict() | {"held": held_count(session)}
     staged = [asdict(file) for file in staged_files(repo) if file.state != "scratch"]
     verdict = judge_safety(repo, staged, staged_names=has_abandoned_names(repo))
+    if repo.backing:
+        damage = [replace(each, advice=_ELSEWHERE) for each in verdict.risks if "damage" in each.code]
+        verdict = replace(verdict, risks=[*damage, _MIRROR_ALONE])
     health = verdict.health
     scrubs = {store.name: store.last_scrub for store in health.stores[1:]}
     return {
         **verdict.to_json(),
-        "archive": str(repo.root),
+        "archive": repo.label,
         "id": repo.id,
         "format": repo.settings.format,
         "commits": commits,

@@ -46,6 +46,10 @@ def verify_paths(
     on_short: Callable[[Shortfall], None] | None = None,
 ) -> VerifyReport:
     """What `on_short` is given stays out of the report's list."""
+    if repo.backing:
+        raise InvalidInputError(
+            f"{repo.label} is a mirror; verify with its archive, which knows all the copies"
+        )
     if not paths or not all(map(os.fspath, paths)):
         raise InvalidInputError("name the files or folders to verify; a path may not be empty")
     if copies < 1:

@@ -12,6 +12,7 @@ from store.core.catalog.reads.photos import Version
 from store.core.repository import Repository
 from store.exchange.output import OutputFolder, sha256_of
 from store.library.search.queries import Query, find_files
+from store.mirrors.backend import Backend
 from store.mirrors.verified_read import sound_chunks
 
 
@@ -58,3 +59,6 @@ def copy_out(repo: Repository, file: Version, output: OutputFolder, name: str) -
 def require_outside(repo: Repository, path: Path) -> None:
     if path.resolve().is_relative_to(repo.root.resolve()):
         raise InvalidInputError(f"{path}: lies inside the archive's own folder; name a place outside it")
+    mirror = repo.backing.stored_path("") if isinstance(repo.backing, Backend) else None
+    if mirror and path.resolve().is_relative_to(mirror.resolve()):
+        raise InvalidInputError(f"{path}: lies inside the mirror; name a place outside it")

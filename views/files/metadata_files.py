@@ -1,4 +1,4 @@
-"""A day's `.metadata`: the files below ARCHIVE/metadata, read-only, and the XML if it is not kept there."""
+"""A day's `.metadata`: the files below ARCHIVE/metadata, read-only, and what is not kept there."""
 
 import os
 from collections.abc import Iterator
@@ -6,7 +6,7 @@ from stat import S_ISDIR, S_ISREG
 
 from store.base.durable import O_BINARY, TEMPORARY_PREFIX
 from store.base.pread import read_at
-from store.derived.metadata_files.on_demand import xml_named, xml_of_day
+from store.derived.metadata_files.on_demand import csv_of_day, xml_named, xml_of_day
 from store.derived.metadata_files.paths import day_folder_path, names_in
 from views.context import Context
 from views.files.generated import GeneratedFile
@@ -25,7 +25,9 @@ from views.nodes import (
 
 def day_metadata(context: Context, day: str) -> Node | None:
     path = day_folder_path(context.repo.layout.metadata, day)
-    return _DayMetadata(context, path, day) if os.path.isdir(path) else None
+    if os.path.isdir(path):
+        return _DayMetadata(context, path, day)
+    return _RenderedMetadata(context, day, day) if context.repo.layout.unwritable else None
 
 
 def _node_on_disk(path: str, identity: str) -> Node | None:
@@ -77,34 +79,52 @@ class _DayMetadata(_MetadataFolder):
         if name != "xml":
             return super().child(name)
         kept = super().child(name) if self._context.repo.settings.metadata_xml else None
-        return kept or _RenderedXml(self._context, self._identity)
+        return kept or _RenderedXml(self._context, self._identity, f"{self._identity}/xml")
 
     def _names(self) -> set[str]:
         return super()._names() | {"xml"}
 
 
-class _RenderedXml(Folder):
-    def __init__(self, context: Context, day: str) -> None:
-        self._cache = context.cache
-        self._repo = context.repo
-        self._day = day
+class _Rendered(Folder):
+    def __init__(self, context: Context, day: str, identity: str) -> None:
+        self._context, self._cache = context, context.cache
+        self._day, self._identity = day, identity
 
     def attributes(self) -> Attributes:
         return Attributes(
-            inode_of("sheet", f"{self._day}/xml"), READ_ONLY_FOLDER, 0, self._cache.commit_time_ns()
+            inode_of("sheet", self._identity), READ_ONLY_FOLDER, 0, self._cache.commit_time_ns()
         )
 
+    def child(self, name: str) -> Node | None:
+        return dict(self.children()).get(name)
+
+    def _file(self, name: str, data: bytes) -> Node:
+        return GeneratedFile(data, self._cache.commit_time_ns(), "sheet", f"{self._identity}/{name}")
+
+
+class _RenderedMetadata(_Rendered):
+    """For the past and for a mirror."""
+
     def children(self) -> Iterator[tuple[str, Node]]:
-        with self._repo.reading() as session:
+        yield "csv", _RenderedCsv(self._context, self._day, f"{self._day}/csv")
+        yield "xml", _RenderedXml(self._context, self._day, f"{self._day}/xml")
+
+
+class _RenderedCsv(_Rendered):
+    def children(self) -> Iterator[tuple[str, Node]]:
+        for name, data in self._cache.read(csv_of_day, self._day).items():
+            yield name, self._file(name, data)
+
+
+class _RenderedXml(_Rendered):
+    def children(self) -> Iterator[tuple[str, Node]]:
+        with self._context.repo.reading() as session:
             for name, data in xml_of_day(session, self._day):
                 yield name, self._file(name, data)
 
     def child(self, name: str) -> Node | None:
         data = self._cache.recall(xml_named, self._day, name)
         return self._file(name, data) if data else None
-
-    def _file(self, name: str, data: bytes) -> Node:
-        return GeneratedFile(data, self._cache.commit_time_ns(), "sheet", f"{self._day}/xml/{name}")
 
 
 class _MetadataFile(_OnDisk, File):

@@ -1,11 +1,19 @@
-"""XML straight from the catalog: for exports, and for an archive that does not keep it on disk."""
+"""XML and CSV straight from the catalog: for exports, and for an archive that does not keep them on disk."""
 
 from collections.abc import Iterator
 
 from store.core.catalog.reads.photos import files_of_photo, name_owner
 from store.core.catalog.session import Session
+from store.derived.metadata_files.csv_text import HEADERS, csv_rows
 from store.derived.metadata_files.days import XmlFile, xml_files
 from store.derived.metadata_files.rows import page_of_file, pages_of_day
+
+
+def csv_of_day(session: Session, day: str) -> dict[str, bytes]:
+    pages = list(map(csv_rows, pages_of_day(session, day)))
+    return {
+        f"{title}.csv": b"".join([top, *(each[title] for each in pages)]) for title, top in HEADERS.items()
+    }
 
 
 def xml_of_day(session: Session, day: str) -> Iterator[tuple[str, bytes]]:
