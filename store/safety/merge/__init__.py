@@ -1,0 +1,1 @@
+"""Joining the commits of two copies of an archive that changed while apart."""
