@@ -21,7 +21,7 @@ from store.core.catalog.session import Session
 from store.core.catalog.table_rows import table_rows
 from store.core.format_upgrade import raise_format
 from store.core.journal.folder import JournalFolder
-from store.core.journal.segments import encode_record, encode_segment
+from store.core.journal.segments import Segment, encode_record, encode_segment
 from store.core.layout import Layout
 from store.core.repository import Repository
 from store.core.workspace import workspace
@@ -58,10 +58,16 @@ def start_generation(repo: Repository, progress: Progress | None = None) -> int:
 
 
 def draft_opening(
-    repo: Repository, session: Session, draft: JournalFolder, lines: Iterable[str], *, is_purge: bool = False
+    repo: Repository,
+    session: Session,
+    draft: JournalFolder,
+    lines: Iterable[str],
+    *,
+    is_purge: bool = False,
+    after: Segment | None = None,
 ) -> list[int]:
     """Returns its numbers. Only the last segment names the new generation, so one that is cut off never counts."""
-    applied, previous = head(session)
+    applied, previous = (after.number, after.checksum) if after else head(session)
     first, now = applied + 1, utc_text(int(time.time()))
     old = repo.journal.generation(), newest_purge(session)
     new = first, first if is_purge else old[1]

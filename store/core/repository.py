@@ -17,7 +17,7 @@ from store.core.catalog.session import Session
 from store.core.catalog.tables import SCHEMA_VERSION
 from store.core.config.file_types import FileTypes, read_file_types
 from store.core.config.settings import Settings, read_settings
-from store.core.config.snapshot import settings_files
+from store.core.config.snapshot import note_own_settings, own_settings, settings_files
 from store.core.config.watched import WatchedFile
 from store.core.format_upgrade import raise_format
 from store.core.journal.folder import JournalFolder
@@ -134,11 +134,15 @@ class Repository:
                 commit = Commit(session)
                 yield commit
                 files, saved = settings_files(self.layout), saved_settings(session)
+                if commit.is_empty and saved and files != saved and files == own_settings(self.layout):
+                    saved = files  # The journal's are another computer's. Answering them would never end.
                 if (files != saved or not commit.is_empty) and raise_format(self.layout, self.settings):
                     files = settings_files(self.layout)
                 if files != saved:
                     commit.add(SettingsSaved(files))
                 commit.write(self.objects, self.journal, self.id)
+                if files != saved:
+                    note_own_settings(self.layout, files)
         for follower in commit.followers:
             follower()
         if not commit.is_empty:
@@ -177,7 +181,9 @@ class Repository:
             from store.core.catalog.replay import replay
 
             with self.lock.held():
-                self.journal.settle(reach)
+                if not self.layout.unwritable:
+                    self.journal.drop_unfinished_fetch()
+                self.journal.settle(reach := self.journal.reach())
             done = max(applied, self.journal.generation() - 1)
             replay(self._writing, self.apply_segment, done, reach, progress)
         elif applied == 0 and not all(is_litter(each.name) for each in self.layout.objects.glob("*/*")):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from sqlalchemy import bindparam, func, select
 
 from store.core.catalog import tables as t
-from store.core.catalog.reads.objects import object_by_sha256, segment_checksum
+from store.core.catalog.reads.objects import is_own_commit, object_by_sha256, segment_checksum
 from store.core.catalog.reads.purged import newest_purge
 from store.core.catalog.session import Prepared
 from store.core.journal.generations import generation_at, has_purged_apart
@@ -23,7 +23,7 @@ from store.mirrors.last_seen import LastSeen
 from store.mirrors.segments import newest_segment, segment_number, sound_segment
 from store.mirrors.spot_check import journal_looks_whole, objects_look_whole
 
-PURGED_APART = "that copy has purged files that this one may still hold"
+PURGED_APART = "that copy has purged files that this one may still hold, or has merged"
 
 _SHARE_FOR_LISTING = 0.2  # Of the time that a report has.
 _OBJECTS_AFTER = Prepared(
@@ -92,10 +92,10 @@ def our_checksum(repo: Repository, number: int) -> str | None:
 
 
 def forked(label: str, *, has_purged: bool = False) -> ForkedMirrorError:
+    name = label.split()[1] if label.startswith("mirror ") else "NAME"
     return ForkedMirrorError(
         f"{label} has forked: another copy of this archive wrote to it, so nothing was sent; "
-        "`siafs restore` it to a new folder to see what it holds"
-        + (f"; {PURGED_APART}" if has_purged else "")
+        f"`siafs mirror merge {name}` joins the two" + (f"; {PURGED_APART}" if has_purged else "")
     )
 
 
@@ -121,6 +121,8 @@ def _position(repo: Repository, store: Backend, label: str, newest: int) -> int:
         partial(sound_segment, store), newest, head, our_checksum(repo, head)
     ):
         raise forked(label, has_purged=True)
+    if (common := _position_before_merge(repo, store, newest)) is not None:
+        return common
     require_same_history(repo, store, label, min(newest, head))
     for number in range(head + 1, newest + 1):
         if not repo.journal.exists(number) and sound_segment(store, number):
@@ -128,6 +130,22 @@ def _position(repo: Repository, store: Backend, label: str, newest: int) -> int:
                 f"{label} has commits that this archive lacks, so nothing was sent; `siafs sync` fetches them"
             )
     return min(newest, head)
+
+
+def _position_before_merge(repo: Repository, store: Backend, newest: int) -> int | None:
+    """For a store that ends in commits which a merge has given other numbers: the last that kept its own."""
+    with repo.reading() as session:
+        if newest >= newest_purge(session):
+            return None
+        segments = filter(None, (sound_segment(store, number) for number in range(newest, 0, -1)))
+        last = next(segments, None)
+        if not last or last.checksum == segment_checksum(session, last.number):
+            return None
+        if not is_own_commit(session, last.checksum):
+            return None
+        return next(
+            (each.number for each in segments if each.checksum == segment_checksum(session, each.number)), 0
+        )
 
 
 def _still_holds(repo: Repository, store: Backend, seen: LastSeen, lacks: Lacks) -> bool:

@@ -44,7 +44,7 @@ _MIRROR_RISKS = {  # By state: what is wrong, and what to do.
     "ahead": ("has changes that this archive lacks", "Run `siafs sync`."),
     "forked": (
         "holds the changes of another copy of this archive",
-        "Restore it to a new folder to see them, and add a fresh mirror.",
+        "Run `siafs mirror merge` with its name.",
     ),
 }
 

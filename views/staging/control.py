@@ -85,6 +85,16 @@ def staged_files(repo: Repository) -> list[StagedFileReport]:
     return [file for directory in StagingDirectory.all(repo.layout.staging) for file in _files_in(directory)]
 
 
+def relies_on_ids(repo: Repository) -> bool:
+    """Whether a tree is live, or has left more than litter. It knows files and folders by their ids."""
+    return any(
+        not directory.resting.exists()
+        or directory.has_owner()
+        or any(each.filed_as or each.history for each in read_contents(directory).entries)
+        for directory in StagingDirectory.all(repo.layout.staging)
+    )
+
+
 def has_abandoned_names(repo: Repository) -> bool:
     """Whether a dead tree's log has renames, deletions or new folders in unmanaged/. A live one commits its own."""
     for directory in StagingDirectory.all(repo.layout.staging):

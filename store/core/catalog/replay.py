@@ -12,7 +12,7 @@ from store.core.catalog.database import LARGE_CACHE_KIB, Catalog, create_schema
 from store.core.catalog.reads.objects import generation_applied, head
 from store.core.catalog.session import Session, in_chunks
 from store.core.journal.folder import JournalFolder
-from store.core.journal.generations import earlier_checksum
+from store.core.journal.generations import takes_in
 
 Apply = Callable[[Session, int], None]  # Applies the segment with that number.
 
@@ -69,7 +69,7 @@ def apply_from_journal(journal: JournalFolder, archive_id: str, session: Session
     segment = journal.read(number)
     if segment.opening == number > applied + 1:  # The start of a generation, reached by a leap.
         if applied:
-            if earlier_checksum(journal.sound, number, applied) != checksum:
+            if not takes_in(journal.sound, number, checksum):
                 raise DamageError(
                     f"journal segment {number} does not follow commit {applied}; run `siafs fsck --repair`"
                 )

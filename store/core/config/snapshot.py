@@ -1,5 +1,7 @@
 """A copy of the owner's settings for the journal, so that a mirror alone can restore them."""
 
+import contextlib
+import json
 import re
 
 from store.base.errors import InvalidInputError, raise_if_out_of_resources
@@ -9,6 +11,7 @@ from store.core.layout import Layout
 
 HOOK_SIZE_LIMIT = 1024 * 1024
 
+_OWN = "own-settings.json"  # In state/.
 _PASSWORDS = re.compile(r"(?<=://)([^:/@\s]*):[^\s\"']*(?=@)|(?<=[?&])password=[^&\s\"']*")
 
 
@@ -29,3 +32,15 @@ def settings_files(layout: Layout) -> dict[str, str]:
             raise_if_out_of_resources(error)
             continue
     return files
+
+
+def own_settings(layout: Layout) -> dict[str, str]:
+    """What this computer last saved; the journal's newest may be another's. Only a hint, which may be lost."""
+    with contextlib.suppress(OSError, ValueError, TypeError):
+        return dict(json.loads((layout.state / _OWN).read_bytes()))
+    return {}
+
+
+def note_own_settings(layout: Layout, files: dict[str, str]) -> None:
+    with contextlib.suppress(OSError):
+        (layout.state / _OWN).write_text(json.dumps(files), "ascii")

@@ -92,12 +92,23 @@ class JournalFolder:
 
     def reach(self) -> int:
         """The highest number known to have been committed here, whether or not it is still on disk."""
+        return max(self._noted_reach(), self.newest())
+
+    def drop_unfinished_fetch(self) -> None:
+        """Under the commit lock. An opening may be fetched across a gap, which only its last segment closes."""
+        last = self.sound(self.newest())
+        if last and last.opening and last.opening != last.generation:
+            if self._noted_reach() < last.opening - 1 and not self.exists(last.opening - 1):
+                for number in filter(self.exists, range(last.number, last.opening - 1, -1)):
+                    durable.disk.remove(self.path(number))
+                    durable.disk.sync([self.path(number).parent])
+
+    def _noted_reach(self) -> int:
         try:
-            noted = int(self._reach_note.read_text("ascii"))
+            return int(self._reach_note.read_text("ascii"))
         except (OSError, ValueError) as error:
             raise_if_out_of_resources(error)
-            noted = 0
-        return max(noted, self.newest())
+            return 0
 
     def note_reach(self, number: int) -> None:
         # Overwritten in place: replacing a file makes ext4 flush it, and this is only a hint.

@@ -4,7 +4,7 @@ The run goes on the chain like any commit, and changes nothing. So a reader that
 over it, a run that was cut off does no harm, and a reader with nothing starts at the newest whole one.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from store.core.journal.earlier import EarlierCommit
 from store.core.journal.segments import Segment
@@ -27,11 +27,12 @@ def purge_at(sound: SoundSegment, last: int) -> int:
 
 
 def has_purged_apart(sound: SoundSegment, last: int, number: int, checksum: str | None) -> bool:
-    """Whether a purge has taken the place of segment `number`, and lists another checksum for it."""
+    """Whether a purge or a merge has taken the place of segment `number`, and did not know this one."""
     newest = _newest_sound(sound, last)
     if newest is None or number >= newest.purge:
         return False
-    return earlier_checksum(sound, newest.generation, number) not in (None, checksum)
+    generation = newest.generation
+    return bool(earlier_checksum(sound, generation, number)) and not takes_in(sound, generation, checksum)
 
 
 def _newest_sound(sound: SoundSegment, last: int) -> Segment | None:
@@ -40,12 +41,19 @@ def _newest_sound(sound: SoundSegment, last: int) -> Segment | None:
 
 def earlier_checksum(sound: SoundSegment, generation: int, number: int) -> str | None:
     """Of a commit before `generation`, as its opening lists it. So an ancestor can be told from a fork."""
+    return next((each.checksum for each in _earlier(sound, generation) if each.commit == number), None)
+
+
+def takes_in(sound: SoundSegment, generation: int, checksum: str | None) -> bool:
+    """Whether its opening lists that commit. After a merge, it may have another number there."""
+    return any(each.checksum == checksum for each in _earlier(sound, generation))
+
+
+def _earlier(sound: SoundSegment, generation: int) -> Iterator[EarlierCommit]:
     following = generation
     while (segment := sound(following)) and segment.opening == generation:
         for record in segment.records():
             if not isinstance(record, EarlierCommit):
-                return None
-            if record.commit == number:
-                return record.checksum
+                return
+            yield record
         following += 1
-    return None

@@ -3,7 +3,7 @@
 import bisect
 import functools
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from store.base.errors import DamageError
@@ -94,8 +94,13 @@ class CommitFinder:
 def _parts_of(segment: Segment) -> list[CommitPart]:
     if segment.opening is None:
         return [CommitPart(segment.number, segment.time, "change", segment.lines())]
+    return parts_told_in(segment.lines())
+
+
+def parts_told_in(lines: Iterable[bytes]) -> list[CommitPart]:
+    """The commits in lines of a purge's opening."""
     parts = []
-    for line in segment.lines():
+    for line in lines:
         if line.startswith(_RETOLD):
             values = json.loads(line)
             parts.append(CommitPart(values["commit"], values["time"], values.get("role", Retold.role), []))

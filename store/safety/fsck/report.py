@@ -13,8 +13,7 @@ _REPAIR = "Run `siafs fsck --repair`."
 _BY_HAND = {
     Code.MIRROR_UNREACHABLE: "Connect mirror {store}, and run `siafs fsck` again.",
     Code.MIRROR_FOREIGN: "Connect the right disk for mirror {store}, or run `siafs mirror remove {store}`.",
-    Code.MIRROR_FORKED: "Mirror {store} is left as it is. `siafs restore` it to a new folder, import what this "
-    "archive lacks from there, then replace it with a new mirror.",
+    Code.MIRROR_FORKED: "Mirror {store} is left as it is. Run `siafs mirror merge {store}` to join the two.",
     Code.CATALOG_UNREACHABLE: "Start the catalog's database, and run `siafs fsck` again.",
     Code.TOO_FEW_COPIES: "For more copies, run `siafs mirror add` or `siafs volume create`.",
 }

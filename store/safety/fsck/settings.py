@@ -9,6 +9,7 @@ from store.base.errors import SiafsError, raise_if_out_of_resources
 from store.base.text.decoding import read_text
 from store.core.catalog.database import Catalog, CatalogError
 from store.core.config.settings import parse_settings, read_settings
+from store.core.config.snapshot import own_settings
 from store.core.creation import default_settings
 from store.core.journal.records import SettingsSaved
 from store.core.layout import Layout
@@ -28,7 +29,7 @@ def check_settings(root: Path, *, repair: bool) -> Finding | None:
     outcomes = Outcomes()
     if repair:
         with outcomes.attempt(finding):
-            saved = _last_saved(store, archive_id)
+            saved = _usable(own_settings(layout), archive_id) or _last_saved(store, archive_id)
             if os.path.lexists(layout.settings):
                 store.quarantine(layout.settings.name)
             durable.write_atomically(layout.settings, [(saved or default_settings(archive_id)).encode()])
@@ -68,9 +69,13 @@ def _last_saved(store: FolderBackend, archive_id: str) -> str | None:
     for number in range(newest_segment(store), 0, -1):
         segment = sound_segment(store, number)
         for record in segment.records() if segment and b"siafs.toml" in segment.data else ():
-            if isinstance(record, SettingsSaved):
-                text = record.files.get("siafs.toml", "")
-                with contextlib.suppress(SiafsError):
-                    if parse_settings(text, "siafs.toml").id == archive_id:
-                        return text
+            if isinstance(record, SettingsSaved) and (text := _usable(record.files, archive_id)):
+                return text
+    return None
+
+
+def _usable(files: dict[str, str], archive_id: str) -> str | None:
+    with contextlib.suppress(SiafsError):
+        if parse_settings(text := files.get("siafs.toml", ""), "siafs.toml").id == archive_id:
+            return text
     return None

@@ -42,7 +42,9 @@ def _namesakes(m: Merging, record: r.Record, name: str) -> set[int]:
 def _set_named(m: Merging, record: Any, number: int) -> None:
     name = free_name(_name(record), lambda name: _namesakes(m, record, name) - {number}, has_extension=False)
     if name != _name(record):
-        m.note("renamed", f"{record.TYPE} {_name(record)}", "the mirror has that name", f"{record.TYPE} {name}")
+        m.note(
+            "renamed", f"{record.TYPE} {_name(record)}", "the mirror has that name", f"{record.TYPE} {name}"
+        )
     m.add(replace(record, **{"title" if isinstance(record, r.DocumentSet) else "name": name}))
 
 
@@ -53,7 +55,9 @@ def _need(m: Merging, kind: str, ours: int | None) -> None:
 
 
 def named_removed(m: Merging, ours: r.InstitutionRemoved | r.DocumentRemoved) -> None:
-    kind, contents = ("document", t.pages) if isinstance(ours, r.DocumentRemoved) else ("institution", t.documents)
+    kind, contents = (
+        ("document", t.pages) if isinstance(ours, r.DocumentRemoved) else ("institution", t.documents)
+    )
     if row := m.row(_TABLES[kind], id=m.id_of(kind, getattr(ours, kind))):
         if m.row(contents, **{f"{kind}_id": row.id}) or m.they_changed(kind, row.id):
             label = f"{kind} {row.title if kind == 'document' else row.name}"
@@ -67,7 +71,9 @@ def page(m: Merging, ours: r.PageSet) -> None:
     record = m.translated(ours)
     m.documents.add(record.document)
     if not m.row(t.pages, id=record.page):
-        theirs = [each for each in m.rows(t.pages, document_id=record.document) if m.they_changed("page", each.id)]
+        theirs = [
+            each for each in m.rows(t.pages, document_id=record.document) if m.they_changed("page", each.id)
+        ]
         twins = (each for each in theirs if (each.file_id, each.file_page) == (record.file, record.file_page))
         if not (twin := next((each for each in twins if record.file or each.name == record.name), None)):
             return m.add(_after_theirs(m, record) if theirs else record)

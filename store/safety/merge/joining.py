@@ -27,10 +27,16 @@ class Joined:
     closing: list[str]  # Lines that are of no commit.
     adjustments: list[Adjustment]
     contents: set[str]  # Every object that the result must have.
+    renumbers: bool  # Whether any id of ours changes.
 
 
 def join(
-    own: Session, our_parts: list[CommitPart], merged: Session, their_parts: list[CommitPart], base: int, time: str
+    own: Session,
+    our_parts: list[CommitPart],
+    merged: Session,
+    their_parts: list[CommitPart],
+    base: int,
+    time: str,
 ) -> Joined:
     """`merged` is a scratch catalog of the mirror's commits, and is changed. `base` is the last in common."""
     if any(part.number > base and part.role != "change" for part in our_parts):
@@ -64,7 +70,8 @@ def join(
             closing += (Purged(**{name: chunk}) for chunk in in_chunks(sorted(getattr(traces, name))))
     closing += map(Purged, in_chunks(sorted(gone)))
     lines = [*map(encode_record, closing), *map(encode_record, changes_and_ids(merged))]
-    return Joined(commits, parts, lines, adjustments, contents - gone)
+    renumbers = bool(our_choice) or any(old != new for ids in m.ids.values() for old, new in ids.items())
+    return Joined(commits, parts, lines, adjustments, contents - gone, renumbers)
 
 
 def _replay(
@@ -96,7 +103,9 @@ def _replay(
 def _sparing_ours(m: Merging, choice: Choice) -> Choice:
     """A photo stays if we have put another file into it."""
     emptied = (
-        photo for photo in choice.photos if all(each.id in choice.files for each in m.rows(t.files, photo_id=photo))
+        photo
+        for photo in choice.photos
+        if all(each.id in choice.files for each in m.rows(t.files, photo_id=photo))
     )
     return replace(choice, photos=frozenset(emptied))
 

@@ -20,7 +20,8 @@ from store.safety.merge.fields import R, Subject, changed_fields, subject_of, va
 from store.safety.merge.sides import Survey
 
 _KIND_OF_FIELD = {"entry": "working"} | {
-    name: name for name in ("file", "seq", "held", "category", "institution", "platform", "document", "volume")
+    name: name
+    for name in ("file", "seq", "held", "category", "institution", "platform", "document", "volume")
 }
 
 
@@ -105,7 +106,9 @@ class Merging:
         for name in values.keys() & {"guessed_categories", "declined_categories"}:
             values[name] = list(filter(None, (self.id_of("category", each) for each in values[name])))
         if "working_paths" in values:
-            values["working_paths"] = [(self.id_of("file", file), path) for file, path in values["working_paths"]]
+            values["working_paths"] = [
+                (self.id_of("file", file), path) for file, path in values["working_paths"]
+            ]
         return type(record)(**values)
 
     def outcomes(self, ours: R, current: R, label: str) -> Iterator[R]:

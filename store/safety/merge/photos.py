@@ -169,7 +169,9 @@ def _current(m: Merging, record: R) -> r.Record:
         case r.PhotoLabelled():
             return m.state.labels_of_photo(number)
         case r.AuthorsSet():
-            return r.AuthorsSet(number, [(each.person, each.role) for each in m.state.authors_of_photo(number)])
+            return r.AuthorsSet(
+                number, [(each.person, each.role) for each in m.state.authors_of_photo(number)]
+            )
         case r.InstanceSet():
             return r.InstanceSet(number, record.file, m.row(t.files, id=record.file).instance)
         case r.FilePaired():

@@ -18,7 +18,9 @@ def category(m: Merging, ours: r.CategorySet) -> None:
     if current := m.stored(record, t.categories, id=record.category):
         for outcome in m.outcomes(ours, current, f"category {current.name}"):
             if _is_inside(m, t.categories, outcome.parent, outcome.category):
-                m.note("kept", f"category {current.name}", "it stays where it is, or it would be inside itself")
+                m.note(
+                    "kept", f"category {current.name}", "it stays where it is, or it would be inside itself"
+                )
                 outcome = replace(outcome, parent=current.parent)
             _set_category(m, outcome)
     elif twin := m.state.category_named(record.parent, record.name):
@@ -113,7 +115,9 @@ def settle_places(m: Merging) -> None:
             if m.state.photo(photo).trashed:
                 for entry in [entry for each in files for entry in m.state.entries_of_file(each.id)]:
                     m.add(r.WorkingRemoved(entry.entry))
-                    m.note("kept", m.state.files_of_photo(photo)[0].path, "it is in the trash, with all changes")
+                    m.note(
+                        "kept", m.state.files_of_photo(photo)[0].path, "it is in the trash, with all changes"
+                    )
 
 
 def working(m: Merging, ours: r.WorkingSet) -> None:
@@ -159,7 +163,9 @@ def _working_twin(m: Merging, record: r.WorkingSet) -> r.WorkingSet | None:
 
 def _set_working(m: Merging, record: r.WorkingSet) -> None:
     def others(name: str) -> list[int]:
-        return [each.entry for each in m.state.entries_alike(record.parent, name) if each.entry != record.entry]
+        return [
+            each.entry for each in m.state.entries_alike(record.parent, name) if each.entry != record.entry
+        ]
 
     name = record.name
     # A namesake that only we have touched is about to go, in the same commit.
@@ -219,7 +225,11 @@ def volume(m: Merging, ours: r.VolumeWritten) -> None:
         number = same.id if same else m.new_id("volume") if is_taken else ours.volume
         m.pair("volume", ours.volume, number)
         if is_taken:
-            m.note("renumbered", f"volume {ours.label}", f"both wrote one with this label; ours is number {number}")
+            m.note(
+                "renumbered",
+                f"volume {ours.label}",
+                f"both wrote one with this label; ours is number {number}",
+            )
     m.add(m.translated(ours))
 
 

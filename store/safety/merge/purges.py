@@ -15,7 +15,9 @@ from store.safety.purge.traces import Traces, among, find_traces
 
 def purged_bytes(session: Session, side: Survey) -> set[str]:
     """Without those that the side has taken again."""
-    return {*side.purged.objects} - {*among(session, t.objects.c.sha256, t.objects.c.sha256, side.purged.objects)}
+    return {*side.purged.objects} - {
+        *among(session, t.objects.c.sha256, t.objects.c.sha256, side.purged.objects)
+    }
 
 
 def still_held(session: Session, holder: Survey, purger: Survey, objects: Collection[str]) -> Choice:

@@ -58,7 +58,9 @@ HANDLERS: dict[type[r.Record], Callable[[Merging, Any], None]] = {
     earlier.Purged: _purged,
     **dict.fromkeys((earlier.EarlierCommit, earlier.ChangesListed, earlier.HighestIds), _left_out),
     # No commit that can be made again has these.
-    **dict.fromkeys((earlier.Retold, earlier.OnlyLogged, earlier.FirstRecorded, earlier.NamesReserved), _left_out),
+    **dict.fromkeys(
+        (earlier.Retold, earlier.OnlyLogged, earlier.FirstRecorded, earlier.NamesReserved), _left_out
+    ),
 }
 
 

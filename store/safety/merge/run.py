@@ -7,7 +7,7 @@ a commit of either side takes it like any other, and only then are that store's 
 
 import secrets
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -24,6 +24,7 @@ from store.core.catalog.reads.objects import head
 from store.core.catalog.reads.purged import newest_purge
 from store.core.catalog.replay import apply_from_journal, build_catalog
 from store.core.catalog.session import Session
+from store.core.format_upgrade import raise_format
 from store.core.journal.earlier import Retold
 from store.core.journal.folder import JournalFolder
 from store.core.journal.history import commit_parts, logged_line
@@ -50,8 +51,15 @@ class Outcome:
     changes: list[Adjustment] = field(default_factory=list)
 
 
-def merge_into_archive(repo: Repository, name: str, *, dry_run: bool, progress: Progress | None = None) -> Outcome:
-    """Only reads the mirror. Other writers to the archive wait meanwhile."""
+def merge_into_archive(
+    repo: Repository,
+    name: str,
+    *,
+    dry_run: bool = False,
+    before_renumbering: Callable[[], None] = lambda: None,
+    progress: Progress | None = None,
+) -> Outcome:
+    """Only reads the mirror. Other writers to the archive wait meanwhile. `before_renumbering` may refuse."""
     store = open_mirror(repo, name)
     with repo.lock.held(), workspace(repo.layout) as folder:
         repo.catch_up()
@@ -75,16 +83,20 @@ def merge_into_archive(repo: Repository, name: str, *, dry_run: bool, progress: 
             our_parts, their_parts = list(commit_parts(repo.journal)), list(commit_parts(journal))
             joined = join(own, our_parts, merged, their_parts, base, utc_text(int(time.time())))
         if not dry_run:
+            before_writing = before_renumbering if joined.renumbers else lambda: None
+            before_writing()
             records = (record for _, record in records_in(their_parts) if isinstance(record, ObjectStored))
             fetch_objects(repo, name, store, (each for each in records if each.sha256 in joined.contents))
-            _write(repo, joined, folder, progress)
+            _write(repo, joined, folder, before_writing, progress)
     return Outcome(True, our_head.number - base, their_head.number - base, joined.adjustments)
 
 
 def _copy_journal(repo: Repository, name: str, store: Backend, folder: Path) -> JournalFolder:
     """Up to its newest commit. An opening that was cut off, as by this very command, is none."""
     journal, is_found = JournalFolder(Layout(folder)), False
-    for number in sorted(filter(None, (segment_number(each.key) for each in store.list("journal"))), reverse=True):
+    for number in sorted(
+        filter(None, (segment_number(each.key) for each in store.list("journal"))), reverse=True
+    ):
         segment = sound_segment(store, number)
         if segment is None and not is_found:
             raise _damaged(name, number)
@@ -111,7 +123,13 @@ def _catalog_of(repo: Repository, journal: JournalFolder, path: Path, progress: 
     return Catalog(path)
 
 
-def _write(repo: Repository, joined: Joined, folder: Path, progress: Progress | None) -> None:
+def _write(
+    repo: Repository,
+    joined: Joined,
+    folder: Path,
+    before_writing: Callable[[], None],
+    progress: Progress | None,
+) -> None:
     draft, last = JournalFolder(Layout(folder / "draft")), joined.commits[-1]
     with repo.reading() as session:
         padding = list(_empty_commits(repo, session, last.commit, last.time))
@@ -120,6 +138,8 @@ def _write(repo: Repository, joined: Joined, folder: Path, progress: Progress | 
     with closing(_catalog_of(repo, draft, folder / "catalog.db", progress)) as new, new.reading() as session:
         if set(session.scalars(select(t.objects.c.sha256))) != joined.contents:
             raise DamageError("nothing was merged, as a file would be lost; run `siafs fsck --deep`")
+    before_writing()
+    raise_format(repo.layout, repo.settings)
     for segment in (*padding, *map(draft.read, numbers)):
         repo.journal.append(segment)
     if repo.catalog.path:  # Cut off before this, the catalog is made again when it follows the journal.
@@ -132,7 +152,9 @@ def _empty_commits(repo: Repository, session: Session, last: int, time: str) -> 
     applied, previous = head(session)
     generation, purge = repo.journal.generation(), newest_purge(session)
     for number in range(applied + 1, last + 1):
-        segment = encode_segment(number, repo.id, previous, time, secrets.token_hex(8), [], generation, None, purge)
+        segment = encode_segment(
+            number, repo.id, previous, time, secrets.token_hex(8), [], generation, None, purge
+        )
         previous = segment.checksum
         yield segment
 

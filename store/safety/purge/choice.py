@@ -21,9 +21,10 @@ class Choice:
     versions: frozenset[int] = frozenset()  # Of files that stay.
     held: frozenset[int] = frozenset()
     scratch: frozenset[str] = frozenset()  # By SHA-256.
+    files: frozenset[int] = frozenset()  # Only a merge takes a file out of a photo that stays.
 
     def __bool__(self) -> bool:
-        return bool(self.photos or self.versions or self.held or self.scratch)
+        return bool(self.photos or self.versions or self.held or self.scratch or self.files)
 
 
 def require_purgeable(session: Session, choice: Choice) -> None:

@@ -66,7 +66,7 @@ def values_in(part: CommitPart) -> list[Values]:
 
 
 def find_traces(session: Session, parts: Iterable[CommitPart], choice: Choice) -> Traces:
-    files = set(among(session, t.files.c.id, t.files.c.photo_id, choice.photos))
+    files = {*choice.files, *among(session, t.files.c.id, t.files.c.photo_id, choice.photos)}
     versions = {*choice.versions, *among(session, t.versions.c.seq, t.versions.c.file_id, files)}
     contents = {*choice.scratch, *among(session, t.versions.c.sha256, t.versions.c.seq, versions)}
     contents.update(among(session, t.held.c.sha256, t.held.c.id, choice.held))

@@ -78,6 +78,13 @@ def segment_checksum(session: Session, number: int) -> str | None:
     return checksum
 
 
+def is_own_commit(session: Session, checksum: str) -> bool:
+    """Under whatever number: a merge gives commits new ones."""
+    return (
+        session.row(select(t.segments.c.number).where(t.segments.c.checksum == checksum).limit(1)) is not None
+    )
+
+
 def segment_time(session: Session, number: int) -> str | None:
     time: str | None = session.scalar(_TIME, number=number)
     return time
