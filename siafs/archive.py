@@ -13,6 +13,7 @@ from siafs.operations.correcting import redate_photos, revert_file, trash_delete
 from siafs.operations.describing import describe_photo
 from siafs.operations.details import details_of
 from siafs.operations.importing import ImportReport, period_of, run_import
+from siafs.operations.merging import MergeReport, merge_mirror
 from siafs.operations.mirrors import add_mirror, confirm_key_copy
 from siafs.operations.parity import parity_status, turn_parity_off, turn_parity_on
 from siafs.operations.purging import PurgeReport, purge
@@ -263,6 +264,10 @@ class Archive:
     def confirm_key_copy(self, name: str) -> None:
         """Like `siafs mirror key-saved`."""
         confirm_key_copy(self._repo, name)
+
+    def merge_mirror(self, name: str, *, dry_run: bool = False) -> MergeReport:
+        """Like `siafs mirror merge`. Sequence numbers from before it may change: see `changes` in the report."""
+        return merge_mirror(self._repo, name, dry_run=dry_run)
 
     def parity_on(self, percent: int | None = None) -> dict[str, Any]:
         """Like `siafs parity on --json`. What could not be covered raises nothing: see `problems`."""

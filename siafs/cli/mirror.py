@@ -3,11 +3,13 @@
 import contextlib
 import os
 from collections.abc import Sequence
+from dataclasses import asdict
 
 import click
 
 from siafs.cli.common import group, open_repository
 from siafs.cli.output import counted, mirror_progress, print_json, print_result, say, warn
+from siafs.operations.merging import merge_mirror
 from siafs.operations.mirrors import add_mirror, confirm_key_copy, remove_mirror, sync_mirrors
 from store.base.text.sizes import format_size
 from store.core.repository import Repository
@@ -107,6 +109,40 @@ def sync(names: tuple[str, ...], as_json: bool) -> None:
     if not names and not repo.settings.mirrors and not as_json:
         say(_NO_MIRRORS)
     if not _sync(repo, names, as_json):
+        raise click.exceptions.Exit(1)
+
+
+@mirror.command(example="siafs mirror merge nas --dry-run\nsiafs mirror merge nas")
+@click.argument("name")
+@click.option("--dry-run", is_flag=True, help="List what would be renumbered or renamed, and change nothing.")
+def merge(name: str, dry_run: bool, as_json: bool) -> None:
+    """Join this archive and a mirror that another computer changed meanwhile.
+
+    Both sets of changes hold. What was added here may get other numbers or names, and each is listed. The
+    other computer then needs only `siafs sync`. Exits 1 if a mirror in reach stays behind.
+    """
+    report = merge_mirror(open_repository(), name, dry_run=dry_run, watcher=mirror_progress)
+    if as_json:
+        print_json(asdict(report))
+    else:
+        for each in report.changes:
+            say(
+                f"{each.action:<10}  {each.path}{f' -> {each.new_path}' if each.new_path else ''}  ({each.detail})"
+            )
+        sides = (
+            f"{counted(report.own_commits, 'commit')} of this archive with {report.mirror_commits} of {name}"
+        )
+        if not report.forked:
+            say(f"{name} has not forked, so there is nothing to merge.")
+        else:
+            say(
+                f"Would merge {sides}."
+                if dry_run
+                else f"Merged {sides}. Run `siafs sync` on the other computer."
+            )
+    for problem in report.problems:
+        warn(problem)
+    if report.problems:
         raise click.exceptions.Exit(1)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from store.base.digests import is_sha256, sha256_of_chunks
 from store.base.errors import DamageError
-from store.core.catalog.reads.objects import segment_checksum
+from store.core.catalog.reads.objects import is_own_commit, segment_checksum
 from store.core.catalog.reads.purged import newest_purge, purged_objects
 from store.core.journal.segments import Segment, decode_segment
 from store.core.layout import object_key, segment_key
@@ -65,12 +65,13 @@ def _in_quarantine(store: Backend, purge: int, purged: set[str]) -> Iterator[str
 
 def _require_own_history(repo: Repository, store: Backend, superseded: list[int]) -> None:
     """Commits that the purge never saw would be lost. The newest readable segment speaks for all."""
-    if segment := next(filter(None, (sound_segment(store, each) for each in reversed(superseded))), None):
+    segments = filter(None, (sound_segment(store, each) for each in reversed(superseded)))
+    if segment := next((each for each in segments if each.lines()), None):  # An empty one loses nothing.
         with repo.reading() as session:
-            if segment.checksum != segment_checksum(session, segment.number):
+            if not is_own_commit(session, segment.checksum):
                 raise MirrorError(
                     f"{store.location} keeps purged files, as its journal segment {segment.number} is another "
-                    "copy's, which the purge did not know; move it away once you have what you need of it"
+                    "copy's, which the purge did not know; run `siafs mirror merge` on that copy, or move it away"
                 )
 
 

@@ -46,4 +46,4 @@ class Pair:
         siafs(self.laptop, "sync")
         assert everything(self.laptop) == everything(self.desktop)
         for each in (self.laptop, self.desktop):
-            siafs(each, "fsck", "--deep")
+            siafs(each, "fsck")

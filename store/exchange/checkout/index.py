@@ -10,7 +10,8 @@ from typing import NamedTuple
 from store.base import system
 from store.base.errors import ConflictError, InvalidInputError
 from store.base.names import from_bytes, to_bytes
-from store.core.catalog.reads.photos import Version
+from store.core.catalog.reads.photos import Version, version_by_seq, versions_of_object
+from store.core.catalog.reads.purged import newest_purge
 from store.core.repository import Repository
 from store.exchange.copies import require_outside
 
@@ -94,6 +95,7 @@ def open_index(repo: Repository, folder: Path, *, create: bool = False) -> Itera
     try:
         with contextlib.closing(sqlite3.connect(root / INDEX_FILE, timeout=30)) as database:
             _bind(database, repo, folder)
+            _follow_merge(database, repo)
             try:
                 yield CheckoutIndex(
                     root, "" if named == root else f"{named.relative_to(root).as_posix()}/", database
@@ -120,3 +122,21 @@ def _bind(database: sqlite3.Connection, repo: Repository, folder: Path) -> None:
         raise ConflictError(
             f"{folder}: was checked out from another archive; add --archive {from_bytes(bound[1])}"
         )
+
+
+def _follow_merge(database: sqlite3.Connection, repo: Repository) -> None:
+    """It may have given the versions other numbers. They are found again by their bytes."""
+    with repo.reading() as session:
+        if database.execute("PRAGMA user_version").fetchone()[0] == (newest := newest_purge(session)):
+            return
+        moved = []
+        for path, file_id, seq, sha256 in database.execute("SELECT path, file, seq, sha256 FROM copies"):
+            known = version_by_seq(session, seq)
+            if file_id and not (known and (known.file_id, known.sha256) == (file_id, sha256)):
+                found = versions_of_object(session, sha256)
+                found = [each for each in found if from_bytes(path).endswith(each.name)] or found
+                if len({each.file_id for each in found}) == 1:
+                    moved.append((found[-1].file_id, found[-1].seq, path))
+    database.executemany("UPDATE copies SET file = NULL WHERE path = ?", [each[2:] for each in moved])
+    database.executemany("UPDATE OR IGNORE copies SET file = ?, seq = ? WHERE path = ?", moved)
+    database.execute(f"PRAGMA user_version = {newest:d}")

@@ -6,6 +6,7 @@ from dataclasses import replace
 from store.base.names import fold, split_extension, suffixes, to_bytes, with_suffix
 from store.core.catalog import tables as t
 from store.core.catalog.reads.photos import version_by_seq
+from store.core.catalog.reads.version_metadata import metadata_values
 from store.core.journal import records as r
 from store.safety.merge.fields import R, plain_photo
 from store.safety.merge.merging import Merging, free_name
@@ -128,7 +129,7 @@ def show_later_edits(m: Merging) -> None:
         content = {"sha256": shown.sha256, "size": shown.size, "mtime_ns": shown.mtime_ns}
         if is_theirs:
             place = owner.photo_id, file_id, m.new_id("seq"), owner.version_count + 1
-            metadata = dict(m.state.metadata_of(their_seq))
+            metadata = metadata_values(m.session, their_seq)
             m.add(r.VersionAdded(*place, **content, origin="revert", metadata=metadata))
         for entry in m.state.entries_of_file(file_id):
             if entry.sha256 != shown.sha256:

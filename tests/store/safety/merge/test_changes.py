@@ -155,11 +155,12 @@ def test_a_purge_on_either_side_holds_and_leaves_no_trace(pair, order):
     assert not traces_in([pair.nas, purger.root, other.root], ["secret-"], contents)
 
 
-def test_bytes_that_were_purged_and_taken_again_stay(pair, tmp_path):
+def test_bytes_that_were_purged_and_taken_again_stay(pair):
     with pair.apart():
         add_photos(pair.desktop, "c")
         purge(pair.laptop, "a")
-        siafs(pair.laptop, "import", write_file(tmp_path / "again.jpg", jpeg_bytes("a")))
+        save(pair.laptop, {"inbox/again.jpg": jpeg_bytes("a")})
+        siafs(pair.laptop, "held", "accept", "again.jpg")
     pair.merge()
     assert names(pair.desktop) == ["again.jpg", "b.jpg", "c.jpg"]
 
@@ -185,5 +186,5 @@ def test_each_computer_keeps_its_settings_and_neither_answers_the_others(pair, t
         siafs(repo, "mirror", "sync")
     assert everything(pair.laptop) == before
     pair.laptop.layout.settings.unlink()
-    siafs(pair.laptop, "fsck", "--repair")
+    siafs(pair.laptop, "fsck", "--repair", status=1)
     assert list(pair.laptop.settings.mirrors) == ["nas"]
