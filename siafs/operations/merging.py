@@ -58,7 +58,8 @@ def _require_nothing_staged(repo: Repository) -> None:
     """A tree knows files and folders by their ids, so its next save could go into another's history."""
     for mount in live_mounts(repo.root):
         raise ConflictError(
-            f"nothing was merged, as files get other numbers and the archive is mounted at {mount.mountpoint}; run `siafs unmount` first"
+            f"nothing was merged, as files get other numbers and the archive is mounted at "
+            f"{mount.mountpoint}; run `siafs unmount` first"
         )
     if relies_on_ids(repo):
         raise ConflictError(

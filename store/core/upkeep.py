@@ -21,6 +21,7 @@ class Upkeep:
 
     def __init__(self) -> None:
         self.chores: list[Chore] = []
+        self.while_running: list[Chore] = []  # Only in the background.
         self.announce: Chore = lambda: None  # After the chores, and never in the background.
         self.meanwhile: Chore = lambda: None  # After each deferred commit. It must not take long.
         self._deferring: list[int] = []  # Threads, once for each `deferred` that they are in.
@@ -52,7 +53,7 @@ class Upkeep:
 
     def start(self) -> None:
         """Run the chores in the background, each in a thread, so that one that hangs holds up no other."""
-        self._background = [_BackgroundChore(chore) for chore in self.chores]
+        self._background = [_BackgroundChore(chore) for chore in (*self.chores, *self.while_running)]
 
     def stop(self) -> None:
         stopping, self._background = self._background, []

@@ -17,6 +17,7 @@ from store.mirrors.sync import Watcher, follow_with_mirrors, sync_mirrors
 def follow_commits(repo: Repository, watcher: Watcher | None = None) -> None:
     """Call it once, on opening the archive."""
     repo.before_commit = Fetcher(repo)
+    repo.upkeep.while_running.append(Fetcher(repo))
     metadata = MetadataWriter(repo)
     repo.upkeep.meanwhile = metadata.write_ahead
     repo.upkeep.chores += [

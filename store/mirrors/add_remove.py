@@ -13,7 +13,6 @@ from store.core.repository import Repository
 from store.mirrors.backend import Backend
 from store.mirrors.encryption.backend import EncryptedBackend
 from store.mirrors.encryption.keys import Key, create_key_file
-from store.mirrors.errors import AheadMirrorError
 from store.mirrors.instructions import leave_instructions
 from store.mirrors.known_damage import forget_readings
 from store.mirrors.last_seen import forget_last_seen
@@ -26,7 +25,6 @@ from store.mirrors.opening import (
     require_ours,
     require_right_key,
 )
-from store.mirrors.position import mirror_position
 from store.mirrors.segments import journal_owner
 
 log = logging.getLogger(__name__)
@@ -68,9 +66,7 @@ def add_mirror(repo: Repository, name: str, place: str, key_file: Path | None = 
             f"mirror {name} is not at {store.location} now; connect its disk, or if it was wiped, "
             f"run `siafs mirror remove {name}` first"
         )
-    if existed:
-        _require_unforked(repo, store)
-    else:
+    if not existed:  # One that is ahead or has forked must be listed, to be fetched or merged.
         _require_empty(plain)
         if root := plain.path(""):
             durable.make_folders(root)
@@ -179,13 +175,6 @@ def _is_ours(repo: Repository, store: Backend) -> bool:
         require_ours(marker, repo.id, store.location)
         return True
     return store.stat("siafs.toml") is None and journal_owner(store) == repo.id
-
-
-def _require_unforked(repo: Repository, store: Backend) -> None:
-    try:
-        mirror_position(repo, store, store.location)
-    except AheadMirrorError:
-        return  # It has to be listed for fsck to fetch what it holds.
 
 
 def _require_empty(store: Backend) -> None:

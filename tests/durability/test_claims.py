@@ -69,6 +69,12 @@ def test_an_encrypted_mirror_restores_a_purged_archive(actions):
     assert actions.counts["judged: encrypted"]
 
 
+@pytest.mark.parametrize(("purges", "kill"), [(False, 12), (True, 40)])
+def test_two_computers_end_equal_after_a_merge_that_was_killed(actions, purges, kill):
+    actions.work_on_two_computers(0, purges=purges, kill=kill)
+    assert actions.counts["kills"] and actions.counts["judged: a merge exits 0"]
+
+
 def test_rot_that_nothing_has_read_is_excused(actions):
     actions.import_photos(1, large=False, move=False, kill=None)
     actions.damage_object(["one"], 0, "flip")

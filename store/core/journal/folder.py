@@ -97,11 +97,12 @@ class JournalFolder:
     def drop_unfinished_fetch(self) -> None:
         """Under the commit lock. An opening may be fetched across a gap, which only its last segment closes."""
         last = self.sound(self.newest())
-        if last and last.opening and last.opening != last.generation:
-            if self._noted_reach() < last.opening - 1 and not self.exists(last.opening - 1):
-                for number in filter(self.exists, range(last.number, last.opening - 1, -1)):
-                    durable.disk.remove(self.path(number))
-                    durable.disk.sync([self.path(number).parent])
+        if not last or not last.opening or last.opening == last.generation:
+            return
+        if self._noted_reach() < last.opening - 1 and not self.exists(last.opening - 1):
+            for number in filter(self.exists, range(last.number, last.opening - 1, -1)):
+                durable.disk.remove(self.path(number))
+                durable.disk.sync([self.path(number).parent])
 
     def _noted_reach(self) -> int:
         try:

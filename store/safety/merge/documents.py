@@ -22,7 +22,8 @@ def named(m: Merging, ours: r.InstitutionSet | r.PlatformSet | r.DocumentSet) ->
     if not m.row(_TABLES[kind], id=m.id_of(kind, our_id)):
         if not (twins := _namesakes(m, record, _name(record))):
             m.pair(kind, our_id, m.id_of(kind, our_id) or m.new_id(kind))
-            return m.add(m.translated(ours))
+            m.add(m.translated(ours))
+            return
         m.pair(kind, our_id, min(twins))
     number = m.id_of(kind, our_id)
     current: Any = m.stored(m.translated(ours), _TABLES[kind], id=number)
@@ -76,7 +77,8 @@ def page(m: Merging, ours: r.PageSet) -> None:
         ]
         twins = (each for each in theirs if (each.file_id, each.file_page) == (record.file, record.file_page))
         if not (twin := next((each for each in twins if record.file or each.name == record.name), None)):
-            return m.add(_after_theirs(m, record) if theirs else record)
+            m.add(_after_theirs(m, record) if theirs else record)
+            return
         m.pair("page", ours.page, twin.id)
         m.latest.setdefault(("page", ours.page), replace(ours, fields={}))  # Its place stays theirs.
     current = m.stored(m.translated(ours), t.pages, id=m.translated(ours).page)

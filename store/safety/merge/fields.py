@@ -1,6 +1,6 @@
 """Records that replace all values of a thing, taken apart so that two sides can each change some."""
 
-from dataclasses import fields, replace
+from dataclasses import MISSING, fields, replace
 from typing import Any, TypeVar
 
 from store.base.names import fold
@@ -102,7 +102,9 @@ def with_fields(record: R, source: R, taken: list[Field]) -> R:
 
 
 def _blank(record: r.Record) -> r.Record:
-    required = (each.name for each in fields(record) if each.default is each.default_factory)  # type: ignore[comparison-overlap]
+    required = (
+        each.name for each in fields(record) if each.default is MISSING and each.default_factory is MISSING
+    )
     unset: dict[str, Any] = dict.fromkeys(required)
     if isinstance(record, r.PhotoFiled):
         unset["stem"] = ""

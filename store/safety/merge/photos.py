@@ -51,7 +51,8 @@ def _filed(m: Merging, number: int) -> r.PhotoFiled:
 def _file_photo(m: Merging, plain: r.PhotoFiled, our_suffix: str) -> None:
     old = m.stored(plain, t.photos, id=plain.photo)
     if old and (old.day, plain_photo(old).stem) == (plain.day, plain.stem):
-        return m.add(replace(plain, stem=old.stem, suffix=old.suffix))
+        m.add(replace(plain, stem=old.stem, suffix=old.suffix))
+        return
     files = m.rows(t.files, photo_id=plain.photo)
     for suffix in (our_suffix, *(each for each, _ in zip(suffixes(plain.photo), range(1000), strict=False))):
         new = replace(plain, stem=plain.stem + suffix, suffix=suffix)
@@ -94,7 +95,8 @@ def file(m: Merging, ours: r.FileAdded) -> None:
     filed, name = _place(m, ours)
     twin = m.row(t.files, photo_id=filed.photo, key=fold(name))
     if twin and m.is_new_of_theirs("file", twin.id) and twin.id not in m.doomed_files:
-        return m.pair("file", ours.file, twin.id)
+        m.pair("file", ours.file, twin.id)
+        return
     m.pair("file", ours.file, number := m.new_id("file"))
     name, original = _free_file_name(m, filed, name), ours.original_name or ours.name
     m.add(r.FileAdded(filed.photo, number, name, ours.kind, None if original == name else original))
@@ -113,7 +115,8 @@ def version(m: Merging, ours: r.VersionAdded) -> None:
     record = m.translated(ours)
     for twin in m.rows(t.versions, file_id=record.file, sha256=record.sha256):
         if m.is_new_of_theirs("seq", twin.seq):
-            return m.pair("seq", ours.seq, twin.seq)
+            m.pair("seq", ours.seq, twin.seq)
+            return
     owner = m.row(t.files, id=record.file)
     if m.they_changed("version", owner.id) and record.complete:
         m.edited[owner.id] = m.edited.get(owner.id, (owner.seq,))[0], m.time

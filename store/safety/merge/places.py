@@ -33,7 +33,7 @@ def category(m: Merging, ours: r.CategorySet) -> None:
 def _set_category(m: Merging, record: r.CategorySet) -> None:
     def is_taken(name: str) -> bool:
         other = m.state.category_named(record.parent, name)
-        return bool(other and other.id != record.category or m.state.entry_owner(record.parent, name))
+        return bool((other and other.id != record.category) or m.state.entry_owner(record.parent, name))
 
     if (name := free_name(record.name, is_taken, has_extension=False)) != record.name:
         m.note("renamed", f"category {record.name}", "the mirror has that name", f"category {name}")
@@ -58,7 +58,8 @@ def category_removed(m: Merging, ours: r.CategoryRemoved) -> None:
     members = {each.photo_id for each in m.rows(t.category_entries, category_id=row.id)}
     theirs = {each for each in members if m.they_changed("classified", each, row.id)}
     if not theirs and not m.row(t.categories, parent_id=row.id):
-        return m.add(r.CategoryRemoved(row.id))
+        m.add(r.CategoryRemoved(row.id))
+        return
     m.note("kept", f"category {row.name}", "it was removed here, but the mirror has put more into it")
     for photo in sorted(members - theirs):
         m.add(r.PhotoUnclassified(photo, row.id))
@@ -135,7 +136,8 @@ def working(m: Merging, ours: r.WorkingSet) -> None:
             _set_working(m, outcome)
         return
     elif twin := _working_twin(m, record):
-        return m.pair("working", ours.entry, twin.entry)
+        m.pair("working", ours.entry, twin.entry)
+        return
     is_free = ours.entry >= FIRST_CHOSEN_ID and not m.state.entry_by_id(ours.entry)
     m.pair("working", ours.entry, number := ours.entry if is_free else m.new_id("working"))
     _set_working(m, replace(record, entry=number))
@@ -197,7 +199,8 @@ def held(m: Merging, ours: r.FileHeld) -> None:
     if not record.held:
         for twin in m.rows(t.held, sha256=record.sha256):
             if m.is_new_of_theirs("held", twin.id):
-                return m.pair("held", ours.held, twin.id)
+                m.pair("held", ours.held, twin.id)
+                return
         m.pair("held", ours.held, m.new_id("held"))
     number = m.id_of("held", ours.held)
     name = free_name(ours.name, lambda name: {each.id for each in m.rows(t.held, key=fold(name))} - {number})

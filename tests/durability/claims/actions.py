@@ -256,6 +256,40 @@ class Actions:
             copy_folder(self.root, copy)
             self.older = self.model.now, dict(self.disks.damage[ARCHIVE])
 
+    @action(2, pick=picks, purges=rarely, kill=kills)
+    def work_on_two_computers(self, pick, purges, kill):
+        """Both change things while the mirrors are away. They end equal after a merge and a sync."""
+        if any(self.disks.damage.values()) or self.model.staged or self.model.may_be_behind or self.may_fork:
+            return
+        self.see_to_mirrors(MIRRORS)
+        self.sync(None)
+        copy_folder(self.root, second := self.folder / "second")
+        for name in MIRRORS:
+            self.disks.unplug(name)
+        (name, data), word = self._new_photo(), f"Word{next(self.numbers)}"
+        siafs(second, "import", write_file(self.folder / name, data))
+        effects = [self.model.added(name, data)]
+        for edited in _picked(self._at_rest(), pick):
+            siafs(second, "category", "add", word, f"versions/{DAY}/{edited.replace('.', '.v1.')}")
+            effects.append(self.model.classified(edited, word))
+        if purges:  # Of a photo that the second computer still shows.
+            self.purge(pick, None)
+        else:
+            self.edit(pick, "title", None)
+        self.import_photos(1, False, False, None)
+        self.see_to_mirrors(MIRRORS)
+        siafs(second, "sync")
+        with self._killing(kill):
+            siafs(self.root, "mirror", "merge", MIRRORS[0], status=None)
+        effects = [each for each in effects if each.path or each.name in self.model.now.photos]
+        assert self._run("mirror", "merge", MIRRORS[0], effects=effects).exit_code == 0
+        if purges:
+            siafs(second, "purge", "--follow", "--yes", status=None)
+        siafs(second, "sync")
+        assert look_at(second)[0] == self._look() == self.model.now.shown
+        self._all_up_to_date("a merge exits 0")
+        shutil.rmtree(second)
+
     def encrypt_a_copy(self):
         """Of an archive that is whole: the judge cannot put damage right in an encrypted mirror."""
         if not (self.disks.damage[ARCHIVE] or self.model.staged or self.model.may_be_behind):

@@ -117,7 +117,7 @@ def test_documents_searches_held_files_scratch_files_and_volumes(pair, tmp_path)
             for number in (1, 2):
                 write_file(tmp_path / side / f"{side}{number}.jpg", jpeg_bytes(f"{side}{number}"))
             siafs(repo, "import", tmp_path / side, "--document", "Met/Log")
-            siafs(repo, "import", write_file(tmp_path / f"{side}-odd/notes.xyz", side))
+            save(repo, {"inbox/notes.xyz": f"notes of the {side}".encode()})
             with repo.committing() as commit:
                 commit.add(r.SearchSaved(side, "a"))
                 commit.add(r.ObservationSet(rows(repo, t.pages)[0].id, 0, {"wind": side}))

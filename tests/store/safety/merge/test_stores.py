@@ -1,6 +1,7 @@
 """Every store follows a merge, whatever comes between."""
 
 import shutil
+import time
 
 import pytest
 
@@ -66,6 +67,16 @@ def test_a_computer_that_was_level_fetches_the_merge_before_its_next_change(pair
     siafs(pair.laptop, "mirror", "merge", "nas")
     add_photos(pair.desktop, "after")
     pair.require_equal()
+
+
+def test_a_running_mount_fetches_unasked(pair):
+    add_photos(pair.desktop, "desktop")
+    pair.laptop.upkeep.start()
+    deadline = time.monotonic() + 30
+    while pair.laptop.head() < pair.desktop.head() and time.monotonic() < deadline:
+        time.sleep(0.05)
+    pair.laptop.upkeep.stop()
+    assert stems(pair.laptop) == ["a", "b", "desktop"]
 
 
 def test_the_other_computer_commits_in_the_middle(pair, monkeypatch):
@@ -139,4 +150,5 @@ def test_a_checkout_follows_the_new_numbers(pair, tmp_path):
     pair.merge()
     [copy] = (tmp_path / "out").rglob("laptop.jpg")
     write_file(copy, jpeg_bytes("edited"))
-    assert [each["status"] for each in siafs_json(pair.laptop, "checkin", tmp_path / "out")] == ["version"]
+    assert siafs_json(pair.laptop, "checkin", tmp_path / "out")[0]["new_versions"] == 1
+    assert stems(pair.laptop) == ["a", "b", "desktop", "laptop"]
