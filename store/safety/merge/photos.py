@@ -60,6 +60,8 @@ def _file_photo(m: Merging, plain: r.PhotoFiled, our_suffix: str) -> None:
         names = [new.stem, *(name for _, name in new.names)]
         if all(m.state.name_owner(new.day, name) in (None, new.photo) for name in names):
             break
+    if old and new.suffix != our_suffix:
+        m.note("renamed", f"{new.day}/{plain.stem}", "the mirror has that name", f"{new.day}/{new.stem}")
     m.add(new)
 
 

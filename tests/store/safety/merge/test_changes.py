@@ -117,7 +117,7 @@ def test_documents_searches_held_files_scratch_files_and_volumes(pair, tmp_path)
             for number in (1, 2):
                 write_file(tmp_path / side / f"{side}{number}.jpg", jpeg_bytes(f"{side}{number}"))
             siafs(repo, "import", tmp_path / side, "--document", "Met/Log")
-            save(repo, {"inbox/notes.xyz": f"notes of the {side}".encode()})
+            save(repo, {"inbox/future.jpg": jpeg_bytes(side, captured="2999:01:01 10:00:00")})
             with repo.committing() as commit:
                 commit.add(r.SearchSaved(side, "a"))
                 commit.add(r.ObservationSet(rows(repo, t.pages)[0].id, 0, {"wind": side}))
