@@ -3,13 +3,13 @@
 import contextlib
 import dataclasses
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 
 from store.base.errors import ConflictError, SiafsError
 from store.core.catalog.reads.objects import object_by_sha256
 from store.core.format_upgrade import raise_format
-from store.core.journal.generations import earlier_checksum, generation_at, purge_at
+from store.core.journal.generations import earlier_checksum, generation_at, purge_at, takes_in
 from store.core.journal.records import ObjectStored
 from store.core.journal.segments import Segment
 from store.core.layout import object_key, segment_key
@@ -58,7 +58,7 @@ class Fetcher:
             store, head = mirror_store(repo, name), repo.head()
 
             def is_ahead() -> bool:
-                if was_level:
+                if was_level and store.stat(segment_key(head)):  # A purge or a merge deletes it.
                     return store.stat(segment_key(head + 1)) is not None
                 return newest_segment(store) > head  # Slower, but it sees past a gap.
 
@@ -80,7 +80,8 @@ def _fetch(repo: Repository, name: str, store: Backend) -> None:
         return
     require_agreed_purge(repo, name, store, newest)
     for batch in batches(_segments(repo, name, store, head, newest), lambda each: 8 * len(each.data)):
-        _fetch_objects(repo, name, store, batch)
+        records = (each for segment in batch for each in segment.records())
+        fetch_objects(repo, name, store, (each for each in records if isinstance(each, ObjectStored)))
         if any(each.format > repo.settings.format for each in batch):
             raise_format(repo.layout, repo.settings)
         for segment in batch:
@@ -96,11 +97,15 @@ def _fetch(repo: Repository, name: str, store: Backend) -> None:
 
 def _continues_ours(repo: Repository, name: str, store: Backend, head: int, newest: int) -> bool:
     """False for a fork, which no fetch can mend."""
+    sound = partial(sound_segment, store)
+    if head < purge_at(sound, newest) and earlier_checksum(
+        sound, first := generation_at(sound, newest), head
+    ):
+        return takes_in(sound, first, our_checksum(repo, head))
     if following := sound_segment(store, head + 1):
         return following.previous == our_checksum(repo, head)
     if same := sound_segment(store, head):
         return same.checksum == our_checksum(repo, head)
-    sound = partial(sound_segment, store)
     if listed := earlier_checksum(sound, generation_at(sound, newest), head):
         return listed == our_checksum(repo, head)
     raise _unfetchable(name, f"its journal segment {head + 1} is missing or damaged")
@@ -119,11 +124,10 @@ def _segments(repo: Repository, name: str, store: Backend, head: int, newest: in
         previous = segment.checksum if segment else None
 
 
-def _fetch_objects(repo: Repository, name: str, store: Backend, segments: list[Segment]) -> None:
+def fetch_objects(repo: Repository, name: str, store: Backend, records: Iterable[ObjectStored]) -> None:
     """One that the mirror has lost holds up no other. fsck looks for it in the other stores."""
     finder = CopyFinder(lambda: [StoreSource(f"mirror {name}", store)], skip_failing=False)
     own = own_store(repo)
-    records = (each for segment in segments for each in segment.records() if isinstance(each, ObjectStored))
     for batch in batches(records, lambda each: each.size):
         with repo.reading() as session:
             new = [each for each in batch if object_by_sha256(session, each.sha256) is None]

@@ -1,6 +1,7 @@
 """How far along this archive's journal a mirror is, and what it still lacks."""
 
 import math
+import shlex
 import time
 from functools import partial
 from typing import NamedTuple
@@ -92,7 +93,7 @@ def our_checksum(repo: Repository, number: int) -> str | None:
 
 
 def forked(label: str, *, has_purged: bool = False) -> ForkedMirrorError:
-    name = label.split()[1] if label.startswith("mirror ") else "NAME"
+    name = shlex.quote(label.removeprefix("mirror ").partition(" (")[0])
     return ForkedMirrorError(
         f"{label} has forked: another copy of this archive wrote to it, so nothing was sent; "
         f"`siafs mirror merge {name}` joins the two" + (f"; {PURGED_APART}" if has_purged else "")

@@ -33,11 +33,13 @@ class Pair:
     def apart(self):
         return unplugged(self.nas)
 
-    def merge(self):
+    def merge(self, *, follow=False):
         """The desktop reaches the mirror first. Returns what the laptop's merge lists."""
         siafs(self.desktop, "sync")
         [report] = siafs_json(self.laptop, "mirror", "merge", "nas")
         assert report["merged"]
+        if follow:
+            siafs(self.desktop, "purge", "--follow", "--yes")
         self.require_equal()
         return report["changes"]
 

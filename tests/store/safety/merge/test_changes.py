@@ -149,7 +149,7 @@ def test_a_purge_on_either_side_holds_and_leaves_no_trace(pair, order):
         save(other, {"unmanaged/2014/2014_08_12/secret-one.jpg": jpeg_bytes("secret-edit")})
         purge(purger, "secret-one")
         purge(purger, "secret-two")
-    assert sum(each["action"] == "purged" for each in pair.merge()) == 3
+    assert sum(each["action"] == "purged" for each in pair.merge(follow=purger is pair.laptop)) == 3
     assert names(other) == ["a.jpg", "b.jpg", "kept-one.jpg", "kept-two.jpg"]
     contents = [jpeg_bytes(f"secret-{each}") for each in ("one", "two", "edit")]
     assert not traces_in([pair.nas, purger.root, other.root], ["secret-"], contents)

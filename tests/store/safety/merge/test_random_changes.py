@@ -69,7 +69,9 @@ def require_sound(repo):
     assert {row.file_id for row in rows(repo, t.versions)} == files.keys()
     assert all(row.day == photos[row.photo_id].day for row in files.values())
     for table, place in (t.files, "day"), (t.categories, "parent_id"), (t.working, "parent_id"):
-        assert max(Counter((getattr(row, place), row.key) for row in rows(repo, table)).values(), default=1) == 1
+        assert (
+            max(Counter((getattr(row, place), row.key) for row in rows(repo, table)).values(), default=1) == 1
+        )
     for table in t.categories, t.working:
         assert {row.parent_id for row in rows(repo, table)} <= {0, *(row.id for row in rows(repo, table))}
     for row in (*rows(repo, t.category_entries), *rows(repo, t.pages), *rows(repo, t.sources)):
