@@ -84,6 +84,7 @@ def test_random_changes(pair, tmp_path, seed):
     chance, sides = random.Random(seed), (pair.laptop, pair.desktop)
     for _ in range(6):
         change_something(pair.laptop, chance, tmp_path / "card")
+    siafs(pair.desktop, "purge", "--follow", "--yes", status=None)
     siafs(pair.desktop, "sync")
     with pair.apart():
         for number, repo in enumerate(sides):
