@@ -10,7 +10,7 @@ import pytest
 from store.core.config.settings import change_settings
 from store.core.journal.segments import decode_segment, encode_segment
 from store.safety.fsck.findings import Code
-from tests.support.archives import write_file
+from tests.support.archives import siafs, write_file
 from tests.support.damage import Site, codes, files_below, flip, overwrite, truncate
 from tests.support.systems import skip_on_windows
 from tests.support.trees import Disk, histories
@@ -77,6 +77,13 @@ def fork_mirror(site):
     site.add(8)
     fork.add(9)
     swap_mirror(site, fork.folder / "one")
+
+
+def purge_in_a_copy(site):
+    copy = site.copy_to(site.folder.with_name("copy"))
+    siafs(copy.root, "trash", 1)
+    siafs(copy.root, "purge", 1, "--yes")
+    swap_mirror(site, copy.folder / "one")
 
 
 def swap_mirror(site, other):
@@ -160,6 +167,7 @@ NOT_TO_BE_TOUCHED = {
     "empty mount point": ("mirror-unreachable", 8, empty_mount_point),
     "another archive's": ("mirror-foreign", 8, foreign_mirror),
     "written to by a copy": ("mirror-forked", 4, fork_mirror),
+    "purged by a copy": ("mirror-purged", 8, purge_in_a_copy),
 }
 
 
