@@ -118,7 +118,9 @@ def _clean_leftovers(repo: Repository) -> None:
         _remove(layout.journal.glob(f"*/{durable.TEMPORARY_PREFIX}*"))
         _remove(layout.objects.glob(f"*/{durable.TEMPORARY_PREFIX}*"))
         _remove(layout.staging.glob(f"{durable.TEMPORARY_PREFIX}*"))
-    _remove([*stand_ins(layout, repo.id), *system.cache_folder().glob(f"mirror-{repo.id}-*")])
+    _remove(stand_ins(layout, repo.id))
+    for folder in system.cache_folder().glob(f"mirror-{repo.id}-*"):  # Its mounts go on, and stay listed.
+        _remove({*folder.glob("*"), *folder.glob("state/*")} - {folder / "state", folder / "state/mounts"})
     if repo.catalog.path is None:
         _remove(repo.root.glob(f"{layout.catalog.name}*"))
 

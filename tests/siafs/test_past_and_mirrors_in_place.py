@@ -90,6 +90,7 @@ def test_rollback_undoes_ransomware_through_a_mount(repo, good, tmp_path):
         assert tree_of(live / "unmanaged") == ruined
 
 
+@pytest.mark.postgres
 def test_rollback_of_descriptions_categories_and_trash(repo, good):
     siafs(repo, "category", "add", "Old/Inner", "-q", "name:a.jpg")
     start, before = repo.head(), siafs_json(repo, "find")
@@ -162,6 +163,7 @@ def paths_in(repo, view):
 @pytest.mark.parametrize(
     "path", ["by-date/2014", "by-date/2014/2014_08_12/a.jpg", "by-category/Old", "unmanaged/2014"]
 )
+@pytest.mark.postgres
 def test_rollback_of_a_path_in_any_view(repo, good, tmp_path, path):
     import_into(repo, write_jpeg(tmp_path / "other.jpg", seed=7, captured="2001:02:03 04:05:06"))
     siafs(repo, "category", "add", "Old/Inner", "-q", "name:a.jpg")
