@@ -1,4 +1,5 @@
 import datetime as dt
+import hashlib
 import os
 from types import SimpleNamespace
 
@@ -9,8 +10,11 @@ from siafs.opening import open_archive
 from store.base.errors import InvalidInputError, NotFoundError, SiafsError
 from store.base.text.moments import parse_moment
 from store.core.new_generation import start_generation
-from store.library.categories import remove_category, require_category
+from store.library.categories import move_category, remove_category, require_category
 from store.library.rollback_scope import working_entries
+from store.library.text import recognised
+from store.library.text.index import index_path
+from store.media.text.tesseract import Recognition, Word
 from store.mirrors.folder import FolderBackend
 from store.mirrors.marker import raise_marker, write_marker
 from store.mirrors.opening import open_mirror
@@ -218,6 +222,14 @@ def test_the_past_and_a_mirror_show_metadata_files_and_find_text(repo, good, tmp
     assert "a.jpg" in names(tmp_path / "usb", "aunt")
 
 
+def test_the_past_finds_text_that_was_recognised_after_the_first_look(repo, good):
+    assert names(repo, "--as-of", "now", "harbour") == []
+    sha256 = hashlib.sha256(good["a.jpg"]).hexdigest()
+    recognised.keep(repo.layout, sha256, 1, Recognition("eng", [[Word("Harbour", 0, 0, 1, 1)]]))
+    index_path(repo.layout).unlink(missing_ok=True)  # So it is made again, with that page.
+    assert names(repo, "harbour") == names(repo, "--as-of", "now", "harbour") == ["a.jpg"]
+
+
 def test_a_mirror_in_place_says_nothing_false_and_takes_no_export(repo, good, tmp_path):
     usb = tmp_path / "usb"
     siafs(repo, "mirror", "add", "usb", usb)
@@ -246,3 +258,14 @@ def test_instructions_are_renewed_and_the_owners_words_kept(repo, good, tmp_path
     write_marker(store := open_mirror(repo, "usb"), repo.id, 1)
     raise_marker(store, repo.journal.read(1))
     assert (usb / "recover.py").exists()
+
+
+def test_rollback_of_a_category_by_its_new_name(repo, good):
+    siafs(repo, "category", "add", "Old/Inner", "-q", "name:a.jpg")
+    start, before = repo.head(), paths_in(repo, "categories")
+    with repo.committing() as commit:
+        move_category(commit, require_category(commit.session, "Old").id, 0, "New")
+    siafs(repo, "category", "add", "New/Later", "-q", "name:b.jpg")
+    siafs(repo, "rollback", start, "by-category/New")
+    assert paths_in(repo, "categories") == before
+    siafs(repo, "fsck", "--deep")

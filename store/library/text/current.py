@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from store.core.catalog.reads.objects import head
 from store.core.repository import Repository
-from store.library.text.index import BrokenIndexError, TextIndex, open_index
+from store.library.text.index import BrokenIndexError, TextIndex, may_lack_recognised, open_index
 from store.library.text.sources import file_state
 
 log = logging.getLogger(__name__)
@@ -46,7 +46,7 @@ def _read(repo: Repository, read: Callable[[TextIndex], T]) -> T:
         newest = head(session)
     with open_index(repo.layout) as index:
         repaired = any(state != file_state(repo, sha256) for sha256, _, state in index.unread())
-        if repaired or index.position()[:2] != newest:
+        if repaired or index.position()[:2] != newest or may_lack_recognised(repo.layout):
             from store.library.text.following import follow_archive
 
             try:

@@ -1,7 +1,9 @@
 """Bringing the index of text up to date, at the cost of what was committed since."""
 
+import contextlib
 import json
 import logging
+import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -14,7 +16,7 @@ from store.core.catalog import tables as t
 from store.core.catalog.reads.objects import head, segment_checksum
 from store.core.catalog.session import Session, in_chunks
 from store.core.repository import Repository
-from store.library.text.index import Position, Source, TextIndex, index_path
+from store.library.text.index import Position, Source, TextIndex, index_path, may_lack_recognised
 from store.library.text.sources import DOCUMENT_FIELDS, IS_TRANSCRIPT, TRANSCRIPTION, file_state
 from store.library.text.words import tidied
 
@@ -31,7 +33,7 @@ _IS_PDF = or_(t.versions.c.mime == "application/pdf", t.files.c.key.like("%.pdf"
 def follow_archive(repo: Repository, index: TextIndex, patience: float = -1) -> None:
     """Raises TimeoutError if another is at it for more than `patience` seconds. Cut off, it loses little."""
     with FileLock(index_path(repo.layout).with_name("lock"), timeout=patience):
-        reached = index.position()
+        reached, lacks_recognised = index.position(), may_lack_recognised(repo.layout)
         with repo.reading() as session:
             newest, seq = head(session), session.scalar(select(func.max(t.versions.c.seq))) or 0
             is_same_history = (
@@ -40,8 +42,11 @@ def follow_archive(repo: Repository, index: TextIndex, patience: float = -1) -> 
             objects = _objects_with_text(session, reached.seq if is_same_history else 0)
             described = _described_since(repo, reached.segment, newest.number) if is_same_history else None
             _follow_fields(session, index, described)
-        if not is_same_history:
+        if lacks_recognised or not is_same_history:
             _take_recognised(repo, index)
+        if lacks_recognised:
+            with contextlib.suppress(OSError):
+                os.utime(index_path(repo.layout))
         known = {each.key for each in index.passages(objects, with_blank=True) if each.source != "ocr"}
         for sha256, source, state in index.unread():
             if state == file_state(repo, sha256):

@@ -67,6 +67,12 @@ def index_time(layout: Layout) -> int:
         return 0
 
 
+def may_lack_recognised(layout: Layout) -> bool:
+    """An index that is kept apart, as that of the past is, hears of no OCR. The archive's own does."""
+    own = Layout(layout.root)
+    return own.cache != layout.cache and index_time(own) > index_time(layout)
+
+
 @contextlib.contextmanager
 def open_index(layout: Layout) -> Iterator["TextIndex"]:
     """Keep it open briefly, since the cache may be deleted at any time."""
