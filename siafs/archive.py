@@ -104,10 +104,11 @@ class Archive:
         return list(commits(getattr(self._repo, "present", self._repo), limit))
 
     def rollback(
-        self, when: Moment, path: PathLike | None = None, *, dry_run: bool = False
+        self, when: Moment, path: PathLike | None = None, *, dry_run: bool = False, trash_new: bool = False
     ) -> RollbackReport:
         """Like `siafs rollback`."""
-        return rollback(self._repo, str(when), os.fspath(path) if path else None, dry_run=dry_run)
+        named = None if path is None else os.fspath(path)
+        return rollback(self._repo, str(when), named, dry_run=dry_run, trash_new=trash_new)
 
     def import_files(
         self,

@@ -198,6 +198,10 @@ def test_rollback_by_a_new_name_and_trashing_what_ransomware_wrote(repo, good, t
         assert tree_of(live / "unmanaged") == before
     import_into(repo, write_jpeg(tmp_path / "late.jpg", seed=9))
     assert len(names(repo)) == 7
+    with Archive(repo.root) as archive:
+        with pytest.raises(InvalidInputError):
+            archive.rollback(start, "")
+        assert archive.rollback(start, trash_new=True, dry_run=True).trash == 3
     siafs(repo, "rollback", start, "--trash-new")
     assert names(repo) == sorted([*good, "late.jpg"])
 
