@@ -78,6 +78,14 @@ def _fetch(repo: Repository, name: str, store: Backend) -> None:
     newest = next((number for number in range(newest_segment(store), head, -1) if sound(number)), 0)
     if not newest or not _continues_ours(repo, name, store, head, newest):
         return
+    last = sound(newest)
+    if (
+        last
+        and last.opening
+        and last.generation != last.opening > head + 1
+        and not store.stat(segment_key(head + 1))
+    ):
+        return  # Another computer's purge or merge has not arrived whole, so it does not count yet.
     require_agreed_purge(repo, name, store, newest)
     for batch in batches(_segments(repo, name, store, head, newest), lambda each: 8 * len(each.data)):
         records = (each for segment in batch for each in segment.records())

@@ -15,6 +15,7 @@ AT_LEAST = {
     "restores": 40,
     "kills": 5,
     "judged: up to date": 80,
+    "judged: a merge exits 0": 3,
     "judged: purged": 3,
     "judged: covered by parity": 3,
     "judged: safe": 3,

@@ -329,6 +329,10 @@ class Actions:
             result = siafs(self.root, *words, status=None)
         assert result.exit_code != 2, result.stderr
         done = result.exit_code == 0 and not self.disks.was_killed
+        if self.disks.was_killed and "--repair" in words and self.model.may_be_behind:
+            # Cut off while it fetches segments, it keeps the archive closed, and says to run it again.
+            siafs(self.root, *words, status=None)
+            self.disks.review_damage()
         self.model.advance(list(effects), self._look, done=done, checked_in=done and checks_in)
         return None if self.disks.was_killed else result
 

@@ -11,8 +11,9 @@ from siafs.operations import merging
 from store.base.errors import ConflictError
 from store.core import new_generation
 from store.core.journal.folder import JournalFolder
+from store.core.layout import segment_key
 from tests.support.archives import dated_paths, jpeg_bytes, siafs, siafs_json, write_file
-from tests.support.merging import everything, unplugged
+from tests.support.merging import Pair, everything, unplugged
 from tests.support.mirrors import add_photos, archived_files
 from tests.support.trees import Disk
 
@@ -135,6 +136,20 @@ def test_a_merge_or_its_fetch_is_cut_off(pair, monkeypatch, who, written):
     assert stems(pair.desktop) == ["a", "b", "desktop", "laptop"]
 
 
+def test_half_a_merge_in_the_mirror_holds_up_no_change(pair, monkeypatch):
+    fork(pair)
+    monkeypatch.setattr(new_generation, "SEGMENT_BYTES", 2000)
+    merging.merge_into_archive(pair.laptop, "nas")
+    first = segment_key(pair.laptop.journal.generation())
+    shutil.copy(pair.laptop.root / first, pair.nas / first)
+    add_photos(pair.desktop, "meanwhile")
+    siafs(pair.laptop, "sync", status=None)
+    siafs(pair.desktop, "mirror", "merge", "nas")
+    siafs(pair.laptop, "sync")
+    pair.require_equal()
+    assert stems(pair.laptop) == ["a", "b", "desktop", "laptop", "meanwhile"]
+
+
 def test_nothing_is_renumbered_under_a_live_tree(pair):
     fork(pair)
     disk = Disk(pair.laptop)
@@ -152,3 +167,14 @@ def test_a_checkout_follows_the_new_numbers(pair, tmp_path):
     write_file(copy, jpeg_bytes("edited"))
     assert siafs_json(pair.laptop, "checkin", tmp_path / "out")[0]["new_versions"] == 1
     assert stems(pair.laptop) == ["a", "b", "desktop", "laptop"]
+
+
+@pytest.mark.postgres
+def test_a_computer_made_by_a_restore_is_merged_with(repo, tmp_path):
+    siafs(repo, "mirror", "add", "nas", nas := tmp_path / "nas")
+    add_photos(repo, "a")
+    siafs(second := tmp_path / "second", "restore", nas, second)
+    with open_archive(second) as desktop:
+        fork(pair := Pair(repo, desktop, nas))
+        pair.merge()
+        assert stems(repo) == ["a", "desktop", "laptop"]
