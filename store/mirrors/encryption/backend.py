@@ -126,7 +126,7 @@ class EncryptedBackend(Backend):
     def _key_of(self, stored_key: str) -> str:
         if stored_key.partition("/")[0] not in _HIDDEN:
             return stored_key
-        chunks = streams.decrypted(self.inner.read(stored_key), self._key, at_once=CHUNK_SIZE)
+        chunks = streams.decrypted(self.inner.read(stored_key), self._key)
         with contextlib.suppress(OSError), contextlib.closing(chunks):
             seal = next(chunks, b"")[:_SEAL_SIZE]
             key = seal[_MAC_SIZE:].rstrip(b" ").decode(errors="replace")

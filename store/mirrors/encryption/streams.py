@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import io
 import queue
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -14,7 +15,8 @@ from store.mirrors.errors import UnauthenticFileError
 MAGIC = b"age-encryption.org/"
 HEADER_SIZES = range(168, 512)  # It varies, as the library adds a random line.
 
-_AT_ONCE = 16 * 1024 * 1024  # Up to here a file is handled in memory, which is quicker.
+# Up to here a file is not worth a thread. Beyond, whole copies of it cost more than the cipher does.
+_AT_ONCE = CHUNK_SIZE
 _NONCE, _TAG, _BLOCK = 16, 16, 64 * 1024
 
 
@@ -28,11 +30,11 @@ def encrypted(chunks: Iterable[bytes], key: Key) -> Iterator[bytes]:
         yield from _Pipe(rest).through(lambda pipe: pyrage.encrypt_io(pipe, pipe, [key.recipient]))
 
 
-def decrypted(chunks: Iterable[bytes], key: Key, *, at_once: int = _AT_ONCE) -> Generator[bytes, None, None]:
+def decrypted(chunks: Iterable[bytes], key: Key) -> Generator[bytes, None, None]:
     """age verifies each block before it is given out. A file that was cut raises at its end."""
     import pyrage
 
-    data, rest = _gathered(iter(chunks), at_once)
+    data, rest = _gathered(iter(chunks))
     pipe = _Pipe(rest or iter(()))
     try:
         if rest is None:
@@ -62,12 +64,12 @@ def plain_size(start: bytes, stored: int) -> int:
     return max(0, blocks - _TAG * -(-blocks // (_BLOCK + _TAG)))
 
 
-def _gathered(chunks: Iterator[bytes], most: int = _AT_ONCE) -> tuple[bytes, Iterator[bytes] | None]:
+def _gathered(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes] | None]:
     """All the bytes if they are few, or else all the chunks."""
     first, size = [], 0
     for chunk in chunks:
         first.append(chunk)
-        if (size := size + len(chunk)) > most:
+        if (size := size + len(chunk)) > _AT_ONCE:
             return b"", chain(first, chunks)
     return b"".join(first), None
 
@@ -77,8 +79,8 @@ class _Pipe:
 
     def __init__(self, source: Iterator[bytes]) -> None:
         self._source = source
-        self._unread = memoryview(b"")
-        self._written = bytearray()
+        self._unread = io.BytesIO()
+        self._written: list[bytes] = []
         self._results: queue.Queue[bytes | BaseException | None] = queue.Queue(2)
         self._is_abandoned = False
         self.source_error: BaseException | None = None  # The library would hide its type.
@@ -98,20 +100,19 @@ class _Pipe:
 
     def read(self, size: int) -> bytes:
         try:
-            while not self._unread and (chunk := next(self._source, None)) is not None:
-                self._unread = memoryview(chunk)
+            while not (data := self._unread.read(size)) and (chunk := next(self._source, None)) is not None:
+                self._unread = io.BytesIO(chunk)
         except BaseException as error:
             self.source_error = error
             raise
-        data, self._unread = self._unread[:size], self._unread[size:]
-        return bytes(data)
+        return data
 
     def write(self, data: bytes) -> int:
         if self._is_abandoned:
             raise BrokenPipeError
-        self._written += data
-        if len(self._written) >= CHUNK_SIZE:
-            self._results.put(bytes(self._written))
+        self._written.append(data)
+        if sum(map(len, self._written)) >= CHUNK_SIZE:
+            self._results.put(b"".join(self._written))
             self._written.clear()
         return len(data)
 
@@ -122,7 +123,7 @@ class _Pipe:
         results: list[bytes | BaseException | None]
         try:
             convert(self)
-            results = [self.source_error] if self.source_error else [bytes(self._written), None]
+            results = [self.source_error] if self.source_error else [b"".join(self._written), None]
         except BaseException as error:
             results = [self.source_error or error]
         self._source = iter(())  # Closes its file.
