@@ -66,7 +66,8 @@ class Command(click.Command):
                 type=click.Path(),
                 expose_value=False,
                 callback=_remember_archive,
-                help="The archive, or a mirror to read. Default: $SIAFS_ARCHIVE, else ~/siafs-archive.",
+                help="The archive, or a mirror to read; an encrypted one needs --key-file FILE. "
+                "Default: $SIAFS_ARCHIVE, else ~/siafs-archive.",
             )
         )
 

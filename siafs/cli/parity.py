@@ -19,8 +19,14 @@ def parity() -> None:
     """
 
 
+class _Percent(click.IntRange):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        number: Any = str(value).removesuffix("%")
+        return super().convert(number, param, ctx)
+
+
 @parity.command(example="siafs parity on --percent 10")
-@click.option("--percent", type=click.IntRange(1, 100), help="The extra space to use. Default: 5.")
+@click.option("--percent", type=_Percent(1, 100), help="The extra space to use. Default: 5.")
 def on(percent: int | None, as_json: bool) -> None:
     """Cover the archive now. What is added later is covered by `siafs sync`, or by a running mount."""
     repo = open_repository()

@@ -90,6 +90,8 @@ def _warn_of_losses(report: RestoreReport, root: Path) -> None:
             warn(
                 f"{lost_part}, so {root} is no archive yet; run this again with another mirror or volume{otherwise}"
             )
+    for failure in report.parity_failures:
+        warn(failure)
     if report.usable and not report.totals.files and not report.unnamed:
         warn(
             "the source records no photo at all; if the archive held any, run this again with another mirror"
@@ -131,6 +133,7 @@ def _as_json(report: RestoreReport, root: Path) -> dict[str, Any]:
         **report.totals._asdict(),
         "lost_segments": report.lost_segments,
         "lost_objects": [lost._asdict() for lost in report.lost_objects],
+        "parity_failures": report.parity_failures,
         "unnamed": report.unnamed,
         "mirrors": report.mirrors,
         "notes": report.notes,

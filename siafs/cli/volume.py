@@ -162,3 +162,5 @@ def _say_check(check: VolumeCheck) -> None:
         for problem in check.problems:
             healable = "; the volume's parity brings it back" if problem.path in check.healable else ""
             say(f"  {problem.path} {problem.message}{healable}")
+        for failure in check.parity_failures:
+            say(f"  not healable: {failure}")

@@ -29,6 +29,7 @@ from store.core.repository import Repository
 from store.mirrors.copies import ArchiveCopies, known_path, object_chunks
 from store.mirrors.errors import MirrorError
 from store.mirrors.finder import Copy
+from store.mirrors.folder import FolderBackend
 
 log = logging.getLogger(__name__)
 
@@ -53,6 +54,7 @@ class VerifiedObject(io.RawIOBase):
         self._position = 0
         self._mirrors: ArchiveCopies | None = None  # Once damage was found.
         self._from_mirror: dict[int, bytes] = {}
+        self._decrypted: dict[str, Copy] = {}  # By the label of an encrypted copy.
         self._replacing = threading.Lock()
         known = None
         if stored.size > SMALL_OBJECT:
@@ -143,12 +145,25 @@ class VerifiedObject(io.RawIOBase):
     def _fetch(self, copy: Copy, numbers: range) -> dict[int, bytes]:
         start, data = numbers.start * BLOCK_SIZE, b""
         wanted = min(len(numbers) * BLOCK_SIZE, self.size - start)
+        if copy.store.key_file and numbers.start >= _BLOCKS_FROM_MIRROR:
+            copy = self._seekable(copy)
         with _unless_lacking_resources():
             for chunk in copy.read(start):
                 data += chunk
                 if len(data) >= wanted:
                     break
         return {number: bytes(block) for number, block in self._sound_blocks(data[:wanted], numbers).items()}
+
+    def _seekable(self, encrypted: Copy) -> Copy:
+        """Decrypted once into the cache if possible, as each read of the copy itself begins at its start."""
+        known = self._decrypted.get(encrypted.label)
+        if known is None or not (known.store.key_file or known.store.stat(known.key)):
+            known = encrypted
+            with contextlib.suppress(OSError):
+                if path := _download(self._repo, encrypted, self._stored):
+                    known = Copy(encrypted.label, FolderBackend(path.parent), path.name)
+            self._decrypted[encrypted.label] = known
+        return known
 
 
 def open_verified(repo: Repository, sha256: str) -> BinaryIO:

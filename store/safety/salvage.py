@@ -23,6 +23,8 @@ def salvaged(copy: Copy, size: int) -> Iterator[bytes]:
         except MirrorError:
             return
         except OSError:
+            if copy.store.key_file:  # Nothing can be decrypted past a fault.
+                return
             gap = _SECTOR - offset % _SECTOR
             yield bytes(gap)
             if (offset := offset + gap) >= size:

@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 
 from store.base import durable
-from store.base.errors import InvalidInputError, raise_if_out_of_resources
+from store.base.errors import InvalidInputError
 from store.base.text.decoding import read_text
 from store.mirrors.errors import LockedMirrorError
 
@@ -25,12 +25,12 @@ class Key:
         self.path = path
         try:
             found = {each.upper() for each in _SECRET.findall(read_text(path, _SIZE_LIMIT))}
-        except OSError as error:
-            raise_if_out_of_resources(error)
-            raise LockedMirrorError(
-                f"the key file {path} cannot be read: {error.strerror}; put it back from your copy"
-            ) from None
-        except InvalidInputError:
+        except InvalidInputError as error:
+            if isinstance(cause := error.__cause__, OSError):
+                raise LockedMirrorError(
+                    f"the key file {path} cannot be read: {cause.strerror}; "
+                    "put it back from your copy, or name its new place with --key-file, as in `siafs mirror add`"
+                ) from None
             found = set()
         try:
             (secret,) = found

@@ -11,7 +11,8 @@ from pathlib import Path
 from store.base.errors import MissingDependencyError, SiafsError
 
 STREAM, RECOVERY = "stream", "stream.par2"
-INSTALL = "run `pip install par2cmdline-turbo` where siafs is installed, or install your system's `par2`"
+_INSTALLER = "pipx inject siafs" if Path(sys.prefix, "pipx_metadata.json").exists() else "pip install"
+INSTALL = f"run `{_INSTALLER} par2cmdline-turbo`, or install your system's `par2`"
 LEAST_RECOVERY = 160 * 1024  # However small the group: a disk loses whole runs of sectors.
 
 # More blocks heal more scattered faults, but each costs time, and some 140 bytes of repeated checksums.

@@ -66,6 +66,7 @@ class RestoreReport:
     unnamed: int = 0  # Objects that the restored journal does not name. They are put in UNNAMED.
     mirrors: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    parity_failures: list[str] = field(default_factory=list)  # Why volumes did not heal what is lost.
 
     @property
     def complete(self) -> bool:
@@ -92,6 +93,10 @@ def restore_archive(
         if not free:
             raise ConflictError(f"{root}: another `siafs restore` is writing here; wait for it to finish")
         report = _Restore(backups, layout, progress or (lambda *_: None)).run(partial, keep_mirrors)
+    lost: list[str | int] = [*report.lost_segments, *(each.sha256 for each in report.lost_objects)]
+    for volume in backups.volumes:
+        reasons = sorted(set(filter(None, map(volume.parity.failure, lost))))
+        report.parity_failures += [f"{volume.label} was not healed: {each}" for each in reasons]
     if report.complete and not backups.volumes:  # A later volume may yet follow.
         durable.discard(layout.state / RESTORING)
     return report

@@ -43,15 +43,16 @@ def add_parity(bag: BagWriter, folder: Path, files: Sequence[tuple[str, int, str
         durable.discard_folder(scratch)
 
 
-def healable_paths(folder: Path, damaged: Collection[str]) -> list[str]:
-    """Found by trying. The volume itself is not changed."""
+def healable_paths(folder: Path, damaged: Collection[str]) -> tuple[list[str], list[str]]:
+    """Found by trying, and why others are not. The volume itself is not changed."""
     members = (each for group in groups.groups_in(folder) for each in group.members if each.path in damaged)
     with contextlib.closing(ParitySource("", folder)) as parity:
-        return [
+        paths = [
             each.path
             for each in members
             if any(sha256.startswith(each.mark) for sha256 in _healed(parity, each))
         ]
+    return paths, sorted(set(parity.failures.values()))
 
 
 def _healed(parity: ParitySource, member: groups.Member) -> Iterator[str]:

@@ -37,6 +37,7 @@ class VolumeCheck:
     problems: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
     healable: list[str] = field(default_factory=list)  # The problems' paths that its parity brings back.
+    parity_failures: list[str] = field(default_factory=list)  # Why it does not bring back others.
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
@@ -56,10 +57,13 @@ def verify_volume(repo: Repository | None, target: Target, progress: Advance | N
     validation = validate_bag(target.folder, progress)
     problems = validation.problems or (list(_unlike_the_record(repo, target)) if repo else [])
     state = "damaged" if problems else "ok"
-    healable = healable_paths(target.folder, {each.path for each in problems}) if problems else []
-    return VolumeCheck(
-        target.label, str(target.folder), state, validation.checked, problems, validation.warnings, healable
+    check = VolumeCheck(
+        target.label, str(target.folder), state, validation.checked, problems, validation.warnings
     )
+    if problems:
+        damaged = {each.path for each in problems}
+        check.healable, check.parity_failures = healable_paths(target.folder, damaged)
+    return check
 
 
 def _targets(repo: Repository | None, given: str) -> list[Target]:

@@ -8,9 +8,12 @@ from pathlib import Path
 import pyrage
 import pytest
 
+from siafs import Archive
 from store.core.layout import object_key, segment_key
 from store.mirrors.encryption.keys import Key, create_key_file
 from store.mirrors.errors import LockedMirrorError, UnauthenticFileError
+from store.mirrors.finder import Copy
+from store.mirrors.folder import FolderBackend
 from store.mirrors.marker import MARKER_KEY, write_marker
 from store.mirrors.opening import open_mirror, open_store
 from store.mirrors.verified_read import sound_chunks
@@ -20,6 +23,7 @@ from store.safety.fsck.options import Options
 from store.safety.fsck.run import run_fsck
 from store.safety.fsck.scrubber import _Pass
 from store.safety.restore.archive import restore_archive
+from store.safety.salvage import salvaged
 from tests.support.archives import siafs, siafs_json
 from tests.support.dask import dask_cluster
 from tests.support.mirrors import add_photos, archived_files, spoil, whole_tree
@@ -37,17 +41,34 @@ def add(repo, place, key):
 
 
 @pytest.fixture
-def vault(repo, tmp_path, key):
-    return add(repo, tmp_path / "vault", key)
+def vault(request, repo, tmp_path, key):
+    is_s3 = getattr(request, "param", None) == "s3"
+    return add(repo, request.getfixturevalue("bucket") if is_s3 else tmp_path / "vault", key)
+
+
+on_both_kinds = pytest.mark.parametrize("vault", ["folder", "s3"], indirect=True)
+
+
+@pytest.fixture
+def bytes_read(vault, monkeypatch):
+    """The size of each chunk that is read from the mirror's objects."""
+    sizes, read = [], FolderBackend.read
+
+    def counting(self, key, **options):
+        for chunk in read(self, key, **options):
+            sizes.append(len(chunk) * key.endswith(".age"))
+            yield chunk
+
+    monkeypatch.setattr(FolderBackend, "read", counting)
+    return sizes
 
 
 def state(repo):
     return siafs_json(repo, "mirror", "list")[0]["state"]
 
 
-@pytest.mark.parametrize("kind", ["folder", "s3"])
-def test_it_hides_all_repairs_both_ways_and_restores(request, repo, tmp_path, key, kind):
-    vault = add(repo, request.getfixturevalue("bucket") if kind == "s3" else tmp_path / "vault", key)
+@on_both_kinds
+def test_it_hides_all_repairs_both_ways_and_restores(repo, vault, tmp_path, key):
     first, second = add_photos(repo, "wedding", "funeral")
     sound = archived_files(repo.root)
     assert not any(b"AGE-SECRET" in data for data in sound.values())
@@ -68,7 +89,7 @@ def test_it_hides_all_repairs_both_ways_and_restores(request, repo, tmp_path, ke
     assert whole_tree(tmp_path / "new").keys() == whole_tree(repo.root).keys()
 
 
-@pytest.mark.parametrize("size", [100, 17_000_000])
+@pytest.mark.parametrize("size", [100, 1_700_000])
 @pytest.mark.parametrize("harm", ["forged", "swapped", "cut", "plain"])
 def test_a_file_that_is_not_ours_is_unreadable(vault, key, harm, size):
     vault.write("one", [bytes(size)])
@@ -100,10 +121,51 @@ def test_a_wrong_or_absent_key_is_named(repo, vault, key, tmp_path):
         restore_archive([vault.location], tmp_path / "new")
     key.unlink()
     assert state(repo) == "locked"
+    assert f"the key file {key} cannot be read" in siafs(repo, "mirror", "sync", status=1).output
     create_key_file(key)
     assert state(repo) == "locked"
     with pytest.raises(LockedMirrorError, match="is not the key"):
         restore_archive([vault.location], tmp_path / "new", key_file=key)
+
+
+def test_a_moved_key_is_named_by_adding_the_mirror_again(repo, vault, key):
+    add(repo, vault.location, key.rename(key.with_name("moved.txt")))
+    assert state(repo) == "ok"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_the_key_file_may_be_saved_again_on_windows(repo, vault, key, encoding):
+    key.write_text(key.read_text(encoding="utf-8").lower(), encoding=encoding, newline="\r\n")
+    assert state(repo) == "ok"
+
+
+def test_a_program_adds_one_and_confirms_the_copy_of_its_key(repo, tmp_path, key):
+    (sha256,) = add_photos(repo, "a")
+    with Archive(repo.root) as archive:
+        archive.add_mirror("vault", tmp_path / "vault", key_file=key)
+        assert "key-not-saved" in str(siafs_json(repo, "status"))
+        archive.confirm_key_copy("vault")
+    assert "key-not-saved" not in str(siafs_json(repo, "status"))
+    assert open_store(str(tmp_path / "vault"), key=Key(key)).stat(object_key(sha256))
+
+
+def test_a_lost_video_is_not_decrypted_again_for_each_piece(repo, vault, bytes_read):
+    (sha256,) = add_photos(repo, "a", padding=20_000_000)
+    data = repo.objects.path(sha256).read_bytes()
+    assert b"".join(sound_chunks(repo, sha256)) == data
+    repo.objects.path(sha256).unlink()
+    bytes_read.clear()
+    assert b"".join(sound_chunks(repo, sha256)) == data
+    assert len(data) < sum(bytes_read) < 1.5 * len(data)
+
+
+def test_a_damaged_copy_is_salvaged_in_one_reading(repo, vault, bytes_read):
+    (sha256,) = add_photos(repo, "a", padding=2_000_000)
+    spoil(vault.stored_path(object_key(sha256)), at=1_200_000)
+    bytes_read.clear()
+    start = b"".join(salvaged(Copy("vault", vault, object_key(sha256)), 2_000_000))
+    assert start and repo.objects.path(sha256).read_bytes().startswith(start)
+    assert sum(bytes_read) < 2_100_000
 
 
 def test_status_warns_until_a_copy_of_the_key_is_confirmed(repo, vault, key):
@@ -119,14 +181,16 @@ def test_a_key_file_in_the_archive_or_the_mirror_is_refused(repo, tmp_path):
         assert not key.exists()
 
 
+@on_both_kinds
 def test_a_purge_removes_the_object_and_its_copy_in_quarantine(repo, vault):
     (sha256,) = add_photos(repo, "a")
-    spoil(vault.stored_path(object_key(sha256)))
+    vault.inner.write(vault._stored_key(object_key(sha256)), [b"rot"])
     siafs(repo, "fsck", "--repair", status=1)
     assert any(vault.inner.list("quarantine"))
     siafs(repo, "trash", "by-date/2014/2014_08_12/a.jpg")
     siafs(repo, "purge", "1", "--yes")
     assert [*vault.inner.list("objects"), *vault.inner.list("quarantine")] == []
+    assert not any(b"a.jpg" in vault.read_bytes(each.key) for each in vault.list("journal"))
 
 
 def test_a_cluster_reads_it(repo, vault, tmp_path):
@@ -144,12 +208,14 @@ def test_the_scrub_reads_it(repo, vault):
     assert [(each.store, each.sha256) for each in read_health(repo).damage] == [("vault", bad)]
 
 
+@on_both_kinds
 def test_it_opens_in_place(repo, vault, key, tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     (sha256,) = add_photos(repo, "a")
-    shown = siafs(Path(vault.location), "cat", "1", "--key-file", key)
+    shown = siafs(repo, "cat", "-a", vault.location, "1", "--key-file", key)
     assert shown.stdout_bytes == repo.objects.path(sha256).read_bytes()
-    assert "is encrypted" in siafs(Path(vault.location), "cat", "1", status=1).stderr
+    assert "is encrypted" in siafs(repo, "cat", "-a", vault.location, "1", status=1).stderr
+    assert "--key-file" in siafs(repo, "cat", "--help").output
 
 
 def test_an_import_skips_the_key_file(repo, vault, key):

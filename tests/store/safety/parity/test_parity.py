@@ -218,6 +218,21 @@ def test_a_volume_carries_parity_for_verify_and_restore(site, tmp_path):
     assert files_below(tmp_path / "new/objects") == files_below(site.root / "objects")
 
 
+@pytest.mark.parametrize("reason", ["par2cmdline-turbo", "more than the parity can heal"])
+def test_restore_and_verify_say_why_a_volume_was_not_healed(site, tmp_path, monkeypatch, reason):
+    siafs(site.root, "volume", "create", "--size", "20MB", discs := tmp_path / "discs")
+    for path in list(discs.rglob("*.jpg")):
+        path.unlink()
+    if "par2" in reason:
+        monkeypatch.setattr("store.safety.parity.program.shutil.which", lambda *_, **__: None)
+    assert reason in siafs(site.root, "volume", "verify", status=1).output
+    assert reason in siafs(tmp_path / "new", "restore", discs, tmp_path / "new", status=1).stderr
+
+
+def test_a_percentage_may_have_its_sign(site):
+    assert siafs_json(site.root, "parity", "on", "--percent", "7%")[0]["percent"] == 7
+
+
 @needs_shell
 def test_the_systems_par2_repairs_by_the_steps_in_the_manual(site, tmp_path):
     if not shutil.which("par2", path=os.defpath):
@@ -226,11 +241,12 @@ def test_the_systems_par2_repairs_by_the_steps_in_the_manual(site, tmp_path):
     (tmp_path / "heal.sh").write_text(re.findall(r"```sh\n(.*?)```", page, re.DOTALL)[-1], "utf-8")
     site.object(1).unlink()
     zero(site.object(2))
+    truncate(recovery(site).with_name("files.gz"), 20)
     for index in (1, 2):
         command = [
             "sh",
             tmp_path / "heal.sh",
-            object_key(sha256_of(site.photo(index))),
+            "./" * (index - 1) + object_key(sha256_of(site.photo(index))),
             tmp_path / str(index),
         ]
         subprocess.run(command, cwd=site.root, env={"PATH": os.defpath}, check=True)
