@@ -13,7 +13,9 @@ from tests.support.systems import not_on_windows
 
 AT_LEAST = {
     "restores": 40,
+    "restores with a key": 15,
     "kills": 5,
+    "judged: encrypted": 3,
     "judged: up to date": 80,
     "judged: a merge exits 0": 3,
     "judged: purged": 3,
@@ -62,12 +64,6 @@ def test_a_rename_that_a_killed_mount_left_is_not_safe_until_a_sync(actions):
     actions.sync(kill=None)
     actions.status()
     assert actions.counts["judged: safe"]
-
-
-def test_an_encrypted_mirror_restores_a_purged_archive(actions):
-    actions.purge(0, kill=None)
-    actions.encrypt_a_copy()
-    assert actions.counts["judged: encrypted"]
 
 
 @pytest.mark.parametrize(("purges", "kill"), [(False, 12), (True, 40)])

@@ -17,7 +17,7 @@ from siafs import Archive
 from siafs.opening import open_archive
 from store.core.layout import object_key, segment_key
 from store.safety.parity.program import par2_program
-from tests.durability.claims.disks import ARCHIVE, HARMS, LARGEST_FILE, MIRRORS, Disks, copy_folder
+from tests.durability.claims.disks import ARCHIVE, ENCRYPTED, HARMS, LARGEST_FILE, MIRRORS, Disks, copy_folder
 from tests.durability.claims.judge import Judge
 from tests.durability.claims.looking import look_at
 from tests.durability.claims.model import DAY, Model
@@ -60,7 +60,8 @@ class Actions:
         self.disks.folder.mkdir(parents=True)
         Archive.create(self.root).close()
         for name in MIRRORS:
-            siafs(self.root, "mirror", "add", name, self.disks.place(name))
+            siafs(self.root, "mirror", "add", name, self.disks.place(name), *self.disks.key_option(name))
+        siafs(self.root, "mirror", "key-saved", ENCRYPTED)
         siafs(self.root, "parity", "on", status=0 if par2_program() else 1)
         self.import_photos(2, False, False, None)
 
@@ -182,6 +183,7 @@ class Actions:
     def status(self):
         status = json.loads(siafs(self.root, "status", "--json", status=None).stdout)
         self._judge_states(status["mirrors"])
+        self.judge.hidden()
         if status["safe"]:
             self.judge.safe()
 
@@ -289,11 +291,6 @@ class Actions:
         assert look_at(second)[0] == self._look() == self.model.now.shown
         self._all_up_to_date("a merge exits 0")
         shutil.rmtree(second)
-
-    def encrypt_a_copy(self):
-        """Of an archive that is whole: the judge cannot put damage right in an encrypted mirror."""
-        if not (self.disks.damage[ARCHIVE] or self.model.staged or self.model.may_be_behind):
-            self.judge.encrypted()
 
     def list_mirrors(self):
         """After every step. Unlike `status` it notes no damage, so it hides no fault from the next command."""

@@ -8,11 +8,15 @@ import threading
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import pyrage
+
 from store.base import durable
-from tests.support.damage import flip, truncate
+from store.mirrors.encryption.keys import Key
+from tests.support.damage import files_below, flip, truncate
 
 ARCHIVE = "archive"
 MIRRORS = ("one", "two")
+ENCRYPTED = "two"
 LARGEST_FILE = 100_000  # On a disk that takes no large files.
 HARMS = {
     "delete": Path.unlink,
@@ -34,7 +38,7 @@ class Disks(durable.Disk):
     """Nothing is synced: a kill loses no write, and test_every_step.py has the power cuts."""
 
     def __init__(self, folder):
-        self.folder = folder
+        self.folder, self.key_file = folder, folder.with_name("key.txt")
         self.unplugged, self.full, self.small_files_only = set(), set(), set()
         self.damage = {store: {} for store in (ARCHIVE, *MIRRORS)}  # By key, until it is mended.
         self.was_killed = False
@@ -51,13 +55,35 @@ class Disks(durable.Disk):
     def in_reach(self):
         return [name for name in MIRRORS if name not in self.unplugged]
 
+    def key_option(self, store):
+        return ["--key-file", self.key_file] * (store == ENCRYPTED)
+
     def stored(self, store, part):
         root = self.place(store)
         return sorted(path.relative_to(root).as_posix() for path in root.glob(f"{part}/*/*"))
 
+    def stored_name(self, store, key):
+        if store != ENCRYPTED or not key.startswith("objects/"):
+            return key
+        name = Key(self.key_file).mac("name", key)
+        return f"objects/{name[:2]}/{name}.age"
+
     def content(self, store, key):
-        path = self.place(store) / key
+        """As it lies on the disk."""
+        path = self.place(store) / self.stored_name(store, key)
         return path.read_bytes() if path.exists() else None
+
+    def readable(self, store):
+        """Each file's content by its true path, for someone who has the key."""
+        files = files_below(self.place(store))
+        if store == ENCRYPTED:
+            identity = Key(self.key_file).identity
+            for name, data in list(files.items()):
+                with contextlib.suppress(pyrage.DecryptError, OSError):
+                    plain = pyrage.decrypt(data, [identity])
+                    del files[name]
+                    files[plain[64:256].rstrip().decode()] = plain[256:]
+        return files
 
     def unplug(self, name):
         """Leaves an empty mount point."""
@@ -76,7 +102,7 @@ class Disks(durable.Disk):
         original, earlier = self.content(store, key), self.damage[store].get(key)
         if original and not (earlier and earlier.left == original):
             is_newest = [key] == self.stored(store, "journal")[-1:]
-            HARMS[how](self.place(store) / key)
+            HARMS[how](self.place(store) / self.stored_name(store, key))
             self.damage[store][key] = Damage(original, self.content(store, key), is_newest)
 
     def has_damaged_segment(self):

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from store.core.config.settings import change_settings
 from store.core.layout import object_key
 from store.safety.parity.groups import groups_in
-from tests.durability.claims.disks import ARCHIVE, LARGEST_FILE, MIRRORS, copy_folder
+from tests.durability.claims.disks import ARCHIVE, ENCRYPTED, LARGEST_FILE, MIRRORS, copy_folder
 from tests.durability.claims.looking import look_at
 from tests.durability.claims.model import State
 from tests.support.archives import siafs, write_file
@@ -75,38 +75,40 @@ class Judge:
 
     def purged(self, store, name, versions):
         contents = [self._model.contents[sha256] for sha256 in versions]
-        traces = traces_in([self._disks.place(store)], [name], contents)
+        place = self._disks.place(store)
+        if store == ENCRYPTED:
+            (place := self._folder).mkdir()
+            for key, data in self._disks.readable(store).items():
+                write_file(place / key, data)
+        traces = traces_in([place], [name], contents)
+        shutil.rmtree(self._folder, ignore_errors=True)
+        left = [each for each in versions if self._disks.content(store, object_key(each))]
         listed = {each.mark for group in groups_in(self._disks.place(store)) for each in group.members}
         in_parity = [sha256 for sha256 in versions if sha256.startswith(tuple(listed))]
-        self._rule("purged", not traces and not in_parity, store, traces, in_parity)
+        self._rule("purged", not (traces or left or in_parity), store, traces, left, in_parity)
 
     def covered(self, sha256):
         """In a copy of the archive that has no mirror, a repair mends a flipped bit."""
         self._folder.mkdir()
         copy_folder(self._disks.place(ARCHIVE), root := self._folder / "alone")
         shutil.rmtree(root / "quarantine")
-        change_settings(root / "siafs.toml", mirrors={})
+        change_settings(root / "siafs.toml", mirrors={}, mirror_keys=None)
         flip(path := root / object_key(sha256))
         result = siafs(root, "fsck", "--repair", "--cached", status=None)
         is_healed = sha256_of(path.read_bytes()) == sha256
         shutil.rmtree(self._folder)
         self._rule("covered by parity", is_healed, sha256, result.output)
 
-    def encrypted(self):
-        """A copy of the archive gets an encrypted mirror, which shows nothing and restores everything."""
-        self._folder.mkdir()
-        copy_folder(self._disks.place(ARCHIVE), root := self._folder / "alone")
-        change_settings(root / "siafs.toml", mirrors={})
-        vault, key, new = (self._folder / name for name in ("vault", "key", "new"))
-        siafs(root, "mirror", "add", "vault", vault, "--encrypt", "--key-file", key)
-        siafs(new, "restore", vault, new, "--key-file", key, "--no-mirrors")
-        restored = Restored(*look_at(new, read=True), "")
-        traces = traces_in([vault], list(self._model.now.photos), list(self._model.contents.values()))
-        shutil.rmtree(self._folder)
-        self._rule("encrypted", restored.equals(self._model.now.shown) and not traces, restored, traces)
+    def hidden(self):
+        """No name, content or digest ever shows in the encrypted mirror."""
+        contents = self._model.contents
+        texts = [*contents, *(f'"{name}"' for name in self._model.now.photos)]
+        traces = traces_in([self._disks.place(ENCRYPTED)], texts, list(contents.values()))
+        self._rule("encrypted", not traces, traces)
 
     def counted_good(self, store, count):
-        sound = [key for key in self._disks.stored(store, "objects") if self._is_sound(store, key[-64:])]
+        files = self._disks.readable(store)
+        sound = [key for key, data in files.items() if key == object_key(sha256_of(data))]
         self._rule("objects good", count <= len(sound), store, count, sound)
 
     def _has_it_all(self, mirror):
@@ -129,21 +131,23 @@ class Judge:
         files, is_away = files_below(self._disks.place(mirror)), mirror in self._disks.unplugged
         for key, damage in self._disks.damage[mirror].items():
             if excusing and not damage.seen and (is_away or not damage.was_newest_segment):
-                files[key] = damage.original
+                files[self._disks.stored_name(mirror, key)] = damage.original
                 self._counts["damaged files excused"] += 1
         digest = hashlib.sha256()
         for key in sorted(files):
             digest.update(key.encode() + hashlib.sha256(files[key]).digest())
         if digest.digest() not in self._restored:
-            self._restored[digest.digest()] = self._restore_from(files)
+            self._restored[digest.digest()] = self._restore_from(mirror, files)
         return self._restored[digest.digest()]
 
-    def _restore_from(self, files):
+    def _restore_from(self, mirror, files):
         self._counts["restores"] += 1
+        self._counts["restores with a key"] += mirror == ENCRYPTED
         source, root = self._folder / "mirror", self._folder / "restored"
         for key, data in files.items():
             write_file(source / key, data)
-        result = siafs(root, "restore", source, root, "--no-mirrors", "--json", status=None)
+        options = ["--no-mirrors", "--json", *self._disks.key_option(mirror)]
+        result = siafs(root, "restore", source, root, *options, status=None)
         report = json.loads(result.stdout or "{}")
         if report.get("usable") and not report["lost_segments"]:
             state, readable = look_at(root, read=True)
