@@ -58,7 +58,7 @@ def add_mirror(repo: Repository, name: str, place: str, key_file: Path | None = 
     plain, key_file = store, key_file or (mirror_key_file(repo, name) if is_listed else None)
     if key_file:
         repo.require_writable()
-        store = EncryptedBackend(plain, _key_for(repo, plain, key_file))
+        store = EncryptedBackend(plain, _key_for(repo, plain, key_file, may_make=not is_listed))
     require_right_key(store)
     existed = _is_ours(repo, store)
     if is_listed and not existed:
@@ -115,12 +115,12 @@ def _other_keys(repo: Repository, name: str) -> dict[str, str]:
     return {each: path for each, path in repo.settings.mirror_keys.items() if each != name}
 
 
-def _key_for(repo: Repository, plain: Backend, path: Path) -> Key:
+def _key_for(repo: Repository, plain: Backend, path: Path, *, may_make: bool) -> Key:
     """Made if it is missing, but only for a new mirror."""
     for place in (str(repo.root), plain.location, *(mirror_location(repo, n) for n in repo.settings.mirrors)):
         if _lies_in(str(path), place):
             raise InvalidInputError(f"the key file must not lie in {place}; keep it in your home folder")
-    if not os.path.lexists(path) and not plain.stat(MARKER_KEY):
+    if may_make and not os.path.lexists(path) and not plain.stat(MARKER_KEY):
         _require_empty(plain)
         create_key_file(path)
         log.warning(_NEW_KEY, path)

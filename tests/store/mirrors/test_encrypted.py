@@ -133,6 +133,12 @@ def test_a_moved_key_is_named_by_adding_the_mirror_again(repo, vault, key):
     assert state(repo) == "ok"
 
 
+def test_no_key_is_made_for_a_mirror_that_is_unplugged(repo, vault, tmp_path):
+    Path(vault.location).rename(tmp_path / "away")
+    siafs(repo, "mirror", "add", "vault", vault.location, "--key-file", tmp_path / "typo.txt", status=1)
+    assert not (tmp_path / "typo.txt").exists()
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_the_key_file_may_be_saved_again_on_windows(repo, vault, key, encoding):
     key.write_text(key.read_text(encoding="utf-8").lower(), encoding=encoding, newline="\r\n")
