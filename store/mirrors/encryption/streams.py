@@ -17,6 +17,7 @@ HEADER_SIZES = range(168, 512)  # It varies, as the library adds a random line.
 
 # Up to here a file is not worth a thread. Beyond, whole copies of it cost more than the cipher does.
 _AT_ONCE = CHUNK_SIZE
+_PIECE = 128 * 1024  # Larger ones make the allocator return its memory, and fetch it again, all the time.
 _NONCE, _TAG, _BLOCK = 16, 16, 64 * 1024
 
 
@@ -111,7 +112,7 @@ class _Pipe:
         if self._is_abandoned:
             raise BrokenPipeError
         self._written.append(data)
-        if sum(map(len, self._written)) >= CHUNK_SIZE:
+        if sum(map(len, self._written)) >= _PIECE:
             self._results.put(b"".join(self._written))
             self._written.clear()
         return len(data)
