@@ -190,7 +190,7 @@ def test_a_visitor_pages_through_a_document_with_zoom(open_page):
     page.get_by_role("button", name="Zoom in").click()
     zoomed = scan.bounding_box()
     assert zoomed["width"] == pytest.approx(1.5 * fitted["width"])
-    expect(scan).to_have_attribute("src", re.compile("/zoom"))
+    expect(page.locator("[data-canvas] canvas")).to_be_attached()  # The tiles.
     page.mouse.move(400, 300)
     page.mouse.down()
     page.mouse.move(450, 300)
