@@ -72,7 +72,7 @@ def test_a_released_format_opens_whole(tmp_path, catalog_url, version):
         change_settings(root / "siafs.toml", catalog=catalog_url)
     expected, found = json.loads((HERE / str(version) / "expected.json").read_bytes()), describe_archive(root)
     added = found["tree"].keys() - expected["tree"].keys()
-    assert {path.partition("/")[0] for path in added} <= {"trash", *["by-folder"] * (version == 1)}
+    assert {path.partition("/")[0] for path in added} <= ({"trash", "by-folder"} if version == 1 else set())
     assert as_far_as(expected, found) == expected
     siafs(root, "fsck", "--deep")
 
