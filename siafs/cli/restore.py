@@ -119,7 +119,9 @@ def _say_result(report: RestoreReport, root: Path) -> None:
         say(
             "  if the original archive is gone, run `siafs fsck --repair`, in case a mirror has later commits;"
         )
-        say("  if it is still in use, empty `mirrors` in the new siafs.toml.")
+        say(
+            "  if it is still in use, both stay one archive; for a trial, empty `mirrors` in the new siafs.toml."
+        )
 
 
 def _as_json(report: RestoreReport, root: Path) -> dict[str, Any]:

@@ -14,6 +14,7 @@ _BY_HAND = {
     Code.MIRROR_UNREACHABLE: "Connect mirror {store}, and run `siafs fsck` again.",
     Code.MIRROR_FOREIGN: "Connect the right disk for mirror {store}, or run `siafs mirror remove {store}`.",
     Code.MIRROR_FORKED: "Mirror {store} is left as it is. Run `siafs mirror merge {store}` to join the two.",
+    Code.MIRROR_PURGED: "Another copy has purged from mirror {store}. Run `siafs purge --follow`, which asks.",
     Code.CATALOG_UNREACHABLE: "Start the catalog's database, and run `siafs fsck` again.",
     Code.TOO_FEW_COPIES: "For more copies, run `siafs mirror add` or `siafs volume create`.",
 }

@@ -117,6 +117,7 @@ def test_an_older_copy_asks_before_it_loses_what_is_not_in_its_trash(site, words
     siafs(site.root, "purge", "--trash", "--yes")
     before = site.stored("older"), site.stored("one")
     assert "siafs purge --follow" in siafs(older, *words, status=8 if "fsck" in words else 1).output
+    assert "Run `siafs purge --follow`" in siafs(older, "fsck", status=8).output
     [report] = siafs_json(older, "purge", "--follow", "--dry-run")
     assert [path.rpartition("/")[2] for path in report["versions"]] == ["p0.v1.jpg"]
     siafs(older, "purge", "--follow", status=1)
