@@ -266,9 +266,9 @@ class Archive:
         """Like `siafs mirror key-saved`."""
         confirm_key_copy(self._repo, name)
 
-    def merge_mirror(self, name: str, *, dry_run: bool = False) -> MergeReport:
+    def merge_mirror(self, name: str, *, dry_run: bool = False, yes: bool = False) -> MergeReport:
         """Like `siafs mirror merge`. Sequence numbers from before it may change: see `changes` in the report."""
-        return merge_mirror(self._repo, name, dry_run=dry_run)
+        return merge_mirror(self._repo, name, dry_run=dry_run, yes=yes)
 
     def parity_on(self, percent: int | None = None) -> dict[str, Any]:
         """Like `siafs parity on --json`. What could not be covered raises nothing: see `problems`."""

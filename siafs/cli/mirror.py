@@ -114,14 +114,17 @@ def sync(names: tuple[str, ...], as_json: bool) -> None:
 
 @mirror.command(example="siafs mirror merge nas --dry-run\nsiafs mirror merge nas")
 @click.argument("name")
-@click.option("--dry-run", is_flag=True, help="List what would be renumbered or renamed, and change nothing.")
-def merge(name: str, dry_run: bool, as_json: bool) -> None:
+@click.option("--dry-run", is_flag=True, help="List what would be renumbered, renamed or purged.")
+@click.option(
+    "--yes", is_flag=True, help="Delete what the other computer purged, even if not in the trash here."
+)
+def merge(name: str, dry_run: bool, yes: bool, as_json: bool) -> None:
     """Join this archive and a mirror that another computer changed meanwhile.
 
     Both sets of changes hold. What was added here may get other numbers or names, and each is listed. The
     other computer then needs only `siafs sync`. Exits 1 if a mirror in reach stays behind.
     """
-    report = merge_mirror(open_repository(), name, dry_run=dry_run, watcher=mirror_progress)
+    report = merge_mirror(open_repository(), name, dry_run=dry_run, yes=yes, watcher=mirror_progress)
     if as_json:
         print_json(asdict(report))
     else:

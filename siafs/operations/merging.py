@@ -30,7 +30,7 @@ class MergeReport:
 
 
 def merge_mirror(
-    repo: Repository, name: str, *, dry_run: bool = False, watcher: Watcher | None = None
+    repo: Repository, name: str, *, dry_run: bool = False, yes: bool = False, watcher: Watcher | None = None
 ) -> MergeReport:
     """It also finishes a merge that was cut off, as any sync does."""
     mirror_location(repo, name)
@@ -40,7 +40,9 @@ def merge_mirror(
     report = MergeReport()
     check_in_now(repo, Urgency.SYNC)
     for _ in range(_ROUNDS):
-        outcome = merge_into_archive(repo, name, before_renumbering=lambda: _require_nothing_staged(repo))
+        outcome = merge_into_archive(
+            repo, name, yes=yes, before_renumbering=lambda: _require_nothing_staged(repo)
+        )
         if outcome.forked:
             report.forked = report.merged = True
             report.own_commits = report.own_commits or outcome.own_commits

@@ -54,7 +54,7 @@ def unagreed_purge(repo: Repository, store: Backend, newest: int) -> ForeignPurg
             break
     assert segment
     with repo.reading() as session:
-        paths = _not_among(session, versions, objects)
+        paths = untrashed_paths_without(session, versions, objects)
     return ForeignPurge(segment.checksum, paths) if paths and segment.checksum not in _agreed(repo) else None
 
 
@@ -76,7 +76,8 @@ def _agreed(repo: Repository) -> list[str]:
     return []
 
 
-def _not_among(session: Session, versions: set[str], objects: set[str]) -> list[str]:
+def untrashed_paths_without(session: Session, versions: set[str], objects: set[str]) -> list[str]:
+    """What would go if only these bytes stayed, and is not in the trash."""
     ours = session.rows(select(*t.versions.c["seq", "sha256"]))
     gone = [seq for seq, sha256 in ours if sha256 not in versions]
     found = filter(None, (photos.version_by_seq(session, seq) for seq in sorted(gone)))

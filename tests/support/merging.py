@@ -33,10 +33,10 @@ class Pair:
     def apart(self):
         return unplugged(self.nas)
 
-    def merge(self, *, follow=False):
+    def merge(self, *, follow=False, yes=False):
         """The desktop reaches the mirror first. Returns what the laptop's merge lists."""
         siafs(self.desktop, "sync")
-        [report] = siafs_json(self.laptop, "mirror", "merge", "nas")
+        [report] = siafs_json(self.laptop, "mirror", "merge", "nas", *(["--yes"] if yes else []))
         assert report["merged"]
         if follow:
             siafs(self.desktop, "purge", "--follow", "--yes")

@@ -17,6 +17,7 @@ from sqlalchemy import select
 
 from store.base.errors import ConflictError, DamageError
 from store.base.progress import Progress
+from store.base.text.numbers import counted
 from store.base.utc import utc_text
 from store.core.catalog import tables as t
 from store.core.catalog.database import Catalog
@@ -36,6 +37,7 @@ from store.core.repository import Repository
 from store.core.workspace import workspace
 from store.mirrors.backend import Backend
 from store.mirrors.fetching import fetch_objects
+from store.mirrors.foreign_purge import untrashed_paths_without
 from store.mirrors.opening import open_mirror
 from store.mirrors.segments import segment_number, sound_segment
 from store.safety.merge.joining import Joined, join
@@ -56,10 +58,14 @@ def merge_into_archive(
     name: str,
     *,
     dry_run: bool = False,
+    yes: bool = False,
     before_renumbering: Callable[[], None] = lambda: None,
     progress: Progress | None = None,
 ) -> Outcome:
-    """Only reads the mirror. Other writers to the archive wait meanwhile. `before_renumbering` may refuse."""
+    """Only reads the mirror. Other writers to the archive wait meanwhile. `before_renumbering` may refuse.
+
+    `yes` agrees to the mirror's purges of what is not in the trash here.
+    """
     store = open_mirror(repo, name)
     with repo.lock.held(), workspace(repo.layout) as folder:
         repo.catch_up()
@@ -82,6 +88,8 @@ def merge_into_archive(
                 )
             our_parts, their_parts = list(commit_parts(repo.journal)), list(commit_parts(journal))
             joined = join(own, our_parts, merged, their_parts, base, utc_text(int(time.time())))
+            if not (dry_run or yes):
+                _require_only_trash_goes(own, joined, name)
         if not dry_run:
             before_writing = before_renumbering if joined.renumbers else lambda: None
             before_writing()
@@ -89,6 +97,15 @@ def merge_into_archive(
             fetch_objects(repo, name, store, (each for each in records if each.sha256 in joined.contents))
             _write(repo, joined, folder, before_writing, progress)
     return Outcome(True, our_head.number - base, their_head.number - base, joined.adjustments)
+
+
+def _require_only_trash_goes(own: Session, joined: Joined, name: str) -> None:
+    if paths := untrashed_paths_without(own, joined.contents, joined.contents):
+        raise ConflictError(
+            f"nothing was merged, as the other computer's purge would delete {counted(len(paths), 'file')} "
+            f"not in the trash here, such as {paths[0]}; `siafs mirror merge {name} --dry-run` lists what "
+            "would go. Copy out what you want to keep, then give --yes"
+        )
 
 
 def _copy_journal(repo: Repository, name: str, store: Backend, folder: Path) -> JournalFolder:

@@ -149,10 +149,24 @@ def test_a_purge_on_either_side_holds_and_leaves_no_trace(pair, order):
         save(other, {"unmanaged/2014/2014_08_12/secret-one.jpg": jpeg_bytes("secret-edit")})
         purge(purger, "secret-one")
         purge(purger, "secret-two")
-    assert sum(each["action"] == "purged" for each in pair.merge(follow=purger is pair.laptop)) == 3
+    changes = pair.merge(follow=purger is pair.laptop, yes=purger is pair.desktop)
+    assert sum(each["action"] == "purged" for each in changes) == 3
     assert names(other) == ["a.jpg", "b.jpg", "kept-one.jpg", "kept-two.jpg"]
     contents = [jpeg_bytes(f"secret-{each}") for each in ("one", "two", "edit")]
     assert not traces_in([pair.nas, purger.root, other.root], ["secret-"], contents)
+
+
+def test_the_mirrors_purge_is_followed_unasked_only_for_what_is_in_the_trash(pair):
+    with pair.apart():
+        add_photos(pair.laptop, "c")
+        purge(pair.desktop, "a")
+    siafs(pair.desktop, "sync")
+    before = archived_files(pair.laptop.root), archived_files(pair.nas)
+    refusal = siafs(pair.laptop, "mirror", "merge", "nas", status=1).stderr
+    assert "a.v1.jpg" in refusal and "--yes" in refusal
+    assert before == (archived_files(pair.laptop.root), archived_files(pair.nas))
+    siafs(pair.laptop, "trash", f"{DAY}/a.jpg")
+    assert "purged" in [each["action"] for each in pair.merge()]
 
 
 def test_bytes_that_were_purged_and_taken_again_stay(pair):

@@ -93,7 +93,7 @@ def test_random_changes(pair, tmp_path, seed):
                 change_something(repo, chance, tmp_path / "card")
     siafs(pair.desktop, "sync")
     contents = {row.sha256 for repo in sides for row in rows(repo, t.versions)}
-    assert merge_into_archive(pair.laptop, "nas").forked
+    assert merge_into_archive(pair.laptop, "nas", yes=True).forked
     require_sound(pair.laptop)
     purged = {row.sha256 for row in rows(pair.laptop, t.purged)}
     assert contents - purged <= {row.sha256 for row in rows(pair.laptop, t.versions)}
