@@ -2,7 +2,9 @@
 
 import hashlib
 import itertools
+import sqlite3
 import time
+from contextlib import closing
 
 import pytest
 
@@ -167,6 +169,17 @@ def test_the_mirrors_purge_is_followed_unasked_only_for_what_is_in_the_trash(pai
     assert before == (archived_files(pair.laptop.root), archived_files(pair.nas))
     siafs(pair.laptop, "trash", f"{DAY}/a.jpg")
     assert "purged" in [each["action"] for each in pair.merge()]
+
+
+def test_the_analysis_forgets_a_purged_file_whose_number_another_has_taken(pair):
+    with pair.apart():
+        add_photos(pair.laptop, "secret")
+        add_photos(pair.desktop, "kept", "secret")
+        purge(pair.desktop, "secret")
+    siafs(pair.laptop, "analyze", "add", "--query")
+    pair.merge(yes=True)
+    with closing(sqlite3.connect(pair.laptop.root / "analysis.db")) as results:
+        assert results.execute("SELECT seq FROM names ORDER BY seq").fetchall() == [(1,), (2,)]
 
 
 def test_bytes_that_were_purged_and_taken_again_stay(pair):
