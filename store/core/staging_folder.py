@@ -32,3 +32,9 @@ class StagingFolder:
             if error.errno in (errno.EROFS, errno.EACCES):  # Nobody can be writing here.
                 return True
             raise
+
+
+def has_working_tree(staging: Path) -> bool:
+    """Whether a mount or server is running, or has died with work left."""
+    folders = map(StagingFolder, staging.glob(f"{TREE_PREFIX}*"))
+    return any((each.path / "log").exists() and not each.resting.exists() for each in folders)

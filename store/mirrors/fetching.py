@@ -14,6 +14,7 @@ from store.core.journal.records import ObjectStored
 from store.core.journal.segments import Segment
 from store.core.layout import object_key, segment_key
 from store.core.repository import Repository
+from store.core.staging_folder import has_working_tree
 from store.mirrors import sync
 from store.mirrors.backend import Backend, Upload, batches
 from store.mirrors.copies import matching_sha256
@@ -86,6 +87,10 @@ def _fetch(repo: Repository, name: str, store: Backend) -> None:
         and not store.stat(segment_key(head + 1))
     ):
         return  # Another computer's purge or merge has not arrived whole, so it does not count yet.
+    if _renumbers_ours(repo, store, head, newest) and has_working_tree(repo.layout.staging):
+        # A tree knows files by their ids, so its next save could go into another's history.
+        log.warning("mirror %s has a merge that gives files other numbers; unmount, then `siafs sync`", name)
+        return
     require_agreed_purge(repo, name, store, newest)
     for batch in batches(_segments(repo, name, store, head, newest), lambda each: 8 * len(each.data)):
         records = (each for segment in batch for each in segment.records())
@@ -117,6 +122,14 @@ def _continues_ours(repo: Repository, name: str, store: Backend, head: int, newe
     if listed := earlier_checksum(sound, generation_at(sound, newest), head):
         return listed == our_checksum(repo, head)
     raise _unfetchable(name, f"its journal segment {head + 1} is missing or damaged")
+
+
+def _renumbers_ours(repo: Repository, store: Backend, head: int, newest: int) -> bool:
+    """Whether another computer has merged the commits that this one ends in."""
+    sound = partial(sound_segment, store)
+    if head >= purge_at(sound, newest):
+        return False
+    return earlier_checksum(sound, generation_at(sound, newest), head) not in (None, our_checksum(repo, head))
 
 
 def _segments(repo: Repository, name: str, store: Backend, head: int, newest: int) -> Iterator[Segment]:

@@ -2,6 +2,7 @@
 
 import hashlib
 import itertools
+import shutil
 import sqlite3
 import time
 from contextlib import closing
@@ -12,6 +13,7 @@ from store.core.catalog import tables as t
 from store.core.catalog.table_rows import table_rows
 from store.core.journal import records as r
 from store.core.journal.records import RECORD_TYPES
+from store.core.repository import Repository
 from store.library.search.queries import find_files
 from store.safety.merge.replaying import HANDLERS
 from tests.support.archives import dated_paths, jpeg_bytes, siafs, siafs_json, write_file
@@ -180,6 +182,20 @@ def test_the_analysis_forgets_a_purged_file_whose_number_another_has_taken(pair)
     pair.merge(yes=True)
     with closing(sqlite3.connect(pair.laptop.root / "analysis.db")) as results:
         assert results.execute("SELECT seq FROM names ORDER BY seq").fetchall() == [(1,), (2,)]
+
+
+def test_a_third_computer_is_not_renumbered_under_its_mount(pair, tmp_path):
+    with pair.apart():
+        add_photos(pair.laptop, "c")
+        add_photos(pair.desktop, "d")
+    with closing(Repository(shutil.copytree(pair.laptop.root, tmp_path / "third"))) as third:
+        disk = Disk(third)
+        pair.merge()
+        siafs(third, "mirror", "sync", status=None)
+        assert names(third) == ["a.jpg", "b.jpg", "c.jpg"]
+        disk.stop()
+        siafs(third, "sync")
+        assert everything(third) == everything(pair.laptop)
 
 
 def test_bytes_that_were_purged_and_taken_again_stay(pair):
