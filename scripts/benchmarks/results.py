@@ -29,7 +29,7 @@ def _cells(row: Row) -> list[str]:
 
 def listing(parts: dict[str, list[Goal]]) -> str:
     return "\n".join(
-        f"{part:<10}{goal.work:<58}{goal.peer:<26}{goal.target}".rstrip()
+        f"{part:<12}{goal.work:<58}{goal.peer:<26}{goal.target}".rstrip()
         for part, goals in parts.items()
         for goal in goals
     )
