@@ -43,7 +43,7 @@ def compare(
         require_time()
         if number not in segment_sizes:
             lacks.segments[number] = MISSING
-        elif not _holds_segment(repo, store, number, segment_sizes[number]):
+        elif not _holds_segment(repo, store, number, segment_sizes[number], is_newest=number == last):
             lacks.segments[number] = DAMAGED
     entries = store.list("objects")
     entry = next(entries, None)
@@ -59,10 +59,11 @@ def compare(
     return lacks
 
 
-def _holds_segment(repo: Repository, store: Backend, number: int, size: int) -> bool:
-    """A folder's segments are read. A server's would cost a request each, so the right size will do."""
+def _holds_segment(repo: Repository, store: Backend, number: int, size: int, *, is_newest: bool) -> bool:
+    """A folder's segments are read. A server's cost a request each, so for older ones the size will do."""
+    is_read = is_newest or store.stored_path("") is not None
     with contextlib.suppress(OSError):
-        if store.path("") is None and repo.journal.path(number).stat().st_size == size:
+        if not is_read and repo.journal.path(number).stat().st_size == size:
             return True
     segment = sound_segment(store, number)
     with repo.reading() as session:

@@ -68,6 +68,16 @@ def state(repo):
 
 
 @on_both_kinds
+def test_a_rotten_newest_segment_of_the_right_size_is_noticed(repo, vault):
+    add_photos(repo, "wedding")
+    assert state(repo) == "ok"
+    stored = bytearray(vault.inner.read_bytes(newest := segment_key(repo.head())))
+    stored[-1] ^= 1
+    vault.inner.write(newest, [bytes(stored)])
+    assert state(repo) == "behind"
+
+
+@on_both_kinds
 def test_it_hides_all_repairs_both_ways_and_restores(repo, vault, tmp_path, key):
     first, second = add_photos(repo, "wedding", "funeral")
     sound = archived_files(repo.root)
