@@ -3,7 +3,6 @@
 import contextlib
 import datetime as dt
 import os
-import shutil
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import groupby
@@ -11,6 +10,7 @@ from operator import attrgetter
 
 from sqlalchemy import func, select
 
+from store.base import durable
 from store.base.errors import DamageError, NotFoundError
 from store.base.locks import ArchiveLock
 from store.base.progress import Progress
@@ -86,7 +86,7 @@ class PastRepository(Repository):
             is_current = note.exists() and note.read_bytes() == b"%d" % purge
             if not (is_current and self.catalog.identity() == (self.id, t.SCHEMA_VERSION)):
                 self.catalog.reconnect()
-                shutil.rmtree(self._folder, ignore_errors=True)
+                durable.discard_folder(self._folder)
                 self._forget_oldest()
                 self._folder.mkdir(parents=True, exist_ok=True)
                 self.layout.create_folders()
@@ -108,7 +108,7 @@ class PastRepository(Repository):
     def _forget_oldest(self) -> None:
         with contextlib.suppress(OSError):
             for folder in sorted(self._folder.parent.iterdir(), key=os.path.getmtime)[: 1 - _CATALOGS_KEPT]:
-                shutil.rmtree(folder)
+                durable.discard_folder(folder)
 
     def _replay(self, purge: int, progress: Progress | None) -> None:
         with self.catalog.writing() as session, self.present.reading() as today:

@@ -163,7 +163,9 @@ def _remove(paths: Iterable[Path]) -> None:
     for path in paths:
         with contextlib.suppress(FileNotFoundError):
             if path.is_dir():
-                shutil.rmtree(path)
+                durable.discard_folder(path)  # Which also takes read-only files on Windows.
+                if path.exists():
+                    shutil.rmtree(path)  # Raises the reason.
             else:
                 durable.disk.remove(path)
     _sync(path.parent for path in paths)

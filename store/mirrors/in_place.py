@@ -5,7 +5,6 @@ import hashlib
 import json
 import logging
 import os
-import shutil
 import time
 from dataclasses import replace
 from pathlib import Path
@@ -115,9 +114,8 @@ class MirrorRepository(Repository):
     def _forget(self) -> None:
         """After a purge, or when another copy has taken the mirror's place."""
         self.catalog.delete_file()
-        for folder in (self.layout.cache, self.layout.journal):
+        for folder in (self.layout.cache, self.layout.journal, self.layout.workspaces):
             durable.discard_folder(folder)
-        shutil.rmtree(self.layout.workspaces, ignore_errors=True)
         self.layout.create_folders()
 
 

@@ -46,11 +46,11 @@ def test_a_mirrors_own_script_gets_every_file_back(repo, tmp_path, generations):
         start_generation(repo)
         siafs(repo, "sync")
         (tmp_path / "usb/journal/000000/000000003.jsonl").unlink()
-    repo.close()
     if generations == 3:
         import_into(repo, write_jpeg(tmp_path / "mistake.jpg", seed=4))
         siafs(repo, "trash", "--query", "name:mistake.jpg")
         siafs(repo, "purge", "--trash", "--yes")
+    repo.close()
     shutil.rmtree(repo.root)
 
     script = tmp_path / "usb" / "recover.py"

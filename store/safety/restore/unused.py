@@ -1,7 +1,6 @@
 """An archive that was created and never used, as any first command on a new computer leaves one."""
 
 import os
-import shutil
 from dataclasses import replace
 from pathlib import Path
 
@@ -40,7 +39,7 @@ def forget_history(layout: Layout) -> None:
     for number in range(journal.newest(), 0, -1):
         durable.disk.remove(journal.path(number))
         durable.disk.sync([journal.path(number).parent])
-    shutil.rmtree(layout.cache, ignore_errors=True)
+    durable.discard_folder(layout.cache)
     durable.disk.sync([layout.state, layout.root])
 
 
