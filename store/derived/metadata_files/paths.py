@@ -47,3 +47,7 @@ def names_in(folder: str) -> list[str]:
         return os.listdir(folder)
     except (FileNotFoundError, NotADirectoryError):
         return []
+    except OSError:
+        if os.path.isfile(folder):  # Windows has other errors for that.
+            return []
+        raise

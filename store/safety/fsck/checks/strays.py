@@ -10,6 +10,7 @@ from pathlib import Path
 from sqlalchemy import bindparam, select
 
 from store.base.digests import sha256_of_chunks
+from store.base.durable import TEMPORARY_PREFIX
 from store.core.catalog import tables as t
 from store.core.catalog.database import Catalog, CatalogError
 from store.core.catalog.reads.objects import object_by_sha256
@@ -61,6 +62,8 @@ def still_stray(repo: Repository, checked: CheckedStore, keys: Sequence[str]) ->
     """Under the commit lock, as a commit's objects are in place a moment before the catalog knows them."""
     if not keys:
         return []
+    if any(f"/{TEMPORARY_PREFIX}" in key for key in keys):
+        time.sleep(_SECOND_LOOK_SECONDS)  # On Windows, a removed name stays while a reader has the file open.
     if checked.is_mirror and has_grown(checked):
         keys = [key for key in keys if not _OBJECT_KEY.fullmatch(key)]
     present = [key for key in keys if not checked.is_mirror or _exists(checked, key)]
