@@ -81,7 +81,7 @@ def mounted(archive, folder, *options, fuse=None):
                 unavailable("this system does not permit mounts")
             yield Mount(folder, root, process)
         finally:
-            _stop(process)
+            _stop(process, folder)
             clear(folder)
     assert process.returncode in (0, -signal.SIGKILL)
     assert "failed unexpectedly" not in _log(root), _log(root)
@@ -104,8 +104,13 @@ def _log(archive):
     return log_path(archive).read_text() if log_path(archive).exists() else ""
 
 
-def _stop(process):
+def _stop(process, folder):
     process.terminate()
+    with contextlib.suppress(subprocess.TimeoutExpired):
+        process.wait(10)
+    if process.poll() is None:  # libfuse notices a signal that another thread took only at the next request.
+        with contextlib.suppress(OSError):
+            os.statvfs(folder)
     try:
         process.wait(60)
     except subprocess.TimeoutExpired:
